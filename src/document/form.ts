@@ -1,0 +1,83 @@
+import type { Draft, Edit } from '../model/change.ts';
+import type { Entity, JsonMap } from '../model/entity.ts';
+import type { Filter, Includes } from '../model/query.ts';
+import type { Field } from '../model/schema.ts';
+
+/** What must be loaded beside an entity to show it. */
+export interface Needs {
+  /** Relations, inverse ones included, by field key. */
+  readonly links: ReadonlyMap<string, LinkNeed>;
+  /** Also the keys behind every other relation that the entity has stored. */
+  readonly storedLinks: boolean;
+}
+
+export interface LinkNeed {
+  readonly field: Field;
+  /** Set when the targets' own fields are shown; otherwise their keys are enough. */
+  readonly nested?: Needs;
+  /** From `includes`: targets that fail it are left out. A `where:` slot is not in here; the form applies that. */
+  readonly filter?: Filter;
+}
+
+/** An entity with its `Needs` loaded. */
+export interface Subject {
+  readonly entity: Entity;
+  /** By field key, in the order in which they are shown. */
+  readonly links: ReadonlyMap<string, readonly Link[]>;
+}
+
+export interface Link {
+  readonly uid: string;
+  readonly key: string | null;
+  readonly attributes?: JsonMap;
+  /** Set when the need was `nested`. */
+  readonly subject?: Subject;
+}
+
+/** What a navigation item says about the look of its files. */
+export type FormSpec = {
+  readonly space: Entity['space'];
+  /** As parsed, and as written (for the fingerprint). */
+  readonly includes?: { readonly parsed: Includes; readonly written: JsonMap };
+  /** The one type that the item's filter allows, if it names one. */
+  readonly type?: string;
+} & (
+  | { readonly kind: 'markdown'; readonly view: string }
+  | { readonly kind: 'yaml' }
+  /** `item` tells two list files apart. */
+  | { readonly kind: 'list'; readonly item: string }
+);
+
+export interface SaveReading {
+  /**
+   * Against the base. With no base, the file's own entity comes first, as a creation with a fresh uid whose `values`
+   * also hold any `uid` and `type` that the text gives. A list file tells a removed entry as a deletion and a new one
+   * as a creation. The type of such creations is '' where neither the text nor the form says it.
+   */
+  readonly edits: readonly Edit[];
+  /** The saved text: what to store, and the base of the same writer's next save. */
+  readonly draft: Draft;
+  /** The text is just what its values render to, so it need not be stored. */
+  readonly plain: boolean;
+  /** Values that open frontmatter kept as text only. */
+  readonly warnings: readonly string[];
+}
+
+/**
+ * The compiled look of a kind of file; it both renders and reads. A file of one entity has one subject (or none, at the
+ * top of the tree without `where`), a list file one for each entry.
+ */
+export interface Form {
+  readonly spec: FormSpec;
+  /** Changes with the views' text and the includes, and with nothing else. Saved text is kept under it. */
+  readonly fingerprint: string;
+  readonly needs: Needs;
+  /** The last change to the views and fields that it uses. */
+  readonly time: number;
+  /** The plain rendering, or the saved text with the values that have changed since patched in. */
+  render(subjects: readonly Subject[], saved?: Draft): Buffer;
+  /** The same text as `render`, as the base of a save. */
+  draft(subjects: readonly Subject[], saved?: Draft): Draft;
+  /** Reads saved bytes against their base, or as a new file. Throws a `Failure` with line and field. */
+  read(bytes: Buffer, base: Draft | null): SaveReading;
+}

@@ -1,0 +1,42 @@
+import type { Entity, Identity, Scalar } from './entity.ts';
+import type { Filter, Order } from './query.ts';
+import type { Field } from './schema.ts';
+
+export interface Selection {
+  /** Resolved: relations are given by uid. */
+  readonly filter: Filter;
+  /** Ties, and everything when there is no order, come in order of creation. */
+  readonly orderBy?: readonly Order[];
+  /** Only entities with a greater id: pages through the order of creation. */
+  readonly after?: number;
+  readonly limit?: number;
+  /** The stored fields that are wanted, when not all are. A reader may give more. */
+  readonly fields?: readonly string[];
+}
+
+export interface Incoming {
+  /** Oldest first. */
+  readonly entities: readonly Entity[];
+  /** When an entity last stopped pointing here; 0 if none ever did. */
+  readonly lastLeft: number;
+}
+
+/**
+ * The entities of one space as they were at one version. Every call sees that same version, whatever has been committed
+ * since, so several calls never blend two. Each call is one query, and none for an empty list.
+ */
+export interface Reader {
+  readonly version: number;
+  /** By key or uid. The answer is keyed by the reference as given, and leaves out those that name nothing. */
+  get(refs: readonly string[]): Promise<Map<string, Entity>>;
+  /** As `get`, without the fields. */
+  identify(refs: readonly string[]): Promise<Map<string, Identity>>;
+  find(selection: Selection): Promise<Entity[]>;
+  count(filter: Filter): Promise<number>;
+  /** For each target's uid, the entities whose stored `field` points at it. Targets with no history of any are left out. */
+  incoming(field: string, targets: readonly string[]): Promise<Map<string, Incoming>>;
+  /** The values and list members of a stored field among the matching entities: at least one for each `nameForm`. */
+  distinct(field: Field, filter: Filter): Promise<Scalar[]>;
+  /** When an entity of one of these types (of any, for null) was last created, changed or deleted; 0 if never. */
+  lastChange(types: readonly string[] | null): Promise<number>;
+}

@@ -1,0 +1,137 @@
+import type { Basis, Change, SavedText, TextAddress, TextWrite, Write } from '../model/change.ts';
+import type { Entity } from '../model/entity.ts';
+import type { Reader } from '../model/reader.ts';
+
+/** Versions count transactions from 1; an empty repository is at 0. */
+export interface Head {
+  readonly version: number;
+  /** The last transaction that changed a config. */
+  readonly configVersion: number;
+  /** Commit times are whole milliseconds, come from the server and strictly increase. */
+  readonly time: number;
+}
+
+/** The records and saved text at one version. */
+export interface Snapshot extends Reader {
+  /**
+   * By owner. An owner whose saved text was since replaced by the plain rendering is given with `saved` null, since
+   * that moment counts for the file's mtime.
+   */
+  texts(form: string, owners: readonly string[]): Promise<Map<string, TextState>>;
+  /** Every config entity, oldest first, with the keys of nested maps in the order written. */
+  configs(): Promise<Entity[]>;
+  /** Full-text search, best first. Takes words, "phrases" and -exclusions. */
+  search(words: string, limit: number): Promise<Entity[]>;
+}
+
+export interface TextState {
+  readonly saved: SavedText | null;
+  readonly time: number;
+}
+
+export interface Authorship {
+  readonly author: string;
+  /** When it was made, where an import says so. The log shows it; mtimes use the commit time. */
+  readonly createdAt?: number;
+  /** The transactions that this one reverses. */
+  readonly undoes?: readonly number[];
+}
+
+export interface Commit extends Authorship {
+  readonly writes: readonly Write[];
+  /** Each counts as part of the basis: it must not have been written since. */
+  readonly texts: readonly TextWrite[];
+  readonly basis: Basis;
+}
+
+/** What happened between two versions. */
+export interface Advance {
+  readonly from: number;
+  readonly head: Head;
+  /** The net change of each entity, configs included; null when there were too many to tell one by one. */
+  readonly changes: readonly Change[] | null;
+  readonly texts: readonly TextAddress[];
+  /** The types of all changed entities. */
+  readonly types: readonly string[];
+}
+
+export interface LogEntry {
+  readonly version: number;
+  /** `createdAt` where one was given, else the commit time. */
+  readonly time: number;
+  readonly author: string;
+  readonly undoes: readonly number[];
+  /** The transaction that reversed it, if one did and was not itself reversed. */
+  readonly undoneBy: number | null;
+}
+
+export interface LogQuery {
+  readonly uid?: string;
+  readonly author?: string;
+  readonly sinceTime?: number;
+  readonly untilTime?: number;
+  /** Only versions above `after` and below `before`. */
+  readonly after?: number;
+  readonly before?: number;
+  readonly limit: number;
+}
+
+export interface TextChange extends TextAddress {
+  readonly before: SavedText | null;
+  readonly after: SavedText | null;
+}
+
+/** One Postgres transaction that holds the repository's write lock, and adds any number of ours. */
+export interface Batch {
+  head(): Head;
+  /** Sees all that was written so far. */
+  snapshot(): Snapshot;
+  /** Starts the next transaction. `committedAt` is for restoring an export; it is raised where it would not increase. */
+  begin(authorship: Authorship & { readonly committedAt?: number }): Promise<void>;
+  /** Adds to the transaction begun last, through COPY. A later call may write an entity again. */
+  write(writes: readonly Write[], texts?: readonly TextWrite[]): Promise<void>;
+}
+
+/**
+ * One repository in Postgres. No call waits longer than ten seconds for a database that is away: it then throws an
+ * `outage`. A write without the right to it throws `read-only`.
+ */
+export interface Store {
+  /** The repository's name. */
+  readonly name: string;
+  /** Made at random when the repository is created; local state is kept under it. */
+  readonly id: string;
+  /** False on a hot standby, and for a role that can only read. */
+  readonly writable: boolean;
+  /** Queries sent so far, those that only poll for changes left out. */
+  readonly queries: number;
+
+  /** The present, or the state at a past version. */
+  head(version?: number): Promise<Head>;
+  snapshot(version: number): Snapshot;
+  /** The last version whose time in the log is not after this one; 0 if there is none. */
+  versionAt(time: number): Promise<number>;
+
+  /**
+   * Commits durably in one round trip, and tells what it did; or answers null and does nothing, because the basis no
+   * longer holds. Where the answer is lost it finds out what happened: nothing is repeated or misreported.
+   */
+  commit(commit: Commit): Promise<Advance | null>;
+  /** All or nothing: commits when `work` returns, rolls back when it throws. */
+  batch<T>(work: (batch: Batch) => Promise<T>): Promise<T>;
+
+  /** Everything after a version, in one query; null when nothing has happened. */
+  advance(from: number): Promise<Advance | null>;
+  /** Calls `ring` when there may be news: on a notification, after a reconnect, and by polling. Returns its end. */
+  watch(ring: () => void): () => void;
+
+  /** Newest first. */
+  log(query: LogQuery): Promise<LogEntry[]>;
+  /** What one transaction did, a page at a time: configs first, then records in order of creation. */
+  changes(version: number, uid?: string): AsyncIterable<readonly Change[]>;
+  textChanges(version: number): AsyncIterable<readonly TextChange[]>;
+  /** The last state of a deleted record, by uid or by the key that it had, and the version that deleted it. */
+  deleted(ref: string): Promise<{ readonly entity: Entity; readonly deletedIn: number } | null>;
+
+  close(): Promise<void>;
+}
