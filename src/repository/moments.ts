@@ -1,0 +1,30 @@
+import { Failure, isFailure } from '../model/failure.ts';
+import type { Field } from '../model/schema.ts';
+import { readScalar } from '../model/values.ts';
+import type { Store } from '../store/store.ts';
+
+const DAY = 24 * 60 * 60 * 1000;
+const DATETIME: Field = { key: 'time', dataType: 'datetime', many: false, time: 0 };
+const REMEDY = 'Give a version from entityfs log, a date such as 2031-04-09, or a time such as 2031-04-09T07:30.';
+
+/** A version number, or the version that held at a time. A time without a zone is UTC, and a date means its end. */
+export async function versionOf(store: Store, text: string): Promise<number> {
+  if (!/^\d+$/.test(text)) return store.versionAt(timeOf(text, 'end'));
+  const { version } = await store.head();
+  if (Number(text) <= version) return Number(text);
+  throw new Failure('not-found', `there is no version ${text}: the latest is ${version}`, REMEDY);
+}
+
+/** Milliseconds since 1970. `edge` says which end of its day a bare date stands for. */
+export function timeOf(text: string, edge: 'start' | 'end'): number {
+  // File names may not hold colons everywhere, so 07-30-00 is a time too.
+  const typed = text.replace(/([T ]\d\d)-(\d\d)(?:-(\d\d))?(?=$|[.Z])/, (_, h, m, s) => `${h}:${m}:${s ?? '00'}`);
+  try {
+    if (typed.includes(':')) return Date.parse(String(readScalar(DATETIME, typed)));
+    const start = Date.parse(String(readScalar({ ...DATETIME, dataType: 'date' }, typed)));
+    return edge === 'start' ? start : start + DAY - 1;
+  } catch (error) {
+    if (isFailure(error, 'invalid')) throw new Failure('usage', `"${text}" is neither a version nor a time`, REMEDY);
+    throw error;
+  }
+}

@@ -1,0 +1,77 @@
+import type { Change, TextWrite } from '../model/change.ts';
+import { Failure } from '../model/failure.ts';
+import { planUndo } from '../model/undo.ts';
+import type { Tree } from '../navigation/tree.ts';
+import type { LogEntry, Store } from '../store/store.ts';
+import type { Proposal } from './repository.ts';
+
+/** One transaction, all of the author's after a version, or (null) the author's latest that still stands. */
+export type UndoChoice = { readonly version: number } | { readonly since: number } | null;
+
+const LOG_PAGE = 200;
+
+export async function proposeUndo(store: Store, tree: Tree, author: string, which: UndoChoice): Promise<Proposal> {
+  const versions = await versionsToUndo(store, tree, author, which);
+  const transactions: { version: number; changes: Change[] }[] = [];
+  for (const version of versions) transactions.push({ version, changes: await changesOf(store, version) });
+  const plan = await planUndo(transactions, { config: tree.config, reader: tree.snapshot });
+  return { plan, texts: await textsBefore(store, tree, versions), undoes: versions };
+}
+
+export async function changesOf(store: Store, version: number): Promise<Change[]> {
+  const changes: Change[] = [];
+  for await (const page of store.changes(version)) for (const change of page) changes.push(change);
+  return changes;
+}
+
+/** Newest first. */
+async function versionsToUndo(store: Store, tree: Tree, author: string, which: UndoChoice): Promise<number[]> {
+  if (which !== null && 'version' in which) return [await checkedVersion(store, which.version)];
+  const since = which?.since ?? 0;
+  // An undo and what it undid cancel out; but an undo of something before `since` is a change like any other.
+  const stands = (entry: LogEntry): boolean =>
+    entry.undoneBy === null && (entry.undoes.length === 0 || entry.undoes.some((undone) => undone <= since));
+  const versions: number[] = [];
+  for (let before = tree.version + 1; which !== null || versions.length === 0;) {
+    const page = await store.log({ author, after: since, before, limit: LOG_PAGE });
+    versions.push(...page.filter(stands).map(({ version }) => version));
+    if (page.length < LOG_PAGE) break;
+    before = page.at(-1)?.version ?? 0;
+  }
+  if (versions.length === 0) {
+    const cause = `${author} has no transaction to undo${which === null ? '' : ` after version ${since}`}`;
+    throw new Failure('not-found', cause, 'See entityfs log, and name a version to undo someone else’s.');
+  }
+  return which === null ? versions.slice(0, 1) : versions;
+}
+
+async function checkedVersion(store: Store, version: number): Promise<number> {
+  const [entry] = await store.log({ after: version - 1, before: version + 1, limit: 1 });
+  if (entry === undefined) throw new Failure('not-found', `there is no version ${version}`, 'See entityfs log.');
+  if (entry.undoneBy !== null) {
+    const remedy = `To bring it back, undo version ${entry.undoneBy}.`;
+    throw new Failure('conflict', `version ${version} was already undone by version ${entry.undoneBy}`, remedy);
+  }
+  return version;
+}
+
+/** Saved text goes back too, unless it was saved again since: then the undone values are patched into the newer text. */
+async function textsBefore(store: Store, tree: Tree, versions: readonly number[]): Promise<TextWrite[]> {
+  const byForm = new Map<string, Map<string, { last: string | undefined; first: TextWrite }>>();
+  for (const version of versions) {
+    for await (const page of store.textChanges(version)) {
+      for (const { form, owner, before, after } of page) {
+        const owners = byForm.get(form) ?? new Map<string, { last: string | undefined; first: TextWrite }>();
+        const draft = before === null ? null : { text: before.text, layout: before.layout };
+        owners.set(owner, { last: (owners.get(owner) ?? { last: after?.text }).last, first: { form, owner, draft } });
+        byForm.set(form, owners);
+      }
+    }
+  }
+  const writes: TextWrite[] = [];
+  for (const [form, owners] of byForm) {
+    const present = await tree.snapshot.texts(form, [...owners.keys()]);
+    for (const [owner, { last, first }] of owners) if (present.get(owner)?.saved?.text === last) writes.push(first);
+  }
+  return writes;
+}
