@@ -80,4 +80,6 @@ export interface Form {
   draft(subjects: readonly Subject[], saved?: Draft): Draft;
   /** Reads saved bytes against their base, or as a new file. Throws a `Failure` with line and field. */
   read(bytes: Buffer, base: Draft | null): SaveReading;
+  /** The lines of `render`, counted from 1, on which an embedded entity or an entry of a list starts. */
+  linesOf(subjects: readonly Subject[], saved: Draft | undefined, uid: string): number[];
 }

@@ -1,0 +1,84 @@
+import { createHash } from 'node:crypto';
+import type { Json } from '../model/entity.ts';
+import { within } from '../model/failure.ts';
+import type { Config, Field, Schema } from '../model/schema.ts';
+import type { Form, FormSpec } from './form.ts';
+import { listLook, type Look, markdownLook, yamlLook } from './looks.ts';
+import { both, needsOfShape, needsOfView } from './needs.ts';
+import { operationsOf } from './operations.ts';
+import { includedShape, openShape, type Shape } from './shape.ts';
+import { ViewCompiler } from './view-compiler.ts';
+
+interface Compiled extends Pick<Form, 'needs' | 'time'> {
+  readonly look: Look;
+  /** What the fingerprint covers beside the spec. */
+  readonly identity: Json;
+}
+
+/** Throws `invalid` for a view that cannot work. */
+export function compileForm(spec: FormSpec, config: Config): Form {
+  const schema = config.schemas[spec.space];
+  const { look, identity, needs, time } =
+    spec.kind === 'markdown' ? compileMarkdown(spec, spec.view, config) : compileYaml(spec, schema);
+  const fingerprint = createHash('sha256')
+    .update(JSON.stringify([spec.space, spec.kind, spec.includes?.written ?? null, identity]))
+    .digest('base64url')
+    .slice(0, 22);
+  return { spec, fingerprint, needs, time, ...operationsOf(look, spec, schema) };
+}
+
+/** Every View compiles, used or not. */
+export function checkViews(config: Config): void {
+  const compiler = new ViewCompiler(config, config.schemas.record);
+  for (const { type, key } of config.entities) {
+    if (type !== 'View' || key === null) continue;
+    compiler.view(key, undefined);
+    preambleOf(compiler, key);
+  }
+}
+
+function preambleOf(compiler: ViewCompiler, view: string): Field[] {
+  return within({ entity: view }, () => compiler.sources.get(view)!.preamble.map((key) => compiler.field(key)));
+}
+
+function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled {
+  const schema = config.schemas[spec.space];
+  const compiler = new ViewCompiler(config, schema);
+  const view = compiler.view(key, spec.includes?.parsed);
+  const columns = preambleOf(compiler, key).map((field) => ({
+    field,
+    filter: spec.includes?.parsed.get(field.key)?.filter,
+  }));
+  const shape: Shape = { columns, open: false, place: 'frontmatter' };
+  const sources = [...compiler.sources.values()];
+  return {
+    look: markdownLook(schema, shape, view),
+    identity: [sources[0]!.preamble, sources.map(({ content, format }) => [content, format])],
+    needs: both(needsOfShape(shape), needsOfView(view)),
+    time: latest([...sources, ...compiler.fields]),
+  };
+}
+
+function compileYaml(spec: FormSpec, schema: Schema): Compiled {
+  const first = [
+    ...(spec.kind === 'yaml' && spec.space === 'record' ? ['uid'] : []),
+    'key',
+    ...(spec.type === undefined ? ['type'] : []),
+    'tags',
+  ];
+  const shape = spec.includes === undefined ? openShape(schema, first) : includedShape(spec.includes.parsed);
+  return {
+    look: spec.kind === 'list' ? listLook(schema, shape) : yamlLook(schema, shape),
+    identity: [spec.kind === 'list' ? spec.item : null, shape.open ? first : null],
+    needs: needsOfShape(shape),
+    time: latest(shape.open ? [...schema.fields.values()] : fieldsOf(shape)),
+  };
+}
+
+function fieldsOf({ columns }: Shape): Field[] {
+  return columns.flatMap(({ field, nested }) => [field, ...(nested ? fieldsOf(nested) : [])]);
+}
+
+function latest(used: readonly { readonly time: number }[]): number {
+  return used.reduce((most, { time }) => Math.max(most, time), 0);
+}

@@ -1,0 +1,127 @@
+import { membersOf, type Value, valueOf } from '../model/entity.ts';
+import { MAX_FILE_BYTES } from '../model/limits.ts';
+import { tooLarge } from './encoding.ts';
+import type { Subject } from './form.ts';
+import { skipSpace, withPrefix } from './lines.ts';
+import { type Cell, endOf, type Entry, linksOf, namedLinks, NOTHING_HELD } from './sheet.ts';
+import { tableLiterals } from './table.ts';
+import type { Block } from './view-syntax.ts';
+import { type Equality, isBareSlot, type Slot, type View } from './view.ts';
+
+type Placed = { -readonly [K in keyof Cell]: Cell[K] };
+
+const OPENS_LIST = /^(?:[-*+]|\d{1,9}[.)])(?:[ \n]|$)/;
+const OPENS_OTHER_BLOCK = /^(?:#{1,6}(?: |$)|[>|<]|```|~~~|---|[-*+] |\d{1,9}[.)] | {2})/m;
+
+/** An entity through a view, without the final newline. With no subject, every slot is empty. */
+export function writeBody(view: View, subject: Subject | undefined): Entry {
+  const cells: Placed[] = [];
+  let text = '';
+  let previous: { block: Block<Slot>; text: string } | undefined;
+  for (const block of view.blocks) {
+    const own = block.slots.map((slot) => writeSlot(slot, subject));
+    const written = writeBlock(block, own);
+    const dropped = written === '' && block.slots[0]?.where !== undefined;
+    if (!dropped && previous !== undefined) {
+      text += opensList(block, written) && endsInParagraph(previous.block, previous.text) ? '\n' : '\n\n';
+    }
+    for (const cell of own) {
+      cell.at += text.length;
+      cells.push(cell);
+    }
+    text += written;
+    if (text.length > MAX_FILE_BYTES) throw tooLarge();
+    if (!dropped) previous = { block, text: written };
+  }
+  return { uid: subject?.entity.uid ?? '', type: subject?.entity.type ?? '', at: 0, text, cells, held: NOTHING_HELD };
+}
+
+/** Joins a block's literals and cells, and tells each cell its place. */
+function writeBlock(block: Block<Slot>, cells: readonly Placed[]): string {
+  const widths = block.table && cells.map((cell) => cell.text.length);
+  const literals = block.table && widths ? tableLiterals(block.table, widths) : block.literals;
+  let text = literals[0]!;
+  cells.forEach((cell, at) => {
+    const after = literals[at + 1]!;
+    const endsLine = after.startsWith('\n') || (after === '' && at === cells.length - 1);
+    // An empty heading, list item or quote is its marker alone.
+    if (cell.text === '' && endsLine && /(?:^|\n)[ >]*(?:#{1,6}|[-*+>]|\d+[.)]) $/.test(literals[at]!)) {
+      text = text.slice(0, -1);
+    }
+    cell.at = text.length;
+    text += cell.text + after;
+  });
+  return text;
+}
+
+function opensList(block: Block<Slot>, text: string): boolean {
+  return block.kind === 'list' || (isBareSlot(block) && OPENS_LIST.test(text));
+}
+
+function endsInParagraph(block: Block<Slot>, text: string): boolean {
+  if (block.kind !== 'paragraph') return false;
+  return block.slots.length === 0 || !OPENS_OTHER_BLOCK.test(text.slice(text.lastIndexOf('\n\n') + 1));
+}
+
+function writeSlot(slot: Slot, subject: Subject | undefined): Placed {
+  const { field, prefix, delimiter, view } = slot;
+  const cell: Placed = { field: field.key, at: 0, text: '', value: undefined, prefix };
+  if (view !== undefined) {
+    [cell.text, cell.entries] = subject === undefined ? ['', []] : writeEntries(slot, view, subject);
+  } else if (subject === undefined) {
+    return cell;
+  } else if (field.dataType === 'relation') {
+    const { value, refs } = namedLinks(field, linksOf(subject, field.key));
+    [cell.text, cell.value, cell.refs] = [refs.join(delimiter), value, refs];
+  } else {
+    cell.value = valueOf(subject.entity, field.key);
+    if (cell.value === undefined) return cell;
+    cell.text = field.many ? membersOf(cell.value).map(printed).join(delimiter) : printed(cell.value);
+  }
+  cell.text = withPrefix(cell.text, prefix);
+  return cell;
+}
+
+/** Line breaks around a value would only add to the blank line between blocks. */
+export function printed(value: Value): string {
+  if (typeof value !== 'string') return typeof value === 'object' ? JSON.stringify(value) : String(value);
+  let [start, end] = [0, value.length];
+  while (value[start] === '\n') start++;
+  while (end > start && value[end - 1] === '\n') end--;
+  return value.slice(start, end);
+}
+
+function writeEntries({ field, where, delimiter }: Slot, view: View, parent: Subject): [string, Entry[]] {
+  const entries: Entry[] = [];
+  let text = '';
+  for (const { subject, attributes } of linksOf(parent, field.key)) {
+    if (subject === undefined || (where !== undefined && !where.every((equality) => holds(equality, subject))))
+      continue;
+    const entry = trimmed(writeBody(view, subject));
+    // The entry keeps its place, and so its link, though there is nothing to see.
+    if (text !== '' && entry.text !== '') text += delimiter;
+    // Moving an entry to another section changes fields that its text need not show.
+    entries.push({ ...entry, at: text.length, attributes, held: where ? subject.entity.fields : NOTHING_HELD });
+    text += entry.text;
+    if (text.length > MAX_FILE_BYTES) throw tooLarge();
+  }
+  return [text, entries];
+}
+
+function holds({ field, value }: Equality, subject: Subject): boolean {
+  if (field.dataType !== 'relation') return membersOf(valueOf(subject.entity, field.key)).includes(value);
+  return linksOf(subject, field.key).some((link) => link.key === value || link.uid === value);
+}
+
+function trimmed(entry: Entry): Entry {
+  const text = entry.text.trim();
+  if (text.length === entry.text.length) return entry;
+  const start = skipSpace(entry.text, 0);
+  const place = (offset: number): number => Math.min(Math.max(offset - start, 0), text.length);
+  const cells = entry.cells.map((cell) => ({
+    ...cell,
+    at: place(cell.at),
+    text: text.slice(place(cell.at), place(endOf(cell))),
+  }));
+  return { ...entry, text, cells };
+}
