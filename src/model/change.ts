@@ -19,6 +19,8 @@ interface Step {
   readonly spot?: Spot;
   /** The line of each field, where known. */
   readonly lines?: ReadonlyMap<string, number>;
+  /** The values come from a text that knows no mutations, so `[remove, rust]` is a list of two members. */
+  readonly literal?: boolean;
 }
 
 /** What a writer did to one entity, told against the base that the writer started from. */
@@ -76,6 +78,8 @@ export interface Basis {
   readonly alive: readonly string[];
   /** No record may have gained one of these values since: keys, unique values, names, links to a deleted entity. */
   readonly unclaimed: readonly { readonly field: Field; readonly values: readonly Scalar[] }[];
+  /** Nothing at all may have been committed since: the plan relies on a scan, such as that no record holds a field. */
+  readonly exclusive?: boolean;
 }
 
 /** A checked transaction, ready to commit. Creations stand in order of creation. */

@@ -1,0 +1,214 @@
+import { createHash } from 'node:crypto';
+import type { Edit, FieldEdit, Operation } from './change.ts';
+import {
+  attributesOf,
+  type Entity,
+  isUid,
+  type Json,
+  membersOf,
+  refOf,
+  sameValue,
+  type Value,
+  valueOf,
+} from './entity.ts';
+import { Failure, invalid, type Spot, within } from './failure.ts';
+import { linkedTargets, targetOf } from './links.ts';
+import { mergeValue } from './merge-values.ts';
+import { withChildren } from './nested-items.ts';
+import type { World } from './plan.ts';
+import type { Field } from './schema.ts';
+import { fieldOf } from './schema-lookup.ts';
+import { isStorable, sameInOrder } from './stage.ts';
+import { plainName, quote } from './wording.ts';
+
+const CLASHES_NAMED = 20;
+
+type Update = Extract<Edit, { readonly kind: 'update' }>;
+
+/** Two writers changed the same thing. */
+export class Conflict extends Failure {
+  /** One token for each clash. It holds the other side's value, so winning it does not win against a later change. */
+  readonly clashes: readonly string[];
+
+  constructor(message: string, remedy: string, spot: Spot, clashes: readonly string[]) {
+    super('conflict', message, remedy, spot);
+    this.clashes = clashes;
+  }
+
+  override at(spot: Spot): Conflict {
+    return new Conflict(this.message, this.remedy, { ...spot, ...this.spot }, this.clashes);
+  }
+}
+
+interface Clash {
+  readonly token: string;
+  readonly spot: Spot;
+  readonly theirs: Value | undefined;
+}
+
+/** What the edited entities hold now. */
+interface Present {
+  entity(edit: Update | Extract<Edit, { readonly kind: 'delete' }>): Entity | undefined;
+  shown(entity: Entity, field: Field): Value | undefined;
+  uidOf(ref: string): string;
+}
+
+/**
+ * Turns edits, told against their writer's base, into operations on the present. Throws a `Conflict` that names every
+ * clash, but for those in `win`, which go the writer's way.
+ */
+export async function mergeEdits(
+  edits: readonly Edit[],
+  world: World,
+  { win = new Set() }: { readonly win?: ReadonlySet<string> } = {},
+): Promise<Operation[]> {
+  const present = await readPresent(edits, world);
+  const created = new Set(edits.flatMap((edit) => (edit.kind === 'create' ? edit.uid : [])));
+  const clashes: Clash[] = [];
+  // One entity may be shown, and edited, in several places of a file.
+  const merged = new Map<string, Value | undefined>();
+
+  const update = (edit: Update): Operation[] => {
+    const entity = present.entity(edit);
+    if (entity === undefined && !created.has(edit.uid)) throw deletedMeanwhile(edit);
+    const values = new Map<string, Json>();
+    for (const change of edit.changes) {
+      const spot = spotOf(edit, change.field, entity);
+      const field = within(spot, () => fieldOf(world.config.schemas[edit.space], change.field));
+      if (entity === undefined) values.set(field.key, change.to ?? null);
+      if (entity === undefined || !isWanted(change, entity, spot)) continue;
+
+      const place = `${entity.uid} ${field.key}`;
+      const theirs = present.shown(entity, field);
+      const held = merged.has(place) ? merged.get(place) : theirs;
+      const [from, to] = [change.from, change.to].map((value) => withUids(field, value, present));
+      const { value, clashed } = mergeValue(field, from, to, held);
+      const token = clashed
+        ? createHash('sha256')
+            .update(`${place} ${JSON.stringify(theirs)}`)
+            .digest('base64url')
+        : '';
+      if (clashed && !win.has(token))
+        clashes.push({ token, spot, theirs: field.dataType === 'relation' ? undefined : held });
+      merged.set(place, value);
+      if (!sameInOrder(value, held)) values.set(field.key, inputFor(field, held, value));
+    }
+    const { changes: _, uid, ...step } = edit;
+    return values.size === 0 ? [] : [{ ...step, ref: uid, values, literal: true }];
+  };
+
+  const operations = edits.flatMap((edit): Operation[] => {
+    if (edit.kind === 'update') return update(edit);
+    if (edit.kind === 'create') return [creation(edit)];
+    const { uid, ...step } = edit;
+    return present.entity(edit) === undefined && !created.has(uid) ? [] : [{ ...step, ref: uid }];
+  });
+  if (clashes.length > 0) throw conflictOf(clashes);
+  return operations;
+}
+
+/** One round of reads, side by side; a plain edit takes just the `get`. */
+async function readPresent(edits: readonly Edit[], { config, reader }: World): Promise<Present> {
+  const uids = new Set<string>();
+  const keys = new Set<string>();
+  const inverses = new Map<string, Set<string>>();
+  for (const edit of edits) {
+    if (edit.space === 'config' || edit.kind === 'create') continue;
+    uids.add(edit.uid);
+    for (const { field: key, from, to } of edit.kind === 'update' ? edit.changes : []) {
+      const { dataType, inverseOf } = config.schemas.record.fields.get(key) ?? {};
+      if (dataType !== 'relation') continue;
+      for (const ref of [from, to].flatMap(membersOf).map(targetOf)) if (!isUid(ref) && isStorable(ref)) keys.add(ref);
+      if (inverseOf !== undefined)
+        inverses.set(inverseOf, (inverses.get(inverseOf) ?? new Set<string>()).add(edit.uid));
+    }
+  }
+  const [records, identities, incoming] = await Promise.all([
+    uids.size > 0 ? reader.get([...uids]) : undefined,
+    keys.size > 0 ? reader.identify([...keys]) : undefined,
+    Promise.all([...inverses].map(async ([key, targets]) => [key, await reader.incoming(key, [...targets])] as const)),
+  ]);
+  const sources = new Map(incoming);
+
+  return {
+    entity: ({ space, uid }) => {
+      if (space === 'record') return records?.get(uid);
+      const entity = config.entities.find((one) => one.uid === uid);
+      return entity && withChildren(entity, config);
+    },
+    shown: (entity, field) => {
+      if (field.inverseOf === undefined) return valueOf(entity, field.key);
+      const members = linkedTargets(field, entity, sources.get(field.inverseOf)?.get(entity.uid)?.entities ?? []);
+      return field.many && members.length > 0 ? members : members[0];
+    },
+    uidOf: (ref) => identities?.get(ref)?.uid ?? ref,
+  };
+}
+
+/** A removed `key`, `uid` or `type` line clears nothing. */
+function isWanted({ field, to }: FieldEdit, entity: Entity, spot: Spot): boolean {
+  if (field === 'key') return to !== undefined && to !== '';
+  if (field !== 'id' && field !== 'uid' && field !== 'type') return true;
+  if (to === undefined || String(to) === String(entity[field])) return false;
+  throw invalid(`the ${field} of an entity cannot change`, `Keep ${entity[field]}, or remove the line.`, spot);
+}
+
+function withUids(field: Field, value: Value | undefined, present: Present): Value | undefined {
+  if (field.dataType !== 'relation' || value === undefined) return value;
+  const members = membersOf(value).map((member): Value => {
+    const attributes = attributesOf(member);
+    if (attributes !== undefined) return [present.uidOf(targetOf(member)), attributes];
+    return typeof member === 'string' ? present.uidOf(member) : member;
+  });
+  return field.many || members.length > 1 ? members : members[0];
+}
+
+/** An inverse list may be long, and is changed by the members that came and went. */
+function inputFor(field: Field, held: Value | undefined, value: Value | undefined): Json {
+  if (!field.many || field.inverseOf === undefined || field.inverseOf === field.key) return value ?? null;
+  const [before, after] = [held, value].map(
+    (list) => new Map(membersOf(list).map((member) => [targetOf(member), member])),
+  );
+  const mutations = [
+    ...[...before!].filter(([uid, member]) => !sameValue(member, after!.get(uid))).map(([uid]) => ['remove', uid]),
+    ...[...after!]
+      .filter(([uid, member]) => !sameValue(member, before!.get(uid)))
+      .map(([, member]) => ['insert', member]),
+  ];
+  return mutations.length > 0 ? mutations : (value ?? null);
+}
+
+/** The edit's own uid counts, whatever the text says: other edits of the save may point at it. */
+function creation(edit: Extract<Edit, { readonly kind: 'create' }>): Operation {
+  const values = new Map([...edit.values].filter(([key]) => key !== 'uid' && key !== 'id'));
+  const written = values.get('type');
+  return { ...edit, type: edit.type || (typeof written === 'string' ? written : ''), values };
+}
+
+function spotOf(edit: Update, field: string, entity: Entity | undefined): Spot {
+  const line = edit.lines?.get(field);
+  return {
+    ...(entity && { entity: plainName(refOf(entity)) }),
+    ...edit.spot,
+    ...(line !== undefined && { line }),
+    field,
+  };
+}
+
+function deletedMeanwhile(edit: Update): Conflict {
+  const remedy = 'Bring it back with `entityfs undo VERSION`, or save the text as a new file.';
+  return new Conflict('it was deleted after this text was read', remedy, { entity: edit.uid, ...edit.spot }, []);
+}
+
+function conflictOf(clashes: readonly Clash[]): Conflict {
+  const [{ spot, theirs }, ...others] = clashes as [Clash, ...Clash[]];
+  const value = theirs === undefined ? '' : `, to ${quote(theirs)}`;
+  const names = others.slice(0, CLASHES_NAMED).map((clash) => `${clash.spot.field} of ${clash.spot.entity}`);
+  if (others.length > names.length) names.push(`${others.length - names.length} more`);
+  return new Conflict(
+    `conflict: someone else changed it too${value}${others.length > 0 ? `; other conflicts: ${names.join(', ')}` : ''}`,
+    'Read the file again and redo the change, or move the .rejected file over it to keep yours.',
+    spot,
+    clashes.map((clash) => clash.token),
+  );
+}
