@@ -1,0 +1,37 @@
+# Never inside the checkout, where `git clean` would empty the repository.
+DIR = $(HOME)/entityfs
+
+ADDON := build/Release/entityfs.node
+MODULES := node_modules/.package-lock.json
+
+.PHONY: build run test lint clean system-packages test-packages
+
+build: $(MODULES) $(ADDON)
+	@npm run --silent build
+
+run: export ENTITYFS_RUN_DIR = $(DIR)
+run: build
+	@scripts/run.sh "$$ENTITYFS_RUN_DIR"
+
+test: test-packages build
+	npx vitest run $(ARGS)
+
+lint: $(MODULES)
+	npm run --silent lint
+	npm run --silent typecheck
+
+clean:
+	rm -rf build dist
+
+system-packages:
+	@scripts/install-packages.sh
+
+test-packages: system-packages
+	@scripts/install-packages.sh --for-tests
+
+$(MODULES): package-lock.json | system-packages
+	npm ci --ignore-scripts --no-audit --no-fund
+	@touch $@
+
+$(ADDON): binding.gyp $(wildcard native/*) | system-packages
+	npm run --silent build:addon

@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Mounts the default repository on a folder, unless it is mounted there already, and says what to try.
+set -euo pipefail
+
+checkout=$(realpath "$(dirname "$0")/..")
+entityfs=$checkout/bin/entityfs.js
+# Some shells leave the tilde in `make run DIR=~/drive` as it is.
+dir=$(realpath -m -- "${1/#\~/$HOME}")
+
+if [[ $dir/ == "$checkout"/* ]]; then
+  echo "$dir lies inside the checkout, where git clean would empty the repository." >&2
+  echo 'Choose another folder: make run DIR=~/entityfs-drive' >&2
+  exit 1
+fi
+
+if "$entityfs" status "$dir" >/dev/null 2>&1; then
+  echo "$dir is already mounted."
+else
+  "$entityfs" mount "$dir"
+fi
+
+printf -v dir %q "$dir"
+printf -v entityfs %q "$entityfs"
+cat <<TEXT
+
+Try this:
+  alias entityfs=$entityfs
+  cd $dir
+  cat 'tasks/Start here.md'
+  grep -r 'status: pending' tasks
+  mv 'board/active/Start here.md' board/complete/
+  entityfs log
+
+To unmount, and to stop the private database:
+  cd && entityfs unmount $dir && entityfs db stop
+TEXT

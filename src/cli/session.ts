@@ -1,0 +1,39 @@
+import { openTarget } from '../host/open-repository.ts';
+import { runningMounts } from '../host/registry.ts';
+import { settle } from '../host/settle.ts';
+import { findTarget, type TargetFlags } from '../host/target.ts';
+import { Repository } from '../repository/repository.ts';
+import { tell } from './terminal.ts';
+
+export interface Session {
+  /** `creates` also makes a missing repository. */
+  readonly access: 'reads' | 'writes' | 'creates';
+  /** A path among the arguments. If it lies in a mount, that mount's repository is the one meant. */
+  readonly path?: string;
+}
+
+/**
+ * Runs a command on its repository. This home's mounts of it settle before, so that the command sees the removals that
+ * they hold back; and after a change, so that they show it by the time the command returns.
+ */
+export async function withRepository<T>(
+  flags: TargetFlags,
+  { access, path }: Session,
+  work: (repository: Repository) => Promise<T>,
+): Promise<T> {
+  const target = await findTarget(flags, path);
+  const store = await openTarget(target, access === 'creates');
+  const settleMounts = (): Promise<void> =>
+    settle(
+      runningMounts(target.home).filter(({ storeId }) => storeId === store.id),
+      tell,
+    );
+  try {
+    await settleMounts();
+    const result = await work(new Repository(store, target.author));
+    if (access !== 'reads') await settleMounts();
+    return result;
+  } finally {
+    await store.close();
+  }
+}

@@ -1,0 +1,112 @@
+/** The addon as JavaScript sees it. native/addon.h is the other half: the numbers here follow its order. */
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Failure } from '../../model/failure.ts';
+
+export const Operation = {
+  init: 0,
+  ended: 1,
+  interrupt: 2,
+  lookup: 3,
+  forget: 4,
+  getattr: 5,
+  setattr: 6,
+  readlink: 7,
+  statfs: 8,
+  opendir: 9,
+  readdir: 10,
+  releasedir: 11,
+  open: 12,
+  create: 13,
+  read: 14,
+  write: 15,
+  flush: 16,
+  fsync: 17,
+  release: 18,
+  flock: 19,
+  mknod: 20,
+  mkdir: 21,
+  symlink: 22,
+  unlink: 23,
+  rmdir: 24,
+  rename: 25,
+  link: 26,
+} as const;
+
+/** Places in `Addon.request`. What `a`, `b` and `c` mean depends on the operation. */
+export const RequestAt = { operation: 0, slot: 1, caller: 2, node: 3, handle: 4, a: 5, b: 6, c: 7 } as const;
+
+/** Places in `Addon.reply`. */
+export const ReplyAt = {
+  node: 0,
+  nameTtl: 1,
+  ino: 2,
+  mode: 3,
+  size: 4,
+  mtime: 5,
+  attributeTtl: 6,
+  handle: 7,
+  keepCache: 8,
+  directIo: 9,
+  needsFlush: 10,
+  cookie: 11,
+} as const;
+
+/** A name is a string where it is ASCII, and bytes otherwise. */
+export type Payload = string | Buffer | undefined;
+
+/** A request is known by its slot until it is answered. Each reply tells whether the kernel received it. */
+export interface Addon {
+  /** The numbers of the request that is being delivered. */
+  readonly request: Float64Array;
+  /** The numbers of the next reply. */
+  readonly reply: Float64Array;
+  readonly maxListingBytes: number;
+  /** A listed name takes this and its own bytes, rounded up to a multiple of 8. */
+  readonly listedHeaderBytes: number;
+
+  mount(
+    mountPoint: string,
+    options: string,
+    passesFlock: boolean,
+    onRequest: (first: Payload, second: Payload) => void,
+    onNotified: (ticket: number) => void,
+  ): void;
+  close(): void;
+
+  /** An errno, or 0. */
+  replyStatus(slot: number, status: number): boolean;
+  replyEntry(slot: number): boolean;
+  replyAttributes(slot: number): boolean;
+  replyOpen(slot: number): boolean;
+  replyOpendir(slot: number): boolean;
+  replyCreate(slot: number): boolean;
+  replyBytes(slot: number, bytes: Uint8Array): boolean;
+  replyWritten(slot: number, size: number): boolean;
+  replySpace(slot: number, blockSize: number, blocks: number, free: number): boolean;
+  addListed(slot: number, name: string): void;
+  replyListing(slot: number): boolean;
+
+  /** Each tells whether it was queued; if so, `onNotified` is given the ticket later. */
+  dropInode(ticket: number, node: number): boolean;
+  dropName(ticket: number, parent: number, name: string, child: number): boolean;
+  store(node: number, bytes: Uint8Array): void;
+}
+
+export const PACKAGE_FOLDER = fileURLToPath(new URL('../../..', import.meta.url));
+
+export function loadAddon(): Addon {
+  const file = join(PACKAGE_FOLDER, 'build/Release/entityfs.node');
+  try {
+    return createRequire(import.meta.url)(file) as Addon;
+  } catch (error) {
+    const reason = existsSync(file) ? `does not load (${(error as Error).message.split('\n')[0]})` : 'is not built';
+    throw new Failure(
+      'setup',
+      `the native driver ${reason}`,
+      `Install a compiler, pkg-config and libfuse3's headers (Debian: sudo apt-get install build-essential pkg-config libfuse3-dev), then run \`npm run build:addon\` in ${PACKAGE_FOLDER}`,
+    );
+  }
+}

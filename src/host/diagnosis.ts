@@ -1,0 +1,83 @@
+/** What `doctor` looks at. Each check runs the code that a command would, so both name a fault in the same words. */
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { loadAddon } from '../drivers/native/addon.ts';
+import { loadFuseNative } from '../drivers/portable/fuse-native.ts';
+import { Failure, isFailure } from '../model/failure.ts';
+import { isDead, staleMount } from './dead-mounts.ts';
+import { checkFuseDevice } from './fuse-setup.ts';
+import { findFusermount } from './fusermount.ts';
+import { privateFolder } from './home.ts';
+import { mountTable } from './mount-table.ts';
+import { openTarget } from './open-repository.ts';
+import { shownUrl } from './passwords.ts';
+import { newestPostgres, serverAccount } from './postgres-binaries.ts';
+import type { Target } from './target.ts';
+
+export interface Finding {
+  readonly check: string;
+  /** A `warning` is a fault that leaves a way to work. */
+  readonly result: 'ok' | 'warning' | 'fault';
+  readonly detail: string;
+  readonly remedy?: string;
+}
+
+async function finding(check: string, look: () => string | Promise<string>): Promise<Finding> {
+  try {
+    return { check, result: 'ok', detail: await look() };
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return { check, result: 'fault', detail: error.message, remedy: error.remedy };
+  }
+}
+
+/** It creates nothing, but starts a private database that exists: only that shows whether it can start. */
+export async function diagnose(target: Target): Promise<Finding[]> {
+  const drivers = [
+    await finding('native driver', () => (loadAddon(), 'loads')),
+    await finding('portable driver', () => (loadFuseNative(), 'loads')),
+  ];
+  const oneWorks = drivers.some(({ result }) => result === 'ok');
+  return [
+    await finding('FUSE', () => (checkFuseDevice(), '/dev/fuse opens')),
+    await finding('fusermount', findFusermount),
+    ...drivers.map((driver): Finding =>
+      oneWorks && driver.result === 'fault' ? { ...driver, result: 'warning' } : driver,
+    ),
+    await finding('home', () => (privateFolder(target.home, 'mounts'), target.home)),
+    ...(target.url === null ? [await finding('Postgres', postgresServer)] : []),
+    await finding('database', () => database(target)),
+    ...(await mounts()),
+  ];
+}
+
+function postgresServer(): string {
+  const { major, folder } = newestPostgres();
+  serverAccount();
+  return `version ${major}, in ${folder}`;
+}
+
+async function database(target: Target): Promise<string> {
+  if (target.url === null && !existsSync(join(target.home, 'database'))) return 'the private one is made on first use';
+  const name = target.url === null ? 'the private database' : shownUrl(target.url);
+  try {
+    const store = await openTarget(target, false);
+    const { version } = await store.head().finally(() => store.close());
+    return `${name} has ${store.name} at version ${version}${store.writable ? '' : ', read-only'}`;
+  } catch (error) {
+    if (isFailure(error, 'not-found')) return `${name} answers, and has no repository ${target.repository} yet`;
+    throw error;
+  }
+}
+
+function mounts(): Promise<Finding[]> {
+  const rows = mountTable().filter(({ home }) => home !== null);
+  return Promise.all(
+    rows.map((row) =>
+      finding('mount', async () => {
+        if (await isDead(row)) throw staleMount(row);
+        return row.mountPoint;
+      }),
+    ),
+  );
+}

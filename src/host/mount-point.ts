@@ -1,0 +1,62 @@
+import { createHash } from 'node:crypto';
+import { accessSync, constants, mkdirSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Failure } from '../model/failure.ts';
+import { clearDeadMount, isDead } from './dead-mounts.ts';
+import { codeOf, privateFolder } from './home.ts';
+import { isEntityfs, isWithin, rowAt, rowHolding } from './mount-table.ts';
+import { quoted } from './shell-words.ts';
+
+const ELSEWHERE = 'Mount on an empty folder, or on one that does not exist yet.';
+
+/** Holds the log of the mounts made at one place, and the claim of the one that is starting. */
+export function placeFolder(home: string, mountPoint: string): string {
+  return privateFolder(home, 'places', createHash('sha256').update(mountPoint).digest('hex').slice(0, 12));
+}
+
+export function logFileOf(home: string, mountPoint: string): string {
+  return join(placeFolder(home, mountPoint), 'mount.log');
+}
+
+/** A process that touched its own mount would wait for itself. Checked before anything is written to the home. */
+export function checkHomeIsOutside(home: string, mountPoint: string): void {
+  const holder = isWithin(home, mountPoint) ? mountPoint : rowHolding(home)?.mountPoint;
+  if (holder === undefined) return;
+  const remedy = 'Mount somewhere else, or set ENTITYFS_HOME to a folder outside the mount.';
+  throw new Failure('setup', `ENTITYFS_HOME (${home}) lies inside the mount point ${holder}`, remedy);
+}
+
+/** Leaves an empty folder with nothing mounted on it. A dead mount is cleared away. */
+export async function prepareMountPoint(mountPoint: string): Promise<void> {
+  const outer = rowHolding(dirname(mountPoint));
+  if (outer !== undefined) {
+    throw new Failure('setup', `${mountPoint} lies inside the mount at ${outer.mountPoint}`, 'Mount outside it.');
+  }
+  for (let row = rowAt(mountPoint); row !== undefined; row = rowAt(mountPoint)) {
+    if (!isEntityfs(row)) throw new Failure('exists', `${mountPoint} is already mounted, as ${row.type}`, ELSEWHERE);
+    if (!(await isDead(row))) {
+      const remedy = `Use it as it is, or first run: entityfs unmount ${quoted(mountPoint)}`;
+      throw new Failure('exists', `${mountPoint} is already mounted`, remedy);
+    }
+    await clearDeadMount(row);
+  }
+  const [first] = namesIn(mountPoint);
+  if (first !== undefined) throw new Failure('not-empty', `${mountPoint} is not empty: it holds ${first}`, ELSEWHERE);
+}
+
+function namesIn(mountPoint: string): string[] {
+  try {
+    mkdirSync(mountPoint, { recursive: true });
+    accessSync(mountPoint, constants.W_OK);
+    return readdirSync(mountPoint);
+  } catch (error) {
+    const code = codeOf(error);
+    if (code === 'EEXIST' || code === 'ENOTDIR')
+      throw new Failure('not-folder', `${mountPoint} is not a folder`, ELSEWHERE);
+    throw new Failure(
+      'setup',
+      `cannot use ${mountPoint} as a mount point (${code})`,
+      'Choose a folder that you can write to.',
+    );
+  }
+}

@@ -1,0 +1,39 @@
+import { readFile } from 'node:fs/promises';
+import { isFailure } from '../model/failure.ts';
+import { openStore } from '../store/open.ts';
+import type { Store } from '../store/store.ts';
+import { startPrivateDatabase } from './private-database.ts';
+import { DEFAULT_REPOSITORY, type Target } from './target.ts';
+
+/** Starts the private database where that is the one meant. */
+export async function databaseUrl(target: Target): Promise<string> {
+  return target.url ?? (await startPrivateDatabase(target.home));
+}
+
+export async function openTarget(target: Target, create: boolean): Promise<Store> {
+  return openStore({ url: await databaseUrl(target), repository: target.repository, create });
+}
+
+export async function importProjectTemplate(store: Store, author: string): Promise<void> {
+  const { importTransactions } = await import('../transfer/import-transactions.ts');
+  const bytes = await readFile(new URL('../../templates/project.yaml', import.meta.url));
+  await importTransactions(store, { name: 'project.yaml', bytes }, { author });
+}
+
+/** Only the default repository is made unasked, so that a mistyped name or URL never mounts an example. */
+export async function openForMounting(target: Target): Promise<{ store: Store; created: boolean }> {
+  try {
+    return { store: await openTarget(target, false), created: false };
+  } catch (error) {
+    if (!isFailure(error, 'not-found') || target.url !== null || target.repository !== DEFAULT_REPOSITORY) throw error;
+  }
+  const store = await openTarget(target, true);
+  try {
+    await importProjectTemplate(store, target.author);
+    return { store, created: true };
+  } catch (error) {
+    // Another first mount may have been quicker.
+    if ((await store.head()).version > 0) return { store, created: false };
+    throw error;
+  }
+}

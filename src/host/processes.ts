@@ -1,0 +1,48 @@
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { isWithin } from './mount-table.ts';
+
+/** Names one process for good, as a pid alone does not: `PID-START-BOOT`. Null when it has exited. */
+export function identityOf(pid: number): string | null {
+  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  if (stat === null) return null;
+  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  if (fields[0] === 'Z' || fields[0] === 'X') return null;
+  const boot = attempt(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').slice(0, 8));
+  return `${pid}-${fields[19]}-${boot}`;
+}
+
+export function ownIdentity(): string {
+  return identityOf(process.pid)!;
+}
+
+export function isRunning(identity: string): boolean {
+  return identityOf(Number.parseInt(identity)) === identity;
+}
+
+export interface Holder {
+  readonly pid: number;
+  readonly name: string;
+}
+
+/** The processes that work in a folder or have a file of it open. It reads only /proc, so a hung mount is no danger. */
+export function holdersOf(folder: string): Holder[] {
+  return readdirSync('/proc')
+    .filter((pid) => /^\d+$/.test(pid) && Number(pid) !== process.pid && holds(`/proc/${pid}`, folder))
+    .map((pid) => ({ pid: Number(pid), name: attempt(() => readFileSync(`/proc/${pid}/comm`, 'utf8').trim()) ?? '?' }));
+}
+
+function holds(proc: string, folder: string): boolean {
+  const descriptors = attempt(() => readdirSync(`${proc}/fd`)) ?? [];
+  const links = ['cwd', 'exe', ...descriptors.map((descriptor) => `fd/${descriptor}`)];
+  if (links.some((link) => isWithin(attempt(() => readlinkSync(`${proc}/${link}`)) ?? '', folder))) return true;
+  return attempt(() => readFileSync(`${proc}/maps`, 'utf8').includes(` ${folder}/`)) ?? false;
+}
+
+/** Processes end at any moment, and those of other users are closed to us. */
+function attempt<T>(read: () => T): T | null {
+  try {
+    return read();
+  } catch {
+    return null;
+  }
+}

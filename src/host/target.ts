@@ -1,0 +1,90 @@
+import { userInfo } from 'node:os';
+import { Failure } from '../model/failure.ts';
+import { ask } from './control.ts';
+import { staleMount } from './dead-mounts.ts';
+import { entityfsHome } from './home.ts';
+import { canonicalPath, rowHolding, type TableRow } from './mount-table.ts';
+import { isRunning } from './processes.ts';
+import { type MountRecord, recordOf } from './registry.ts';
+
+export const DEFAULT_REPOSITORY = 'main';
+
+/** The repository that a command works on. */
+export interface Target {
+  readonly home: string;
+  /** Null for the private database. */
+  readonly url: string | null;
+  readonly repository: string;
+  readonly author: string;
+}
+
+export interface TargetFlags {
+  readonly db?: string;
+  readonly repo?: string;
+  readonly author?: string;
+}
+
+/** Flags come first, then the mount that holds `path` or the working folder, then the environment. */
+export async function findTarget(flags: TargetFlags, path?: string): Promise<Target> {
+  const { env } = process;
+  const row = flags.db === undefined ? rowAround(path) : undefined;
+  if (row === undefined) return targetOutsideMounts(flags);
+  const mount = serverOf(row);
+  const { url, variables } = await ask(mount, 'connection');
+  for (const name of Object.keys(postgresVariables())) delete env[name];
+  Object.assign(env, variables);
+  // The mount's author, so that `undo` inside it reverses what was saved through it.
+  const author = flags.author ?? (env.ENTITYFS_AUTHOR || mount.author);
+  return { home: mount.home, url, repository: flags.repo ?? mount.repository, author };
+}
+
+export function targetOutsideMounts(flags: TargetFlags): Target {
+  const { env } = process;
+  return {
+    home: canonicalPath(entityfsHome()),
+    url: flags.db ?? (env.ENTITYFS_DB || null),
+    repository: flags.repo ?? (env.ENTITYFS_REPO || DEFAULT_REPOSITORY),
+    author: flags.author ?? (env.ENTITYFS_AUTHOR || loginName()),
+  };
+}
+
+/** The entityfs mount that holds a path, else the one that holds the working folder. */
+export function rowAround(path?: string): TableRow | undefined {
+  const folder = workingFolder();
+  const byPath =
+    path === undefined || (folder === null && !path.startsWith('/')) ? undefined : rowHolding(canonicalPath(path));
+  return byPath ?? (folder === null ? undefined : rowHolding(folder));
+}
+
+/** Null when it was removed, or its mount was. */
+export function workingFolder(): string | null {
+  try {
+    return process.cwd();
+  } catch {
+    return null;
+  }
+}
+
+export function serverOf(row: TableRow): MountRecord {
+  if (row.home === null) {
+    const remedy = 'Run the command as that user, or name the repository with --db and --repo.';
+    throw new Failure('not-permitted', `${row.mountPoint} was mounted by another user`, remedy);
+  }
+  const record = recordOf(row);
+  if (record === undefined || !isRunning(record.identity)) throw staleMount(row);
+  return record;
+}
+
+export function postgresVariables(): Record<string, string> {
+  const set = Object.entries(process.env).filter(([name]) => name.startsWith('PG'));
+  return Object.fromEntries(set) as Record<string, string>;
+}
+
+function loginName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run as a user that has no name.
+    return process.env.USER || `user ${process.getuid!()}`;
+  }
+}

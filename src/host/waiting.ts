@@ -1,0 +1,22 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
+/** Asks again until the answer is true or the time is up, and tells which. */
+export async function eventually(holds: () => boolean | Promise<boolean>, withinMs: number): Promise<boolean> {
+  const deadline = performance.now() + withinMs;
+  while (!(await holds())) {
+    if (performance.now() > deadline) return false;
+    // Uneven, so that two processes which withdrew from one claim do not meet again.
+    await sleep(5 + Math.random() * 15);
+  }
+  return true;
+}
+
+/** The result of some work, or null if it takes too long. The work itself goes on. */
+export async function inTime<T>(work: Promise<T>, withinMs: number): Promise<T | null> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    return await Promise.race([work, new Promise<null>((resolve) => (timer = setTimeout(resolve, withinMs, null)))]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

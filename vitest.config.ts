@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/build-setup.ts', 'test/support/postgres-setup.ts'],
+    // Above the timeout of any one call of the mount harness, whose error says more.
+    testTimeout: 90_000,
+    hookTimeout: 90_000,
+    // Mount tests mostly wait, so even two cores keep two files busy.
+    maxWorkers: '100%',
+  },
+});
