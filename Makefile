@@ -30,7 +30,7 @@ test-packages: system-packages
 	@scripts/install-packages.sh --for-tests
 
 $(MODULES): package-lock.json | system-packages
-	npm ci --ignore-scripts --no-audit --no-fund
+	npm install --no-save --ignore-scripts --no-audit --no-fund
 	@touch $@
 
 $(ADDON): binding.gyp $(wildcard native/*) | system-packages

@@ -31,7 +31,7 @@ export function checkAllowOther(settings = '/etc/fuse.conf'): void {
 /** libfuse gives its reason on standard error only, which is the log of a mount in the background. */
 export function mountRefused(mountPoint: string, error: unknown, log: string): Failure {
   const lastLine = readFileSync(log, 'utf8').trimEnd().split('\n').at(-1) ?? '';
-  const reason = /^fuse/.test(lastLine) ? lastLine : (error as Error).message;
+  const reason = lastLine.startsWith('fuse') ? lastLine : (error as Error).message;
   const remedy = `Run \`entityfs doctor\`, and check that the folder is yours. ${IN_A_CONTAINER}`;
   return new Failure('setup', `cannot mount on ${mountPoint}: ${reason}`, remedy);
 }
