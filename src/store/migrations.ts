@@ -1,0 +1,142 @@
+import { randomBytes } from 'node:crypto';
+import pg from 'pg';
+import { Failure } from '../model/failure.ts';
+import type { Database } from './database.ts';
+import { sqlState } from './errors.ts';
+import { FUNCTIONS } from './format-1/functions.ts';
+import { TABLES } from './format-1/tables.ts';
+import { isStorable, statement, type Run } from './statement.ts';
+
+/** Each leads from the format before it to the next. One that was released never changes. */
+const MIGRATIONS: readonly string[] = [TABLES + FUNCTIONS];
+export const FORMAT = MIGRATIONS.length;
+
+const OLDEST_SERVER = 14;
+const MAX_SCHEMA_NAME_BYTES = 63;
+
+export interface Found {
+  readonly id: string;
+  readonly writable: boolean;
+}
+
+type Schema = { readonly is: 'absent' | 'empty' } | ({ readonly is: 'repository'; readonly format: number } & Found);
+
+/** A repository's name is its schema's. Postgres would cut a long one short without a word. */
+export function checkRepositoryName(name: string): void {
+  const refuse = (cause: string): never => {
+    throw new Failure(
+      'usage',
+      `${JSON.stringify(name)} cannot name a repository: ${cause}`,
+      'Choose another with --repo.',
+    );
+  };
+  if (name === '') refuse('it is empty');
+  if (!isStorable(name) || /\p{Cc}/u.test(name)) refuse('it holds a control character');
+  if (Buffer.byteLength(name) > MAX_SCHEMA_NAME_BYTES) refuse(`it is over ${MAX_SCHEMA_NAME_BYTES} bytes`);
+  if (/^(public$|information_schema$|\$user$|pg_)/.test(name)) refuse('Postgres keeps that name for itself');
+}
+
+async function inspect(run: Run, name: string): Promise<Schema> {
+  const [row = []] = await run(
+    statement(
+      (bind) => `
+        select current_setting('server_version_num')::integer / 10000, current_setting('server_encoding'), current_user,
+          has_schema_privilege(n.oid, 'usage'),
+          exists (select from pg_depend where refclassid = 'pg_namespace'::regclass and refobjid = n.oid
+            and classid <> 'pg_default_acl'::regclass),
+          exists (select from pg_class c join pg_attribute a on a.attrelid = c.oid
+            where c.relnamespace = n.oid and c.relname = 'entityfs' and a.attname = 'format')
+        from (select) one left join pg_namespace n on n.nspname = ${bind.text(name)}`,
+    ),
+  );
+  const [major, encoding, role, usable, occupied, marked] = row;
+  const quoted = JSON.stringify(name);
+  if (Number(major) < OLDEST_SERVER) {
+    throw new Failure('setup', `the database runs Postgres ${major}`, `Use Postgres ${OLDEST_SERVER} or newer.`);
+  }
+  if (encoding !== 'UTF8') {
+    throw new Failure(
+      'setup',
+      `the database's encoding is ${encoding}`,
+      'Use one made with: createdb -E UTF8 -T template0 NAME',
+    );
+  }
+  if (usable === null) return { is: 'absent' };
+  if (usable === 'f') {
+    throw new Failure(
+      'setup',
+      `the role ${role} may not use the schema ${quoted}`,
+      'Have its owner give the grants listed in docs/team.md.',
+    );
+  }
+  if (occupied === 'f') return { is: 'empty' };
+  if (marked === 'f') {
+    throw new Failure(
+      'setup',
+      `the schema ${quoted} holds something other than a repository`,
+      'Choose another name with --repo.',
+    );
+  }
+  const [[format, id, writable] = []] = await run({
+    text: `
+      select format, id, not pg_is_in_recovery() and current_setting('transaction_read_only') = 'off'
+        and has_table_privilege('entityfs', 'insert')
+      from entityfs`,
+  });
+  if (Number(format) > FORMAT) {
+    throw new Failure(
+      'setup',
+      `the repository ${quoted} has format ${format}, and this entityfs knows formats up to ${FORMAT}`,
+      'Upgrade entityfs.',
+    );
+  }
+  return { is: 'repository', format: Number(format), id: id ?? '', writable: writable === 't' };
+}
+
+async function migrate(run: Run, name: string): Promise<Schema> {
+  await run(statement((bind) => `select pg_advisory_xact_lock(hashtext('entityfs'), hashtext(${bind.text(name)}))`));
+  const schema = await inspect(run, name);
+  const format = schema.is === 'repository' ? schema.format : 0;
+  if (schema.is === 'absent') await run({ text: `create schema ${pg.escapeIdentifier(name)}` });
+  if (format === 0) {
+    await run({
+      text: `create table entityfs (format integer not null, id text not null);
+        insert into entityfs values (0, '${randomBytes(12).toString('hex')}')`,
+    });
+  }
+  for (const migration of MIGRATIONS.slice(format)) await run({ text: migration });
+  await run({ text: `update entityfs set format = ${FORMAT}` });
+  const migrated = await inspect(run, name);
+  await run({ text: 'commit' });
+  return migrated;
+}
+
+/** Finds the repository, and creates it or brings it to the present format: all or nothing, one process at a time. */
+export async function prepareRepository(database: Database, name: string, create: boolean): Promise<Found> {
+  const found = await inspect((query) => database.runUncounted(query), name);
+  if (found.is === 'repository' && found.format === FORMAT) return found;
+  const quoted = JSON.stringify(name);
+  if (found.is !== 'repository' && !create) {
+    throw new Failure(
+      'not-found',
+      `there is no repository ${quoted}`,
+      'Create it with entityfs init, or name another with --repo.',
+    );
+  }
+  const migrated = await database.retry('write', async (connection, deadline) => {
+    await database.guard(connection, connection.begin(), deadline);
+    return migrate((query) => database.guard(connection, connection.run(query), deadline), name).catch(
+      (error: unknown) => {
+        if (sqlState(error) !== '42501' && sqlState(error) !== '25006') throw error;
+        const verb = found.is === 'repository' ? 'upgrade' : 'create';
+        throw new Failure(
+          'setup',
+          `cannot ${verb} the repository ${quoted}: ${(error as Error).message}`,
+          `Do it on the primary, as a role that ${verb === 'create' ? 'may create schemas' : 'owns it'} (docs/team.md).`,
+        );
+      },
+    );
+  });
+  if (migrated.is !== 'repository') throw new Error('the migration left no repository');
+  return migrated;
+}

@@ -1,0 +1,78 @@
+import { parseAddress } from './address.ts';
+import { runBatch } from './batch.ts';
+import { commitTransaction } from './commit.ts';
+import { Database, type DatabaseOptions } from './database.ts';
+import { readOnly } from './errors.ts';
+import { readAdvance, readChanges, readDeleted, readHead, readLog, readTextChanges, versionAt } from './history.ts';
+import { checkRepositoryName, prepareRepository, type Found } from './migrations.ts';
+import { PostgresSnapshot } from './snapshot.ts';
+import type { Store } from './store.ts';
+import { watchRepository } from './watch.ts';
+
+export { redactUrl } from './address.ts';
+
+export interface StoreOptions extends DatabaseOptions {
+  readonly url: string;
+  readonly repository: string;
+  /** Creates the repository where there is none. */
+  readonly create: boolean;
+}
+
+function storeOver(database: Database, name: string, { id, writable }: Found): Store {
+  const { run } = database;
+  const watches = new Set<AbortController>();
+  const checkWritable = (): void => {
+    if (!writable) throw readOnly(`the repository ${JSON.stringify(name)} can only be read over this connection`);
+  };
+  return {
+    name,
+    id,
+    writable,
+    get queries() {
+      return database.queries;
+    },
+    head: (version) => readHead(run, version),
+    snapshot: (version) => new PostgresSnapshot(run, () => version),
+    versionAt: (time) => versionAt(run, time),
+    async commit(commit) {
+      checkWritable();
+      return commitTransaction(database, commit);
+    },
+    async batch(work) {
+      checkWritable();
+      return runBatch(database, work);
+    },
+    async advance(from) {
+      const advance = await readAdvance((query) => database.runUncounted(query), from);
+      if (advance !== null) database.queries += 1;
+      return advance;
+    },
+    watch(ring) {
+      const watch = new AbortController();
+      watches.add(watch);
+      void watchRepository(database, id, ring, watch.signal).finally(() => watches.delete(watch));
+      return () => watch.abort();
+    },
+    log: (query) => readLog(run, query),
+    changes: (version, uid) => readChanges(run, version, uid),
+    textChanges: (version) => readTextChanges(run, version),
+    deleted: (ref) => readDeleted(run, ref),
+    async close() {
+      for (const watch of watches) watch.abort();
+      database.close();
+    },
+  };
+}
+
+/** Throws `not-found` for a missing repository, and `setup` for all that a wrong URL or a missing right causes. */
+export async function openStore(options: StoreOptions): Promise<Store> {
+  const { url, repository, create } = options;
+  checkRepositoryName(repository);
+  const database = new Database(parseAddress(url), repository, options);
+  try {
+    return storeOver(database, repository, await prepareRepository(database, repository, create));
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+}

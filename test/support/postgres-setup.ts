@@ -1,0 +1,14 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { startPrivateDatabase, stopPrivateDatabase } from '../../src/host/private-database.ts';
+
+/** Vitest's global setup: one real server for the whole run. Workers inherit its URL. */
+export default async function setup() {
+  const home = mkdtempSync(join(tmpdir(), 'entityfs-test-db-'));
+  process.env.ENTITYFS_TEST_DB = await startPrivateDatabase(home);
+  return async () => {
+    await stopPrivateDatabase(home);
+    rmSync(home, { recursive: true, force: true });
+  };
+}
