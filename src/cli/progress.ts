@@ -1,23 +1,18 @@
-import { printable } from './terminal.ts';
-
 const REDRAW_MS = 100;
-const BAR_CELLS = 30;
 
-export interface ProgressBar {
-  show(done: number, total: number): void;
+export interface Progress {
+  show(done: number): void;
   clear(): void;
 }
 
-/** On a terminal only, and only once the work has taken a moment. */
-export function progressBar(label: string): ProgressBar {
+/** A running count, on a terminal only, and only once the work has taken a moment. A stream tells no total. */
+export function progress(label: string): Progress {
   let drawnAt = performance.now();
   let drawn = false;
   return {
-    show(done, total) {
+    show(done) {
       if (!process.stderr.isTTY || performance.now() - drawnAt < REDRAW_MS) return;
-      const part = total > 0 ? Math.min(1, done / total) : 0;
-      const bar = '#'.repeat(Math.round(part * BAR_CELLS)).padEnd(BAR_CELLS);
-      process.stderr.write(`\r${printable(label)} [${bar}] ${Math.floor(part * 100)}%\x1b[K`);
+      process.stderr.write(`\r${label}: ${done.toLocaleString('en')}\x1b[K`);
       drawnAt = performance.now();
       drawn = true;
     },

@@ -23,7 +23,7 @@ export async function isDead(row: TableRow): Promise<boolean> {
 }
 
 export function staleMount({ mountPoint }: TableRow): Failure {
-  const remedy = `Run \`entityfs mount ${quoted(mountPoint)}\` to mount it again, or \`entityfs unmount ${quoted(mountPoint)}\`.`;
+  const remedy = `Mount it again as before, or run: entityfs unmount ${quoted(mountPoint)}`;
   return new Failure('setup', `${mountPoint} is a stale mount: the process that served it is gone`, remedy);
 }
 

@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import { loadAddon } from '../drivers/native/addon.ts';
 import { loadFuseNative } from '../drivers/portable/fuse-native.ts';
 import { Failure, isFailure } from '../model/failure.ts';
+import { redactUrl } from '../store/address.ts';
 import { isDead, staleMount } from './dead-mounts.ts';
 import { checkFuseDevice } from './fuse-setup.ts';
 import { findFusermount } from './fusermount.ts';
 import { privateFolder } from './home.ts';
 import { mountTable } from './mount-table.ts';
 import { openTarget } from './open-repository.ts';
-import { shownUrl } from './passwords.ts';
 import { newestPostgres, serverAccount } from './postgres-binaries.ts';
 import type { Target } from './target.ts';
 
@@ -59,7 +59,7 @@ function postgresServer(): string {
 
 async function database(target: Target): Promise<string> {
   if (target.url === null && !existsSync(join(target.home, 'database'))) return 'the private one is made on first use';
-  const name = target.url === null ? 'the private database' : shownUrl(target.url);
+  const name = target.url === null ? 'the private database' : redactUrl(target.url);
   try {
     const store = await openTarget(target, false);
     const { version } = await store.head().finally(() => store.close());

@@ -2,6 +2,7 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { SUBTYPE } from '../drivers/driver.ts';
+import { Failure } from '../model/failure.ts';
 
 export interface TableRow {
   readonly mountPoint: string;
@@ -55,12 +56,23 @@ export function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
 }
 
+/** Null when it was removed, or its mount was. */
+export function workingFolder(): string | null {
+  try {
+    return process.cwd();
+  } catch {
+    return null;
+  }
+}
+
 /** As realpath, for a path that need not exist, and without entering an entityfs mount, which may be dead or hung. */
 export function canonicalPath(path: string): string {
   const mountPoints = mountTable()
     .filter(isEntityfs)
     .map((row) => row.mountPoint);
-  const ahead = (isAbsolute(path) ? path : `${process.cwd()}/${path}`).split('/');
+  const start = isAbsolute(path) ? '' : workingFolder();
+  if (start === null) throw new Failure('not-found', 'the working folder no longer exists', 'Run `cd "$PWD"` or `cd`.');
+  const ahead = `${start}/${path}`.split('/');
   let here = '/';
   let followed = 0;
   for (let name = ahead.shift(); name !== undefined; name = ahead.shift()) {

@@ -1,22 +1,20 @@
-import { readFile } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
 import { isFailure } from '../model/failure.ts';
 import { openStore } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
-import { startPrivateDatabase } from './private-database.ts';
+import { revivePrivateDatabase, startPrivateDatabase } from './private-database.ts';
 import { DEFAULT_REPOSITORY, type Target } from './target.ts';
 
-/** Starts the private database where that is the one meant. */
-export async function databaseUrl(target: Target): Promise<string> {
-  return target.url ?? (await startPrivateDatabase(target.home));
-}
-
-export async function openTarget(target: Target, create: boolean): Promise<Store> {
-  return openStore({ url: await databaseUrl(target), repository: target.repository, create });
+/** The private database is started where that is the one meant, and again if it crashes while the store is open. */
+export async function openTarget({ home, url, repository }: Target, create: boolean): Promise<Store> {
+  if (url !== null) return openStore({ url, repository, create });
+  const revive = (): Promise<void> => revivePrivateDatabase(home);
+  return openStore({ url: await startPrivateDatabase(home), repository, create, revive });
 }
 
 export async function importProjectTemplate(store: Store, author: string): Promise<void> {
   const { importTransactions } = await import('../transfer/import-transactions.ts');
-  const bytes = await readFile(new URL('../../templates/project.yaml', import.meta.url));
+  const bytes = createReadStream(new URL('../../templates/project.yaml', import.meta.url));
   await importTransactions(store, { name: 'project.yaml', bytes }, { author });
 }
 

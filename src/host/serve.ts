@@ -5,6 +5,7 @@ import type { Driver, DriverName } from '../drivers/driver.ts';
 import { Failure } from '../model/failure.ts';
 import { versionOf } from '../repository/moments.ts';
 import { Repository } from '../repository/repository.ts';
+import { redactUrl } from '../store/address.ts';
 import type { Store } from '../store/store.ts';
 import { Drive } from '../vfs/drive.ts';
 import { claim, withdraw } from './claims.ts';
@@ -16,7 +17,6 @@ import { boundedLog } from './log-file.ts';
 import { logFileOf, placeFolder, prepareMountPoint } from './mount-point.ts';
 import { rowAt, sourceOf } from './mount-table.ts';
 import { openForMounting } from './open-repository.ts';
-import { shownUrl } from './passwords.ts';
 import { privateDatabaseUrl } from './private-database.ts';
 import { ownIdentity } from './processes.ts';
 import { type MountRecord, register, unregister } from './registry.ts';
@@ -132,7 +132,7 @@ async function start(settings: MountSettings): Promise<Started> {
     pid: process.pid,
     identity,
     driver: driver.name,
-    database: shownUrl(target.url ?? privateDatabaseUrl(home)),
+    database: redactUrl(target.url ?? privateDatabaseUrl(home)),
     privateDatabase: target.url === null,
     repository,
     storeId: store.id,

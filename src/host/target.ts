@@ -3,7 +3,7 @@ import { Failure } from '../model/failure.ts';
 import { ask } from './control.ts';
 import { staleMount } from './dead-mounts.ts';
 import { entityfsHome } from './home.ts';
-import { canonicalPath, rowHolding, type TableRow } from './mount-table.ts';
+import { canonicalPath, rowHolding, type TableRow, workingFolder } from './mount-table.ts';
 import { isRunning } from './processes.ts';
 import { type MountRecord, recordOf } from './registry.ts';
 
@@ -51,18 +51,8 @@ export function targetOutsideMounts(flags: TargetFlags): Target {
 /** The entityfs mount that holds a path, else the one that holds the working folder. */
 export function rowAround(path?: string): TableRow | undefined {
   const folder = workingFolder();
-  const byPath =
-    path === undefined || (folder === null && !path.startsWith('/')) ? undefined : rowHolding(canonicalPath(path));
+  const byPath = path === undefined ? undefined : rowHolding(canonicalPath(path));
   return byPath ?? (folder === null ? undefined : rowHolding(folder));
-}
-
-/** Null when it was removed, or its mount was. */
-export function workingFolder(): string | null {
-  try {
-    return process.cwd();
-  } catch {
-    return null;
-  }
 }
 
 export function serverOf(row: TableRow): MountRecord {

@@ -37,11 +37,13 @@ async function mount(dir: string, flags: Flags): Promise<void> {
   if (dir === '') throw new Failure('usage', 'the name of the folder is empty');
   const { checkHomeIsOutside } = await import('../../host/mount-point.ts');
   const { canonicalPath } = await import('../../host/mount-table.ts');
-  const { findTarget } = await import('../../host/target.ts');
+  const { findTarget, rowAround, targetOutsideMounts } = await import('../../host/target.ts');
   const { at, driver, readOnly = false, allowOther = false } = flags;
   const mountPoint = canonicalPath(dir);
-  const settings: MountSettings = { target: await findTarget(flags), mountPoint, at, driver, readOnly, allowOther };
-  checkHomeIsOutside(settings.target.home, mountPoint);
+  // A shell is often still inside the mount that died, which can no longer name its repository.
+  const target = rowAround()?.mountPoint === mountPoint ? targetOutsideMounts(flags) : await findTarget(flags);
+  const settings: MountSettings = { target, mountPoint, at, driver, readOnly, allowOther };
+  checkHomeIsOutside(target.home, mountPoint);
 
   const start = flags.foreground
     ? (await import('../../host/serve.ts')).serve
