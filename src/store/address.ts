@@ -114,6 +114,13 @@ export function parseAddress(url: string, env: NodeJS.ProcessEnv = process.env):
   if (sslmode === undefined) {
     throw new Failure('setup', `${JSON.stringify(wantedMode)} is no sslmode`, `Use one of ${SSL_MODES.join(', ')}.`);
   }
+  if (read('channel_binding') === 'require') {
+    throw new Failure(
+      'setup',
+      'channel_binding=require is not supported',
+      'Leave it out, and use sslmode=verify-full.',
+    );
+  }
   const user = read('user') ?? userInfo().username;
   return {
     host,
@@ -151,5 +158,5 @@ export function redactUrl(url: string): string {
   return url
     .replace(/(?<=[?&])(?:ssl)?password=[^&]*&?/gi, '')
     .replace(/[?&]$/, '')
-    .replace(/^((?:[^:/]*:\/\/)?[^:/]*):(?!\/\/).*@/s, '$1@');
+    .replace(/^((?:[^:/]*:\/\/)?[^:/]*):(?!\/\/|\d+\/[^@?]*\?\w+=).*@/s, '$1@');
 }

@@ -31,7 +31,8 @@ export function sqlState(error: unknown): string | undefined {
 }
 
 /** PgBouncer gives all its errors the code of a broken protocol, those of logging in too. */
-const POOLER_REFUSAL = /authentication failed|no such (database|user)|not allowed|unsupported startup|SSL required/i;
+const POOLER_REFUSAL =
+  /authentication failed|no such (database|user)|not allowed|unsupported startup|bouncer config|SSL required/i;
 
 /** A server that is going down, coming up, full or out of reach, or a transaction that lost a race. */
 export function isTransient(error: unknown): boolean {
