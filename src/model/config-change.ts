@@ -29,7 +29,10 @@ interface Narrowing {
 export async function checkConfigChange(former: Schema, records: Stage, configs: Stage): Promise<void> {
   const narrowings = [...fieldNarrowings(former, records), ...typeNarrowings(former, records)];
   if (narrowings.length === 0) return;
-  records.relyOnEverything();
+  for (const { filter } of narrowings) {
+    if (filter.op === 'in' && filter.field !== TYPE_FIELD) records.relyOnUnclaimed(filter.field, filter.values);
+    else records.relyOnEverything();
+  }
   await records.load([], refsInSchema(records.schema));
   const harms = await Promise.all(narrowings.map((narrowing) => firstHarm(narrowing, records)));
   for (const [at, harm] of harms.entries()) {

@@ -68,7 +68,7 @@ function fillDefaults(
 }
 
 /** The records that the operations may change, and those of which only key, uid and type are needed. */
-function refsNamed(operations: readonly Operation[], schema: Schema): { whole: string[]; named: string[] } {
+export function refsNamed(operations: readonly Operation[], schema: Schema): { whole: string[]; named: string[] } {
   const whole = [...refsInSchema(schema)];
   const named: string[] = [];
   for (const step of operations) {

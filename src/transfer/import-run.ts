@@ -1,0 +1,158 @@
+import type { Operation, TextWrite, Write } from '../model/change.ts';
+import { buildConfig } from '../model/config.ts';
+import { Failure } from '../model/failure.ts';
+import { type ConfiguredPlan, planTransaction, type World } from '../model/plan.ts';
+import { refsNamed } from '../model/plan-records.ts';
+import type { Config } from '../model/schema.ts';
+import { checkConfig } from '../navigation/catalog.ts';
+import type { Authorship, Batch, Store } from '../store/store.ts';
+import { ReadAhead } from './read-ahead.ts';
+
+const MOST_WARNINGS = 1000;
+
+export interface ImportSummary {
+  /** Those that changed something. */
+  transactions: number;
+  created: number;
+  updated: number;
+  deleted: number;
+  /** The repository's version afterwards; a dry run leaves it as it was. */
+  version: number;
+  warnings: string[];
+}
+
+export interface ImportOptions {
+  readonly dryRun?: boolean;
+  /** Told the number of operations done so far. */
+  onProgress?(done: number): void;
+}
+
+/** Thrown to roll a dry run back. */
+const ROLL_BACK = new Error('dry run');
+
+/** Runs an import inside one batch: all of it is committed, or nothing. */
+export async function runImport(
+  store: Store,
+  options: ImportOptions,
+  work: (run: ImportRun) => Promise<void>,
+): Promise<ImportSummary> {
+  let rehearsed: ImportSummary | undefined;
+  try {
+    return await store.batch(async (batch) => {
+      const { version } = batch.head();
+      const run = new ImportRun(batch, buildConfig(await batch.snapshot().configs()), options);
+      await work(run);
+      if (!options.dryRun) return run.summary();
+      rehearsed = { ...run.summary(), version };
+      throw ROLL_BACK;
+    });
+  } catch (error) {
+    if (error === ROLL_BACK && rehearsed !== undefined) return rehearsed;
+    throw error;
+  }
+}
+
+/** The transactions of one import: `begin` one, then `apply` its operations in one part or several. */
+export class ImportRun {
+  readonly batch: Batch;
+  readonly #options: ImportOptions;
+  readonly #records: ReadAhead;
+  readonly #counts = { transactions: 0, created: 0, updated: 0, deleted: 0 };
+  readonly #warnings: string[] = [];
+  #warningsLeftOut = 0;
+  #config: Config;
+  /** The transaction that is still to be begun in the store: one that changes nothing never is. */
+  #waiting: Authorship | undefined;
+  #done = 0;
+
+  constructor(batch: Batch, config: Config, options: ImportOptions) {
+    this.batch = batch;
+    this.#config = config;
+    this.#options = options;
+    this.#records = new ReadAhead(batch);
+  }
+
+  /** Sees all that was written so far. */
+  get world(): World {
+    return { config: this.#config, reader: this.#records.reader() };
+  }
+
+  begin(authorship: Authorship): void {
+    this.#waiting = authorship;
+  }
+
+  /** Reads, in one query, the records that many small transactions to come will name. */
+  async expect(operations: readonly Operation[]): Promise<void> {
+    const ofRecords = operations.filter((step) => step.space === 'record');
+    const { whole, named } = refsNamed(ofRecords, this.#config.schemas.record);
+    await this.#records.fetch([...whole, ...named]);
+  }
+
+  async apply(
+    operations: readonly Operation[],
+    options: { lenient?: boolean; texts?: readonly TextWrite[] } = {},
+  ): Promise<void> {
+    const plan = await this.plan(operations, options);
+    await this.accept(plan, operations.length, options.texts);
+  }
+
+  /** Checks operations, and writes nothing. */
+  async plan(operations: readonly Operation[], { lenient = false } = {}): Promise<ConfiguredPlan> {
+    const plan = await planTransaction(operations, this.world, { lenient });
+    if (plan.config !== this.#config) checkPlannedConfig(plan.config, operations);
+    return plan;
+  }
+
+  /** Writes what `plan` just gave for so many operations. */
+  async accept(plan: ConfiguredPlan, operations: number, texts: readonly TextWrite[] = []): Promise<void> {
+    for (const warning of plan.warnings) this.warn(warning);
+    await this.write(plan.writes, texts);
+    this.#done += operations;
+    this.#options.onProgress?.(this.#done);
+  }
+
+  /** Adds to the current transaction without any check. */
+  async write(writes: readonly Write[], texts: readonly TextWrite[] = []): Promise<void> {
+    if (writes.length === 0 && texts.length === 0) return;
+    if (this.#waiting !== undefined) {
+      await this.batch.begin(this.#waiting);
+      this.#waiting = undefined;
+      this.#counts.transactions += 1;
+    }
+    await this.batch.write(writes, texts);
+    await this.#records.note(writes);
+    for (const { before, after } of writes)
+      this.#counts[before === null ? 'created' : after === null ? 'deleted' : 'updated'] += 1;
+    if (writes.some(({ before, after }) => (before ?? after)?.space === 'config')) {
+      this.#config = buildConfig(await this.batch.snapshot().configs());
+    }
+  }
+
+  warn(warning: string): void {
+    if (this.#warnings.length < MOST_WARNINGS) this.#warnings.push(warning);
+    else this.#warningsLeftOut += 1;
+  }
+
+  summary(): ImportSummary {
+    const rest = this.#warningsLeftOut > 0 ? [`and ${this.#warningsLeftOut} more warnings`] : [];
+    return { ...this.#counts, version: this.batch.head().version, warnings: [...this.#warnings, ...rest] };
+  }
+}
+
+/** A broken view or item knows its key, but not where the input wrote it. */
+function checkPlannedConfig(config: Config, operations: readonly Operation[]): void {
+  try {
+    checkConfig(config);
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    const { entity, field = '' } = error.spot;
+    const ofConfigs = operations.filter((step) => step.space === 'config');
+    const named = ofConfigs.findLast((step) => (step.kind === 'create' ? step.values.get('key') : step.ref) === entity);
+    const { spot, lines } = named ?? ofConfigs[0]!;
+    throw new Failure(error.kind, error.message, error.remedy, {
+      ...error.spot,
+      ...spot,
+      line: lines?.get(field) ?? spot?.line,
+    });
+  }
+}

@@ -1,0 +1,91 @@
+import type { Write } from '../model/change.ts';
+import type { Entity, Identity } from '../model/entity.ts';
+import type { Reader } from '../model/reader.ts';
+import { isStorable } from '../model/stage.ts';
+import type { Batch } from '../store/store.ts';
+
+/** A larger write is worth a query of its own afterwards, so it is not remembered. */
+const MOST_NOTED = 1000;
+const MOST_KEPT = 50_000;
+
+/**
+ * Remembers the records that a batch has read ahead or written, so that a run of small transactions needs no round
+ * trip each. The batch holds the write lock, so nothing else can change them.
+ */
+export class ReadAhead {
+  readonly #batch: Batch;
+  /** By key and by uid; null where the reference names nothing. */
+  readonly #known = new Map<string, Entity | null>();
+  /** The id of the newest record, once one was created and read back. */
+  #lastId: number | undefined;
+
+  constructor(batch: Batch) {
+    this.#batch = batch;
+  }
+
+  /** Replaces what is remembered. */
+  async fetch(refs: readonly string[]): Promise<void> {
+    const wanted = [...new Set(refs)].filter(isStorable);
+    const found = await this.#batch.snapshot().get(wanted);
+    this.#known.clear();
+    for (const ref of wanted) this.#known.set(ref, null);
+    for (const entity of found.values()) this.#set(entity, entity);
+  }
+
+  /** Follows writes that the batch has just taken. */
+  async note(writes: readonly Write[]): Promise<void> {
+    const ofRecords = writes.filter(({ before, after }) => (before ?? after)?.space === 'record');
+    const keepsIds = ofRecords.some(({ before, after }) => before === null && after?.id !== undefined);
+    if (keepsIds || ofRecords.length > MOST_NOTED || this.#known.size > MOST_KEPT) {
+      this.#known.clear();
+      this.#lastId = undefined;
+      return;
+    }
+    const first = ofRecords.find(({ before }) => before === null)?.after;
+    let lastId =
+      this.#lastId ??
+      (first && (await this.#batch.snapshot().identify([first.uid])).get(first.uid)!.id - 1) ??
+      undefined;
+
+    const { version, time } = this.#batch.head();
+    for (const { before } of ofRecords) if (before !== null) this.#set(before, null);
+    for (const { before, after } of ofRecords) {
+      if (after === null) continue;
+      const id = before?.id ?? (lastId = lastId! + 1);
+      const keyTime = before?.key === after.key ? before.keyTime : time;
+      this.#set(after, { ...after, id, version, time, keyTime });
+    }
+    this.#lastId = lastId;
+  }
+
+  #set({ uid, key }: Pick<Identity, 'uid' | 'key'>, entity: Entity | null): void {
+    this.#known.set(uid, entity);
+    if (key !== null) this.#known.set(key, entity);
+  }
+
+  reader(): Reader {
+    const store = this.#batch.snapshot();
+    return {
+      version: store.version,
+      get: (refs) => this.#answer(refs, (rest) => store.get(rest)),
+      identify: (refs) => this.#answer(refs, (rest) => store.identify(rest)),
+      find: (selection) => store.find(selection),
+      count: (filter) => store.count(filter),
+      incoming: (field, targets) => store.incoming(field, targets),
+      distinct: (field, filter) => store.distinct(field, filter),
+      lastChange: (types) => store.lastChange(types),
+    };
+  }
+
+  async #answer<T>(
+    refs: readonly string[],
+    ask: (rest: string[]) => Promise<Map<string, T | Entity>>,
+  ): Promise<Map<string, T | Entity>> {
+    const found = await ask(refs.filter((ref) => !this.#known.has(ref)));
+    for (const ref of refs) {
+      const entity = this.#known.get(ref);
+      if (entity) found.set(ref, entity);
+    }
+    return found;
+  }
+}
