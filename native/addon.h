@@ -53,6 +53,9 @@ fuse_req_t peek_request(uint32_t slot);
 fuse_req_t take_request(uint32_t slot);
 void fail_waiting_requests(void);
 
+/* parallel-lookups.c; to be called while INIT is being handled. */
+void allow_parallel_lookups(void);
+
 /* replies.c */
 void export_replies(napi_env env, napi_value exports);
 

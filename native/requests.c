@@ -90,11 +90,12 @@ static napi_value text(const char *bytes) {
 
 static void on_init(void *data, struct fuse_conn_info *connection) {
   (void)data;
-  unsigned wanted = FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS;
+  unsigned wanted = FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS | FUSE_CAP_PARALLEL_DIROPS;
   unsigned unwanted = FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_WRITEBACK_CACHE | FUSE_CAP_POSIX_LOCKS |
                       FUSE_CAP_SPLICE_READ | FUSE_CAP_SPLICE_WRITE | FUSE_CAP_HANDLE_KILLPRIV |
                       (mounted.passes_flock ? 0 : FUSE_CAP_FLOCK_LOCKS);
   connection->want = (connection->want | (wanted & connection->capable)) & ~unwanted;
+  if (connection->want & FUSE_CAP_PARALLEL_DIROPS) allow_parallel_lookups();
   connection->max_background = 256;
   connection->congestion_threshold = 192;
   deliver((struct request){.operation = OP_INIT}, NULL, NULL);
@@ -120,7 +121,8 @@ static void on_setattr(fuse_req_t req, fuse_ino_t node, struct stat *to, int set
   double size = set & FUSE_SET_ATTR_SIZE ? (double)to->st_size : NAN;
   double mode = set & FUSE_SET_ATTR_MODE ? (double)(to->st_mode & 07777) : NAN;
   double mtime = sets_time ? to->st_mtim.tv_sec * 1e3 + (to->st_mtim.tv_nsec / 1000) / 1e3 : NAN;
-  pass(req, REQUEST(OP_SETATTR, .node = node, .handle = file ? file->fh : 0, .a = size, .b = mode, .c = mtime), NULL, NULL);
+  uint64_t handle = file ? file->fh : 0;
+  pass(req, REQUEST(OP_SETATTR, .node = node, .handle = handle, .a = size, .b = mode, .c = mtime), NULL, NULL);
 }
 
 static void on_readlink(fuse_req_t req, fuse_ino_t node) { pass(req, REQUEST(OP_READLINK, .node = node), NULL, NULL); }

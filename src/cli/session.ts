@@ -1,7 +1,7 @@
 import { openTarget } from '../host/open-repository.ts';
 import { runningMounts } from '../host/registry.ts';
 import { settle } from '../host/settle.ts';
-import { findTarget, type TargetFlags } from '../host/target.ts';
+import { findTarget, type Target, type TargetFlags } from '../host/target.ts';
 import { Repository } from '../repository/repository.ts';
 import { tell } from './terminal.ts';
 
@@ -12,22 +12,22 @@ export interface Session {
   readonly path?: string;
 }
 
+type Work<T> = (repository: Repository) => Promise<T>;
+
+export async function withRepository<T>(flags: TargetFlags, session: Session, work: Work<T>): Promise<T> {
+  return withTarget(await findTarget(flags, session.path), session.access, work);
+}
+
 /**
  * Runs a command on its repository. This home's mounts of it settle before, so that the command sees the removals that
  * they hold back; and after a change, so that they show it by the time the command returns.
  */
-export async function withRepository<T>(
-  flags: TargetFlags,
-  { access, path }: Session,
-  work: (repository: Repository) => Promise<T>,
-): Promise<T> {
-  const target = await findTarget(flags, path);
+export async function withTarget<T>(target: Target, access: Session['access'], work: Work<T>): Promise<T> {
   const store = await openTarget(target, access === 'creates');
-  const settleMounts = (): Promise<void> =>
-    settle(
-      runningMounts(target.home).filter(({ storeId }) => storeId === store.id),
-      tell,
-    );
+  async function settleMounts(): Promise<void> {
+    const mounts = runningMounts(target.home).filter(({ storeId }) => storeId === store.id);
+    await settle(mounts, tell);
+  }
   try {
     await settleMounts();
     const result = await work(new Repository(store, target.author));

@@ -4,7 +4,7 @@ import { sandbox } from '../support/mount.ts';
 describe('init', () => {
   it('leaves a repository that has transactions alone', async () => {
     const box = sandbox();
-    await box.init();
+    await box.ok(['init']);
     const again = await box.cli(['init', '--template', 'blank']);
     expect(again.code).toBe(1);
     expect(again.stderr).toContain('already exists');

@@ -12,21 +12,27 @@
  *       });
  *     });
  *
- * A command or a mount costs a new Node process. Tests that can share one use `suiteSandbox` and mount in `beforeAll`.
+ * Each `cli` call and each mount starts Node. Tests that can share one use `suiteSandbox` and mount in `beforeAll`.
  */
 import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, onTestFinished } from 'vitest';
+import { queryPages } from '../../src/cli/query-pages.ts';
+import { withTarget } from '../../src/cli/session.ts';
 import type { DriverName } from '../../src/drivers/driver.ts';
 import { ask } from '../../src/host/control.ts';
 import { clearDeadMount } from '../../src/host/dead-mounts.ts';
 import { isWithin, mountTable, rowAt } from '../../src/host/mount-table.ts';
+import { importProjectTemplate } from '../../src/host/open-repository.ts';
 import { stopPrivateDatabase } from '../../src/host/private-database.ts';
 import { isRunning } from '../../src/host/processes.ts';
 import { type MountRecord, recordOf } from '../../src/host/registry.ts';
+import type { Target } from '../../src/host/target.ts';
 import { unmount } from '../../src/host/unmount.ts';
+import { importTransactions } from '../../src/transfer/import-transactions.ts';
 import { freshRepositoryName, testDatabaseUrl } from './postgres.ts';
 import { type Ran, type Running, type RunOptions, start, succeeded, until } from './run.ts';
 
@@ -80,6 +86,7 @@ export class Sandbox {
   readonly home = join(this.dir, 'home');
   readonly db: string | null;
   readonly repo: string;
+  readonly target: Target;
   readonly env: Record<string, string | undefined>;
   readonly #started: Running[] = [];
   readonly #servers: MountRecord[] = [];
@@ -88,6 +95,7 @@ export class Sandbox {
   constructor({ db = testDatabaseUrl(), repo, author = 'tester' }: SandboxOptions = {}) {
     this.db = db;
     this.repo = repo ?? (db === null ? 'main' : freshRepositoryName());
+    this.target = { home: this.home, url: db, repository: this.repo, author };
     this.env = {
       ENTITYFS_HOME: this.home,
       ENTITYFS_DB: db ?? undefined,
@@ -97,6 +105,8 @@ export class Sandbox {
       PATH: `${dirname(process.execPath)}:${process.env.PATH}`,
       LC_ALL: 'C.UTF-8',
       FORCE_COLOR: undefined,
+      // Reading a system's certificates can take half of a Node process's start.
+      NODE_EXTRA_CA_CERTS: undefined,
     };
   }
 
@@ -140,16 +150,24 @@ export class Sandbox {
     return JSON.parse(await this.ok([...args, '--json'], options));
   }
 
+  /** This and the next two do what their commands do, mounts settling included, but without a new process. */
   async init(template: 'project' | 'blank' = 'project'): Promise<void> {
-    await this.ok(['init', '--template', template]);
+    await withTarget(this.target, 'creates', async ({ store, author }) => {
+      if (template === 'project') await importProjectTemplate(store, author);
+    });
   }
 
   async importYaml(text: string): Promise<void> {
-    await this.ok(['import', '-'], { input: text });
+    const source = { name: '-', bytes: Readable.from([Buffer.from(text)]) };
+    await withTarget(this.target, 'creates', ({ store, author }) => importTransactions(store, source, { author }));
   }
 
   query(where = '{}'): Promise<Record<string, unknown>[]> {
-    return this.json(['query', '--where', where]);
+    return withTarget(this.target, 'reads', async (repository) => {
+      const found = [];
+      for await (const page of queryPages(await repository.now(), { where })) found.push(...page);
+      return found;
+    });
   }
 
   async mount(options: MountOptions = {}): Promise<Mounted> {

@@ -1,20 +1,13 @@
 import type { Command } from 'commander';
 import type { TargetFlags } from '../../host/target.ts';
-import type { Entity, Json } from '../../model/entity.ts';
-import { within } from '../../model/failure.ts';
-import type { Reader, Selection } from '../../model/reader.ts';
-import type { Tree } from '../../navigation/tree.ts';
+import type { Json } from '../../model/entity.ts';
 import { examples, wholeNumber } from '../arguments.ts';
+import type { TypedQuery } from '../query-pages.ts';
 import { printJsonArray, printLines } from '../terminal.ts';
 
-interface Flags extends TargetFlags {
-  readonly where?: string;
-  readonly orderBy?: string[];
-  readonly limit?: number;
+interface Flags extends TargetFlags, TypedQuery {
   readonly json?: boolean;
 }
-
-const PAGE = 1000;
 
 export function addQuery(program: Command): void {
   program
@@ -37,49 +30,11 @@ function addFields(text: string, earlier: string[] = []): string[] {
 
 async function query(flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
+  const { queryPages } = await import('../query-pages.ts');
   await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const tree = await repository.now();
-    const pages = flatPages(tree, await selectionOf(tree, flags));
+    const pages = queryPages(await repository.now(), flags);
     await (flags.json ? printJsonArray(pages) : printYaml(pages));
   });
-}
-
-async function selectionOf(tree: Tree, { where, orderBy = [], limit }: Flags): Promise<Selection> {
-  const { parseYaml } = await import('../../document/yaml-input.ts');
-  const { parseFilter, parseOrder } = await import('../../model/filter-parse.ts');
-  const { resolveFilter } = await import('../../model/filter.ts');
-  const schema = tree.config.schemas.record;
-  const filter = within({ file: '--where' }, () =>
-    parseFilter(where === undefined ? null : parseYaml(where).value, schema),
-  );
-  const order = within({ file: '--order-by' }, () => parseOrder(orderBy, schema));
-  return { filter: await resolveFilter(filter, tree.snapshot), orderBy: order, limit };
-}
-
-async function* flatPages(tree: Tree, selection: Selection): AsyncIterable<Record<string, Json>[]> {
-  const { flatten } = await import('../flat-entities.ts');
-  const pages = selection.orderBy?.length ? sortedPages : oldestFirstPages;
-  for await (const page of pages(tree.snapshot, selection))
-    yield flatten(page, tree.config.schemas.record, tree.snapshot);
-}
-
-async function* oldestFirstPages(reader: Reader, { filter, limit = Infinity }: Selection): AsyncIterable<Entity[]> {
-  for (let left = limit, after = 0; left > 0; left -= PAGE) {
-    const page = await reader.find({ filter, after, limit: Math.min(left, PAGE) });
-    yield page;
-    if (page.length < PAGE) return;
-    after = page.at(-1)!.id;
-  }
-}
-
-/** Only the order is held whole; the fields come a page at a time. */
-async function* sortedPages(reader: Reader, selection: Selection): AsyncIterable<Entity[]> {
-  const uids = (await reader.find({ ...selection, fields: [] })).map(({ uid }) => uid);
-  for (let start = 0; start < uids.length; start += PAGE) {
-    const page = uids.slice(start, start + PAGE);
-    const entities = await reader.get(page);
-    yield page.map((uid) => entities.get(uid)!);
-  }
 }
 
 async function printYaml(pages: AsyncIterable<readonly Json[]>): Promise<void> {
