@@ -123,7 +123,7 @@ function checkDefaults({ schemas: { record: schema } }: Config, stage: Stage): v
     for (const [key, constraints] of type.fields) {
       if (stage.uidOf(type.key) === undefined || !(isTouched(type.key) || isTouched(key))) continue;
       const field = fieldOf(schema, key);
-      check(type.key, field, constraints.value ?? constraints.default ?? field.default, type, constraints);
+      check(type.key, field, constraints.value ?? constraints.default, type, constraints);
     }
   }
 }
