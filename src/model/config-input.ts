@@ -63,7 +63,7 @@ export function entryName(entry: Json): string {
 }
 
 const NAMED_ENTRIES: ListKind = {
-  read: (written) => (written === null ? [] : [written]),
+  read: (written) => written ?? undefined,
   find: (written) => (member) => entryName(member) === entryName(written),
   patch: (member) => {
     throw invalid(

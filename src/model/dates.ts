@@ -20,6 +20,8 @@ interface Moment {
 }
 
 export function readDate(typed: string, order?: DateOrder): string {
+  // Most dates come as they are stored, and every month has these days.
+  if (/^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])$/.test(typed)) return typed;
   const moment = readMoment(typed, order);
   if (moment === undefined)
     throw invalid(`${quote(typed)} is not a date`, 'Write one such as 2031-04-09 or 9 April 2031.');

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomFillSync } from 'node:crypto';
 
 export type Scalar = string | number | boolean;
 export type Json = Scalar | null | readonly Json[] | JsonMap;
@@ -111,8 +111,15 @@ export function isUid(text: string): boolean {
   return /^[0-9_-][A-Za-z0-9_-]{10}$/.test(text);
 }
 
+const UID_BYTES = 9;
+/** Asking the system for each uid would be the largest cost of a bulk import. */
+const entropy = Buffer.alloc(UID_BYTES * 512);
+let entropyLeft = 0;
+
 /** Starts with a digit, since a leading `-` would read as an option on a command line. */
 export function newUid(): string {
-  const bytes = randomBytes(9);
-  return String(bytes.readUInt8(8) % 10) + bytes.toString('base64url').slice(0, 10);
+  if (entropyLeft === 0) entropyLeft = randomFillSync(entropy).length;
+  const start = (entropyLeft -= UID_BYTES);
+  const digit = entropy.readUInt8(start + UID_BYTES - 1) % 10;
+  return digit + entropy.toString('base64url', start, start + UID_BYTES).slice(0, 10);
 }

@@ -43,20 +43,8 @@ export function readInput(field: Field, input: Json, held: Value | undefined, re
   if (field.dataType === 'json' || field.dataType === 'query') return readNested(field, input, reading);
   if (sameValue(input, held) && mutationsIn(input, reading.literal) === undefined) return held;
 
-  const members = membersOf(held);
-  const read = memberReader(field, members, reading);
-  const mutations = field.many ? mutationsIn(input, reading.literal) : undefined;
-  const result =
-    mutations === undefined
-      ? writtenMembers(field, input).flatMap(read)
-      : applyMutations(members, mutations, {
-          read,
-          find: (written) =>
-            field.dataType === 'relation' ? targetNamed(written, reading) : memberNamed(field, written),
-          patch: (member, changes) =>
-            withAttributes(field, targetOf(member), { ...attributesOf(member), ...changes }, reading),
-        });
-
+  if (!field.many && typeof input !== 'object') return readWritten(field, input, reading);
+  const result = membersAfter(field, input, membersOf(held), reading);
   if (result.length === 0) return undefined;
   if (field.many) return field.dataType === 'relation' ? withoutRepeats(result) : result;
   if (result.length === 1) return result[0];
@@ -75,7 +63,7 @@ export function refsIn(input: Json, refs: string[]): void {
 }
 
 function writtenMembers(field: Field, input: Exclude<Json, null>): readonly Json[] {
-  if (typeof input === 'string') return field.many ? splitList(field, input) : [input];
+  if (typeof input === 'string') return splitList(field, input);
   if (field.dataType !== 'relation') return isList(input) ? input : [input];
   if (isMap(input)) return Object.entries(input).map(([ref, attributes]) => [ref, attributes ?? {}]);
   // `[ann, {role: lead}]` is one member, but `[ann, {bob: {role: lead}}]` is two.
@@ -85,22 +73,36 @@ function writtenMembers(field: Field, input: Exclude<Json, null>): readonly Json
     : membersOf(input);
 }
 
-/** Reads one written member into none (nothing was written), or one. */
-function memberReader(field: Field, held: readonly Value[], reading: Reading): (written: Json) => Value[] {
+function membersAfter(field: Field, input: Value, held: readonly Value[], reading: Reading): Value[] {
   const trusted = held.length === 0 ? undefined : new Set(held.map((member) => JSON.stringify(member)));
-  return (written) => {
-    if (written === null) return [];
-    if (trusted?.has(JSON.stringify(written))) return [written];
-    if (typeof written === 'string' && (field.many || !keepsBlank(field)) && written.trim() === '') return [];
-    if (field.dataType === 'relation') return readLink(field, written, reading);
-    try {
-      return [readMember(field, written, reading.schema)];
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      reading.refuse(error);
-      return [written];
-    }
-  };
+  const read = (written: Json): Value | undefined =>
+    written !== null && trusted?.has(JSON.stringify(written)) ? written : readWritten(field, written, reading);
+  const mutations = field.many ? mutationsIn(input, reading.literal) : undefined;
+  if (mutations === undefined) {
+    return writtenMembers(field, input)
+      .map(read)
+      .filter((member) => member !== undefined);
+  }
+  return applyMutations(held, mutations, {
+    read,
+    find: (written) => (field.dataType === 'relation' ? targetNamed(written, reading) : memberNamed(field, written)),
+    patch: (member, changes) =>
+      withAttributes(field, targetOf(member), { ...attributesOf(member), ...changes }, reading),
+  });
+}
+
+/** Undefined where what was written stands for no member. */
+function readWritten(field: Field, written: Json, reading: Reading): Value | undefined {
+  if (written === null) return undefined;
+  if (typeof written === 'string' && (field.many || !keepsBlank(field)) && written.trim() === '') return undefined;
+  if (field.dataType === 'relation') return readLink(field, written, reading);
+  try {
+    return readMember(field, written, reading.schema);
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    reading.refuse(error);
+    return written;
+  }
 }
 
 function keepsBlank(field: Field): boolean {
@@ -133,14 +135,14 @@ function chomp(text: string): string {
   return text.endsWith('\n') ? text.trimEnd() : text;
 }
 
-function readLink(field: Field, written: Value, reading: Reading): Value[] {
+function readLink(field: Field, written: Value, reading: Reading): Value | undefined {
   const entries = isMap(written) ? Object.entries(written) : [isList(written) ? written : [written]];
   const [ref, attributes, ...rest] = entries.length === 1 ? entries[0]! : [];
   if (ref === undefined || typeof ref === 'object' || !isMap(attributes ?? {}) || rest.length > 0) {
     reading.refuse(
       invalid(`${quote(written)} is not a reference`, 'Write a key or a uid, or KEY: {attribute: value}.'),
     );
-    return [];
+    return undefined;
   }
   const text = String(ref).trim();
   const uid = reading.uidOf(text);
@@ -148,9 +150,9 @@ function readLink(field: Field, written: Value, reading: Reading): Value[] {
     reading.refuse(
       invalid(`no record has the key or uid ${quote(text)}`, 'Name a record that exists, or create it first.'),
     );
-    if (!isUid(text)) return [];
+    if (!isUid(text)) return undefined;
   }
-  return [withAttributes(field, uid ?? text, (attributes ?? {}) as JsonMap, reading)];
+  return isMap(attributes) ? withAttributes(field, uid ?? text, attributes, reading) : (uid ?? text);
 }
 
 function withAttributes(field: Field, uid: string, written: JsonMap, reading: Reading): Value {
@@ -223,5 +225,5 @@ function checkStorable(value: Json, depth: number): void {
   if (depth >= MAX_YAML_DEPTH)
     throw invalid(`a value is nested more than ${MAX_YAML_DEPTH} levels deep`, 'Flatten it.');
   if (!isList(value)) for (const key of Object.keys(value)) checkStorable(key, depth);
-  for (const part of Object.values(value)) checkStorable(part, depth + 1);
+  for (const part of isList(value) ? value : Object.values(value)) checkStorable(part, depth + 1);
 }

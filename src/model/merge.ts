@@ -1,24 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { Edit, FieldEdit, Operation } from './change.ts';
-import {
-  attributesOf,
-  type Entity,
-  isUid,
-  type Json,
-  membersOf,
-  refOf,
-  sameValue,
-  type Value,
-  valueOf,
-} from './entity.ts';
+import { attributesOf, type Entity, type Json, membersOf, refOf, sameValue, type Value } from './entity.ts';
 import { Failure, invalid, type Spot, within } from './failure.ts';
-import { linkedTargets, targetOf } from './links.ts';
+import { targetOf } from './links.ts';
+import { type Present, readPresent } from './merge-present.ts';
 import { mergeValue } from './merge-values.ts';
-import { withChildren } from './nested-items.ts';
 import type { World } from './plan.ts';
 import type { Field } from './schema.ts';
 import { fieldOf } from './schema-lookup.ts';
-import { isStorable, sameInOrder } from './stage.ts';
+import { sameInOrder } from './stage.ts';
 import { plainName, quote } from './wording.ts';
 
 const CLASHES_NAMED = 20;
@@ -46,13 +36,6 @@ interface Clash {
   readonly theirs: Value | undefined;
 }
 
-/** What the edited entities hold now. */
-interface Present {
-  entity(edit: Update | Extract<Edit, { readonly kind: 'delete' }>): Entity | undefined;
-  shown(entity: Entity, field: Field): Value | undefined;
-  uidOf(ref: string): string;
-}
-
 /**
  * Turns edits, told against their writer's base, into operations on the present. Throws a `Conflict` that names every
  * clash, but for those in `win`, which go the writer's way.
@@ -68,6 +51,8 @@ export async function mergeEdits(
   // One entity may be shown, and edited, in several places of a file.
   const merged = new Map<string, Value | undefined>();
 
+  const arrivals = arrivalsIn(edits, world, present);
+
   const update = (edit: Update): Operation[] => {
     const entity = present.entity(edit);
     if (entity === undefined && !created.has(edit.uid)) throw deletedMeanwhile(edit);
@@ -82,7 +67,7 @@ export async function mergeEdits(
       const theirs = present.shown(entity, field);
       const held = merged.has(place) ? merged.get(place) : theirs;
       const [from, to] = [change.from, change.to].map((value) => withUids(field, value, present));
-      const { value, clashed } = mergeValue(field, from, to, held);
+      const { value, clashed } = mergeValue(field, withoutMoved(field, from, to, arrivals.get(place)), to, held);
       const token = clashed
         ? createHash('sha256')
             .update(`${place} ${JSON.stringify(theirs)}`)
@@ -107,42 +92,31 @@ export async function mergeEdits(
   return operations;
 }
 
-/** One round of reads, side by side; a plain edit takes just the `get`. */
-async function readPresent(edits: readonly Edit[], { config, reader }: World): Promise<Present> {
-  const uids = new Set<string>();
-  const keys = new Set<string>();
-  const inverses = new Map<string, Set<string>>();
+/** The targets that each relation gains, by entity and field. */
+function arrivalsIn(edits: readonly Edit[], { config }: World, present: Present): Map<string, Set<string>> {
+  const arrivals = new Map<string, Set<string>>();
   for (const edit of edits) {
-    if (edit.space === 'config' || edit.kind === 'create') continue;
-    uids.add(edit.uid);
-    for (const { field: key, from, to } of edit.kind === 'update' ? edit.changes : []) {
-      const { dataType, inverseOf } = config.schemas.record.fields.get(key) ?? {};
-      if (dataType !== 'relation') continue;
-      for (const ref of [from, to].flatMap(membersOf).map(targetOf)) if (!isUid(ref) && isStorable(ref)) keys.add(ref);
-      if (inverseOf !== undefined)
-        inverses.set(inverseOf, (inverses.get(inverseOf) ?? new Set<string>()).add(edit.uid));
+    for (const { field, from, to } of edit.kind === 'update' ? edit.changes : []) {
+      if (config.schemas[edit.space].fields.get(field)?.dataType !== 'relation') continue;
+      const [before, after] = [from, to].map((value) => new Set(membersOf(value).map(targetOf).map(present.uidOf)));
+      const gained = arrivals.get(`${edit.uid} ${field}`) ?? new Set<string>();
+      for (const uid of after!) if (!before!.has(uid)) gained.add(uid);
+      arrivals.set(`${edit.uid} ${field}`, gained);
     }
   }
-  const [records, identities, incoming] = await Promise.all([
-    uids.size > 0 ? reader.get([...uids]) : undefined,
-    keys.size > 0 ? reader.identify([...keys]) : undefined,
-    Promise.all([...inverses].map(async ([key, targets]) => [key, await reader.incoming(key, [...targets])] as const)),
-  ]);
-  const sources = new Map(incoming);
+  return arrivals;
+}
 
-  return {
-    entity: ({ space, uid }) => {
-      if (space === 'record') return records?.get(uid);
-      const entity = config.entities.find((one) => one.uid === uid);
-      return entity && withChildren(entity, config);
-    },
-    shown: (entity, field) => {
-      if (field.inverseOf === undefined) return valueOf(entity, field.key);
-      const members = linkedTargets(field, entity, sources.get(field.inverseOf)?.get(entity.uid)?.entities ?? []);
-      return field.many && members.length > 0 ? members : members[0];
-    },
-    uidOf: (ref) => identities?.get(ref)?.uid ?? ref,
-  };
+/** A member that leaves one section of a file and arrives in another has not left the list. */
+function withoutMoved(
+  field: Field,
+  from: Value | undefined,
+  to: Value | undefined,
+  arrived?: ReadonlySet<string>,
+): Value | undefined {
+  if (!field.many || from === undefined || !arrived?.size) return from;
+  const kept = new Set(membersOf(to).map(targetOf));
+  return membersOf(from).filter((member) => kept.has(targetOf(member)) || !arrived.has(targetOf(member)));
 }
 
 /** A removed `key`, `uid` or `type` line clears nothing. */

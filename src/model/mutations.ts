@@ -7,7 +7,7 @@ export type Mutation = readonly Json[];
 
 /** How the members of one kind of list are read and told apart. */
 export interface ListKind {
-  read(written: Json): Value[];
+  read(written: Json): Value | undefined;
   find(written: Json): (member: Value) => boolean;
   patch(member: Value, changes: JsonMap): Value;
 }
@@ -33,7 +33,8 @@ export function applyMutations(held: readonly Value[], mutations: readonly Mutat
     const position = typeof third === 'number' ? third : undefined;
     if (verb === 'insert') {
       if (position !== undefined) checkPosition(position, members.length);
-      members.splice(position ?? members.length, 0, ...kind.read(written));
+      const added = kind.read(written);
+      if (added !== undefined) members.splice(position ?? members.length, 0, added);
       continue;
     }
     const isNamed = kind.find(written);

@@ -4,13 +4,14 @@ import { invalid } from './failure.ts';
 import { valueWritten } from './field-writes.ts';
 import { storedTargets, targetOf } from './links.ts';
 import type { Relinking } from './mirrors.ts';
-import type { Field } from './schema.ts';
+import type { Field, Schema } from './schema.ts';
 import type { Stage, Staged } from './stage.ts';
 import { plainName, quote } from './wording.ts';
 
 /** Holds every staged entity to its type, as the whole transaction leaves it. Only what changed is looked at. */
 export function checkEntities(stage: Stage, relinkings: readonly Relinking[] = []): void {
   const linksTo = stagedLinks(stage);
+  const ruledFields = fieldsWithRules(stage.schema);
   const relinked = new Set<string>();
   for (const { entity, field, from, to } of relinkings) {
     relinked.add(`${entity.uid} ${field.key}`);
@@ -20,11 +21,10 @@ export function checkEntities(stage: Stage, relinkings: readonly Relinking[] = [
 
   for (const entity of stage.alive()) {
     const { before } = entity;
-    const others =
-      before === null ? (stage.schema.types.get(entity.type)?.fields.keys() ?? []) : Object.keys(before.fields);
-    for (const key of new Set([...Object.keys(entity.fields), ...others])) {
-      const field = stage.schema.fields.get(key);
-      if (field === undefined || (before !== null && sameValue(valueOf(before, key), valueOf(entity, key)))) continue;
+    for (const field of ruledFields(entity.type)) {
+      const { key } = field;
+      if (before !== null && sameValue(valueOf(before, key), valueOf(entity, key))) continue;
+      if (valueOf(entity, key) === undefined && !stage.schema.types.get(entity.type)?.fields.has(key)) continue;
       if (field.inverseOf === undefined) {
         checkField(entity, field, storedMembers(before, field), storedMembers(entity, field), stage);
       } else if (before === null && !relinked.has(`${entity.uid} ${key}`)) {
@@ -32,6 +32,20 @@ export function checkEntities(stage: Stage, relinkings: readonly Relinking[] = [
       }
     }
   }
+}
+
+/** For each type, the fields that have more to answer to than their data type. */
+function fieldsWithRules(schema: Schema): (type: string) => readonly Field[] {
+  const byType = new Map<string, Field[]>();
+  return (type) => {
+    if (!byType.has(type)) {
+      const listed = schema.types.get(type)?.fields;
+      const isRuled = (field: Field): boolean =>
+        field.dataType === 'relation' || Object.keys(listed?.get(field.key) ?? {}).length > 0;
+      byType.set(type, [...schema.fields.values()].filter(isRuled));
+    }
+    return byType.get(type)!;
+  };
 }
 
 /** Finds the staged entities that point at one through an inverse field's forward side. */

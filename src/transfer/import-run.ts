@@ -3,6 +3,7 @@ import { buildConfig } from '../model/config.ts';
 import { Failure } from '../model/failure.ts';
 import { type ConfiguredPlan, planTransaction, type World } from '../model/plan.ts';
 import { refsNamed } from '../model/plan-records.ts';
+import { relationsOf } from '../model/references.ts';
 import type { Config } from '../model/schema.ts';
 import { checkConfig } from '../navigation/catalog.ts';
 import type { Authorship, Batch, Store } from '../store/store.ts';
@@ -81,11 +82,16 @@ export class ImportRun {
     this.#waiting = authorship;
   }
 
-  /** Reads, in one query, the records that many small transactions to come will name. */
+  /** Reads at once the records that many small transactions to come will name. */
   async expect(operations: readonly Operation[]): Promise<void> {
     const ofRecords = operations.filter((step) => step.space === 'record');
     const { whole, named } = refsNamed(ofRecords, this.#config.schemas.record);
     await this.#records.fetch([...whole, ...named]);
+    const doomed = ofRecords.flatMap((step) => (step.kind === 'delete' ? String(step.ref) : []));
+    await this.#records.fetchReferrers(
+      doomed,
+      relationsOf(this.#config.schemas.record).map(({ key }) => key),
+    );
   }
 
   async apply(

@@ -1,6 +1,7 @@
 import type { Write } from '../model/change.ts';
-import type { Entity, Identity } from '../model/entity.ts';
-import type { Reader } from '../model/reader.ts';
+import { type Entity, type Identity, membersOf } from '../model/entity.ts';
+import { storedTargets, targetOf } from '../model/links.ts';
+import type { Incoming, Reader } from '../model/reader.ts';
 import { isStorable } from '../model/stage.ts';
 import type { Batch } from '../store/store.ts';
 
@@ -16,6 +17,8 @@ export class ReadAhead {
   readonly #batch: Batch;
   /** By key and by uid; null where the reference names nothing. */
   readonly #known = new Map<string, Entity | null>();
+  /** For a record that may be deleted: the uids of all that point at it, and perhaps of some that no longer do. */
+  readonly #referrers = new Map<string, Set<string>>();
   /** The id of the newest record, once one was created and read back. */
   #lastId: number | undefined;
 
@@ -27,9 +30,23 @@ export class ReadAhead {
   async fetch(refs: readonly string[]): Promise<void> {
     const wanted = [...new Set(refs)].filter(isStorable);
     const found = await this.#batch.snapshot().get(wanted);
-    this.#known.clear();
+    this.#forget();
     for (const ref of wanted) this.#known.set(ref, null);
     for (const entity of found.values()) this.#set(entity, entity);
+  }
+
+  /** Also reads what points at some of the fetched records, as deleting them must. */
+  async fetchReferrers(refs: readonly string[], relations: readonly string[]): Promise<void> {
+    const uids = refs.flatMap((ref) => this.#known.get(ref)?.uid ?? []);
+    for (const uid of uids) this.#referrers.set(uid, new Set());
+    for (const field of relations) {
+      for (const [uid, { entities }] of await this.#batch.snapshot().incoming(field, uids)) {
+        for (const entity of entities) {
+          this.#set(entity, entity);
+          this.#referrers.get(uid)!.add(entity.uid);
+        }
+      }
+    }
   }
 
   /** Follows writes that the batch has just taken. */
@@ -37,7 +54,7 @@ export class ReadAhead {
     const ofRecords = writes.filter(({ before, after }) => (before ?? after)?.space === 'record');
     const keepsIds = ofRecords.some(({ before, after }) => before === null && after?.id !== undefined);
     if (keepsIds || ofRecords.length > MOST_NOTED || this.#known.size > MOST_KEPT) {
-      this.#known.clear();
+      this.#forget();
       this.#lastId = undefined;
       return;
     }
@@ -54,8 +71,18 @@ export class ReadAhead {
       const id = before?.id ?? (lastId = lastId! + 1);
       const keyTime = before?.key === after.key ? before.keyTime : time;
       this.#set(after, { ...after, id, version, time, keyTime });
+      if (before === null) this.#referrers.set(after.uid, new Set());
+    }
+    for (const { after } of ofRecords) {
+      const members = Object.values(after?.fields ?? {}).flatMap(membersOf);
+      for (const member of members) this.#referrers.get(targetOf(member))?.add(after!.uid);
     }
     this.#lastId = lastId;
+  }
+
+  #forget(): void {
+    this.#known.clear();
+    this.#referrers.clear();
   }
 
   #set({ uid, key }: Pick<Identity, 'uid' | 'key'>, entity: Entity | null): void {
@@ -63,6 +90,7 @@ export class ReadAhead {
     if (key !== null) this.#known.set(key, entity);
   }
 
+  /** For planning, which has no use for `lastLeft`. */
   reader(): Reader {
     const store = this.#batch.snapshot();
     return {
@@ -71,10 +99,24 @@ export class ReadAhead {
       identify: (refs) => this.#answer(refs, (rest) => store.identify(rest)),
       find: (selection) => store.find(selection),
       count: (filter) => store.count(filter),
-      incoming: (field, targets) => store.incoming(field, targets),
+      incoming: (field, targets) => this.#incoming(field, targets),
       distinct: (field, filter) => store.distinct(field, filter),
       lastChange: (types) => store.lastChange(types),
     };
+  }
+
+  async #incoming(field: string, targets: readonly string[]): Promise<Map<string, Incoming>> {
+    const found = await this.#batch.snapshot().incoming(
+      field,
+      targets.filter((uid) => !this.#referrers.has(uid)),
+    );
+    for (const uid of targets) {
+      const entities = [...(this.#referrers.get(uid) ?? [])]
+        .flatMap((source) => this.#known.get(source) ?? [])
+        .filter((entity) => storedTargets(entity, field).includes(uid));
+      if (entities.length > 0) found.set(uid, { entities: entities.sort((a, b) => a.id - b.id), lastLeft: 0 });
+    }
+    return found;
   }
 
   async #answer<T>(

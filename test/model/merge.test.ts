@@ -137,6 +137,16 @@ describe('a save', () => {
     expect(repo.shown('g', 'contains')).toEqual(['b', 'c']);
   });
 
+  it('keeps a member that moves up from one section of the file to another', async () => {
+    const repo = await tracker();
+    const [uid, a] = repo.uids('g', 'a');
+    const changes = [
+      { field: 'contains', from: undefined, to: [a] },
+      { field: 'contains', from: [a], to: undefined },
+    ];
+    expect(await mergeEdits([{ kind: 'update', space: 'record', uid, changes }], repo.world)).toEqual([]);
+  });
+
   it('takes a list that looks like a mutation for a list', async () => {
     const repo = await tracker();
     await repo.save('a', { tags: [['x'], ['remove', 'x']] });

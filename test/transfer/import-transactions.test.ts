@@ -145,6 +145,26 @@ describe('importing a transaction file', () => {
       transactions.map((_, at) => [at + 1, `done${at}`, 'complete', all[at - 1]?.uid]),
     );
   });
+
+  it('removes the references to what small transactions delete, old ones and fresh ones', async () => {
+    const store = await openTestStore();
+    await load(
+      store,
+      'a.yaml',
+      `[${TASK}, {type: Task, key: a}, {type: Task, key: b, requires: [a, c]}, {type: Task, key: c}]`,
+    );
+    await load(
+      store,
+      'a.yaml',
+      `
+      - records: [{type: Task, key: d, partOf: a}, {type: Task, key: e, partOf: d}]
+      - records: [{key: c, partOf: a, next: d}]
+      - records: [{key: a, $delete: true}]
+      - records: [{key: d, $delete: true}]`,
+    );
+    const [b, c, e] = await records(store);
+    expect([b.fields, c.fields, e.fields]).toEqual([{ requires: [c.uid] }, {}, {}]);
+  });
 });
 
 describeShared('the conformance cases', () => {
