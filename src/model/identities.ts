@@ -3,6 +3,7 @@ import type { Operation } from './change.ts';
 import { type Json, newUid } from './entity.ts';
 import { Failure, invalid } from './failure.ts';
 import { checkKey, isBuiltInViewKey } from './keys.ts';
+import type { Schema } from './schema.ts';
 import { typeOf } from './schema-lookup.ts';
 import { isStorable, spotOfStep, type Stage, type Staged } from './stage.ts';
 import { readUid } from './values.ts';
@@ -58,15 +59,22 @@ export function settleSubjects(
 function create(step: Extract<Operation, { kind: 'create' }>, stage: Stage): Staged {
   try {
     if (step.type === '') throw invalid('the type of this new entity is not known', 'Give it a type.');
-    typeOf(stage.schema, step.type);
+    const type = typeOf(stage.schema, typeMeant(step.type, stage.schema)).key;
     const uid = step.uid === undefined ? newUid() : readUid(step.uid);
     if (stage.uidOf(uid) !== undefined) throw invalid(`the uid ${uid} is taken`, 'Leave uid out to get a fresh one.');
-    return stage.create(uid, step.type);
+    return stage.create(uid, type);
   } catch (error) {
     const key = step.values.get('key');
     const name = typeof key === 'string' ? { entity: plainName(key) } : {};
     throw error instanceof Failure ? error.at({ ...name, ...spotOfStep(step, 'type') }) : error;
   }
+}
+
+/** Like an option, a type matches in any letter case. */
+function typeMeant(typed: string, { types }: Schema): string {
+  if (types.has(typed)) return typed;
+  const alike = [...types.keys()].filter((key) => key.toLowerCase() === typed.trim().toLowerCase());
+  return alike.length === 1 ? alike[0]! : typed;
 }
 
 function find(
@@ -85,7 +93,8 @@ function writeIdentity(entity: Staged, step: Exclude<Operation, { kind: 'delete'
   const key = step.values.get('key');
   if (key !== undefined) writeKey(entity, key, step.kind, stage);
   for (const field of ['id', 'uid', 'type'] as const) {
-    const written = step.values.get(field) ?? null;
+    const given = step.values.get(field) ?? null;
+    const written = field === 'type' && typeof given === 'string' ? typeMeant(given, stage.schema) : given;
     if (written === null || (typeof written !== 'object' && String(written) === String(entity[field]))) continue;
     throw field === 'id'
       ? invalid('an id is given by the repository', 'Leave it out.', stage.spotOf(entity, field))

@@ -12,20 +12,21 @@ export interface Source {
 }
 
 /**
- * The documents of a YAML, JSON or JSON Lines file: one for each line of the latter, as they arrive. Where the name
- * does not tell the format, the first line does.
+ * The documents of a YAML, JSON or JSON Lines file: one for each line of the latter, as they arrive. The first line
+ * tells JSON from JSON Lines, which are often given each other's extension.
  */
 export async function* documentsOf({ name, bytes }: Source): AsyncGenerator<Iterable<TypedInput>> {
   const extension = /\.(\w+)$/.exec(name)?.[1]?.toLowerCase() ?? '';
   const isYaml = ['yaml', 'yml'].includes(extension);
-  let byLine = ['jsonl', 'ndjson'].includes(extension) ? true : isYaml ? false : undefined;
+  const isJsonLines = ['jsonl', 'ndjson'].includes(extension);
+  let byLine = isYaml ? false : undefined;
   const whole: string[] = [];
   let [count, length] = [0, 0];
 
   for await (const lines of linesOf(bytes)) {
     if (byLine === undefined) {
       const first = lines.find((line) => line.trim() !== '');
-      if (first !== undefined) byLine = isJson(first);
+      if (first !== undefined) byLine = isJson(first) || (isJsonLines && !/^\s*(?:\[|\{\s*$)/.test(first));
     }
     if (byLine) yield eachLine(lines, count + 1);
     else if (lines.length > 0) length += whole[whole.push(lines.join('\n')) - 1]!.length + 1;
@@ -40,7 +41,8 @@ export async function* documentsOf({ name, bytes }: Source): AsyncGenerator<Iter
   }
   if (byLine) return;
   const text = whole.join('\n');
-  if (text.trim() !== '') yield [isYaml ? typedYaml(text) : extension === 'json' ? parseJson(text) : jsonOrYaml(text)];
+  if (text.trim() !== '')
+    yield [isYaml ? typedYaml(text) : extension === 'json' || isJsonLines ? parseJson(text) : jsonOrYaml(text)];
 }
 
 function* eachLine(lines: readonly string[], first: number): Generator<TypedInput> {

@@ -107,6 +107,13 @@ describe('importing a transaction file', () => {
     expect((await store.head()).version).toBe(0);
   });
 
+  it('takes JSON and JSON Lines under each other’s extension, and a type in any letter case', async () => {
+    const store = await openTestStore();
+    await load(store, 'a.jsonl', texts.json);
+    await load(store, 'a.json', '{"type": "task"}\n{"type": " TASK "}');
+    expect((await records(store)).map((record) => record.type)).toEqual(['Task', 'Task', 'Task']);
+  });
+
   it('only counts in a dry run', async () => {
     const store = await openTestStore();
     expect(await load(store, 'a.yaml', texts.yaml, { dryRun: true })).toMatchObject({ created: 2, version: 0 });
