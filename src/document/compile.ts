@@ -24,7 +24,7 @@ export function compileForm(spec: FormSpec, config: Config): Form {
     .update(JSON.stringify([spec.space, spec.kind, spec.includes?.written ?? null, identity]))
     .digest('base64url')
     .slice(0, 22);
-  return { spec, fingerprint, needs, time, ...operationsOf(look, spec, schema) };
+  return { spec, fingerprint, needs, time, ...operationsOf({ look, spec, schema }) };
 }
 
 /** Every View compiles, used or not. */

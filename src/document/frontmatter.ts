@@ -1,8 +1,15 @@
+import type { JsonMap } from '../model/entity.ts';
+import { invalid } from '../model/failure.ts';
 import type { Schema } from '../model/schema.ts';
 import type { Subject } from './form.ts';
-import type { Shape } from './shape.ts';
-import { type Entry, NOTHING_HELD } from './sheet.ts';
+import type { Owner, Reading } from './ledger.ts';
+import { countBreaks } from './lines.ts';
+import { patchMap } from './patch-map.ts';
+import { readMap } from './read-map.ts';
+import { columnOf, type Shape } from './shape.ts';
+import { cellOf, type Entry, NOTHING_HELD, type Sheet } from './sheet.ts';
 import { TOP, writeMap } from './write-map.ts';
+import { outlineDocument } from './yaml-outline.ts';
 
 const OPENER = '---\n';
 
@@ -13,4 +20,62 @@ export function writeFrontmatter(schema: Schema, shape: Shape, subject: Subject 
   if (map.text === '') return map;
   const cells = map.cells.map((cell) => ({ ...cell, at: cell.at + OPENER.length }));
   return { ...map, text: `${OPENER}${map.text}\n---\n\n`, cells };
+}
+
+/** The YAML lies between `from` and `to`, and the body starts at `end`. */
+interface Fences {
+  readonly from: number;
+  readonly to: number;
+  readonly end: number;
+}
+
+function fencesOf(text: string): Fences | 'none' | 'unclosed' {
+  const opener = /^\s*---[ \t]*(?:\n|$)/.exec(text);
+  if (opener === null) return 'none';
+  const closer = /\n(?:---|\.\.\.)[ \t]*(?:\n(?:[ \t]*\n)?|$)/g;
+  const from = opener[0].length;
+  closer.lastIndex = from - 1;
+  const match = closer.exec(text);
+  return match === null ? 'unclosed' : { from, to: match.index + 1, end: closer.lastIndex };
+}
+
+function findFrontmatter(text: string, base: Sheet | undefined): Fences {
+  const fences = fencesOf(text);
+  const none = { from: 0, to: 0, end: 0 };
+  if (fences === 'none') return none;
+  // A file without frontmatter whose body starts with a rule has gained some only if that rule still follows.
+  const startedWithRule = base?.parts[0]!.text === '' && fencesOf(base.text) !== 'none';
+  if (startedWithRule && (fences === 'unclosed' || fencesOf(text.slice(fences.end)) === 'none')) return none;
+  if (fences !== 'unclosed') return fences;
+  throw invalid('the frontmatter is never closed', 'End it with a line of three dashes: ---', { line: 1 });
+}
+
+/** Reads the frontmatter at the start of a file's text. Any field may be set in it, in the preamble or not. */
+export function readFrontmatter(reading: Reading, shape: Shape, text: string, owner: Owner, base?: Sheet): Entry {
+  const { from, to, end } = findFrontmatter(text, base);
+  const own = text.slice(0, end);
+  const [front, body] = base?.parts ?? [];
+  if (front?.text === own) return front;
+  const map = outlineDocument(own, from, to, 1 + countBreaks(own, 0, from));
+  if (front === undefined || body === undefined) return readMap(reading, shape, map, owner, undefined);
+  // Taking out a line that only repeated the body clears nothing.
+  const isRepeat = (field: string): boolean => !columnOf(shape, field) && cellOf(body, field) !== undefined;
+  const cells = front.cells.filter(({ field }) => !isRepeat(field) || map.pairs.some(({ key }) => key === field));
+  const before = { ...front, cells };
+  return readMap(reading, shape, map, owner, { ...before, held: { ...shownOnlyIn(body, before), ...front.held } });
+}
+
+function shownOnlyIn(body: Entry, front: Entry): JsonMap {
+  const cells = body.cells.filter(({ field, entries }) => entries === undefined && !cellOf(front, field));
+  return Object.fromEntries(cells.map(({ field, value }) => [field, value ?? null]));
+}
+
+export function patchFrontmatter(schema: Schema, saved: Entry, fresh: Entry): string {
+  const patched = patchMap(schema, saved, fresh);
+  if (patched === saved.text) return patched;
+  if (patched !== undefined) return /^---\s*---\s*$/.test(patched) ? '' : patched;
+  const fences = fencesOf(saved.text);
+  if (typeof fences === 'string' || saved.indent === undefined) return fresh.text;
+  const pairs = fresh.cells.map((cell) => `${cell.text}\n`).join('');
+  return saved.text.slice(0, fences.to) + pairs + saved.text.slice(fences.to);
 }

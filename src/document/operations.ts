@@ -1,26 +1,86 @@
+import type { Draft, Edit } from '../model/change.ts';
 import { Failure } from '../model/failure.ts';
-import type { Schema } from '../model/schema.ts';
 import { encodeText } from './encoding.ts';
-import type { Form, FormSpec } from './form.ts';
-import { lineCounter } from './lines.ts';
-import type { Look } from './looks.ts';
-import { type Entry, innerText } from './sheet.ts';
+import type { Form, Subject } from './form.ts';
+import { type Base, packDraft, unixSheet, unpackDraft } from './layout.ts';
+import { lineCounter, withLineEndsOf } from './lines.ts';
+import { type Kind, readSave, readSheet } from './read-save.ts';
+import { type Entry, innerText, type Sheet } from './sheet.ts';
+import { isPermutation } from './typed-values.ts';
 
-type Operations = Pick<Form, 'render' | 'draft' | 'read' | 'linesOf'>;
-
-export function operationsOf(look: Look, _spec: FormSpec, _schema: Schema): Operations {
+export function operationsOf(kind: Kind): Pick<Form, 'render' | 'draft' | 'read' | 'linesOf'> {
   return {
-    render: (subjects) => encodeText(look.write(subjects).text, 'utf8'),
-    draft: (subjects) => ({ text: look.write(subjects).text, layout: null }),
-    read() {
-      throw new Failure('read-only', 'files cannot be saved yet');
+    render(subjects, saved) {
+      if (saved === undefined) return encodeText(kind.look.write(subjects).text, 'utf8');
+      const { text, encoding } = current(kind, subjects, saved, 'text');
+      return encodeText(text, encoding);
     },
-    linesOf(subjects, _saved, uid) {
-      const { text, parts } = look.write(subjects);
+    draft: (subjects, saved) => packDraft(current(kind, subjects, saved, 'sheet'), 'all'),
+    read: (bytes, base) => readSave(kind, bytes, base),
+    linesOf(subjects, saved, uid) {
+      const { text, parts } = current(kind, subjects, saved, 'sheet').sheet;
       const lineAt = lineCounter(text, 1);
       return parts.flatMap((part) => linesIn(part, lineAt(part.at), uid));
     },
   };
+}
+
+/**
+ * What a file shows now: its saved text with the changed values patched in, or else the plain rendering. Asked for the
+ * `text` alone, it parses nothing unless a value has changed.
+ */
+function current(kind: Kind, subjects: readonly Subject[], draft: Draft | undefined, wanted: 'text' | 'sheet'): Base {
+  const plain = (): Base => {
+    const sheet = kind.look.write(subjects);
+    return { text: sheet.text, sheet: unixSheet(sheet), encoding: 'utf8', plain: true };
+  };
+  if (draft === undefined) return plain();
+  const saved = unpackDraft(draft);
+  const fresh = unixSheet(kind.look.write(subjects, saved.sheet));
+  const patched = kind.look.patch(saved.sheet, fresh);
+  const isUnchanged = patched === saved.sheet.text;
+  if (isUnchanged && wanted === 'text') return saved;
+  const sheet = patched === undefined ? undefined : verified(kind, patched, fresh, saved.sheet);
+  if (sheet === undefined) return isUnchanged ? saved : plain();
+  const text = isUnchanged ? saved.text : withLineEndsOf(saved.text, sheet.text);
+  const isPlain = saved.encoding === 'utf8' && text === fresh.text && text === kind.look.write(subjects).text;
+  return { text, sheet, encoding: saved.encoding, plain: isPlain };
+}
+
+/** The sheet of a patched text, if saving it over the fresh rendering would change nothing. */
+function verified(kind: Kind, text: string, fresh: Sheet, saved: Sheet): Sheet | undefined {
+  const partial = new Set<string>();
+  for (const part of saved.parts) notePartial(part, partial);
+  const base = partial.size === 0 ? fresh : { ...fresh, parts: fresh.parts.map((part) => asPartial(part, partial)) };
+  try {
+    const { sheet, edits } = readSheet(kind, text, base);
+    return edits.every((edit) => onlyReorders(kind, edit)) ? sheet : undefined;
+  } catch (error) {
+    if (error instanceof Failure) return undefined;
+    throw error;
+  }
+}
+
+/** Entries under `where:` may stand in the writer's order. */
+function onlyReorders({ schema }: Kind, edit: Edit): boolean {
+  if (edit.kind !== 'update') return false;
+  return edit.changes.every(
+    ({ field, from, to }) => schema.fields.get(field)?.dataType === 'relation' && isPermutation(from, to),
+  );
+}
+
+function notePartial(entry: Entry, uids: Set<string>): void {
+  if (entry.partial) uids.add(entry.uid);
+  for (const cell of entry.cells) for (const inner of cell.entries ?? []) notePartial(inner, uids);
+}
+
+/** Lets the text leave out literals where the saved text did. */
+function asPartial(entry: Entry, uids: ReadonlySet<string>, isOwn = true): Entry {
+  const cells = entry.cells.map((cell) => ({
+    ...cell,
+    entries: cell.entries?.map((inner) => asPartial(inner, uids, false)),
+  }));
+  return { ...entry, cells, partial: isOwn || uids.has(entry.uid) };
 }
 
 function linesIn(entry: Entry, line: number, uid: string): number[] {

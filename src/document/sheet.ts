@@ -20,7 +20,6 @@ export interface Entry {
   readonly type: string;
   /** Where it starts in the text around it: the sheet's, or its cell's `innerText`. */
   readonly at: number;
-  /** Empty, as are its cells' texts, for a YAML map between braces. */
   readonly text: string;
   /** In the order of the text. A view's entry has one for each slot. */
   readonly cells: readonly Cell[];
@@ -28,7 +27,7 @@ export interface Entry {
   readonly held: JsonMap;
   /** Of the link that leads here. */
   readonly attributes?: JsonMap;
-  /** The column of a YAML map's keys. */
+  /** The column of a YAML map's keys. A map between braces has none, and its cells have no text. */
   readonly indent?: number;
   /** The text leaves out some of its view's literals. */
   readonly partial?: boolean;
@@ -87,4 +86,14 @@ export function gapsAround(text: string, parts: readonly (Cell | Entry)[]): stri
   const gaps = parts.map((part, at) => text.slice(at === 0 ? 0 : endOf(parts[at - 1]!), part.at));
   gaps.push(text.slice(parts.length === 0 ? 0 : endOf(parts.at(-1)!)));
   return gaps;
+}
+
+export function cellOf(entry: Entry | undefined, field: string): Cell | undefined {
+  return entry?.cells.find((cell) => cell.field === field);
+}
+
+/** What a field held when `entry` was current, given the cell that is being changed. */
+export function valueBefore(entry: Entry | undefined, field: string, cell?: Cell): Value | undefined {
+  if (entry === undefined || cell?.refs !== undefined || !Object.hasOwn(entry.held, field)) return cell?.value;
+  return entry.held[field] ?? undefined;
 }

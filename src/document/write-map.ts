@@ -5,7 +5,7 @@ import type { Field, Schema } from '../model/schema.ts';
 import { tooLarge } from './encoding.ts';
 import type { Link, Subject } from './form.ts';
 import { type Column, columnOf, type Shape } from './shape.ts';
-import { type Cell, type Entry, linksOf, namedLinks, NOTHING_HELD } from './sheet.ts';
+import { type Cell, cellOf, type Entry, linksOf, namedLinks, NOTHING_HELD } from './sheet.ts';
 import { INLINE_DEPTH, inlineText, keyText, valueText } from './yaml-output.ts';
 
 /** Where a map stands: the column of its keys, and how many entities lie around it. */
@@ -47,7 +47,7 @@ export function writeList(schema: Schema, shape: Shape, subjects: readonly Subje
   for (const subject of subjects) {
     const entry = writeMap(schema, shape, subject, { indent: 4, depth: 0 }, before.get(subject.entity.uid));
     text += entries.length === 0 ? '\n  - ' : '\n\n  - ';
-    entries.push({ ...entry, at: text.length });
+    entries.push({ ...(entry.text === '' ? asInline(entry, '{}') : entry), at: text.length });
     text += entry.text || '{}';
     if (text.length > MAX_FILE_BYTES) throw tooLarge();
   }
@@ -122,7 +122,7 @@ function nestedPair(
   at: number,
   earlier: Entry | undefined,
 ): Cell | undefined {
-  const before = entriesByUid(earlier?.cells.find((cell) => cell.field === field.key));
+  const before = entriesByUid(cellOf(earlier, field.key));
   const place = { indent: indent + (field.many ? 4 : 2), depth: depth + 1 };
   const margin = `\n${' '.repeat(indent + 2)}`;
   const entries: Entry[] = [];
@@ -132,7 +132,7 @@ function nestedPair(
     const entry = writeMap(schema, shape, subject, place, before.get(uid));
     const inline = place.depth >= INLINE_DEPTH || entry.text === '' ? inlineMap(schema, entry) : undefined;
     text += field.many ? `${margin}- ` : inline === undefined ? margin : ' ';
-    entries.push({ ...(inline === undefined ? entry : withoutText(entry)), at: text.length, attributes });
+    entries.push({ ...(inline === undefined ? entry : asInline(entry, inline)), at: text.length, attributes });
     text += inline ?? entry.text;
     if (text.length > MAX_FILE_BYTES) throw tooLarge();
   }
@@ -145,6 +145,6 @@ function inlineMap(schema: Schema, { cells }: Entry): string | undefined {
   return inlineText(Object.fromEntries(pairs));
 }
 
-function withoutText(entry: Entry): Entry {
-  return { ...entry, text: '', cells: entry.cells.map((cell) => ({ ...cell, at: 0, text: '' })) };
+function asInline(entry: Entry, text: string): Entry {
+  return { ...entry, text, indent: undefined, cells: entry.cells.map((cell) => ({ ...cell, at: 0, text: '' })) };
 }

@@ -1,0 +1,78 @@
+import { attributesOf, type Json, type JsonMap, membersOf, sameValue } from '../model/entity.ts';
+import { invalid } from '../model/failure.ts';
+import { isText } from '../model/schema-lookup.ts';
+import type { Field } from '../model/schema.ts';
+import type { Reading } from './ledger.ts';
+import type { Cell } from './sheet.ts';
+import { holdsJson, readLinks, readValue, type TypedLink, typedMembers } from './typed-values.ts';
+import { parsed, type Source } from './yaml-outline.ts';
+import type { YamlNode } from './yaml-tree.ts';
+import { itemsOf, type Manner, scalarOf } from './yaml-values.ts';
+
+type Read = Pick<Cell, 'value' | 'refs' | 'arranged'>;
+
+export function mannerOf(field: Field): Manner {
+  return isText(field) ? 'text' : 'typed';
+}
+
+/** The value of one YAML key, read by its field's type. */
+export function readPair(reading: Reading, field: Field, source: Source, before: Cell | undefined): Read {
+  if (holdsJson(field)) return { value: parsed(source).value ?? undefined };
+  if (field.dataType === 'relation')
+    return readLinks(reading, field, typedLinks(reading, field, source, before), before);
+  const manner = mannerOf(field);
+  const items = field.many ? itemsOf(source, manner) : undefined;
+  const texts = (items ?? [source]).flatMap((item) => {
+    const text = scalarOf(item, manner);
+    if (text === null) return [];
+    // `title: |` ends in a line break that a one-line field cannot hold, and that nobody means.
+    const meant =
+      text.endsWith('\n') && isOneLine(field) && !membersOf(before?.value).includes(text) ? text.trimEnd() : text;
+    return items === undefined ? typedMembers(field, meant) : [meant];
+  });
+  return { value: readValue(reading, field, texts, before?.value, 'count') };
+}
+
+function isOneLine({ format }: Field): boolean {
+  return format !== 'paragraph' && format !== 'block' && format !== 'section' && format !== 'document';
+}
+
+function typedLinks(reading: Reading, field: Field, source: Source, before: Cell | undefined): TypedLink[] {
+  const items = itemsOf(source, 'typed');
+  const links = (items ?? [source]).flatMap((item): TypedLink[] => {
+    const mayBeMap = item.kind === 'parsed' || /:(?:\s|$)/.test(item.text);
+    const node = mayBeMap ? parsed(item) : undefined;
+    if (node?.kind === 'map') {
+      return [...node.pairs].map(([ref, pair]) => {
+        const known = membersOf(before?.value)[before?.refs?.indexOf(ref) ?? -1];
+        return {
+          ref,
+          attributes: readAttributes(reading, pair.node, known === undefined ? {} : (attributesOf(known) ?? {})),
+        };
+      });
+    }
+    const text = scalarOf(item, 'typed')?.trim();
+    return text ? typedMembers(field, text).map((ref) => ({ ref, attributes: {} })) : [];
+  });
+  if (field.many || links.length < 2) return links;
+  throw invalid(`${links.length} entities stand where one belongs`, 'Name one, by its key or uid.');
+}
+
+function readAttributes(reading: Reading, node: YamlNode, before: JsonMap): JsonMap {
+  if (node.value === null) return {};
+  if (node.kind !== 'map') {
+    throw invalid(
+      'a member of a relation is a key, or a key with attributes',
+      'Write "KEY" or "KEY: { role: lead }".',
+      { line: node.line },
+    );
+  }
+  const attributes = [...node.pairs].flatMap(([key, { node: given }]): [string, Json][] => {
+    const field = reading.schema.fields.get(key);
+    const isAsGiven = field === undefined || field.dataType === 'relation' || sameValue(given.value, before[key]);
+    const source = { kind: 'parsed', node: given, line: given.line } as const;
+    const value = isAsGiven ? given.value : (readPair(reading, field, source, undefined).value ?? null);
+    return value === null ? [] : [[key, value]];
+  });
+  return Object.fromEntries(attributes);
+}
