@@ -118,8 +118,9 @@ export function accessesFor(filter: Filter): Access[] {
 /** The types to which a query is confined. They are part of each term, so they cost nothing to test. */
 export type Types = readonly string[] | null;
 
+/** Not `= any`, which Postgres would make a condition of the index, and then no longer trust its order. */
 export function typeSql(types: Types, { bind }: Scope): string {
-  return types === null ? 'true' : `type = any(${bind.texts(types)})`;
+  return types === null ? 'true' : `array_position(${bind.texts(types)}, type) is not null`;
 }
 
 /** The terms of one field that have the name `n` and hold at the version, as a query of `entity`. */

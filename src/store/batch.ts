@@ -27,7 +27,7 @@ const BEGIN = `
   select h.*, pg_backend_pid(), pg_current_xact_id()::xid, owner,
     set_config('idle_in_transaction_session_timeout', '10min', true), set_config('statement_timeout', '0', true),
     set_config('maintenance_work_mem', '128MB', true), set_config('work_mem', '64MB', true),
-    set_config('gin_pending_list_limit', case when owner then '128MB' else '1MB' end, true)
+    set_config('gin_pending_list_limit', case when owner then '24MB' else '1MB' end, true)
   from lock_head() h, (select pg_has_role(relowner, 'usage') owner from pg_class where oid = 'words'::regclass) rights`;
 
 class OpenBatch implements Batch {
@@ -170,8 +170,8 @@ class OpenBatch implements Batch {
     }
     this.#flush();
     await Promise.all(
-      copiesOf(records, this.#head).map(([target, chunks]) =>
-        this.#inTurn(() => this.#connection.copy(target, chunks)),
+      copiesOf(records, this.#head).map(([command, chunks]) =>
+        this.#inTurn(() => this.#connection.copy(command, chunks)),
       ),
     );
   }

@@ -170,9 +170,9 @@ export class Connection {
   }
 
   /** Only inside a transaction in which `run` came first. Chunks are made while the server takes in earlier ones. */
-  async copy(target: string, chunks: Iterable<string>): Promise<void> {
+  async copy(command: string, chunks: Iterable<string | Buffer>): Promise<void> {
     try {
-      const sink = this.#client.query(copyFrom(`${this.tag} copy ${target} from stdin`));
+      const sink = this.#client.query(copyFrom(`${this.tag} ${command}`));
       await pipeline(Readable.from(chunks, { highWaterMark: 2 }), sink, { signal: this.ended });
     } catch (error) {
       throw this.ended.aborted ? new ConnectionLost('the connection was closed') : lostUnlessAnswered(error);

@@ -35,7 +35,7 @@ export class Database {
   #idle: { connection: Connection; timer: NodeJS.Timeout }[] = [];
   #state: 'opening' | 'open' | 'closed' = 'opening';
   #lastAnswer = 0;
-  #reviving: Promise<unknown> | undefined;
+  #reviving = false;
 
   constructor(address: Address, schema: string, options: DatabaseOptions) {
     this.address = address;
@@ -110,11 +110,7 @@ export class Database {
       if (this.#state === 'opening') this.#state = 'open';
       return connection;
     } catch (error) {
-      if (isNobodyThere(error)) {
-        this.#reviving ??= this.#revive?.()
-          .catch(() => undefined)
-          .finally(() => (this.#reviving = undefined));
-      }
+      if (isNobodyThere(error)) void this.#tryToRevive();
       throw error;
     }
   }
@@ -165,6 +161,14 @@ export class Database {
       ),
     );
     return row?.[0] === 't';
+  }
+
+  /** Where it fails, the calls that wait report the outage. */
+  async #tryToRevive(): Promise<void> {
+    if (this.#reviving) return;
+    this.#reviving = true;
+    await this.#revive?.().catch(() => undefined);
+    this.#reviving = false;
   }
 
   #checkOpen(): void {

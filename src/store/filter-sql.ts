@@ -1,4 +1,5 @@
 import { IDENTITY_FIELDS } from '../model/entity.ts';
+import { nameForm } from '../model/names.ts';
 import type { Filter, Order } from '../model/query.ts';
 import type { Field } from '../model/schema.ts';
 import { joinRowAt, PRESENT } from './rows.ts';
@@ -13,6 +14,7 @@ export interface Scope {
 
 export type Test = Extract<Filter, { readonly field: Field }>;
 
+const MAX_NAMES_PER_ROW = 16;
 const COMPARISONS = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
 /** A value's members, without the attributes that a relation's may carry. */
 const MEMBERS = `'lax $[*][*] ? (@.type() != "object")'`;
@@ -64,21 +66,36 @@ function containsSql(field: Field, text: string, scope: Scope): string {
   );
 }
 
-function namedSql({ key }: Field, names: readonly string[], scope: Scope): string {
-  const { bind } = scope;
-  if (IDENTITY_FIELDS.has(key)) return `coalesce(e.${key}::text = any(${bind.texts(names)}), false)`;
-  const terms = bind.texts(names.flatMap(termsNamed));
-  const field = bind.text(key);
-  if (names.length > 4) {
+/** Asks the index, since SQL cannot compute `nameForm`: once for each row, or once for each of a page of names. */
+function hasTermSql(key: string, names: readonly string[], scope: Scope): string {
+  const terms = scope.bind.texts(names.flatMap(termsNamed));
+  const field = scope.bind.text(key);
+  if (names.length > MAX_NAMES_PER_ROW) {
     return `e.id in (
       select t.entity from unnest(${terms}) n
       cross join lateral (select entity from term where field = ${field} and name = n and ${heldSql(scope)} offset 0) t
     ) is true`;
   }
-  const term = `select from term where field = ${field} and name = n and type = e.type and entity = e.id`;
-  const since = `since <= ${whole(scope.version)}`;
-  return `exists (select from unnest(${terms}) n where exists (${term} and until = ${PRESENT} and ${since} offset 0)
-    or exists (${term} and until >= e.until and until < ${PRESENT} and ${since} offset 0))`;
+  const term = `
+    select from term
+    where field = ${field} and name = n and type = e.type and entity = e.id and since <= ${whole(scope.version)}`;
+  return `exists (
+    select from unnest(${terms}) n
+    where exists (${term} and until = ${PRESENT} offset 0)
+      or exists (${term} and until >= e.until and until < ${PRESENT} offset 0))`;
+}
+
+function namedSql(field: Field, names: readonly string[], scope: Scope): string {
+  const { bind } = scope;
+  if (IDENTITY_FIELDS.has(field.key)) return `coalesce(e.${field.key}::text = any(${bind.texts(names)}), false)`;
+  // Most values are their own name, and need no index.
+  const ownNames = names.filter((name) => nameForm(name) === name);
+  const isOwn = anyMember(
+    field,
+    scope,
+    (m) => `jsonb_typeof(${m}) = 'string' and ${textSql(m)} = any(${bind.texts(ownNames)})`,
+  );
+  return `${isOwn} or ${hasTermSql(field.key, names, scope)}`;
 }
 
 function testSql(test: Test, scope: Scope): string {

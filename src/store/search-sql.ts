@@ -1,7 +1,8 @@
 import type { Scope } from './filter-sql.ts';
 import { entityColumns, joinRowAt } from './rows.ts';
 import { whole } from './statement.ts';
-import { PART_MARK, type SearchTerms } from './words.ts';
+import { PART_MARK } from './vectors.ts';
+import type { SearchTerms } from './words.ts';
 
 function phraseQuery(words: readonly string[]): string {
   return `(${words.join(' <-> ')})`;

@@ -4,7 +4,7 @@ import { invalid, type Spot } from '../model/failure.ts';
 import { isStorable } from './statement.ts';
 import type { Authorship } from './store.ts';
 import { termOf, termsOf, TOO_LONG } from './terms.ts';
-import { vectorsOf } from './words.ts';
+import { vectorsOf, vectorText, type Vector } from './vectors.ts';
 
 /** A write whose entity has an id. A new one has -1, -2, ... until the base of its id is known. */
 export interface Placed extends Write {
@@ -23,7 +23,7 @@ export type EntityRow = readonly [
   keyTime: number | null,
 ];
 export type TermRow = readonly [id: number, field: string, name: string, type: string];
-export type WordsRow = readonly [id: number, whole: boolean, vector: string];
+export type WordsRow = readonly [id: number, whole: boolean, vector: Vector];
 
 function stateOf(write: Write): EntityState {
   const state = write.after ?? write.before;
@@ -140,7 +140,7 @@ export function stepOf({ id, authorship, placed, texts, copied = false }: StepIn
     configs: [...entityRows(placed, 'config')],
     records: [...entityRows(added, 'record')],
     terms: [...termRows(added, 'after')],
-    words: [...wordsRows(added)],
+    words: Array.from(wordsRows(added), ([entity, whole, vector]) => [entity, whole, vectorText(vector)]),
     texts: textRows(texts),
     types: typesOf(placed),
     recordTypes: typesOf(placed, 'record'),

@@ -50,6 +50,7 @@ export interface Advance {
   readonly head: Head;
   /** The net change of each entity, configs included; null when there were too many to tell one by one. */
   readonly changes: readonly Change[] | null;
+  /** Empty where `changes` is null: any saved text may then have changed. */
   readonly texts: readonly TextAddress[];
   /** The types of all changed entities. */
   readonly types: readonly string[];
@@ -120,7 +121,10 @@ export interface Store {
   /** All or nothing: commits when `work` returns, rolls back when it throws. */
   batch<T>(work: (batch: Batch) => Promise<T>): Promise<T>;
 
-  /** Everything after a version, in one query; null when nothing has happened. */
+  /**
+   * Everything after a version, in one query; null when nothing has happened. Where the database is behind that version,
+   * as after a restore or a failover, the answer has its lower head and `changes` null.
+   */
   advance(from: number): Promise<Advance | null>;
   /** Calls `ring` when there may be news: on a notification, after a reconnect, and by polling. Returns its end. */
   watch(ring: () => void): () => void;

@@ -1,4 +1,3 @@
-import { isList, isMap, isUid, type EntityState, type Json } from '../model/entity.ts';
 import { cutToBytes } from '../model/names.ts';
 
 const NOT_ASCII = /[^\0-\x7f]/;
@@ -55,7 +54,7 @@ export interface SearchTerms {
 }
 
 /** A longer phrase is searched by its start. Parts of a long text overlap by this much, so no phrase falls between. */
-const MAX_PHRASE_WORDS = 32;
+export const MAX_PHRASE_WORDS = 32;
 
 /** Reads words, "phrases" and -exclusions. Any text is a valid search. */
 export function parseSearch(text: string): SearchTerms {
@@ -72,61 +71,4 @@ export function parseSearch(text: string): SearchTerms {
 export function hitsIn(line: string, terms: SearchTerms): number {
   const words = ` ${wordsOf(line).join(' ')} `;
   return terms.wanted.filter((phrase) => words.includes(` ${phrase.join(' ')} `)).length;
-}
-
-/** Marks the vectors of an entity that has several. No word can equal it. */
-export const PART_MARK = '_part';
-/** A tsvector holds 1 MB, positions up to 16,383, and 255 of them for one word. */
-const MAX_PART_WORDS = 6000;
-const MAX_REPEATS = 255;
-/** Beyond this many words in one value, only new ones are indexed: every word is found there, though no phrase is. */
-const MAX_PLACED_WORDS = 1_000_000;
-const HEADLINES: ReadonlySet<string> = new Set(['key', 'title', 'name']);
-
-interface Passage {
-  readonly words: readonly string[];
-  readonly weight: string;
-}
-
-function addPassages(passages: Passage[], value: Json, weight: string): void {
-  if (isList(value) || isMap(value)) {
-    for (const member of Object.values(value)) addPassages(passages, member, weight);
-  } else if (typeof value === 'number' || (typeof value === 'string' && !(isUid(value) && /[A-Za-z]/.test(value)))) {
-    const words = wordsOf(String(value));
-    if (words.length > MAX_PLACED_WORDS) passages.push({ words: [...new Set(words.splice(MAX_PLACED_WORDS))], weight });
-    if (words.length > 0) passages.push({ words, weight });
-  }
-}
-
-/** The key and all text and numbers of an entity, as the text of one tsvector, or of several where it takes them. */
-export function vectorsOf(state: EntityState): string[] {
-  const passages: Passage[] = [];
-  addPassages(passages, state.key, 'A');
-  for (const [field, value] of Object.entries(state.fields))
-    addPassages(passages, value, HEADLINES.has(field) ? 'A' : '');
-
-  const mayOverflow = passages.reduce((sum, { words }) => sum + words.length, 0) > MAX_REPEATS;
-  const repeats = new Map<string, number>();
-  const parts: string[] = [];
-  let vector = '';
-  let position = 0;
-  for (const { words, weight } of passages) {
-    for (let at = 0; at < words.length; at++) {
-      const word = words[at]!;
-      const seen = mayOverflow ? (repeats.get(word) ?? 0) : 0;
-      if (position >= MAX_PART_WORDS || seen === MAX_REPEATS) {
-        parts.push(vector);
-        [vector, position] = ['', 0];
-        repeats.clear();
-        at = Math.max(0, at - MAX_PHRASE_WORDS) - 1;
-        continue;
-      }
-      if (mayOverflow) repeats.set(word, seen + 1);
-      vector += `${word}:${++position}${weight} `;
-    }
-    // The gap keeps a phrase from running from one value into the next.
-    position += 1;
-  }
-  if (vector !== '') parts.push(vector);
-  return parts.length > 1 ? parts.map((part) => part + PART_MARK) : parts;
 }

@@ -9,7 +9,7 @@ const many = (count, fields = {}) => Array.from({ length: count }, (_, n) => cre
 describe.each([3, 700])('a batch of %i writes', (count) => {
   it('keeps text as it is, and can be found and searched', async () => {
     const store = await openTestStore();
-    const fields = { 'odd\tname': 'tab\t \\N \\. \\\\ "é"\r\n\\.\n', title: 'back\\slash' };
+    const fields = { 'odd\tname': 'tab\t \\N \\. \\\\ "é"\r\n\\.\n', title: 'back\\slash 東京' };
     await store.batch(async (batch) => {
       await batch.begin({ author });
       await batch.write(many(count, fields));
@@ -17,7 +17,7 @@ describe.each([3, 700])('a batch of %i writes', (count) => {
     const now = await present(store);
     expect((await now.get(['k2'])).get('k2')).toMatchObject({ id: 3, fields });
     expect(await now.count(is('odd\tname', fields['odd\tname']))).toBe(count);
-    expect(await now.search('slash', 1000)).toHaveLength(count);
+    expect(await now.search('"back slash" 東京 é', 1000)).toHaveLength(count);
     expect((await save(store, create('next')))[0].id).toBe(count + 1);
   });
 

@@ -78,7 +78,7 @@ describe.each(['cut', 'stall'])('when the connection meets a %s', (how) => {
 
 it('a commit that was held up on the way cannot land after it was reported as failed', async () => {
   const { proxy, direct, store } = await behindProxy();
-  proxy.arm({ when: 'before', how: 'stall', then: () => proxy.down('stall') });
+  proxy.arm({ when: 'before', how: 'stall', onFault: () => proxy.down('stall') });
   await expect(commitOn(store, basis(0), [create('a')])).rejects.toMatchObject({
     kind: 'outage',
     message: expect.stringContaining('was sent'),
@@ -94,7 +94,7 @@ it('a commit whose answer was lost is reported as done when the database returns
     await save(direct, create('b'));
     proxy.up();
   };
-  proxy.arm({ when: 'after', how: 'cut', then: meanwhile });
+  proxy.arm({ when: 'after', how: 'cut', onFault: meanwhile });
   expect(await commitOn(store, basis(0), [create('a')])).toMatchObject({
     head: { version: 1 },
     changes: [{ after: { id: 1 } }],

@@ -83,7 +83,7 @@ const anyFields = fc.record(Object.fromEntries(STORED.map((each) => [each[0].key
 function testOf([one, values]) {
   const value = fc.constantFrom(...values);
   const of = (ops, rest) => fc.record({ op: fc.constantFrom(...ops), field: fc.constant(one), ...rest });
-  const names = fc.array(value.map(nameForm).filter(fitsName), { maxLength: 7 });
+  const names = fc.array(value.map(nameForm).filter(fitsName), { maxLength: 20, size: 'max' });
   return fc.oneof(
     of(['in', 'in', 'notIn'], { values: fc.array(value, { maxLength: 3 }) }),
     of(['empty'], { empty: fc.boolean() }),

@@ -11,7 +11,7 @@ export interface Fault {
   /** The request that meets the fault. By default the commit of a save or of a batch. */
   readonly request?: RegExp;
   /** Called at the moment of the fault. */
-  readonly then?: () => void;
+  readonly onFault?: () => void;
 }
 
 const COMMIT = /from commit_transaction\(|; commit\0/;
@@ -62,7 +62,7 @@ export async function startProxy(databaseUrl: string, { delayMs = 0 } = {}) {
       upstream.write(request.subarray(0, passed));
       const strike = () => {
         if (fault.how === 'cut') for (const socket of [client, upstream]) socket.destroy();
-        fault.then?.();
+        fault.onFault?.();
       };
       if (fault.when === 'after') upstream.once('data', strike);
       else strike();

@@ -2,7 +2,7 @@
  * A row holds from version `since` up to, and without, version `until`. That is 2147483647 while it is the present one.
  *
  * No two indexes of a table can serve the same query, so the planner has no wrong choice to make. That is what
- * `where since > 0` is for: it is always true, and only a query that says so can use that index.
+ * `since > 0` and `size >= 0` are for: they are always true, and only a query that says so can use that index.
  */
 export const TABLES = `
 create table head (
