@@ -19,6 +19,7 @@ const ERRNO_OF: Readonly<Record<FailureKind, number>> = {
   'not-folder': errno.ENOTDIR,
   'is-folder': errno.EISDIR,
   'not-permitted': errno.EPERM,
+  'cross-device': errno.EXDEV,
   'name-too-long': errno.ENAMETOOLONG,
   'bad-argument': errno.EINVAL,
   stale: errno.ESTALE,

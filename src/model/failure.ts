@@ -18,6 +18,8 @@ export type FailureKind =
   | 'not-folder'
   | 'is-folder'
   | 'not-permitted'
+  /** A rename that must be done as a copy and a removal. */
+  | 'cross-device'
   | 'name-too-long'
   | 'bad-argument'
   /** The node was superseded; the kernel must look its name up again. */

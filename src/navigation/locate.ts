@@ -151,7 +151,7 @@ async function descend(
   const folders = new Set<string>();
   for (const place of among.filter((one) => one.item === item)) {
     const role = roleOf(place);
-    const names = role === 'member' && entity !== null ? await membersFor(tree, among, entity) : fixedIn([place]);
+    const names = role === 'member' && entity !== null ? await membersFor(tree, among, [entity]) : fixedIn([place]);
     for (const { name, kind } of names.filter((one) => one.place === place)) {
       if (place.later.length > 0) folders.add(name);
       else spots.push({ ...addressOf(place, entity), path: at + name, kind, among });

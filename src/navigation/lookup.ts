@@ -1,6 +1,7 @@
-import { allOf } from '../model/filter.ts';
+import { allOf, readsInverse } from '../model/filter.ts';
 import { fieldOf } from '../model/schema-lookup.ts';
 import type { Entity } from '../model/entity.ts';
+import { mayMatch } from './dependencies.ts';
 import { fixedIn } from './fixed.ts';
 import { enterGroup, stepInto } from './groups.ts';
 import type { Group } from './groups.ts';
@@ -88,23 +89,22 @@ async function membersNamed(tree: Tree, places: readonly Place[], name: string):
   if (ref === undefined || space === undefined) return [];
   const entity = (await tree.readers[space].get([ref])).get(ref);
   if (entity === undefined) return [];
-  return (await membersFor(tree, places, entity)).filter((member) => member.name === name);
+  return (await membersFor(tree, places, [entity])).filter((member) => member.name === name);
 }
 
-/** The names that one entity has in a folder. */
-export async function membersFor(tree: Tree, places: readonly Place[], entity: Entity): Promise<Member[]> {
-  const claims = await Promise.all(
-    memberPlaces(places).map(async (place) =>
-      (await belongs(tree, place, entity)) ? claimsOf(tree, place, [entity]) : [],
-    ),
+/** The names that these entities have in a folder. */
+export async function membersFor(tree: Tree, places: readonly Place[], entities: readonly Entity[]): Promise<Member[]> {
+  const claims = memberPlaces(places).map(async (place) =>
+    claimsOf(tree, place, await belonging(tree, place, entities)),
   );
-  return nameMembers(tree, places, claims.flat());
+  return nameMembers(tree, places, (await Promise.all(claims)).flat());
 }
 
-export async function belongs(tree: Tree, place: Place, entity: Entity): Promise<boolean> {
+async function belonging(tree: Tree, place: Place, entities: readonly Entity[]): Promise<Entity[]> {
   const { space } = place.item;
-  if (space !== entity.space) return false;
-  const itself = { op: 'in', field: fieldOf(tree.config.schemas[space], 'uid'), values: [entity.uid] } as const;
-  const filter = allOf(itself, await selectionOf(tree, place));
-  return (await tree.readers[space].find({ filter, limit: 1, fields: [] })).length > 0;
+  const filter = await selectionOf(tree, place);
+  const likely = entities.filter((entity) => entity.space === space && mayMatch(filter, entity));
+  if (likely.length === 0 || !readsInverse(filter)) return likely;
+  const field = fieldOf(tree.config.schemas[space], 'uid');
+  return tree.readers[space].find({ filter: allOf({ op: 'in', field, values: likely.map(({ uid }) => uid) }, filter) });
 }

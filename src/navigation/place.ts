@@ -2,7 +2,7 @@ import { refOf, valueOf } from '../model/entity.ts';
 import type { Entity, Json, Scalar } from '../model/entity.ts';
 import { isFailure } from '../model/failure.ts';
 import { parseFilter } from '../model/filter-parse.ts';
-import { allOf, resolveFilter } from '../model/filter.ts';
+import { allOf, resolveFilter, withUids } from '../model/filter.ts';
 import { MAX_NESTING } from '../model/limits.ts';
 import { nameForm } from '../model/names.ts';
 import { EVERYTHING } from '../model/query.ts';
@@ -110,19 +110,13 @@ export function bindFilter(written: Json, schema: Schema, own: Entity | undefine
   const filled = fillFilter(written, schema, (up) => (up === 0 ? own : above[up - 1]));
   if (filled === undefined) return NOTHING;
   try {
-    return withUids(parseFilter(filled, schema), own === undefined ? above : [own, ...above]);
+    // Naming known entities by uid saves a query, and lets a change be tested against the filter without one.
+    const uidOf = (key: string): string => [own, ...above].find((entity) => entity?.key === key)?.uid ?? key;
+    return withUids(parseFilter(filled, schema), uidOf);
   } catch (error) {
     if (isFailure(error, 'invalid')) return NOTHING;
     throw error;
   }
-}
-
-/** Naming known entities by uid saves a query, and lets a change be tested against the filter without one. */
-function withUids(filter: Filter, known: readonly Entity[]): Filter {
-  if (filter.op === 'and' || filter.op === 'or') return { ...filter, of: filter.of.map((one) => withUids(one, known)) };
-  if (filter.op === 'negate') return { ...filter, of: withUids(filter.of, known) };
-  if ((filter.op !== 'in' && filter.op !== 'notIn') || filter.field.dataType !== 'relation') return filter;
-  return { ...filter, values: filter.values.map((value) => known.find(({ key }) => key === value)?.uid ?? value) };
 }
 
 /** What names show for the targets of these relations, by uid. */

@@ -1,0 +1,141 @@
+import { LRUCache } from 'lru-cache';
+import type { Form } from '../document/form.ts';
+import type { Draft } from '../model/change.ts';
+import type { FileAddress } from '../navigation/files.ts';
+import { distance } from './distance.ts';
+import type { Process } from './processes.ts';
+import type { Rendition, Renditions } from './renditions.ts';
+
+/** The version of a file that a writer started from: one that was served, or its own last save. */
+export type Base = Rendition | Written;
+
+export interface Written {
+  readonly kind: 'written';
+  readonly address: FileAddress;
+  readonly form: Form;
+  readonly draft: Draft;
+  readonly bytes: Buffer;
+}
+
+/** The versions of one path since the last save of it, oldest first. */
+export interface Candidates {
+  readonly bases: readonly Base[];
+  /** The process has opened this path for reading itself, now or before. */
+  readonly reads: boolean;
+  /** The writer was told of a conflict: what it reads after that, it reads on purpose. */
+  readonly wasWarned: boolean;
+}
+
+type Ledger = LRUCache<string, Candidates>;
+
+const NONE: Candidates = { bases: [], reads: false, wasWarned: false };
+const MOST_CANDIDATES = 24;
+const MEGABYTE = 1024 * 1024;
+
+function ledger(maxSize: number): Ledger {
+  const sizeOf = (base: Base): number =>
+    base.kind === 'written' ? Math.min(3 * base.bytes.length, maxSize / 4) + 500 : 300;
+  return new LRUCache({
+    maxSize,
+    sizeCalculation: ({ bases }) => bases.reduce((sum, base) => sum + sizeOf(base), 100),
+  });
+}
+
+/**
+ * Who has seen which versions of which path. Editors hold no file open while one types, and cached reads never reach
+ * us, so versions are noted at `open`. Each process has a ledger of its own: a `grep -r` cannot push an editor's out.
+ */
+export class Bases {
+  private readonly served = ledger(16 * MEGABYTE);
+  private readonly own = new WeakMap<Process, Ledger>();
+  /** A shell reads through its children, as in `text=$(sed … file); echo "$text" > file`. */
+  private readonly throughChildren = new WeakMap<Process, Ledger>();
+
+  noteRead(path: string, reader: Process | null, rendition: Rendition): void {
+    append(this.served, path, rendition);
+    if (reader === null) return;
+    reader.lastRead = rendition.address.owner;
+    append(ledgerOf(this.own, reader, 16 * MEGABYTE), path, rendition);
+    if (reader.parent !== null) append(ledgerOf(this.throughChildren, reader.parent, MEGABYTE), path, rendition);
+  }
+
+  noteSave(path: string, writer: Process | null, base: Base): void {
+    if (writer === null) return void this.served.set(path, { ...NONE, bases: [base] });
+    this.served.delete(path);
+    this.throughChildren.get(writer)?.delete(path);
+    const own = ledgerOf(this.own, writer, 16 * MEGABYTE);
+    own.set(path, { ...NONE, reads: own.get(path)?.reads ?? false, bases: [base] });
+  }
+
+  noteConflict(path: string, writer: Process | null): void {
+    const ledgers = writer === null ? [] : [this.own.get(writer), this.throughChildren.get(writer)];
+    for (const one of [this.served, ...ledgers]) {
+      const known = one?.get(path);
+      if (known !== undefined) one?.set(path, { ...known, wasWarned: true });
+    }
+  }
+
+  /** Whoever removes or renames a file knows that its name is free, and so does the shell that had it done. */
+  noteVacated(path: string, by: Process | null, to: string | null): void {
+    const parent = by?.parent ? this.own.get(by.parent) : undefined;
+    const ledgers = [this.served, by && this.own.get(by), by?.parent && this.throughChildren.get(by.parent)];
+    for (const one of [...ledgers, parent?.get(path)?.reads ? undefined : parent]) {
+      if (to !== null) one?.set(to, one.get(path));
+      one?.delete(path);
+    }
+  }
+
+  /** What the writer itself opened or wrote. */
+  ofWriter(path: string, writer: Process | null): Candidates {
+    return (writer === null ? undefined : this.own.get(writer)?.get(path)) ?? NONE;
+  }
+
+  /** The same, with what its children opened if it is one that never reads the file itself. */
+  ofFamily(path: string, writer: Process | null): Candidates {
+    const own = this.ofWriter(path, writer);
+    const theirs = writer === null || own.reads ? undefined : this.throughChildren.get(writer)?.get(path);
+    if (theirs === undefined) return own;
+    return { ...own, bases: [...own.bases, ...theirs.bases], wasWarned: own.wasWarned || theirs.wasWarned };
+  }
+
+  ofMount(path: string): Candidates {
+    return this.served.get(path) ?? NONE;
+  }
+}
+
+function ledgerOf(ledgers: WeakMap<Process, Ledger>, process: Process, maxSize: number): Ledger {
+  let known = ledgers.get(process);
+  if (known === undefined) ledgers.set(process, (known = ledger(maxSize)));
+  return known;
+}
+
+function append(into: Ledger, path: string, rendition: Rendition): void {
+  const { bases, wasWarned } = into.get(path) ?? NONE;
+  if (bases.at(-1) === rendition) return;
+  // An editor's base is among the first, a script's among the last.
+  const kept = bases.length < MOST_CANDIDATES ? bases : bases.toSpliced(MOST_CANDIDATES / 3, 1);
+  into.set(path, { bases: [...kept, rendition], reads: true, wasWarned });
+}
+
+export async function bytesOfBase(renditions: Renditions, base: Base): Promise<Buffer> {
+  return base.kind === 'written' ? base.bytes : renditions.bytesOf(base);
+}
+
+/**
+ * The candidate nearest to the saved text. Of two that are as near the older wins, since the writer may only have made
+ * a backup of the newer: a refusal can be mended, a lost update goes unnoticed.
+ */
+export async function nearest(
+  renditions: Renditions,
+  { bases, wasWarned }: Candidates,
+  text: Buffer,
+): Promise<Base | undefined> {
+  if (bases.length <= 1) return bases[0];
+  const texts = await Promise.all(bases.map((base) => bytesOfBase(renditions, base)));
+  const same = bases[texts.findIndex((bytes) => bytes.equals(text))];
+  // The text of an older version is a deliberate revert: a change from the newest.
+  if (same !== undefined) return bases.findLast(({ address }) => address.owner === same.address.owner);
+  const distances = texts.map((bytes) => distance(bytes, text));
+  const least = Math.min(...distances);
+  return bases[wasWarned ? distances.lastIndexOf(least) : distances.indexOf(least)];
+}

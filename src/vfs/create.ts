@@ -1,0 +1,163 @@
+import type { SaveReading } from '../document/form.ts';
+import type { Edit } from '../model/change.ts';
+import { isList, isUid, newUid } from '../model/entity.ts';
+import type { Entity, Json } from '../model/entity.ts';
+import { Failure, invalid } from '../model/failure.ts';
+import { mergeEdits } from '../model/merge.ts';
+import { planTransaction } from '../model/plan.ts';
+import { currentItem } from '../navigation/files.ts';
+import { choicesAlong, fitsIn, valuesOf } from '../navigation/fit.ts';
+import type { Fit } from '../navigation/fit.ts';
+import type { Tree } from '../navigation/tree.ts';
+import { entityAt } from '../navigation/walk.ts';
+import { worldOf } from '../repository/repository.ts';
+import type { Advance } from '../store/store.ts';
+import { nearest } from './bases.ts';
+import type { Base } from './bases.ts';
+import { presentOf } from './choose-base.ts';
+import { asCopy } from './copies.ts';
+import { saveEdit } from './edit.ts';
+import type { Mount } from './mount.ts';
+import { pathIn } from './nodes.ts';
+import { confirm } from './resolve.ts';
+import type { Saved, Target, Text } from './save.ts';
+
+export type Creation = Edit & { readonly kind: 'create' };
+
+/** A new file, read by the first item that can. */
+export interface NewFile {
+  readonly fit: Fit;
+  readonly own: Creation;
+  /** Its embedded entries. */
+  readonly others: readonly Edit[];
+  /** Null for an empty file. */
+  readonly reading: SaveReading | null;
+}
+
+/** How many of an entity's latest transactions are searched for one that moved it from a name. */
+const MOVES_REMEMBERED = 8;
+
+/** A text saved under a name that no file has: a new entity, unless the text shows that it is a known one's. */
+export async function createFromText(mount: Mount, target: Target, text: Text): Promise<Saved | 'copy'> {
+  await confirm(mount, target.folder);
+  const fits = fitsIn(target.folder.state.found.places, target.name, 'file');
+  const revived = text.isRipeCopy ? null : await mount.revivals.revive(target, fits, text);
+  if (revived !== null) return revived;
+
+  const file = readNewFile(mount.feed.tree, fits, text.bytes);
+  const original = await originalOf(mount.feed.tree, file.own);
+  if (original === undefined) return createEntity(mount, file, text.bytes);
+  if (text.isRipeCopy) return createEntity(mount, await asCopy(mount.feed.tree, file, original), text.bytes);
+  const base = await baseAtOldName(mount, target, file.fit, original, text);
+  return base === undefined ? 'copy' : saveEdit(mount, base, text);
+}
+
+export function readNewFile(tree: Tree, fits: readonly Fit[], bytes: Buffer): NewFile {
+  let refusal: unknown = new Failure(
+    'not-permitted',
+    'no item takes a new file of this name here',
+    'Save it elsewhere.',
+  );
+  for (const [at, fit] of fits.entries()) {
+    try {
+      const reading = bytes.length === 0 ? null : (currentItem(tree, fit.place)?.form.read(bytes, null) ?? null);
+      const [own, ...others] = reading?.edits ?? [];
+      const bare: Creation = {
+        kind: 'create',
+        space: fit.place.item.space,
+        type: '',
+        uid: newUid(),
+        values: new Map(),
+      };
+      return { fit, own: own?.kind === 'create' ? own : bare, others, reading };
+    } catch (error) {
+      if (at === 0 || !(error instanceof Failure)) refusal = error;
+    }
+  }
+  throw refusal;
+}
+
+/** The live entity whose key or uid a new text carries. */
+async function originalOf(tree: Tree, { space, values }: Creation): Promise<Entity | undefined> {
+  const refs = [values.get('uid'), values.get('key')].filter((ref) => typeof ref === 'string');
+  const found = await tree.readers[space].get(refs);
+  return refs.map((ref) => found.get(ref)).find((entity) => entity !== undefined);
+}
+
+/** A base, if this name was the entity's before a save moved it. Otherwise the text is a copy. */
+async function baseAtOldName(
+  mount: Mount,
+  target: Target,
+  fit: Fit,
+  entity: Entity,
+  text: Text,
+): Promise<Base | undefined> {
+  const path = pathIn(target.folder, target.name);
+  const isOwnOldName = target.file?.address.owner === entity.uid;
+  // `cp` has just read the entity's file under its real name.
+  if (!isOwnOldName && (mount.names.vacated.get(path) === entity.uid || text.writer?.lastRead === entity.uid))
+    return undefined;
+  const served = mount.bases.ofMount(path);
+  const bases = served.bases.filter(({ address }) => address.owner === entity.uid);
+  const address = { place: fit.place, owner: entity.uid };
+  if (bases.length > 0) return nearest(mount.renditions, { ...served, bases }, text.bytes);
+  if (isOwnOldName) return presentOf(mount, target, address);
+
+  const { repository } = mount;
+  for (const { version } of await repository.store.log({ uid: entity.uid, limit: MOVES_REMEMBERED })) {
+    const tree = await repository.at(version - 1);
+    if ((await entityAt(tree, path)) === entity.uid) return (await mount.renditions.load(tree, address)) ?? undefined;
+  }
+  return undefined;
+}
+
+async function createEntity(mount: Mount, file: NewFile, bytes: Buffer): Promise<Saved> {
+  const { fit, reading } = file;
+  const { advance, uid } = await commitCreation(mount, file);
+  const address = { place: fit.place, owner: uid };
+  const form = currentItem(mount.feed.tree, fit.place)?.form;
+  if (reading !== null && form !== undefined) {
+    return {
+      base: { kind: 'written', address, form, draft: reading.draft, bytes },
+      advance,
+      warnings: reading.warnings,
+    };
+  }
+  const skeleton =
+    advance === null ? null : await mount.renditions.load(await mount.repository.treeAt(advance.head), address);
+  if (skeleton === null) throw new Error('a new entity has no file');
+  return { base: skeleton, advance, warnings: [] };
+}
+
+/** Creates the entity from the filter's equalities, the ancestors, the path's values and the text. */
+export async function commitCreation(mount: Mount, file: NewFile): Promise<{ advance: Advance | null; uid: string }> {
+  const { fit, others, reading } = file;
+  let uid = file.own.uid;
+  const advance = await mount.repository.commit(mount.feed, async (tree) => {
+    const own = withImplied(file.own, valuesOf(choicesAlong(tree, fit)));
+    uid = own.uid;
+    const plan = await planTransaction(await mergeEdits([own, ...others], worldOf(tree)), worldOf(tree));
+    const form = currentItem(tree, fit.place)?.form.fingerprint;
+    const isKept = reading !== null && !reading.plain && form !== undefined;
+    return { plan, texts: isKept ? [{ form, owner: uid, draft: reading.draft }] : [] };
+  });
+  return { advance, uid };
+}
+
+/** Where path and text disagree, the text wins. A list can hold both. */
+export function withImplied(creation: Creation, implied: ReadonlyMap<string, Json>): Creation {
+  const values = new Map(implied);
+  for (const [field, value] of creation.values) {
+    const other = implied.get(field);
+    if (isList(value) && isList(other)) values.set(field, [...value, ...other.filter((one) => !value.includes(one))]);
+    else if (value !== null || other === undefined) values.set(field, value);
+  }
+  const [type, uid] = [values.get('type') ?? creation.type, values.get('uid') ?? creation.uid];
+  if (typeof type !== 'string' || type === '') {
+    throw invalid('nothing says what type the new entity has', 'Add a line such as "type: Task".', creation.spot);
+  }
+  if (typeof uid !== 'string' || !isUid(uid)) throw invalid('this is not a uid', 'Remove the line.', { field: 'uid' });
+  values.delete('type');
+  values.delete('uid');
+  return { ...creation, type, uid, values };
+}

@@ -1,0 +1,140 @@
+import type { Form, SaveReading } from '../document/form.ts';
+import type { Draft, Edit, Operation, Plan, TextWrite } from '../model/change.ts';
+import { valueOf } from '../model/entity.ts';
+import { Failure, invalid } from '../model/failure.ts';
+import { equalities } from '../model/filter.ts';
+import { mergeText } from '../model/merge-text.ts';
+import { mergeEdits } from '../model/merge.ts';
+import { nameForm } from '../model/names.ts';
+import { planTransaction } from '../model/plan.ts';
+import type { Filter } from '../model/query.ts';
+import { currentItem, loadFile } from '../navigation/files.ts';
+import type { FileAddress, FileData } from '../navigation/files.ts';
+import { valuesOf } from '../navigation/fit.ts';
+import type { Item } from '../navigation/item.ts';
+import type { Tree } from '../navigation/tree.ts';
+import type { Proposal } from '../repository/repository.ts';
+import { worldOf } from '../repository/repository.ts';
+import { fieldOf } from '../model/schema-lookup.ts';
+import type { Base, Written } from './bases.ts';
+import { deleted } from './choose-base.ts';
+import { withImplied } from './create.ts';
+import type { Mount } from './mount.ts';
+import type { Saved, Text } from './save.ts';
+
+/** Reads a text against its base, merges that with the entities as they are now, and commits. */
+export async function saveEdit(mount: Mount, base: Base, text: Text): Promise<Saved> {
+  const started = await asWritten(mount, base);
+  let outcome: Omit<Saved, 'advance'> = { base, warnings: [] };
+  const advance = await mount.repository.commit(mount.feed, async (tree): Promise<Proposal> => {
+    const now = await presentData(mount, tree, base);
+    const strays = await straysToDelete(tree, started.address, text.strays ?? []);
+    if (text.bytes.equals(started.bytes)) return { plan: await planTransaction(strays, worldOf(tree)) };
+
+    // A text typed in a view that has changed since is read by that view, and then rendered afresh.
+    const isSameLook = now.form.fingerprint === started.form.fingerprint;
+    const form = isSameLook ? now.form : started.form;
+    const reading = form.read(text.bytes, started.draft);
+    outcome = { base: { ...started, form, draft: reading.draft, bytes: text.bytes }, warnings: reading.warnings };
+
+    const edits = now.listed === null ? reading.edits : completeListEdits(tree, reading.edits, now.listed);
+    const operations = await mergeEdits(edits, worldOf(tree), { win: text.win });
+    const plan = await planTransaction([...strays, ...operations], worldOf(tree));
+    checkPath(tree, plan, started.address);
+    return { plan, texts: isSameLook ? textToKeep(now, started, text.bytes, reading) : [] };
+  });
+  return { ...outcome, advance };
+}
+
+export async function asWritten(mount: Mount, base: Base): Promise<Written> {
+  if (base.kind === 'written') return base;
+  if (base.failure !== null) throw base.failure;
+  const [{ form, subjects, saved }, bytes] = await Promise.all([
+    mount.renditions.dataOf(base),
+    mount.renditions.bytesOf(base),
+  ]);
+  return { kind: 'written', address: base.address, form, draft: form.draft(subjects, saved), bytes };
+}
+
+async function presentData(mount: Mount, tree: Tree, base: Base): Promise<FileData> {
+  const { address } = base;
+  if (currentItem(tree, address.place) === null) {
+    throw new Failure('conflict', 'the navigation no longer has this file', 'Save the text where its entity is now.');
+  }
+  const isCurrent =
+    base.kind === 'rendition' && !mount.feed.hasOutdated(base.tree, base.terms, base.listed, address.owner);
+  const data = isCurrent ? await mount.renditions.dataOf(base) : await loadFile(tree, address);
+  if (data === null) throw deleted();
+  if (data.failure !== null) throw data.failure;
+  return data;
+}
+
+async function straysToDelete(tree: Tree, { place }: FileAddress, uids: readonly string[]): Promise<Operation[]> {
+  const alive = await Promise.all([
+    tree.snapshot.get(uids),
+    tree.readers.config.get(place.item.space === 'config' ? uids : []),
+  ]);
+  return alive.flatMap((found) => [...found.values()]).map(({ space, uid }) => ({ kind: 'delete', space, ref: uid }));
+}
+
+/** A new entry of a list file gets what the filter asks of every entry. A removed one can only mean a deletion. */
+function completeListEdits(tree: Tree, edits: readonly Edit[], listed: Filter): Edit[] {
+  const terms = listed.op === 'and' ? listed.of : [listed];
+  const isTypeAlone = terms.length === 1 && terms[0]?.op === 'in' && terms[0].field.key === 'type';
+  const schema = tree.config.schemas.record;
+  const implied = valuesOf([...equalities(listed)].map(([key, value]) => ({ field: fieldOf(schema, key), value })));
+  const embedded = new Set(edits.flatMap(uidsNamedBy));
+  return edits.map((edit) => {
+    if (edit.kind === 'delete' && !isTypeAlone) {
+      const remedy = 'Put the entry back and change the field by which it is listed, or remove the entity’s own file.';
+      throw invalid('an entry was removed from a filtered list, which could mean several things', remedy, edit.spot);
+    }
+    return edit.kind === 'create' && !embedded.has(edit.uid) ? withImplied(edit, implied) : edit;
+  });
+}
+
+function uidsNamedBy(edit: Edit): unknown[] {
+  if (edit.kind === 'delete') return [];
+  return (edit.kind === 'create' ? [...edit.values.values()] : edit.changes.map(({ to }) => to)).flat(2);
+}
+
+/** A file that lost a placeholder of its path would vanish, and what was typed with it. */
+function checkPath(tree: Tree, plan: Plan, { place, owner }: FileAddress): void {
+  const { before, after } = plan.writes.find((write) => write.before?.uid === owner) ?? {};
+  let item: Item | null = currentItem(tree, place);
+  while (item !== null && item.where === undefined) item = item.parent;
+  if (!before || !after || item === null) return;
+  for (const part of item.segments.flat()) {
+    if (typeof part === 'string' || part.up > 0) continue;
+    const isEmpty = (value: unknown): boolean =>
+      value === undefined || (typeof value === 'string' && nameForm(value) === '');
+    const field = part.field.key;
+    if (isEmpty(valueOf(after, field)) && !isEmpty(valueOf(before, field))) {
+      throw invalid('it is part of the path of this file, so it cannot be empty', 'Give it a value.', { field });
+    }
+  }
+}
+
+/** What to store so that the file reads back as it was saved. */
+function textToKeep(now: FileData, started: Written, bytes: Buffer, own: SaveReading): TextWrite[] {
+  const address = { form: now.form.fingerprint, owner: started.address.owner };
+  if (now.saved === undefined) return own.plain ? [] : [{ ...address, draft: own.draft }];
+  const theirs = now.form.render(now.subjects, now.saved);
+  if (theirs.equals(bytes)) return [];
+  const { plain, draft } = theirs.equals(started.bytes)
+    ? own
+    : (mergeLayout(now.form, started.bytes, bytes, theirs, own.draft) ?? own);
+  return [{ ...address, draft: plain ? null : draft }];
+}
+
+/** Comments and spacing that someone else saved meanwhile belong to no field, so they are merged as lines of text. */
+function mergeLayout(form: Form, base: Buffer, mine: Buffer, theirs: Buffer, draft: Draft): SaveReading | null {
+  if ([base, mine, theirs].some((bytes) => bytes.includes(0))) return null; // UTF-16
+  const merged = mergeText(base.toString(), mine.toString(), theirs.toString());
+  try {
+    return form.read(Buffer.from(merged.value), draft);
+  } catch (error) {
+    if (error instanceof Failure) return null;
+    throw error;
+  }
+}

@@ -1,0 +1,141 @@
+import type { Change } from '../model/change.ts';
+import { allOf, typesAllowed } from '../model/filter.ts';
+import { mayAlter, termsOfFilter } from '../navigation/dependencies.ts';
+import { groupNamesOf } from '../navigation/groups.ts';
+import { claimsWith } from '../navigation/members.ts';
+import { roleOf } from '../navigation/place.ts';
+import type { Place } from '../navigation/place.ts';
+import { altersList } from './feed.ts';
+import type { Step } from './feed.ts';
+import type { Mount } from './mount.ts';
+import { hasName, isEntityFile, isFolder } from './nodes.ts';
+import type { EntityFile, Folder, Node } from './nodes.ts';
+
+const NO_KEYS: ReadonlyMap<string, string> = new Map();
+
+/**
+ * Drops what a step has outdated, here and in the kernel, without a query. Nothing is rendered or resolved: a file is
+ * marked as no longer fresh, a name as doubtful, and the kernel is made to ask again.
+ */
+export function invalidate(mount: Mount, step: Step): void {
+  const { nodes } = mount;
+  const { advance, touched } = step;
+  const configChanged = step.before.config !== step.after.config;
+
+  const files = new Set<EntityFile>();
+  for (const term of touched ?? []) for (const file of nodes.dependents.of(term)) files.add(file);
+  for (const file of nodes.dependents.unowned) {
+    const listed = file.state.rendition?.listed;
+    if (listed && altersList(advance, listed)) files.add(file);
+  }
+  for (const { form, owner } of advance.texts) {
+    for (const file of owner === '' ? nodes.dependents.unowned : nodes.dependents.of(owner)) {
+      const { address } = file.state;
+      if (address.owner === owner && address.place.item.form?.fingerprint === form) files.add(file);
+    }
+  }
+  for (const file of files) outdate(mount, file);
+
+  const records = advance.changes?.filter(({ before, after }) => (before ?? after)?.space === 'record') ?? [];
+  for (const folder of nodes.folders) {
+    const { places, member } = folder.state.found;
+    if (configChanged || (member !== null && (touched?.has(member.entity.uid) ?? true))) doubt(mount, folder);
+    if (configChanged) touchFolder(mount, folder);
+    for (const place of places) {
+      if (place.item.space === 'config' ? configChanged : touched === null && mayShow(place, advance.types)) {
+        doubtAll(mount, folder, true);
+      } else if (place.item.space === 'record') {
+        doubtNames(mount, folder, place, records, step);
+      }
+    }
+  }
+  mount.echo.follow(step, files);
+}
+
+/** For a step too large to tell change by change. */
+function mayShow({ item, where }: Place, types: readonly string[]): boolean {
+  const own = where === null ? null : typesAllowed(where);
+  const needs = item.form?.needs;
+  const showsOthers = needs !== undefined && (needs.storedLinks || needs.links.size > 0);
+  return own === null || showsOthers || own.some((type) => types.includes(type));
+}
+
+function doubtNames(mount: Mount, folder: Folder, place: Place, changes: readonly Change[], step: Step): void {
+  const role = roleOf(place);
+  if (role === 'fixed' || place.where === null) return;
+  const showsKeys = place.step.fields.some(({ dataType }) => dataType === 'relation');
+  const isRekeyed = ({ before, after }: Change): boolean => before !== null && before.key !== after?.key;
+  if (termsOfFilter(place.where).some((term) => step.touched?.has(term)) || (showsKeys && changes.some(isRekeyed))) {
+    return doubtAll(mount, folder, false);
+  }
+
+  const hasLimit = place.item.limit !== undefined;
+  const filter = hasLimit ? place.where : allOf(place.where, place.narrowing);
+  const inPath = [
+    ...place.chosen.map(({ field }) => field),
+    ...[place.step, ...place.later].flatMap(({ fields }) => fields),
+  ];
+  const further = ['key', ...inPath.map(({ key }) => key)];
+  const altered = changes.filter((change) => mayAlter(filter, further, change));
+  if (altered.length === 0) return;
+  // Which names these give cannot be told from the entities alone.
+  if (showsKeys || hasLimit) return doubtAll(mount, folder, false);
+
+  touchFolder(mount, folder);
+  const { children, suffixed } = folder.state;
+  for (const entity of altered.flatMap(({ before, after }) => [before, after]).filter((one) => one !== null)) {
+    const names =
+      role === 'group'
+        ? groupNamesOf(place, entity, NO_KEYS)
+        : claimsWith(place, entity, NO_KEYS).map(({ stem, extension }) => stem + extension);
+    for (const child of names.map((name) => children.get(name))) {
+      const isAlwaysThere = child !== undefined && isFolder(child) && child.state.found.standing === 'option';
+      if (child !== undefined && !isAlwaysThere) doubt(mount, child);
+    }
+  }
+  for (const child of suffixed) doubt(mount, child);
+}
+
+export function doubtAll(mount: Mount, folder: Folder, contentsToo: boolean): void {
+  touchFolder(mount, folder);
+  for (const child of folder.state.children.values()) {
+    doubt(mount, child);
+    if (contentsToo && isEntityFile(child)) outdate(mount, child);
+  }
+}
+
+export function doubt(mount: Mount, node: Node): void {
+  if (node.parent !== null) node.parent.state.epoch++;
+  if (node.binding !== 'certain' || !(isFolder(node) || isEntityFile(node))) return;
+  node.binding = 'doubtful';
+  mount.kernel.dropInode(node);
+  if (isFolder(node)) mount.doubtfulFolders.add(node);
+}
+
+/** The folder's listing has changed. The kernel also drops a cached listing when it sees a new mtime. */
+export function touchFolder(mount: Mount, folder: Folder): void {
+  folder.state.epoch++;
+  folder.state.mtime = Math.max(folder.state.mtime + 1, Date.now());
+  mount.kernel.dropInode(folder);
+}
+
+/** The file's bytes may have changed. */
+export function outdate(mount: Mount, file: EntityFile): void {
+  if (!hasName(file) || !file.state.isFresh) return;
+  mount.nodes.dependents.remove(file);
+  file.state.isFresh = false;
+  if (hasCachedReaders(mount, file)) return supersede(mount, file);
+  mount.kernel.dropInode(file);
+}
+
+/** The page cache belongs to the node, so its bytes must not change under those who read through it. */
+export function hasCachedReaders(mount: Mount, node: Node): boolean {
+  if (!mount.seesOpens) return node.lookups > 0;
+  return node.handles.some((handle) => handle.kind === 'reader' && handle.isCached);
+}
+
+/** Leaves the node to its readers. The name gets a new one, as after an atomic replace. */
+export function supersede(mount: Mount, file: EntityFile): void {
+  mount.kernel.dropName(file, true);
+  mount.nodes.detach(file, 'lost');
+}

@@ -1,0 +1,151 @@
+import * as fs from 'node:fs';
+import { dirname, join } from 'node:path';
+
+export interface LooseEntry {
+  readonly name: string;
+  readonly stats: fs.Stats;
+}
+
+/** Marks a folder that is on disk only to hold loose files for a folder of the tree. It goes with the last of them. */
+const SCAFFOLD = 0o1000;
+const { O_CREAT, O_EXCL, O_NOFOLLOW, O_RDWR, O_RDONLY, O_TRUNC } = fs.constants;
+
+/** The files that fit no item: ordinary files in a folder that mirrors the mount. Paths are from the mount's root. */
+export class LooseFiles {
+  private readonly root: string;
+
+  constructor(root: string) {
+    this.root = root;
+    fs.mkdirSync(root, { recursive: true, mode: 0o700 });
+  }
+
+  onDisk(path: string): string {
+    return join(this.root, path);
+  }
+
+  stat(path: string): fs.Stats | undefined {
+    try {
+      return fs.lstatSync(this.onDisk(path), { throwIfNoEntry: false });
+    } catch (error) {
+      if (hasCode(error, 'ENOTDIR') || hasCode(error, 'ENAMETOOLONG')) return undefined;
+      throw error;
+    }
+  }
+
+  list(folder: string): LooseEntry[] {
+    if (!this.stat(folder)?.isDirectory()) return [];
+    return fs
+      .readdirSync(this.onDisk(folder))
+      .map((name) => ({ name, stats: fs.lstatSync(join(this.root, folder, name)) }));
+  }
+
+  /** Every loose file, and every empty folder that was made on purpose. */
+  *all(folder = ''): Generator<string> {
+    for (const { name, stats } of this.list(folder)) {
+      const path = join(folder, name);
+      if (!stats.isDirectory()) yield path;
+      else if (fs.readdirSync(this.onDisk(path)).length > 0) yield* this.all(path);
+      else yield `${path}/`;
+    }
+  }
+
+  create(path: string, mode: number): number {
+    this.scaffold(dirname(path));
+    const descriptor = fs.openSync(this.onDisk(path), O_RDWR | O_CREAT | O_EXCL, 0o600);
+    fs.fchmodSync(descriptor, mode & 0o777);
+    return descriptor;
+  }
+
+  open(path: string, forWriting: boolean, truncate: boolean): number {
+    return fs.openSync(this.onDisk(path), O_NOFOLLOW | (forWriting ? O_RDWR : O_RDONLY) | (truncate ? O_TRUNC : 0));
+  }
+
+  /** Replaces whatever is there. `durably` is for text that exists nowhere else. */
+  write(path: string, bytes: Uint8Array, durably = false): void {
+    fs.rmSync(this.onDisk(path), { force: true });
+    const descriptor = this.create(path, 0o644);
+    try {
+      fs.writeFileSync(descriptor, bytes);
+      if (durably) fs.fsyncSync(descriptor);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
+  read(path: string): Buffer {
+    return fs.readFileSync(this.onDisk(path));
+  }
+
+  readPart(path: string, offset: number, size: number): Buffer {
+    const descriptor = this.open(path, false, false);
+    try {
+      return readFrom(descriptor, offset, size);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
+  makeFolder(path: string, mode: number): void {
+    this.scaffold(dirname(path));
+    fs.mkdirSync(this.onDisk(path), { recursive: true });
+    fs.chmodSync(this.onDisk(path), (mode & 0o777) | 0o700);
+  }
+
+  /** The tree has this folder now, so here it is needed only while it holds something. */
+  adoptFolder(path: string): void {
+    if (((this.stat(path)?.mode ?? SCAFFOLD) & SCAFFOLD) !== 0) return;
+    fs.chmodSync(this.onDisk(path), 0o755 | SCAFFOLD);
+    this.prune(path);
+  }
+
+  symlink(path: string, target: string): void {
+    this.scaffold(dirname(path));
+    fs.symlinkSync(target, this.onDisk(path));
+  }
+
+  rename(from: string, to: string): void {
+    this.scaffold(dirname(to));
+    fs.renameSync(this.onDisk(from), this.onDisk(to));
+    this.prune(dirname(from));
+  }
+
+  /** Moves a file out of the mount's sight. */
+  moveOut(path: string, destination: string): void {
+    fs.renameSync(this.onDisk(path), destination);
+    this.prune(dirname(path));
+  }
+
+  /** A file, or an empty folder. */
+  remove(path: string): void {
+    const stats = this.stat(path);
+    if (stats === undefined) return;
+    (stats.isDirectory() ? fs.rmdirSync : fs.unlinkSync)(this.onDisk(path));
+    this.prune(dirname(path));
+  }
+
+  private scaffold(folder: string): void {
+    if (folder === '.' || this.stat(folder) !== undefined) return;
+    this.scaffold(dirname(folder));
+    fs.mkdirSync(this.onDisk(folder), 0o755 | SCAFFOLD);
+  }
+
+  private prune(folder: string): void {
+    if (folder === '.' || ((this.stat(folder)?.mode ?? 0) & SCAFFOLD) === 0) return;
+    try {
+      fs.rmdirSync(this.onDisk(folder));
+    } catch (error) {
+      if (hasCode(error, 'ENOTEMPTY')) return;
+      throw error;
+    }
+    this.prune(dirname(folder));
+  }
+}
+
+export function readFrom(descriptor: number, offset: number, size: number): Buffer {
+  const bytes = Buffer.allocUnsafe(size);
+  return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, size, offset));
+}
+
+export function hasCode(error: unknown, code: string): boolean {
+  return error instanceof Error && 'code' in error && error.code === code;
+}

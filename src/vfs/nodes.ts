@@ -1,0 +1,126 @@
+import type { FileAddress } from '../navigation/files.ts';
+import type { FoundFolder } from '../navigation/lookup.ts';
+import type { Tree } from '../navigation/tree.ts';
+import type { Handle } from './handles.ts';
+import type { ReadAhead } from './read-ahead.ts';
+import type { Rendition } from './renditions.ts';
+
+/**
+ * What the kernel knows by a node id. A node is not an entity: `rename` carries it to another name, and there it may
+ * be in another state. The states that a name can be in besides these (held back, old name) are in `names.ts`.
+ */
+export interface Node<S extends State = State> {
+  readonly id: number;
+  /** Null for the root. A node that lost its name still remembers where it was. */
+  parent: Folder | null;
+  name: string;
+  ino: number;
+  state: S;
+  /** `doubtful`: a change may have given the name to something else. `lost`: it has. `removed`: by a call here. */
+  binding: 'certain' | 'doubtful' | 'lost' | 'removed';
+  /** How often the kernel was told of it, less what it has forgotten. */
+  lookups: number;
+  handles: readonly Handle[];
+}
+
+export type State = FolderState | FileState | NewState | LooseState | LinkState;
+export type Folder = Node<FolderState>;
+export type EntityFile = Node<FileState>;
+
+export interface FolderState {
+  readonly kind: 'folder';
+  /** A loose folder is `possible`, with or without places. */
+  found: FoundFolder;
+  signature: string;
+  /** Set below `.binder/history`, where nothing changes. */
+  readonly past: Tree | null;
+  /** Set for the folder of one search. */
+  readonly words: string | null;
+  readonly children: Map<string, Node>;
+  /** The children whose names hang on other entities' names. */
+  readonly suffixed: Set<Node>;
+  /** Counts the changes to its names, so that an answer computed before one is not kept after it. */
+  epoch: number;
+  mtime: number;
+  readAhead: ReadAhead | null;
+}
+
+/** A file that is rendered from entities. */
+export interface FileState {
+  readonly kind: 'file';
+  address: FileAddress;
+  /** Of its own entity; 0 where the item has no `where`. */
+  readonly entityId: number;
+  /** The file has moved on, and this is its old name. */
+  isOldName: boolean;
+  readonly past: Tree | null;
+  /** What it showed when last rendered, and whether it still would. */
+  rendition: Rendition | null;
+  isFresh: boolean;
+  /** What the kernel's pages hold, where that is known. */
+  pages: Rendition | null;
+}
+
+/** A name that fits an item, created and not yet saved. Its bytes are in its writer's buffer. */
+export interface NewState {
+  readonly kind: 'new';
+}
+
+export interface LooseState {
+  readonly kind: 'loose';
+  /** For a backup made by renaming an entity's file: what it is a copy of. */
+  origin?: Rendition;
+  /** Its mtime was set on purpose, and goes along when it is renamed over an entity's file. */
+  isTimed?: boolean;
+}
+
+export interface LinkState {
+  readonly kind: 'link';
+  readonly target: string;
+}
+
+export function isFolder(node: Node): node is Folder {
+  return node.state.kind === 'folder';
+}
+
+export function isEntityFile(node: Node): node is EntityFile {
+  return node.state.kind === 'file';
+}
+
+export function hasName(node: Node): boolean {
+  return node.binding === 'certain' || node.binding === 'doubtful';
+}
+
+/** From the root, with no leading slash; '' for the root. */
+export function pathOf(node: Node): string {
+  return node.parent === null ? '' : pathIn(node.parent, node.name);
+}
+
+export function pathIn(folder: Node, name: string): string {
+  return folder.parent === null ? name : `${pathOf(folder)}/${name}`;
+}
+
+/** Stands for what navigation has to say of a folder that fits no item. */
+export const NO_PLACES: FoundFolder = {
+  kind: 'folder',
+  standing: 'possible',
+  places: [],
+  member: null,
+  groups: [],
+  portal: undefined,
+  skipped: [],
+};
+
+export function folderState(
+  found: FoundFolder,
+  mtime: number,
+  past: Tree | null,
+  words: string | null = null,
+): FolderState {
+  const [children, suffixed] = [new Map<string, Node>(), new Set<Node>()];
+  return { kind: 'folder', found, signature: '', past, words, children, suffixed, epoch: 0, mtime, readAhead: null };
+}
+
+export function fileState(address: FileAddress, entityId: number, past: Tree | null): FileState {
+  return { kind: 'file', address, entityId, isOldName: false, past, rendition: null, isFresh: false, pages: null };
+}

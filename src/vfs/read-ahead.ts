@@ -1,0 +1,137 @@
+import { loadFiles } from '../navigation/files.ts';
+import { memberPage } from '../navigation/listing.ts';
+import type { Member } from '../navigation/members.ts';
+import { show } from './contents.ts';
+import type { Mount } from './mount.ts';
+import { pathIn, pathOf } from './nodes.ts';
+import type { EntityFile, Folder } from './nodes.ts';
+import { bindFile, treeFor } from './resolve.ts';
+
+/**
+ * An exact size needs a render, so a listing gives names only. When a process then goes through the files, they are
+ * fetched and rendered a page at a time, ahead of it.
+ */
+export interface ReadAhead {
+  /** The pages that the last listing passed, by rising id. */
+  readonly pages: Page[];
+  readonly underWay: Set<Promise<void>>;
+  /** How many pages to keep ahead; grows while the guess proves right. */
+  reach: number;
+  usedAt: number;
+}
+
+interface Page {
+  readonly after: number;
+  misses: number;
+  /** The version at which it was fetched or its misses were counted. */
+  version: number;
+  state: 'unread' | 'fetched' | 'reached';
+}
+
+export const PAGE_SIZE = 250;
+/** Someone who lists a folder and then reads a file or two is not going through it. */
+const MISSES_TO_START = 3;
+const LONGEST_REACH = 4;
+const FORGOTTEN_AFTER_MS = 60_000;
+
+/** Notes where the pages start, as a listing passes them. */
+export function noteListed(folder: Folder, after: number, members: readonly Member[]): void {
+  if (after === 0) folder.state.readAhead = { pages: [], underWay: new Set(), reach: 1, usedAt: 0 };
+  const ahead = folder.state.readAhead;
+  if (ahead === null || after < (ahead.pages.at(-1)?.after ?? 0)) return;
+  ahead.usedAt = Date.now();
+  const ids = [...new Set(members.map(({ entity }) => entity.id))];
+  for (let at = 0; at < ids.length; at += PAGE_SIZE) {
+    ahead.pages.push({ after: ids[at - 1] ?? after, misses: 0, version: 0, state: 'unread' });
+  }
+}
+
+/** A file had to be fetched on its own. */
+export function noteMiss(mount: Mount, file: EntityFile): void {
+  const folder = file.parent;
+  const ahead = folder?.state.readAhead;
+  if (!folder || !ahead || file.state.entityId === 0 || Date.now() - ahead.usedAt > FORGOTTEN_AFTER_MS) return;
+  const at = pageOf(ahead, file.state.entityId);
+  const page = ahead.pages[at];
+  if (page === undefined) return;
+  const { version } = treeFor(mount, folder.state);
+  if (page.version !== version) Object.assign(page, { version, misses: 0, state: 'unread' });
+  if (++page.misses >= MISSES_TO_START || ahead.reach > 1) fetchPages(mount, folder, ahead, at, 0);
+}
+
+/** The kernel was told of a file for the first time. */
+export function noteUse(mount: Mount, file: EntityFile): void {
+  const folder = file.parent;
+  const ahead = folder?.state.readAhead;
+  if (!folder || !ahead) return;
+  const at = pageOf(ahead, file.state.entityId);
+  const page = ahead.pages[at];
+  if (page?.state !== 'fetched') return;
+  page.state = 'reached';
+  ahead.usedAt = Date.now();
+  ahead.reach = Math.min(ahead.reach + 1, LONGEST_REACH);
+  fetchPages(mount, folder, ahead, at + 1, ahead.reach - 1);
+}
+
+/** A name that is not known yet is most likely on a page that is being fetched. */
+export async function pagesUnderWay(folder: Folder, name: string): Promise<void> {
+  if (!/\.(?:md|yaml|markdown)$/.test(name)) return;
+  for (const page of Array.from(folder.state.readAhead?.underWay ?? [])) {
+    if (folder.state.children.get(name)?.binding === 'certain') return;
+    await page;
+  }
+}
+
+function pageOf({ pages }: ReadAhead, id: number): number {
+  let [low, high] = [0, pages.length];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if ((pages[middle]?.after ?? 0) < id) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+function fetchPages(mount: Mount, folder: Folder, ahead: ReadAhead, first: number, further: number): void {
+  for (const page of ahead.pages.slice(first, first + further + 1)) {
+    if (page.state !== 'unread') continue;
+    page.state = 'fetched';
+    page.version = treeFor(mount, folder.state).version;
+    const fetching = fetchPage(mount, folder, page.after)
+      .catch((error: unknown) => mount.log.debug({ err: error }, 'cannot read ahead'))
+      .finally(() => ahead.underWay.delete(fetching));
+    ahead.underWay.add(fetching);
+  }
+}
+
+async function fetchPage(mount: Mount, folder: Folder, after: number): Promise<void> {
+  const tree = treeFor(mount, folder.state);
+  const { epoch, found, past, children } = folder.state;
+  const { members } = await memberPage(tree, found.places, { after, size: PAGE_SIZE, whole: true });
+  if (folder.state.epoch !== epoch || folder.binding !== 'certain') return;
+
+  const loose = new Set(past === null ? mount.loose.list(pathOf(folder)).map(({ name }) => name) : []);
+  const isOurs = ({ kind, name }: Member): boolean =>
+    kind === 'file' &&
+    !loose.has(name) &&
+    children.get(name)?.state.kind !== 'new' &&
+    !mount.removals.holds(pathIn(folder, name));
+  const wanted = members
+    .filter(isOurs)
+    .map((member) => ({ member, file: bindFile(mount, folder, member.name, member) }))
+    .filter(({ file }) => !file.state.isFresh);
+  for (const place of found.places) {
+    const own = wanted.filter(({ member }) => member.place === place);
+    if (own.length === 0 || place.item.query !== undefined) continue;
+    const loaded = await loadFiles(
+      tree,
+      place,
+      own.map(({ member }) => member.entity),
+    );
+    for (const [at, { file }] of own.entries()) {
+      const data = loaded[at];
+      if (data === undefined || file.state.isFresh || file.state.kind !== 'file') continue;
+      show(mount, file, mount.renditions.make(tree, file.state.address, data, false));
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import { skipsAmong } from '../navigation/listing.ts';
+import { formsOf, selectionOf } from '../navigation/place.ts';
+import type { Tree } from '../navigation/tree.ts';
+import type { Mount } from './mount.ts';
+
+export interface DriveStatus {
+  readonly version: number;
+  readonly refused: readonly { readonly path: string; readonly cause: string }[];
+  readonly loose: readonly string[];
+  readonly skipped: readonly Skipped[];
+  readonly warnings: readonly string[];
+  readonly counters: { readonly renders: number; readonly queries: number; readonly cacheBytes: number };
+}
+
+/** How many entities have no file under an item, for want of a field. */
+export interface Skipped {
+  readonly item: string;
+  readonly field: string;
+  readonly count: number;
+}
+
+export function localStatus(mount: Mount): Pick<DriveStatus, 'version' | 'refused' | 'loose' | 'warnings'> {
+  const { tree } = mount.feed;
+  const faults = tree.catalog.faults.map((fault) => `navigation left out: ${fault.describe()}`);
+  return {
+    version: tree.version,
+    refused: mount.rejections.list(),
+    loose: [...mount.loose.all()],
+    warnings: [...faults, ...mount.notices.warnings()],
+  };
+}
+
+/** The skips that listings have met and that still hold. Counting all would mean a scan of the repository. */
+export async function skipsStanding(mount: Mount, tree: Tree): Promise<Skipped[]> {
+  const met = [...mount.notices.skipsMet()].filter(({ item }) => tree.catalog.items.has(item));
+  const entities = await tree.snapshot.get([...new Set(met.map(({ uid }) => uid))]);
+  const counts = new Map<string, Skipped>();
+  for (const { item, field, uid } of met) {
+    const [entity, definition] = [entities.get(uid), tree.config.schemas.record.fields.get(field)];
+    if (entity === undefined || definition === undefined || formsOf(entity, definition, new Map()).length > 0) continue;
+    const key = `${item} ${field}`;
+    counts.set(key, { item, field, count: (counts.get(key)?.count ?? 0) + 1 });
+  }
+  return [...counts.values()];
+}
+
+/** Looks at the oldest entities of each item at the top of the tree, so that `status` tells of skips before any listing. */
+export async function meetSkips(mount: Mount, tree: Tree): Promise<void> {
+  const places = mount.nodes.root.state.found.places.filter(
+    ({ item, where }) => where !== null && item.space === 'record',
+  );
+  for (const place of places) {
+    const fields = [place.step, ...place.later].flatMap((step) => step.fields.map(({ key }) => key));
+    const entities = await tree.snapshot.find({ filter: await selectionOf(tree, place), limit: 1000, fields });
+    mount.notices.skipped(skipsAmong(place, entities));
+  }
+}
