@@ -1,4 +1,5 @@
-import { fencedIn, lineEnd, skipSpace, skipSpaceBack } from './lines.ts';
+import { fencedIn } from './fences.ts';
+import { lineEnd, skipSpace, skipSpaceBack } from './lines.ts';
 import { type Hit, hitAt, hitsBetween, type Literal, startsLine } from './literal.ts';
 import { openerOf, type Pattern, type Reach, reachOf, suits } from './pattern.ts';
 import type { Slot } from './view.ts';
@@ -22,6 +23,8 @@ const COST = { unsuited: 250, splitList: 150, changed: 100, fenced: 60, respelle
 const NUDGE = { severalBlocks: 5, empty: 3 };
 /** Only so many places are tried for each literal, which keeps the search linear. */
 const BREADTH = 48;
+/** So many characters of a slot's old text show that an end of it was kept, and so many find that end again. */
+const KEPT_END = 8;
 const END_LENGTH = 24;
 
 /** One way to read the text up to the end of a literal. */
@@ -80,12 +83,13 @@ class Search {
   readonly #pattern: Pattern;
   readonly #text: string;
   readonly #before: readonly string[] | undefined;
-  #fenced: ((offset: number) => boolean) | undefined;
+  readonly #fenced: (offset: number) => boolean;
 
   constructor(pattern: Pattern, text: string, before: readonly string[] | undefined) {
     this.#pattern = pattern;
     this.#text = text;
     this.#before = before;
+    this.#fenced = fencedIn(text);
   }
 
   limit(slot: Slot, at: number, from: number): number {
@@ -175,7 +179,7 @@ class Search {
       else if (!before && isOneBlock && typed.slice(0, 4000).includes('\n\n')) cost += NUDGE.severalBlocks;
     }
     if (before === undefined) return cost;
-    const keptEnds = [typed.startsWith(before.slice(0, END_LENGTH)), typed.endsWith(before.slice(-END_LENGTH))];
+    const keptEnds = [typed.startsWith(before.slice(0, KEPT_END)), typed.endsWith(before.slice(-KEPT_END))];
     return cost + COST.changed + COST.lostEnd * (before === '' ? 1 : keptEnds.filter((kept) => !kept).length);
   }
 
@@ -186,7 +190,7 @@ class Search {
     if (literal.core === '' && (start === end || next === text.length)) return 0;
     const space = text.slice(hit.before, next);
     const isTight = space.indexOf('\n') === space.lastIndexOf('\n');
-    this.#fenced ??= fencedIn(text);
+
     let cost = this.#fenced(next) ? COST.fenced : 0;
     if (literal.parts && isTight && start < end) cost += COST.tight;
     if (literal.core !== '') {

@@ -1,4 +1,5 @@
 import { bareMember, isUid, membersOf, sameValue, attributesOf } from '../model/entity.ts';
+import { sameInOrder } from '../model/stage.ts';
 import { type Cell, cellOf, type Entry } from './sheet.ts';
 import { folded } from './typed-values.ts';
 
@@ -42,7 +43,7 @@ export function saysTheSame(saved: Cell | undefined, fresh: Cell | undefined): b
       one.saved === before[at] && entrySaysTheSame(before[at]!, one.fresh);
     return placements.length === before.length && placements.every(stays);
   }
-  if (saved?.refs === undefined || fresh?.refs === undefined) return sameValue(saved?.value, fresh?.value);
+  if (saved?.refs === undefined || fresh?.refs === undefined) return sameInOrder(saved?.value, fresh?.value);
   const [before, now] = [membersOf(saved.value), membersOf(fresh.value)];
   const { refs } = fresh;
   const places = new Map(saved.arranged ? refs.map((ref, at) => [folded(ref), at]) : []);

@@ -1,7 +1,8 @@
 import { type Failure, invalid } from '../model/failure.ts';
 import { quote } from '../model/wording.ts';
 import { align, type Alignment, reachFrom, reachGiven, type Span } from './align.ts';
-import { countBreaks, fencedIn, firstLine, skipSpace, skipSpaceBack } from './lines.ts';
+import { fencedIn } from './fences.ts';
+import { countBreaks, firstLine, skipSpace, skipSpaceBack } from './lines.ts';
 import { endsLine, leadFits, startsLine, trailFits } from './literal.ts';
 import { type Pattern, patternOf, reducedPattern, shortenedPatterns, suits } from './pattern.ts';
 import { endOf, type Entry } from './sheet.ts';
@@ -67,7 +68,8 @@ function oneSlotChanged(pattern: Pattern, text: string, base: Entry): Alignment 
     if (passing.length > 0) likeliest = passing;
   };
   prefer(({ slot, span }) => suits(slot, text, ...span));
-  prefer(({ span }) => !span.some(fencedIn(text)));
+  const fenced = fencedIn(text);
+  prefer(({ span: [start, end] }) => !fenced(start) && !fenced(end));
   prefer(({ slot, at }) => slot.view !== undefined && [at, at + 1].some((side) => pattern.literals[side]!.core === ''));
   const [chosen, rival] = likeliest;
   if (chosen === undefined) return undefined;

@@ -2,6 +2,7 @@ import type { Edit } from '../model/change.ts';
 import { bareMember, IDENTITY_FIELDS, type JsonMap, membersOf, sameValue, type Value } from '../model/entity.ts';
 import { invalid } from '../model/failure.ts';
 import type { Schema } from '../model/schema.ts';
+import { sameInOrder } from '../model/stage.ts';
 import { quote } from '../model/wording.ts';
 import type { Entry } from './sheet.ts';
 import { folded } from './typed-values.ts';
@@ -56,6 +57,10 @@ export class Ledger {
     if (!this.#accounts.has(uid)) this.#accounts.set(uid, { line, type, claims: new Map() });
   }
 
+  creates(uid: string): boolean {
+    return this.#accounts.get(uid)?.type !== undefined;
+  }
+
   delete(uid: string): void {
     this.#deleted.push(uid);
   }
@@ -63,7 +68,7 @@ export class Ledger {
   change(owner: Owner, field: string, from: Value | undefined, to: Value | undefined, line: number): void {
     const account: Account = this.#accounts.get(owner.uid) ?? { line, claims: new Map() };
     const isNew = account.type !== undefined;
-    if (isNew ? to === undefined || field === 'id' : sameValue(from, to)) return;
+    if (isNew ? to === undefined || field === 'id' : sameInOrder(from, to)) return;
     if (owner.uid === '') throw invalid('this file has no entity to hold a value', 'Undo the edit.', { line, field });
     if (IDENTITY_FIELDS.has(field) && to === undefined) return;
     if (IDENTITY_FIELDS.has(field) && field !== 'key' && !isNew) {

@@ -1,5 +1,6 @@
-/** Lines of text: their ends, numbers and prefixes. All reading and patching is done on text with Unix line ends. */
+import { diffArrays } from 'diff';
 
+/** All reading and patching is done on text with Unix line ends. */
 export function unixLines(text: string): string {
   return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
 }
@@ -10,14 +11,16 @@ export function withLineEndsOf(original: string, patched: string): string {
   const ends = original.match(/\r\n?|\n/g)!;
   if (ends.every((end) => end === ends[0])) return patched.replaceAll('\n', ends[0]);
   const usual = ends.filter((end) => end === '\n').length * 2 > ends.length ? '\n' : '\r\n';
-  const before = unixLines(original).split('\n');
-  const after = patched.split('\n');
-  const shift = before.length - after.length;
-  let same = 0;
-  while (same < after.length && before[same] === after[same]) same++;
-  const endOf = (line: string, at: number): string | undefined =>
-    at < same || shift === 0 ? ends[at] : before[at + shift] === line ? ends[at + shift] : undefined;
-  return after.map((line, at) => (at === after.length - 1 ? line : line + (endOf(line, at) ?? usual))).join('');
+  const [before, after] = [unixLines(original).split('\n'), patched.split('\n')];
+  const changes = diffArrays(before, after, { maxEditLength: 1000 }) ?? [{ value: after, added: true, removed: false }];
+  const lines: string[] = [];
+  let [at, replaced] = [0, [] as string[]];
+  for (const { value, added, removed } of changes) {
+    const own = added ? replaced : ends.slice(at, (at += value.length));
+    if (!removed) value.forEach((line, index) => lines.push(line, own[index] ?? usual));
+    replaced = removed ? own : [];
+  }
+  return lines.slice(0, -1).join('');
 }
 
 export function countBreaks(text: string, from = 0, to = text.length): number {
@@ -84,28 +87,4 @@ export function withoutPrefix(text: string, prefix: string): string {
       return line.slice(length);
     })
     .join('\n');
-}
-
-/** Tells whether an offset lies in fenced code. A fence that is never closed hides nothing. */
-export function fencedIn(text: string): (offset: number) => boolean {
-  const edges: number[] = [];
-  let open: { fence: string; at: number } | undefined;
-  for (const match of text.matchAll(/^ {0,3}(`{3,}|~{3,})(.*)/gm)) {
-    const [fence, rest] = [match[1]!, match[2]!];
-    if (open === undefined) {
-      if (!(fence.startsWith('`') && rest.includes('`'))) open = { fence, at: match.index + match[0].length };
-    } else if (fence.startsWith(open.fence) && rest.trim() === '') {
-      edges.push(open.at, match.index + match[0].length);
-      open = undefined;
-    }
-  }
-  return (offset) => {
-    let [low, high] = [0, edges.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (edges[middle]! <= offset) low = middle + 1;
-      else high = middle;
-    }
-    return low % 2 === 1;
-  };
 }

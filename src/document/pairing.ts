@@ -24,6 +24,7 @@ export interface Section<T> {
 }
 
 const LEAST_LIKENESS = 0.5;
+const LIKENESS_OF_RENAMED = 0.85;
 /** In a long stretch an entry is compared with only so many on either side of its place. */
 const WINDOW = 20;
 
@@ -85,6 +86,11 @@ class Pairing<T extends Typed> {
     return uid === undefined || uid === entry.uid || uid === this.trace(entry).uid;
   }
 
+  #keysDiffer(typed: T, entry: Entry): boolean {
+    const [now, then] = [this.trace(typed).key, this.trace(entry).key];
+    return now !== undefined && then !== undefined && now !== then;
+  }
+
   /** Of several entries with one text, those above and below a change are the ones that stayed. */
   pairEnds({ base, typed }: Section<T>): void {
     const same = (a: T | undefined, b: Entry | undefined): boolean => {
@@ -108,7 +114,9 @@ class Pairing<T extends Typed> {
     for (const typed of open) {
       const entries = marked.get(markOf(typed) ?? '');
       const entry = entries?.at(-1);
-      if (entry && (entry.text === typed.text || this.#mayBe(typed, entry))) this.#pair(typed, entries!.pop()!);
+      const fits =
+        entry && (entry.text === typed.text || (this.#mayBe(typed, entry) && !this.#keysDiffer(typed, entry)));
+      if (fits || (entry && this.trace(typed).uid === entry.uid)) this.#pair(typed, entries!.pop()!);
     }
   }
 
@@ -141,7 +149,8 @@ class Pairing<T extends Typed> {
       return base.slice(first, first + 2 * WINDOW + 1).flatMap((entry, offset) => {
         const score = likeness(grams, baseGrams[first + offset]!);
         const distance = Math.abs(first + offset - at);
-        return score >= LEAST_LIKENESS && this.#mayBe(one, entry) ? [{ one, entry, score, distance }] : [];
+        const least = this.#keysDiffer(one, entry) ? LIKENESS_OF_RENAMED : LEAST_LIKENESS;
+        return score >= least && this.#mayBe(one, entry) ? [{ one, entry, score, distance }] : [];
       });
     });
     scored.sort((a, b) => b.score - a.score || a.distance - b.distance);
@@ -154,7 +163,7 @@ class Pairing<T extends Typed> {
     typed.forEach((one, at) => {
       const [now, then] = [this.trace(one), this.trace(base[at]!)];
       const otherKey = now.key !== undefined && now.key !== then.key;
-      const isOther = otherKey && (now.gist === '' ? !renames : then.key !== undefined);
+      const isOther = otherKey && (now.gist + then.gist === '' ? !renames : now.gist === '' || then.key !== undefined);
       if (!isOther && this.#mayBe(one, base[at]!)) this.#pair(one, base[at]!);
     });
   }

@@ -1,7 +1,7 @@
-import { bareMember, isUid, membersOf, newUid, sameValue } from '../model/entity.ts';
+import { bareMember, isUid, membersOf, newUid } from '../model/entity.ts';
 import { Failure, invalid } from '../model/failure.ts';
 import { targetType } from '../model/schema-lookup.ts';
-import type { Field } from '../model/schema.ts';
+import type { Field, Schema } from '../model/schema.ts';
 import { quote } from '../model/wording.ts';
 import { Ledger, moveKey, type Owner, type Reading } from './ledger.ts';
 import { pairEntries, type Trace, traceOf } from './pairing.ts';
@@ -45,59 +45,77 @@ export function readList(reading: Reading, listing: Listing, type: string): List
 
 /** The members of a relation, in one listing or in several `where:` sections. */
 export function readRelation(reading: Reading, owner: Owner, field: Field, listings: readonly Listing[]): Listed[] {
-  const { ledger, arrivals } = reading;
-  // In a list, an entry that prints nothing cannot be seen, so it cannot have been removed either.
-  const isSeen = (entry: Entry): boolean => !field.many || entry.text !== '' || entry.cells.some((cell) => cell.value);
-  const sections = listings.map(({ before, typed }) => ({
-    base:
-      before?.entries?.filter((entry) => isSeen(entry) && (entry.text !== '' || field.many || typed.length > 0)) ?? [],
-    typed: typed.map((one) => withTrace(reading, one)),
-  }));
-  const pairs = pairEntries(sections, false);
-  const listed = sections.map(({ base, typed }, at): Listed => {
-    const { where, before } = listings[at]!;
-    const own = new Set(base);
-    const entries = typed.map((one) => {
-      const entry = pairs.get(one) ?? arrivals?.get(moveKey(field.key, one.text));
-      if (!pairs.has(one)) arrivals?.delete(moveKey(field.key, one.text));
-      const target = entry ?? newTarget(reading, owner, field, one);
-      const read = readEntry(reading, one, target, entry);
-      if (entry !== undefined && entry.text !== one.text) ledger.editedThrough(owner, field.key, entry.uid);
-      if (where !== undefined && (entry === undefined || !own.has(entry))) {
-        const left = listings[sections.findIndex((section) => entry && section.base.includes(entry))]?.where;
-        impose(reading, target, entry, where, left ?? [], one.line);
-      }
-      return read;
-    });
-    refuseRepeats(entries, typed);
-    const loose = field.inverseOf !== undefined || where !== undefined;
-    const unseen = before?.entries?.filter((entry) => !own.has(entry)).map((entry) => ({ ...entry, at: 0 })) ?? [];
-    const inOrder = keepsOrder(
-      base,
-      entries,
-      typed.every((one) => pairs.has(one) || isCreation(one)) ? 'appended' : 'alone',
+  const sections = listings.map(({ before, typed, where }) => {
+    // An entry that prints nothing cannot be seen, so it cannot have been removed either.
+    const isSeen = ({ text, cells }: Entry): boolean =>
+      text !== '' || cells.some((cell) => cell.value !== undefined) || (!field.many && typed.length > 0);
+    const [base, unseen] = [true, false].map(
+      (seen) => before?.entries?.filter((entry) => isSeen(entry) === seen) ?? [],
     );
-    const movedIn = entries.length > 1 && typed.some((one) => pairs.has(one) && !own.has(pairs.get(one)!));
-    return { entries: [...unseen, ...entries], arranged: loose && (before?.arranged === true || !inOrder || movedIn) };
+    return { base: base!, unseen: unseen!, typed: typed.map((one) => withTrace(reading, one)), where, before };
+  });
+  const pairs = pairEntries(sections, false);
+  const homes = new Map(sections.flatMap((section) => section.base.map((entry) => [entry, section])));
+  const after = sections.map((section) => {
+    const entries = section.typed.map((one) => {
+      const paired = pairs.get(one);
+      const entry = readMember(reading, owner, field, one, paired);
+      const home = paired && homes.get(paired);
+      if (section.where && home !== section) impose(reading, entry, section.where, home?.where ?? [], one.line);
+      return entry;
+    });
+    refuseRepeats(entries, section.typed);
+    return entries;
   });
   const kept = new Set(pairs.values());
-  for (const { base } of sections) {
-    for (const entry of base) if (!kept.has(entry)) ledger.departures.set(moveKey(field.key, entry.text), entry);
+  for (const entry of homes.keys()) {
+    if (!kept.has(entry)) reading.ledger.departures.set(moveKey(field.key, entry.text), entry);
   }
-  const after = listed.map(({ entries }, at) => entries.slice(entries.length - sections[at]!.typed.length));
-  const before = sections.map(({ base }) => base);
-  claimMembers(reading, owner, field, before, after, listings[0]!.line);
-  return listed;
+  const bases = sections.map(({ base }) => base);
+  claimMembers(reading, owner, field, bases, after, listings[0]!.line);
+  return sections.map(({ base, unseen, typed, where, before }, at) => {
+    // An inverse relation lists its members oldest first, and a section lists them in the order of the whole relation.
+    const isInverse = field.inverseOf !== undefined;
+    const own = new Set(base.map((entry) => entry.uid));
+    const onlyCreates = after[at]!.every((entry) => own.has(entry.uid) || reading.ledger.creates(entry.uid));
+    const inOrder = typed.length < 2 || keepsOrder(base, after[at]!, isInverse && onlyCreates ? 'appended' : 'nowhere');
+    const arranged = (isInverse || where !== undefined) && (before?.arranged === true || !inOrder);
+    return { entries: [...unseen.map((entry) => ({ ...entry, at: 0 })), ...after[at]!], arranged };
+  });
+}
+
+function readMember(reading: Reading, owner: Owner, field: Field, typed: Traced, paired: Entry | undefined): Entry {
+  const { schema, ledger, arrivals } = reading;
+  const base = paired ?? arrivals?.get(moveKey(field.key, typed.text));
+  if (paired === undefined) arrivals?.delete(moveKey(field.key, typed.text));
+  if (base !== undefined) {
+    if (base.text !== typed.text) ledger.editedThrough(owner, field.key, base.uid);
+    return readEntry(reading, typed, base, base);
+  }
+  // An entry that holds nothing but a key or uid names an entity, and changes nothing in it.
+  const { gist, uid, key } = typed.trace();
+  const ref = gist === '' ? (uid ?? key) : undefined;
+  if (ref !== undefined) return readEntry(aside(schema, ref), typed, { uid: ref, type: '' }, undefined);
+  // Several slots may show one single relation; the first that names or makes its target speaks for all.
+  const [named] = field.many ? [] : membersOf(ledger.claimed(owner.uid, field.key)).map(bareMember);
+  if (named !== undefined) return readEntry(reading, typed, { uid: String(named), type: '' }, undefined);
+  ledger.newcomers.add(moveKey(field.key, typed.text));
+  const ownerType = schema.types.get(String(ledger.claimed(owner.uid, 'type') ?? owner.type));
+  return readEntry(reading, typed, created(reading, typed, targetType(field, ownerType) ?? ''), undefined);
+}
+
+/** A reading whose ledger is thrown away. */
+function aside(schema: Schema, uid: string): Reading {
+  const ledger = new Ledger(schema);
+  ledger.create({ uid, type: '' }, 1);
+  return { schema, ledger };
 }
 
 function withTrace({ schema }: Reading, typed: TypedEntry): Traced {
   let trace: Trace | undefined;
   const glance = (): Trace => {
     try {
-      const ledger = new Ledger(schema);
-      const owner = { uid: '?', type: '' };
-      ledger.create(owner, typed.line);
-      return traceOf(typed.read({ schema, ledger, glance: true }, owner, undefined));
+      return traceOf(typed.read({ ...aside(schema, '?'), glance: true }, { uid: '?', type: '' }, undefined));
     } catch (error) {
       // The real reading will say what is wrong, knowing whose entry it is.
       if (error instanceof Failure) return { gist: typed.text };
@@ -119,29 +137,10 @@ function created({ ledger }: Reading, typed: Traced, type: string): Owner {
   return owner;
 }
 
-/** An entry that holds nothing but a key or uid names an entity; any other new entry makes one. */
-function isCreation(typed: Traced): boolean {
-  const { gist, uid, key } = typed.trace();
-  return gist !== '' || (uid ?? key) === undefined;
-}
-
-function newTarget(reading: Reading, owner: Owner, field: Field, typed: Traced): Owner {
-  const { schema, ledger } = reading;
-  const { uid, key } = typed.trace();
-  // Several slots may show one single relation; the first that names or makes its target speaks for all.
-  const named = field.many ? undefined : membersOf(ledger.claimed(owner.uid, field.key)).map(bareMember)[0];
-  if (!isCreation(typed)) return { uid: (uid ?? key)!, type: '' };
-  if (named !== undefined) return { uid: String(named), type: '' };
-  ledger.newcomers.add(moveKey(field.key, typed.text));
-  const ownerType = schema.types.get(String(ledger.claimed(owner.uid, 'type') ?? owner.type));
-  return created(reading, typed, targetType(field, ownerType) ?? '');
-}
-
 /** An entry that comes under a `where:` gets its values; in a list field, in place of those of the section it left. */
 function impose(
   { ledger }: Reading,
-  target: Owner,
-  base: Entry | undefined,
+  target: Entry,
   where: readonly Equality[],
   left: readonly Equality[],
   line: number,
@@ -152,7 +151,7 @@ function impose(
     if (field.many) {
       ledger.change(target, field.key, valueFrom(field, valuesIn(left)), valueFrom(field, valuesIn(where)), line);
     } else if (valuesIn(where).length > 0) {
-      const from = valueBefore(base, field.key, cellOf(base, field.key));
+      const from = valueBefore(target, field.key, cellOf(target, field.key));
       ledger.change(target, field.key, from, valuesIn(where)[0], line);
     }
   }
@@ -178,13 +177,16 @@ function claimMembers(
 }
 
 /** Whether the entries that stayed are in their old order, with `others` only where a rendering would put them. */
-function keepsOrder(base: readonly Entry[], now: readonly Entry[], others: 'anywhere' | 'appended' | 'alone'): boolean {
+function keepsOrder(
+  base: readonly Entry[],
+  now: readonly Entry[],
+  others: 'anywhere' | 'appended' | 'nowhere',
+): boolean {
   const places = new Map(base.map((entry, at) => [entry.uid, at]));
   let last = -1;
   return now.every(({ uid }) => {
     const place = places.get(uid);
-    if (place === undefined && others === 'anywhere') return true;
-    if (place === undefined && others === 'alone') return now.length === 1;
+    if (place === undefined && others !== 'appended') return others === 'anywhere';
     const inOrder = (place ?? Infinity) >= last;
     last = place ?? Infinity;
     return inOrder;
@@ -195,7 +197,7 @@ function refuseRepeats(entries: readonly Entry[], typed: readonly TypedEntry[]):
   const seen = new Map<string, number>();
   entries.forEach((entry, at) => {
     const key = cellOf(entry, 'key')?.value;
-    for (const ref of typeof key === 'string' && !sameValue(key, entry.uid) ? [key, entry.uid] : [entry.uid]) {
+    for (const ref of typeof key === 'string' && key !== entry.uid ? [key, entry.uid] : [entry.uid]) {
       const { line } = typed[at]!;
       if (seen.has(ref)) {
         const cause = `${quote(ref)} is listed here and on line ${seen.get(ref)}`;

@@ -49,7 +49,11 @@ export function readSheet(
   // An entry that left one entity's list and came up in another's has moved, which only the whole text can tell.
   const moved = [...first.ledger.departures].filter(([key]) => first.ledger.newcomers.has(key));
   const { sheet, ledger } = moved.length === 0 ? first : read(new Map(moved));
-  return { sheet: { text, parts: sheet.parts.map((part) => settled(part, ledger)) }, edits: ledger.edits(owner.uid), ledger };
+  return {
+    sheet: { text, parts: sheet.parts.map((part) => settled(part, ledger)) },
+    edits: ledger.edits(owner.uid),
+    ledger,
+  };
 }
 
 /** Has every entry of an entity know what the save set, also through a cell somewhere else. */

@@ -1,5 +1,6 @@
 import type { Span } from './align.ts';
-import { fencedIn, firstLine, lineEnd, skipSpace, skipSpaceBack } from './lines.ts';
+import { fencedIn, leavesFenceOpen } from './fences.ts';
+import { firstLine, lineEnd, skipSpace, skipSpaceBack } from './lines.ts';
 import { hitAt } from './literal.ts';
 import { openerOf } from './pattern.ts';
 import type { Entry } from './sheet.ts';
@@ -24,11 +25,12 @@ interface Known {
  * belong together, as when a description holds a heading like the one that opens an entry.
  */
 export function splitEntries(view: View, text: string, base: readonly Entry[]): Span[] {
-  const pieces = piecesOf(view, text);
+  const fences = heedsFences(view, text, base);
+  const pieces = piecesOf(view, text, fences);
   const heads = headsOf(text, pieces);
   const known = base.map((entry): Known => ({
     text: entry.text,
-    heads: headsOf(entry.text, piecesOf(view, entry.text)),
+    heads: headsOf(entry.text, piecesOf(view, entry.text, fences)),
   }));
   const byHead = new Map<string, Known[]>();
   const innerHeads = new Map<string, number>();
@@ -38,7 +40,7 @@ export function splitEntries(view: View, text: string, base: readonly Entry[]): 
     byHead.get(head)!.push(entry);
     for (const line of inner) innerHeads.set(line, (innerHeads.get(line) ?? 0) + 1);
   }
-  const usual = piecesOf(view, view.blocks.map(({ literals }) => literals.join('x')).join('\n\n')).length;
+  const usual = piecesOf(view, view.blocks.map(({ literals }) => literals.join('x')).join('\n\n'), true).length;
   const spans: Span[] = [];
   for (let at = 0; at < pieces.length;) {
     const [start] = pieces[at]!;
@@ -62,11 +64,19 @@ export function splitEntries(view: View, text: string, base: readonly Entry[]): 
   return spans;
 }
 
+/** A fence that one entry leaves open would pair up with another's, and hide the entries between them. */
+function heedsFences(view: View, text: string, base: readonly Entry[]): boolean {
+  if (!/```|~~~/.test(text)) return true;
+  if (base.some((entry) => leavesFenceOpen(entry.text))) return false;
+  const [heeding, ignoring] = [true, false].map((fences) => new Set(headsOf(text, piecesOf(view, text, fences))));
+  return base.map((entry) => firstLine(entry.text)).every((head) => heeding!.has(head) || !ignoring!.has(head));
+}
+
 function headsOf(text: string, pieces: readonly Span[]): string[] {
   return pieces.map((piece) => firstLine(text.slice(...piece)).trimEnd());
 }
 
-function piecesOf(view: View, text: string): Span[] {
+function piecesOf(view: View, text: string, fences: boolean): Span[] {
   const pieces: Span[] = [];
   let from = 0;
   const cut = (end: number, next: number): void => {
@@ -74,7 +84,7 @@ function piecesOf(view: View, text: string): Span[] {
     if (start < end) pieces.push([start, skipSpaceBack(text, end)]);
     from = next;
   };
-  const fenced = fencedIn(text);
+  const fenced = fencedIn(fences ? text : '');
   if (view.format === 'phrase' || view.format === 'document' || openerOf(view) === undefined) {
     for (const { index, 0: separator } of text.matchAll(SEPARATORS[view.format])) {
       if (!fenced(index)) cut(index, index + separator.length);
