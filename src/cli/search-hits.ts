@@ -1,4 +1,5 @@
 /** Finds, in the files as a mount shows them, the lines that made an entity match a search. */
+import { LRUCache } from 'lru-cache';
 import type { Entity } from '../model/entity.ts';
 import { locate, type Location } from '../navigation/locate.ts';
 import type { Tree } from '../navigation/tree.ts';
@@ -8,6 +9,20 @@ export interface Hit {
   readonly path: string;
   readonly line: number;
   readonly text: string;
+}
+
+interface Lines {
+  readonly lines: readonly string[];
+  readonly folded: readonly string[];
+}
+
+const FILES_KEPT = 32;
+
+async function linesAt(tree: Tree, path: string): Promise<Lines> {
+  const bytes = (await renderPath(tree, path)) ?? Buffer.alloc(0);
+  const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
+  const lines = new TextDecoder(encoding).decode(bytes).split(/\r?\n/);
+  return { lines, folded: lines.map(folded) };
 }
 
 /** Lower case without accents, and one blank between words. */
@@ -33,16 +48,9 @@ function testsFor(words: string): ((line: string) => boolean)[] {
 /** Gives an entity's matching lines: none when no file shows it, and its first when no file shows the field that matched. */
 export function hitFinder(tree: Tree, words: string): (entity: Entity) => Promise<Hit[]> {
   const tests = testsFor(words);
-  // Entries of one list file tend to come in a row.
-  let last: { path: string; lines: string[]; folded: string[] } | undefined;
-
-  async function fileAt(path: string): Promise<NonNullable<typeof last>> {
-    if (last?.path === path) return last;
-    const bytes = (await renderPath(tree, path)) ?? Buffer.alloc(0);
-    const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-    const lines = new TextDecoder(encoding).decode(bytes).split(/\r?\n/);
-    return (last = { path, lines, folded: lines.map(folded) });
-  }
+  // Many entities may be entries of one list file.
+  const files = new LRUCache<string, Promise<Lines>>({ max: FILES_KEPT, memoMethod: (path) => linesAt(tree, path) });
+  const fileAt = (path: string): Promise<Lines> => files.memo(path);
 
   async function hitsAt({ path, line: entryLine }: Location): Promise<Hit[]> {
     const file = await fileAt(path);

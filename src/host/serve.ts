@@ -193,8 +193,7 @@ async function shutDown({ mount, store, drive, driver, log }: Parts, reason: str
 
   log.info({ reason }, 'stopping');
   await step('unmounting', CONTROL_DEADLINE_MS, unmount);
-  await step('finishing pending work', CONTROL_DEADLINE_MS, () => drive.settle());
-  await step('closing the drive', CONTROL_DEADLINE_MS, () => drive.close());
+  await step('finishing pending work', CONTROL_DEADLINE_MS, () => drive.close());
   await step('closing the driver', CLOSE_WAIT_MS, () => driver.close());
   await step('closing the database', CLOSE_WAIT_MS, () => store.close());
   await step('unregistering', CLOSE_WAIT_MS, async () => unregister(mount));

@@ -3,6 +3,7 @@ import { ask, CONTROL_DEADLINE_MS } from './control.ts';
 import { clearDeadMount, isDead } from './dead-mounts.ts';
 import { fusermount } from './fusermount.ts';
 import { rowAt, rowHolding, type TableRow } from './mount-table.ts';
+import { privateDatabasePid } from './private-database.ts';
 import { holdersOf, isRunning } from './processes.ts';
 import { recordOf, unregister } from './registry.ts';
 import { settle } from './settle.ts';
@@ -27,7 +28,8 @@ export async function unmount(mountPoint: string, warn: (line: string) => void):
     return;
   }
 
-  if (record !== undefined) await settle([record], warn);
+  const databaseIsDown = record?.privateDatabase && privateDatabasePid(record.home) === null;
+  if (record !== undefined && !databaseIsDown) await settle([record], warn);
   await detach(row);
   if (record === undefined) return;
   // It may have noticed by itself and be gone already.

@@ -94,6 +94,13 @@ eachDriver((driver) => {
     expect(seen).toBe('held\ngave up\nfree\n');
   });
 
+  it('has the limits that the manual gives it', async () => {
+    const mapped = await outcome('import mmap; mmap.mmap(os.open(task, os.O_RDONLY), 0, access=mmap.ACCESS_READ)');
+    expect(mapped).toBe(driver === 'native' ? 'ok' : 'ENODEV');
+    const mtime = await drive.run('touch .timed; touch -m -d @1000 .timed; stat -c %Y .timed');
+    expect(mtime === '1000\n').toBe(driver === 'native');
+  });
+
   it('logged no unexpected error on the way', () => {
     expect(drive.log()).not.toMatch(/"level":[56]0/);
   });

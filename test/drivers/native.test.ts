@@ -42,6 +42,16 @@ def alarmed(call):
     expect(await drive.read('tasks/Start here.md')).toContain('# Start here');
   });
 
+  it('reaches a lookup while another waits in the same folder', async () => {
+    const resume = await stallDatabase();
+    const first = drive.background('echo asking; test ! -e tasks/First.md');
+    await first.printed('asking');
+    const input = `${ALARMED}alarmed(lambda: libc.access(b'tasks/Second.md', 0))`;
+    expect(await drive.run('python3 -', { input, timeout: 5000 })).toBe('EINTR\n');
+    await resume();
+    await first.done;
+  });
+
   it('lets a change go on, so that its caller learns the outcome', async () => {
     await drive.run(`cat 'tasks/Start here.md'`);
     const resume = await stallDatabase();

@@ -33,6 +33,17 @@ describe('a new user', () => {
     expect(await again.read('decisions/files-over-forms.md')).toContain('verdict: accepted');
   });
 
+  it('can run what `make run` runs twice, but not inside the checkout', async () => {
+    const box = await project();
+    const run = (dir: string) => box.start(join(BIN, '../../scripts/run.sh'), [dir]).done;
+    expect(await run('my drive')).toMatchObject({ code: 0, stdout: expect.stringContaining('entityfs unmount') });
+    expect(await run('my drive')).toMatchObject({ code: 0, stdout: expect.stringContaining('already mounted') });
+    expect(await run(join(BIN, '../drive'))).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('inside the checkout'),
+    });
+  });
+
   it('gets no example on a database of their own, or under another name', async () => {
     for (const box of [sandbox({ repo: 'main' }), sandbox({ db: null, repo: 'mian' })]) {
       expect((await box.cli(['mount', 'drive'])).stderr).toMatch(/there is no repository/);

@@ -13,6 +13,9 @@ interface Flags extends TargetFlags {
   readonly json?: boolean;
 }
 
+/** Entities whose files are looked for side by side. */
+const AT_ONCE = 16;
+
 export function addSearch(program: Command): void {
   program
     .command('search')
@@ -44,10 +47,13 @@ async function search(words: readonly string[], flags: Flags): Promise<void> {
 async function* hitsOf(tree: Tree, words: string, entities: readonly Entity[]): AsyncIterable<Hit[]> {
   const hitsFor = (await import('../search-hits.ts')).hitFinder(tree, words);
   const fileless: string[] = [];
-  for (const entity of entities) {
+  async function namedHits(entity: Entity): Promise<Hit[]> {
     const hits = await hitsFor(entity);
     if (hits.length === 0) fileless.push(refOf(entity));
-    yield hits.map((hit) => ({ ...hit, uid: entity.uid, key: entity.key }));
+    return hits.map((hit) => ({ ...hit, uid: entity.uid, key: entity.key }));
+  }
+  for (let start = 0; start < entities.length; start += AT_ONCE) {
+    yield (await Promise.all(entities.slice(start, start + AT_ONCE).map(namedHits))).flat();
   }
   if (fileless.length > 0) {
     tell(`No file shows ${counted(fileless.length, 'more match', 'more matches')}, such as ${fileless[0]}.`);
