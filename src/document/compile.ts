@@ -71,7 +71,8 @@ function compileYaml(spec: FormSpec, schema: Schema): Compiled {
     look: spec.kind === 'list' ? listLook(schema, shape) : yamlLook(schema, shape),
     identity: [spec.kind === 'list' ? spec.item : null, shape.open ? first : null],
     needs: needsOfShape(shape),
-    time: latest(shape.open ? [...schema.fields.values()] : fieldsOf(shape)),
+    // Of a field that an entity merely has, only the format of a list shows in the file.
+    time: latest(shape.open ? [...schema.fields.values()].filter((field) => field.many) : fieldsOf(shape)),
   };
 }
 

@@ -105,10 +105,13 @@ function rangeOf(value: Json, text: string, from: number): Range | undefined {
   const at = from + found;
   const lead = text.slice(Math.max(0, at - 8 * SHORT), at);
   const ownPrefix = /\n( *)$/.exec(lead)?.[1] ?? '';
-  const prefix = [ownPrefix, '', '  ', '> '].find((tried) => text.startsWith(withPrefix(core, tried), at));
-  if (prefix === undefined) return undefined;
   const start = value.length - value.trimStart().length;
-  return [at, withPrefix(core, prefix).length, prefix, value.slice(0, start), value.slice(start + core.length)];
+  for (const prefix of new Set([ownPrefix, '', '  ', '> '])) {
+    const shown = withPrefix(core, prefix);
+    if (text.startsWith(shown, at))
+      return [at, shown.length, prefix, value.slice(0, start), value.slice(start + core.length)];
+  }
+  return undefined;
 }
 
 function unpackEntry([uid, type, at, length, cells, notes]: PackedEntry, around: string): Entry {

@@ -114,6 +114,7 @@ export function suits(slot: Slot, text: string, start: number, end: number): boo
     if (opener !== undefined && !hitAt(opener, text.slice(skipSpace(text, start), end), 0)) return false;
     return !(view.blocks.length === 1 && view.blocks[0]!.kind === 'list' && PARAGRAPH_AFTER_LIST.test(tail));
   }
+  if (field.many && slot.delimiter === '\n' && tail.includes('\n\n')) return false;
   if (field.dataType === 'relation' || field.format === 'identifier') return /^[\w\s,-]*$/.test(tail);
   if (field.format === 'word' && !field.many) return !/\s/.test(tail);
   if (isText(field) || holdsJson(field)) return true;

@@ -65,8 +65,13 @@ function withIndentation({ field, position, prefix }: Slot, text: string, [start
   return counts ? [from, end] : [start, end];
 }
 
+/** One stray blank at the end of a line means nothing in Markdown; two are a line break. */
 function isUnchanged({ cell, before }: Filled): boolean {
-  return before !== undefined && sameText(innerText(cell).trim(), innerText(before).trim());
+  const meaning = (shown: Cell): string =>
+    innerText(shown)
+      .trim()
+      .replace(/(?<! ) (?=\n)/g, '');
+  return before !== undefined && sameText(meaning(cell), meaning(before));
 }
 
 function readSlot(reading: Reading, filled: Filled, owner: Owner, base: Entry | undefined): Cell {

@@ -1,4 +1,5 @@
 import { bareMember, type Json, type JsonMap, membersOf, refOf, type Value } from '../model/entity.ts';
+import { invalid } from '../model/failure.ts';
 import type { Field } from '../model/schema.ts';
 import type { Link, Subject } from './form.ts';
 import { withoutPrefix } from './lines.ts';
@@ -47,6 +48,14 @@ export interface Cell {
   readonly prefix?: string;
   /** The writer chose an order of members that the repository does not keep. */
   readonly arranged?: boolean;
+}
+
+/** A file under the size limit could hold millions of tiny entries, and each costs a kilobyte to read. */
+const MAX_SAVED_ENTRIES = 500_000;
+
+export function checkEntryCount(count: number): void {
+  if (count <= MAX_SAVED_ENTRIES) return;
+  throw invalid(`a list has more entries than the limit of ${MAX_SAVED_ENTRIES} for a save`, 'Use `entityfs import`.');
 }
 
 export const NOTHING_HELD: JsonMap = Object.freeze({});

@@ -3,7 +3,7 @@ import { fencedIn, leavesFenceOpen } from './fences.ts';
 import { firstLine, lineEnd, skipSpace, skipSpaceBack } from './lines.ts';
 import { hitAt } from './literal.ts';
 import { openerOf } from './pattern.ts';
-import type { Entry } from './sheet.ts';
+import { checkEntryCount, type Entry } from './sheet.ts';
 import type { View } from './view.ts';
 
 const SEPARATORS: Readonly<Record<View['format'], RegExp>> = {
@@ -81,7 +81,7 @@ function piecesOf(view: View, text: string, fences: boolean): Span[] {
   let from = 0;
   const cut = (end: number, next: number): void => {
     const start = skipSpace(text.slice(0, end), from);
-    if (start < end) pieces.push([start, skipSpaceBack(text, end)]);
+    if (start < end) checkEntryCount(pieces.push([start, skipSpaceBack(text, end)]));
     from = next;
   };
   const fenced = fencedIn(fences ? text : '');

@@ -1,6 +1,7 @@
-import { type Failure, invalid } from '../model/failure.ts';
+import { Failure, invalid } from '../model/failure.ts';
 import { quote } from '../model/wording.ts';
 import { firstLine, lineEnd } from './lines.ts';
+import { checkEntryCount } from './sheet.ts';
 import { parseYamlTree, YamlLimit, type YamlNode } from './yaml-tree.ts';
 
 /**
@@ -96,7 +97,7 @@ function runsOf(text: string, first: Place, continues: (at: number, run: Run) =>
     } else if (column < first.column) {
       throw invalid('this line is indented less than the ones above it', 'Line it up with them.', { line });
     } else {
-      runs.push({ at, line, column, end, next: start });
+      checkEntryCount(runs.push({ at, line, column, end, next: start }));
       open = true;
     }
   }
@@ -134,7 +135,7 @@ export function refuseIfOverLimit(parse: () => YamlNode): YamlNode | undefined {
   try {
     return parse();
   } catch (error) {
-    if (error instanceof YamlLimit || !(error instanceof Error && 'remedy' in error)) throw error;
+    if (error instanceof YamlLimit || !(error instanceof Failure)) throw error;
     return undefined;
   }
 }

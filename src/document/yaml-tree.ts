@@ -39,15 +39,22 @@ export function repeatedKey(key: string, line: number): Failure {
   return invalid(`${JSON.stringify(key)} is given twice`, 'Keep one of the two lines.', { line });
 }
 
+/** The library builds about a kilobyte for each token, so one value of a save may bring it only so many. */
+const MAX_TOKENS_OF_A_VALUE = 50_000;
+
 /** `first` is the number of the text's first line. */
-export function parseYamlTree(text: string, first = 1): YamlNode {
+export function parseYamlTree(text: string, first: number, mostTokens = MAX_TOKENS_OF_A_VALUE): YamlNode {
   const lines = new LineCounter();
   lines.addNewLine(0);
   const lineAt = (offset: number): number => lines.linePos(offset).line + first - 1;
   // The library's own test for repeated keys is quadratic.
   const composer = new Composer({ uniqueKeys: false, resolveKnownTags: false, schema: 'core' });
   let root: ParsedNode | undefined;
-  for (const { contents, errors, range } of composer.compose(tokensOf(text, lines, lineAt), true, text.length)) {
+  for (const { contents, errors, range } of composer.compose(
+    tokensOf(text, lines, lineAt, mostTokens),
+    true,
+    text.length,
+  )) {
     if (errors[0] !== undefined) throw malformed(errors[0].message, lineAt(errors[0].pos[0]));
     if (contents === null || (isScalar(contents) && contents.value === null)) continue;
     if (root !== undefined) throw malformed('a second document starts here', lineAt(range[0]));
@@ -57,9 +64,15 @@ export function parseYamlTree(text: string, first = 1): YamlNode {
 }
 
 /** Feeds the parser a lexeme at a time, so that a bomb is refused before it is built. */
-function* tokensOf(text: string, lines: LineCounter, lineAt: (offset: number) => number): Generator<CST.Token> {
+function* tokensOf(
+  text: string,
+  lines: LineCounter,
+  lineAt: (offset: number) => number,
+  most: number,
+): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   let aliases = 0;
+  let count = 0;
   let previous = '';
   for (const lexeme of new Lexer().lex(text)) {
     for (const token of parser.next(lexeme)) {
@@ -70,6 +83,10 @@ function* tokensOf(text: string, lines: LineCounter, lineAt: (offset: number) =>
     if (parser.stack.length > MAX_YAML_DEPTH + 2) throw tooDeep(lineAt(parser.offset));
     if (lexeme.startsWith('*') && previous !== SCALAR_FOLLOWS && ++aliases > MAX_YAML_ALIASES) {
       throw tooManyAliases(lineAt(parser.offset));
+    }
+    if (++count > most) {
+      const cause = `the value has more parts than the limit of ${most} YAML tokens`;
+      throw invalid(cause, 'Write it without brackets or aliases, one item to a line.', { line: lineAt(0) });
     }
     previous = lexeme;
   }

@@ -2,6 +2,7 @@ import { invalid } from '../model/failure.ts';
 import { MAX_YAML_DEPTH } from '../model/limits.ts';
 import { quote } from '../model/wording.ts';
 import { firstLine, lineEnd } from './lines.ts';
+import { checkEntryCount } from './sheet.ts';
 import { outlineList, parsed, type Source, sourceOf, type Unparsed } from './yaml-outline.ts';
 import { tooDeep } from './yaml-tree.ts';
 
@@ -97,7 +98,9 @@ export function itemsOf(source: Source, manner: Manner): Source[] | undefined {
   if (!value.startsWith('[')) return undefined;
   const simple = /^\[([^[\]{}"']*)\](?:\s+#.*)?$/.exec(value)?.[1];
   if (simple !== undefined && (manner === 'text' || !/[:#]/.test(simple))) {
-    return simple.split(',').map((text) => ({ ...source, text }));
+    const items = simple.split(',');
+    checkEntryCount(items.length);
+    return items.map((text) => ({ ...source, text }));
   }
   const isOneText = /^\[\[[^[\]]*\]\]|^\[[^[\]"']*\] *[^\s#]/.test(value);
   return manner === 'text' && isOneText ? undefined : itemsOf(sourceOf(parsed(source)), manner);

@@ -52,10 +52,12 @@ describe('values are read by their field', () => {
     ['name:\n  a: b', 'line 4: name: a map stands where one value belongs'],
     ['requires: [dust', 'requires: bad YAML'],
     ['just words', 'line 3: "just words" is not a field with its value'],
+    [`requires: [${'"a", '.repeat(20_000)}]`, 'limit of 50000 YAML tokens'],
+    [`steps:${'\n- a'.repeat(500_001)}`, 'more entries than the limit of 500000'],
     ['type: Risk', 'line 3: type: the type of an entity cannot be changed'],
     ['name: "\\0"', 'NUL'],
     [`steps: ${'['.repeat(100)}`, 'limit of 64 levels'],
-  ])('%j is refused', (line, cause) => expect(refusalOf(() => withLine(line))).toContain(cause));
+  ])('refusal %#', (line, cause) => expect(refusalOf(() => withLine(line))).toContain(cause));
 
   it('refuses frontmatter that is never closed', () => {
     expect(refusalOf(() => edited(mop(), '\n---\n', '\n'))).toBe('line 1: the frontmatter is never closed');
@@ -88,6 +90,11 @@ describe('a body', () => {
     const text = mop().text().replace('Use warm water.\n\nLet it dry.', description);
     expect(mop().changes(text)).toEqual({ mop: { description } });
     expect(mop().changes(text.replace('hall', 'floor').replace('red', 'blue')).mop.description).toBe(description);
+  });
+
+  it('takes one stray blank at the end of each line for no change, and two for line breaks', () => {
+    expect(edited(mop(), /\n/g, ' \n')).toEqual({});
+    expect(edited(mop(), 'water.', 'water.  ')).toEqual({ mop: { description: 'Use warm water.  \n\nLet it dry.' } });
   });
 
   it('does not look for literals in fenced code', () => {
@@ -202,6 +209,16 @@ describe('embedded entities', () => {
       title: 'Air beds',
       status: 'complete',
     });
+  });
+
+  it('fill and leave a section that shows no paragraph', () => {
+    const { records, markdown } = tracker();
+    records.set('bins', { status: 'pending' });
+    const file = markdown('board', 'clean');
+    file.save('## To do\n\n## Done\n- Mop the hall\n- Dust shelves\n- Empty bins\n');
+    expect(['mop', 'dust', 'bins'].map((key) => records.get(key).fields.status)).toEqual(Array(3).fill('complete'));
+    records.set('dust', { status: 'pending' });
+    expect(file.text()).toBe('## To do\n\n- Dust shelves\n\n## Done\n- Mop the hall\n- Empty bins\n');
   });
 
   it('move from one entity to another', () => {
