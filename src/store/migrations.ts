@@ -8,8 +8,7 @@ import { TABLES } from './format-1/tables.ts';
 import { isStorable, statement, type Run } from './statement.ts';
 
 /** Each leads from the format before it to the next. One that was released never changes. */
-const MIGRATIONS: readonly string[] = [TABLES + FUNCTIONS];
-export const FORMAT = MIGRATIONS.length;
+export const MIGRATIONS: readonly string[] = [TABLES + FUNCTIONS];
 
 const OLDEST_SERVER = 14;
 const MAX_SCHEMA_NAME_BYTES = 63;
@@ -36,7 +35,7 @@ export function checkRepositoryName(name: string): void {
   if (/^(public$|information_schema$|\$user$|pg_)/.test(name)) refuse('Postgres keeps that name for itself');
 }
 
-async function inspect(run: Run, name: string): Promise<Schema> {
+async function inspect(run: Run, name: string, newest: number): Promise<Schema> {
   const [row = []] = await run(
     statement(
       (bind) => `
@@ -83,19 +82,19 @@ async function inspect(run: Run, name: string): Promise<Schema> {
         and has_table_privilege('entityfs', 'insert')
       from entityfs`,
   });
-  if (Number(format) > FORMAT) {
+  if (Number(format) > newest) {
     throw new Failure(
       'setup',
-      `the repository ${quoted} has format ${format}, and this entityfs knows formats up to ${FORMAT}`,
+      `the repository ${quoted} has format ${format}, and this entityfs knows formats up to ${newest}`,
       'Upgrade entityfs.',
     );
   }
   return { is: 'repository', format: Number(format), id: id ?? '', writable: writable === 't' };
 }
 
-async function migrate(run: Run, name: string): Promise<Schema> {
+async function migrate(run: Run, name: string, migrations: readonly string[]): Promise<Schema> {
   await run(statement((bind) => `select pg_advisory_xact_lock(hashtext('entityfs'), hashtext(${bind.text(name)}))`));
-  const schema = await inspect(run, name);
+  const schema = await inspect(run, name, migrations.length);
   const format = schema.is === 'repository' ? schema.format : 0;
   if (schema.is === 'absent') await run({ text: `create schema ${pg.escapeIdentifier(name)}` });
   if (format === 0) {
@@ -103,18 +102,26 @@ async function migrate(run: Run, name: string): Promise<Schema> {
       text: `create table entityfs (format integer not null, id text not null);
         insert into entityfs values (0, '${randomBytes(12).toString('hex')}')`,
     });
+  } else if (format < migrations.length) {
+    // A commit that is under way ends first, so that the migration sees its rows.
+    await run({ text: 'select from head for update' });
   }
-  for (const migration of MIGRATIONS.slice(format)) await run({ text: migration });
-  await run({ text: `update entityfs set format = ${FORMAT}` });
-  const migrated = await inspect(run, name);
+  for (const migration of migrations.slice(format)) await run({ text: migration });
+  await run({ text: `update entityfs set format = ${migrations.length}` });
+  const migrated = await inspect(run, name, migrations.length);
   await run({ text: 'commit' });
   return migrated;
 }
 
 /** Finds the repository, and creates it or brings it to the present format: all or nothing, one process at a time. */
-export async function prepareRepository(database: Database, name: string, create: boolean): Promise<Found> {
-  const found = await inspect((query) => database.runUncounted(query), name);
-  if (found.is === 'repository' && found.format === FORMAT) return found;
+export async function prepareRepository(
+  database: Database,
+  name: string,
+  create: boolean,
+  migrations = MIGRATIONS,
+): Promise<Found> {
+  const found = await inspect((query) => database.runUncounted(query), name, migrations.length);
+  if (found.is === 'repository' && found.format === migrations.length) return found;
   const quoted = JSON.stringify(name);
   if (found.is !== 'repository' && !create) {
     throw new Failure(
@@ -125,7 +132,7 @@ export async function prepareRepository(database: Database, name: string, create
   }
   const migrated = await database.retry('write', async (connection, deadline) => {
     await database.guard(connection, connection.begin(), deadline);
-    return migrate((query) => database.guard(connection, connection.run(query), deadline), name).catch(
+    return migrate((query) => database.guard(connection, connection.run(query), deadline), name, migrations).catch(
       (error: unknown) => {
         if (sqlState(error) !== '42501' && sqlState(error) !== '25006') throw error;
         const verb = found.is === 'repository' ? 'upgrade' : 'create';

@@ -16,6 +16,8 @@ export interface StoreOptions extends DatabaseOptions {
   readonly repository: string;
   /** Creates the repository where there is none. */
   readonly create: boolean;
+  /** The SQL that leads to each format, from the first. By default those of this release. */
+  readonly migrations?: readonly string[];
 }
 
 function storeOver(database: Database, name: string, { id, writable }: Found): Store {
@@ -66,11 +68,11 @@ function storeOver(database: Database, name: string, { id, writable }: Found): S
 
 /** Throws `not-found` for a missing repository, and `setup` for all that a wrong URL or a missing right causes. */
 export async function openStore(options: StoreOptions): Promise<Store> {
-  const { url, repository, create } = options;
+  const { url, repository, create, migrations } = options;
   checkRepositoryName(repository);
   const database = new Database(parseAddress(url), repository, options);
   try {
-    return storeOver(database, repository, await prepareRepository(database, repository, create));
+    return storeOver(database, repository, await prepareRepository(database, repository, create, migrations));
   } catch (error) {
     database.close();
     throw error;

@@ -167,6 +167,7 @@ export function basisOf(basis: Basis, writes: readonly Write[], texts: readonly 
   const newKeys = records.flatMap(({ before, after }) => (after?.key && after.key !== before?.key ? [after.key] : []));
   return {
     version: basis.version,
+    exclusive: basis.exclusive ?? false,
     unchanged: [...basis.unchanged, ...records.map((write) => stateOf(write).uid), ...claimed('uid')],
     alive: basis.alive,
     keys: [...newKeys, ...claimed('key')],

@@ -123,6 +123,7 @@ describe('a commit does nothing when its basis no longer holds', () => {
     }),
     'a long value was claimed': (a) => ({ other: [update(a, { url: `${long}2` })], on: claim('url', `${long}2`) }),
     'a link was made': (a) => ({ other: [create('k', { to: [[a.uid, { role: 'x' }]] })], on: claim('to', a.uid) }),
+    'anything changed, where it is exclusive': () => ({ other: [create('k')], on: { exclusive: true } }),
     'its text was saved': () => ({ otherTexts: [text('x', 'theirs')], myTexts: [text('x', 'mine')] }),
   };
 
@@ -133,6 +134,14 @@ describe('a commit does nothing when its basis no longer holds', () => {
     await commitOn(store, basis(1), other, otherTexts);
     expect(await commitOn(store, basis(1, on), mine, myTexts)).toBeNull();
     expect((await store.head()).version).toBe(2);
+  });
+
+  it.each([1, 2100])('and %i exclusive writes go through on the present alone', async (length) => {
+    const store = await openTestStore();
+    const writes = Array.from({ length }, (_, n) => create(`k${n}`));
+    await save(store, create('other'));
+    expect(await commitOn(store, basis(0, { exclusive: true }), writes)).toBeNull();
+    expect(await commitOn(store, basis(1, { exclusive: true }), writes)).toMatchObject({ from: 1 });
   });
 
   it('and goes through when only other things changed', async () => {

@@ -88,7 +88,7 @@ declare
   item jsonb;
 begin
   if b = present then return true; end if;
-  if b > present or b < present_config then return false; end if;
+  if b > present or b < present_config or (basis -> 'exclusive')::boolean then return false; end if;
 
   if exists (
     select from jsonb_array_elements_text(basis -> 'unchanged') u
