@@ -66,6 +66,10 @@ export class Repository {
     return treeOf(head, config, snapshot);
   }
 
+  forgetConfigs(): void {
+    this.configs.clear();
+  }
+
   /** Null where nothing changed. */
   async transact(operations: readonly Operation[]): Promise<Advance | null> {
     return this.commit(await this.present(), async (tree) => ({

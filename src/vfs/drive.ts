@@ -14,7 +14,7 @@ import type {
   Opened,
   Soon,
 } from './filesystem.ts';
-import { listFolder } from './listing.ts';
+import { listFolder, noticeLooseFiles } from './listing.ts';
 import { Locks } from './locks.ts';
 import type { Mount } from './mount.ts';
 import { pathIn, pathOf } from './nodes.ts';
@@ -188,6 +188,7 @@ export class Drive implements Filesystem {
     await mount.turns.finished();
     await mount.removals.commit();
     await this.uncounted(async () => void (mount.feed.isFollowing && (await mount.feed.catchUp())));
+    noticeLooseFiles(mount);
     await confirmFolders(mount);
     await mount.echo.finished();
     await mount.kernel.allDropped();

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { Entity } from '../model/entity.ts';
 import type { Filter } from '../model/query.ts';
 import { mayMatch, termsTouchedBy } from '../navigation/dependencies.ts';
 import type { Term } from '../navigation/dependencies.ts';
@@ -100,10 +101,14 @@ export class Feed implements Present {
 
   /** False where it does not start from the version at hand. */
   private async take(advance: Advance): Promise<boolean> {
-    const after = await this.repository.treeAt(advance.head, this.tree);
+    // A database that was restored, or a standby that took over, can be behind: its versions now mean something else.
+    const isSetBack = advance.head.version < advance.from;
+    if (isSetBack) this.repository.forgetConfigs();
+    const after = await this.repository.treeAt(advance.head, isSetBack ? undefined : this.tree);
     const before = this.tree;
-    if (after.version <= before.version) return true;
+    if (!isSetBack && after.version <= before.version) return true;
     if (advance.from !== before.version) return false;
+    if (isSetBack) this.log.warn(`the database went back from version ${before.version} to ${after.version}`);
     const touched = advance.changes === null ? null : new Set(advance.changes.flatMap(termsTouchedBy));
     const step = { before, after, advance, touched };
     this.tree = after;
@@ -115,7 +120,6 @@ export class Feed implements Present {
 }
 
 export function altersList({ changes }: Advance, listed: Filter): boolean {
-  const isListed = (entity: Parameters<typeof mayMatch>[1]): boolean =>
-    entity?.space === 'record' && mayMatch(listed, entity);
+  const isListed = (entity: Entity | null): boolean => entity?.space === 'record' && mayMatch(listed, entity);
   return changes?.some(({ before, after }) => isListed(before) || isListed(after)) ?? true;
 }

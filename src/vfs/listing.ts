@@ -4,6 +4,7 @@ import { memberPage, sharedNames, skipsBehindGroups } from '../navigation/listin
 import type { MemberPage } from '../navigation/listing.ts';
 import { memberPlaces } from '../navigation/members.ts';
 import type { Listed, Soon } from './filesystem.ts';
+import { touchFolder } from './invalidation.ts';
 import type { Mount } from './mount.ts';
 import { pathIn, pathOf } from './nodes.ts';
 import type { Folder } from './nodes.ts';
@@ -49,6 +50,16 @@ export async function isEmpty(mount: Mount, folder: Folder): Promise<boolean> {
   return (await fetchNames(mount, folder, { cursor: null }, FIRST_HASHED - 1)).length === 0;
 }
 
+/** An import puts loose files on disk behind the mount's back. */
+export function noticeLooseFiles(mount: Mount): void {
+  for (const folder of mount.nodes.folders) {
+    const changed = folder.lookups === 0 ? undefined : mount.loose.stat(pathOf(folder))?.ctimeMs;
+    if (changed === undefined || changed === folder.state.looseChanged) continue;
+    folder.state.looseChanged = changed;
+    touchFolder(mount, folder);
+  }
+}
+
 async function fetchNames(mount: Mount, folder: Folder, open: OpenFolder, cookie: number): Promise<readonly Listed[]> {
   if (!(await confirm(mount, folder))) return [];
   let cursor = cookie > 0 && open.cursor?.epoch === folder.state.epoch ? open.cursor : null;
@@ -86,6 +97,7 @@ async function hashedNames(mount: Mount, folder: Folder): Promise<Cursor> {
   for (const [name, kind] of shared) add(name, kind === 'folder' ? S_IFDIR : S_IFREG);
   if (past === null) {
     mount.notices.skipped(skipped);
+    folder.state.looseChanged = mount.loose.stat(pathOf(folder))?.ctimeMs ?? 0;
     for (const { name, stats } of mount.loose.list(pathOf(folder))) {
       if (stats.isDirectory()) add(name, S_IFDIR, folder.state.children.get(name)?.ino);
       else add(name, stats.mode & constants.S_IFMT, mount.inodes.ofLoose(stats.ino));

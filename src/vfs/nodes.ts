@@ -42,6 +42,8 @@ export interface FolderState {
   /** Counts the changes to its names, so that an answer computed before one is not kept after it. */
   epoch: number;
   mtime: number;
+  /** When its loose files had last changed, as it was last listed. */
+  looseChanged: number;
   readAhead: ReadAhead | null;
 }
 
@@ -118,7 +120,19 @@ export function folderState(
   words: string | null = null,
 ): FolderState {
   const [children, suffixed] = [new Map<string, Node>(), new Set<Node>()];
-  return { kind: 'folder', found, signature: '', past, words, children, suffixed, epoch: 0, mtime, readAhead: null };
+  return {
+    kind: 'folder',
+    found,
+    signature: '',
+    past,
+    words,
+    children,
+    suffixed,
+    epoch: 0,
+    mtime,
+    looseChanged: 0,
+    readAhead: null,
+  };
 }
 
 export function fileState(address: FileAddress, entityId: number, past: Tree | null): FileState {

@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { planRestore } from '../model/undo.ts';
 import type { Fit } from '../navigation/fit.ts';
+import type { Tree } from '../navigation/tree.ts';
 import { worldOf } from '../repository/repository.ts';
+import type { Proposal } from '../repository/repository.ts';
 import { changesOf } from '../repository/undo.ts';
 import { presentOf } from './choose-base.ts';
 import { saveEdit } from './edit.ts';
@@ -67,7 +69,7 @@ export class Revivals {
     if (fit === undefined || type === undefined || (alive !== undefined && past?.name !== target.name)) return null;
 
     const changes = gone === null ? [] : await changesOf(store, gone.deletedIn);
-    const propose = async (tree: Parameters<typeof worldOf>[0]) => ({
+    const propose = async (tree: Tree): Promise<Proposal> => ({
       plan: await planRestore(uid, changes, worldOf(tree)),
     });
     const restored = gone === null ? null : await mount.repository.commit(mount.feed, propose);
