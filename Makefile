@@ -4,6 +4,7 @@ DIR = $(HOME)/entityfs
 ADDON := build/Release/entityfs.node
 MODULES := node_modules/.package-lock.json
 
+.PHONY: bench bench-large bench-docs bench-packages
 .PHONY: build run test lint clean system-packages test-packages
 
 build: $(MODULES) $(ADDON)
@@ -15,6 +16,17 @@ run: build
 
 test: test-packages build
 	npx vitest run $(ARGS)
+
+BENCH = node bench/main.js --only "$$ONLY" --runs "$$RUNS" --keep "$$KEEP" --entities "$$ENTITIES"
+
+bench: bench-packages build
+	@$(BENCH)
+
+bench-large: bench-packages build
+	@$(BENCH) --large
+
+bench-docs: build
+	@node bench/write-docs.js
 
 lint: $(MODULES)
 	npm run --silent lint
@@ -28,6 +40,9 @@ system-packages:
 
 test-packages: system-packages
 	@scripts/install-packages.sh --for-tests
+
+bench-packages: system-packages
+	@scripts/install-packages.sh --for-bench
 
 $(MODULES): package-lock.json | system-packages
 	npm install --no-save --ignore-scripts --no-audit --no-fund

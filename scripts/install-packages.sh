@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the system packages that are missing: those to build and run entityfs, or with --for-tests the tests' tools.
+# Installs the system packages that are missing: those to build and run entityfs, or with --for-tests or --for-bench
+# the tools of the tests or the benchmark.
 set -euo pipefail
 
 missing=()
@@ -30,6 +31,9 @@ if [[ ${1:-} == --for-tests ]]; then
   want emacs-nox emacs
   want libglib2.0-bin gio
   want moreutils sponge
+elif [[ ${1:-} == --for-bench ]]; then
+  want bindfs
+  want ripgrep rg
 else
   want g++
   want python3

@@ -1,0 +1,70 @@
+import { join } from 'node:path';
+import { openStore } from '../../dist/store/open.js';
+import { startCaller } from '../caller.js';
+import { fileOf, pathOf, RARE, taskOf } from '../corpus.js';
+import { compared, interleave } from '../figures.js';
+import { bounded, MINUTE, verify } from '../programs.js';
+import { settle, sharedRepository, versionOf, writeLines } from '../repositories.js';
+
+const TASKS = 100_000;
+const TRANSACTIONS = 10_000;
+const PER_TURN = 40;
+
+function revised(n) {
+  const task = taskOf(n, TASKS);
+  return { ...task, description: `Revised. ${task.description}` };
+}
+
+export async function history(lab) {
+  const [repository, call] = [await sharedRepository(lab, TASKS), await startCaller(lab)];
+  const start = await versionOf(lab, repository);
+  const transactions = Array.from({ length: TRANSACTIONS }, (_, n) => {
+    const { key, description } = revised(n);
+    return { records: [{ key, description }] };
+  });
+  const file = await writeLines(lab, 'history.jsonl', transactions);
+  await lab.entityfs(['import', file, '--repo', repository], { timeoutMs: 10 * MINUTE });
+  verify('the transactions', (await versionOf(lab, repository)) - start, TRANSACTIONS);
+  await settle(lab, repository);
+
+  // No task and no version is read twice. The task n is read at the last version before its revision.
+  const { dir } = await lab.mount(repository);
+  const numbers = (turn) => Array.from({ length: PER_TURN }, (_, at) => at * (TRANSACTIONS / PER_TURN) + turn);
+  const past = (n) => ({
+    path: join(dir, `.binder/history/${start + n}`, pathOf(n)),
+    expected: fileOf(taskOf(n, TASKS)),
+  });
+  const present = (n) => ({ path: join(dir, pathOf(n)), expected: fileOf(revised(n)) });
+  const ms = await interleave(lab.runs, [
+    async (turn) => ({ past: await call('read', numbers(turn).map(past)) }),
+    async (turn) => ({ present: await call('read', numbers(turn).map(present)) }),
+  ]);
+  return [compared('a file at one of 10,000 old versions', ms.past, 'cold, at the present', ms.present, 3)];
+}
+
+async function searcher(lab, name, size) {
+  const repository = await sharedRepository(lab, size);
+  const store = await openStore({ url: lab.url, repository, create: false });
+  lab.atEnd(() => store.close());
+  const snapshot = store.snapshot(await versionOf(lab, repository));
+  return async () => {
+    const { ms, output } = await lab.entityfs(['search', RARE.word, '--json', '--repo', repository]);
+    verify('the hits of search', JSON.parse(output).length, RARE.count);
+    const queries = [];
+    while (queries.length < PER_TURN) {
+      const began = performance.now();
+      const found = await bounded(snapshot.search(RARE.word, 1000), 'a search');
+      queries.push(performance.now() - began);
+      verify('the hits of the query', found.length, RARE.count);
+    }
+    return { [name]: ms, [`${name}Query`]: queries };
+  };
+}
+
+export async function search(lab) {
+  const ms = await interleave(lab.runs, [await searcher(lab, 'many', TASKS), await searcher(lab, 'few', 1000)]);
+  return [
+    compared('`search` for a rare word in 100,000', ms.many, 'in 1,000', ms.few, 2),
+    compared('the query of that search alone', ms.manyQuery, 'in 1,000', ms.fewQuery, 2),
+  ];
+}

@@ -1,0 +1,48 @@
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import pg from 'pg';
+import { from as copyFrom } from 'pg-copy-streams';
+import { recordsOf } from '../corpus.js';
+import { compared, counted, interleave } from '../figures.js';
+import { bounded, MINUTE, verify } from '../programs.js';
+import { countTasks, emptyRepository, writeLines } from '../repositories.js';
+
+function copyLine({ type, key, ...fields }) {
+  return [key, type, JSON.stringify(fields).replaceAll('\\', '\\\\')].join('\t');
+}
+
+export async function importing(lab) {
+  const size = lab.entities / 10;
+  const records = await writeLines(lab, 'records.jsonl', recordsOf(size));
+  const rows = await writeLines(lab, 'rows.tsv', recordsOf(size), copyLine);
+  const client = new pg.Client({ connectionString: lab.url }).on('error', () => {});
+  await bounded(client.connect(), 'connecting to Postgres');
+  lab.atEnd(() => void client.end());
+
+  async function drop(schema) {
+    await lab.sql(`drop schema ${schema} cascade`);
+    await lab.sql('checkpoint');
+  }
+  async function imported() {
+    const repository = await emptyRepository(lab);
+    const { ms } = await lab.entityfs(['import', records, '--repo', repository], { timeoutMs: 10 * MINUTE });
+    verify('the imported tasks', await countTasks(lab, repository), size);
+    await drop(repository);
+    return { imported: ms };
+  }
+  async function copied() {
+    const schema = 'bench_scratch_copy';
+    await lab.sql(`create schema ${schema}; create table ${schema}.entities (key text, type text, fields jsonb)`);
+    const began = performance.now();
+    await bounded(
+      pipeline(createReadStream(rows), client.query(copyFrom(`copy ${schema}.entities from stdin`))),
+      'COPY',
+    );
+    const ms = performance.now() - began;
+    verify('the copied tasks', await countTasks(lab, schema), size);
+    await drop(schema);
+    return { copied: ms };
+  }
+  const ms = await interleave(Math.min(lab.runs, 3), [imported, copied]);
+  return [compared(`\`import\` of ${counted(size)} entities`, ms.imported, 'a bare `COPY`', ms.copied, 20)];
+}

@@ -1,0 +1,78 @@
+// Has Postgres log the plan of every statement that a mount really sends, those inside functions too, as it ran.
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { readTasks, saveTasks, spread, startCaller } from '../caller.js';
+import { RARE, SAMPLED } from '../corpus.js';
+import { absolute, counted } from '../figures.js';
+import { largeRepository } from '../repositories.js';
+
+/** The tables that grow with the repository. */
+const GROWING = new Set(['entity', 'term', 'words', 'log', 'saved_text', 'type_change']);
+/** An index that is walked without its leading column gives few rows, so pages count too. */
+const MOST = { rows: 5000, pages: 2000 };
+const EXPLAINING = [
+  'session_preload_libraries=auto_explain',
+  ...['min_duration=0', 'analyze=on', 'buffers=on', 'timing=off', 'nested_statements=on', 'format=json'].map(
+    (setting) => `auto_explain.log_${setting}`,
+  ),
+];
+
+function* nodesOf(node) {
+  yield node;
+  for (const child of node.Plans ?? []) yield* nodesOf(child);
+}
+
+function pagesOf(node) {
+  return node['Shared Hit Blocks'] + node['Shared Read Blocks'];
+}
+
+function isScan(node) {
+  if (!GROWING.has(node['Relation Name']) || node['Actual Loops'] === 0) return false;
+  const rows = (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops'];
+  return node['Node Type'] === 'Seq Scan' || rows > MOST.rows || pagesOf(node) > MOST.pages;
+}
+
+function scansIn(plans) {
+  return plans.filter(({ Plan }) => [...nodesOf(Plan)].some(isScan));
+}
+
+async function plansOf(lab, what, work) {
+  const log = join(lab.databaseHome, 'database/server.log');
+  const start = statSync(log).size;
+  await work();
+  const logged = String(readFileSync(log).subarray(start)).matchAll(/ plan:\n(\t\{\n.*?\n\t\})\n/gs);
+  const plans = Array.from(logged, ([, json]) => JSON.parse(json));
+  if (!plans.some(({ Plan }) => [...nodesOf(Plan)].some((node) => node['Relation Name'] === 'entity'))) {
+    throw new Error(`Postgres logged no plan for ${what}`);
+  }
+  return plans;
+}
+
+export async function plans(lab) {
+  const [repository, call] = [await largeRepository(lab), await startCaller(lab)];
+  const db = ['--db', `${lab.url}&options=${encodeURIComponent(EXPLAINING.map((each) => `-c ${each}`).join(' '))}`];
+
+  const where = JSON.stringify({ description: { op: 'contains', value: RARE.word } });
+  const substring = () => lab.entityfs(['query', '--where', where, '--limit', '2', '--repo', repository, ...db]);
+  if (scansIn(await plansOf(lab, 'a substring', substring)).length === 0) {
+    throw new Error('the check does not notice the scan that a substring needs');
+  }
+
+  const mount = await lab.mount(repository, db);
+  // Postgres may change to another plan after five runs of a statement.
+  const numbers = spread(8, 1, lab.entities);
+  const figures = [];
+  for (const [what, work] of Object.entries({
+    'a lookup': () => readTasks(call, mount, numbers),
+    'a listing': () => call('list', join(mount.dir, 'by-tag/sample'), SAMPLED),
+    'a save': () => saveTasks(lab, call, repository, mount, numbers),
+  })) {
+    const logged = await plansOf(lab, what, work);
+    const scans = scansIn(logged);
+    const pages = Math.max(...logged.map(({ Plan }) => pagesOf(Plan)));
+    console.error(`  ${what}: ${logged.length} plans, of at most ${pages} pages each`);
+    for (const scan of scans) console.error(`  a scan in: ${scan['Query Text'].replace(/\s+/g, ' ')}`);
+    figures.push(absolute(`scans for ${what}, at ${counted(lab.entities)}`, [scans.length], 'plans', 0));
+  }
+  return figures;
+}

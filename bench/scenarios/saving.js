@@ -1,0 +1,91 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { readTasks, saveFiles, saveTasks, spread, startCaller } from '../caller.js';
+import { fileOf, pathOf, taskOf, TASKS_PER_MILESTONE, titleOf } from '../corpus.js';
+import { absolute, compared, interleave } from '../figures.js';
+import { run, verify } from '../programs.js';
+import { countTasks, newRepository } from '../repositories.js';
+import { grep } from '../tools.js';
+
+const TASKS = 1000;
+const PER_TURN = 100;
+
+export async function save(lab) {
+  const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
+  const saves = (name, flags) => async (turn) =>
+    lab.on(lab.mount(repository, flags), async (mount) => ({
+      [name]: await saveTasks(lab, call, repository, mount, spread(PER_TURN, turn, TASKS)),
+    }));
+  const ms = await interleave(lab.runs, [
+    saves('native'),
+    async () => ({ bare: await call('commit', PER_TURN) }),
+    saves('portable', ['--driver', 'portable']),
+  ]);
+  return [
+    compared('a save, `open` to `close`', ms.native, 'a bare commit', ms.bare, 10),
+    compared('portable driver: a save', ms.portable, 'a bare commit', ms.bare),
+  ];
+}
+
+export async function copy(lab) {
+  const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
+  const { dir } = await lab.mount(repository);
+  async function copyNew(turn) {
+    const [source, first] = [lab.folder('new'), TASKS * (turn + 1)];
+    const names = Array.from({ length: TASKS }, (_, at) => {
+      const task = { ...taskOf(first + at, TASKS), key: undefined, partOf: 'milestone-0' };
+      writeFileSync(join(source, `${task.title}.md`), fileOf(task));
+      return `${task.title}.md`;
+    });
+    const { ms } = await run('cp', [...names, join(dir, 'tasks')], { cwd: source, env: lab.env });
+    verify('the tasks after cp', await countTasks(lab, repository), first + TASKS);
+    return { drive: ms };
+  }
+  const ms = await interleave(Math.min(lab.runs, 3), [
+    copyNew,
+    async () => ({ bare: (await call('commit', TASKS)).reduce((sum, each) => sum + each) }),
+  ]);
+  return [compared('`cp` of 1,000 new files', ms.drive, '1,000 bare commits', ms.bare, 15)];
+}
+
+export async function sharing(lab) {
+  const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
+  const [here, there] = [await lab.mount(repository), await lab.mount(repository)];
+  const pairs = (turn) =>
+    spread(PER_TURN, turn, TASKS).map((n) => [here, there].map(({ dir }) => join(dir, pathOf(n))));
+  const ms = await interleave(lab.runs, [
+    async (turn) => ({ drive: await call('propagate', pairs(turn)) }),
+    async () => ({ bare: await call('commitAndHear', PER_TURN) }),
+  ]);
+
+  const renders = async () => (await lab.status(there.dir)).counters.renders;
+  await grep(lab, there, TASKS);
+  const before = await renders();
+  await call('propagate', pairs(0).slice(0, 1));
+  await grep(lab, there, TASKS);
+  return [
+    compared('`close` to the new bytes on another mount', ms.drive, 'a bare commit, heard', ms.bare, 5),
+    absolute('renders for `grep -r` after one task changed', [(await renders()) - before], 'files', 1),
+  ];
+}
+
+export async function milestone(lab) {
+  const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
+  const expected = `- ${titleOf(TASKS_PER_MILESTONE - 1)}`;
+  const ms = await interleave(lab.runs, [
+    (turn) =>
+      lab.on(lab.mount(repository), async (mount) => {
+        const path = join(mount.dir, 'milestones/milestone-0.md');
+        return {
+          readOne: await readTasks(call, mount, [turn]),
+          readAll: await call('read', [{ path, expected }]),
+          saveOne: await saveTasks(lab, call, repository, mount, [turn]),
+          saveAll: await saveFiles(lab, call, repository, [path]),
+        };
+      }),
+  ]);
+  return [
+    compared('a milestone of 1,000 tasks, first `cat`', ms.readAll, 'one task', ms.readOne),
+    compared('a milestone of 1,000 tasks, first save', ms.saveAll, 'one task', ms.saveOne),
+  ];
+}
