@@ -5,6 +5,8 @@ import type { Config, Field, Schema } from '../model/schema.ts';
 import type { Form, FormSpec } from './form.ts';
 import { listLook, type Look, markdownLook, yamlLook } from './looks.ts';
 import { both, needsOfShape, needsOfView } from './needs.ts';
+import { openOperations } from './open/open-form.ts';
+import { type OpenKind, openKindOf, stampOf } from './open/open-kind.ts';
 import { operationsOf } from './operations.ts';
 import { includedShape, openShape, type Shape } from './shape.ts';
 import { ViewCompiler } from './view-compiler.ts';
@@ -13,17 +15,21 @@ interface Compiled extends Pick<Form, 'needs' | 'time'> {
   readonly look: Look;
   /** What the fingerprint covers beside the spec. */
   readonly identity: Json;
+  /** Set for the Markdown files of a type with open frontmatter. */
+  readonly open?: OpenKind;
 }
 
 /** Throws `invalid` for a view that cannot work. */
 export function compileForm(spec: FormSpec, config: Config): Form {
   const schema = config.schemas[spec.space];
-  const { look, identity, needs, time } =
+  const { look, identity, needs, time, open } =
     spec.kind === 'markdown' ? compileMarkdown(spec, spec.view, config) : compileYaml(spec, schema);
   const fingerprint = createHash('sha256')
     .update(JSON.stringify([spec.space, spec.kind, spec.includes?.written ?? null, identity]))
     .digest('base64url')
     .slice(0, 22);
+  if (open !== undefined)
+    return { spec, fingerprint, needs, time, stamp: stampOf(open), ...openOperations(open, spec) };
   return { spec, fingerprint, needs, time, ...operationsOf({ look, spec, schema }) };
 }
 
@@ -51,10 +57,17 @@ function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled 
   }));
   const shape: Shape = { columns, open: false, place: 'frontmatter' };
   const sources = [...compiler.sources.values()];
+  const type = spec.type === undefined ? undefined : schema.types.get(spec.type);
+  const open = type?.frontmatter === 'open' ? openKindOf(config, type, shape, view) : undefined;
   return {
+    open,
     look: markdownLook(schema, shape, view),
-    identity: [sources[0]!.preamble, sources.map(({ content, format }) => [content, format])],
-    needs: both(needsOfShape(shape), needsOfView(view)),
+    identity: [
+      sources[0]!.preamble,
+      sources.map(({ content, format }) => [content, format]),
+      ...(open ? [type!.key] : []),
+    ],
+    needs: both(needsOfShape(open ? { ...shape, columns: open.columns } : shape), needsOfView(view)),
     time: latest([...sources, ...compiler.fields]),
   };
 }

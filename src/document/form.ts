@@ -1,5 +1,6 @@
 import type { Draft, Edit } from '../model/change.ts';
-import type { Entity, JsonMap } from '../model/entity.ts';
+import type { Entity, Json, JsonMap, Value } from '../model/entity.ts';
+import type { Addition } from '../model/inferred.ts';
 import type { Filter, Includes } from '../model/query.ts';
 import type { Field } from '../model/schema.ts';
 
@@ -61,6 +62,33 @@ export interface SaveReading {
   readonly plain: boolean;
   /** Values that open frontmatter kept as text only. */
   readonly warnings: readonly string[];
+  /** Set where a type with open frontmatter has had its text changed. */
+  readonly open?: OpenReading;
+}
+
+/** What open frontmatter brings beside its edits. */
+export interface OpenReading {
+  /** The file's own entity. */
+  readonly uid: string;
+  readonly type: string;
+  /** The edits may set these fields, which the type is still to gain. */
+  readonly additions: readonly Addition[];
+  /** Inferred fields whose new value is of another kind, each with the value that it had. */
+  readonly outgrown: ReadonlyMap<string, Value | undefined>;
+  /** Those to which the frontmatter gives a value. */
+  readonly fields: ReadonlySet<string>;
+  readonly remarks: readonly Remark[];
+  /** Whether a field belongs in the frontmatter, and has no value there. */
+  lacks(field: string): boolean;
+}
+
+/** Something in open frontmatter that stays in the text only. */
+export interface Remark {
+  readonly line: number;
+  readonly cause: string;
+  readonly key?: string;
+  /** The field that a value does not fit. */
+  readonly field?: string;
 }
 
 /**
@@ -74,12 +102,17 @@ export interface Form {
   readonly needs: Needs;
   /** The last change to the views and fields that it uses. */
   readonly time: number;
+  /** What else its files depend on, and that has no time of its own. */
+  readonly stamp?: Json;
   /** The plain rendering, or the saved text with the values that have changed since patched in. */
   render(subjects: readonly Subject[], saved?: Draft): Buffer;
   /** The same text as `render`, as the base of a save. */
   draft(subjects: readonly Subject[], saved?: Draft): Draft;
-  /** Reads saved bytes against their base, or as a new file. Throws a `Failure` with line and field. */
-  read(bytes: Buffer, base: Draft | null): SaveReading;
+  /**
+   * Reads saved bytes against their base, or as a new file. Throws a `Failure` with line and field. Open frontmatter
+   * leaves the values of `refused` fields in the text, each with the cause given.
+   */
+  read(bytes: Buffer, base: Draft | null, refused?: ReadonlyMap<string, string>): SaveReading;
   /** The lines of `render`, counted from 1, on which an embedded entity or an entry of a list starts. */
   linesOf(subjects: readonly Subject[], saved: Draft | undefined, uid: string): number[];
 }

@@ -21,10 +21,7 @@ export interface LocalFolderWish {
  */
 export async function claimLocalFolder({ home, storeId, mountPoint, adopts }: LocalFolderWish): Promise<string> {
   const pool = privateFolder(home, 'local', storeId);
-  const numbers = readdirSync(pool)
-    .filter((name) => /^\d+$/.test(name))
-    .map(Number)
-    .toSorted((a, b) => a - b);
+  const numbers = numbersIn(pool);
   const lastUse = (number: number): string => join(pool, String(number), 'mount.json');
   const take = (number: number): boolean => claim(privateFolder(pool, String(number)));
 
@@ -39,4 +36,18 @@ export async function claimLocalFolder({ home, storeId, mountPoint, adopts }: Lo
   readState(lastUse(chosen));
   writeState(lastUse(chosen), { mountPoint });
   return privateFolder(pool, String(chosen), 'drive');
+}
+
+/** The folders of a repository's mounts, running or not; before its first mount, the one which that will take. */
+export function localFolders(home: string, storeId: string): string[] {
+  const pool = privateFolder(home, 'local', storeId);
+  const numbers = numbersIn(pool);
+  return (numbers.length > 0 ? numbers : [1]).map((number) => privateFolder(pool, String(number), 'drive'));
+}
+
+function numbersIn(pool: string): number[] {
+  return readdirSync(pool)
+    .filter((name) => /^\d+$/.test(name))
+    .map(Number)
+    .toSorted((a, b) => a - b);
 }

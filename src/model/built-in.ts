@@ -140,6 +140,7 @@ export const CONFIG_SCHEMA: Schema = {
     option('periodFormat', PERIOD_FORMATS),
     field('allowMultiple', 'boolean'),
     field('unique', 'boolean'),
+    field('inferred', 'boolean'),
     field('options', 'json'),
     plain('range', 'identifier', MANY),
     plain('inverseOf', 'identifier'),
@@ -166,7 +167,7 @@ export const CONFIG_SCHEMA: Schema = {
     type(
       'Field',
       'name description dataType! plaintextFormat richtextFormat sectionDepth periodFormat allowMultiple unique ' +
-        'options range inverseOf attributes default when',
+        'options range inverseOf attributes default when inferred',
     ),
     type('Type', 'name description frontmatter fields'),
     type('View', 'name description viewFormat preamble viewContent'),

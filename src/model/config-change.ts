@@ -77,7 +77,13 @@ function* fieldNarrowings(former: Schema, stage: Stage): Generator<Narrowing> {
       now.many !== was.many ||
       now.inverseOf !== was.inverseOf
     ) {
-      yield { ...base, harm: () => `it has a value in ${was.key}` };
+      // A value that the same transaction writes has been checked against the field's new definition.
+      const isRewritten = ({ uid }: EntityState): boolean =>
+        now !== undefined &&
+        stage.isStaged(uid) &&
+        stage.edit(uid).steps.some((step) => step.kind !== 'delete' && step.values.has(was.key)) &&
+        !sameValue(storedMembers(stage.edit(uid).before, was), storedMembers(stage.edit(uid), now));
+      yield { ...base, harm: (entity) => (isRewritten(entity) ? undefined : `it has a value in ${was.key}`) };
       continue;
     }
     if (now.unique && !was.unique) yield { ...base, harm: repeats(now) };

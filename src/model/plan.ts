@@ -1,5 +1,6 @@
 import type { Operation, Plan } from './change.ts';
 import { checkConfigChange } from './config-change.ts';
+import { sweepOperations, valuesLost } from './inferred.ts';
 import { configStage, stageConfigs } from './plan-configs.ts';
 import { stageRecords } from './plan-records.ts';
 import type { Reader } from './reader.ts';
@@ -17,13 +18,19 @@ export type ConfiguredPlan = Plan & { readonly config: Config };
 
 /**
  * Checks a transaction and works out all that it writes. Configs apply first. With `lenient`, a value that would be
- * refused is kept as it is, with a warning.
+ * refused is kept as it is, with a warning. An inferred field goes with its last value, unless `keepInferred` is set.
  */
 export async function planTransaction(
   operations: readonly Operation[],
   world: World,
-  { lenient = false }: { readonly lenient?: boolean } = {},
+  { lenient = false, keepInferred = false }: { readonly lenient?: boolean; readonly keepInferred?: boolean } = {},
 ): Promise<ConfiguredPlan> {
+  const plan = await planAsGiven(operations, world, lenient);
+  const sweep = keepInferred ? [] : await sweepOperations(valuesLost(plan), plan, world.reader);
+  return sweep.length === 0 ? plan : planAsGiven([...operations, ...sweep], world, lenient);
+}
+
+async function planAsGiven(operations: readonly Operation[], world: World, lenient: boolean): Promise<ConfiguredPlan> {
   const ofConfigs = operations.filter((step) => step.space === 'config');
   const configs = ofConfigs.length === 0 ? undefined : configStage(world.config, world.reader.version, lenient);
   const config = configs === undefined ? world.config : await stageConfigs(ofConfigs, configs, world.config);

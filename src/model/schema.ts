@@ -1,3 +1,4 @@
+import type { DateOrder } from './dates.ts';
 import type { Entity, JsonMap, Space, Value } from './entity.ts';
 
 export type DataType =
@@ -69,8 +70,12 @@ export interface Constraints {
   readonly min?: number | string;
   readonly max?: number | string;
   readonly when?: JsonMap;
-  /** In a type with open frontmatter: the field's key in files, where that is not its own key. */
+  /** In a type with open frontmatter: the field's key in files, where that is not its own key. '' keeps it out. */
   readonly as?: string;
+  /** In a type with open frontmatter: how its files mean `03/04/2026`. */
+  readonly dateOrder?: DateOrder;
+  /** A key in a file brought the field into the type, and it leaves with its last value. */
+  readonly inferred?: boolean;
 }
 
 export interface EntityType {

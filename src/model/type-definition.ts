@@ -1,3 +1,4 @@
+import type { DateOrder } from './dates.ts';
 import { type Entity, isList, isMap, type Json, type JsonMap, refOf } from './entity.ts';
 import { invalid, within } from './failure.ts';
 import { checkCondition, conditionIn, namesIn } from './field-definition.ts';
@@ -6,7 +7,7 @@ import { fieldOf, typeOf } from './schema-lookup.ts';
 import { readBoolean, readScalar } from './values.ts';
 import { didYouMean, quote } from './wording.ts';
 
-const CONSTRAINTS = ['required', 'default', 'value', 'only', 'exclude', 'min', 'max', 'when', 'as', 'description'];
+const CONSTRAINTS = 'required default value only exclude min max when as dateOrder inferred description'.split(' ');
 const SPOT = { field: 'fields' };
 
 /** Reads a Type config against the schema's fields. What it says about other types is left to `checkTypeLinks`. */
@@ -21,7 +22,18 @@ export function defineType(entity: Entity, schema: Schema): EntityType {
     );
   }
   const frontmatter = entity.fields.frontmatter === 'open' ? 'open' : 'strict';
+  checkKeysInFiles(fields);
   return { key: refOf(entity), fields, frontmatter, time: entity.time };
+}
+
+function checkKeysInFiles(fields: ReadonlyMap<string, Constraints>): void {
+  const owners = new Map<string, string>();
+  for (const [key, { as = key }] of fields) {
+    const other = owners.get(as);
+    if (other !== undefined)
+      throw invalid(`${other} and ${key} both stand in files as ${quote(as)}`, 'Give one of them another "as".', SPOT);
+    if (as !== '') owners.set(as, key);
+  }
 }
 
 export function checkTypeLinks(type: EntityType, schema: Schema): void {
@@ -51,7 +63,7 @@ function readConstraints(field: Field, written: JsonMap): Constraints {
     const remedy = `${didYouMean(unknown, CONSTRAINTS)}Constraints are: ${CONSTRAINTS.join(', ')}.`;
     throw invalid(`${quote(unknown)} is not a constraint`, remedy);
   }
-  const { required, value, only, exclude, min, max, when, as, default: fallback } = written;
+  const { required, value, only, exclude, min, max, when, as, dateOrder, inferred, default: fallback } = written;
   return {
     ...(given(required) && { required: readBoolean(String(required)) }),
     ...(given(fallback) && { default: fallback }),
@@ -62,7 +74,14 @@ function readConstraints(field: Field, written: JsonMap): Constraints {
     ...(given(max) && { max: bound(field, max) }),
     ...(given(when) && { when: conditionIn(when) }),
     ...(given(as) && { as: String(as) }),
+    ...(given(dateOrder) && { dateOrder: dateOrderIn(dateOrder) }),
+    ...(given(inferred) && { inferred: readBoolean(String(inferred)) }),
   };
+}
+
+function dateOrderIn(written: Json): DateOrder {
+  if (written === 'day-first' || written === 'month-first') return written;
+  throw invalid(`${quote(written)} is not a dateOrder`, 'Write day-first or month-first.');
 }
 
 function given(value: Json | undefined): value is Exclude<Json, null> {

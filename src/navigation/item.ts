@@ -95,7 +95,7 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     children: [],
     usedAbove: above.map(({ field }) => field.key),
     time,
-    stamp: JSON.stringify([id, own, time, form?.fingerprint]),
+    stamp: JSON.stringify([id, own, time, form?.fingerprint, form?.stamp]),
   };
 }
 

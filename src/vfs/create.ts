@@ -1,15 +1,17 @@
 import type { SaveReading } from '../document/form.ts';
-import type { Edit } from '../model/change.ts';
+import type { Edit, Operation } from '../model/change.ts';
 import { isList, isUid, newUid } from '../model/entity.ts';
 import type { Entity, Json } from '../model/entity.ts';
 import { Failure, invalid } from '../model/failure.ts';
 import { mergeEdits } from '../model/merge.ts';
 import { planTransaction } from '../model/plan.ts';
+import type { World } from '../model/plan.ts';
 import { currentItem } from '../navigation/files.ts';
 import { choicesAlong, fitsIn, valuesOf } from '../navigation/fit.ts';
 import type { Fit } from '../navigation/fit.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { entityAt } from '../navigation/walk.ts';
+import { planText } from '../repository/plan-text.ts';
 import { worldOf } from '../repository/repository.ts';
 import type { Advance } from '../store/store.ts';
 import { nearest } from './bases.ts';
@@ -27,6 +29,7 @@ export type Creation = Edit & { readonly kind: 'create' };
 /** A new file, read by the first item that can. */
 export interface NewFile {
   readonly fit: Fit;
+  readonly bytes: Buffer;
   readonly own: Creation;
   /** Its embedded entries. */
   readonly others: readonly Edit[];
@@ -69,7 +72,7 @@ export function readNewFile(tree: Tree, fits: readonly Fit[], bytes: Buffer): Ne
         uid: newUid(),
         values: new Map(),
       };
-      return { fit, own: own?.kind === 'create' ? own : bare, others, reading };
+      return { fit, bytes, own: own?.kind === 'create' ? own : bare, others, reading };
     } catch (error) {
       if (at === 0 || !(error instanceof Failure)) refusal = error;
     }
@@ -112,8 +115,8 @@ async function baseAtOldName(
 }
 
 async function createEntity(mount: Mount, file: NewFile, bytes: Buffer): Promise<Saved> {
-  const { fit, reading } = file;
-  const { advance, uid } = await commitCreation(mount, file);
+  const { fit } = file;
+  const { advance, uid, reading } = await commitCreation(mount, file);
   const address = { place: fit.place, owner: uid };
   const form = currentItem(mount.feed.tree, fit.place)?.form;
   if (reading !== null && form !== undefined) {
@@ -130,18 +133,42 @@ async function createEntity(mount: Mount, file: NewFile, bytes: Buffer): Promise
 }
 
 /** Creates the entity from the filter's equalities, the ancestors, the path's values and the text. */
-export async function commitCreation(mount: Mount, file: NewFile): Promise<{ advance: Advance | null; uid: string }> {
-  const { fit, others, reading } = file;
-  let uid = file.own.uid;
+export async function commitCreation(
+  mount: Mount,
+  file: NewFile,
+): Promise<{ advance: Advance | null; uid: string; reading: SaveReading | null }> {
+  let [uid, reading] = [file.own.uid, file.reading];
   const advance = await mount.repository.commit(mount.feed, async (tree) => {
-    const own = withImplied(file.own, valuesOf(choicesAlong(tree, fit)));
-    uid = own.uid;
-    const plan = await planTransaction(await mergeEdits([own, ...others], worldOf(tree)), worldOf(tree));
-    const form = currentItem(tree, fit.place)?.form.fingerprint;
-    const isKept = reading !== null && !reading.plain && form !== undefined;
-    return { plan, texts: isKept ? [{ form, owner: uid, draft: reading.draft }] : [] };
+    const operationsOf = ({ own, others }: NewFile, world: World): Promise<Operation[]> => {
+      const creation = withImplied(own, valuesOf(choicesAlong(tree, file.fit)));
+      uid = creation.uid;
+      return mergeEdits([creation, ...others], world);
+    };
+    const [form, world] = [currentItem(tree, file.fit.place)?.form, worldOf(tree)];
+    // Open frontmatter is read again, since its fields depend on the config that the commit meets.
+    const planned =
+      form !== undefined && file.reading?.open !== undefined
+        ? await planText(
+            {
+              form,
+              bytes: file.bytes,
+              base: null,
+              operationsOf: (again, now) => operationsOf(asRead(file, again), now),
+            },
+            world,
+          )
+        : { reading, plan: await planTransaction(await operationsOf(file, world), world) };
+    reading = planned.reading;
+    const draft = reading === null || reading.plain ? undefined : reading.draft;
+    return { plan: planned.plan, texts: form && draft ? [{ form: form.fingerprint, owner: uid, draft }] : [] };
   });
-  return { advance, uid };
+  return { advance, uid, reading };
+}
+
+/** The file by a later reading of its text. A copy keeps the values that it was given. */
+function asRead(file: NewFile, { edits: [own, ...others] }: SaveReading): NewFile {
+  const isCopy = file.own !== file.reading?.edits[0];
+  return isCopy ? { ...file, own: { ...file.own, uid: own!.uid } } : { ...file, own: own as Creation, others };
 }
 
 /** Where path and text disagree, the text wins. A list can hold both. */

@@ -7,12 +7,14 @@ import { mergeText } from '../model/merge-text.ts';
 import { mergeEdits } from '../model/merge.ts';
 import { nameForm } from '../model/names.ts';
 import { planTransaction } from '../model/plan.ts';
+import type { World } from '../model/plan.ts';
 import type { Filter } from '../model/query.ts';
 import { currentItem, loadFile } from '../navigation/files.ts';
 import type { FileAddress, FileData } from '../navigation/files.ts';
 import { valuesOf } from '../navigation/fit.ts';
 import type { Item } from '../navigation/item.ts';
 import type { Tree } from '../navigation/tree.ts';
+import { planText } from '../repository/plan-text.ts';
 import type { Proposal } from '../repository/repository.ts';
 import { worldOf } from '../repository/repository.ts';
 import { fieldOf } from '../model/schema-lookup.ts';
@@ -34,12 +36,13 @@ export async function saveEdit(mount: Mount, base: Base, text: Text): Promise<Sa
     // A text typed in a view that has changed since is read by that view, and then rendered afresh.
     const isSameLook = now.form.fingerprint === started.form.fingerprint;
     const form = isSameLook ? now.form : started.form;
-    const reading = form.read(text.bytes, started.draft);
+    const operationsOf = async ({ edits }: SaveReading, world: World): Promise<Operation[]> => {
+      const complete = now.listed === null ? edits : completeListEdits(tree, edits, now.listed);
+      return [...strays, ...(await mergeEdits(complete, world, { win: text.win }))];
+    };
+    const toPlan = { form, bytes: text.bytes, base: started.draft, operationsOf };
+    const { reading, plan } = await planText(toPlan, worldOf(tree));
     outcome = { base: { ...started, form, draft: reading.draft, bytes: text.bytes }, warnings: reading.warnings };
-
-    const edits = now.listed === null ? reading.edits : completeListEdits(tree, reading.edits, now.listed);
-    const operations = await mergeEdits(edits, worldOf(tree), { win: text.win });
-    const plan = await planTransaction([...strays, ...operations], worldOf(tree));
     checkPath(tree, plan, started.address);
     return { plan, texts: isSameLook ? textToKeep(now, started, text.bytes, reading) : [] };
   });

@@ -109,6 +109,12 @@ export class LooseFiles {
     this.prune(dirname(from));
   }
 
+  /** Brings a file into the mount's sight, in the place of any other. */
+  moveIn(source: string, path: string): void {
+    this.scaffold(dirname(path));
+    fs.renameSync(source, this.onDisk(path));
+  }
+
   /** Moves a file out of the mount's sight. */
   moveOut(path: string, destination: string): void {
     fs.renameSync(this.onDisk(path), destination);

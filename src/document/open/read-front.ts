@@ -1,0 +1,142 @@
+import { Failure, invalid } from '../../model/failure.ts';
+import type { Value } from '../../model/entity.ts';
+import type { Field } from '../../model/schema.ts';
+import { isText } from '../../model/schema-lookup.ts';
+import { plainName } from '../../model/wording.ts';
+import type { Remark } from '../form.ts';
+import type { Owner, Reading } from '../ledger.ts';
+import { type Cell, cellOf, type Entry, NOTHING_HELD, type Sheet, valueBefore } from '../sheet.ts';
+import { isPermutation } from '../typed-values.ts';
+import { itemsOf } from '../yaml-values.ts';
+import { MOST_FIELDS, type NewKeys } from './keys.ts';
+import type { OpenKind } from './open-kind.ts';
+import { type Front, type FrontPair, lastPairs, outlineFront } from './outline.ts';
+import { isNested, Tally } from './tally.ts';
+import { attempt, readOpenValue } from './values.ts';
+
+/** What one save brings beside its edits. */
+export interface Findings {
+  readonly keys: NewKeys;
+  readonly remarks: Remark[];
+  readonly outgrown: Map<string, Value | undefined>;
+  /** Unset where the text is its base's, and so is not read. */
+  front?: Entry;
+  /** By field: why the repository would not take its value. */
+  readonly refused: ReadonlyMap<string, string>;
+}
+
+export function describeRemark({ line, key, cause }: Remark): string {
+  return key === undefined
+    ? `line ${line}: ${cause}`
+    : `line ${line}: ${plainName(key)}: ${cause}, so it stays in the text only`;
+}
+
+/** Reads the frontmatter at the start of a text, and refuses none. Only pairs that give a value get a cell. */
+export function readFront(
+  kind: OpenKind,
+  reading: Reading,
+  findings: Findings,
+  text: string,
+  owner: Owner,
+  base: Sheet | undefined,
+): Entry {
+  const [was, body] = base?.parts ?? [];
+  const front = readableFront(kind, text, Boolean(was?.text), findings.remarks);
+  const pairs = front === undefined ? new Map<string, FrontPair>() : lastPairs(front);
+  const unchanged = new Map(was?.cells.map((cell) => [cell.text, cell]));
+  const heldBefore = (field: string): Value | undefined =>
+    valueBefore(was, field, cellOf(was, field) ?? cellOf(body, field));
+
+  const cells = new Map<string, Cell>();
+  for (const pair of front?.pairs ?? []) {
+    const { key, line, at } = pair;
+    if (pairs.get(key) !== pair) {
+      if (!isNested(pair.value)) findings.remarks.push({ line, key, cause: 'the key is given again below' });
+      continue;
+    }
+    // An alias may have changed while its own line has not.
+    const kept = pair.value.kind === 'unparsed' || front?.syntax === 'toml' ? unchanged.get(pair.text) : undefined;
+    const cell = kept ?? readCell(kind, reading, findings, pair, owner, was, heldBefore);
+    if (cell !== undefined) cells.set(cell.field, { ...cell, at });
+  }
+  for (const { field } of was?.cells ?? []) {
+    // Taking out a line that only repeated the body clears nothing.
+    const isRepeat = kind.inBody.has(field) && !kind.columns.some((column) => column.field.key === field);
+    if (!cells.has(field) && !isRepeat && kind.schema.fields.has(field))
+      reading.ledger.change(owner, field, heldBefore(field), undefined, 1);
+  }
+  const { uid, type } = owner;
+  const held = was?.held ?? NOTHING_HELD;
+  return { uid, type, at: 0, text: front?.text ?? '', cells: [...cells.values()], held, indent: front?.indent };
+}
+
+/**
+ * Frontmatter with a fault may be prose after a rule, and is left to the body. But where the file has had frontmatter,
+ * the fault is a line half typed, and the other lines keep their meaning.
+ */
+function readableFront(kind: OpenKind, text: string, hadFront: boolean, remarks: Remark[]): Front | undefined {
+  const front = outlineFront(text);
+  const [fault] = front?.faults ?? [];
+  if (front === undefined || fault === undefined) return front;
+  if (kind.takesAnyText && !hadFront) {
+    remarks.push({ ...fault, cause: `${fault.cause}, so the whole file is kept as text` });
+    return undefined;
+  }
+  for (const one of front.faults) remarks.push(one);
+  return front;
+}
+
+function readCell(
+  kind: OpenKind,
+  reading: Reading,
+  { keys, remarks, outgrown, refused }: Findings,
+  pair: FrontPair,
+  owner: Owner,
+  was: Entry | undefined,
+  heldBefore: (field: string) => Value | undefined,
+): Cell | undefined {
+  const { key, line, value: source } = pair;
+  const remark = (cause: string, field?: string): undefined => void remarks.push({ line, key, cause, field });
+  let field = kind.byKey.get(key);
+  let dateOrder = field && kind.type.fields.get(field.key)?.dateOrder;
+  if (field === undefined) {
+    const tally = new Tally(kind.schema, key);
+    const seen = tally.add(source);
+    if (seen === 'nested') return remark(NESTED);
+    if (seen === 'empty') return undefined;
+    ({ field, dateOrder } = keys.additions.find((one) => one.key === key) ?? keys.add(key, tally) ?? {});
+    if (field === undefined) return remark(`the type has reached the limit of ${MOST_FIELDS} fields`);
+  }
+  const takesMaps = field.dataType === 'relation' || field.dataType === 'query';
+  if (!takesMaps && holdsMap(pair)) return remark(NESTED, field.key);
+  const cause = refused.get(field.key);
+  const before = cellOf(was, field.key);
+  const read = cause === undefined ? readOpenValue(reading, field, source, dateOrder, before) : invalid(cause, '');
+  const isEdited = before !== undefined && before.text !== pair.text && kind.type.fields.get(field.key)?.inferred;
+  if (isEdited && (read instanceof Failure || isOutgrown(kind, field, pair)))
+    outgrown.set(field.key, heldBefore(field.key));
+  if (read instanceof Failure) return remark(read.message, field.key);
+  if (read.value === undefined) return undefined;
+
+  const [from, { key: name, inverseOf }] = [heldBefore(field.key), field];
+  if (inverseOf === undefined || !isPermutation(from, read.value)) {
+    const clash = attempt(() => reading.ledger.change(owner, name, from, read.value, line));
+    if (clash instanceof Failure) return remark(clash.message);
+  }
+  return { ...read, field: name, at: pair.at, text: pair.text };
+}
+
+/** Any value fits a text field, though a number, a date or a list deserves better. */
+function isOutgrown({ config, schema }: OpenKind, field: Field, { key, value }: FrontPair): boolean {
+  if (!isText(field) || config.byKey.get(field.key)?.fields.inferred !== true) return false;
+  const tally = new Tally(schema, key);
+  const inference = tally.add(value) === 'value' ? tally.infer() : undefined;
+  return inference !== undefined && (inference.format === undefined || (inference.many && !field.many));
+}
+
+const NESTED = 'no field can hold this nested or malformed value';
+
+function holdsMap({ value }: FrontPair): boolean {
+  const items = attempt(() => itemsOf(value, 'text'));
+  return isNested(value) || (Array.isArray(items) && items.some(isNested));
+}

@@ -1,0 +1,68 @@
+import type { DateOrder } from '../../model/dates.ts';
+import { membersOf, type Value } from '../../model/entity.ts';
+import { Failure, invalid } from '../../model/failure.ts';
+import { readInput } from '../../model/field-input.ts';
+import type { Field, Schema } from '../../model/schema.ts';
+import { readScalar } from '../../model/values.ts';
+import { Ledger, type Reading } from '../ledger.ts';
+import { readPair } from '../read-pair.ts';
+import { type Cell, valueFrom } from '../sheet.ts';
+import type { Source } from '../yaml-outline.ts';
+import { oneLineOf } from '../yaml-values.ts';
+
+export type Read = Pick<Cell, 'value' | 'refs' | 'arranged'>;
+
+export function attempt<T>(step: () => T): T | Failure {
+  try {
+    return step();
+  } catch (error) {
+    if (error instanceof Failure) return error;
+    throw error;
+  }
+}
+
+/** For reading a value that no save is about. */
+export function trial(schema: Schema): Reading {
+  return { schema, ledger: new Ledger(schema) };
+}
+
+export function isDated({ dataType }: Field): boolean {
+  return dataType === 'date' || dataType === 'datetime';
+}
+
+/** A value exactly as the repository will store it, or why it does not fit its field. */
+export function readOpenValue(
+  reading: Reading,
+  field: Field,
+  source: Source,
+  dateOrder: DateOrder | undefined,
+  before?: Cell,
+): Read | Failure {
+  return attempt((): Read => {
+    if (isEmptyList(source)) return {};
+    if (field.dataType === 'relation') return readPair(reading, field, source, before);
+    const typed =
+      dateOrder !== undefined && isDated(field)
+        ? datesIn(reading, field, source, dateOrder)
+        : readPair(reading, field, source, before).value;
+    if (typed === undefined) return {};
+    const refuse = (failure: Failure): never => {
+      throw invalid(failure.message, failure.remedy);
+    };
+    const checks = { schema: reading.schema, literal: true, uidOf: () => undefined, refuse };
+    return { value: readInput(field, typed, before?.value, checks) };
+  });
+}
+
+function isEmptyList(source: Source): boolean {
+  if (source.kind === 'parsed') return source.node.kind === 'list' && source.node.items.length === 0;
+  return /^\[\s*\]$/.test(oneLineOf(source, 'typed')?.value ?? '');
+}
+
+function datesIn(reading: Reading, field: Field, source: Source, dateOrder: DateOrder): Value | undefined {
+  const spelled = readPair(reading, { ...field, dataType: 'uri' }, source, undefined).value;
+  return valueFrom(
+    field,
+    membersOf(spelled).map((text) => readScalar(field, String(text), { dateOrder })),
+  );
+}

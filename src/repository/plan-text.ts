@@ -1,0 +1,94 @@
+import { compileForm } from '../document/compile.ts';
+import type { Form, OpenReading, SaveReading } from '../document/form.ts';
+import type { Draft, Operation } from '../model/change.ts';
+import { sameValue, valueOf } from '../model/entity.ts';
+import { isFailure } from '../model/failure.ts';
+import { additionOperations, sweepOperations } from '../model/inferred.ts';
+import { type ConfiguredPlan, planTransaction, type World } from '../model/plan.ts';
+import { configStage, stageConfigs } from '../model/plan-configs.ts';
+
+/** A file's bytes, with what they are read by and against. */
+export interface TextToPlan {
+  readonly form: Form;
+  readonly bytes: Buffer;
+  readonly base: Draft | null;
+  /** Merges the reading's edits with the world. It may be called several times. */
+  operationsOf(reading: SaveReading, world: World): Promise<readonly Operation[]>;
+}
+
+export interface PlannedText {
+  readonly reading: SaveReading;
+  readonly plan: ConfiguredPlan;
+}
+
+/** Reads a text and plans its save. With open frontmatter, the same transaction changes the type to suit the text. */
+export async function planText(text: TextToPlan, world: World): Promise<PlannedText> {
+  const reading = text.form.read(text.bytes, text.base);
+  if (reading.open === undefined) {
+    return { reading, plan: await planTransaction(await text.operationsOf(reading, world), world) };
+  }
+  return (await planRetyped(text, reading.open, world)) ?? planOpen(text, reading, world, []);
+}
+
+/** What only the repository can find wrong with a value (a rule of the type, a missing target) leaves it in the text. */
+async function planOpen(
+  text: TextToPlan,
+  first: SaveReading,
+  world: World,
+  removals: readonly Operation[],
+): Promise<PlannedText> {
+  const refused = new Map<string, string>();
+  for (let reading = first; ; reading = text.form.read(text.bytes, text.base, refused)) {
+    const prelude = [...removals, ...additionOperations(reading.open!.additions)];
+    const { config } = await planConfigs(prelude, world);
+    const operations = [...prelude, ...(await text.operationsOf(reading, { ...world, config }))];
+    try {
+      return { reading, plan: await planTransaction(operations, world) };
+    } catch (error) {
+      if (!isFailure(error, 'invalid') || error.spot.field === undefined || removals.length > 0) throw error;
+      const { field } = error.spot;
+      if (reading.open!.fields.has(field) && !refused.has(field)) refused.set(field, error.message);
+      else if (reading.open!.lacks(field)) return planLacking(reading, operations, world);
+      else throw error;
+    }
+  }
+}
+
+/** A required field is missing from the frontmatter. */
+async function planLacking(reading: SaveReading, operations: Operation[], world: World): Promise<PlannedText> {
+  const plan = await planTransaction(operations, world, { lenient: true });
+  return { reading: { ...reading, warnings: [...reading.warnings, ...plan.warnings] }, plan };
+}
+
+/**
+ * An editor that saves as one types shows `due: 2` before `due: 2031-05-01`. So while one file holds all that an
+ * inferred field has, a value of another kind replaces the field.
+ */
+async function planRetyped(text: TextToPlan, open: OpenReading, world: World): Promise<PlannedText | undefined> {
+  const { uid, type, outgrown } = open;
+  const entity = outgrown.size === 0 ? undefined : (await world.reader.get([uid])).get(uid);
+  if (entity === undefined) return undefined;
+  const fields = [...outgrown].flatMap(([field, from]) => (sameValue(valueOf(entity, field), from) ? [field] : []));
+  const writes = [{ before: entity, after: null }];
+  const candidates = fields.map((field) => ({ type, field }));
+  const sweep = await sweepOperations(candidates, { writes, config: world.config }, world.reader);
+  if (sweep.length === 0) return undefined;
+  try {
+    const { config } = await planConfigs(sweep, world);
+    const gone = fields.filter((field) => !config.schemas.record.types.get(type)!.fields.has(field));
+    const values = new Map(gone.map((field) => [field, null]));
+    const retyped = { ...text, form: compileForm(text.form.spec, config) };
+    const removals = [...sweep, { kind: 'update', space: 'record', ref: uid, values } as const];
+    return await planOpen(retyped, retyped.form.read(text.bytes, text.base), world, removals);
+  } catch (error) {
+    if (isFailure(error, 'invalid')) return undefined;
+    throw error;
+  }
+}
+
+/** The config that some operations leave. The whole transaction's plan holds it against the records. */
+async function planConfigs(operations: readonly Operation[], world: World): Promise<Pick<World, 'config'>> {
+  const ofConfigs = operations.filter(({ space }) => space === 'config');
+  if (ofConfigs.length === 0) return world;
+  return { config: await stageConfigs(ofConfigs, configStage(world.config, world.reader.version), world.config) };
+}

@@ -1,0 +1,94 @@
+import type { Remark } from '../../document/form.ts';
+import { describeRemark } from '../../document/open/read-front.ts';
+import { fieldsByKey } from '../../document/open/keys.ts';
+import type { Config, Field } from '../../model/schema.ts';
+import { listed, plainName } from '../../model/wording.ts';
+import type { Setup } from './setup.ts';
+import type { Survey } from './survey.ts';
+import { shownPath } from './walk.ts';
+
+const MOST_NAMED = 10;
+const MOST_KEYS = 1000;
+
+/** Counts things, and remembers the first few. */
+class Examples {
+  count = 0;
+  readonly first: string[] = [];
+
+  add(example: string): void {
+    if (this.count++ < MOST_NAMED) this.first.push(example);
+  }
+
+  lines(heading: string): string[] {
+    const rest = this.count > MOST_NAMED ? [`and ${this.count - MOST_NAMED} more`] : [];
+    return this.count === 0 ? [] : [heading, ...[...this.first, ...rest].map((line) => `  ${line}`)];
+  }
+}
+
+/** What an import of a folder has to tell, in bounded memory. */
+export class Report {
+  readonly files = { added: 0, updated: 0, unchanged: 0 };
+  folders = 0;
+  readonly loose = new Examples();
+  readonly skipped = new Examples();
+  readonly gone = new Examples();
+  readonly #unused = new Map<string, { count: number; readonly first: string }>();
+  readonly #warn: (warning: string) => void;
+
+  constructor(warn: (warning: string) => void) {
+    this.#warn = warn;
+  }
+
+  warn(path: readonly string[], text: string): void {
+    this.#warn(`${shownPath(path)}: ${text}`);
+  }
+
+  /** Templates repeat the same odd value in every file, so values are told by key. */
+  remark(path: readonly string[], remark: Remark): void {
+    const { key, line, cause } = remark;
+    const known = key === undefined ? undefined : this.#unused.get(key);
+    if (known !== undefined) known.count += 1;
+    else if (key === undefined || this.#unused.size >= MOST_KEYS) this.warn(path, describeRemark(remark));
+    else this.#unused.set(key, { count: 1, first: `${shownPath(path)}:${line}: ${cause}` });
+  }
+
+  notes({ into, type: key }: Setup, config: Config, survey: Survey): string[] {
+    const type = config.schemas.record.types.get(key)!;
+    const fields = fieldsByKey(type, config);
+    const rows = [...survey.keys].flatMap(([name, { files }]) => {
+      const field = fields.get(name);
+      if (field === undefined) return [];
+      const order = type.fields.get(field.key)?.dateOrder;
+      const label = name === field.key ? name : `${field.key} (${plainName(name)} in files)`;
+      return [[label, `${kindOf(field)}${order ? `, ${order}` : ''}`, count(files.value, 'file')] as const];
+    });
+    const width = (column: 0 | 1): number => rows.reduce((most, row) => Math.max(most, row[column].length), 0);
+    const [first, second] = [width(0), width(1)];
+    const empty = [...survey.keys].filter(([name, { files }]) => !fields.has(name) && files.value + files.nested === 0);
+    const { added, updated, unchanged } = this.files;
+    return [
+      `${shownPath([into])}/: ${count(added + updated + unchanged, 'Markdown file')} of type ${key} in ${count(this.folders, 'folder')}` +
+        ` (${added} new, ${updated} changed, ${unchanged} unchanged).`,
+      ...(rows.length > 0 ? ['Fields:'] : []),
+      ...rows.map(([label, kind, files]) => `  ${label.padEnd(first)}  ${kind.padEnd(second)}  ${files}`),
+      ...(empty.length > 0
+        ? [`Keys that get a field with their first value: ${listed(empty.map(([name]) => name))}.`]
+        : []),
+      ...(this.#unused.size > 0 ? ['Values that stay in the text, but that queries do not see:'] : []),
+      ...[...this.#unused].map(
+        ([name, one]) => `  ${plainName(name)}: ${count(one.count, 'value')}, first at ${one.first}`,
+      ),
+      ...this.loose.lines('Loose files, which stay on this machine, so teammates will not see them:'),
+      ...this.skipped.lines('Left out:'),
+      ...this.gone.lines('Kept, though not in the folder (remove them in the drive if they should go):'),
+    ];
+  }
+}
+
+function kindOf({ dataType, many }: Field): string {
+  return many ? `list of ${dataType}` : dataType;
+}
+
+function count(number: number, thing: string): string {
+  return `${number} ${thing}${number === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,51 @@
+import { join } from 'node:path';
+import { unixLines } from '../../document/lines.ts';
+import { lastPairs, outlineFront } from '../../document/open/outline.ts';
+import { Tally } from '../../document/open/tally.ts';
+import { Failure } from '../../model/failure.ts';
+import type { Schema } from '../../model/schema.ts';
+import { listFolder, readMarkdown, type SourceFolder } from './walk.ts';
+
+/** Far more than a type can list, so that the commonest are among them. */
+const MOST_KEYS = 10_000;
+
+export interface KeySurvey {
+  readonly tally: Tally;
+  /** The files in which the key has a value, none, or a nested one. */
+  readonly files: Record<'value' | 'empty' | 'nested', number>;
+}
+
+/** What a first pass over a folder tells: how much there is, and what each frontmatter key holds. */
+export interface Survey {
+  files: number;
+  readonly keys: Map<string, KeySurvey>;
+}
+
+export async function surveyFolder(source: SourceFolder, schema: Schema): Promise<Survey> {
+  const survey: Survey = { files: 0, keys: new Map() };
+  const visit = async (path: readonly string[]): Promise<void> => {
+    const { markdown, folders } = await listFolder(source, path);
+    for (const name of markdown) {
+      const file = await readMarkdown(join(source.top, ...path, name));
+      survey.files += 1;
+      if (!(file instanceof Failure)) tallyKeys(survey, file.text, schema);
+    }
+    for (const name of folders) await visit([...path, name]);
+  };
+  await visit([]);
+  return survey;
+}
+
+function tallyKeys({ keys }: Survey, text: string, schema: Schema): void {
+  const front = outlineFront(unixLines(text));
+  if (front === undefined || front.faults.length > 0) return;
+  for (const [sliced, { value }] of lastPairs(front)) {
+    if (!keys.has(sliced) && keys.size < MOST_KEYS) {
+      // A slice of a file's text would keep all of that text in memory.
+      const key = Buffer.from(sliced).toString();
+      keys.set(key, { tally: new Tally(schema, key), files: { value: 0, empty: 0, nested: 0 } });
+    }
+    const known = keys.get(sliced);
+    if (known !== undefined) known.files[known.tally.add(value)] += 1;
+  }
+}

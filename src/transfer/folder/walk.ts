@@ -1,0 +1,71 @@
+import { isUtf8 } from 'node:buffer';
+import { readdir, readFile, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { decodeText, tooLarge } from '../../document/encoding.ts';
+import { Failure } from '../../model/failure.ts';
+import { MAX_FILE_BYTES, MAX_NESTING } from '../../model/limits.ts';
+
+/** The top folder is one of the levels of navigation. */
+const DEEPEST = MAX_NESTING - 1;
+const MARKDOWN = /\.(?:md|markdown)$/i;
+
+/** The names in one folder, sorted, by what becomes of them. */
+export interface Listing {
+  readonly markdown: string[];
+  readonly folders: string[];
+  /** A `cause` is given for what might have been expected in the repository. */
+  readonly loose: { readonly name: string; readonly cause?: string }[];
+  readonly skipped: { readonly name: string; readonly cause: string }[];
+}
+
+/** The folder that is imported. */
+export interface SourceFolder {
+  readonly top: string;
+  /** Why each of these absolute paths is left out, should it lie inside. */
+  readonly barred: ReadonlyMap<string, string>;
+}
+
+/** `path` holds the names that lead from the top folder to this one. */
+export async function listFolder({ top, barred }: SourceFolder, path: readonly string[]): Promise<Listing> {
+  const folder = join(top, ...path);
+  const entries = await readable(folder, readdir(folder, { withFileTypes: true, encoding: 'buffer' }));
+  const listing: Listing = { markdown: [], folders: [], loose: [], skipped: [] };
+  for (const entry of entries.sort((a, b) => Buffer.compare(a.name, b.name))) {
+    const name = entry.name.toString();
+    if (!isUtf8(entry.name)) listing.skipped.push({ name, cause: 'its name is not UTF-8' });
+    else if (barred.has(join(folder, name))) listing.skipped.push({ name, cause: barred.get(join(folder, name))! });
+    else if (name === '.git') listing.skipped.push({ name, cause: 'it is the history of the old folder' });
+    else if (!entry.isFile() && !entry.isDirectory() && !entry.isSymbolicLink())
+      listing.skipped.push({ name, cause: 'it is a socket, pipe or device' });
+    else if (name.startsWith('.') || entry.isSymbolicLink()) listing.loose.push({ name });
+    else if (entry.isFile() && !MARKDOWN.test(name)) listing.loose.push({ name });
+    else if (entry.isFile()) listing.markdown.push(name);
+    else if (path.length < DEEPEST) listing.folders.push(name);
+    else listing.loose.push({ name, cause: `it is more than ${MAX_NESTING} folders deep` });
+  }
+  return listing;
+}
+
+/** A file's bytes and text, or why it cannot be an entity. */
+export async function readMarkdown(file: string): Promise<{ bytes: Buffer; text: string } | Failure> {
+  if ((await readable(file, stat(file))).size > MAX_FILE_BYTES) return tooLarge();
+  const bytes = await readable(file, readFile(file));
+  try {
+    return { bytes, text: decodeText(bytes) };
+  } catch (error) {
+    if (error instanceof Failure) return error;
+    throw error;
+  }
+}
+
+function readable<T>(path: string, call: Promise<T>): Promise<T> {
+  return call.catch(({ code }: NodeJS.ErrnoException) => {
+    const remedy = 'Make it readable or move it away. Nothing was imported.';
+    throw new Failure(code === 'ENOENT' ? 'not-found' : 'setup', `cannot read ${shownPath([path])} (${code})`, remedy);
+  });
+}
+
+/** A path for a message, in which no name can steer a terminal. */
+export function shownPath(path: readonly string[]): string {
+  return path.join('/').replace(/\p{Cc}/gu, (mark) => `\\x${mark.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
