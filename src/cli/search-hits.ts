@@ -1,9 +1,10 @@
 /** Finds, in the files as a mount shows them, the lines that made an entity match a search. */
 import { LRUCache } from 'lru-cache';
-import type { Entity } from '../model/entity.ts';
+import { type Entity, isList, isMap, type Json } from '../model/entity.ts';
 import { locate, type Location } from '../navigation/locate.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { renderPath } from '../navigation/walk.ts';
+import { parseSearch, wordsOf } from '../store/words.ts';
 
 export interface Hit {
   readonly path: string;
@@ -11,55 +12,56 @@ export interface Hit {
   readonly text: string;
 }
 
-interface Lines {
-  readonly lines: readonly string[];
-  readonly folded: readonly string[];
+interface Line {
+  readonly text: string;
+  readonly words: string;
 }
 
 const FILES_KEPT = 32;
 
-async function linesAt(tree: Tree, path: string): Promise<Lines> {
+/** As the index reads a text, with a blank on both sides of each word, so that a phrase is a substring. */
+function spaced(words: readonly string[]): string {
+  return ` ${words.join(' ')} `;
+}
+
+async function linesAt(tree: Tree, path: string): Promise<Line[]> {
   const bytes = (await renderPath(tree, path)) ?? Buffer.alloc(0);
   const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
   const lines = new TextDecoder(encoding).decode(bytes).split(/\r?\n/);
-  return { lines, folded: lines.map(folded) };
+  return lines.map((text) => ({ text, words: spaced(wordsOf(text)) }));
 }
 
-/** Lower case without accents, and one blank between words. */
-function folded(text: string): string {
-  const bare = text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
-  return bare.replace(/[^\p{L}\p{N}]+/gu, ' ').trim();
+function textsIn(value: Json): string[] {
+  if (isList(value) || isMap(value)) return Object.values(value).flatMap(textsIn);
+  return value === null ? [] : [String(value)];
 }
 
-/** Tests of a folded line, strictest first. The looser ones are for phrases that span lines, and scripts without spaces. */
-function testsFor(words: string): ((line: string) => boolean)[] {
-  const terms = [...words.matchAll(/(-?)(?:"([^"]*)"?|(\S+))/g)]
-    .filter(([, minus]) => minus === '')
-    .map(([, , phrase, word]) => folded(phrase ?? word ?? ''))
-    .filter((term) => term !== '');
-  const single = terms.flatMap((term) => term.split(' '));
-  return [
-    (line) => terms.some((term) => ` ${line} `.includes(` ${term} `)),
-    (line) => terms.some((term) => line.includes(term)),
-    (line) => single.some((word) => line.includes(word)),
-  ];
+/** The words of each line of an entity's values. */
+function linesHeldBy({ key, fields }: Entity): string[] {
+  return [key, ...Object.values(fields)]
+    .flatMap((value) => textsIn(value ?? null))
+    .flatMap((text) => text.split('\n'))
+    .map((line) => spaced(wordsOf(line)));
 }
 
 /** Gives an entity's matching lines: none when no file shows it, and its first when no file shows the field that matched. */
 export function hitFinder(tree: Tree, words: string): (entity: Entity) => Promise<Hit[]> {
-  const tests = testsFor(words);
+  const { wanted } = parseSearch(words);
+  // Single words are looked for where a phrase spans lines.
+  const patterns = [wanted.map(spaced), wanted.flat().map((word) => spaced([word]))];
   // Many entities may be entries of one list file.
-  const files = new LRUCache<string, Promise<Lines>>({ max: FILES_KEPT, memoMethod: (path) => linesAt(tree, path) });
-  const fileAt = (path: string): Promise<Lines> => files.memo(path);
+  const files = new LRUCache<string, Promise<Line[]>>({ max: FILES_KEPT, memoMethod: (path) => linesAt(tree, path) });
 
-  async function hitsAt({ path, line: entryLine }: Location): Promise<Hit[]> {
-    const file = await fileAt(path);
-    for (const test of tests) {
-      const hits = file.lines.flatMap((text, at) =>
-        at + 1 >= (entryLine ?? 1) && test(file.folded[at]!) ? [{ path, line: at + 1, text }] : [],
-      );
-      // Later lines of a shared file are other entities'.
-      if (hits.length > 0) return entryLine === undefined ? hits : hits.slice(0, 1);
+  async function hitsAt({ path, line: start }: Location, entity: Entity): Promise<Hit[]> {
+    const lines = await files.memo(path);
+    for (const phrases of patterns) {
+      const matches = (line: string): boolean => phrases.some((phrase) => line.includes(phrase));
+      if (start !== undefined) {
+        const hits = entryHits(lines, start, linesHeldBy(entity).filter(matches));
+        if (hits.length > 0) return hits.map((at) => ({ path, line: at + 1, text: lines[at]!.text }));
+      } else if (lines.some((line) => matches(line.words))) {
+        return lines.flatMap((line, at) => (matches(line.words) ? [{ path, line: at + 1, text: line.text }] : []));
+      }
     }
     return [];
   }
@@ -67,13 +69,24 @@ export function hitFinder(tree: Tree, words: string): (entity: Entity) => Promis
   return async (entity) => {
     const [best] = await locate(tree, entity, false);
     if (best === undefined) return [];
-    let hits = await hitsAt(best);
+    let hits = await hitsAt(best, entity);
     if (hits.length > 0) return hits;
-    for (const other of (await locate(tree, entity, true)).filter(({ line }) => line === undefined)) {
-      hits = await hitsAt(other);
+    for (const other of (await locate(tree, entity, true)).slice(1)) {
+      hits = await hitsAt(other, entity);
       if (hits.length > 0) return hits;
     }
     const { path, line = 1 } = best;
-    return [{ path, line, text: (await fileAt(path)).lines[line - 1] ?? '' }];
+    return [{ path, line, text: (await files.memo(path))[line - 1]?.text ?? '' }];
   };
+}
+
+/** Later lines of a shared file are other entities', so each line that the entry holds is taken once, where it first stands. */
+function entryHits(lines: readonly Line[], start: number, held: readonly string[]): number[] {
+  const found = new Set<number>();
+  for (const own of held) {
+    let at = start - 1;
+    while (at < lines.length && (found.has(at) || !lines[at]!.words.includes(own))) at++;
+    if (at < lines.length) found.add(at);
+  }
+  return [...found].toSorted((a, b) => a - b);
 }
