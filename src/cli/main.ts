@@ -5,6 +5,7 @@ import { Failure } from '../model/failure.ts';
 import { addCompletion } from './commands/completion.ts';
 import { addDb } from './commands/db.ts';
 import { addDoctor } from './commands/doctor.ts';
+import { addExport } from './commands/export.ts';
 import { addImport } from './commands/import.ts';
 import { addInit } from './commands/init.ts';
 import { addLocate } from './commands/locate.ts';
@@ -24,6 +25,7 @@ const COMMANDS = [
   addUnmount,
   addStatus,
   addImport,
+  addExport,
   addQuery,
   addSearch,
   addLocate,

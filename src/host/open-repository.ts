@@ -1,12 +1,12 @@
 import { createReadStream } from 'node:fs';
 import { isFailure } from '../model/failure.ts';
-import { openStore } from '../store/open.ts';
+import { openStore, type StoreOptions } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
 import { revivePrivateDatabase, startPrivateDatabase } from './private-database.ts';
 import { DEFAULT_REPOSITORY, type Target } from './target.ts';
 
 /** The private database is started where that is the one meant, and again if it crashes while the store is open. */
-export async function openTarget({ home, url, repository }: Target, create: boolean): Promise<Store> {
+export async function openTarget({ home, url, repository }: Target, create: StoreOptions['create']): Promise<Store> {
   if (url !== null) return openStore({ url, repository, create });
   const revive = (): Promise<void> => revivePrivateDatabase(home);
   return openStore({ url: await startPrivateDatabase(home), repository, create, revive });

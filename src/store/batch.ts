@@ -7,7 +7,7 @@ import { copiesOf } from './copy-rows.ts';
 import type { Database } from './database.ts';
 import { explain, inDoubt, isTransient } from './errors.ts';
 import { PostgresSnapshot } from './snapshot.ts';
-import { statement, whole, type Row, type Statement } from './statement.ts';
+import { statement, whole, type Row, type Run, type Statement } from './statement.ts';
 import { place, stepOf, withIds, type Placed } from './step.ts';
 import type { Authorship, Batch, Head, Snapshot } from './store.ts';
 import { Deadline } from './watchdog.ts';
@@ -223,13 +223,17 @@ class OpenBatch implements Batch {
   }
 }
 
-async function openBatch(database: Database): Promise<{ batch: OpenBatch; connection: Connection }> {
+type Prepare = (run: Run) => Promise<unknown>;
+
+async function openBatch(database: Database, prepare?: Prepare): Promise<{ batch: OpenBatch; connection: Connection }> {
   const deadline = new Deadline(database.deadlineMs);
   return database.persist(deadline, async () => {
     const connection = await database.connect(deadline);
     try {
       await database.guard(connection, connection.begin(), deadline);
-      const [row = []] = await database.guard(connection, connection.run({ text: BEGIN }), deadline);
+      const run: Run = (query) => database.guard(connection, connection.run(query), deadline);
+      await prepare?.(run);
+      const [row = []] = await run({ text: BEGIN });
       return { batch: new OpenBatch(database, connection, row), connection };
     } catch (error) {
       connection.close();
@@ -242,8 +246,9 @@ async function openBatch(database: Database): Promise<{ batch: OpenBatch; connec
 export async function runBatch<T>(
   database: Database,
   work: (batch: Batch & Pick<OpenBatch, 'run'>) => Promise<T>,
+  prepare?: Prepare,
 ): Promise<T> {
-  const { batch, connection } = await openBatch(database);
+  const { batch, connection } = await openBatch(database, prepare);
   try {
     const result = await work(batch);
     await batch.commit();

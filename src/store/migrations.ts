@@ -16,6 +16,8 @@ const MAX_SCHEMA_NAME_BYTES = 63;
 export interface Found {
   readonly id: string;
   readonly writable: boolean;
+  /** Set where the repository is still to be made, inside the transaction that uses it. */
+  readonly prepare?: (run: Run) => Promise<unknown>;
 }
 
 type Schema = { readonly is: 'absent' | 'empty' } | ({ readonly is: 'repository'; readonly format: number } & Found);
@@ -108,16 +110,14 @@ async function migrate(run: Run, name: string, migrations: readonly string[]): P
   }
   for (const migration of migrations.slice(format)) await run({ text: migration });
   await run({ text: `update entityfs set format = ${migrations.length}` });
-  const migrated = await inspect(run, name, migrations.length);
-  await run({ text: 'commit' });
-  return migrated;
+  return inspect(run, name, migrations.length);
 }
 
 /** Finds the repository, and creates it or brings it to the present format: all or nothing, one process at a time. */
 export async function prepareRepository(
   database: Database,
   name: string,
-  create: boolean,
+  create: boolean | 'rehearsal',
   migrations = MIGRATIONS,
 ): Promise<Found> {
   const found = await inspect((query) => database.runUncounted(query), name, migrations.length);
@@ -130,19 +130,23 @@ export async function prepareRepository(
       'Create it with entityfs init, or name another with --repo.',
     );
   }
+  const prepare = (run: Run): Promise<Schema> =>
+    migrate(run, name, migrations).catch((error: unknown) => {
+      if (sqlState(error) !== '42501' && sqlState(error) !== '25006') throw error;
+      const verb = found.is === 'repository' ? 'upgrade' : 'create';
+      throw new Failure(
+        'setup',
+        `cannot ${verb} the repository ${quoted}: ${(error as Error).message}`,
+        `Do it on the primary, as a role that ${verb === 'create' ? 'may create schemas' : 'owns it'} (docs/team.md).`,
+      );
+    });
+  if (found.is !== 'repository' && create === 'rehearsal') return { id: 'rehearsal', writable: true, prepare };
   const migrated = await database.retry('write', async (connection, deadline) => {
+    const run: Run = (query) => database.guard(connection, connection.run(query), deadline);
     await database.guard(connection, connection.begin(), deadline);
-    return migrate((query) => database.guard(connection, connection.run(query), deadline), name, migrations).catch(
-      (error: unknown) => {
-        if (sqlState(error) !== '42501' && sqlState(error) !== '25006') throw error;
-        const verb = found.is === 'repository' ? 'upgrade' : 'create';
-        throw new Failure(
-          'setup',
-          `cannot ${verb} the repository ${quoted}: ${(error as Error).message}`,
-          `Do it on the primary, as a role that ${verb === 'create' ? 'may create schemas' : 'owns it'} (docs/team.md).`,
-        );
-      },
-    );
+    const schema = await prepare(run);
+    await run({ text: 'commit' });
+    return schema;
   });
   if (migrated.is !== 'repository') throw new Error('the migration left no repository');
   return migrated;

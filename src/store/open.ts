@@ -3,6 +3,7 @@ import { runBatch } from './batch.ts';
 import { commitTransaction } from './commit.ts';
 import { Database, type DatabaseOptions } from './database.ts';
 import { readOnly } from './errors.ts';
+import { readHappenings } from './happenings.ts';
 import { readAdvance, readChanges, readDeleted, readHead, readLog, readTextChanges, versionAt } from './history.ts';
 import { checkRepositoryName, prepareRepository, type Found } from './migrations.ts';
 import { PostgresSnapshot } from './snapshot.ts';
@@ -14,13 +15,13 @@ export { redactUrl } from './address.ts';
 export interface StoreOptions extends DatabaseOptions {
   readonly url: string;
   readonly repository: string;
-  /** Creates the repository where there is none. */
-  readonly create: boolean;
+  /** Creates the repository where there is none. For a `rehearsal` it then exists only inside a batch. */
+  readonly create: boolean | 'rehearsal';
   /** The SQL that leads to each format, from the first. By default those of this release. */
   readonly migrations?: readonly string[];
 }
 
-function storeOver(database: Database, name: string, { id, writable }: Found): Store {
+function storeOver(database: Database, name: string, { id, writable, prepare }: Found): Store {
   const { run } = database;
   const watches = new Set<AbortController>();
   const checkWritable = (): void => {
@@ -42,7 +43,7 @@ function storeOver(database: Database, name: string, { id, writable }: Found): S
     },
     async batch(work) {
       checkWritable();
-      return runBatch(database, work);
+      return runBatch(database, work, prepare);
     },
     async advance(from) {
       const advance = await readAdvance((query) => database.runUncounted(query), from);
@@ -58,6 +59,7 @@ function storeOver(database: Database, name: string, { id, writable }: Found): S
     log: (query) => readLog(run, query),
     changes: (version, uid) => readChanges(run, version, uid),
     textChanges: (version) => readTextChanges(run, version),
+    happenings: (version) => readHappenings(run, version),
     deleted: (ref) => readDeleted(run, ref),
     async close() {
       for (const watch of watches) watch.abort();

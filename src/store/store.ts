@@ -1,5 +1,5 @@
 import type { Basis, Change, SavedText, TextAddress, TextWrite, Write } from '../model/change.ts';
-import type { Entity } from '../model/entity.ts';
+import type { Entity, EntityState, Space } from '../model/entity.ts';
 import type { Reader } from '../model/reader.ts';
 
 /** Versions count transactions from 1; an empty repository is at 0. */
@@ -82,6 +82,14 @@ export interface TextChange extends TextAddress {
   readonly after: SavedText | null;
 }
 
+/** A transaction, or one of the things that it did. */
+export type Happening = { readonly version: number } & (
+  | ({ readonly kind: 'transaction'; readonly committedAt: number } & Authorship)
+  | { readonly kind: 'deletion'; readonly space: Space; readonly uid: string }
+  | { readonly kind: 'state'; readonly entity: EntityState & { readonly id: number } }
+  | ({ readonly kind: 'text' } & TextWrite)
+);
+
 /** One Postgres transaction that holds the repository's write lock, and adds any number of ours. */
 export interface Batch {
   head(): Head;
@@ -134,6 +142,8 @@ export interface Store {
   /** What one transaction did, a page at a time: configs first, then records in order of creation. */
   changes(version: number, uid?: string): AsyncIterable<readonly Change[]>;
   textChanges(version: number): AsyncIterable<readonly TextChange[]>;
+  /** The whole history up to a version, a page at a time: each transaction, and behind it what it did. */
+  happenings(version: number): AsyncIterable<readonly Happening[]>;
   /** The last state of a deleted record, by uid or by the key that it had, and the version that deleted it. */
   deleted(ref: string): Promise<{ readonly entity: Entity; readonly deletedIn: number } | null>;
 

@@ -24,8 +24,8 @@ export interface ImportSummary {
 
 export interface ImportOptions {
   readonly dryRun?: boolean;
-  /** Told the number of operations done so far. */
-  onProgress?(done: number): void;
+  /** Told the number of operations done so far, and of all, where that is known. */
+  onProgress?(done: number, total?: number): void;
 }
 
 /** Thrown to roll a dry run back. */
@@ -56,6 +56,8 @@ export async function runImport(
 /** The transactions of one import: `begin` one, then `apply` its operations in one part or several. */
 export class ImportRun {
   readonly batch: Batch;
+  /** How many operations there are in all, once that is known. */
+  total: number | undefined;
   readonly #options: ImportOptions;
   readonly #records: ReadAhead;
   readonly #counts = { transactions: 0, created: 0, updated: 0, deleted: 0 };
@@ -113,8 +115,12 @@ export class ImportRun {
   async accept(plan: ConfiguredPlan, operations: number, texts: readonly TextWrite[] = []): Promise<void> {
     for (const warning of plan.warnings) this.warn(warning);
     await this.write(plan.writes, texts);
+    this.progress(operations);
+  }
+
+  progress(operations: number): void {
     this.#done += operations;
-    this.#options.onProgress?.(this.#done);
+    this.#options.onProgress?.(this.#done, this.total);
   }
 
   /** Adds to the current transaction without any check. */
@@ -123,15 +129,21 @@ export class ImportRun {
     if (this.#waiting !== undefined) {
       await this.batch.begin(this.#waiting);
       this.#waiting = undefined;
-      this.#counts.transactions += 1;
+      this.count(1, []);
     }
     await this.batch.write(writes, texts);
     await this.#records.note(writes);
-    for (const { before, after } of writes)
-      this.#counts[before === null ? 'created' : after === null ? 'deleted' : 'updated'] += 1;
+    this.count(0, writes);
     if (writes.some(({ before, after }) => (before ?? after)?.space === 'config')) {
       this.#config = buildConfig(await this.batch.snapshot().configs());
     }
+  }
+
+  /** Adds to the summary what went to the batch. */
+  count(transactions: number, writes: readonly Write[]): void {
+    this.#counts.transactions += transactions;
+    for (const { before, after } of writes)
+      this.#counts[before === null ? 'created' : after === null ? 'deleted' : 'updated'] += 1;
   }
 
   warn(warning: string): void {

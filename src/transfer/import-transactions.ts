@@ -1,29 +1,26 @@
 import type { Operation } from '../model/change.ts';
-import { Failure, invalid } from '../model/failure.ts';
+import { invalid } from '../model/failure.ts';
 import type { Store } from '../store/store.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from './import-run.ts';
-import { documentsOf, type Source } from './input-documents.ts';
+import { documentsOf } from './input-documents.ts';
 import { LongTransaction } from './long-transaction.ts';
+import { blaming, fileOf, type Source } from './source.ts';
 import { entriesOf, type WrittenTransaction } from './transaction-file.ts';
 
 /** So many operations of small transactions share one read of the records that they name. */
 const READ_AHEAD = 1000;
 
 /** Imports a YAML, JSON or JSON Lines file of transactions or bare entities, all or nothing. */
-export async function importTransactions(
+export function importTransactions(
   store: Store,
   source: Source,
   options: ImportOptions & { readonly author: string },
 ): Promise<ImportSummary> {
-  const file = source.name === '-' ? 'standard input' : source.name;
-  try {
-    return await runImport(store, options, (run) => applyFile(run, source, file, options.author));
-  } catch (error) {
-    throw error instanceof Failure && ['invalid', 'too-large'].includes(error.kind) ? error.at({ file }) : error;
-  }
+  return blaming(source, () => runImport(store, options, (run) => applyFile(run, source, options.author)));
 }
 
-async function applyFile(run: ImportRun, source: Source, file: string, author: string): Promise<void> {
+async function applyFile(run: ImportRun, source: Source, author: string): Promise<void> {
+  const file = fileOf(source);
   let isEmpty = true;
   let bare: LongTransaction | undefined;
   let queue: WrittenTransaction[] = [];

@@ -3,27 +3,22 @@ import { parseYaml, type YamlPath } from '../document/yaml-input.ts';
 import { isList, type Json } from '../model/entity.ts';
 import { Failure, isFailure } from '../model/failure.ts';
 import { parseJson, type TypedInput } from './json-input.ts';
+import { extensionOf, type Source } from './source.ts';
 import { linesOf } from './text-stream.ts';
-
-export interface Source {
-  /** A path, or `-` for standard input. */
-  readonly name: string;
-  readonly bytes: AsyncIterable<Uint8Array>;
-}
 
 /**
  * The documents of a YAML, JSON or JSON Lines file: one for each line of the latter, as they arrive. The first line
  * tells JSON from JSON Lines, which are often given each other's extension.
  */
-export async function* documentsOf({ name, bytes }: Source): AsyncGenerator<Iterable<TypedInput>> {
-  const extension = /\.(\w+)$/.exec(name)?.[1]?.toLowerCase() ?? '';
+export async function* documentsOf(source: Source): AsyncGenerator<Iterable<TypedInput>> {
+  const extension = extensionOf(source);
   const isYaml = ['yaml', 'yml'].includes(extension);
   const isJsonLines = ['jsonl', 'ndjson'].includes(extension);
   let byLine = isYaml ? false : undefined;
   const whole: string[] = [];
   let [count, length] = [0, 0];
 
-  for await (const lines of linesOf(bytes)) {
+  for await (const lines of linesOf(source.bytes)) {
     if (byLine === undefined) {
       const first = lines.find((line) => line.trim() !== '');
       if (first !== undefined) byLine = isJson(first) || (isJsonLines && !/^\s*(?:\[|\{\s*$)/.test(first));

@@ -1,0 +1,116 @@
+/**
+ * An export is JSON Lines: a header, all that ever happened in order, and an end with the SHA-256 of the lines before
+ * it. It holds states, not index rows, so it does not change with the format of the store.
+ */
+import { type Fields, isList, isMap, isUid, type Json, type JsonMap, type Space } from '../../model/entity.ts';
+import { type Failure, invalid } from '../../model/failure.ts';
+import type { Happening } from '../../store/store.ts';
+
+export const EXPORT_FORMAT = 1;
+
+export function isExport(start: string): boolean {
+  return /^\s*\{\s*"entityfs"\s*:\s*"export"/.test(start);
+}
+
+export function headerOf(version: number): JsonMap {
+  return { entityfs: 'export', format: EXPORT_FORMAT, version };
+}
+
+export function checkHeader({ format }: JsonMap): void {
+  if (!isCount(format)) throw damaged('it names no format');
+  if (format <= EXPORT_FORMAT) return;
+  throw invalid(
+    `the export has format ${format}, and this entityfs knows formats up to ${EXPORT_FORMAT}`,
+    'Upgrade entityfs.',
+  );
+}
+
+export function lineOf(happening: Happening): JsonMap {
+  switch (happening.kind) {
+    case 'transaction': {
+      const { version, author, committedAt, createdAt, undoes = [] } = happening;
+      return {
+        transaction: {
+          version,
+          author,
+          committedAt: new Date(committedAt).toISOString(),
+          ...(createdAt !== undefined && { createdAt: new Date(createdAt).toISOString() }),
+          ...(undoes.length > 0 && { undoes }),
+        },
+      };
+    }
+    case 'deletion':
+      return { delete: { [happening.space]: happening.uid } };
+    case 'state': {
+      const { space, id, uid, key, type, fields } = happening.entity;
+      return { [space]: { id, uid, ...(key !== null && { key }), type, fields } };
+    }
+    case 'text': {
+      const { form, owner, draft } = happening;
+      return { text: { form, owner, ...(draft !== null && { text: draft.text, layout: draft.layout }) } };
+    }
+  }
+}
+
+/** The reverse of `lineOf`, for a line that stands in the transaction `version`. */
+export function happeningOf(
+  { transaction, record, config, delete: deletion, text }: JsonMap,
+  version: number,
+): Happening {
+  const happening = isMap(transaction)
+    ? transactionOf(transaction, version + 1)
+    : isMap(record)
+      ? stateOf(record, 'record', version)
+      : isMap(config)
+        ? stateOf(config, 'config', version)
+        : isMap(deletion)
+          ? deletionOf(deletion, version)
+          : isMap(text) && textOf(text, version);
+  if (!happening || happening.version === 0) throw damaged('this line does not belong here');
+  return happening;
+}
+
+function transactionOf(written: JsonMap, version: number): Happening | false {
+  const { author, undoes = [] } = written;
+  const [committedAt = NaN, createdAt] = [written.committedAt, written.createdAt].map((time) =>
+    time === undefined ? undefined : Date.parse(String(time)),
+  );
+  return (
+    written.version === version &&
+    typeof author === 'string' &&
+    !Number.isNaN(committedAt + (createdAt ?? 0)) &&
+    isList(undoes) &&
+    undoes.every(isCount) && { kind: 'transaction', version, author, committedAt, createdAt, undoes }
+  );
+}
+
+function stateOf({ id, uid, key = null, type, fields }: JsonMap, space: Space, version: number): Happening | false {
+  return (
+    isCount(id) &&
+    typeof uid === 'string' &&
+    isUid(uid) &&
+    (key === null || typeof key === 'string') &&
+    typeof type === 'string' &&
+    isMap(fields) && { kind: 'state', version, entity: { space, id, uid, key, type, fields: fields as Fields } }
+  );
+}
+
+function deletionOf(written: JsonMap, version: number): Happening | false {
+  const space = written.config === undefined ? 'record' : 'config';
+  const uid = written[space];
+  return typeof uid === 'string' && { kind: 'deletion', version, space, uid };
+}
+
+function textOf({ form, owner, text = null, layout = null }: JsonMap, version: number): Happening | false {
+  if (typeof form !== 'string' || typeof owner !== 'string' || (text !== null && typeof text !== 'string'))
+    return false;
+  return { kind: 'text', version, form, owner, draft: text === null ? null : { text, layout } };
+}
+
+function isCount(value: Json | undefined): value is number {
+  return typeof value === 'number' && Number.isInteger(value) && value > 0 && value < 2 ** 31;
+}
+
+export function damaged(how: string): Failure {
+  return invalid(`the export is damaged: ${how}`, 'Nothing was imported. Copy the file again, or make a new export.');
+}

@@ -1,0 +1,30 @@
+import { createHash } from 'node:crypto';
+import type { JsonMap } from '../../model/entity.ts';
+import type { Store } from '../../store/store.ts';
+import { headerOf, lineOf } from './format.ts';
+
+/** What a terminal would obey, or an editor take for a line end, and JSON leaves as it is. */
+const UNSAFE = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
+
+/** The repository up to one version, whatever is committed meanwhile, as pieces of text. */
+export async function* exportText(
+  store: Store,
+  version: number,
+  onProgress?: (versionsDone: number) => void,
+): AsyncGenerator<string> {
+  const hash = createHash('sha256');
+  const summed = (lines: readonly JsonMap[]): string => {
+    const text = lines
+      .map((line) => `${JSON.stringify(line)}\n`)
+      .join('')
+      .replace(UNSAFE, (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, '0')}`);
+    hash.update(text);
+    return text;
+  };
+  yield summed([headerOf(version)]);
+  for await (const page of store.happenings(version)) {
+    yield summed(page.map(lineOf));
+    onProgress?.(page.at(-1)!.version);
+  }
+  yield `${JSON.stringify({ end: { sha256: hash.digest('hex') } })}\n`;
+}
