@@ -7,14 +7,22 @@ import type { Folder, Node } from './nodes.ts';
 
 /** The answers to the echo process: just what makes its call succeed, with no query, render or change. */
 export function echoLookup(mount: Mount, folder: Folder, name: string): Soon<Entry | null> {
+  if (name === mount.echo.token) return standIn(mount, folder, name, 'file');
   const replay = mount.echo.expected(pathIn(folder, name));
   const known = folder.state.children.get(name);
   if (replay === undefined || (replay.kind === 'folder' && replay.event === 'modified'))
-    return lookup(mount, folder, name, 0);
+    return folderOnly(mount, folder, name);
   if (replay.event === 'created') return null;
   return replay.event === 'deleted' || known === undefined
     ? standIn(mount, folder, name, replay.kind)
     : unkept(mount, known);
+}
+
+/** A symlink that has taken a folder's name would lead the calls out of the mount. */
+function folderOnly(mount: Mount, folder: Folder, name: string): Soon<Entry | null> {
+  if (mount.loose.stat(pathIn(folder, name))?.isDirectory() === false)
+    throw new Failure('not-folder', `${name} is no longer a folder`);
+  return lookup(mount, folder, name, 0);
 }
 
 export function echoAttributes(mount: Mount, node: Node): Attributes {

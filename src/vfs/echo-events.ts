@@ -4,6 +4,7 @@ import { mayMatch } from '../navigation/dependencies.ts';
 import { groupNamesOf } from '../navigation/groups.ts';
 import { memberPage, sharedNames } from '../navigation/listing.ts';
 import { lookupName, membersFor } from '../navigation/lookup.ts';
+import type { Member } from '../navigation/members.ts';
 import { keysBehind, roleOf } from '../navigation/place.ts';
 import type { Place } from '../navigation/place.ts';
 import type { Tree } from '../navigation/tree.ts';
@@ -11,11 +12,12 @@ import type { Replay } from './echo.ts';
 import type { Step } from './feed.ts';
 import type { Mount } from './mount.ts';
 import { pathIn, pathOf } from './nodes.ts';
-import type { EntityFile, Folder, FolderState } from './nodes.ts';
+import type { Folder, FolderState } from './nodes.ts';
 
 export interface Followed {
   readonly step: Step;
-  readonly outdated: ReadonlySet<EntityFile>;
+  /** The paths of files that drew on what it changed. */
+  readonly outdated: readonly string[];
   /** For a change of config or a very large one: the folders as they were before it. */
   readonly shapes: ReadonlyMap<Folder, Pick<FolderState, 'found' | 'signature'>>;
 }
@@ -65,7 +67,7 @@ export async function eventsOf(
   }
 
   for (const { step, outdated } of followed) {
-    for (const path of [...outdated].slice(0, MOST_NAMES).map(pathOf)) {
+    for (const path of outdated) {
       if (!events.has(path) && !heardOf(step)?.includes(path) && !heard.has(path))
         events.set(path, { event: 'modified', path, kind: 'file' });
     }
@@ -122,6 +124,7 @@ async function namesOfChanges(
   ];
   if (were.length + are.length === 0) return [new Map(), new Map()];
   const [had, have] = await Promise.all([namesOf(before, places, were), namesOf(after, places, are)]);
+  const heirs: Entity[] = [];
 
   // A value folder may have other members, and a name that one entity gave up may have passed to another.
   const confirm = async (tree: Tree, names: Names, others: Names): Promise<void> => {
@@ -129,9 +132,19 @@ async function namesOfChanges(
       const mayBeShared = kind === 'folder' || others.size <= 20;
       const found = names.has(name) || !mayBeShared ? null : await lookupName(tree, places, name);
       if (found !== null && (found.kind === 'file' || found.standing !== 'possible')) names.set(name, found.kind);
+      const holder = found?.kind === 'file' ? found.entity : found?.member?.entity;
+      if (holder) heirs.push(holder);
     }
   };
   await Promise.all([confirm(before, had, new Map(have)), confirm(after, have, new Map(had))]);
+  // Such an entity has not changed, but has gained or lost the suffix of its name.
+  if (heirs.length > 0) {
+    const [old, present] = await Promise.all([membersFor(before, places, heirs), membersFor(after, places, heirs)]);
+    const only = (these: Member[], those: Member[]): Member[] =>
+      these.filter(({ name }) => !those.some((other) => other.name === name));
+    for (const { name, kind } of only(old, present)) had.set(name, kind);
+    for (const { name, kind } of only(present, old)) have.set(name, kind);
+  }
   return [had, have];
 }
 

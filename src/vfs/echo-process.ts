@@ -3,10 +3,9 @@
  * serving process must never touch its mount. The vfs knows it by its id, and lets none of its calls change anything.
  */
 import * as fs from 'node:fs';
-import type { Replay } from './echo.ts';
+import type { Errand, Replay } from './echo.ts';
 
 const { O_CREAT, O_EXCL, O_NOFOLLOW, O_WRONLY } = fs.constants;
-const FUSE_MAGIC = 0x65735546;
 
 function replay({ event, path, kind }: Replay): void {
   if (event === 'deleted') return kind === 'folder' ? fs.rmdirSync(path) : fs.unlinkSync(path);
@@ -19,22 +18,26 @@ function replay({ event, path, kind }: Replay): void {
   }
 }
 
-// Its working folder is the mount. Were that unmounted meanwhile, paths could otherwise reach the folder beneath it.
-process.on('message', ({ mountPoint, replays }: { mountPoint: string; replays: readonly Replay[] }) => {
-  try {
-    process.chdir(mountPoint);
-    if (fs.statfsSync('.').type === FUSE_MAGIC) {
-      for (const one of replays) {
-        try {
-          replay(one);
-        } catch {
-          // The name has changed again, and that change has its own replay.
-        }
-      }
+function replayAll({ mountPoint, token, replays }: Errand): void {
+  // After a lazy unmount the place holds a plain folder or another drive, where these calls would do what they say. As
+  // the working folder, it stays the one that was checked.
+  process.chdir(mountPoint);
+  fs.lstatSync(token);
+  for (const one of replays) {
+    try {
+      replay(one);
+    } catch {
+      // The name has changed again, and that change has its own replay.
     }
+  }
+}
+
+process.on('message', (errand: Errand) => {
+  try {
+    replayAll(errand);
   } catch {
     // The mount is gone.
   }
   process.chdir('/');
-  process.send?.('done');
+  if (process.connected) process.send?.('done');
 });

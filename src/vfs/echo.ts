@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import type { ChildProcess } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { eventsOf } from './echo-events.ts';
 import type { Followed } from './echo-events.ts';
@@ -8,12 +9,20 @@ import type { Mount } from './mount.ts';
 import { hasName, pathIn } from './nodes.ts';
 import type { EntityFile, Folder } from './nodes.ts';
 import { confirmFolders } from './resolve.ts';
+import { Unread } from './unread.ts';
 
 export interface Replay {
   readonly event: 'created' | 'modified' | 'deleted';
   /** From the mount's root. */
   readonly path: string;
   readonly kind: 'file' | 'folder';
+}
+
+export interface Errand {
+  readonly mountPoint: string;
+  /** A name that only this mount has, and only for its helper. */
+  readonly token: string;
+  readonly replays: readonly Replay[];
 }
 
 /** Changes that come in a burst are told together. */
@@ -24,7 +33,9 @@ const IDLE_MS = 30_000;
 export class Echo {
   /** The helper's id, and so the caller of its requests. */
   pid = -1;
+  readonly token = `.${randomUUID()}`;
   private readonly mount: () => Mount;
+  private readonly unread = new Unread();
   private helper: ChildProcess | null = null;
   private followed: Followed[] = [];
   private told: Replay[] = [];
@@ -43,7 +54,7 @@ export class Echo {
     const isSweeping = step.touched === null || step.before.config !== step.after.config;
     const folders = isSweeping && this.isOn ? [...this.mount().nodes.folders] : [];
     const shapes = new Map(folders.map((folder) => [folder, { ...folder.state }]));
-    this.followed.push({ step, outdated, shapes });
+    this.followed.push({ step, outdated: this.isOn ? this.unread.follow(step, outdated) : [], shapes });
     this.schedule();
   }
 
@@ -97,6 +108,7 @@ export class Echo {
     const events = this.isOn ? await eventsOf(mount, followed, this.muted) : [];
     for (const version of this.muted.keys())
       if (version <= (followed.at(-1)?.step.after.version ?? 0)) this.muted.delete(version);
+    for (const { event, path } of events) if (event === 'deleted') this.unread.forget(path);
     // Only the last word on a path still holds.
     this.replaying = new Map([...told, ...events].map((replay) => [replay.path, replay]));
     try {
@@ -115,7 +127,7 @@ export class Echo {
         resolve();
       };
       helper.on('message', done).on('disconnect', done).on('error', done);
-      helper.send({ mountPoint: this.mount().mountPoint, replays });
+      helper.send({ mountPoint: this.mount().mountPoint, token: this.token, replays } satisfies Errand);
     });
     this.idle = setTimeout(() => this.dismiss(), IDLE_MS).unref();
   }

@@ -110,6 +110,8 @@ export function doubt(mount: Mount, node: Node): void {
   node.binding = 'doubtful';
   mount.kernel.dropInode(node);
   if (isFolder(node)) mount.doubtfulFolders.add(node);
+  // Its attributes must go on being answered for its readers, so only a new lookup can find that the name is gone.
+  else if (hasCachedReaders(mount, node)) mount.kernel.dropName(node);
 }
 
 /** The folder's listing has changed. The kernel also drops a cached listing when it sees a new mtime. */

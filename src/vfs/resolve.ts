@@ -201,9 +201,15 @@ async function showFound(mount: Mount, file: EntityFile, tree: Tree, { place, en
 /** The name is no longer this node's. */
 export function lose(mount: Mount, node: Node | undefined): null {
   if (node === undefined || !hasName(node)) return null;
-  mount.kernel.dropName(node, !isFolder(node));
+  tellDeleted(mount, node);
   mount.nodes.detach(node, 'lost');
   return null;
+}
+
+/** From the inside out, since the kernel tells a folder's watchers of its end only when it is empty. */
+function tellDeleted(mount: Mount, node: Node): void {
+  if (isFolder(node)) for (const child of node.state.children.values()) tellDeleted(mount, child);
+  mount.kernel.dropName(node, true);
 }
 
 /** The node at a path from the root. */

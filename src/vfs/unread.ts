@@ -1,0 +1,61 @@
+import type { Filter } from '../model/query.ts';
+import { termsTouchedBy } from '../navigation/dependencies.ts';
+import type { Term } from '../navigation/dependencies.ts';
+import { altersList } from './feed.ts';
+import type { Step } from './feed.ts';
+import { hasName, isEntityFile, pathIn, pathOf } from './nodes.ts';
+import type { EntityFile, Folder } from './nodes.ts';
+
+interface UnreadFile {
+  readonly folder: Folder;
+  readonly name: string;
+  readonly terms: Set<Term>;
+  readonly listed: Filter | null;
+}
+
+const MOST_FILES = 1000;
+
+/**
+ * Files that show other entities, and that no one has looked at since they last changed. They have nothing left to
+ * invalidate, but their watchers must hear of the next change too, and rendering them just for that would not be lazy.
+ */
+export class Unread {
+  private readonly byPath = new Map<string, UnreadFile>();
+
+  /** The paths of the files that a step may have changed: those that it outdated, and those that were outdated already. */
+  follow(step: Step, outdated: ReadonlySet<EntityFile>): string[] {
+    const paths = new Set<string>();
+    for (const file of outdated) {
+      if (paths.size === MOST_FILES) break;
+      const [path, { rendition }] = [pathOf(file), file.state];
+      paths.add(path);
+      if (file.parent === null || rendition === null || (rendition.terms.length <= 1 && !rendition.listed)) continue;
+      const { terms, listed } = rendition;
+      this.byPath.delete(path);
+      this.byPath.set(path, { folder: file.parent, name: file.name, terms: new Set(terms), listed });
+    }
+    const changes = (step.advance.changes ?? []).map(termsTouchedBy);
+    for (const [path, file] of this.byPath) {
+      if (this.byPath.size > MOST_FILES || isOver(path, file)) {
+        this.byPath.delete(path);
+        continue;
+      }
+      // An entity that has come into the file is one that it draws on from now on.
+      const uids = changes.flatMap((terms) => (terms.some((term) => file.terms.has(term)) ? terms.slice(0, 1) : []));
+      if (file.listed === null) for (const uid of uids) file.terms.add(uid);
+      if (uids.length > 0 || (file.listed !== null && altersList(step.advance, file.listed))) paths.add(path);
+    }
+    return [...paths];
+  }
+
+  /** The name is gone, and a change must not be told of it. */
+  forget(path: string): void {
+    this.byPath.delete(path);
+  }
+}
+
+function isOver(path: string, { folder, name }: UnreadFile): boolean {
+  if (!hasName(folder) || folder.lookups === 0 || pathIn(folder, name) !== path) return true;
+  const node = folder.state.children.get(name);
+  return node !== undefined && (!isEntityFile(node) || node.state.isFresh);
+}
