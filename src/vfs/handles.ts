@@ -35,8 +35,6 @@ export interface Writer extends Open {
   progress:
     { readonly state: 'saved' | 'unsaved' } | { readonly state: 'refused' | 'overflowed'; readonly failure: Failure };
   mtime: number;
-  /** It was flushed before its first write, so there are copies of its descriptor. */
-  isDuplicated: boolean;
 }
 
 export interface LooseHandle extends Open {

@@ -51,7 +51,6 @@ export function makeWriter(mount: Mount, node: Node, { bytes, start, flags, open
     start,
     progress: { state: 'saved' },
     mtime,
-    isDuplicated: false,
   };
 }
 
@@ -103,14 +102,13 @@ function change(writer: Writer, step: () => void): void {
 
 /** Comes at every `close` of every copy of a descriptor. Only the opener's last one ends the text. */
 export async function flush(mount: Mount, writer: Writer, caller: number): Promise<void> {
-  if (writer.progress.state === 'saved') writer.isDuplicated = true;
   if (writer.progress.state === 'unsaved' && (await isStillHeld(mount, writer, mount.processes.of(caller)))) return;
   if (await commit(mount, writer)) await mount.kernel.allDropped();
 }
 
+/** Where the driver names no caller, any process may be the opener: a `fork` copies descriptors unseen. */
 async function isStillHeld(mount: Mount, writer: Writer, closer: Process | null): Promise<boolean> {
   const { opener, node } = writer;
-  if (opener === null && !writer.isDuplicated) return false;
   const holders = closer === opener ? [opener] : [opener, closer, closer?.parent];
   const pids = opener === null ? null : [...new Set(holders.flatMap((holder) => holder?.pid ?? []))];
   const others = writersOf(node).filter(

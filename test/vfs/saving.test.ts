@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { eachDriver } from '../support/mount.ts';
+import { atTerminal } from '../support/terminal.ts';
 import { suiteTracker, tracker } from '../support/tracker.ts';
 
 eachDriver((driver) => {
@@ -113,6 +114,7 @@ END`);
     it('of a filtered list refuses a removed entry, and gives a new one the filter’s values', async () => {
       const { drive, box } = suite();
       const { key } = await suite().task({ status: 'active' });
+      await suite().task({ status: 'active' });
       expect((await drive.sh(`sed -i '/key: ${key}$/,+1d' open.yaml`)).code).not.toBe(0);
       await drive.run(`printf '\\n  - title: Listed\\n' >> open.yaml`);
       expect(await box.query('{title: Listed}')).toMatchObject([{ type: 'Task', status: 'active' }]);
@@ -122,28 +124,26 @@ END`);
   describe('concurrent edits', () => {
     /** Real vim, which has read the file, saves after `meanwhile` has run and it has been told that the file changed. */
     async function inVim(path, substitution, meanwhile) {
-      const { drive, box } = suite();
-      const [ready, go] = ['ready', 'go'].map((name) => join(box.dir, `${name}-${Math.random()}`));
-      const keys = `until [ -e ${ready} ]; do sleep 0.05; done; echo opened >&2; until [ -e ${go} ]; do sleep 0.05; done
-        printf ':%%s/${substitution}/\\r:w\\r'; sleep 0.4; printf 'y'; sleep 0.8; printf '\\r\\033:q!\\r'`;
-      const editor = `vim -Nu NONE -i NONE -c 'set bsk= nomore' -c 'call writefile([], \\"${ready}\\")' ${path}`;
-      const vim = drive.background(`(${keys}) | TERM=xterm script -qc "${editor}" /dev/null`);
-      await vim.printed('opened');
-      await meanwhile();
-      await drive.run(`grep -r old . > /dev/null; touch ${go}`);
-      expect((await vim.done).stdout).toContain('has been changed since reading it');
+      const vim = atTerminal(`vim -Nu NONE -i NONE -c 'set bsk= nomore' ${path}`, [
+        ['old', `!${meanwhile} && grep -r old . > /dev/null`],
+        ['', `:%s/${substitution}/\r:w\r`],
+        ['really want to write', 'y'],
+        ['written|E\\d+:', '\r\x1b:q!\r'],
+      ]);
+      return suite().drive.run(vim);
     }
 
     it('to different fields both survive', async () => {
       const { key, path } = await suite().task();
-      await inVim(path, 'pending/active', () => suite().set(key, { priority: 'p1' }));
+      await inVim(path, 'pending/active', `sed -i 's/^key.*/&\\npriority: p1/' ${path}`);
       expect(await suite().entity(key)).toMatchObject({ status: 'active', priority: 'p1' });
     });
 
     it('to one field refuse the later save, which wins when its rejected text is moved over the file', async () => {
       const { drive } = suite();
       const { key, path } = await suite().task();
-      await inVim(path, 'pending/active', () => suite().set(key, { status: 'complete', hours: 2 }));
+      const screen = await inVim(path, 'pending/active', `sed -i 's/pending/complete\\nhours: 2/' ${path}`);
+      expect(screen).toContain('Fsync failed');
       expect(await suite().entity(key)).toMatchObject({ status: 'complete' });
       expect(await drive.read(`${path}.error`)).toMatch(/status[^]*complete/);
 
@@ -276,7 +276,7 @@ it('saves a file just under the size limit, and fails the open of a list beyond 
   expect(Number(size)).toBeGreaterThan(33_500_000);
 
   await own.task({ description: 'x'.repeat(100_000) });
-  await own.box.importYaml('- {type: Navigation, key: all, path: all, query: {filters: {type: Task}}}');
+  await own.box.importYaml('- {type: Navigation, key: everything, path: all, query: {filters: {type: Task}}}');
   expect((await own.drive.sh('cat all.yaml')).stderr).toContain('File too large');
   expect((await own.drive.status()).warnings.join()).toMatch(/all\.yaml.*limit/);
 });

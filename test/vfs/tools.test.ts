@@ -1,89 +1,7 @@
 import { expect, it } from 'vitest';
 import { eachDriver } from '../support/mount.ts';
 import { suiteTracker } from '../support/tracker.ts';
-
-// Each replaces $OLD by $NEW in the file $F of the working folder. $SRC is the wanted text, outside the mount.
-const vim = (program, settings) =>
-  `${program} -Nu NONE -i NONE -es -c 'set bsk= ${settings}' -c "%s/$OLD/$NEW/" -c wq "$F" </dev/null`;
-const python = (code) =>
-  `python3 - <<'END'\nimport os, shutil, tempfile\nF = os.environ['F']\ntext = open(os.environ['SRC'], 'rb').read()\n${code}\nEND`;
-const writeAndSync = `d = os.open(F, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o644); os.write(d, text)`;
-
-const TOOLS = {
-  vim: vim('vim', ''),
-  'vim, backup by renaming': vim('vim', 'bkc=no'),
-  'vim, backup by copying': vim('vim', 'bkc=yes'),
-  neovim: vim('nvim', 'fsync'),
-  emacs: `emacs -Q --batch --eval '(setq backup-enable-predicate (lambda (_) t) write-region-inhibit-fsync nil)' "$F" \\
-    --eval "(progn (search-forward \\"$OLD\\") (replace-match \\"$NEW\\" t))" -f save-buffer`,
-  nano: `keys() { sleep 0.7; printf '\\034%s\\r%s\\ra' "$OLD" "$NEW"; sleep 0.2; printf '\\017\\r'; sleep 0.7; printf '\\030'; sleep 0.2; printf n; }
-    (keys || true) | TERM=xterm script -qec 'nano "$F"' /dev/null`,
-  ed: `printf '%s\\n' ",s/$OLD/$NEW/" w | ed -s "$F"`,
-  'sed -i': `sed -i "s/$OLD/$NEW/" "$F"`,
-  'sed -i.bak': `sed -i.bak "s/$OLD/$NEW/" "$F"`,
-  'perl -i': `perl -i -pe "s/$OLD/$NEW/" "$F"`,
-  'perl -i.bak': `perl -i.bak -pe "s/$OLD/$NEW/" "$F"`,
-  'a redirection': `text=$(sed "s/$OLD/$NEW/" "$F"); echo "$text" > "$F"`,
-  'a redirection with a duplicate closed midway': `{ printf '%s\\n' "$(head -n 2 "$SRC")"; echo x >&2; printf '%s\\n' "$(tail -n +3 "$SRC")"; } > "$F"`,
-  'a redirection of several programs': `{ head -n 2 "$SRC"; tail -n +3 "$SRC"; } > "$F"`,
-  tee: `tee "$F" < "$SRC"`,
-  sponge: `sed "s/$OLD/$NEW/" "$F" | sponge "$F"`,
-  cp: `cp "$SRC" "$F"`,
-  'cp -a': `cp -a "$SRC" "$F"`,
-  'mv from another filesystem': `mv "$SRC" "$F"`,
-  install: `install -m644 "$SRC" "$F"`,
-  rsync: `rsync -aI "$SRC" "$F"`,
-  'rsync --inplace': `rsync -aI --inplace "$SRC" "$F"`,
-  patch: `(diff -u "$F" "$SRC" || true) > "$SRC.diff"; patch "$F" "$SRC.diff"`,
-  'git checkout': `export GIT_DIR="$SRC.git" GIT_WORK_TREE=.; git init -q
-    git update-index --add --cacheinfo "100644,$(git hash-object -w "$SRC"),$F"; git checkout -- "$F"`,
-  'gio save': `gio save "$F" < "$SRC"`,
-  'gio save with a backup': `gio save -b "$F" < "$SRC"`,
-  'gio copy': `gio copy "$SRC" "$F"`,
-  'Python, in place': python(`with open(F, 'wb') as file: file.write(text)`),
-  'Python, by a temporary file': python(`
-with tempfile.NamedTemporaryFile(dir='.', delete=False) as file: file.write(text)
-try: os.replace(file.name, F)
-except OSError: os.unlink(file.name); raise`),
-  'a temporary file that ends in .md': python(`
-with tempfile.NamedTemporaryFile(dir='.', suffix='.md', delete=False) as file: file.write(text)
-try: os.replace(file.name, F)
-except OSError: os.unlink(file.name); raise`),
-  'Node, on three threads': `node -e 'fs.promises.writeFile(process.env.F, fs.readFileSync(process.env.SRC))'`,
-  'the calls of VS Code': python(`${writeAndSync}
-try: os.fdatasync(d)
-except OSError: pass
-os.close(d)`),
-  'the calls of JetBrains editors': python(`shutil.copyfile(F, F + '~')
-try:
-    with open(os.open(F, os.O_WRONLY | os.O_TRUNC | os.O_SYNC), 'wb', buffering=0) as file: file.write(text)
-except OSError: shutil.copyfile(F + '~', F); raise
-finally: os.unlink(F + '~')`),
-  'the calls of old JetBrains editors': python(`
-with open(F + '___jb_tmp___', 'wb') as file: file.write(text)
-os.rename(F, F + '___jb_old___')
-try: os.rename(F + '___jb_tmp___', F)
-except OSError: os.unlink(F + '___jb_tmp___'); os.rename(F + '___jb_old___', F); raise
-os.unlink(F + '___jb_old___')`),
-  'the calls of Helix': python(`os.rename(F, F + 'Xy12.bck'); ${writeAndSync}
-try: os.fsync(d)
-except OSError: os.rename(F + 'Xy12.bck', F); raise
-os.close(d); os.unlink(F + 'Xy12.bck')`),
-  'the calls of Zed': python(`${writeAndSync}\nos._exit(0)`),
-  'the calls of QSaveFile': python(`
-try: os.open('.', os.O_TMPFILE | os.O_RDWR); raise SystemExit('O_TMPFILE was accepted')
-except OSError as error: assert error.errno == 95, error
-d = os.open(F + '.AbCdEf', os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600); os.write(d, text); os.fdatasync(d); os.close(d)
-try: os.rename(F + '.AbCdEf', F)
-except OSError: os.unlink(F + '.AbCdEf'); raise`),
-  'the calls of LibreOffice': python(`open('.~lock.' + F + '#', 'w').close()
-with open('lu1234.tmp', 'wb') as file: file.write(text)
-try:
-    os.rename('lu1234.tmp', F); os.chown(F, os.getuid(), os.getgid()); os.chmod(F, 0o644)
-    d = os.open(F, os.O_RDWR); os.lockf(d, os.F_LOCK, 0); os.fsync(d); os.close(d)
-except OSError: os.unlink('lu1234.tmp'); raise
-finally: os.unlink('.~lock.' + F + '#')`),
-};
+import { CREATORS, python, TOOLS } from './tools.ts';
 
 /** These leave a backup on any disk. */
 const BACKUP = /\.md(?:~|\.bak)$/;
@@ -129,5 +47,93 @@ eachDriver((driver) => {
       /line: 3\n[^]*field: status\n[^]*someday[^]*pending, active/,
     );
     expect(await drive.read(task.path)).toBe(wanted.replace('someday', 'pending'));
+  });
+
+  /** Each creator makes a file that is named after it. */
+  async function createWithAll(prefix, text) {
+    const { box, drive } = suite();
+    const names = Object.keys(CREATORS).map((name) => `${prefix} ${name.replaceAll('.', '')}`);
+    const before = { entities: (await box.query()).length, names: await drive.list('tasks') };
+    const failed = [];
+    for (const [at, script] of Object.values(CREATORS).entries()) {
+      const env = { F: `${names[at]}.md`, SRC: `${box.dir}/${prefix}${at}`, HOME: box.dir };
+      const ran = await drive.sh(`cat > "$SRC"; cd tasks\n${script}`, { env, input: text(names[at]) });
+      if (ran.code !== 0) failed.push(`${names[at]}: ${ran.stderr}`);
+    }
+    await drive.settle();
+    const added = (await drive.list('tasks')).filter((name) => !before.names.includes(name));
+    return { names, failed, added, made: (await box.query()).slice(before.entities) };
+  }
+
+  it('each tool makes one entity of a new file, and leaves nothing else', async () => {
+    const { names, failed, added, made } = await createWithAll('New', () => 'One.\nTwo.\nThree.\n');
+    expect(failed).toEqual([]);
+    expect(made.map(({ title, description }) => [title, description])).toEqual(
+      names.map((name) => [name, 'One.\nTwo.\nThree.']),
+    );
+    expect(added).toEqual(names.map((name) => `${name}.md`).toSorted());
+  });
+
+  it('each tool leaves the text of a new file that is refused', async () => {
+    const { names, added, made } = await createWithAll('Bad', (name) => `---\nhours: many\n---\n# ${name}\n`);
+    // These two have made the entity before they write its text.
+    const named = names.filter((name) => /Nautilus|Obsidian/.test(name));
+    expect(made.map(({ title }) => title)).toEqual(named);
+    const beside = names.flatMap((name) => [`${name}.md.error`, `${name}.md.rejected`]);
+    expect(added).toEqual([...beside, ...named.map((name) => `${name}.md`)].toSorted());
+    expect(await suite().drive.run('grep -L "hours: many" tasks/Bad*.rejected || true')).toBe('');
+  });
+
+  it('rsync --inplace, which cuts the file after writing it, saves only the shorter text', async () => {
+    const { task, before } = await saveWith(TOOLS['rsync --inplace'], 'old', 'n');
+    expect(await suite().entity(task.key)).toMatchObject({ description: 'n' });
+    expect(await suite().version()).toBe(before.version + 1);
+  });
+
+  it('a failed hunk of patch and the auto-save of Emacs are loose files, and change nothing', async () => {
+    const script = `printf '%s\\n' '--- a' '+++ b' '@@ -1 +1 @@' -absent +new | patch "$F" || true
+      emacs -Q --batch "$F" --eval '(progn (auto-save-mode 1) (insert "x") (do-auto-save))'`;
+    const { task, before, added } = await saveWith(script, 'old', 'new');
+    expect(added).toEqual([`#${task.key}.md#`, `${task.key}.md.orig`, `${task.key}.md.rej`]);
+    expect(await suite().box.query()).toEqual(before.entities);
+  });
+
+  it('the BOM that LibreOffice adds is kept, and changes no value', async () => {
+    const script = `sed -i '1s/^/\\xef\\xbb\\xbf/' "$SRC"\n${TOOLS['the calls of LibreOffice']}`;
+    const { task, wanted, before } = await saveWith(script, 'old', 'old');
+    expect(await suite().drive.read(task.path)).toBe(`\uFEFF${wanted}`);
+    expect(await suite().box.query()).toEqual(before.entities);
+  });
+
+  it('shutil.move retitles, and where it is not permitted its copying loses no entity', async () => {
+    const script = python(`shutil.move(F, 'Moved ' + F)
+try: shutil.move('Moved ' + F, '../board/active/Moved ' + F)
+except OSError: pass`);
+    const { task, before, ran } = await saveWith(script, 'old', 'old');
+    expect(ran.code, ran.stderr).toBe(0);
+    await suite().drive.settle();
+    expect(await suite().entity(task.key)).toMatchObject({ uid: task.uid, title: `Moved ${task.key}` });
+    expect(await suite().box.query()).toHaveLength(before.entities.length);
+  });
+
+  it.each([
+    ['gio', 'gio trash "$F"', '../.Trash-$(id -u)/files/$F'],
+    [
+      'Obsidian',
+      'touch ../.OBSIDIANTEST; [ ! -e ../.obsidiantest ]; mkdir -p ../.trash; mv "$F" ../.trash/',
+      '../.trash/$F',
+    ],
+  ])('the trash of %s deletes the entity, and gives it back whole', async (_, script, trashed) => {
+    const { task, before, ran } = await saveWith(script, 'old', 'old');
+    expect(ran.code, ran.stderr).toBe(0);
+    expect(await suite().entity(task.key)).toBeUndefined();
+    await suite().drive.run(`cd tasks; gio move "${trashed}" "$F"`, { env: { F: `${task.key}.md` } });
+    expect(await suite().box.query()).toEqual(before.entities);
+  });
+
+  it('a listing by GLib changes nothing', async () => {
+    const { task, before, ran, added } = await saveWith('gio list -a standard::*,thumbnail::* .', 'old', 'old');
+    expect(ran.stdout).toMatch(new RegExp(`^${task.key}\\.md\\t\\d+\\t\\(regular\\)`, 'm'));
+    expect([added, await suite().version()]).toEqual([[], before.version]);
   });
 });
