@@ -5,6 +5,7 @@ import type { Base, Candidates } from './bases.ts';
 import { distance } from './distance.ts';
 import type { Mount } from './mount.ts';
 import { isEntityFile, pathIn } from './nodes.ts';
+import { isPutBack } from './past-reads.ts';
 import type { Rendition } from './renditions.ts';
 import type { Target, Text } from './save.ts';
 
@@ -24,6 +25,9 @@ export async function chooseBase(mount: Mount, target: Target, text: Text): Prom
     return guess !== undefined && isAlike(await bytesOfBase(renditions, guess), bytes) ? guess : undefined;
   }
   let candidates = bases.ofFamily(path, writer);
+  const past = mount.revivals.pastReads.of(target.name, bytes);
+  if (past?.owner === file.address.owner && isPutBack(past, writer, candidates.bases.length > 0))
+    return presentOf(mount, target, file.address);
   if (candidates.bases.length === 0 && (!file.isOldName || writer === null)) candidates = bases.ofMount(path);
   const base = await nearest(renditions, withStart(candidates, start), bytes);
   return base ?? (file.isOldName ? undefined : presentOf(mount, target, file.address));

@@ -89,6 +89,7 @@ export async function mkdir(mount: Mount, folder: Folder, name: string, mode: nu
   if (fits.length === 0) return mount.loose.makeFolder(path, mode);
 
   await explained(mount, path, async () => {
+    if (await mount.revivals.reviveFolder(path, fits)) return;
     const { advance } = await commitCreation(mount, readNewFile(mount.feed.tree, fits, EMPTY));
     await publish(mount, advance, [path]);
     // A name that the entity's values do not give back, such as one with a colon, still has to answer this call.

@@ -1,21 +1,29 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { LRUCache } from 'lru-cache';
 import { planRestore } from '../model/undo.ts';
+import type { FileAddress } from '../navigation/files.ts';
 import type { Fit } from '../navigation/fit.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { worldOf } from '../repository/repository.ts';
 import type { Proposal } from '../repository/repository.ts';
 import { changesOf } from '../repository/undo.ts';
+import type { Advance } from '../store/store.ts';
 import { presentOf } from './choose-base.ts';
 import { saveEdit } from './edit.ts';
 import { hasCode } from './loose.ts';
 import type { Mount } from './mount.ts';
 import { pathIn } from './nodes.ts';
+import { deletedShownBy, ownersSeenAt, PastReads } from './past-reads.ts';
 import { publish } from './publish.ts';
-import type { Rendition } from './renditions.ts';
 import type { Saved, Target, Text } from './save.ts';
 import { digestOf } from './set-times.ts';
+
+interface Back {
+  readonly address: FileAddress;
+  readonly restored: Advance | null;
+  /** The last version that had the entity; null where it was alive already. */
+  readonly lastVersion: number | null;
+}
 
 const TRASH = /(?:^|\/)\.trash(?:-\d+)?\//i;
 
@@ -31,19 +39,11 @@ export class Revivals {
   private readonly mount: () => Mount;
   /** A file for each trashed text, named by its digest and holding its entity's uid. */
   private readonly trashed: string;
-  private readonly readInPast = new LRUCache<string, { readonly uid: string; readonly name: string }>({
-    maxSize: 16 * 1024 * 1024,
-    sizeCalculation: ({ name }) => 200 + 2 * name.length,
-  });
+  readonly pastReads = new PastReads();
 
   constructor(mount: () => Mount, localFolder: string) {
     this.mount = mount;
     this.trashed = join(localFolder, 'trashed');
-  }
-
-  notePastRead(name: string, { address }: Rendition, bytes: Buffer | undefined): void {
-    const isOwn = address.place.where !== null && address.place.item.space === 'record';
-    if (isOwn && bytes !== undefined) this.readInPast.set(digestOf(bytes), { uid: address.owner, name });
   }
 
   noteTrashed(bytes: Buffer, uid: string): void {
@@ -55,28 +55,49 @@ export class Revivals {
   async revive(target: Target, fits: readonly Fit[], text: Text): Promise<Saved | null> {
     const mount = this.mount();
     const digest = digestOf(text.bytes);
-    const past = this.readInPast.get(digest);
-    const uid = past?.uid ?? this.trashedUid(digest);
-    if (uid === undefined) return null;
+    const past = this.pastReads.of(target.name, text.bytes);
+    const uid =
+      (past?.isOwn ? past.owner : this.trashedUid(digest)) ??
+      (fits[0] && (await deletedShownBy(mount, fits[0], text.bytes)));
+    const back = uid === undefined ? null : await this.bringBack(uid, fits, pathIn(target.folder, target.name));
+    // Under another name, an old version of a live entity is a copy of it.
+    if (back === null || (back.lastVersion === null && past?.owner !== uid)) return null;
 
+    rmSync(join(this.trashed, digest), { force: true });
+    // Against its last file, the text does not ask for links to entities that are still deleted.
+    const last = back.lastVersion === null ? null : await mount.repository.at(back.lastVersion);
+    const base = last && (await mount.renditions.load(last, back.address));
+    const saved = await saveEdit(mount, base ?? (await presentOf(mount, target, back.address)), text);
+    return { ...saved, advance: saved.advance ?? (back.restored && { ...back.restored, changes: [] }) };
+  }
+
+  /** Whether a new folder was a deleted entity's, and is now that entity's again. */
+  async reviveFolder(path: string, fits: readonly Fit[]): Promise<boolean> {
+    const mount = this.mount();
+    const [uid] = await ownersSeenAt(mount, path);
+    return uid !== undefined && Boolean((await this.bringBack(uid, fits, path))?.restored);
+  }
+
+  /** Null where no item here takes the entity. */
+  private async bringBack(uid: string, fits: readonly Fit[], path: string): Promise<Back | null> {
+    const mount = this.mount();
     await mount.removals.commit();
     const { store } = mount.repository;
     const alive = (await (await mount.feed.catchUp()).snapshot.get([uid])).get(uid);
     const gone = alive === undefined ? await store.deleted(uid) : null;
     const type = (alive ?? gone?.entity)?.type;
     const fit = fits.find(({ place }) => (place.item.form?.spec.type ?? type) === type);
-    // Under another name, an old version of a live entity is a copy of it.
-    if (fit === undefined || type === undefined || (alive !== undefined && past?.name !== target.name)) return null;
+    if (fit === undefined || type === undefined) return null;
+    const address = { place: fit.place, owner: uid };
+    if (gone === null) return { address, restored: null, lastVersion: null };
 
-    const changes = gone === null ? [] : await changesOf(store, gone.deletedIn);
+    const changes = await changesOf(store, gone.deletedIn);
     const propose = async (tree: Tree): Promise<Proposal> => ({
       plan: await planRestore(uid, changes, worldOf(tree)),
     });
-    const restored = gone === null ? null : await mount.repository.commit(mount.feed, propose);
-    await publish(mount, restored, [pathIn(target.folder, target.name)]);
-    rmSync(join(this.trashed, digest), { force: true });
-    const saved = await saveEdit(mount, await presentOf(mount, target, { place: fit.place, owner: uid }), text);
-    return { ...saved, advance: saved.advance ?? (restored && { ...restored, changes: [] }) };
+    const restored = await mount.repository.commit(mount.feed, propose);
+    await publish(mount, restored, [path]);
+    return { address, restored, lastVersion: gone.deletedIn - 1 };
   }
 
   private trashedUid(digest: string): string | undefined {
