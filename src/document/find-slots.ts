@@ -109,7 +109,7 @@ function fits({ literals, slots }: Pattern, at: number, text: string, [start, en
   return end <= reachFrom(reachGiven(slots[at]!, before), opensLine, text, from);
 }
 
-function refusal(alignment: Alignment, { text, line }: Passage, view: View): Failure {
+function refusal(alignment: Alignment, { text, line, role }: Passage, view: View): Failure {
   const lineAt = (offset: number): number => line + countBreaks(text, 0, Math.min(offset, text.trimEnd().length));
   const written = view.blocks.map(({ literals, slots }) =>
     literals.map((literal, at) => (at === 0 ? literal : `{${slots[at - 1]!.source}}${literal}`)).join(''),
@@ -118,7 +118,10 @@ function refusal(alignment: Alignment, { text, line }: Passage, view: View): Fai
   switch (alignment.kind) {
     case 'missing': {
       const spot = { line: lineAt(alignment.at) };
-      return invalid(`the view's text ${quote(alignment.literal)} is missing`, `Put it back. ${shape}`, spot);
+      const missing = `the view's text ${quote(alignment.literal)} is missing`;
+      if (role === 'body' || alignment.at > 0) return invalid(missing, `Put it back. ${shape}`, spot);
+      const cause = `the text ${quote(firstLine(text))} belongs to no field: it stands among entries, but ${missing}`;
+      return invalid(cause, `Write it as an entry, or move it into a field. ${shape}`, spot);
     }
     case 'stray': {
       const stray = quote(firstLine(text.slice(alignment.at)));

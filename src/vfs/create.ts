@@ -33,7 +33,7 @@ export interface NewFile {
   readonly own: Creation;
   /** Its embedded entries. */
   readonly others: readonly Edit[];
-  /** Null for an empty file. */
+  /** Null for a folder. */
   readonly reading: SaveReading | null;
 }
 
@@ -63,7 +63,7 @@ export function readNewFile(tree: Tree, fits: readonly Fit[], bytes: Buffer): Ne
   );
   for (const [at, fit] of fits.entries()) {
     try {
-      const reading = bytes.length === 0 ? null : (currentItem(tree, fit.place)?.form.read(bytes, null) ?? null);
+      const reading = currentItem(tree, fit.place)?.form.read(bytes, null) ?? null;
       const [own, ...others] = reading?.edits ?? [];
       const bare: Creation = {
         kind: 'create',
@@ -119,17 +119,8 @@ async function createEntity(mount: Mount, file: NewFile, bytes: Buffer): Promise
   const { advance, uid, reading } = await commitCreation(mount, file);
   const address = { place: fit.place, owner: uid };
   const form = currentItem(mount.feed.tree, fit.place)?.form;
-  if (reading !== null && form !== undefined) {
-    return {
-      base: { kind: 'written', address, form, draft: reading.draft, bytes },
-      advance,
-      warnings: reading.warnings,
-    };
-  }
-  const skeleton =
-    advance === null ? null : await mount.renditions.load(await mount.repository.treeAt(advance.head), address);
-  if (skeleton === null) throw new Error('a new entity has no file');
-  return { base: skeleton, advance, warnings: [] };
+  if (reading === null || form === undefined) throw new Error('a new entity has no file');
+  return { base: { kind: 'written', address, form, draft: reading.draft, bytes }, advance, warnings: reading.warnings };
 }
 
 /** Creates the entity from the filter's equalities, the ancestors, the path's values and the text. */
@@ -159,7 +150,8 @@ export async function commitCreation(
           )
         : { reading, plan: await planTransaction(await operationsOf(file, world), world) };
     reading = planned.reading;
-    const draft = reading === null || reading.plain ? undefined : reading.draft;
+    // An empty file reads as the skeleton of its view.
+    const draft = reading === null || reading.plain || file.bytes.length === 0 ? undefined : reading.draft;
     return { plan: planned.plan, texts: form && draft ? [{ form: form.fingerprint, owner: uid, draft }] : [] };
   });
   return { advance, uid, reading };

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { FileAddress } from '../navigation/files.ts';
+import type { Base } from './bases.ts';
 import type { Node } from './nodes.ts';
 
 /**
@@ -29,7 +30,7 @@ export class LocalNames {
   /** Files that became entities within the last minute: each may yet turn out to be an editor's temporary file. */
   readonly newborn = new LRUCache<string, Newborn>({
     maxSize: 48 * 1024 * 1024,
-    sizeCalculation: ({ bytes }) => bytes.length + 400,
+    sizeCalculation: ({ bytes }) => Math.min(3 * bytes.length, 40 * 1024 * 1024) + 1000,
     ttl: 60 * 1000,
   });
   /** For a folder, the latest old name below it: the save that moved a file may have taken its folder away too. */
@@ -71,6 +72,7 @@ export interface OldName {
 
 export interface Newborn {
   /** As last written. */
+  readonly written: Base;
   readonly bytes: Buffer;
   /** Its own entity first, then the entries that it created. */
   readonly uids: readonly string[];

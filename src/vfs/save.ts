@@ -1,4 +1,4 @@
-import { Failure, invalid } from '../model/failure.ts';
+import { Failure, invalid, isFailure } from '../model/failure.ts';
 import { Conflict } from '../model/merge.ts';
 import { isSameFile } from '../navigation/files.ts';
 import type { FileAddress } from '../navigation/files.ts';
@@ -81,13 +81,29 @@ export async function saveText(mount: Mount, target: Target, text: Text): Promis
     if (base !== undefined && !mount.names.old.has(path)) {
       mount.names.keepOld(path, { address: base.address, ino: target.ino, since: Infinity });
     }
-    const saved = base === undefined ? await createFromText(mount, target, text) : await saveEdit(mount, base, text);
+    const saved =
+      base === undefined ? await createFromText(mount, target, text) : await saveOverBase(mount, path, base, text);
     if (saved !== 'copy') noteSaved(mount, path, target, text, saved);
     return saved;
   } catch (error) {
     if (mount.names.old.get(path)?.since === Infinity) mount.names.old.delete(path);
     if (error instanceof Conflict) mount.bases.noteConflict(path, text.writer);
     throw await mount.rejections.keep(target, text, asRefusal(mount, error), base);
+  }
+}
+
+/**
+ * A new file reads back with what its view adds, which a program that writes it again without looking does not repeat.
+ * So while it is new, a text that fails against what was served is read against what was last written.
+ */
+async function saveOverBase(mount: Mount, path: string, base: Base, text: Text): Promise<Saved> {
+  try {
+    return await saveEdit(mount, base, text);
+  } catch (error) {
+    const written = mount.names.newborn.get(path)?.written;
+    const isRewrite = written !== undefined && written !== base && written.address.owner === base.address.owner;
+    if (!isRewrite || text.isStartCertain || !isFailure(error, 'invalid')) throw error;
+    return saveEdit(mount, written, text);
   }
 }
 
@@ -103,9 +119,13 @@ function noteSaved(mount: Mount, path: string, target: Target, text: Text, { bas
   const created = advance.changes?.flatMap(({ before, after }) => (before === null && after ? [after.uid] : [])) ?? [];
   const newborn = names.newborn.get(path);
   if (created.includes(base.address.owner)) {
-    names.newborn.set(path, { bytes: text.bytes, uids: [...new Set([base.address.owner, ...created])] });
+    names.newborn.set(path, { written: base, bytes: text.bytes, uids: [...new Set([base.address.owner, ...created])] });
   } else if (newborn?.uids[0] === base.address.owner) {
-    names.newborn.set(path, { bytes: text.bytes, uids: [...newborn.uids, ...created] }, { noUpdateTTL: true });
+    names.newborn.set(
+      path,
+      { written: base, bytes: text.bytes, uids: [...newborn.uids, ...created] },
+      { noUpdateTTL: true },
+    );
   }
 }
 

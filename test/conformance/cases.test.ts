@@ -1,58 +1,63 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
-import { eachDriver, sandbox } from '../support/mount.ts';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { withTarget } from '../../src/cli/session.ts';
+import { eachDriver, suiteSandbox } from '../support/mount.ts';
 import { describeShared, sharedPath } from '../support/shared.ts';
 
 const DIGESTS = `find . -path ./.binder -prune -o -type f -print0 | sort -z | xargs -0 sha256sum`;
 
 describeShared('the conformance cases', () => {
   const cases = readdirSync(sharedPath('cases')).filter((name) => /^a\d+$/.test(name));
-  const edits = cases.flatMap((name) => readdirSync(sharedPath('cases', name, 'edits')).map((edit) => [name, edit]));
-
-  async function mounted(name, driver) {
-    const box = sandbox();
-    await box.importYaml(readFileSync(sharedPath('cases', name, 'input.yaml'), 'utf8'));
-    return { box, drive: await box.mount({ driver }) };
-  }
 
   eachDriver((driver) => {
-    it.each(cases)('%s mounts as its tree, by lookup alone and by listing', async (name) => {
-      const { box, drive } = await mounted(name, driver);
-      const tree = sharedPath('cases', name, 'tree');
-      const expected = await box.run(DIGESTS, { cwd: tree });
-      await drive.run('sha256sum --check --quiet', { input: expected });
-      expect(await drive.run(DIGESTS)).toBe(expected);
+    describe.each(cases)('%s', (name) => {
+      const suite = suiteSandbox();
+      let box, drive, digests;
+      beforeAll(async () => {
+        box = suite();
+        await box.importYaml(readFileSync(sharedPath('cases', name, 'input.yaml'), 'utf8'));
+        drive = await box.mount({ driver });
+        digests = await box.run(DIGESTS, { cwd: sharedPath('cases', name, 'tree') });
+      });
 
-      const { version } = await drive.status();
-      await drive.run(
-        `find . -type f -exec sh -c 'for f; do cat "$f" > "$0"; cp "$0" "$f" || exit 1; done' "$TEMP" {} +`,
-        {
-          env: { TEMP: join(box.dir, 'copy') },
-        },
-      );
-      expect((await drive.status()).version, 'saving every file as it was read changes nothing').toBe(version);
-    });
+      it('mounts as its tree, by lookup alone and by listing', async () => {
+        await drive.run('sha256sum --check --quiet', { input: digests });
+        expect(await drive.run(DIGESTS)).toBe(digests);
+      });
 
-    it.each(edits)('%s: edit %s gives its result, and reads back as saved', async (name, edit) => {
-      const read = (file) => readFileSync(sharedPath('cases', name, 'edits', edit, file), 'utf8');
-      const { box, drive } = await mounted(name, driver);
-      const path = read('path').slice(0, -1);
-      const before = (await drive.status()).version;
-      await drive.write(path, read('content'));
+      it('changes nothing when every file is saved as it was read', async () => {
+        const { version } = await drive.status();
+        await drive.run(`cp -r . "$COPY"; cp -r "$COPY/." .`, { env: { COPY: join(box.dir, 'copy') } });
+        expect(await drive.status()).toMatchObject({ version, refused: [], loose: [] });
+      });
 
-      for (const { where, fields } of [JSON.parse(read('expect.json'))].flat()) {
-        const found = await box.query(JSON.stringify(where));
-        expect(found).toHaveLength(1);
-        expect(Object.fromEntries(Object.keys(fields).map((field) => [field, found[0][field] ?? null]))).toEqual(
-          fields,
-        );
+      // Each edit starts from the imported state, so this also shows that undo gives the tree back byte for byte.
+      async function undo() {
+        await withTarget(box.target, 'writes', (repository) => repository.undo(null));
+        expect(await drive.run(DIGESTS)).toBe(digests);
       }
-      expect((await drive.status()).version).toBe(before + 1);
-      // All that was typed is there, in order, with whatever the repository had to add.
-      const remaining = read('content').split('\n');
-      for (const line of (await drive.read(path)).split('\n')) if (line === remaining[0]) remaining.shift();
-      expect(remaining).toEqual([]);
+
+      const edits = readdirSync(sharedPath('cases', name, 'edits'));
+      it.each(edits)('edit %s gives its result, and reads back as saved', async (edit) => {
+        const read = (file) => readFileSync(sharedPath('cases', name, 'edits', edit, file), 'utf8');
+        const path = read('path').slice(0, -1);
+        const before = (await drive.status()).version;
+        await drive.write(path, read('content'));
+        onTestFinished(undo);
+
+        for (const { where, fields } of [JSON.parse(read('expect.json'))].flat()) {
+          const found = await box.query(JSON.stringify(where));
+          expect(found).toHaveLength(1);
+          const values = Object.keys(fields).map((field) => [field, found[0][field] ?? null]);
+          expect(Object.fromEntries(values)).toEqual(fields);
+        }
+        expect((await drive.status()).version).toBe(before + 1);
+        // All that was typed is there, in order, with whatever the repository had to add.
+        const remaining = read('content').split('\n');
+        for (const line of (await drive.read(path)).split('\n')) if (line === remaining[0]) remaining.shift();
+        expect(remaining).toEqual([]);
+      });
     });
   });
 });

@@ -27,6 +27,12 @@ eachDriver((driver) => {
       );
     });
 
+    it('can be written again by a program that has not read what the view added', async () => {
+      await suite().drive.run(`touch tasks/Blind.md; cat tasks/Blind.md; echo one | tee tasks/Blind.md
+        cat tasks/Blind.md; echo two | tee tasks/Blind.md`);
+      expect(await titled('Blind')).toMatchObject([{ status: 'pending', description: 'two' }]);
+    });
+
     it('that is refused leaves only its text and the cause', async () => {
       await expect(suite().drive.write('tasks/Bad.md', '---\nhours: many\n---\n')).rejects.toThrow('Bad message');
       await suite().drive.settle();

@@ -143,7 +143,7 @@ END`);
       const { drive } = suite();
       const { key, path } = await suite().task();
       const screen = await inVim(path, 'pending/active', `sed -i 's/pending/complete\\nhours: 2/' ${path}`);
-      expect(screen).toContain('Fsync failed');
+      expect(screen).toMatch(/(Fsync|Close) failed/);
       expect(await suite().entity(key)).toMatchObject({ status: 'complete' });
       expect(await drive.read(`${path}.error`)).toMatch(/status[^]*complete/);
 

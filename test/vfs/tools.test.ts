@@ -1,5 +1,6 @@
-import { expect, it } from 'vitest';
-import { eachDriver } from '../support/mount.ts';
+import { readFileSync } from 'node:fs';
+import { beforeAll, expect, it } from 'vitest';
+import { eachDriver, until } from '../support/mount.ts';
 import { suiteTracker } from '../support/tracker.ts';
 import { CREATORS, python, TOOLS } from './tools.ts';
 
@@ -9,44 +10,49 @@ const BACKUP = /\.md(?:~|\.bak)$/;
 eachDriver((driver) => {
   const suite = suiteTracker(driver);
 
+  let used = 0;
+  beforeAll(() => {
+    const keys = Array.from({ length: 2 * Object.keys(TOOLS).length + 20 }, (_, at) => `t${at}`);
+    const tasks = keys.map((key) => ({ type: 'Task', key, title: key, description: 'old', partOf: 'home' }));
+    const referrer = { type: 'Task', key: 'referrer', title: 'Referrer', requires: keys };
+    return suite().box.importYaml(JSON.stringify({ records: [...tasks, referrer] }));
+  });
+
+  /** Runs a tool in the folder of a task that no other test has used. */
   async function saveWith(script, OLD, NEW) {
     const { box, drive } = suite();
-    const task = await suite().task({ partOf: 'home' });
-    const other = await suite().task({ requires: [task.key] });
-    const env = { F: `${task.key}.md`, SRC: `${box.dir}/${task.key}`, OLD, NEW, HOME: box.dir };
-    const wanted = await drive.run(`sed "s/$OLD/$NEW/" "tasks/$F" | tee "$SRC"`, { env });
-    const before = { version: await suite().version(), entities: await box.query(), names: await drive.list('tasks') };
-    const ran = await drive.sh(`cd tasks\n${script}`, { env });
-    await drive.settle();
-    const added = (await drive.list('tasks')).filter((name) => !before.names.includes(name) && !BACKUP.test(name));
-    return { task, other, wanted, before, ran, added };
+    const key = `t${used++}`;
+    const path = `tasks/${key}.md`;
+    const env = { F: `${key}.md`, SRC: `${box.dir}/${key}`, OLD, NEW, HOME: box.dir };
+    const entities = () => box.query(`{key: [${key}, referrer]}`);
+    const [version, before] = await Promise.all([suite().version(), entities()]);
+    const prepare = 'cd tasks; ls -A > "$SRC.names"; sed "s/$OLD/$NEW/" "$F" | tee "$SRC.wanted" > "$SRC"';
+    const ran = await drive.sh(`${prepare}\n${script}`, { env });
+    const transactions = (await suite().version()) - version;
+    const names = await drive.run('ls -A tasks | comm -13 "$SRC.names" -', { env });
+    const added = names.split('\n').filter((name) => name !== '' && !BACKUP.test(name));
+    const wanted = readFileSync(`${env.SRC}.wanted`, 'utf8');
+    return { key, path, wanted, ran, added, transactions, before, after: await entities() };
   }
 
   it.each(Object.entries(TOOLS))('%s saves as one transaction on the same entity', async (_, script) => {
-    const { box, drive } = suite();
-    const { task, wanted, before, ran, added } = await saveWith(script, 'old', 'new');
-
+    const { path, wanted, ran, added, transactions, before, after } = await saveWith(script, 'old', 'new');
     expect(ran.code, ran.stderr).toBe(0);
-    expect(await box.query()).toEqual(
-      before.entities.map((one) => (one.uid === task.uid ? { ...one, description: 'new' } : one)),
-    );
-    expect(await suite().version()).toBe(before.version + 1);
-    expect(await drive.read(task.path)).toBe(wanted);
-    expect(added).toEqual([]);
+    expect(after).toEqual([{ ...before[0], description: 'new' }, before[1]]);
+    expect([transactions, added]).toEqual([1, []]);
+    expect(await suite().drive.read(path)).toBe(wanted);
   });
 
   it.each(Object.entries(TOOLS))('%s loses neither entity nor text to a refusal', async (_, script) => {
-    const { box, drive } = suite();
-    const { task, wanted, before, added } = await saveWith(script, 'pending', 'someday');
-
-    expect(await box.query()).toEqual(before.entities);
-    expect(await suite().version()).toBe(before.version);
-    expect(added).toEqual([`${task.key}.md.error`, `${task.key}.md.rejected`]);
-    expect(await drive.read(`${task.path}.rejected`)).toBe(wanted);
-    expect(await drive.read(`${task.path}.error`)).toMatch(
-      /line: 3\n[^]*field: status\n[^]*someday[^]*pending, active/,
-    );
-    expect(await drive.read(task.path)).toBe(wanted.replace('someday', 'pending'));
+    const { key, path, wanted, ran, added, transactions, before, after } = await saveWith(script, 'pending', 'someday');
+    expect(after).toEqual(before);
+    expect([transactions, added], ran.stdout + ran.stderr).toEqual([0, [`${key}.md.error`, `${key}.md.rejected`]]);
+    const texts = await suite().drive.run(`for file in ${path}{,.rejected,.error}; do cat $file; printf '\\0'; done`);
+    expect(texts.split('\0', 3)).toEqual([
+      wanted.replace('someday', 'pending'),
+      wanted,
+      expect.stringMatching(/line: 3\n[^]*field: status\n[^]*someday[^]*pending, active/),
+    ]);
   });
 
   /** Each creator makes a file that is named after it. */
@@ -80,60 +86,60 @@ eachDriver((driver) => {
     const named = names.filter((name) => /Nautilus|Obsidian/.test(name));
     expect(made.map(({ title }) => title)).toEqual(named);
     const beside = names.flatMap((name) => [`${name}.md.error`, `${name}.md.rejected`]);
-    expect(added).toEqual([...beside, ...named.map((name) => `${name}.md`)].toSorted());
+    // A temporary name that fits the item is refused as it is closed.
+    const shown = added.map((name) => name.replace(/^tmp\w+/, 'Bad a temporary file that ends in md'));
+    expect(shown.toSorted()).toEqual([...beside, ...named.map((name) => `${name}.md`)].toSorted());
     expect(await suite().drive.run('grep -L "hours: many" tasks/Bad*.rejected || true')).toBe('');
   });
 
   it('rsync --inplace, which cuts the file after writing it, saves only the shorter text', async () => {
-    const { task, before } = await saveWith(TOOLS['rsync --inplace'], 'old', 'n');
-    expect(await suite().entity(task.key)).toMatchObject({ description: 'n' });
-    expect(await suite().version()).toBe(before.version + 1);
+    const { after, transactions } = await saveWith(TOOLS['rsync --inplace'], 'old', 'n');
+    expect([after[0].description, transactions]).toEqual(['n', 1]);
+  });
+
+  it('an append by the shell is one transaction', async () => {
+    const { after, transactions } = await saveWith('{ echo one; echo two; } >> "$F"', 'old', 'old');
+    expect([after[0].description, transactions]).toEqual(['old\none\ntwo', 1]);
   });
 
   it('a failed hunk of patch and the auto-save of Emacs are loose files, and change nothing', async () => {
     const script = `printf '%s\\n' '--- a' '+++ b' '@@ -1 +1 @@' -absent +new | patch "$F" || true
       emacs -Q --batch "$F" --eval '(progn (auto-save-mode 1) (insert "x") (do-auto-save))'`;
-    const { task, before, added } = await saveWith(script, 'old', 'new');
-    expect(added).toEqual([`#${task.key}.md#`, `${task.key}.md.orig`, `${task.key}.md.rej`]);
-    expect(await suite().box.query()).toEqual(before.entities);
+    const { key, added, transactions } = await saveWith(script, 'old', 'new');
+    expect([transactions, added]).toEqual([0, [`#${key}.md#`, `${key}.md.orig`, `${key}.md.rej`]]);
   });
 
   it('the BOM that LibreOffice adds is kept, and changes no value', async () => {
     const script = `sed -i '1s/^/\\xef\\xbb\\xbf/' "$SRC"\n${TOOLS['the calls of LibreOffice']}`;
-    const { task, wanted, before } = await saveWith(script, 'old', 'old');
-    expect(await suite().drive.read(task.path)).toBe(`\uFEFF${wanted}`);
-    expect(await suite().box.query()).toEqual(before.entities);
+    const { path, wanted, before, after } = await saveWith(script, 'old', 'old');
+    expect([await suite().drive.read(path), after]).toEqual([`\uFEFF${wanted}`, before]);
   });
 
-  it('shutil.move retitles, and where it is not permitted its copying loses no entity', async () => {
-    const script = python(`shutil.move(F, 'Moved ' + F)
-try: shutil.move('Moved ' + F, '../board/active/Moved ' + F)
-except OSError: pass`);
-    const { task, before, ran } = await saveWith(script, 'old', 'old');
-    expect(ran.code, ran.stderr).toBe(0);
-    await suite().drive.settle();
-    expect(await suite().entity(task.key)).toMatchObject({ uid: task.uid, title: `Moved ${task.key}` });
-    expect(await suite().box.query()).toHaveLength(before.entities.length);
+  it('shutil.move retitles', async () => {
+    const { key, before, after, transactions } = await saveWith(python(`shutil.move(F, 'Moved ' + F)`), 'old', 'old');
+    expect([transactions, after]).toEqual([1, [{ ...before[0], title: `Moved ${key}` }, before[1]]]);
+  });
+
+  it('shutil.move, which copies and removes where a move is not permitted, loses no text', async () => {
+    const { key } = await saveWith(python(`shutil.move(F, '../board/active/Copied.md')`), 'old', 'old');
+    await until(async () => (await suite().box.query('{status: active}')).length > 0);
+    expect(await suite().box.query('{status: active}')).toMatchObject([{ key, title: 'Copied', description: 'old' }]);
   });
 
   it.each([
-    ['gio', 'gio trash "$F"', '../.Trash-$(id -u)/files/$F'],
-    [
-      'Obsidian',
-      'touch ../.OBSIDIANTEST; [ ! -e ../.obsidiantest ]; mkdir -p ../.trash; mv "$F" ../.trash/',
-      '../.trash/$F',
-    ],
-  ])('the trash of %s deletes the entity, and gives it back whole', async (_, script, trashed) => {
-    const { task, before, ran } = await saveWith(script, 'old', 'old');
+    ['gio', 'gio trash "$F"', '../.Trash-$(id -u)/files'],
+    ['Obsidian', 'touch ../.OBSIDIANTEST; [ ! -e ../.obsidiantest ]; mkdir ../.trash; mv "$F" ../.trash', '../.trash'],
+  ])('the trash of %s deletes the entity, and gives it back whole', async (_, script, trash) => {
+    const { key, ran, before, after } = await saveWith(script, 'old', 'old');
     expect(ran.code, ran.stderr).toBe(0);
-    expect(await suite().entity(task.key)).toBeUndefined();
-    await suite().drive.run(`cd tasks; gio move "${trashed}" "$F"`, { env: { F: `${task.key}.md` } });
-    expect(await suite().box.query()).toEqual(before.entities);
+    expect(after).toEqual([{ ...before[1], requires: before[1].requires.filter((one) => one !== key) }]);
+    await suite().drive.run(`cd tasks; gio move "${trash}/${key}.md" .`);
+    expect(await suite().box.query(`{key: [${key}, referrer]}`)).toEqual(before);
   });
 
   it('a listing by GLib changes nothing', async () => {
-    const { task, before, ran, added } = await saveWith('gio list -a standard::*,thumbnail::* .', 'old', 'old');
-    expect(ran.stdout).toMatch(new RegExp(`^${task.key}\\.md\\t\\d+\\t\\(regular\\)`, 'm'));
-    expect([added, await suite().version()]).toEqual([[], before.version]);
+    const { key, ran, added, transactions } = await saveWith('gio list -a standard::*,thumbnail::* .', 'old', 'old');
+    expect(ran.stdout).toMatch(new RegExp(`^${key}\\.md\\t\\d+\\t\\(regular\\)`, 'm'));
+    expect([transactions, added]).toEqual([0, []]);
   });
 });

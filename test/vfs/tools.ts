@@ -16,7 +16,12 @@ export const TOOLS = {
   emacs: `emacs -Q --batch --eval '(setq backup-enable-predicate (lambda (_) t) write-region-inhibit-fsync nil)' "$F" \\
     --eval "(progn (search-forward \\"$OLD\\") (replace-match \\"$NEW\\" t))" -f save-buffer`,
   nano: atTerminal('nano "$F"', [
-    ['Read \\d+ lines', '\x1c${OLD}\r${NEW}\ra\x0f\r'],
+    ['Read \\d+ lines', '\x1c'],
+    ['to replace', '$OLD\r'],
+    ['with', '$NEW\r'],
+    ['instance', 'a'],
+    ['occurrence', '\x0f'],
+    ['Name to Write', '\r'],
     ['Wrote|Error writing', '\x18n'],
   ]),
   ed: `printf '%s\\n' ",s/$OLD/$NEW/" w | ed -s "$F"`,
@@ -105,8 +110,8 @@ const EDIT_ONLY = /^(?:n?e?o?vim|emacs|nano|ed$|sed|perl|patch|sponge|a redirect
 /** Each makes the new file $F from $SRC. */
 export const CREATORS = {
   ...Object.fromEntries(Object.entries(TOOLS).filter(([name]) => !EDIT_ONLY.test(name))),
-  vim: `vim -Nu NONE -i NONE -es -c 'set bsk=' -c "r $SRC" -c 1d -c wq "$F" <<< cquit`,
-  neovim: `nvim -Nu NONE -i NONE -es -c 'set bsk=' -c "r $SRC" -c 1d -c wq "$F" <<< cquit`,
+  vim: `vim -Nu NONE -i NONE -es -c 'set bsk=' -c "r $SRC" -c wq "$F" <<< cquit`,
+  neovim: `nvim -Nu NONE -i NONE -es -c 'set bsk=' -c "r $SRC" -c wq "$F" <<< cquit`,
   emacs: `emacs -Q --batch "$F" --insert "$SRC" -f save-buffer`,
   ed: `printf '%s\\n' "r $SRC" "w $F" | ed -s`,
   sponge: `sponge "$F" < "$SRC"`,
