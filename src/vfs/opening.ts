@@ -79,7 +79,7 @@ function openReader(mount: Mount, node: EntityFile, rendition: Rendition, opener
   const { state } = node;
   const bytes = mount.renditions.cached(rendition);
   if (state.past === null) mount.bases.noteRead(pathOf(node), opener, rendition);
-  else mount.revivals.pastReads.note(node.name, rendition, bytes, opener);
+  else mount.revivals.notePastRead(node.name, rendition, bytes);
 
   const isAlone = node.handles.length === 0;
   const isCached =

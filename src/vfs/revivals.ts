@@ -14,7 +14,9 @@ import { hasCode } from './loose.ts';
 import type { Mount } from './mount.ts';
 import { pathIn } from './nodes.ts';
 import { deletedShownBy, ownersSeenAt, PastReads } from './past-reads.ts';
+import type { Process } from './processes.ts';
 import { publish } from './publish.ts';
+import type { Rendition } from './renditions.ts';
 import type { Saved, Target, Text } from './save.ts';
 import { digestOf } from './set-times.ts';
 
@@ -44,6 +46,10 @@ export class Revivals {
   constructor(mount: () => Mount, localFolder: string) {
     this.mount = mount;
     this.trashed = join(localFolder, 'trashed');
+  }
+
+  notePastRead(name: string, rendition: Rendition, bytes: Buffer | undefined, reader: Process | null = null): void {
+    this.pastReads.note(name, rendition, bytes, reader);
   }
 
   noteTrashed(bytes: Buffer, uid: string): void {
