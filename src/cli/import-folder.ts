@@ -23,7 +23,7 @@ export async function runFolderImport(path: string, flags: FolderFlags): Promise
       .map(({ mountPoint }) => [mountPoint, 'it is an entityfs mount'] as const),
     [target.home, 'it holds the local state of entityfs'],
   ]);
-  const summary = await withTarget(target, 'creates', async ({ store, author }) => {
+  const summary = await withTarget(target, dryRun ? 'rehearses' : 'creates', async ({ store, author }) => {
     const { show, clear } = progress('Files imported');
     const done = await importFolder(store, path, { author, type, into, dryRun, barred, onProgress: show }).finally(
       clear,

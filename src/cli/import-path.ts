@@ -1,12 +1,12 @@
 import { stat } from 'node:fs/promises';
 import type { TargetFlags } from '../host/target.ts';
-import { Failure } from '../model/failure.ts';
 import type { Store } from '../store/store.ts';
 import { isExport } from '../transfer/export/format.ts';
 import { restoreExport } from '../transfer/export/restore.ts';
 import type { ImportOptions, ImportSummary } from '../transfer/import-run.ts';
 import { importTransactions } from '../transfer/import-transactions.ts';
 import { peek, unpacked } from '../transfer/source.ts';
+import { runFolderImport } from './import-folder.ts';
 import { openInput } from './input-file.ts';
 import { progress } from './progress.ts';
 import { withRepository } from './session.ts';
@@ -22,7 +22,7 @@ type Importer = (store: Store, options: ImportOptions & { readonly author: strin
 
 export async function importPath(path: string, flags: ImportFlags): Promise<void> {
   const isFolder = path !== '-' && (await stat(path).catch(() => undefined))?.isDirectory();
-  if (isFolder) throw new Failure('is-folder', `${path} is a folder`, 'Give a file.');
+  if (isFolder) return runFolderImport(path, flags);
   // Opened first, so that a mistyped path creates no repository.
   const input = await openInput(path);
   const [start, source] = await peek(await unpacked(input), 64);

@@ -1,6 +1,6 @@
 import { TYPE_FIELD } from './built-in.ts';
 import { constraintsOn, countFault, memberFault, storedMembers } from './constraints.ts';
-import { attributesOf, type EntityState, membersOf, refOf, sameValue, type Value } from './entity.ts';
+import { attributesOf, type EntityState, isList, membersOf, refOf, sameValue, type Value, valueOf } from './entity.ts';
 import { Failure, invalid } from './failure.ts';
 import { readInput, readMember } from './field-input.ts';
 import { allOf, matches } from './filter.ts';
@@ -77,13 +77,9 @@ function* fieldNarrowings(former: Schema, stage: Stage): Generator<Narrowing> {
       now.many !== was.many ||
       now.inverseOf !== was.inverseOf
     ) {
-      // A value that the same transaction writes has been checked against the field's new definition.
-      const isRewritten = ({ uid }: EntityState): boolean =>
-        now !== undefined &&
-        stage.isStaged(uid) &&
-        stage.edit(uid).steps.some((step) => step.kind !== 'delete' && step.values.has(was.key)) &&
-        !sameValue(storedMembers(stage.edit(uid).before, was), storedMembers(stage.edit(uid), now));
-      yield { ...base, harm: (entity) => (isRewritten(entity) ? undefined : `it has a value in ${was.key}`) };
+      const harm = (entity: EntityState): string | undefined =>
+        now !== undefined && isRewritten(entity, now, stage) ? undefined : `it has a value in ${was.key}`;
+      yield { ...base, harm };
       continue;
     }
     if (now.unique && !was.unique) yield { ...base, harm: repeats(now) };
@@ -94,6 +90,15 @@ function* fieldNarrowings(former: Schema, stage: Stage): Generator<Narrowing> {
       else if (removed.length > 0) yield { ...base, filter: { op: 'in', field: was, values: removed }, harm };
     } else if (narrows(was, now)) yield { ...base, harm };
   }
+}
+
+/** Whether the same transaction gives the entity a value that suits the field's new definition. */
+function isRewritten(entity: EntityState, now: Field, stage: Stage): boolean {
+  const before = stage.isStaged(entity.uid) ? stage.edit(entity.uid).before : entity;
+  const value = valueOf(entity, now.key);
+  if (sameValue(before === null ? undefined : valueOf(before, now.key), value)) return false;
+  if (now.dataType === 'relation' || now.inverseOf !== undefined || isList(value) !== now.many) return false;
+  return membersOf(value).every((member) => shapeFault(now, member, stage.schema) === undefined);
 }
 
 function narrows(was: Field, now: Field): boolean {

@@ -24,8 +24,8 @@ import { rename } from './rename.ts';
 import { certainChild, confirm, confirmFolders } from './resolve.ts';
 import { startMount } from './start.ts';
 import type { DriveOptions } from './start.ts';
-import { localStatus, meetSkips, skipsStanding } from './status.ts';
-import type { DriveStatus, Skipped } from './status.ts';
+import { localStatus, meetSkips, remarksStanding, skipsStanding } from './status.ts';
+import type { DriveStatus } from './status.ts';
 import { abandon, flush, fsync, release, write } from './writing.ts';
 
 export type { DriveOptions, DriveStatus };
@@ -203,8 +203,13 @@ export class Drive implements Filesystem {
       await meetSkips(mount, mount.feed.tree);
       return skipsStanding(mount, mount.feed.tree);
     }).catch(() => []);
-    const late = new Promise<Skipped[]>((resolve) => setTimeout(resolve, STATUS_WAIT_MS, []).unref());
-    return { ...localStatus(mount), skipped: await Promise.race([counting, late]), counters };
+    const remarking = counting
+      .then(() => this.uncounted(() => remarksStanding(mount, mount.feed.tree)))
+      .catch(() => []);
+    const late = new Promise<never[]>((resolve) => setTimeout(resolve, STATUS_WAIT_MS, []).unref());
+    const [skipped, remarks] = await Promise.all([Promise.race([counting, late]), Promise.race([remarking, late])]);
+    const local = localStatus(mount);
+    return { ...local, warnings: [...local.warnings, ...remarks], skipped, counters };
   }
 
   /** What was written and not yet closed may be half a text, so it is kept as rejected. */

@@ -1,4 +1,6 @@
+import { loadFile } from '../navigation/files.ts';
 import { skipsAmong } from '../navigation/listing.ts';
+import { locate } from '../navigation/locate.ts';
 import { formsOf, selectionOf } from '../navigation/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Mount } from './mount.ts';
@@ -42,6 +44,17 @@ export async function skipsStanding(mount: Mount, tree: Tree): Promise<Skipped[]
     counts.set(key, { item, field, count: (counts.get(key)?.count ?? 0) + 1 });
   }
   return [...counts.values()];
+}
+
+/** The warnings of saves whose text still stands, each behind the path that its file has now. */
+export async function remarksStanding(mount: Mount, tree: Tree): Promise<string[]> {
+  const standing = [...mount.notices.remarked.values()].map(async ({ address, time, warnings }) => {
+    const { saved, subjects: [subject] = [] } = (await loadFile(tree, address)) ?? {};
+    if (subject === undefined || saved === undefined || saved.time > time) return [];
+    const [location] = await locate(tree, subject.entity, false);
+    return location === undefined ? [] : warnings.map((warning) => `${location.path}: ${warning}`);
+  });
+  return (await Promise.all(standing)).flat();
 }
 
 /** Looks at the oldest entities of each item at the top of the tree, so that `status` tells of skips before any listing. */
