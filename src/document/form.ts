@@ -87,8 +87,8 @@ export interface Remark {
   readonly line: number;
   readonly cause: string;
   readonly key?: string;
-  /** The field that a value does not fit. */
-  readonly field?: string;
+  /** The value is written correctly, and only has no field that it fits. */
+  readonly isWellFormed?: boolean;
 }
 
 /**

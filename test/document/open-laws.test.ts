@@ -5,89 +5,34 @@ import { Notes } from './notes.ts';
 
 const runs = (numRuns) => ({ seed: Number(process.env.SEED ?? 1), numRuns: numRuns * Number(process.env.RUNS ?? 1) });
 
-const KEYS = [
-  'a',
-  'b',
-  'title',
-  'tags',
-  'id',
-  'key',
-  'type',
-  'status',
-  'content',
-  'my key',
-  '"q: k"',
-  '日',
-  '__proto__',
-];
+const KEYS = 'a;b;title;tags;id;key;type;status;content;my key;"q: k";日;__proto__'.split(';');
 const VALUES = [
-  ...['', 'x', '1', '1.10', '-0', '1e3', 'true', 'null', '2031-02-30', '2031-02-03', '13/01/2031', '2031-02-03 04:05'],
-  ...[
-    '[a, b]',
-    '[]',
-    '[a,',
-    '[[N]]',
-    '{{date}}',
-    '{k: v}',
-    '"q"',
-    "'",
-    '"',
-    '#c',
-    'x # c',
-    '@a',
-    '&r v',
-    '*r',
-    '|',
-    '>-',
-  ],
-  ...[
-    '\n  - a\n  - a',
-    '\n- 1\n-',
-    '\n  k: v',
-    '|\n  l\n\n  m',
-    'a\n  b',
-    '"\\0"',
-    '"\\ud800"',
-    '""',
-    '" "',
-    'e\u0301',
-    '!!x',
-  ],
-];
-const LINES = [
-  '---',
-  '--- ',
-  '+++',
-  '...',
-  '',
-  ' ',
-  '# c',
-  '- i',
-  '\tt',
-  '[t]',
-  'prose',
-  '  k: v',
-  '```',
-  '\u2028',
-  '\ufeff',
-];
+  ';x;1;1.10;-0;1e3;true;null;2031-02-30;2031-02-03;13/01/2031;2031-02-03 04:05',
+  `[a, b];[];[a,;[[N]];{{date}};{k: v};"q";';";#c;x # c;@a;&r v;*r;|;>-`,
+  '\n  - a\n  - a;\n- 1\n-;\n  k: v;|\n  l\n\n  m;a\n  b;"\\0";"\\u0000";"\\ud800";"";" ";e\u0301;!!x',
+].flatMap((row) => row.split(';'));
+const LINES = '---;--- ;+++;...;; ;# c;- i;\tt;[t];prose;  k: v;```;\u2028;\ufeff'.split(';');
 const one = (pool) => fc.constantFrom(...pool);
 const pair = fc.tuple(one(KEYS), one([': ', ': ', ': ', ':', ' = ']), one(VALUES)).map((parts) => parts.join(''));
 const noise = fc.oneof(
   one(LINES),
   fc.string({ unit: 'binary', maxLength: 5 }).filter((text) => !text.includes('\0')),
 );
+const jsonFront = fc
+  .tuple(fc.dictionary(one(KEYS), fc.oneof(one(VALUES), fc.jsonValue({ maxDepth: 2 })), { maxKeys: 4 }), one([0, 2]))
+  .map(([pairs, indent]) => JSON.stringify(pairs, null, indent).split('\n'));
 const anyFile = fc
   .record({
     fence: one(['---', '---', '---', '+++', '']),
     front: fc.array(fc.oneof({ arbitrary: pair, weight: 6 }, noise), { maxLength: 5 }),
+    json: fc.oneof({ arbitrary: fc.constant(undefined), weight: 4 }, jsonFront),
     body: fc.array(fc.oneof(noise, pair), { maxLength: 4 }),
     ends: one([['\n'], ['\n'], ['\r\n'], ['\n', '\r\n', '\r']]),
     encoding: one(['utf8', 'utf8', 'utf8-bom', 'utf16le', 'utf16be']),
   })
-  .map(({ fence, front, body, ends, encoding }) => {
+  .map(({ fence, front, json, body, ends, encoding }) => {
     let at = 0;
-    const text = [...(fence ? [fence, ...front, fence] : []), ...body].join('\n');
+    const text = [...(fence ? [fence, ...(json ?? front), fence] : (json ?? [])), ...body].join('\n');
     return encodeText(
       text.replace(/\n/g, () => ends[at++ % ends.length]),
       encoding,

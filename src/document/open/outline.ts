@@ -1,9 +1,10 @@
 import type { Source } from '../yaml-outline.ts';
 import { countBreaks } from '../lines.ts';
+import { jsonPairs } from './json-pairs.ts';
 import { tomlPairs } from './toml-pairs.ts';
 import { yamlPairs } from './yaml-pairs.ts';
 
-export type Syntax = 'yaml' | 'toml';
+export type Syntax = 'yaml' | 'toml' | 'json';
 
 /** A top-level key with its value. */
 export interface FrontPair {
@@ -29,7 +30,7 @@ export interface Pairs {
   readonly faults: readonly Fault[];
   /** The column of the keys. */
   readonly indent: number;
-  /** The start of the line on which a new pair goes. */
+  /** Where a new pair goes: the start of a line, or in JSON the end of the last pair. */
   readonly room: number;
 }
 
@@ -40,9 +41,13 @@ export interface Front extends Pairs {
 }
 
 const OPENER = /^(?:[ \t]*\n){0,8}(---|\+\+\+)[ \t]*(?:\n|$)/;
+/** Hugo writes an object with no fences. Eleventy and others put one between dashes. */
+const JSON_OPENER = /^(---[ \t]*\n\s*)?(?=\{\s*["}])/;
 
 /** The frontmatter of a text with Unix line ends, as far as it can be read. One that is never closed ends at a blank line. */
 export function outlineFront(text: string): Front | undefined {
+  const json = JSON_OPENER.exec(text)?.[0];
+  if (json !== undefined) return outlineJson(text, json.length);
   const opener = OPENER.exec(text);
   if (opener === null) return undefined;
   const syntax = opener[1] === '---' ? 'yaml' : 'toml';
@@ -60,6 +65,16 @@ export function outlineFront(text: string): Front | undefined {
   const read = (syntax === 'yaml' ? yamlPairs : tomlPairs)(text.slice(0, to), from, line);
   const unclosed = closer === null ? [{ line: 1, cause: 'the frontmatter is never closed' }] : [];
   return { ...read, faults: [...unclosed, ...read.faults], syntax, text: text.slice(0, end) };
+}
+
+function outlineJson(text: string, from: number): Front {
+  const object = jsonPairs(text, from);
+  const closer = from === 0 ? /^[ \t]*(?:\n(?:[ \t]*\n)?|$)/ : /^\s*\n---[ \t]*(?:\n(?:[ \t]*\n)?|$)/;
+  const rest = object && closer.exec(text.slice(object.end))?.[0];
+  if (object !== undefined && rest !== undefined)
+    return { ...object, syntax: 'json', text: text.slice(0, object.end + rest.length) };
+  const faults = [{ line: 1, cause: 'the frontmatter is not valid JSON' }];
+  return { pairs: [], faults, indent: 0, room: 0, syntax: 'json', text: '' };
 }
 
 /** Of a key that is given twice, the last counts. */

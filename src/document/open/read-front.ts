@@ -7,7 +7,8 @@ import type { Remark } from '../form.ts';
 import type { Owner, Reading } from '../ledger.ts';
 import { type Cell, cellOf, type Entry, NOTHING_HELD, type Sheet, valueBefore } from '../sheet.ts';
 import { isPermutation } from '../typed-values.ts';
-import { itemsOf } from '../yaml-values.ts';
+import { parsed } from '../yaml-outline.ts';
+import { itemsOf, oneLineOf } from '../yaml-values.ts';
 import { MOST_FIELDS, type NewKeys } from './keys.ts';
 import type { OpenKind } from './open-kind.ts';
 import { type Front, type FrontPair, lastPairs, outlineFront } from './outline.ts';
@@ -55,7 +56,7 @@ export function readFront(
       continue;
     }
     // An alias may have changed while its own line has not.
-    const kept = pair.value.kind === 'unparsed' || front?.syntax === 'toml' ? unchanged.get(pair.text) : undefined;
+    const kept = pair.value.kind === 'unparsed' || front?.syntax !== 'yaml' ? unchanged.get(pair.text) : undefined;
     const cell = kept ?? readCell(kind, reading, findings, pair, owner, was, heldBefore);
     if (cell !== undefined) cells.set(cell.field, { ...cell, at });
   }
@@ -72,13 +73,13 @@ export function readFront(
 
 /**
  * Frontmatter with a fault may be prose after a rule, and is left to the body. But where the file has had frontmatter,
- * the fault is a line half typed, and the other lines keep their meaning.
+ * the fault is a line half typed, and the other lines keep their meaning. Broken JSON has no such lines.
  */
 function readableFront(kind: OpenKind, text: string, hadFront: boolean, remarks: Remark[]): Front | undefined {
   const front = outlineFront(text);
   const [fault] = front?.faults ?? [];
   if (front === undefined || fault === undefined) return front;
-  if (kind.takesAnyText && !hadFront) {
+  if ((kind.takesAnyText && !hadFront) || front.syntax === 'json') {
     remarks.push({ ...fault, cause: `${fault.cause}, so the whole file is kept as text` });
     return undefined;
   }
@@ -96,7 +97,10 @@ function readCell(
   heldBefore: (field: string) => Value | undefined,
 ): Cell | undefined {
   const { key, line, value: source } = pair;
-  const remark = (cause: string, field?: string): undefined => void remarks.push({ line, key, cause, field });
+  const remark = (cause: string): undefined => {
+    const fault = faultIn(pair);
+    remarks.push({ line, key, cause: fault ?? cause, isWellFormed: fault === undefined });
+  };
   let field = kind.byKey.get(key);
   let dateOrder = field && kind.type.fields.get(field.key)?.dateOrder;
   if (field === undefined) {
@@ -108,15 +112,18 @@ function readCell(
     if (field === undefined) return remark(`the type has reached the limit of ${MOST_FIELDS} fields`);
   }
   const takesMaps = field.dataType === 'relation' || field.dataType === 'query';
-  if (!takesMaps && holdsMap(pair)) return remark(NESTED, field.key);
+  if (!takesMaps && holdsMap(pair)) return remark(NESTED);
   const cause = refused.get(field.key);
   const before = cellOf(was, field.key);
   const read = cause === undefined ? readOpenValue(reading, field, source, dateOrder, before) : invalid(cause, '');
   const isEdited = before !== undefined && before.text !== pair.text && kind.type.fields.get(field.key)?.inferred;
   if (isEdited && (read instanceof Failure || isOutgrown(kind, field, pair)))
     outgrown.set(field.key, heldBefore(field.key));
-  if (read instanceof Failure) return remark(read.message, field.key);
+  if (read instanceof Failure) return remark(read.message);
   if (read.value === undefined) return undefined;
+  const opened = unclosedIn(pair);
+  if (opened !== undefined)
+    remarks.push({ line, cause: `${plainName(key)}: its ${opened} is never closed, so it is read as text` });
 
   const [from, { key: name, inverseOf }] = [heldBefore(field.key), field];
   if (inverseOf === undefined || !isPermutation(from, read.value)) {
@@ -134,7 +141,22 @@ function isOutgrown({ config, schema }: OpenKind, field: Field, { key, value }: 
   return inference !== undefined && (inference.format === undefined || (inference.many && !field.many));
 }
 
-const NESTED = 'no field can hold this nested or malformed value';
+const NESTED = 'no field can hold a nested value';
+const CLOSERS: Readonly<Record<string, string>> = { '[': ']', '{': '}', '"': '"', "'": "'" };
+
+/** Why YAML rejects a value. `@ann` and the like are good text, so that is no fault of theirs. */
+function faultIn({ value }: FrontPair): string | undefined {
+  if (value.kind === 'parsed' || (oneLineOf(value, 'text') && !/^\s*(?:[["']|\{(?![{%]))/.test(value.text)))
+    return undefined;
+  const node = attempt(() => parsed(value));
+  return node instanceof Failure ? node.message : undefined;
+}
+
+function unclosedIn({ value }: FrontPair): string | undefined {
+  const text = value.kind === 'parsed' ? '' : value.text.trim();
+  const closer = CLOSERS[text.charAt(0)];
+  return closer === undefined || text.includes(closer, 1) ? undefined : text.charAt(0);
+}
 
 function holdsMap({ value }: FrontPair): boolean {
   const items = attempt(() => itemsOf(value, 'text'));

@@ -4,7 +4,7 @@ import { isStorable } from '../../model/stage.ts';
 import { quote } from '../../model/wording.ts';
 import { countBreaks, firstLine, lineEnd } from '../lines.ts';
 import { sourceOf } from '../yaml-outline.ts';
-import type { YamlNode } from '../yaml-tree.ts';
+import { nodeOf } from './nodes.ts';
 import type { Fault, FrontPair, Pairs } from './outline.ts';
 
 const KEY = /^(?:"[^"]*"|'[^']*'|[\w. -])+=/;
@@ -69,18 +69,6 @@ function tableOf(text: string): Record<string, unknown> | undefined {
     if (error instanceof TomlError) return undefined;
     throw error;
   }
-}
-
-function nodeOf(value: unknown, line: number, spelled?: string): YamlNode {
-  if (Array.isArray(value)) {
-    const items = value.map((item) => nodeOf(item, line));
-    return { kind: 'list', line, items, value: items.map((item) => item.value) };
-  }
-  if (typeof value === 'object' && !(value instanceof TomlDate))
-    return { kind: 'map', line, pairs: new Map(), value: {} };
-  const source = spelled ?? (value instanceof TomlDate ? value.toISOString() : String(value));
-  const isTyped = typeof value === 'boolean' || (typeof value === 'number' && Number.isFinite(value));
-  return { kind: 'scalar', line, source, value: isTyped ? value : source };
 }
 
 export function tomlKey(key: string): string {

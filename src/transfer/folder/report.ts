@@ -43,9 +43,10 @@ export class Report {
     this.#warn(`${shownPath(path)}: ${text}`);
   }
 
-  /** Templates repeat the same odd value in every file, so values are told by key. */
+  /** Templates repeat the same odd value in every file, so those are told by key. A fault is told by file. */
   remark(path: readonly string[], remark: Remark): void {
-    const { key, line, cause } = remark;
+    const { line, cause } = remark;
+    const key = remark.isWellFormed ? remark.key : undefined;
     const known = key === undefined ? undefined : this.#unused.get(key);
     if (known !== undefined) known.count += 1;
     else if (key === undefined || this.#unused.size >= MOST_KEYS) this.warn(path, describeRemark(remark));

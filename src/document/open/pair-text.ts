@@ -1,0 +1,89 @@
+import { isList, type Json, membersOf } from '../../model/entity.ts';
+import { Failure } from '../../model/failure.ts';
+import type { Field } from '../../model/schema.ts';
+import { sameInOrder } from '../../model/stage.ts';
+import { patchPair, reindented } from '../patch-pair.ts';
+import type { Cell } from '../sheet.ts';
+import { shownValue } from '../write-map.ts';
+import { keyText } from '../yaml-output.ts';
+import { itemsOf, scalarOf } from '../yaml-values.ts';
+import { spellDate } from './date-spelling.ts';
+import type { OpenKind } from './open-kind.ts';
+import { type Front, type FrontPair, outlineFront } from './outline.ts';
+import { tomlCommentAt, tomlKey, tomlValue } from './toml-pairs.ts';
+import { attempt, isDated, readOpenValue, trial } from './values.ts';
+
+/** In the file's own style where that reads back as the value, else plainly. */
+export function pairText(
+  kind: OpenKind,
+  front: Front,
+  field: Field,
+  key: string,
+  pair: FrontPair | undefined,
+  before: Cell | undefined,
+  fresh: Cell,
+): string {
+  const dateOrder = kind.type.fields.get(field.key)?.dateOrder;
+  const spell = (value: Json): Json => {
+    if (!isDated(field)) return value;
+    const members = membersOf(value ?? undefined).map((one) => spellDate(String(one), firstScalar(pair), dateOrder));
+    return isList(value) ? members : members[0]!;
+  };
+  const value = shownValue(field, fresh);
+  const candidates =
+    front.syntax === 'json'
+      ? [spell(value), value].map((one) => jsonPair(key, pair, one))
+      : front.syntax === 'toml'
+        ? [spell(value), value].flatMap((one) => [isDated(field), false].map((bare) => tomlPair(key, pair, one, bare)))
+        : yamlPairs(kind, front, field, key, pair, before, { ...fresh, value: spell(fresh.value!)! }, fresh);
+
+  const readsBack = (text: string): boolean => {
+    const fence = front.syntax === 'toml' ? '+++' : '---';
+    const alone = front.syntax === 'json' ? `{${text}}` : `${fence}\n${' '.repeat(front.indent)}${text}\n${fence}\n`;
+    const again = outlineFront(alone)!;
+    if (again.faults.length > 0 || again.pairs.length !== 1) return false;
+    const read = readOpenValue(trial(kind.schema), field, again.pairs[0]!.value, dateOrder, fresh.refs && fresh);
+    return !(read instanceof Failure) && sameInOrder(read.value, fresh.value);
+  };
+  return candidates.find(readsBack) ?? candidates.at(-1)!;
+}
+
+function firstScalar(pair: FrontPair | undefined): string {
+  const text = pair && attempt(() => scalarOf(itemsOf(pair.value, 'typed')?.[0] ?? pair.value, 'typed'));
+  return typeof text === 'string' && /\d{4}/.test(text) ? text : '';
+}
+
+function tomlPair(key: string, pair: FrontPair | undefined, value: Json, bare: boolean): string {
+  if (pair === undefined) return `${tomlKey(key)} = ${tomlValue(value, '', bare)}`;
+  const commentAt = tomlCommentAt(pair);
+  const earlier = pair.text.slice(pair.valueAt, commentAt).trimStart();
+  return pair.text.slice(0, commentAt - earlier.length) + tomlValue(value, earlier, bare) + pair.text.slice(commentAt);
+}
+
+/** What TOML quotes, JSON writes in the same way. */
+function jsonPair(key: string, pair: FrontPair | undefined, value: Json): string {
+  if (pair === undefined) return `${JSON.stringify(key)}: ${tomlValue(value, '', false)}`;
+  const earlier = pair.text.slice(pair.valueAt).trimStart();
+  return pair.text.slice(0, -earlier.length) + tomlValue(value, earlier, false);
+}
+
+function yamlPairs(
+  { schema }: OpenKind,
+  { indent }: Front,
+  field: Field,
+  key: string,
+  pair: FrontPair | undefined,
+  before: Cell | undefined,
+  spelled: Cell,
+  fresh: Cell,
+): string[] {
+  const head = pair?.text.slice(0, pair.valueAt) ?? `${keyText(key)}:`;
+  const plain = reindented(fresh.text.slice(keyText(field.key).length + 1), 0, indent);
+  const own = isDated(field) && !field.many ? ` ${String(spelled.value)}` : plain;
+  if (pair === undefined) return [head + own, head + plain];
+  const saved = { ...before, field: field.key, at: 0, text: `k:${pair.text.slice(pair.valueAt)}` };
+  const styled = attempt(() =>
+    patchPair(schema.fields.get(field.key)!, saved, { ...spelled, text: `k:${own}` }, indent),
+  );
+  return [...(styled instanceof Failure ? [] : [head + styled.slice('k:'.length)]), head + plain];
+}
