@@ -44,9 +44,9 @@ export function memoryReader(entities: readonly Entity[], version: number): Read
     version,
     get,
     identify: get,
-    find: async ({ filter, orderBy = [], after = 0, limit }) =>
+    find: async ({ filter, orderBy = [], after = 0, upTo = Infinity, limit }) =>
       select(filter)
-        .filter((entity) => entity.id > after)
+        .filter((entity) => entity.id > after && entity.id <= upTo)
         .sort(compareBy(orderBy))
         .slice(0, limit),
     count: async (filter) => select(filter).length,

@@ -9,6 +9,8 @@ export interface Selection {
   readonly orderBy?: readonly Order[];
   /** Only entities with a greater id: pages through the order of creation. */
   readonly after?: number;
+  /** Only entities with this id or a smaller one. */
+  readonly upTo?: number;
   readonly limit?: number;
   /** The stored fields that are wanted, when not all are. A reader may give more. */
   readonly fields?: readonly string[];

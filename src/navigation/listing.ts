@@ -25,16 +25,28 @@ export interface MemberPage {
   readonly skipped: readonly Skip[];
 }
 
-/** The names of the entities after an id. Unless `whole`, the entities hold only the fields of their names. */
-export async function memberPage(
-  tree: Tree,
-  places: readonly Place[],
-  page: { readonly after: number; readonly size: number; readonly whole: boolean },
-): Promise<MemberPage> {
+export interface PageWanted {
+  readonly after: number;
+  readonly upTo?: number;
+  readonly size: number;
+  /** Otherwise the entities hold only the fields of their names. */
+  readonly whole: boolean;
+  /** An earlier listing has shown that none of these names is taken by an older entity. */
+  readonly hasNoRivals?: boolean;
+}
+
+/** The names of the entities after an id. */
+export async function memberPage(tree: Tree, places: readonly Place[], page: PageWanted): Promise<MemberPage> {
   const fetched = await Promise.all(
     memberPlaces(places).map(async (place) => {
       const fields = page.whole ? undefined : place.step.fields.map(({ key }) => key);
-      const selection = { filter: await selectionOf(tree, place), after: page.after, limit: page.size, fields };
+      const selection = {
+        filter: await selectionOf(tree, place),
+        after: page.after,
+        upTo: page.upTo,
+        limit: page.size,
+        fields,
+      };
       return { place, entities: await tree.readers[place.item.space].find(selection) };
     }),
   );
@@ -45,7 +57,7 @@ export async function memberPage(
   if (parts.length > 1) claims.sort((a, b) => a.entity.id - b.entity.id);
 
   const named = new Map<string, Member>();
-  for (const member of await nameMembers(tree, places, claims)) {
+  for (const member of await nameMembers(tree, places, claims, page.hasNoRivals ? 0 : page.after)) {
     if (!named.has(member.name)) named.set(member.name, member);
   }
   const claimants = new Set(claims.map(({ entity }) => entity));

@@ -82,7 +82,7 @@ function standingOf(groups: readonly Group[]): Group['standing'] {
 }
 
 async function membersNamed(tree: Tree, places: readonly Place[], name: string): Promise<Member[]> {
-  const claims = (await oldestClaims(tree, places, [name], true)).get(name);
+  const claims = (await oldestClaims(tree, places, [name], { whole: true })).get(name);
   if (claims !== undefined) return claims.map((claim) => ({ ...claim, name, suffixed: false }));
   const ref = refInSuffix(name);
   const space = memberPlaces(places)[0]?.item.space;

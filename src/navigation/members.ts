@@ -63,14 +63,25 @@ function verbatimClaims(place: Place, entity: Entity, name: string): Claim[] {
   return [{ place, entity, kind: 'file', stem: name.slice(0, end), extension: name.slice(end) }];
 }
 
-/** Gives each claim its name: the oldest entity has a name as it is, and the others get a suffix. */
-export async function nameMembers(tree: Tree, places: readonly Place[], claims: readonly Claim[]): Promise<Member[]> {
+/**
+ * Gives each claim its name: the oldest entity has a name as it is, and the others get a suffix. With `rivalsUpTo`, the
+ * claims come in order of creation, and any older rival that is not among them has that id at most.
+ */
+export async function nameMembers(
+  tree: Tree,
+  places: readonly Place[],
+  claims: readonly Claim[],
+  rivalsUpTo?: number,
+): Promise<Member[]> {
   const fixed = fixedNames(places);
   const names = new Map<Claim, string>();
   let open = claims;
   for (let suffixes = 0; open.length > 0; suffixes++) {
     const wanted = open.map((claim) => nameOf(claim, suffixes));
-    const holders = await oldestClaims(tree, places, wanted.filter(fitsName), false);
+    const upTo = suffixes === 0 ? rivalsUpTo : undefined;
+    const holders = await oldestClaims(tree, places, upTo === 0 ? [] : wanted.filter(fitsName), { whole: false, upTo });
+    if (upTo !== undefined)
+      for (const [at, name] of wanted.entries()) if (!holders.has(name)) holders.set(name, [open[at]!]);
     open = open.filter((claim, at) => {
       const name = wanted[at] ?? '';
       const holder = holders.get(name)?.[0];
@@ -83,7 +94,8 @@ export async function nameMembers(tree: Tree, places: readonly Place[], claims: 
   }
   return claims.map((claim) => {
     const name = names.get(claim) ?? '';
-    return { ...claim, name, suffixed: name !== claim.stem + claim.extension };
+    const { place, entity, kind, stem, extension } = claim;
+    return { place, entity, kind, stem, extension, name, suffixed: name !== stem + extension };
   });
 }
 
@@ -103,15 +115,21 @@ export function refInSuffix(name: string): string | undefined {
   return / \(([\w-]+)\)(?:\.[^.]*)?$/.exec(name)?.[1];
 }
 
+/** Unless `whole`, the entities hold only the fields of their names. */
+interface Wanted {
+  readonly whole: boolean;
+  readonly upTo?: number;
+}
+
 /** For each name, the claims to it of the oldest entity that has any, in the order of the places. */
 export async function oldestClaims(
   tree: Tree,
   places: readonly Place[],
   names: readonly string[],
-  whole: boolean,
+  wanted: Wanted,
 ): Promise<Map<string, Claim[]>> {
   const oldest = new Map<string, Claim[]>();
-  const byPlace = await Promise.all(memberPlaces(places).map((place) => oldestAt(tree, place, names, whole)));
+  const byPlace = await Promise.all(memberPlaces(places).map((place) => oldestAt(tree, place, names, wanted)));
   for (const claim of byPlace.flat()) {
     const name = claim.stem + claim.extension;
     const held = oldest.get(name);
@@ -123,7 +141,7 @@ export async function oldestClaims(
 }
 
 /** The index proposes, the rendered name confirms. A name is asked for no longer once found, so clashes stay cheap. */
-async function oldestAt(tree: Tree, place: Place, names: readonly string[], whole: boolean): Promise<Claim[]> {
+async function oldestAt(tree: Tree, place: Place, names: readonly string[], { whole, upTo }: Wanted): Promise<Claim[]> {
   const open = new Set(names);
   const found: Claim[] = [];
   const fields = whole ? undefined : place.step.fields.map(({ key }) => key);
@@ -133,7 +151,7 @@ async function oldestAt(tree: Tree, place: Place, names: readonly string[], whol
     if (proposal === null) break;
     selection ??= await selectionOf(tree, place);
     const filter = allOf(proposal, selection);
-    const entities = await tree.readers[place.item.space].find({ filter, after, limit, fields });
+    const entities = await tree.readers[place.item.space].find({ filter, after, upTo, limit, fields });
     for (const claim of await claimsOf(tree, place, entities)) {
       if (open.delete(claim.stem + claim.extension)) found.push(claim);
     }

@@ -72,7 +72,7 @@ export async function commitTransaction(database: Database, commit: Commit): Pro
   if (writes.length + texts.length > MAX_TOLD_CHANGES) return commitInBulk(database, commit);
   const id = randomUUID();
   const { placed, needs } = place(writes);
-  const step = { ...stepOf({ id, authorship: commit, placed, texts }), ids: needs };
+  const step = { ...stepOf({ id, authorship: commit, placed, texts }), ids: needs, committer: database.id };
   database.queries += 1;
   const [outcome, version, configVersion, time, record, config] = await send(
     database,

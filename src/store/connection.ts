@@ -1,5 +1,4 @@
 import { randomBytes } from 'node:crypto';
-import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { ConnectionOptions } from 'node:tls';
@@ -8,74 +7,9 @@ import { from as copyFrom } from 'pg-copy-streams';
 import type { Address } from './address.ts';
 import { passwordFor, transportsFor } from './credentials.ts';
 import { ConnectionLost, isTransient, lostUnlessAnswered } from './errors.ts';
+import { Exchange, type Wire } from './exchange.ts';
+import { Session } from './session.ts';
 import type { Row, Statement } from './statement.ts';
-
-/**
- * Runs ahead of every statement, in its transaction and its round trip, so that no state stays on the connection. Each
- * query is written to follow one index; these settings keep the planner on it, whatever its statistics say.
- */
-function prelude(schema: string, bitmap: boolean): string {
-  const settings = Object.entries({
-    search_path: `${pg.escapeIdentifier(schema)}, pg_temp`,
-    enable_seqscan: 'off',
-    enable_bitmapscan: bitmap ? 'on' : 'off',
-    enable_hashjoin: 'off',
-    enable_mergejoin: 'off',
-    enable_memoize: 'off',
-    max_parallel_workers_per_gather: '0',
-    jit: 'off',
-  }).map(([name, value]) => `pg_catalog.set_config('${name}', ${pg.escapeLiteral(value)}, true)`);
-  return `select pg_catalog.date_part('epoch', pg_catalog.clock_timestamp()), ${settings.join(', ')}`;
-}
-
-/** What of pg's wire connection is used here. Its published types leave out part of it. */
-interface Wire {
-  readonly stream: Socket & { readonly _handle?: { readonly writeQueueSize?: number } | null };
-  query(text: string): void;
-  parse(message: { text: string; types?: readonly number[] }): void;
-  bind(message: { values?: readonly string[] }): void;
-  execute(message: object): void;
-  sync(): void;
-}
-
-/** A prelude and a statement, as pg's client drives a query. Rows stay as they came, without type parsers. */
-class Exchange {
-  readonly answer: Promise<{ clock: number; rows: Row[] }>;
-  readonly submit: (wire: unknown) => void;
-  handleError!: (error: unknown) => void;
-  handleReadyForQuery!: () => void;
-  readonly #rows: Row[] = [];
-  #clock: number | undefined;
-
-  constructor(tag: string, first: string, { text, parameters }: Statement) {
-    this.answer = new Promise((resolve, reject) => {
-      this.handleError = reject;
-      this.handleReadyForQuery = () => resolve({ clock: this.#clock ?? 0, rows: this.#rows });
-    });
-    this.submit = (connection) => {
-      const wire = connection as Wire;
-      if (parameters === undefined) return wire.query(`${tag} ${first}; ${text}`);
-      wire.stream.cork();
-      wire.parse({ text: first });
-      wire.bind({});
-      wire.execute({});
-      wire.parse({ text: `${tag} ${text}`, types: parameters.types });
-      wire.bind({ values: parameters.values });
-      wire.execute({});
-      wire.sync();
-      wire.stream.uncork();
-    };
-  }
-
-  handleDataRow({ fields }: { fields: Row }): void {
-    if (this.#clock === undefined) this.#clock = Number(fields[0]) * 1000;
-    else this.#rows.push(fields);
-  }
-
-  handleRowDescription(): void {}
-  handleCommandComplete(): void {}
-  handleEmptyQuery(): void {}
-}
 
 /** One connection, which runs one statement at a time and never waits on its own: `watchdog.ts` ends its waits. */
 export class Connection {
@@ -84,11 +18,10 @@ export class Connection {
   /** The server's clock minus `performance.now()`. It errs low, by the time that the last answer took. */
   clockOffset = 0;
   readonly #client: pg.Client;
-  readonly #preludes: { readonly plain: string; readonly bitmap: string };
+  #session!: Session;
   readonly #ended = new AbortController();
 
-  private constructor(address: Address, schema: string, ssl: ConnectionOptions | false) {
-    this.#preludes = { plain: prelude(schema, false), bitmap: prelude(schema, true) };
+  private constructor(address: Address, ssl: ConnectionOptions | false) {
     this.#client = new pg.Client({
       host: address.hostaddr ?? address.host,
       port: address.port,
@@ -109,10 +42,11 @@ export class Connection {
   static async open(address: Address, schema: string, timeoutMs: number): Promise<Connection> {
     let refusal: unknown;
     for (const transport of transportsFor(address)) {
-      const connection = new Connection(address, schema, transport);
+      const connection = new Connection(address, transport);
       const timer = setTimeout(() => connection.destroy(), timeoutMs);
       try {
         await connection.#client.connect();
+        connection.#session = new Session(schema, (connection.#client as unknown as { processID: number }).processID);
         return connection;
       } catch (error) {
         const cause = lostUnlessAnswered(error);
@@ -136,9 +70,9 @@ export class Connection {
     return this.#ended.signal;
   }
 
-  /** The process id that the other end announced. A pooler makes one up. */
-  get announcedPid(): number {
-    return (this.#client as unknown as { processID: number }).processID;
+  /** It has a server process of its own, with no pooler between. Known once a statement was answered. */
+  get isDirect(): boolean {
+    return this.#session.isOwn;
   }
 
   /** Bytes received, and bytes that the kernel has taken to send. */
@@ -151,13 +85,16 @@ export class Connection {
 
   async run(statement: Statement): Promise<Row[]> {
     if (this.ended.aborted) throw new ConnectionLost('the connection was closed');
-    const exchange = new Exchange(this.tag, this.#preludes[statement.bitmap ? 'bitmap' : 'plain'], statement);
+    const exchange = new Exchange(this.tag, this.#session.prepare(statement), statement.parameters);
     this.#client.query(exchange);
     try {
-      const { clock, rows } = await exchange.answer;
-      this.clockOffset = clock - performance.now();
+      const rows = await exchange.answer;
+      const [clock, backendPid] = rows.shift() ?? [];
+      this.clockOffset = Number(clock) * 1000 - performance.now();
+      this.#session.answered(Number(backendPid));
       return rows;
     } catch (error) {
+      this.#session.failed();
       throw lostUnlessAnswered(error);
     }
   }
@@ -179,8 +116,8 @@ export class Connection {
     }
   }
 
-  onNotification(listener: () => void): void {
-    this.#client.on('notification', listener);
+  onNotification(listener: (payload: string) => void): void {
+    this.#client.on('notification', ({ payload = '' }) => listener(payload));
   }
 
   /** An idle connection does not keep the process running. */

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../model/failure.ts';
 import type { Address } from './address.ts';
@@ -23,6 +24,8 @@ type Lane = keyof typeof LANES;
 
 /** The connections to one repository's schema, with the retries and deadlines that every call goes through. */
 export class Database {
+  /** Tells its own commits' notifications from those of others. */
+  readonly id = randomUUID();
   readonly address: Address;
   readonly deadlineMs: number;
   /** Statements sent, apart from those that only look for news. */

@@ -3,13 +3,14 @@ import { nameForm } from '../model/names.ts';
 import type { Filter, Order } from '../model/query.ts';
 import type { Field } from '../model/schema.ts';
 import { joinRowAt, PRESENT } from './rows.ts';
-import { isStorable, whole, type Parameters } from './statement.ts';
+import { isStorable, type Parameters } from './statement.ts';
 import { termsNamed } from './terms.ts';
 
 /** What every piece of one query shares. */
 export interface Scope {
   readonly bind: Parameters;
-  readonly version: number;
+  /** Its placeholder. */
+  readonly version: string;
 }
 
 export type Test = Extract<Filter, { readonly field: Field }>;
@@ -30,7 +31,7 @@ function textSql(member: string): string {
 
 /** The rows of `term` that hold at the version. */
 export function heldSql({ version }: Scope): string {
-  return `until > ${whole(version)} and since <= ${whole(version)}`;
+  return `until > ${version} and since <= ${version}`;
 }
 
 /** What `linkedTargets` gives for the row `e`. */
@@ -78,7 +79,7 @@ function hasTermSql(key: string, names: readonly string[], scope: Scope): string
   }
   const term = `
     select from term
-    where field = ${field} and name = n and type = e.type and entity = e.id and since <= ${whole(scope.version)}`;
+    where field = ${field} and name = n and type = e.type and entity = e.id and since <= ${scope.version}`;
   return `exists (
     select from unnest(${terms}) n
     where exists (${term} and until = ${PRESENT} offset 0)

@@ -6,6 +6,7 @@ import { readOnly } from './errors.ts';
 import { readHappenings } from './happenings.ts';
 import { readAdvance, readChanges, readDeleted, readHead, readLog, readTextChanges, versionAt } from './history.ts';
 import { checkRepositoryName, prepareRepository, type Found } from './migrations.ts';
+import { Recent } from './recent.ts';
 import { PostgresSnapshot } from './snapshot.ts';
 import type { Store } from './store.ts';
 import { watchRepository } from './watch.ts';
@@ -23,6 +24,7 @@ export interface StoreOptions extends DatabaseOptions {
 
 function storeOver(database: Database, name: string, { id, writable, prepare }: Found): Store {
   const { run } = database;
+  const recent = new Recent();
   const watches = new Set<AbortController>();
   const checkWritable = (): void => {
     if (!writable) throw readOnly(`the repository ${JSON.stringify(name)} can only be read over this connection`);
@@ -34,12 +36,18 @@ function storeOver(database: Database, name: string, { id, writable, prepare }: 
     get queries() {
       return database.queries;
     },
-    head: (version) => readHead(run, version),
-    snapshot: (version) => new PostgresSnapshot(run, () => version),
+    async head(version) {
+      const head = await readHead(run, version);
+      recent.leapTo(head.version);
+      return head;
+    },
+    snapshot: (version) => new PostgresSnapshot(run, () => version, recent),
     versionAt: (time) => versionAt(run, time),
     async commit(commit) {
       checkWritable();
-      return commitTransaction(database, commit);
+      const advance = await commitTransaction(database, commit);
+      if (advance !== null) recent.followCommit(advance);
+      return advance;
     },
     async batch(work) {
       checkWritable();
@@ -47,7 +55,9 @@ function storeOver(database: Database, name: string, { id, writable, prepare }: 
     },
     async advance(from) {
       const advance = await readAdvance((query) => database.runUncounted(query), from);
-      if (advance !== null) database.queries += 1;
+      if (advance === null) return null;
+      database.queries += 1;
+      recent.follow(advance);
       return advance;
     },
     watch(ring) {

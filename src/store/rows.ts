@@ -1,6 +1,6 @@
 import type { SavedText } from '../model/change.ts';
 import type { Entity, Fields, Json, Space } from '../model/entity.ts';
-import { whole, type Row } from './statement.ts';
+import type { Row } from './statement.ts';
 
 /** The `until` of a present row. */
 export const PRESENT = 2_147_483_647;
@@ -31,15 +31,15 @@ export function entityFrom(row: Row, space: Space, start = 0): Entity {
  * many came before and after.
  */
 export function joinRowAt(
-  version: number,
+  version: string,
   column: 'id' | 'uid' | 'key',
   value: string,
   as = 'e',
   table = 'entity',
 ): string {
   return `join lateral (
-    select * from ${table} where ${column} = ${value} and until > ${whole(version)} order by until limit 1
-  ) ${as} on ${as}.since <= ${whole(version)}`;
+    select * from ${table} where ${column} = ${value} and until > ${version} order by until limit 1
+  ) ${as} on ${as}.since <= ${version}`;
 }
 
 /** From the columns `text`, `layout` and `time`. */

@@ -19,12 +19,12 @@ export function searchSql(terms: SearchTerms, limit: number, { bind, version }: 
     select ${entityColumns()} from (
       select entity, since, ${rank} rank from words
       where vector @@ ${query([...wanted, ...excluded.map((phrase) => `!${phrase}`)].join(' & '))}
-        and whole and since <= ${whole(version)}
+        and whole and since <= ${version}
       union all
       select entity, since, max(${rank}) from (
         select * from words where vector @@ ${query(`${PART_MARK} & (${[...wanted, ...excluded].join(' | ')})`)} offset 0
       ) parts
-      where since <= ${whole(version)}
+      where since <= ${version}
       group by entity, since
       having ${[...wanted.map(inSomePart), ...excluded.map((phrase) => `not ${inSomePart(phrase)}`)].join(' and ')}
       order by rank desc, entity offset 0

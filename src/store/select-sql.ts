@@ -25,7 +25,8 @@ interface Search extends Scope {
   readonly types: Types;
   /** Holds for a row `e` that is wanted. */
   readonly condition: string;
-  readonly after: string;
+  /** Bounds an id to those that are wanted. */
+  readonly between: string;
   /** Set when only the first so many in order of creation are wanted. */
   readonly limit: number | undefined;
   readonly direction: 'asc' | 'desc';
@@ -36,9 +37,10 @@ interface Branch {
   readonly rows: string;
 }
 
-function searchFor(filter: Filter, scope: Scope, after = 0): Search {
+function searchFor(filter: Filter, scope: Scope, after = 0, upTo = PRESENT): Search {
   const condition = filterSql(filter, scope);
-  return { ...scope, types: typesAllowed(filter), condition, after: whole(after), limit: undefined, direction: 'asc' };
+  const between = `between ${scope.bind.integer(after + 1)} and ${scope.bind.integer(upTo)}`;
+  return { ...scope, types: typesAllowed(filter), condition, between, limit: undefined, direction: 'asc' };
 }
 
 function ending({ limit, direction }: Search, id: string): string {
@@ -53,7 +55,7 @@ function confirmed(ids: string, search: Search): string {
 }
 
 function gathered(proposed: string, search: Search): string {
-  return confirmed(`select distinct id from (${proposed}) proposed where id > ${search.after}`, search);
+  return confirmed(`select distinct id from (${proposed}) proposed where id ${search.between}`, search);
 }
 
 /**
@@ -67,19 +69,16 @@ function streamed({ field, names }: Extract<Source, { by: 'terms' }>, search: Se
   const each = `unnest(${bind.texts(names)}) n cross join lateral ${kinds} cross join lateral`;
   const terms = `
     select entity id from term
-    where field = ${bind.text(field)} and name = n and type = k and since <= ${whole(version)} and entity > ${search.after}`;
+    where field = ${bind.text(field)} and name = n and type = k and since <= ${version} and entity ${search.between}`;
   return [
     `select e.* from ${each} (${confirmed(`${terms} and until = ${PRESENT}`, search)}) e`,
-    gathered(
-      `select id from ${each} (${terms} and until > ${whole(version)} and until < ${PRESENT} offset 0) t`,
-      search,
-    ),
+    gathered(`select id from ${each} (${terms} and until > ${version} and until < ${PRESENT} offset 0) t`, search),
   ];
 }
 
 function scanned(search: Search): string {
   return `
-    select e.* from (select * from entity where id > ${search.after} and ${heldSql(search)} order by id ${search.direction} offset 0) e
+    select e.* from (select * from entity where id ${search.between} and ${heldSql(search)} order by id ${search.direction} offset 0) e
     where ${search.condition} ${ending(search, 'e.id')}`;
 }
 
@@ -153,7 +152,7 @@ function leadingBranch({ field, descending }: Order, filter: Filter, limit: numb
   const terms = `
     select entity id, name from term
     where field = ${bind.text(field.key)} and ${within} and ${typeSql(search.types, search)} and ${heldSql(search)}
-      and entity > ${search.after}`;
+      and entity ${search.between}`;
   const order = `order by name ${descending ? 'desc' : 'asc'}`;
   const last = `(
     select name from (${terms} ${order} offset 0) c ${joinRowAt(search.version, 'id', 'c.id')}
@@ -165,8 +164,8 @@ function leadingBranch({ field, descending }: Order, filter: Filter, limit: numb
 }
 
 /** The `from` of a selection, and all that follows it. Its rows are named `e`. */
-export function selectionSql({ filter, orderBy = [], after, limit }: Selection, scope: Scope): string {
-  const search = searchFor(filter, scope, after);
+export function selectionSql({ filter, orderBy = [], after, upTo, limit }: Selection, scope: Scope): string {
+  const search = searchFor(filter, scope, after, upTo);
   const accesses = accessesFor(filter);
   const cut = limit === undefined ? '' : `limit ${whole(limit)}`;
   const [first] = orderBy;

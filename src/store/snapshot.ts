@@ -3,15 +3,18 @@ import type { Filter } from '../model/query.ts';
 import type { Incoming, Selection } from '../model/reader.ts';
 import type { Field } from '../model/schema.ts';
 import { heldSql, type Scope } from './filter-sql.ts';
+import type { Recent } from './recent.ts';
 import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from './rows.ts';
 import { searchSql } from './search-sql.ts';
 import { countSql, distinctSql, selectionSql } from './select-sql.ts';
-import { statement, whole, type Row, type Run } from './statement.ts';
+import { statement, type Row, type Run } from './statement.ts';
 import type { Snapshot, TextState } from './store.ts';
 import { parseSearch } from './words.ts';
 
 /** Picking out more fields than this costs more than sending them all. */
 const MAX_PICKED_FIELDS = 16;
+/** What is asked for a few at a time is what gets saved and read again. Pages would only push that out. */
+const FEW = 8;
 
 /** The JSON text of the wanted fields of the row `e`. */
 function pickedSql(fields: readonly string[], { bind }: Scope): string {
@@ -22,9 +25,11 @@ function pickedSql(fields: readonly string[], { bind }: Scope): string {
 export class PostgresSnapshot implements Snapshot {
   readonly #run: Run;
   readonly #version: () => number;
+  readonly #recent: Recent | undefined;
 
-  /** The version moves only inside a batch. */
-  constructor(run: Run, version: () => number) {
+  /** The version moves only inside a batch, which has no use for what is `recent`. */
+  constructor(run: Run, version: () => number, recent?: Recent) {
+    this.#recent = recent;
     this.#run = run;
     this.#version = version;
   }
@@ -34,18 +39,26 @@ export class PostgresSnapshot implements Snapshot {
   }
 
   async get(refs: readonly string[]): Promise<Map<string, Entity>> {
-    const rows = await this.#byRef(refs, entityColumns());
-    return new Map(rows.map((row) => [row[0]!, entityFrom(row, 'record', 1)]));
+    const { found, missing } = this.#recall(refs);
+    for (const row of await this.#byRef(missing, entityColumns())) {
+      const entity = entityFrom(row, 'record', 1);
+      if (missing.length <= FEW) this.#recent?.noteRecord(entity, this.version);
+      found.set(row[0]!, entity);
+    }
+    return found;
   }
 
   async identify(refs: readonly string[]): Promise<Map<string, Identity>> {
-    const rows = await this.#byRef(refs, 'e.id, e.uid, e.key, e.type, e.key_time');
-    return new Map(
-      rows.map(([ref, id, uid, key = null, type, keyTime]) => [
-        ref!,
-        { id: Number(id), uid: uid!, key, type: type!, keyTime: Number(keyTime) },
-      ]),
-    );
+    const { found, missing }: { found: Map<string, Identity>; missing: string[] } = this.#recall(refs);
+    // A few small records come whole, so that they are at hand the next time.
+    const isWorthKeeping = this.#recent !== undefined && missing.length <= FEW;
+    const fields = isWorthKeeping ? `case when pg_column_size(e.fields) < 2000 then e.fields::text end` : 'null';
+    for (const row of await this.#byRef(missing, entityColumns(fields))) {
+      const [ref, id, uid, key = null, type, whole, , , keyTime] = row;
+      if (whole !== null) this.#recent?.noteRecord(entityFrom(row, 'record', 1), this.version);
+      found.set(ref!, { id: Number(id), uid: uid!, key, type: type!, keyTime: Number(keyTime) });
+    }
+    return found;
   }
 
   async find(selection: Selection): Promise<Entity[]> {
@@ -54,7 +67,10 @@ export class PostgresSnapshot implements Snapshot {
       const picked = fields !== undefined && fields.length <= MAX_PICKED_FIELDS ? pickedSql(fields, scope) : undefined;
       return `select ${entityColumns(picked)} ${selectionSql(selection, scope)}`;
     });
-    return rows.map((row) => entityFrom(row, 'record'));
+    const entities = rows.map((row) => entityFrom(row, 'record'));
+    if (fields === undefined && entities.length <= FEW)
+      for (const entity of entities) this.#recent?.noteRecord(entity, this.version);
+    return entities;
   }
 
   async count(filter: Filter): Promise<number> {
@@ -75,7 +91,7 @@ export class PostgresSnapshot implements Snapshot {
         ${joinRowAt(version, 'id', 't.entity')}
         union all
         select target, null, null, null, null, null, null, (select time from log where version = t.until), null from ${each}
-        join lateral (select max(until + 0) until ${terms} and until <= ${whole(version)}) t on t.until is not null`;
+        join lateral (select max(until + 0) until ${terms} and until <= ${version}) t on t.until is not null`;
     });
     for (const row of rows) {
       const target = found.get(row[0]!) ?? { entities: [], lastLeft: 0 };
@@ -97,21 +113,25 @@ export class PostgresSnapshot implements Snapshot {
     if (types?.length === 0) return 0;
     const [row] = await this.#select(
       ({ bind, version }) => `
-        select max((select time from type_change where type = k and version <= ${whole(version)} order by version desc limit 1))
+        select max((select time from type_change where type = k and version <= ${version} order by version desc limit 1))
         from ${types === null ? 'used_types()' : `unnest(${bind.texts(types)})`} k`,
     );
     return Number(row?.[0] ?? 0);
   }
 
   async texts(form: string, owners: readonly string[]): Promise<Map<string, TextState>> {
-    if (owners.length === 0) return new Map();
+    const isFew = owners.length <= FEW;
+    const known = isFew ? owners.map((owner) => this.#recent?.text(form, owner, this.version)) : [undefined];
+    if (!known.includes(undefined)) return new Map(known.flatMap((text, at) => (text ? [[owners[at]!, text]] : [])));
     const rows = await this.#select(
       ({ bind, version }) => `
         select o, t.* from unnest(${bind.texts(owners)}) o cross join lateral (
           select text, layout, time from saved_text
-          where form = ${bind.text(form)} and owner = o and since <= ${whole(version)} order by since desc limit 1) t`,
+          where form = ${bind.text(form)} and owner = o and since <= ${version} order by since desc limit 1) t`,
     );
-    return new Map(rows.map((row) => [row[0]!, { saved: savedTextFrom(row, 1), time: Number(row[3]) }]));
+    const texts = new Map(rows.map((row) => [row[0]!, { saved: savedTextFrom(row, 1), time: Number(row[3]) }]));
+    if (isFew) for (const owner of owners) this.#recent?.noteText(form, owner, texts.get(owner) ?? null, this.version);
+    return texts;
   }
 
   async configs(): Promise<Entity[]> {
@@ -124,18 +144,28 @@ export class PostgresSnapshot implements Snapshot {
   async search(words: string, limit: number): Promise<Entity[]> {
     const terms = parseSearch(words);
     if (terms.wanted.length === 0) return [];
-    const query = statement((bind) => searchSql(terms, limit, { bind, version: this.version }));
+    const query = statement((bind) => searchSql(terms, limit, { bind, version: bind.integer(this.version) }));
     const rows = await this.#run({ ...query, bitmap: true });
     return rows.map((row) => entityFrom(row, 'record'));
   }
 
   #select(write: (scope: Scope) => string): Promise<Row[]> {
-    return this.#run(statement((bind) => write({ bind, version: this.version })));
+    return this.#run(statement((bind) => write({ bind, version: bind.integer(this.version) })));
+  }
+
+  #recall(refs: readonly string[]): { found: Map<string, Entity>; missing: string[] } {
+    const [found, missing] = [new Map<string, Entity>(), [] as string[]];
+    for (const ref of new Set(refs)) {
+      const entity = this.#recent?.record(ref, this.version);
+      if (entity === undefined) missing.push(ref);
+      else found.set(ref, entity);
+    }
+    return { found, missing };
   }
 
   async #byRef(refs: readonly string[], columns: string): Promise<Row[]> {
     const kinds = (['uid', 'key'] as const)
-      .map((column) => ({ column, values: [...new Set(refs)].filter((ref) => isUid(ref) === (column === 'uid')) }))
+      .map((column) => ({ column, values: refs.filter((ref) => isUid(ref) === (column === 'uid')) }))
       .filter(({ values }) => values.length > 0);
     if (kinds.length === 0) return [];
     return this.#select(({ bind, version }) =>

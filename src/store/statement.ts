@@ -13,7 +13,7 @@ export interface Statement {
 
 export type Run = (statement: Statement) => Promise<Row[]>;
 
-const TYPE_IDS = { text: 25, texts: 1009, json: 3802, jsons: 3807 };
+const TYPE_IDS = { bigint: 20, text: 25, texts: 1009, json: 3802, jsons: 3807 };
 
 /** Postgres holds neither NUL nor half of a surrogate pair, so such text equals nothing that is stored. */
 export function isStorable(text: string): boolean {
@@ -31,6 +31,11 @@ export class Parameters {
 
   text(value: string): string {
     return this.#bind(value, TYPE_IDS.text);
+  }
+
+  /** Unlike `whole`, this leaves the statement's text the same for every value, so that its plan can be kept. */
+  integer(value: number): string {
+    return this.#bind(String(clamped(value)), TYPE_IDS.bigint);
   }
 
   /** For comparing with stored text: members that cannot be stored are left out. */
@@ -61,6 +66,10 @@ export function statement(write: (bind: Parameters) => string): Statement {
 
 /** A number as SQL text: whole, and within what `bigint` holds. */
 export function whole(value: number): string {
+  return `(${clamped(value)})`;
+}
+
+function clamped(value: number): number {
   if (Number.isNaN(value)) throw new RangeError('NaN cannot stand in a query');
-  return `(${Math.max(-Number.MAX_SAFE_INTEGER, Math.min(Number.MAX_SAFE_INTEGER, Math.floor(value)))})`;
+  return Math.max(-Number.MAX_SAFE_INTEGER, Math.min(Number.MAX_SAFE_INTEGER, Math.floor(value)));
 }

@@ -9,15 +9,18 @@ const POLL_WITHOUT_BELL_MS = 250;
 const POLL_WITH_BELL_MS = 2000;
 /** A listener whose catching up failed gets another turn, though nothing new has happened. */
 const RING_AT_LEAST_EVERY_MS = 5000;
+const OWN_BELL_DELAY_MS = 50;
 const RECONNECT_MS = 250;
 
 async function follow(database: Database, connection: Connection, channel: string, ring: () => void): Promise<never> {
   const run = (text: string): Promise<Row[]> => database.guard(connection, connection.run({ text }));
   // A standby takes no LISTEN. Behind a pooler it would stay on a server connection that others then get.
-  const [[pid, standby] = []] = await run('select pg_backend_pid(), pg_is_in_recovery()');
-  const hasBell = standby === 'f' && Number(pid) === connection.announcedPid;
+  const [[standby] = []] = await run('select pg_is_in_recovery()');
+  const hasBell = standby === 'f' && connection.isDirect;
   if (hasBell) {
-    connection.onNotification(ring);
+    // Whoever commits here learns of it from the answer, so asking at once would only slow the next save.
+    const ringLater = setTimeout(ring, OWN_BELL_DELAY_MS).unref();
+    connection.onNotification((committer) => (committer === database.id ? ringLater.refresh() : ring()));
     await run(`listen ${channel}`);
   }
   let rang: { version: string | null | undefined; at: number } | undefined;

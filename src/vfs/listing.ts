@@ -129,7 +129,7 @@ async function memberNames(mount: Mount, folder: Folder, from: number, last: Cur
   const page = await (isCurrent && last.to === from && last.coming !== null ? last.coming : fetch(after));
   const coming = page.next === null ? null : fetch(page.next);
   coming?.catch(() => undefined); // It fails whoever comes to wait for it.
-  noteListed(folder, after, page.members);
+  noteListed(folder, epoch, after, page.members);
   if (past === null) mount.notices.skipped(page.skipped);
 
   const names: Listed[] = [];

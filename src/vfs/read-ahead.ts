@@ -22,6 +22,9 @@ export interface ReadAhead {
 
 interface Page {
   readonly after: number;
+  readonly upTo: number;
+  /** The folder's epoch at which none of its names had a suffix; null where one had. */
+  readonly plainAt: number | null;
   misses: number;
   /** The version at which it was fetched or its misses were counted. */
   version: number;
@@ -35,14 +38,16 @@ const LONGEST_REACH = 4;
 const FORGOTTEN_AFTER_MS = 60_000;
 
 /** Notes where the pages start, as a listing passes them. */
-export function noteListed(folder: Folder, after: number, members: readonly Member[]): void {
+export function noteListed(folder: Folder, epoch: number, after: number, members: readonly Member[]): void {
   if (after === 0) folder.state.readAhead = { pages: [], underWay: new Set(), reach: 1, usedAt: 0 };
   const ahead = folder.state.readAhead;
   if (ahead === null || after < (ahead.pages.at(-1)?.after ?? 0)) return;
   ahead.usedAt = Date.now();
   const ids = [...new Set(members.map(({ entity }) => entity.id))];
+  const plainAt = members.some(({ suffixed }) => suffixed) ? null : epoch;
   for (let at = 0; at < ids.length; at += PAGE_SIZE) {
-    ahead.pages.push({ after: ids[at - 1] ?? after, misses: 0, version: 0, state: 'unread' });
+    const upTo = ids[Math.min(at + PAGE_SIZE, ids.length) - 1]!;
+    ahead.pages.push({ after: ids[at - 1] ?? after, upTo, plainAt, misses: 0, version: 0, state: 'unread' });
   }
 }
 
@@ -97,17 +102,18 @@ function fetchPages(mount: Mount, folder: Folder, ahead: ReadAhead, first: numbe
     if (page.state !== 'unread') continue;
     page.state = 'fetched';
     page.version = treeFor(mount, folder.state).version;
-    const fetching = fetchPage(mount, folder, page.after)
+    const fetching = fetchPage(mount, folder, page)
       .catch((error: unknown) => mount.log.debug({ err: error }, 'cannot read ahead'))
       .finally(() => ahead.underWay.delete(fetching));
     ahead.underWay.add(fetching);
   }
 }
 
-async function fetchPage(mount: Mount, folder: Folder, after: number): Promise<void> {
+async function fetchPage(mount: Mount, folder: Folder, { after, upTo, plainAt }: Page): Promise<void> {
   const tree = treeFor(mount, folder.state);
   const { epoch, found, past, children } = folder.state;
-  const { members } = await memberPage(tree, found.places, { after, size: PAGE_SIZE, whole: true });
+  const hasNoRivals = plainAt === epoch;
+  const { members } = await memberPage(tree, found.places, { after, upTo, size: PAGE_SIZE, whole: true, hasNoRivals });
   if (folder.state.epoch !== epoch || folder.binding !== 'certain') return;
 
   const loose = new Set(past === null ? mount.loose.list(pathOf(folder)).map(({ name }) => name) : []);

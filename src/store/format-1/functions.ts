@@ -149,7 +149,7 @@ as $$ select floor(date_part('epoch', clock_timestamp()) * 1000)::bigint $$;
 -- the search index, so that is kept short.
 create function commit_transaction(step jsonb, basis jsonb, expires bigint)
 returns table (outcome text, v integer, config_v integer, stamp bigint, records integer, configs integer)
-language plpgsql set gin_pending_list_limit = 128 as $$
+language plpgsql set gin_pending_list_limit = 128 set plan_cache_mode = force_generic_plan as $$
 declare
   h constant head := lock_head();
 begin
@@ -174,7 +174,7 @@ begin
     update head set version = v, config_version = config_v, time = stamp,
       last_record = records + (step #>> '{ids,record,new}')::integer,
       last_config = configs + (step #>> '{ids,config,new}')::integer;
-    perform pg_notify('entityfs_' || id, '') from entityfs;
+    perform pg_notify('entityfs_' || id, step ->> 'committer') from entityfs;
   end if;
   return next;
 end $$;`;
@@ -204,7 +204,7 @@ end $$;
 create function news(known integer, most integer)
 returns table (
   kind text, space text, a integer, b text, c text, d text, e text, f integer, g bigint, h bigint)
-language plpgsql stable as $$
+language plpgsql stable set plan_cache_mode = force_generic_plan as $$
 #variable_conflict use_column
 declare
   present head;
