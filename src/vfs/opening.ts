@@ -79,7 +79,7 @@ function openReader(mount: Mount, node: EntityFile, rendition: Rendition, opener
   const { state } = node;
   const bytes = mount.renditions.cached(rendition);
   if (state.past === null) mount.bases.noteRead(pathOf(node), opener, rendition);
-  else mount.revivals.notePastRead(node.name, rendition, bytes);
+  else mount.revivals.notePastRead(node.name, rendition, bytes, opener);
 
   const isAlone = node.handles.length === 0;
   const isCached =
