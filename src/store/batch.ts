@@ -48,6 +48,7 @@ class OpenBatch implements Batch {
   #written = 0;
   /** Statements take turns on the one connection. After one has failed, all later ones fail with it. */
   #turn: Promise<unknown> = Promise.resolve();
+  #copying: Promise<unknown> = Promise.resolve();
 
   constructor(
     database: Database,
@@ -169,11 +170,11 @@ class OpenBatch implements Batch {
       await this.#flushIfFull();
     }
     this.#flush();
-    await Promise.all(
-      copiesOf(records, this.#head).map(([command, chunks]) =>
-        this.#inTurn(() => this.#connection.copy(command, chunks)),
-      ),
-    );
+    // The caller reads and plans its next part while the server takes this one in. One part ahead bounds the memory.
+    const earlier = this.#copying;
+    for (const [command, chunks] of copiesOf(records, this.#head))
+      this.#copying = this.#inTurn(() => this.#connection.copy(command, chunks));
+    await earlier;
   }
 
   #logEmpty(): void {
