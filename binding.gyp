@@ -6,7 +6,7 @@
         "native/session.c",
         "native/requests.c",
         "native/replies.c",
-        "native/notifications.c",
+        "native/descriptors.c", "native/notifications.c",
         "native/parallel-lookups.c"
       ],
       "defines": ["NAPI_VERSION=8", "_GNU_SOURCE"],

@@ -59,6 +59,9 @@ void allow_parallel_lookups(void);
 /* replies.c */
 void export_replies(napi_env env, napi_value exports);
 
+/* descriptors.c */
+void export_descriptors(napi_env env, napi_value exports);
+
 /* notifications.c */
 void export_notifications(napi_env env, napi_value exports);
 bool start_notifiers(napi_env env, napi_value on_notified);

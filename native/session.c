@@ -146,5 +146,6 @@ NAPI_MODULE_INIT() {
   export_function(env, exports, "close", close_session);
   export_replies(env, exports);
   export_notifications(env, exports);
+  export_descriptors(env, exports);
   return exports;
 }

@@ -30,6 +30,8 @@ type Ledger = LRUCache<string, Candidates>;
 
 const NONE: Candidates = { bases: [], reads: false, wasWarned: false };
 const MOST_CANDIDATES = 24;
+/** A child that reads more files is searching, and would only push out what its parent does mean to save. */
+const MOST_FOR_A_PARENT = 256;
 const MEGABYTE = 1024 * 1024;
 
 function ledger(maxSize: number): Ledger {
@@ -55,8 +57,10 @@ export class Bases {
     append(this.served, path, rendition);
     if (reader === null) return;
     reader.lastRead = rendition.address.owner;
-    append(ledgerOf(this.own, reader, 16 * MEGABYTE), path, rendition);
-    if (reader.parent !== null) append(ledgerOf(this.throughChildren, reader.parent, MEGABYTE), path, rendition);
+    const own = ledgerOf(this.own, reader, 16 * MEGABYTE);
+    append(own, path, rendition);
+    if (reader.parent !== null && own.size <= MOST_FOR_A_PARENT)
+      append(ledgerOf(this.throughChildren, reader.parent, MEGABYTE), path, rendition);
   }
 
   noteSave(path: string, writer: Process | null, base: Base): void {

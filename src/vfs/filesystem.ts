@@ -118,4 +118,6 @@ export interface DriverAbilities {
   readonly kernel: Kernel | null;
   /** False when `open` is answered with ENOSYS, so that reads come by node, with no handle. */
   readonly seesOpens: boolean;
+  /** A faster way to tell how many descriptors a process has open for writing on a file. */
+  readonly countWriting?: (pid: number, file: string) => Promise<number>;
 }

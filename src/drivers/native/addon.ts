@@ -93,6 +93,8 @@ export interface Addon {
   dropInode(ticket: number, node: number): boolean;
   dropName(ticket: number, parent: number, name: string, child: number): boolean;
   store(node: number, bytes: Uint8Array): void;
+
+  countWriting(pid: number, file: string): Promise<number>;
 }
 
 export const PACKAGE_FOLDER = fileURLToPath(new URL('../../..', import.meta.url));

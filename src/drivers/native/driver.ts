@@ -68,5 +68,6 @@ export function nativeDriver(addon: Addon, options: DriverOptions): Driver {
     addon.close();
   }
 
-  return { name: 'native', abilities: { kernel: notifications, seesOpens }, mount, close };
+  const abilities = { kernel: notifications, seesOpens, countWriting: addon.countWriting };
+  return { name: 'native', abilities, mount, close };
 }
