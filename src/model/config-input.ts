@@ -40,7 +40,7 @@ export function configValue(
 }
 
 /** Binder logs a view's text as a list, split at its rules. */
-function viewText(input: Json): Json {
+export function viewText(input: Json): Json {
   if (isList(input) && input.every((part) => typeof part === 'string')) {
     return viewText(input.map(withoutOuterBlankLines).join('\n\n---\n\n'));
   }

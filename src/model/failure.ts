@@ -77,3 +77,13 @@ export function within<T>(spot: Spot, step: () => T): T {
     throw error instanceof Failure ? error.at(spot) : error;
   }
 }
+
+/** Runs a step, and gives the failure that it throws in the place of its result. */
+export function attempt<T>(step: () => T): T | Failure {
+  try {
+    return step();
+  } catch (error) {
+    if (error instanceof Failure) return error;
+    throw error;
+  }
+}

@@ -1,0 +1,208 @@
+/** Reads a table once, to give each column its field and its spelling. */
+import { camelCase, firstOf, isFreeKey, lowerFirst, upperFirst } from '../../document/open/keys.ts';
+import { KEY_FIELD, UID_FIELD } from '../../model/built-in.ts';
+import { IDENTITY_FIELDS, isUid } from '../../model/entity.ts';
+import { invalid, within } from '../../model/failure.ts';
+import { isKey } from '../../model/keys.ts';
+import type { World } from '../../model/plan.ts';
+import type { Field } from '../../model/schema.ts';
+import type { Spelling } from '../../model/values.ts';
+import { didYouMean, plainName, quote } from '../../model/wording.ts';
+import { kindOf, withCentury } from './cells.ts';
+import { Inference } from './inference.ts';
+import type { Table } from './table.ts';
+import { agreedBy, type Cell, Trial } from './trial.ts';
+
+/** Beyond these, a key that is given twice is left for the planner to find. */
+const MOST_KEYS = 200_000;
+
+export interface Column {
+  readonly at: number;
+  readonly name: string;
+  readonly field: Field;
+  /** Whether the field is still to be defined. */
+  readonly isNew: boolean;
+  readonly spelling: Spelling;
+  /** Whether every row has a value. */
+  readonly isFull: boolean;
+}
+
+export interface ColumnWishes {
+  readonly type: string;
+  readonly spelling: Spelling;
+  /** Whether a column that no field takes gets a new one. */
+  readonly addsFields: boolean;
+}
+
+interface Tally {
+  readonly at: number;
+  readonly name: string;
+  readonly reader: Trial | Inference;
+  filled: number;
+  /** Whether each cell so far could be a key, a uid or the type, if that is the column's name. */
+  isIdentity: boolean;
+}
+
+export async function surveyColumns(
+  table: Table,
+  world: World,
+  wishes: ColumnWishes,
+  warn: (warning: string) => void,
+): Promise<{ columns: Column[]; rows: number }> {
+  const tallies = namesOf(table).map((name, at) => tallyFor(name, at, world, wishes));
+  const keys = new Map<string, number>();
+  let rows = 0;
+  const skip = ({ line, cells }: { line: number; cells: readonly string[] }, why: string): void =>
+    warn(`line ${line} ${why}, and was left out: ${quote(cells.filter(Boolean).join(' '))}`);
+  for await (const page of table.rows(skip)) {
+    for (const { line, cells } of page) {
+      for (const tally of tallies) if (cells[tally.at]) add(tally, { text: cells[tally.at]!, line }, keys, wishes);
+    }
+    rows += page.length;
+  }
+  if (rows === 0) throw invalid('there is nothing to import: no row follows the column names', 'Add rows below them.');
+
+  const isWanted = ({ name, at, reader, filled, isIdentity }: Tally): boolean =>
+    !(folded(name) === 'type' && isIdentity) &&
+    (filled > 0 || (table.header.cells[at] !== '' && (wishes.addsFields || reader instanceof Trial)));
+  const wanted = tallies.filter(isWanted);
+  const trials: Trial[] = [];
+  for (const tally of wanted) trials.push(await chooseTrial(tally, trials, keys, table, world, wishes));
+
+  const around = agreedBy(trials);
+  const given = new Set([wishes.type]);
+  const columns = wanted.map(({ at, name, filled, reader }, index): Column => {
+    const trial = trials[index]!;
+    const spelling = within({ field: plainName(name) }, () => trial.settle(wishes.spelling, around, table.separator));
+    for (const remark of remarksOn(trial, reader)) warn(`${plainName(name)}: ${remark}`);
+    const isNew = trial.field.key === '';
+    const field = isNew ? newField(name, at, trial, spelling, given, world, wishes) : trial.field;
+    return { at, name, field, isNew, spelling, isFull: filled === rows };
+  });
+  return { columns, rows };
+}
+
+/** A column without a name is called by its place, and one that repeats a name by a number. */
+function namesOf({ header }: Table): string[] {
+  const names: string[] = [];
+  for (const [at, cell] of header.cells.entries()) {
+    const name = cell.replace(/\s+/g, ' ') || `Column ${at + 1}`;
+    const repeats = header.cells.slice(0, at).filter((other) => cell !== '' && folded(other) === folded(cell)).length;
+    names.push(repeats === 0 ? name : `${name} ${repeats + 1}`);
+  }
+  return names;
+}
+
+/** `Due date`, `due_date` and `dueDate` are one name. */
+function folded(name: string): string {
+  return name.toLowerCase().replace(/[\s_.-]+/g, '') || name;
+}
+
+/** By key, by name, or by the key that files use for it. The type's own fields come first. */
+function fieldNamed(name: string, { config }: World, type: string): Field | undefined {
+  const { fields, types } = config.schemas.record;
+  const listed = types.get(type)?.fields ?? new Map<string, { readonly as?: string }>();
+  const others = [...fields.keys()].filter((key) => !IDENTITY_FIELDS.has(key));
+  const names = (key: string): string[] =>
+    [key, config.byKey.get(key)?.fields.name, listed.get(key)?.as].filter((one) => typeof one === 'string');
+  for (const keys of [others.filter((key) => listed.has(key)), others]) {
+    const key =
+      keys.find((one) => names(one).includes(name)) ??
+      keys.find((one) => names(one).some((known) => folded(known) === folded(name)));
+    if (key !== undefined) return fields.get(key);
+  }
+  return undefined;
+}
+
+function tallyFor(name: string, at: number, world: World, { type, addsFields }: ColumnWishes): Tally {
+  const field = fieldNamed(name, world, type);
+  const isListed = field !== undefined && world.config.schemas.record.types.get(type)?.fields.has(field.key);
+  const isSure = field !== undefined && (isListed || !addsFields);
+  const suits = field && !field.unique && field.dataType !== 'query' && !(field.many && field.dataType === 'richtext');
+  const reader = isSure ? new Trial(field) : new Inference(name, suits ? field : undefined);
+  return { at, name, reader, filled: 0, isIdentity: !isSure && ['key', 'uid', 'type'].includes(folded(name)) };
+}
+
+function add(tally: Tally, cell: Cell, keys: Map<string, number>, { type, addsFields }: ColumnWishes): void {
+  const { reader, name } = tally;
+  tally.filled += 1;
+  reader.add(cell);
+  if (reader instanceof Trial && reader.misfit !== undefined) throw reader.misfit.at({ field: reader.field.key });
+  if (!tally.isIdentity) return;
+
+  const { text, line } = cell;
+  const role = folded(name);
+  const earlier = role === 'type' ? undefined : keys.get(text);
+  const isSound = role === 'type' ? folded(text) === folded(type) : role === 'key' ? isKey(text) : isUid(text);
+  if (role !== 'type' && keys.size < MOST_KEYS) keys.set(text, line);
+  if (isSound && earlier === undefined) return;
+  if (addsFields) tally.isIdentity = false;
+  else if (role === 'type')
+    throw invalid(`${quote(text)} is not ${type}`, 'Import the rows of one type at a time.', { line, field: role });
+  else if (earlier !== undefined)
+    throw invalid(`${quote(text)} is on line ${earlier} too`, 'Give each row its own.', { line, field: role });
+}
+
+async function chooseTrial(
+  { name, reader, isIdentity }: Tally,
+  chosen: readonly Trial[],
+  keys: ReadonlyMap<string, number>,
+  { header }: Table,
+  world: World,
+  { type, addsFields }: ColumnWishes,
+): Promise<Trial> {
+  const spot = { line: header.line };
+  const isTaken = ({ field }: Trial): boolean => chosen.some((other) => other.field.key === field.key);
+  if (reader instanceof Trial) {
+    if (!isTaken(reader)) return reader;
+    throw invalid(`two columns stand for the field ${reader.field.key}`, 'Remove or rename one of them.', spot);
+  }
+  if (isIdentity) return new Trial(folded(name) === 'key' ? KEY_FIELD : UID_FIELD);
+  if (!addsFields) {
+    const hint = didYouMean(
+      name,
+      [...world.config.schemas.record.fields.keys()].filter((key) => key !== 'id'),
+    );
+    const remedy = `${hint}Rename or remove the column, or give --add-fields to add a field to ${type}.`;
+    throw invalid(`no field has the name of the column ${quote(name)}`, remedy, spot);
+  }
+  if (!reader.rivalFits() || isTaken(reader.rival!)) return reader.guess();
+  const elsewhere = [...reader.links].filter((link) => !keys.has(link));
+  const found = await world.reader.identify(elsewhere);
+  return found.size === elsewhere.length ? reader.rival! : reader.guess();
+}
+
+function newField(
+  name: string,
+  at: number,
+  { field, seen }: Trial,
+  { decimalMark }: Spelling,
+  given: Set<string>,
+  { config }: World,
+  { type }: ColumnWishes,
+): Field {
+  const plain =
+    /^[a-z]/.test(name) && isKey(name) ? name : camelCase(name.replace(/\b[A-Z]{2,}\b/g, (word) => word.toLowerCase()));
+  const own = lowerFirst(type) + (upperFirst(plain) || `Column${at + 1}`);
+  const key = firstOf([plain, own], (one) => isFreeKey(one, config) && !given.has(one));
+  given.add(key);
+  const hasFractions =
+    decimalMark === undefined ? (seen.point ?? seen.comma) : seen[decimalMark === '.' ? 'point' : 'comma'];
+  return {
+    ...field,
+    key,
+    ...(field.dataType === 'decimal' && !hasFractions && !seen.exponent && { dataType: 'integer' }),
+  };
+}
+
+function* remarksOn({ seen, field }: Trial, reader: Trial | Inference): Generator<string> {
+  const at = ({ text, line }: Cell): string => `${quote(text)} on line ${line}`;
+  if (seen.nothing) yield `${at(seen.nothing)}, and any like it, counts as no value`;
+  if (seen.shortYear)
+    yield `a year has two digits; ${at(seen.shortYear)} was read as ${withCentury(seen.shortYear.text)}`;
+  if (seen.currency) yield `the currency of ${at(seen.currency)}, and of the others, is not kept`;
+  const miss =
+    reader instanceof Inference && field.key === '' && kindOf(field) === 'text' ? reader.nearMiss : undefined;
+  if (miss && miss.trial.fitted > 1)
+    yield `it is kept as text, since ${at(miss.cell)} is no ${kindOf(miss.trial.field)}`;
+}

@@ -1,0 +1,129 @@
+import { basename } from 'node:path';
+import type { Operation } from '../../model/change.ts';
+import type { Entity, Json } from '../../model/entity.ts';
+import { Failure, invalid } from '../../model/failure.ts';
+import type { Config } from '../../model/schema.ts';
+import type { Spelling } from '../../model/values.ts';
+import { plainName, quote } from '../../model/wording.ts';
+import type { Store } from '../../store/store.ts';
+import { checkedInto } from '../folder/setup.ts';
+import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
+import { LongTransaction } from '../long-transaction.ts';
+import { blaming, fileOf, type Source } from '../source.ts';
+import { kindOf, meansNothing, membersIn, readCell } from './cells.ts';
+import { type Column, surveyColumns } from './columns.ts';
+import type { Row } from './rows.ts';
+import { driveOperations, freeFolder, pathsShowing, schemaOperations, typeMeant } from './setup.ts';
+import { Spool } from './spool.ts';
+import { type Table, tableOf, type TableWishes } from './table.ts';
+
+export interface CsvOptions extends ImportOptions, TableWishes, Spelling {
+  readonly author: string;
+  readonly type: string;
+  /** The folder of the drive that shows the rows. A new type gets one unasked. */
+  readonly into?: string;
+  /** Whether a type that exists gets new fields for columns that none takes. */
+  readonly addFields?: boolean;
+}
+
+/** Imports each row as a record, in one transaction. The file is read twice: one cell may settle its whole column. */
+export async function importCsv(
+  store: Store,
+  source: Source,
+  options: CsvOptions,
+): Promise<ImportSummary & { readonly notes: string[] }> {
+  const spool = new Spool();
+  let notes: string[] = [];
+  try {
+    await spool.fill(source.bytes);
+    const summary = await blaming(source, () =>
+      runImport(store, options, async (run) => {
+        notes = await importTable(run, spool, source, options);
+      }),
+    );
+    return { ...summary, notes };
+  } finally {
+    await spool.close();
+  }
+}
+
+async function importTable(run: ImportRun, spool: Spool, source: Source, options: CsvOptions): Promise<string[]> {
+  const warn = (warning: string): void => run.warn(`${fileOf(source)}: ${warning}`);
+  const { config } = run.world;
+  const type = typeMeant(options.type, config);
+  const isNewType = !config.byKey.has(type);
+  const addsFields = isNewType || options.addFields === true;
+  const into =
+    options.into === undefined ? isNewType && defaultFolder(source, type, config) : checkedInto(options.into);
+
+  const table = await tableOf(spool, options, warn);
+  const { columns, rows } = await surveyColumns(table, run.world, { type, addsFields, spelling: options }, warn);
+  const paths = pathsShowing(type, config);
+  const drive =
+    into && !paths.some((path) => path.startsWith(`${into}/`)) && driveOperations(type, into, columns, config);
+  const setup = [...(addsFields ? schemaOperations(type, columns, config) : []), ...(drive ? drive.operations : [])];
+
+  run.total = setup.length + rows;
+  const transaction = new LongTransaction(run, { author: options.author });
+  for (const operation of setup) await transaction.add(operation);
+  for await (const operations of rowOperations(run, table, columns, type)) {
+    for (const operation of operations) await transaction.add(operation);
+  }
+  await transaction.end();
+
+  const notes = addsFields ? [`${isNewType ? 'New type' : 'Type'} ${type}:`, ...columns.map(describe)] : [];
+  if (drive) return [...notes, `Each row is a file: ${drive.path}`];
+  return paths.length > 0
+    ? notes
+    : [...notes, `No navigation item selects ${type}. With --into FOLDER the import adds one.`];
+}
+
+function defaultFolder({ name }: Source, type: string, config: Config): string {
+  const stem = basename(name).replace(/(?:\.\w+)?(?:\.gz)?$/, '');
+  return freeFolder(/^[\p{L}\p{N}][^{}\p{Cc}]{0,49}$/u.test(stem) ? stem : type, config);
+}
+
+function describe({ name, field, isNew }: Column): string {
+  return `  ${plainName(name)} → ${field.key} (${isNew ? 'new, ' : ''}${field.dataType}${field.many ? ' list' : ''})`;
+}
+
+/** A row whose uid or key a record had before the import changes that record. */
+async function* rowOperations(
+  run: ImportRun,
+  table: Table,
+  columns: readonly Column[],
+  type: string,
+): AsyncGenerator<Operation[]> {
+  const { version } = run.batch.head();
+  const identities = ['uid', 'key'].flatMap((key) => columns.find(({ field }) => field.key === key) ?? []);
+  const refOf = ({ cells }: Row): string => identities.map(({ at }) => cells[at]).find(Boolean) ?? '';
+  for await (const rows of table.rows()) {
+    const found = await run.world.reader.get(rows.map(refOf).filter(Boolean));
+    yield rows.map((row) => {
+      const held = found.get(refOf(row));
+      return operationOf(row, columns, type, held !== undefined && held.version <= version ? held : undefined);
+    });
+  }
+}
+
+function operationOf({ line, cells }: Row, columns: readonly Column[], type: string, held?: Entity): Operation {
+  const values = new Map<string, Json>();
+  for (const { at, field, spelling } of columns) {
+    const cell = cells[at];
+    if (!cell || meansNothing(cell, field)) continue;
+    try {
+      const members = membersIn(cell, field).map((text) =>
+        kindOf(field) === 'text' ? text : readCell(text, field, spelling),
+      );
+      values.set(field.key, field.many ? members : members[0]!);
+    } catch (error) {
+      throw error instanceof Failure ? error.at({ line, field: field.key }) : error;
+    }
+  }
+  const step = { space: 'record', spot: { line }, values, literal: true } as const;
+  const uid = values.get('uid');
+  values.delete('uid');
+  if (held === undefined) return { ...step, kind: 'create', type, ...(uid !== undefined && { uid: String(uid) }) };
+  if (held.type === type) return { ...step, kind: 'update', ref: held.uid };
+  throw invalid(`${quote(uid ?? held.key)} names a ${held.type}, not a ${type}`, 'Give the row another key.', { line });
+}

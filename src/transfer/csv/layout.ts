@@ -1,0 +1,99 @@
+/** Finds the separator and the row of column names, from the start of a text. */
+import { Failure, invalid } from '../../model/failure.ts';
+import { quote } from '../../model/wording.ts';
+import { filledIn, type Row, sampleRows } from './rows.ts';
+
+/** Of two that fit equally well, the later is likelier to be part of the values. */
+const SEPARATORS = ['\t', ';', '|', ','];
+const SAMPLE_ROWS = 200;
+const MOST_TITLE_ROWS = 20;
+
+export interface LayoutWishes {
+  readonly separator?: string;
+  /** The line on which the column names stand. */
+  readonly header?: number;
+}
+
+export interface Layout {
+  readonly separator: string;
+  readonly header: Row;
+  /** The rows with text above the header. */
+  readonly titles: readonly Row[];
+}
+
+export function layoutOf(start: string, wishes: LayoutWishes): Layout {
+  const stated = /^"?sep=(.)"?[,;\t]*(?=[\r\n])/i.exec(start);
+  const text = start.slice(stated?.[0].length ?? 0);
+  const given = wishes.separator === undefined ? stated?.[1] : checkedSeparator(wishes.separator);
+  const trials = (given === undefined ? SEPARATORS : [given]).map((separator) => {
+    const rows = sampleRows(text, separator).filter((row) => filledIn(row).length > 0);
+    const header = wishes.header === undefined ? headerIn(rows) : rows.find(({ line }) => line === wishes.header);
+    return { separator, rows, header, score: scoreOf(rows.slice(0, SAMPLE_ROWS), header) };
+  });
+  const best = trials.reduce((most, trial) => (trial.score > most.score ? trial : most));
+  const { separator, rows, header } = best.score > 0 ? best : trials.at(-1)!;
+
+  if (header === undefined) {
+    if (wishes.header !== undefined)
+      throw new Failure('usage', `no row starts on line ${wishes.header}`, 'Give --header the line of the names.');
+    throw invalid('there is nothing to import', 'Give a row of column names, and rows below it.');
+  }
+  const value = filledIn(header).find(isValue);
+  if (value !== undefined && wishes.header === undefined) {
+    throw invalid(
+      `the first row has the value ${quote(value)}, so it may not hold the names of the columns`,
+      `Put a row of names above it, or say which line has them, as in --header ${header.line}.`,
+      { line: header.line },
+    );
+  }
+  return { separator, header, titles: rows.slice(0, rows.indexOf(header)) };
+}
+
+function checkedSeparator(written: string): string {
+  const separator = ['tab', '\\t'].includes(written) ? '\t' : written;
+  if (/^[^"\r\n]$/.test(separator)) return separator;
+  throw new Failure('usage', `${quote(written)} cannot separate cells`, 'Give one character, or tab.');
+}
+
+/** Above 0 where the separator makes a table of most rows. Ties go to the one that makes more columns. */
+function scoreOf(rows: readonly Row[], header: Row | undefined): number {
+  const width = header?.cells.length ?? 0;
+  if (width < 2) return 0;
+  const titles = rows.indexOf(header!);
+  const table = rows.slice(Math.max(0, titles));
+  const whole = table.filter(({ cells }) => cells.length >= width && cells.slice(width).every((cell) => cell === ''));
+  // With the wrong separator, the quotes around a cell are left in it.
+  const torn = whole.filter(({ cells }) => cells.some((cell) => /^"|[,;\t|]"/.test(cell))).length;
+  const single = table.filter(({ cells }) => cells.length === 1).length;
+  if (titles > 0 && (table.length === 1 || single * 2 >= table.length)) return 0;
+  return whole.length - torn / 2 + 1 / (2 + Math.abs(titles)) + width / 1e4;
+}
+
+/** The first row that is about as wide as the table, unless it belongs to a block of remarks above a better one. */
+function headerIn(rows: readonly Row[]): Row | undefined {
+  const widths = rows.slice(0, SAMPLE_ROWS).map((row) => filledIn(row).length);
+  const widest = Math.max(0, ...widths);
+  const wide = rows.slice(0, MOST_TITLE_ROWS).filter((_, at) => widths[at]! * 2 > widest);
+  const [first = rows[0]] = wide;
+  if (first === undefined) return undefined;
+  const isRemark = (row: Row): boolean => !isNames(row) || /^# |:$/.test(filledIn(row)[0]!);
+  const standsApart = (row: Row): boolean => row.line > (rows[rows.indexOf(row) - 1]?.line ?? 0) + 1;
+  const better = wide.find(
+    (row) =>
+      row !== rows.at(-1) &&
+      !isRemark(row) &&
+      (isRemark(first) && row === wide.find((one) => !isRemark(one)) && filledIn(row).length === widest
+        ? standsApart(row) || wide.indexOf(row) < 4
+        : standsApart(row) && row.cells.findLastIndex(Boolean) > first.cells.findLastIndex(Boolean)),
+  );
+  return better ?? first;
+}
+
+function isNames(row: Row): boolean {
+  return !filledIn(row).some(isValue);
+}
+
+/** A number or a date. A year may well name a column. */
+function isValue(cell: string): boolean {
+  return /^[-+]?\d[\d.,/:\sTZ+-]*$/.test(cell) && !/^(?:19|20)\d\d$/.test(cell);
+}

@@ -1,0 +1,90 @@
+import { firstOf, isFreeKey, lowerFirst } from '../../document/open/keys.ts';
+import type { Operation } from '../../model/change.ts';
+import { IDENTITY_FIELDS, type JsonMap } from '../../model/entity.ts';
+import { Failure } from '../../model/failure.ts';
+import { isKey, KEY_SHAPE } from '../../model/keys.ts';
+import type { Config } from '../../model/schema.ts';
+import { quote } from '../../model/wording.ts';
+import { catalogOf } from '../../navigation/catalog.ts';
+import type { Column } from './columns.ts';
+
+/** The type's key as the repository has it, or as a new one will. */
+export function typeMeant(written: string, config: Config): string {
+  const { types } = config.schemas.record;
+  const known = types.has(written)
+    ? written
+    : [...types.keys()].find((key) => key.toLowerCase() === written.toLowerCase());
+  if (known !== undefined) return known;
+  if (!isKey(written) || written.length > 100)
+    throw new Failure('usage', `${quote(written)} cannot be the key of a type`, `A key is ${KEY_SHAPE}.`);
+  if (isFreeKey(written, config)) return written;
+  throw new Failure('exists', `${written} is the key of a field, view or item`, 'Give --type another name.');
+}
+
+function create(type: string, values: JsonMap): Operation {
+  return { kind: 'create', space: 'config', type, values: new Map(Object.entries(values)) };
+}
+
+/** Defines the new fields, and makes a type list all its columns. */
+export function schemaOperations(type: string, columns: readonly Column[], config: Config): Operation[] {
+  const definitions = columns
+    .filter(({ isNew }) => isNew)
+    .map(({ name, field: { key, dataType } }) => create('Field', { key, ...(name !== key && { name }), dataType }));
+  const listed = config.schemas.record.types.get(type)?.fields;
+  const keys = columns.map(({ field }) => field.key).filter((key) => !IDENTITY_FIELDS.has(key) && !listed?.has(key));
+  if (!config.byKey.has(type))
+    return [...definitions, create('Type', { key: type, fields: [...(listed?.keys() ?? []), ...keys] })];
+  const values = new Map([['fields', keys.map((key) => ['insert', key])]]);
+  return keys.length === 0 ? definitions : [...definitions, { kind: 'update', space: 'config', ref: type, values }];
+}
+
+/** The paths of the navigation items that select the type. */
+export function pathsShowing(type: string, config: Config): string[] {
+  const selects = (filter: unknown): boolean => [(filter as JsonMap | undefined)?.type].flat().includes(type);
+  return [...catalogOf(config).items.values()]
+    .filter(({ where, query }) => selects(where) || selects(query?.filters))
+    .map(({ id }) => String(config.byKey.get(id)?.fields.path ?? id));
+}
+
+/** A folder of the drive that no item fills yet. */
+export function freeFolder(wish: string, config: Config): string {
+  const paths = config.entities.flatMap(({ type, fields }) => (type === 'Navigation' ? String(fields.path) : []));
+  return firstOf([wish], (folder) => !paths.some((path) => path.startsWith(`${folder}/`)));
+}
+
+/** A file for each row: Markdown named after a column that no row leaves empty, or else YAML named by id. */
+export function driveOperations(
+  type: string,
+  into: string,
+  columns: readonly Column[],
+  config: Config,
+): { path: string; operations: Operation[] } {
+  const fields = columns.map(({ field }) => field);
+  const isFree = (key: string): boolean =>
+    isFreeKey(key, config) && key !== type && fields.every((field) => field.key !== key);
+  const stem = lowerFirst(type);
+  const item = (path: string, rest: JsonMap): Operation =>
+    create('Navigation', { key: firstOf([`${stem}-files`], isFree), path, where: { type }, ...rest });
+
+  const texts = columns.filter(
+    ({ field, isFull }) => (isFull && !field.many && field.format === 'line') || (isFull && field.key === 'key'),
+  );
+  const named = (key: string): Column | undefined => texts.find(({ field }) => field.key === key);
+  const first =
+    columns[0]?.isFull && !columns[0].field.many && columns[0].field.dataType !== 'richtext' ? columns[0] : undefined;
+  const title = (named('title') ?? named('name') ?? named('key') ?? first ?? texts[0])?.field;
+  if (title === undefined) return { path: `${into}/{id}.yaml`, operations: [item(`${into}/{id}`, {})] };
+
+  const prose = fields.filter(
+    ({ dataType, format }) => dataType === 'richtext' && ['block', 'section'].includes(format!),
+  );
+  const view = firstOf([`${stem}-row`], isFree);
+  const sections = prose.map(({ key }) => (prose.length === 1 ? `{${key}}` : `## ${key}\n\n{${key}}`));
+  const definition = create('View', {
+    key: view,
+    preamble: fields.filter((field) => field !== title && !prose.includes(field)).map(({ key }) => key),
+    viewContent: [`# {${title.key}}`, ...sections].join('\n\n'),
+  });
+  const path = `${into}/{${title.key}}`;
+  return { path: `${path}.md`, operations: [definition, item(path, { view })] };
+}
