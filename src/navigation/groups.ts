@@ -9,7 +9,7 @@ import { optionsFor } from '../model/schema-lookup.ts';
 import type { Field } from '../model/schema.ts';
 import { fillStep, splitsOf, unhide } from './pattern.ts';
 import { likeliestSplit, piecesFilter, valueOfPiece } from './pieces.ts';
-import { keysBehind, NOTHING, selectionOf } from './place.ts';
+import { keysBehind, NOTHING, roleOf, selectionOf } from './place.ts';
 import type { Choice, Place } from './place.ts';
 import { scalarsOf } from './placeholders.ts';
 import type { Tree } from './tree.ts';
@@ -25,6 +25,7 @@ export interface Group {
 }
 
 const SCAN_PAGE = 2000;
+const FEW_NAMES = 8;
 const CUT_NAME = / \([0-9a-f]{8}\)$/;
 
 /** The value folders that a place gives, each with one choice of values behind it. */
@@ -59,6 +60,26 @@ export async function groupsAt(tree: Tree, place: Place): Promise<Map<string, re
 /** The value folders that an entity lies in. */
 export function groupNamesOf(place: Place, entity: Entity, keys: ReadonlyMap<string, string>): string[] {
   return choicesOf(entity, place.step.fields).flatMap((values) => groupName(place, values, keys) ?? []);
+}
+
+/** Which of some names are value folders. A few are asked for one by one, so that a lookup lists nothing. */
+export async function groupsAmong(
+  tree: Tree,
+  places: readonly Place[],
+  names: readonly string[],
+): Promise<Set<string>> {
+  const found = new Set<string>();
+  for (const place of places.filter((one) => roleOf(one) === 'group')) {
+    const all = names.length > FEW_NAMES ? await groupsAt(tree, place) : null;
+    for (const name of names) {
+      if (all?.has(name) ?? isThere(await enterGroup(tree, place, name))) found.add(name);
+    }
+  }
+  return found;
+}
+
+export function isThere(group: Group | null): boolean {
+  return group !== null && group.standing !== 'possible';
 }
 
 /** Null where the name does not fit the place's pattern. */

@@ -5,6 +5,7 @@ import { ROOT_NODE, UNKNOWN_CALLER as CALLER } from '../../vfs/filesystem.ts';
 import { NotUtf8 } from '../errno.ts';
 import type { Stat } from './fuse-native.ts';
 import { HiddenFiles, isHiddenPath } from './hidden-files.ts';
+import { ShortInodes } from './short-inodes.ts';
 import type { Walk } from './walk.ts';
 
 /** What fuse-native is called back with: a count of bytes, the results, or nothing but success. */
@@ -25,6 +26,8 @@ const MAX_BLOCKS = 2 ** 32 - 1;
 export function operationsOf(fs: Filesystem, report: (error: unknown) => void): Operations {
   const hidden = new HiddenFiles(fs, report);
   const openFiles = new Map<number, OpenFile>();
+  const inodes = new ShortInodes();
+  const shortened = <T extends { readonly ino: number }>(file: T): T => ({ ...file, ino: inodes.of(file.ino) });
   let lastDescriptor = 0;
 
   function describe(node: number, handle: number, walk: Walk): Outcome {
@@ -76,7 +79,7 @@ export function operationsOf(fs: Filesystem, report: (error: unknown) => void): 
   }
 
   return {
-    getattr: async (walk, path: string) => [statOf(await attributesAt(walk, path))],
+    getattr: async (walk, path: string) => [statOf(shortened(await attributesAt(walk, path)))],
     readlink: async (walk, path: string) => [await fs.readlink(await nodeAt(walk, path))],
     statfs() {
       const { blockSize, blocks, free } = fs.statfs();
@@ -87,7 +90,7 @@ export function operationsOf(fs: Filesystem, report: (error: unknown) => void): 
     async readdir(walk, path: string) {
       await hidden.settleFolder(path);
       const names = await list(await walk.nodeAt(path));
-      return [names.map(({ name }) => name), names];
+      return [names.map(({ name }) => name), names.map(shortened)];
     },
 
     async open(walk, path: string, flags: number) {
