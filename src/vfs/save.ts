@@ -113,7 +113,7 @@ function noteSaved(mount: Mount, path: string, target: Target, text: Text, { bas
   names.keepOld(path, { address: base.address, ino: target.ino, since: advance?.head.version ?? 0 });
   names.vacated.delete(path);
   if (advance === null) return; // An editor that puts the old bytes back clears no rejection.
-  mount.notices.warn(path, warnings);
+  mount.notices.saved(path, { address: base.address, time: advance.head.time, warnings });
   mount.rejections.clear(target);
 
   const created = advance.changes?.flatMap(({ before, after }) => (before === null && after ? [after.uid] : [])) ?? [];
