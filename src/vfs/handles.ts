@@ -35,6 +35,8 @@ export interface Writer extends Open {
   progress:
     { readonly state: 'saved' | 'unsaved' } | { readonly state: 'refused' | 'overflowed'; readonly failure: Failure };
   mtime: number;
+  /** With no known opener, and until the first flush: the latest process id at the time of opening. */
+  onlyCopySince: number | null;
 }
 
 export interface LooseHandle extends Open {

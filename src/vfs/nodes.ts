@@ -2,6 +2,7 @@ import type { FileAddress } from '../navigation/files.ts';
 import type { FoundFolder } from '../navigation/lookup.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Handle } from './handles.ts';
+import type { Process } from './processes.ts';
 import type { ReadAhead } from './read-ahead.ts';
 import type { Rendition } from './renditions.ts';
 
@@ -70,8 +71,8 @@ export interface NewState {
 
 export interface LooseState {
   readonly kind: 'loose';
-  /** For a backup made by renaming an entity's file: what it is a copy of. */
-  origin?: Rendition;
+  /** For a backup made by renaming an entity's file: what it is a copy of, who made it and when. */
+  backup?: { readonly origin: Rendition; readonly by: Process | null; readonly time: number };
   /** Its mtime was set on purpose, and goes along when it is renamed over an entity's file. */
   isTimed?: boolean;
 }

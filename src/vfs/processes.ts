@@ -11,17 +11,39 @@ export interface Process {
 }
 
 const SWEEP_MS = 3000;
+const MOST_FORKS = 200;
 const LONGEST_LOOK_MS = 500;
 
 /** Who is calling. Requests name threads, and one program may open, write and close on three of them. */
 export class Processes {
   private readonly byThread = new Map<number, Process>();
+  private readonly countWriting: typeof countIn;
+
+  constructor(countWriting = countIn) {
+    this.countWriting = countWriting;
+  }
 
   /** Null where the driver cannot name callers. */
   of(thread: number): Process | null {
     if (thread === UNKNOWN_CALLER) return null;
     const known = this.byThread.get(thread);
     return known ?? this.meet(thread);
+  }
+
+  /**
+   * How many descriptors these processes (all, for null) have open for writing on a file. Reading the links in /proc
+   * does not touch the mount, but can wait for a process that is in `exec` and waits for us: that counts as holding it.
+   */
+  async descriptorsWriting(pids: readonly number[] | null, file: string): Promise<number> {
+    const all = pids ?? (await readdir('/proc')).map(Number).filter((pid) => pid > 0 && pid !== process.pid);
+    const counted = Promise.all(all.map((pid) => this.countWriting(pid, file))).then((counts) =>
+      counts.reduce((a, b) => a + b, 0),
+    );
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise<number>(
+      (resolve) => (timer = setTimeout(resolve, LONGEST_LOOK_MS * (pids ? 1 : 10), Infinity)),
+    );
+    return Promise.race([counted, late]).finally(() => clearTimeout(timer));
   }
 
   private meet(thread: number): Process | null {
@@ -39,6 +61,19 @@ export class Processes {
   }
 }
 
+/** The id that the latest process or thread got. */
+export function latestId(): number {
+  return Number(readFileSync('/proc/loadavg', 'latin1').split(' ').at(-1));
+}
+
+/** The processes that have started since, with their parents; null where they are too many to name. */
+export function forksSince(id: number): number[] | null {
+  const count = latestId() - id;
+  if (!(count >= 0 && count <= MOST_FORKS)) return null;
+  const started = Array.from({ length: count }, (_, at) => idsOf(id + 1 + at)).filter((ids) => ids !== null);
+  return [...new Set(started.flatMap(({ pid, parent }) => [pid, parent]))].filter((pid) => pid !== process.pid);
+}
+
 function idsOf(thread: number): { pid: number; parent: number } | null {
   try {
     const ids = /^Tgid:\s*(\d+)$[^]*?^PPid:\s*(\d+)$/m.exec(readFileSync(`/proc/${thread}/status`, 'latin1'));
@@ -46,20 +81,6 @@ function idsOf(thread: number): { pid: number; parent: number } | null {
   } catch {
     return null; // It has ended, or /proc hides it.
   }
-}
-
-/**
- * How many descriptors these processes (all, for null) have open for writing on a file. Reading the links in /proc
- * does not touch the mount, but can wait for a process that is in `exec` and waits for us: that counts as holding it.
- */
-export async function descriptorsWriting(pids: readonly number[] | null, file: string): Promise<number> {
-  const all = pids ?? (await readdir('/proc')).map(Number).filter((pid) => pid > 0 && pid !== process.pid);
-  const counted = Promise.all(all.map((pid) => countIn(pid, file))).then((counts) => counts.reduce((a, b) => a + b, 0));
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<number>(
-    (resolve) => (timer = setTimeout(resolve, LONGEST_LOOK_MS * (pids ? 1 : 10), Infinity)),
-  );
-  return Promise.race([counted, late]).finally(() => clearTimeout(timer));
 }
 
 async function countIn(pid: number, file: string): Promise<number> {

@@ -14,6 +14,7 @@ import type { EntityFile, Folder, Node } from './nodes.ts';
 import type { Process } from './processes.ts';
 import { besideName } from './rejections.ts';
 import { ownerAt } from './removals.ts';
+import type { Rendition } from './renditions.ts';
 import { childOf, confirmed } from './resolve.ts';
 import { isInTrash } from './revivals.ts';
 import { saveText, showSaved, targetOf } from './save.ts';
@@ -28,6 +29,9 @@ export interface Destination {
   readonly holder: Node | null;
   readonly by: Process | null;
 }
+
+/** Longer than the slowest save takes to fail. */
+const ROLLBACK_MS = 60_000;
 
 /** What a rename means follows from the states of its two names alone: no rule here names a tool. */
 export async function rename(
@@ -64,6 +68,7 @@ async function renameLoose(mount: Mount, node: Node, to: Destination): Promise<v
   const from = pathOf(node);
   const stats = mount.loose.stat(from);
   if (stats === undefined) throw new Failure('not-found', `${from} is not there`);
+  const origin = rolledBack(mount, node, to);
   const target = await fileTarget(mount, node, to);
   if (!stats.isFile() && target.file !== null)
     throw new Failure('not-permitted', 'a link cannot replace an entity’s file');
@@ -81,7 +86,6 @@ async function renameLoose(mount: Mount, node: Node, to: Destination): Promise<v
 
   const bytes = mount.loose.read(from);
   const isRetry = node.parent === to.folder && node.name === besideName(to.name, '.rejected');
-  const origin = node.state.kind === 'loose' ? node.state.origin : undefined;
   const isBackup = origin?.address.owner === target.file?.address.owner && origin !== undefined;
   // An editor that puts its backup back has changed nothing, whatever others have changed meanwhile.
   const start = isBackup && bytes.equals(await mount.renditions.bytesOf(origin)) ? origin : null;
@@ -100,6 +104,17 @@ async function renameLoose(mount: Mount, node: Node, to: Destination): Promise<v
   } else if (isRetry) {
     mount.rejections.clear(target);
   }
+}
+
+/**
+ * The version that a backup holds, if its maker puts it back after a save that came to nothing. Moving a backup over
+ * its file at any other time is meant to restore it.
+ */
+function rolledBack(mount: Mount, { state }: Node, { folder, name, by }: Destination): Rendition | undefined {
+  const backup = state.kind === 'loose' ? state.backup : undefined;
+  if (backup === undefined || backup.by !== by || Date.now() - backup.time > ROLLBACK_MS) return undefined;
+  const path = pathIn(folder, name);
+  return mount.rejections.has(path) || mount.removals.holds(path) ? backup.origin : undefined;
 }
 
 /** A rejected text whose entity has been deleted since is a new file. */
@@ -221,6 +236,7 @@ async function setAside(mount: Mount, file: EntityFile, to: Destination): Promis
   const of = isInTrash(path) && !file.state.isOldName ? ownerAt(place, owner) : null;
   if (of !== null && place.item.space === 'record') mount.revivals.noteTrashed(bytes, owner);
   mount.removals.hold({ ...targetOf(file), kind: 'file', of, version: mount.feed.tree.version, by: to.by });
-  takeName(mount, mount.nodes.become(file, { kind: 'loose', origin }), to);
+  const backup = { origin, by: to.by, time: Date.now() };
+  takeName(mount, mount.nodes.become(file, { kind: 'loose', backup }), to);
   file.ino = mount.inodes.ofLoose(mount.loose.stat(path)?.ino ?? 0);
 }

@@ -61,7 +61,7 @@ export async function startMount(options: DriveOptions): Promise<Mount> {
     inodes: new Inodes(),
     renditions,
     handles: new Handles(),
-    processes: new Processes(),
+    processes: new Processes(abilities.countWriting),
     notices: new Notices(log),
     names: new LocalNames(),
     loose: new LooseFiles(join(localFolder, 'loose')),

@@ -10,7 +10,7 @@ import { touchFolder } from './invalidation.ts';
 import type { Mount } from './mount.ts';
 import { hasName, isEntityFile, pathOf } from './nodes.ts';
 import type { Node } from './nodes.ts';
-import { descriptorsWriting } from './processes.ts';
+import { forksSince, latestId } from './processes.ts';
 import type { Process } from './processes.ts';
 import { lose } from './resolve.ts';
 import { refuse, saveNode } from './save.ts';
@@ -51,6 +51,7 @@ export function makeWriter(mount: Mount, node: Node, { bytes, start, flags, open
     start,
     progress: { state: 'saved' },
     mtime,
+    onlyCopySince: opener === null ? latestId() : null,
   };
 }
 
@@ -102,19 +103,25 @@ function change(writer: Writer, step: () => void): void {
 
 /** Comes at every `close` of every copy of a descriptor. Only the opener's last one ends the text. */
 export async function flush(mount: Mount, writer: Writer, caller: number): Promise<void> {
-  if (writer.progress.state === 'unsaved' && (await isStillHeld(mount, writer, mount.processes.of(caller)))) return;
-  if (await commit(mount, writer)) await mount.kernel.allDropped();
+  const isHeld = writer.progress.state === 'unsaved' && (await isStillHeld(mount, writer, mount.processes.of(caller)));
+  writer.onlyCopySince = null;
+  if (!isHeld && (await commit(mount, writer))) await mount.kernel.allDropped();
 }
 
-/** Where the driver names no caller, any process may be the opener: a `fork` copies descriptors unseen. */
 async function isStillHeld(mount: Mount, writer: Writer, closer: Process | null): Promise<boolean> {
   const { opener, node } = writer;
-  const holders = closer === opener ? [opener] : [opener, closer, closer?.parent];
-  const pids = opener === null ? null : [...new Set(holders.flatMap((holder) => holder?.pid ?? []))];
+  const pids = possibleHolders(writer, closer);
   const others = writersOf(node).filter(
-    (one) => one !== writer && (pids === null || pids.includes(one.opener?.pid ?? 0)),
+    (one) => one !== writer && (opener === null || pids?.includes(one.opener?.pid ?? 0)),
   );
-  return (await descriptorsWriting(pids, join(mount.mountPoint, pathOf(node)))) > others.length;
+  return (await mount.processes.descriptorsWriting(pids, join(mount.mountPoint, pathOf(node)))) > others.length;
+}
+
+/** Null for all. Where the driver names no caller, a descriptor that was never flushed has been copied by `fork` alone. */
+function possibleHolders({ opener, onlyCopySince }: Writer, closer: Process | null): number[] | null {
+  if (opener === null) return onlyCopySince === null ? null : forksSince(onlyCopySince);
+  const holders = closer === opener ? [opener] : [opener, closer, closer?.parent];
+  return [...new Set(holders.flatMap((holder) => holder?.pid ?? []))];
 }
 
 export async function fsync(mount: Mount, handle: Handle): Promise<void> {

@@ -143,6 +143,12 @@ eachDriver((driver) => {
       await until(async () => (await suite().drive.sh(`cmp ${path} ${path}.bak`)).code === 0);
     });
 
+    it('of a backup over its file, once that has been saved, restores it', async () => {
+      const { key, path } = await suite().task();
+      await suite().drive.run(`sed -i.bak s/old/new/ ${path}; mv ${path}.bak ${path}`);
+      expect((await suite().entity(key)).description).toBe('old');
+    });
+
     it('to the trash deletes the entity, and back restores it with its references', async () => {
       const { drive } = suite();
       const { key, path, uid } = await suite().task();
