@@ -3,7 +3,7 @@ import { fieldOf } from '../model/schema-lookup.ts';
 import type { Entity } from '../model/entity.ts';
 import { mayMatch } from './dependencies.ts';
 import { fixedIn } from './fixed.ts';
-import { enterGroup, stepInto } from './groups.ts';
+import { enterGroup, isThere, stepInto } from './groups.ts';
 import type { Group } from './groups.ts';
 import { itemsBelow } from './item.ts';
 import type { Portal } from './item.ts';
@@ -50,7 +50,7 @@ export async function lookupName(tree: Tree, places: readonly Place[], name: str
     Promise.all(places.filter((place) => roleOf(place) === 'group').map((place) => enterGroup(tree, place, name))),
   ]);
   const [first] = members;
-  if (first?.kind === 'file' && fixed.length === 0) {
+  if (first?.kind === 'file' && fixed.length === 0 && !entered.some(isThere)) {
     return { kind: 'file', place: first.place, entity: first.entity, suffixed: first.suffixed };
   }
   const owners = members.filter(({ kind }) => kind === 'folder');

@@ -5,6 +5,7 @@ import { cutToBytes, fitsName } from '../model/names.ts';
 import type { Filter } from '../model/query.ts';
 import { itemsBelow } from './item.ts';
 import { fixedNames } from './fixed.ts';
+import { groupsAmong } from './groups.ts';
 import { fillStep, isVerbatim, piecesOf } from './pattern.ts';
 import { piecesFilter } from './pieces.ts';
 import { formsOf, keysBehind, roleOf, selectionOf } from './place.ts';
@@ -79,14 +80,19 @@ export async function nameMembers(
   for (let suffixes = 0; open.length > 0; suffixes++) {
     const wanted = open.map((claim) => nameOf(claim, suffixes));
     const upTo = suffixes === 0 ? rivalsUpTo : undefined;
-    const holders = await oldestClaims(tree, places, upTo === 0 ? [] : wanted.filter(fitsName), { whole: false, upTo });
+    const files = wanted.filter((name, at) => open[at]?.kind === 'file' && fitsName(name));
+    const [holders, groups] = await Promise.all([
+      oldestClaims(tree, places, upTo === 0 ? [] : wanted.filter(fitsName), { whole: false, upTo }),
+      groupsAmong(tree, places, files),
+    ]);
     if (upTo !== undefined)
       for (const [at, name] of wanted.entries()) if (!holders.has(name)) holders.set(name, [open[at]!]);
     open = open.filter((claim, at) => {
       const name = wanted[at] ?? '';
       const holder = holders.get(name)?.[0];
       const isFree = holder === undefined || (suffixes === 0 && holder.entity.id === claim.entity.id);
-      const isBarred = fixed.has(name) && (fixed.get(name) === 'file' || claim.kind === 'file');
+      // Folders of one name are one folder; a file shares its name with nothing.
+      const isBarred = claim.kind === 'file' ? fixed.has(name) || groups.has(name) : fixed.get(name) === 'file';
       if (!fitsName(name) || !isFree || isBarred) return true;
       names.set(claim, name);
       return false;
