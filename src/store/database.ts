@@ -17,6 +17,13 @@ export interface DatabaseOptions {
 /** Leaves room below the ten seconds that callers are promised. */
 const DEADLINE_MS = 9000;
 const IDLE_MS = 30_000;
+/**
+ * The kernel repeats a failed lookup, and holds calls back behind a folder's lock. So a call that comes this soon after
+ * another gave up has most likely waited already. It gets one try at connecting, and each in a row a shorter
+ * one, so that together they fit in the room that the deadline left.
+ */
+const FOLLOWS_WITHIN_MS = 300;
+const LAST_TRY_MS = { first: 500, shortest: 100 };
 
 /** Writers have lanes of their own, so that those who wait for the write lock never hold up a reader. */
 const LANES = { read: 6, write: 2 };
@@ -38,6 +45,7 @@ export class Database {
   #idle: { connection: Connection; timer: NodeJS.Timeout }[] = [];
   #state: 'opening' | 'open' | 'closed' = 'opening';
   #lastAnswer = 0;
+  #gaveUp = { at: -Infinity, nextTryMs: 0 };
   #reviving = false;
 
   constructor(address: Address, schema: string, options: DatabaseOptions) {
@@ -60,6 +68,7 @@ export class Database {
   /** Makes the attempt on one connection after another, until it gets an answer or the deadline passes. */
   async retry<T>(lane: Lane, attempt: (connection: Connection, deadline: Deadline) => Promise<T>): Promise<T> {
     const deadline = new Deadline(this.deadlineMs);
+    if (this.#gaveUp.at > Math.max(this.#lastAnswer, performance.now() - FOLLOWS_WITHIN_MS)) await this.#tryOnce();
     if (this.#free[lane] > 0) this.#free[lane] -= 1;
     else {
       await new Promise<void>((resolve) => this.#waiting[lane].push(resolve));
@@ -95,7 +104,7 @@ export class Database {
         // What broke one connection has most likely broken those that lie idle.
         this.#closeIdle();
         await sleep(Math.max(0, Math.min(pause, deadline.left)));
-        if (deadline.left <= 0) throw outage(this.address, error);
+        if (deadline.left <= 0) throw this.#giveUp(error, LAST_TRY_MS.first);
       }
     }
   }
@@ -152,6 +161,20 @@ export class Database {
     this.#state = 'closed';
     this.#closeIdle();
     for (const connection of this.#open) connection.close();
+  }
+
+  #giveUp(error: unknown, nextTryMs: number): Failure {
+    this.#gaveUp = { at: performance.now(), nextTryMs: Math.max(nextTryMs, LAST_TRY_MS.shortest) };
+    return outage(this.address, error);
+  }
+
+  async #tryOnce(): Promise<void> {
+    const { nextTryMs } = this.#gaveUp;
+    try {
+      this.release(await this.connect(new Deadline(nextTryMs)));
+    } catch (error) {
+      throw isTransient(error) ? this.#giveUp(error, nextTryMs / 2) : explain(error, this.address);
+    }
   }
 
   async #isAtWork(tag: string): Promise<boolean> {
