@@ -31,6 +31,8 @@ if [[ ${1:-} == --for-tests ]]; then
   want emacs-nox emacs
   want libglib2.0-bin gio
   want moreutils sponge
+  want systemd systemd-analyze
+  want docker-compose
 elif [[ ${1:-} == --for-bench ]]; then
   want bindfs
   want ripgrep rg

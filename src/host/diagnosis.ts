@@ -9,7 +9,8 @@ import { isDead, staleMount } from './dead-mounts.ts';
 import { checkFuseDevice } from './fuse-setup.ts';
 import { findFusermount } from './fusermount.ts';
 import { privateFolder } from './home.ts';
-import { mountTable } from './mount-table.ts';
+import { checkHomeIsOutside, checkMountPoint } from './mount-point.ts';
+import { mountTable, rowHolding } from './mount-table.ts';
 import { openTarget } from './open-repository.ts';
 import { newestPostgres, serverAccount } from './postgres-binaries.ts';
 import type { Target } from './target.ts';
@@ -32,7 +33,7 @@ async function finding(check: string, look: () => string | Promise<string>): Pro
 }
 
 /** It creates nothing, but starts a private database that exists: only that shows whether it can start. */
-export async function diagnose(target: Target): Promise<Finding[]> {
+export async function diagnose(target: Target, mountPoint?: string): Promise<Finding[]> {
   const drivers = [
     await finding('native driver', () => (loadAddon(), 'loads')),
     await finding('portable driver', () => (loadFuseNative(), 'loads')),
@@ -47,7 +48,8 @@ export async function diagnose(target: Target): Promise<Finding[]> {
     await finding('home', () => (privateFolder(target.home, 'mounts'), target.home)),
     ...(target.url === null ? [await finding('Postgres', postgresServer)] : []),
     await finding('database', () => database(target)),
-    ...(await mounts()),
+    ...(await mounts(target, mountPoint)),
+    ...(mountPoint === undefined ? [] : [await finding('mount point', () => place(target, mountPoint))]),
   ];
 }
 
@@ -70,8 +72,18 @@ async function database(target: Target): Promise<string> {
   }
 }
 
-function mounts(): Promise<Finding[]> {
-  const rows = mountTable().filter(({ home }) => home !== null);
+function place({ home }: Target, mountPoint: string): string {
+  checkHomeIsOutside(home, mountPoint);
+  if (rowHolding(mountPoint)?.mountPoint === mountPoint) return `${mountPoint} has a drive on it`;
+  checkMountPoint(mountPoint);
+  return `${mountPoint} is free`;
+}
+
+/** Those of this home, and the one that was asked about. */
+function mounts(target: Target, asked: string | undefined): Promise<Finding[]> {
+  const rows = mountTable().filter(
+    (row) => row.home === target.home || (row.home !== null && row.mountPoint === asked),
+  );
   return Promise.all(
     rows.map((row) =>
       finding('mount', async () => {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { accessSync, constants, mkdirSync, readdirSync } from 'node:fs';
+import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Failure } from '../model/failure.ts';
 import { clearDeadMount, isDead } from './dead-mounts.ts';
@@ -28,27 +28,49 @@ export function checkHomeIsOutside(home: string, mountPoint: string): void {
 
 /** Leaves an empty folder with nothing mounted on it. A dead mount is cleared away. */
 export async function prepareMountPoint(mountPoint: string): Promise<void> {
-  const outer = rowHolding(dirname(mountPoint));
-  if (outer !== undefined) {
-    throw new Failure('setup', `${mountPoint} lies inside the mount at ${outer.mountPoint}`, 'Mount outside it.');
-  }
+  checkSurroundings(mountPoint);
   for (let row = rowAt(mountPoint); row !== undefined; row = rowAt(mountPoint)) {
-    if (!isEntityfs(row)) throw new Failure('exists', `${mountPoint} is already mounted, as ${row.type}`, ELSEWHERE);
     if (!(await isDead(row))) {
       const remedy = `Use it as it is, or first run: entityfs unmount ${quoted(mountPoint)}`;
       throw new Failure('exists', `${mountPoint} is already mounted`, remedy);
     }
     await clearDeadMount(row);
+    checkSurroundings(mountPoint);
   }
-  const [first] = namesIn(mountPoint);
-  if (first !== undefined) throw new Failure('not-empty', `${mountPoint} is not empty: it holds ${first}`, ELSEWHERE);
+  checkIsEmpty(mountPoint, 'create');
 }
 
-function namesIn(mountPoint: string): string[] {
+/** Throws what `prepareMountPoint` would for a folder with no drive on it, and changes nothing. */
+export function checkMountPoint(mountPoint: string): void {
+  checkSurroundings(mountPoint);
+  checkIsEmpty(mountPoint, 'look');
+}
+
+function checkSurroundings(mountPoint: string): void {
+  const outer = rowHolding(dirname(mountPoint));
+  if (outer !== undefined) {
+    throw new Failure('setup', `${mountPoint} lies inside the mount at ${outer.mountPoint}`, 'Mount outside it.');
+  }
+  const row = rowAt(mountPoint);
+  if (row !== undefined && !isEntityfs(row))
+    throw new Failure('exists', `${mountPoint} is already mounted, as ${row.type}`, ELSEWHERE);
+}
+
+function checkIsEmpty(mountPoint: string, how: 'create' | 'look'): void {
+  const [first] = namesIn(mountPoint, how);
+  if (first === undefined) return;
+  const remedy = `${ELSEWHERE} To set this one aside, run: mv ${quoted(mountPoint)} ${quoted(`${mountPoint}.old`)}`;
+  throw new Failure('not-empty', `${mountPoint} is not empty: it holds ${first}`, remedy);
+}
+
+function namesIn(mountPoint: string, how: 'create' | 'look'): string[] {
   try {
-    mkdirSync(mountPoint, { recursive: true });
-    accessSync(mountPoint, constants.W_OK);
-    return readdirSync(mountPoint);
+    if (how === 'create') mkdirSync(mountPoint, { recursive: true });
+    let nearest = mountPoint;
+    while (statSync(nearest, { throwIfNoEntry: false }) === undefined) nearest = dirname(nearest);
+    const names = readdirSync(nearest);
+    accessSync(nearest, constants.W_OK);
+    return nearest === mountPoint ? names : [];
   } catch (error) {
     const code = codeOf(error);
     if (code === 'EEXIST' || code === 'ENOTDIR')

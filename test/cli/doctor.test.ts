@@ -1,8 +1,21 @@
 import { cpSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
-import { checkFuseDevice } from '../../src/host/fuse-setup.ts';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { BIN, sandbox } from '../support/mount.ts';
+import type { Ran } from '../support/run.ts';
+import { startTeamServer } from '../support/team-server.ts';
+import { CAN_MAKE_USERS, ordinaryUsers } from '../support/users.ts';
+
+/** A command that meets the fault and `doctor` say the same two lines. Gives the second. */
+async function expectDiagnosis(shell: { sh(script: string): Promise<Ran> }, command: string, words: RegExp) {
+  const [failed, doctor] = [await shell.sh(command), await shell.sh('entityfs doctor drive')];
+  expect([failed.code, doctor.code]).toEqual([1, 1]);
+  expect(failed.stderr).toMatch(words);
+  const lines = failed.stderr.replace('entityfs: ', '').trim().split('\n');
+  expect(lines).toHaveLength(2);
+  for (const line of lines) expect(doctor.stdout).toContain(line);
+  return lines[1];
+}
 
 describe('doctor', () => {
   it('names a wrong URL in the same words as any command, without its password', async () => {
@@ -22,11 +35,40 @@ describe('doctor', () => {
     expect((await box.cli(['doctor'])).stdout).toMatch(/fault +database +.*made by Postgres 9.*\n +Run: /);
   });
 
-  it('names a missing FUSE device, and what mends it', () => {
-    const missing = join(sandbox().dir, 'fuse');
-    expect(() => checkFuseDevice(missing)).toThrow(
-      expect.objectContaining({ remedy: expect.stringContaining('modprobe fuse') }),
-    );
+  it('names a wrong password', async () => {
+    const server = await startTeamServer();
+    onTestFinished(server.stop);
+    const box = sandbox({ db: `postgresql://admin:hunter2@127.0.0.1:${server.port}/postgres` });
+    await expectDiagnosis(box, 'entityfs mount drive', /password authentication failed.*\n.*the password/);
+  });
+
+  it('names a missing Postgres', async () => {
+    const box = sandbox({ db: null });
+    box.env.ENTITYFS_POSTGRES_BIN = box.dir;
+    await expectDiagnosis(box, 'entityfs mount drive', /needs the Postgres server.*\nRun: sudo /);
+  });
+
+  it('names a mount point that is not empty, or is stale, and makes none', async () => {
+    const box = sandbox();
+    await box.init();
+    expect(await box.run('entityfs doctor drive; test ! -e drive')).toMatch(/^ok +mount point .*drive is free$/m);
+    await box.run('mkdir drive; touch drive/letter');
+    const remedy = await expectDiagnosis(box, 'entityfs mount drive', /not empty: it holds letter/);
+    await box.run(remedy.split('run: ')[1]);
+
+    await (await box.mount({ dir: join(box.dir, 'drive') })).kill();
+    const second = await expectDiagnosis(box, 'entityfs status drive', /stale mount/);
+    await box.run(`${second.split('run: ')[1]}; entityfs doctor drive`);
+  });
+
+  it.runIf(CAN_MAKE_USERS)('names a FUSE device that is closed or missing, and a missing fusermount', async () => {
+    const { root, first } = await ordinaryUsers();
+    await root.run('chmod 600 private/fuse');
+    await expectDiagnosis(first, 'entityfs mount drive', /may not open \/dev\/fuse\nRun: sudo chmod 666/);
+    await root.run('chmod 666 private/fuse; mount --bind /etc/passwd "$(realpath "$(command -v fusermount3)")"');
+    await expectDiagnosis(first, 'entityfs mount drive', /fusermount3 is not installed\n.*install fuse3/);
+    await root.run('mount -t tmpfs tmpfs /dev; mknod -m 666 /dev/null c 1 3');
+    await expectDiagnosis(first, 'entityfs mount drive', /no working \/dev\/fuse.*\n.*modprobe fuse/);
   });
 });
 

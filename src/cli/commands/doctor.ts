@@ -8,15 +8,21 @@ export function addDoctor(program: Command): void {
   program
     .command('doctor')
     .description('check FUSE, the drivers, Postgres and the mounts, and say how to mend each fault')
-    .addHelpText('after', examples('entityfs doctor', 'entityfs doctor --db postgresql://db.example.com/team'))
-    .action((_, command: Command) => doctor(command.optsWithGlobals()));
+    .argument('[dir]', 'a folder to check as a mount point')
+    .addHelpText(
+      'after',
+      examples('entityfs doctor ~/entityfs', 'entityfs doctor --db postgresql://db.example.com/team'),
+    )
+    .action((dir: string | undefined, _, command: Command) => doctor(dir, command.optsWithGlobals()));
 }
 
-async function doctor(flags: TargetFlags): Promise<void> {
+async function doctor(dir: string | undefined, flags: TargetFlags): Promise<void> {
   const { diagnose } = await import('../../host/diagnosis.ts');
   const { findTarget, targetOutsideMounts } = await import('../../host/target.ts');
+  const { canonicalPath } = await import('../../host/mount-table.ts');
   // A mount that cannot name its repository shows among the findings.
-  const findings = await diagnose(await findTarget(flags).catch(() => targetOutsideMounts(flags)));
+  const target = await findTarget(flags).catch(() => targetOutsideMounts(flags));
+  const findings = await diagnose(target, dir === undefined ? undefined : canonicalPath(dir));
   await printLines(
     findings.flatMap(({ result, check, detail, remedy }) => [
       `${result.padEnd(9)}${check.padEnd(17)}${detail}`,
