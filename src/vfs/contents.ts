@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { isSameFile } from '../navigation/files.ts';
 import type { Soon } from './filesystem.ts';
 import { hasCachedReaders, supersede } from './invalidation.ts';
@@ -7,6 +8,10 @@ import type { EntityFile, Node } from './nodes.ts';
 import { noteMiss } from './read-ahead.ts';
 import type { Rendition } from './renditions.ts';
 import { lose, treeFor } from './resolve.ts';
+
+/** By path, what was last shown there by a node that has lost its name. */
+const formerRenditions = new WeakMap<Mount, LRUCache<string, Rendition>>();
+const FORMER_BYTES = 8 * 1024 * 1024;
 
 /** What a file shows now; null where its entity is gone. */
 export function renditionOf(mount: Mount, file: EntityFile): Soon<Rendition | null> {
@@ -32,7 +37,7 @@ export function show(mount: Mount, node: Node, rendition: Rendition): Rendition 
   const previous = state.rendition;
   if (previous !== null && (state.isFresh || previous.tree.version > rendition.tree.version)) return previous;
   if (state.past === null) {
-    keepTimeHonest(mount, rendition, previous);
+    keepTimeHonest(mount, rendition, previous ?? takeFormer(mount, node));
     mount.setTimes.applyTo(node, rendition);
     mount.notices.rendered(node, rendition.failure);
   }
@@ -48,11 +53,34 @@ export function show(mount: Mount, node: Node, rendition: Rendition): Rendition 
   return rendition;
 }
 
+/** Call before a node loses its name: to those who compare times, the next node there is the same file. */
+export function leaveRendition(mount: Mount, node: Node): void {
+  if (!isEntityFile(node) || node.state.rendition === null) return;
+  const former =
+    formerRenditions.get(mount) ??
+    new LRUCache<string, Rendition>({
+      maxSize: FORMER_BYTES,
+      sizeCalculation: ({ terms }, path) => 400 + 2 * path.length + 50 * terms.length,
+    });
+  formerRenditions.set(mount, former.set(pathOf(node), node.state.rendition));
+}
+
+function takeFormer(mount: Mount, node: Node): Rendition | null {
+  const former = formerRenditions.get(mount);
+  if (former === undefined || former.size === 0) return null;
+  const path = pathOf(node);
+  const rendition = former.get(path) ?? null;
+  former.delete(path);
+  return rendition;
+}
+
 /** Editors ask questions when the mtime moves, and miss changes when it does not: it moves just when the bytes do. */
 function keepTimeHonest(mount: Mount, rendition: Rendition, previous: Rendition | null): void {
   if (previous === null) return;
   const [before, after] = [mount.renditions.cached(previous), mount.renditions.cached(rendition)];
-  if (before === undefined || after === undefined) return;
-  if (before.equals(after)) rendition.mtime = previous.mtime;
-  else if (rendition.mtime === previous.mtime) rendition.mtime++;
+  const isSame = before && after ? before.equals(after) : null;
+  if (isSame === true) rendition.mtime = previous.mtime;
+  // A name can pass between entities that one transaction wrote.
+  const differs = isSame === false || (isSame === null && !isSameFile(previous.address, rendition.address));
+  if (differs && rendition.mtime === previous.mtime) rendition.mtime++;
 }

@@ -2,7 +2,7 @@ import { Failure } from '../model/failure.ts';
 import { attributesOf, lookup } from './attributes.ts';
 import type { Attributes, Entry, Opened, Soon } from './filesystem.ts';
 import type { Mount } from './mount.ts';
-import { folderState, NO_PLACES, pathIn } from './nodes.ts';
+import { folderState, hasName, NO_PLACES, pathIn } from './nodes.ts';
 import type { Folder, Node } from './nodes.ts';
 
 /** The answers to the echo process: just what makes its call succeed, with no query, render or change. */
@@ -26,11 +26,13 @@ function folderOnly(mount: Mount, folder: Folder, name: string): Soon<Entry | nu
 }
 
 export function echoAttributes(mount: Mount, node: Node): Attributes {
+  if (hasName(node)) mount.kernel.disturb(node, mount.echo.errand);
   return attributesOf(mount, node, null, undefined, 0);
 }
 
 export function echoOpen(mount: Mount, node: Node): Opened {
-  return { handle: mount.handles.add({ kind: 'echo', node, opener: null }), cache: 'keep', needsFlush: false };
+  if (hasName(node)) mount.kernel.disturb(node, mount.echo.errand);
+  return { handle: mount.handles.add({ kind: 'echo', node, opener: null }), cache: 'bypass', needsFlush: false };
 }
 
 export function echoCreate(mount: Mount, folder: Folder, name: string): Entry & Opened {

@@ -34,6 +34,8 @@ export class Echo {
   /** The helper's id, and so the caller of its requests. */
   pid = -1;
   readonly token = `.${randomUUID()}`;
+  /** Ends when the helper has made the calls that it is making. */
+  errand: Promise<void> = Promise.resolve();
   private readonly mount: () => Mount;
   private readonly unread = new Unread();
   private helper: ChildProcess | null = null;
@@ -121,7 +123,7 @@ export class Echo {
   private async send(replays: readonly Replay[]): Promise<void> {
     clearTimeout(this.idle);
     const helper = (this.helper ??= this.start());
-    await new Promise<void>((resolve) => {
+    this.errand = new Promise<void>((resolve) => {
       const done = (): void => {
         helper.off('message', done).off('disconnect', done).off('error', done);
         resolve();
@@ -129,6 +131,7 @@ export class Echo {
       helper.on('message', done).on('disconnect', done).on('error', done);
       helper.send({ mountPoint: this.mount().mountPoint, token: this.token, replays } satisfies Errand);
     });
+    await this.errand;
     this.idle = setTimeout(() => this.dismiss(), IDLE_MS).unref();
   }
 

@@ -5,6 +5,7 @@ import { groupNamesOf } from '../navigation/groups.ts';
 import { claimsWith } from '../navigation/members.ts';
 import { roleOf } from '../navigation/place.ts';
 import type { Place } from '../navigation/place.ts';
+import { leaveRendition } from './contents.ts';
 import { altersList } from './feed.ts';
 import type { Step } from './feed.ts';
 import type { Mount } from './mount.ts';
@@ -138,6 +139,7 @@ export function hasCachedReaders(mount: Mount, node: Node): boolean {
 
 /** Leaves the node to its readers. The name gets a new one, as after an atomic replace. */
 export function supersede(mount: Mount, file: EntityFile): void {
+  leaveRendition(mount, file);
   mount.kernel.dropName(file, true);
   mount.nodes.detach(file, 'lost');
 }

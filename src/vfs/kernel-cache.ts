@@ -1,4 +1,5 @@
 import type { Kernel } from './filesystem.ts';
+import { hasName } from './nodes.ts';
 import type { Node } from './nodes.ts';
 
 /** How long the kernel may keep what is pushed out of its caches when it changes: a day. */
@@ -6,6 +7,7 @@ export const UNTIL_TOLD = 24 * 60 * 60;
 
 const SECOND_DROP_MS = 100;
 const LONGEST_WAIT_MS = 2000;
+const LONGEST_DISTURBANCE_MS = 500;
 
 /** Tells the kernel what to drop, and lets a caller wait until it has. With no kernel caches there is nothing to do. */
 export class KernelCache {
@@ -14,6 +16,7 @@ export class KernelCache {
   private lastInode: Promise<void> | null = null;
   private lastName: Promise<void> | null = null;
   private dropAgain: Node[] = [];
+  private readonly disturbances = new Map<Node, Promise<unknown>>();
 
   constructor(kernel: Kernel | null) {
     this.kernel = kernel;
@@ -23,6 +26,7 @@ export class KernelCache {
   dropInode(node: Node): void {
     if (this.kernel === null || node.lookups === 0) return;
     this.lastInode = this.kernel.dropInode(node.id);
+    this.disturb(node, this.lastInode);
     // The kernel makes an inode only after our reply to its lookup, so a drop can come too early to find it.
     if (this.dropAgain.push(node) === 1) setTimeout(() => this.dropOnceMore(), SECOND_DROP_MS).unref();
   }
@@ -37,6 +41,29 @@ export class KernelCache {
     this.kernel?.store(node.id, bytes);
   }
 
+  /** Something that moves the node's attributes in the kernel is under way until then. */
+  disturb(node: Node, until: Promise<unknown>): void {
+    if (node.state.kind !== 'file') return;
+    const earlier = this.disturbances.get(node);
+    const end = earlier === undefined ? until : earlier.then(() => until);
+    this.disturbances.set(node, end);
+    void end.then(() => this.disturbances.get(node) === end && this.disturbances.delete(node));
+  }
+
+  /**
+   * What an `open` waits for. The kernel discards the attributes in a reply that a disturbance has overtaken, and the
+   * `read` that asked for them then goes by the size of the version before.
+   */
+  async calm(node: Node): Promise<void> {
+    const latest = performance.now() + LONGEST_DISTURBANCE_MS;
+    for (let end; (end = this.disturbances.get(node)) && performance.now() < latest;)
+      await within(latest - performance.now(), end);
+  }
+
+  isDisturbed(node: Node): boolean {
+    return this.disturbances.has(node);
+  }
+
   /** Safe to wait for in any request. */
   async inodesDropped(): Promise<void> {
     await this.lastInode;
@@ -47,18 +74,24 @@ export class KernelCache {
     await this.lastInode;
     const last = this.lastName;
     if (last === null) return;
-    let timer: NodeJS.Timeout | undefined;
-    await Promise.race([last, new Promise((resume) => (timer = setTimeout(resume, LONGEST_WAIT_MS)))]);
-    clearTimeout(timer);
+    await within(LONGEST_WAIT_MS, last);
     if (this.lastName === last) this.lastName = null;
   }
 
   private dropOnceMore(): void {
     for (const node of new Set(this.dropAgain)) {
-      const isUpToDate = node.binding === 'certain' && node.state.kind === 'file' && node.state.isFresh;
-      if (node.lookups > 0 && !isUpToDate && node.state.kind !== 'folder') void this.kernel?.dropInode(node.id);
-      else if (node.lookups > 0 && node.binding !== 'certain') void this.kernel?.dropInode(node.id);
+      const { binding, state } = node;
+      const isUpToDate = binding === 'certain' && (state.kind === 'folder' || (state.kind === 'file' && state.isFresh));
+      const isLeftToReaders = !hasName(node) && node.handles.length > 0;
+      if (this.kernel !== null && node.lookups > 0 && !isUpToDate && !isLeftToReaders)
+        this.disturb(node, this.kernel.dropInode(node.id));
     }
     this.dropAgain = [];
   }
+}
+
+async function within(ms: number, work: Promise<unknown>): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([work, new Promise((resume) => (timer = setTimeout(resume, ms)))]);
+  clearTimeout(timer);
 }

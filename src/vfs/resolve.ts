@@ -6,7 +6,7 @@ import { lookupName, rootOf } from '../navigation/lookup.ts';
 import type { Found, FoundFile, FoundFolder } from '../navigation/lookup.ts';
 import { signatureOf } from '../navigation/place.ts';
 import type { Tree } from '../navigation/tree.ts';
-import { show } from './contents.ts';
+import { leaveRendition, show } from './contents.ts';
 import type { Soon } from './filesystem.ts';
 import { doubtAll } from './invalidation.ts';
 import type { Mount } from './mount.ts';
@@ -209,6 +209,7 @@ export function lose(mount: Mount, node: Node | undefined): null {
 /** From the inside out, since the kernel tells a folder's watchers of its end only when it is empty. */
 function tellDeleted(mount: Mount, node: Node): void {
   if (isFolder(node)) for (const child of node.state.children.values()) tellDeleted(mount, child);
+  leaveRendition(mount, node);
   mount.kernel.dropName(node, true);
 }
 
