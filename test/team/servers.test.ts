@@ -1,0 +1,102 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { eachDriver, type Mounted, sandbox } from '../support/mount.ts';
+import { startPgBouncer } from '../support/pgbouncer.ts';
+import { sql } from '../support/postgres.ts';
+import { startStandby } from '../support/standby.ts';
+import { startTeamServer } from '../support/team-server.ts';
+import { TRACKER } from '../support/tracker.ts';
+import { comesToPrint, teammateOf, troubleOf } from './teammate.ts';
+
+const [roles, grants] = [...readFileSync('docs/team.md', 'utf8').matchAll(/```sql\n(.*?)```/gs)].map(([, sql]) => sql);
+let server, pooler, standby;
+const urlOf = (user: string) => `postgresql://${user}@127.0.0.1:${server.port}/postgres?sslmode=require`;
+
+beforeAll(async () => {
+  server = await startTeamServer();
+  const people = { first: 'writer', second: 'writer', guest: 'reader' };
+  const logins = Object.entries(people).map(
+    ([name, group]) => `create role ${name} login password 'secret' in role entityfs_${group};`,
+  );
+  await sql([roles, ...logins].join(''), server.adminUrl);
+  [pooler, standby] = await Promise.all([startPgBouncer(server.adminUrl), startStandby(server.adminUrl)]);
+});
+afterAll(async () => {
+  await Promise.all([pooler?.stop(), standby?.stop()]);
+  await server.stop();
+});
+
+async function repository() {
+  const box = sandbox({ db: server.adminUrl });
+  const teammate = await teammateOf(box);
+  onTestFinished(teammate.close);
+  await teammate.importText(TRACKER);
+  await teammate.records({ type: 'Task', key: 'mop', title: 'Mop', description: 'old' });
+  await sql(grants.replaceAll('schema main', `schema ${box.repo}`), server.adminUrl);
+  return { box, teammate };
+}
+
+async function expectToFollowReadOnly(drive: Mounted, change: () => Promise<unknown>) {
+  const look = 'tail -n 1 tasks/Mop.md; ls board/active';
+  expect(await drive.run(look)).toBe('old\n');
+  expect((await drive.status()).readOnly).toBe(true);
+  for (const script of ['echo more >> tasks/Mop.md', 'rm tasks/Mop.md', 'mv tasks/Mop.md tasks/Wipe.md']) {
+    expect((await drive.sh(script)).stderr).toContain('Read-only file system');
+  }
+  await change();
+  await comesToPrint(drive, look, 'new\nMop.md\n');
+  expect(troubleOf(drive)).toEqual([]);
+}
+
+eachDriver((driver) => {
+  it('saves, moves, removes and follows through PgBouncer in transaction mode', async () => {
+    const { box, teammate } = await repository();
+    const drive = await box.mount({ driver, db: pooler.url });
+    await drive.run(`echo more >> tasks/Mop.md; mv board/pending/Mop.md board/active/
+      echo one > tasks/Gone.md; rm tasks/Gone.md; entityfs log`);
+    expect(await box.query('{type: Task}')).toMatchObject([{ status: 'active', description: 'old\nmore' }]);
+    await teammate.records({ key: 'mop', title: 'Wipe' });
+    await comesToPrint(drive, 'ls tasks', 'Wipe.md\n');
+    expect(troubleOf(drive)).toEqual([]);
+  });
+
+  it('follows a hot standby, read-only', async () => {
+    const { box, teammate } = await repository();
+    const [{ lsn }] = await sql('select pg_current_wal_lsn() lsn', server.adminUrl);
+    const hasReplayed = async () => (await sql(`select pg_last_wal_replay_lsn() >= '${lsn}' ok`, standby.url))[0].ok;
+    await expect.poll(hasReplayed, { timeout: 15_000 }).toBe(true);
+    const drive = await box.mount({ driver, db: standby.url });
+    await expectToFollowReadOnly(drive, () => teammate.records({ key: 'mop', status: 'active', description: 'new' }));
+  });
+
+  it('gives each person the rights of their own role, over TLS and with the password file', async () => {
+    const { box } = await repository();
+    await box.run(`umask 077; echo '127.0.0.1:*:*:*:secret' > pgpass`);
+    const as = (user: string) =>
+      box.mount({ driver, db: urlOf(user), author: user, env: { PGPASSFILE: `${box.dir}/pgpass` } });
+    const [first, second, guest] = await Promise.all(['first', 'second', 'guest'].map(as));
+    await expectToFollowReadOnly(guest, async () => {
+      await first.run(`sed -i 's/^old$/new/' tasks/Mop.md`);
+      await second.run('mv board/pending/Mop.md board/active/');
+    });
+    const log = await box.json(['log', 'mop'], { cwd: guest.dir });
+    expect(log.map(({ author }) => author)).toEqual(['second', 'first', 'teammate']);
+    expect(await box.cli(['undo', String(log[0].version)], { cwd: guest.dir })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('grants'),
+    });
+  });
+});
+
+it('keeps the text of a save whose role has lost the right to write, and saves it once the right is back', async () => {
+  const { box } = await repository();
+  const drive = await box.mount({ db: urlOf('first'), env: { PGPASSWORD: 'secret' } });
+  await sql('revoke entityfs_writer from first; grant entityfs_reader to first', server.adminUrl);
+  expect((await drive.sh(`sed -i 's/^old$/new/' tasks/Mop.md`)).code).not.toBe(0);
+  expect(await drive.read('tasks/Mop.md.error')).toContain('grants');
+  await sql('grant entityfs_writer to first', server.adminUrl);
+  // A mount outlives the end of all its connections too.
+  await sql(`select pg_terminate_backend(pid) from pg_stat_activity where usename = 'first'`, server.adminUrl);
+  await drive.run('mv tasks/Mop.md.rejected tasks/Mop.md');
+  expect(await box.query('{key: mop}')).toMatchObject([{ description: 'new' }]);
+});
