@@ -1,7 +1,7 @@
-import { checkViews } from '../document/compile.ts';
+import { checkViews, compileForm } from '../document/compile.ts';
 import { isList, isMap } from '../model/entity.ts';
 import type { Entity, Json, JsonMap } from '../model/entity.ts';
-import { Failure, invalid, within } from '../model/failure.ts';
+import { attempt, Failure, invalid, within } from '../model/failure.ts';
 import { MAX_NESTING } from '../model/limits.ts';
 import { withChildren } from '../model/nested-items.ts';
 import type { Config } from '../model/schema.ts';
@@ -48,11 +48,24 @@ export function catalogOf(config: Config): Catalog {
   return catalog;
 }
 
-/** Refuses a config whose views or navigation cannot work. */
-export function checkConfig(config: Config): void {
-  checkViews(config);
-  const [fault] = catalogOf(config).faults;
+/** Refuses a config whose views or navigation cannot work. Faults that an import let in can be mended one at a time. */
+export function checkConfig(config: Config, former?: Config): void {
+  const faults = faultsOf(config);
+  if (faults.length === 0) return;
+  const known = new Set((former === undefined ? [] : faultsOf(former)).map((fault) => fault.describe()));
+  const fault = faults.find((one) => !known.has(one.describe()));
   if (fault !== undefined) throw fault;
+}
+
+export function faultsOf(config: Config): readonly Failure[] {
+  const { faults } = catalogOf(config);
+  const first = attempt(() => checkViews(config));
+  if (!(first instanceof Failure)) return faults;
+  const views = config.entities.flatMap(({ type, key }) => (type === 'View' && key !== null ? key : []));
+  const others = views
+    .map((view) => attempt(() => compileForm({ kind: 'markdown', view, space: 'record' }, config)))
+    .filter((form) => form instanceof Failure);
+  return [first, ...others.filter((fault) => fault.describe() !== first.describe()), ...faults];
 }
 
 function compileCatalog(config: Config): Catalog {

@@ -113,7 +113,7 @@ export class Repository {
     let proposal: Proposal;
     try {
       proposal = await propose(tree);
-      if (proposal.plan.config !== tree.config) checkConfig(proposal.plan.config);
+      if (proposal.plan.config !== tree.config) checkConfig(proposal.plan.config, tree.config);
     } catch (error) {
       if (error instanceof Failure && error.kind !== 'outage') return error;
       throw error;

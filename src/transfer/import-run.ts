@@ -107,7 +107,7 @@ export class ImportRun {
   /** Checks operations, and writes nothing. */
   async plan(operations: readonly Operation[], { lenient = false } = {}): Promise<ConfiguredPlan> {
     const plan = await planTransaction(operations, this.world, { lenient });
-    if (plan.config !== this.#config) checkPlannedConfig(plan.config, operations);
+    if (plan.config !== this.#config) checkPlannedConfig(plan.config, this.#config, operations);
     return plan;
   }
 
@@ -158,9 +158,9 @@ export class ImportRun {
 }
 
 /** A broken view or item knows its key, but not where the input wrote it. */
-function checkPlannedConfig(config: Config, operations: readonly Operation[]): void {
+function checkPlannedConfig(config: Config, former: Config, operations: readonly Operation[]): void {
   try {
-    checkConfig(config);
+    checkConfig(config, former);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     const { entity, field = '' } = error.spot;

@@ -12,7 +12,7 @@ export function addImport(program: Command): void {
     .option('--into <folder>', 'the folder of the drive that shows them (default: named after the path)')
     .option('--dry-run', 'print the summary, and import nothing')
     .optionsGroup('Options for CSV, where the file does not settle it:')
-    .option('--add-fields', 'give an existing type a new field for each column that has none')
+    .option('--add-fields', 'make a new field even of a column that looks meant for one that exists')
     .addOption(new Option('--date-order <order>', 'how to read 03/04/2031').choices(['day-first', 'month-first']))
     .addOption(new Option('--decimal-mark <mark>', 'how to read 1,234 and 1.234').choices(['point', 'comma']))
     .option('--separator <character>', 'what stands between cells: one character, or tab')

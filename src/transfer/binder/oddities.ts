@@ -1,4 +1,3 @@
-import { checkViews } from '../../document/compile.ts';
 import { shapeFault } from '../../model/config-change.ts';
 import { constraintsOn, memberFault } from '../../model/constraints.ts';
 import { type Entity, membersOf, refOf, type Value } from '../../model/entity.ts';
@@ -13,14 +12,13 @@ import type { Config, Field } from '../../model/schema.ts';
 import { fieldOf, typeOf } from '../../model/schema-lookup.ts';
 import { Stage } from '../../model/stage.ts';
 import { plainName, quote } from '../../model/wording.ts';
-import { catalogOf } from '../../navigation/catalog.ts';
+import { faultsOf } from '../../navigation/catalog.ts';
 
 const PAGE = 2000;
 
 /** All in a repository that a save would be refused for. */
 export async function* odditiesIn(config: Config, reader: Reader): AsyncGenerator<Failure> {
-  const broken = [attempt(() => checkViews(config)), ...catalogOf(config).faults];
-  yield* broken.filter((fault) => fault instanceof Failure);
+  yield* faultsOf(config);
 
   const schema = config.schemas.record;
   const relations = relationsOf(schema);
@@ -32,7 +30,7 @@ export async function* odditiesIn(config: Config, reader: Reader): AsyncGenerato
     const stage = new Stage(schema, reader);
     await stage.load([...targets(inverses), ...refsInSchema(schema)], targets(relations));
     for (const entity of page) {
-      for (const fault of faultsOf(entity, stage)) {
+      for (const fault of recordFaults(entity, stage)) {
         if (fault instanceof Failure) yield fault.at({ entity: plainName(refOf(entity)) });
       }
     }
@@ -40,7 +38,7 @@ export async function* odditiesIn(config: Config, reader: Reader): AsyncGenerato
   }
 }
 
-function* faultsOf(entity: Entity, stage: Stage): Generator<unknown> {
+function* recordFaults(entity: Entity, stage: Stage): Generator<unknown> {
   yield attempt(() => entity.key === null || checkKey(entity.key));
   yield attempt(() => typeOf(stage.schema, entity.type));
   for (const [key, value] of Object.entries(entity.fields)) {

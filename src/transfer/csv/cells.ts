@@ -1,8 +1,10 @@
 /** Reads a cell by its field, with the spellings that spreadsheets add to those of a file in the drive. */
 import type { Scalar } from '../../model/entity.ts';
+import { invalid } from '../../model/failure.ts';
 import { formatFault, splitList } from '../../model/formats.ts';
 import type { Field } from '../../model/schema.ts';
 import { readScalar, type Spelling } from '../../model/values.ts';
+import { quote } from '../../model/wording.ts';
 
 const NO_VALUE = /^(?:#?n\/a|na|nan|null|none|-{1,2}|[–—])$/i;
 const TRUE = /^(?:y|t|x|✓|✔|checked|wahr|ja|vrai|oui|verdadero|verdadeiro|vero|waar)$/i;
@@ -24,8 +26,7 @@ export function meansNothing(cell: string, field: Field): boolean {
 
 /** Where a member cannot hold a semicolon or a bar, these separate members too. */
 export function membersIn(cell: string, field: Field): string[] {
-  if (!field.many) return [cell];
-  if (field.options?.includes(cell)) return [cell];
+  if (!field.many || field.options?.includes(cell)) return [cell];
   const isPlain =
     field.dataType === 'option'
       ? field.options?.every((option) => !/[;|]/.test(option))
@@ -39,9 +40,16 @@ export function membersIn(cell: string, field: Field): string[] {
 export function readCell(text: string, field: Field, spelling: Spelling): Scalar {
   switch (kindOf(field)) {
     case 'number':
-      return readScalar(field, withoutAccounting(text), spelling);
+      return readScalar(field, withoutAccounting(withPlainDigits(text)), spelling);
     case 'date':
-      return readScalar(field, withCentury(text), spelling);
+      if (/^\d{5}(?:[.,]\d+)?$/.test(text)) {
+        // Spreadsheets count days from 1900 or from 1904, and the file does not say which.
+        throw invalid(
+          `${quote(text)} is a count of days, not a date`,
+          'Format the column as dates, and save it again.',
+        );
+      }
+      return readScalar(field, withCentury(withPlainDigits(text)), spelling);
     case 'boolean':
       return TRUE.test(text) || (!FALSE.test(text) && readScalar(field, text));
     case 'text': {
@@ -50,6 +58,11 @@ export function readCell(text: string, field: Field, spelling: Spelling): Scalar
       return readScalar(field, text);
     }
   }
+}
+
+/** Chinese and Japanese keyboards type digits and their marks in full width. */
+export function withPlainDigits(text: string): string {
+  return text.replace(/[\uff0b-\uff1a]/g, (wide) => wide.normalize('NFKC'));
 }
 
 export function currencyIn(text: string): string | undefined {

@@ -30,7 +30,7 @@ export interface Column {
 export interface ColumnWishes {
   readonly type: string;
   readonly spelling: Spelling;
-  /** Whether a column that no field takes gets a new one. */
+  /** Whether a column may get a new field even where it looks meant for one that exists. */
   readonly addsFields: boolean;
 }
 
@@ -68,6 +68,11 @@ export async function surveyColumns(
   const wanted = tallies.filter(isWanted);
   const trials: Trial[] = [];
   for (const tally of wanted) trials.push(await chooseTrial(tally, trials, keys, table, world, wishes));
+
+  if (!wishes.addsFields && trials.every(({ field }) => field.key === '')) {
+    const remedy = 'Check --type and the names of the columns, or give --add-fields to make new fields of them all.';
+    throw invalid(`no column is named like a field of ${wishes.type}`, remedy, { line: table.header.line });
+  }
 
   const around = agreedBy(trials);
   const given = new Set([wishes.type]);
@@ -138,7 +143,11 @@ function add(tally: Tally, cell: Cell, keys: Map<string, number>, { type, addsFi
   if (isSound && earlier === undefined) return;
   if (addsFields) tally.isIdentity = false;
   else if (role === 'type')
-    throw invalid(`${quote(text)} is not ${type}`, 'Import the rows of one type at a time.', { line, field: role });
+    throw invalid(
+      `${quote(text)} is not ${type}`,
+      'Import one type at a time, or give --add-fields to keep the column as a new field.',
+      { line, field: role },
+    );
   else if (earlier !== undefined)
     throw invalid(`${quote(text)} is on line ${earlier} too`, 'Give each row its own.', { line, field: role });
 }
@@ -158,13 +167,10 @@ async function chooseTrial(
     throw invalid(`two columns stand for the field ${reader.field.key}`, 'Remove or rename one of them.', spot);
   }
   if (isIdentity) return new Trial(folded(name) === 'key' ? KEY_FIELD : UID_FIELD);
-  if (!addsFields) {
-    const hint = didYouMean(
-      name,
-      [...world.config.schemas.record.fields.keys()].filter((key) => key !== 'id'),
-    );
-    const remedy = `${hint}Rename or remove the column, or give --add-fields to add a field to ${type}.`;
-    throw invalid(`no field has the name of the column ${quote(name)}`, remedy, spot);
+  const hint = addsFields ? '' : didYouMean(folded(name), world.config.schemas.record.types.get(type)!.fields.keys());
+  if (hint !== '') {
+    const remedy = `${hint}Rename the column, or give --add-fields to make a new field of it.`;
+    throw invalid(`the column ${quote(name)} is named almost like a field`, remedy, spot);
   }
   if (!reader.rivalFits() || isTaken(reader.rival!)) return reader.guess();
   const elsewhere = [...reader.links].filter((link) => !keys.has(link));

@@ -22,7 +22,7 @@ export interface CsvOptions extends ImportOptions, TableWishes, Spelling {
   readonly type: string;
   /** The folder of the drive that shows the rows. A new type gets one unasked. */
   readonly into?: string;
-  /** Whether a type that exists gets new fields for columns that none takes. */
+  /** Treats the columns as those of a new type: one that does not fit the field of its name gets a new one. */
   readonly addFields?: boolean;
 }
 
@@ -61,7 +61,8 @@ async function importTable(run: ImportRun, spool: Spool, source: Source, options
   const paths = pathsShowing(type, config);
   const drive =
     into && !paths.some((path) => path.startsWith(`${into}/`)) && driveOperations(type, into, columns, config);
-  const setup = [...(addsFields ? schemaOperations(type, columns, config) : []), ...(drive ? drive.operations : [])];
+  const added = columns.filter(({ isNew }) => addsFields || isNew);
+  const setup = [...schemaOperations(type, added, config), ...(drive ? drive.operations : [])];
 
   run.total = setup.length + rows;
   const transaction = new LongTransaction(run, { author: options.author });
@@ -71,7 +72,7 @@ async function importTable(run: ImportRun, spool: Spool, source: Source, options
   }
   await transaction.end();
 
-  const notes = addsFields ? [`${isNewType ? 'New type' : 'Type'} ${type}:`, ...columns.map(describe)] : [];
+  const notes = added.length > 0 ? [`${isNewType ? 'New type' : 'Type'} ${type}:`, ...columns.map(describe)] : [];
   if (drive) return [...notes, `Each row is a file: ${drive.path}`];
   return paths.length > 0
     ? notes

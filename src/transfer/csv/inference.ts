@@ -1,5 +1,5 @@
 import type { DataType, Field } from '../../model/schema.ts';
-import { kindOf, meansNothing, membersIn } from './cells.ts';
+import { kindOf, meansNothing, membersIn, withPlainDigits } from './cells.ts';
 import { type Cell, Trial } from './trial.ts';
 
 const MOST_LINKS = 1000;
@@ -37,7 +37,8 @@ export class Inference {
       for (const link of membersIn(cell.text, this.rival.field)) this.links.add(link);
     if (this.#guesses.length === 0) return;
     this.#guesses = this.#guesses.filter((trial) => {
-      const isShaped = meansNothing(cell.text, trial.field) || SHAPES[trial.field.dataType]!.test(cell.text);
+      const isShaped =
+        meansNothing(cell.text, trial.field) || SHAPES[trial.field.dataType]!.test(withPlainDigits(cell.text));
       if (isShaped) trial.add(cell);
       if (isShaped && trial.misfit === undefined) return true;
       if (trial.fitted > (this.nearMiss?.trial.fitted ?? 0)) this.nearMiss = { trial, cell };
@@ -57,8 +58,8 @@ export class Inference {
 
   /** A field of whole numbers is no home for fractions, though their trial cannot tell. */
   rivalFits(): boolean {
-    const { misfit, field, seen } = this.rival ?? {};
+    const { misfit, field, seen, mayBeWhole } = this.rival ?? {};
     if (field === undefined || misfit !== undefined || seen?.currency !== undefined) return false;
-    return kindOf(field) !== 'number' || field.dataType === 'decimal' || !(seen?.point ?? seen?.comma);
+    return kindOf(field) !== 'number' || field.dataType === 'decimal' || mayBeWhole === true;
   }
 }

@@ -9,6 +9,11 @@ const SAMPLE_LENGTH = 128 * 1024;
 const MOST_FOOTER_ROWS = 10;
 const TOTAL = /^(?:(?:grand )?totals?|sum|summe|gesamt):?$/i;
 
+/** DOS ends a text with Ctrl-Z, and a table that was copied from Markdown ends with a fence. */
+// oxlint-disable-next-line no-control-regex
+const NO_ROW = /^(?:\x1a|```)?$/;
+const UNIT = /^(?:[-–%\p{Sc}]|\[\D{1,12}\]|\(\D{1,12}\)|°[CF]|[kmc]?[gm]|[kM]?Wh?|ms|min|pcs|USD|EUR|GBP)$/u;
+
 export interface TableWishes extends LayoutWishes {
   readonly encoding?: string;
 }
@@ -44,8 +49,8 @@ async function* valueRows(
     for (const row of page) {
       if (row.line <= header.line) continue;
       const filled = filledIn(row);
-      // DOS ends a text with Ctrl-Z.
-      if (filled.length === 0 || (filled.length === 1 && filled[0] === '\x1a')) isAfterGap = true;
+      if (filled.length < 2 && NO_ROW.test(filled[0] ?? '')) isAfterGap = true;
+      else if (!hasValues && isUnits(row, header)) skip?.(row, 'holds units');
       else if (isHeaderAgain(row, header)) skip?.(row, 'repeats the column names');
       else {
         checkWidth(row, header, separator);
@@ -64,6 +69,10 @@ async function* valueRows(
 
 function isHeaderAgain({ cells }: Row, header: Row): boolean {
   return header.cells.length > 1 && header.cells.every((name, at) => (cells[at] ?? '') === name);
+}
+
+function isUnits(row: Row, header: Row): boolean {
+  return header.cells.length > 1 && filledIn(row).every((cell) => UNIT.test(cell));
 }
 
 /** A row with one value has its separators, unless it was never part of the table. */

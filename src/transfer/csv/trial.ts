@@ -25,6 +25,8 @@ export class Trial {
   /** The first cell of each kind. */
   readonly seen: { nothing?: Cell; shortYear?: Cell; currency?: Cell; point?: Cell; comma?: Cell; exponent?: Cell } =
     {};
+  /** The spellings by which some cell is not a whole number. */
+  readonly #fractional = new Set<Spelling>();
   /** As a decimal, so that `1.234` in a field of whole numbers settles nothing. */
   readonly #tried: Field;
   /** Those that all cells so far allow. */
@@ -45,7 +47,11 @@ export class Trial {
   }
 
   #addMember(cell: Cell): void {
-    const read = (spelling: Spelling): unknown => attempt(() => readCell(cell.text, this.#tried, spelling));
+    const read = (spelling: Spelling): unknown => {
+      const value = attempt(() => readCell(cell.text, this.#tried, spelling));
+      if (typeof value === 'number' && !Number.isSafeInteger(value)) this.#fractional.add(spelling);
+      return value;
+    };
     const all = SPELLINGS[kindOf(this.field)];
     // Once the spelling is settled, the other is tried only where that one fails.
     if (this.#spellings.length !== 1 || read(this.#spellings[0]!) instanceof Failure) {
@@ -70,6 +76,10 @@ export class Trial {
     if (currency === undefined || currency === currencyIn((seen.currency ??= cell).text)) return;
     const cause = `${quote(cell.text)} is in another currency than ${quote(seen.currency.text)}`;
     this.misfit = invalid(cause, 'Give the currency a column of its own.', { line: cell.line });
+  }
+
+  get mayBeWhole(): boolean {
+    return this.#spellings.some((spelling) => !this.#fractional.has(spelling));
   }
 
   /** What the column's own cells prove. */
