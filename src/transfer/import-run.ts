@@ -56,8 +56,7 @@ export async function runImport(
 /** The transactions of one import: `begin` one, then `apply` its operations in one part or several. */
 export class ImportRun {
   readonly batch: Batch;
-  /** How many operations there are in all, once that is known. */
-  total: number | undefined;
+
   readonly #options: ImportOptions;
   readonly #records: ReadAhead;
   readonly #counts = { transactions: 0, created: 0, updated: 0, deleted: 0 };
@@ -67,6 +66,7 @@ export class ImportRun {
   /** The transaction that is still to be begun in the store: one that changes nothing never is. */
   #waiting: Authorship | undefined;
   #done = 0;
+  #total: number | undefined;
 
   constructor(batch: Batch, config: Config, options: ImportOptions) {
     this.batch = batch;
@@ -118,9 +118,14 @@ export class ImportRun {
     this.progress(operations);
   }
 
+  /** How many operations are to come, where that is known. */
+  foresee(operations: number | undefined): void {
+    this.#total = operations && this.#done + operations;
+  }
+
   progress(operations: number): void {
     this.#done += operations;
-    this.#options.onProgress?.(this.#done, this.total);
+    this.#options.onProgress?.(this.#done, this.#total);
   }
 
   /** Adds to the current transaction without any check. */

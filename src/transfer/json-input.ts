@@ -8,10 +8,12 @@ import { quote } from '../model/wording.ts';
 export interface TypedInput {
   readonly value: Json;
   lineOf(path: YamlPath): number | undefined;
+  readonly warnings?: readonly Failure[];
 }
 
 /** Entities lie no deeper than this: in a list, in a transaction, in a list. */
 const ENTITY_DEPTH = 3;
+const STRING = String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"?`;
 const TOKEN = /["{}[\],\n]|[^\s"{}[\],:]+/g;
 
 /** `JSON.parse`, which tells neither lines nor spellings nor repeated keys; one scan of the text adds them. */
@@ -20,6 +22,9 @@ export function parseJson(text: string, firstLine = 1): TypedInput {
   try {
     value = JSON.parse(text) as Json;
   } catch (error) {
+    const strict = withoutLiberties(text);
+    if (strict.trim() === '') return { value: null, lineOf: () => firstLine };
+    if (strict !== text) return parseJson(strict, firstLine);
     throw malformed(text, firstLine, String((error as Error).message));
   }
   const { lines, oddNumbers } = scan(text, firstLine);
@@ -33,6 +38,14 @@ export function parseJson(text: string, firstLine = 1): TypedInput {
     ) as Json;
   }
   return { value, lineOf: (path) => (lines.size === 0 ? firstLine : lines.get(path.join('/'))) };
+}
+
+/** Comments, and commas with nothing behind them, become blanks. */
+function withoutLiberties(text: string): string {
+  const blanked = (found: string): string => (found.startsWith('"') ? found : found.replace(/[^\n]/g, ' '));
+  return text
+    .replace(new RegExp(`${STRING}|//.*|/\\*[^]*?\\*/`, 'g'), blanked)
+    .replace(new RegExp(`${STRING}|,(?=\\s*(?:[\\]}]|$))`, 'g'), blanked);
 }
 
 /** `oddNumbers` holds the start and the end of each, such as `1.10`. `lines` is empty for a text of one line. */

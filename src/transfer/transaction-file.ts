@@ -29,6 +29,11 @@ export function* entriesOf(input: TypedInput, file: string): Generator<Entry> {
   else if (value !== null) yield entryOf(value, [], input, file);
 }
 
+/** A list that was cut out of the records of a transaction. */
+export function recordsOf(input: TypedInput, file: string): Operation[] {
+  return (input.value as readonly Json[]).map((entity, at) => operationOf(entity, 'record', [at], input, file));
+}
+
 function entryOf(written: Json, path: YamlPath, input: TypedInput, file: string): Entry {
   const spotAt = (...steps: YamlPath): Spot => ({
     file,

@@ -5,7 +5,7 @@ import { Failure } from '../../src/model/failure.ts';
 import { EVERYTHING } from '../../src/model/query.ts';
 import { openStore } from '../../src/store/open.ts';
 import { importCsv } from '../../src/transfer/csv/import-csv.ts';
-import { Spool } from '../../src/transfer/csv/spool.ts';
+import { Spool } from '../../src/transfer/spool.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
 import { eachDriver, sandbox } from '../support/mount.ts';
 import { freshRepositoryName, testDatabaseUrl } from '../support/postgres.ts';
@@ -205,9 +205,22 @@ describe('a CSV file, as spreadsheets save it', () => {
     ].join('\n');
     const { rows, notes } = await rehearse(text, { type: 'Pet' });
     expect(rows[0]).toEqual({
-      ...{ petId: 1, name: 'Ann', petStatus: 'Open', petType: 'cat', zip: '01234', phone: '555 123 456', code: '007' },
-      ...{ weight: 1.5, done: true, seen: '2031-04-19', at: '2031-04-19T07:30:00.000Z', tags: ['a', 'b'] },
-      ...{ groE: '1', petColumn14: 'x', code2: '12e3', pieces: 4 },
+      petId: 1,
+      name: 'Ann',
+      petStatus: 'Open',
+      petType: 'cat',
+      zip: '01234',
+      phone: '555 123 456',
+      code: '007',
+      weight: 1.5,
+      done: true,
+      seen: '2031-04-19',
+      at: '2031-04-19T07:30:00.000Z',
+      tags: ['a', 'b'],
+      groE: '1',
+      petColumn14: 'x',
+      code2: '12e3',
+      pieces: 4,
     });
     expect(notes.at(-1)).toBe('Each row is a file: a/{name}.md');
   });
@@ -216,7 +229,7 @@ describe('a CSV file, as spreadsheets save it', () => {
     const chunks = Array.from({ length: 10 }, (_, at) => Buffer.alloc(2 ** 20 + at, at));
     const spool = new Spool();
     await spool.fill(Readable.from(chunks));
-    for (const _ of [1, 2])
+    for (let pass = 0; pass < 2; pass++)
       expect(Buffer.concat(await Readable.from(spool.read()).toArray()).equals(Buffer.concat(chunks))).toBe(true);
     await spool.close();
   });

@@ -95,7 +95,7 @@ describe('importing a transaction file', () => {
       ],
       ['-', `${TASK}\n\n{"key": "mop", "title": "x"}`, 'standard input:3: no record has the key or uid "mop"'],
       ['a.jsonl', `${TASK}\n{"type": "Task", "key": "a", "key": "b"}`, 'a.jsonl:2: "key" is given twice'],
-      ['a.json', `[\n${TASK},\n]`, 'a.json:3: bad JSON'],
+      ['a.json', `[\n${TASK}\n${TASK}]`, 'a.json:3: bad JSON'],
       ['a.json', `[\n${TASK},\n{"a": nope}\n]`, 'a.json:3: bad JSON'],
       ['a.jsonl', Buffer.from(`${TASK}\n"\xe9"\n`, 'latin1'), 'a.jsonl:2: the text is not UTF-8'],
       ['a.yaml', 'author: a\nrecord: []', 'a.yaml:2: "record" is no part of a transaction'],

@@ -14,7 +14,7 @@ import { kindOf, meansNothing, membersIn, readCell } from './cells.ts';
 import { type Column, surveyColumns } from './columns.ts';
 import type { Row } from './rows.ts';
 import { driveOperations, freeFolder, pathsShowing, schemaOperations, typeMeant } from './setup.ts';
-import { Spool } from './spool.ts';
+import { Spool } from '../spool.ts';
 import { type Table, tableOf, type TableWishes } from './table.ts';
 
 export interface CsvOptions extends ImportOptions, TableWishes, Spelling {
@@ -64,7 +64,7 @@ async function importTable(run: ImportRun, spool: Spool, source: Source, options
   const added = columns.filter(({ isNew }) => addsFields || isNew);
   const setup = [...schemaOperations(type, added, config), ...(drive ? drive.operations : [])];
 
-  run.total = setup.length + rows;
+  run.foresee(setup.length + rows);
   const transaction = new LongTransaction(run, { author: options.author });
   for (const operation of setup) await transaction.add(operation);
   for await (const operations of rowOperations(run, table, columns, type)) {

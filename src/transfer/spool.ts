@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Failure } from '../../model/failure.ts';
+import { Failure } from '../model/failure.ts';
 
 const MOST_IN_MEMORY = 8 * 1024 * 1024;
 const CHUNK = 64 * 1024;
@@ -13,7 +13,7 @@ export class Spool {
   #length = 0;
   #rest: FileHandle | undefined;
 
-  async fill(bytes: AsyncIterable<Uint8Array>): Promise<void> {
+  async fill(bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
     for await (const chunk of bytes) {
       this.#length += chunk.length;
       if (this.#length <= MOST_IN_MEMORY) this.#start.push(chunk);
