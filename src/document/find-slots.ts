@@ -3,8 +3,8 @@ import { quote } from '../model/wording.ts';
 import { align, type Alignment, reachFrom, reachGiven, type Span } from './align.ts';
 import { fencedIn } from './fences.ts';
 import { countBreaks, firstLine, skipSpace, skipSpaceBack } from './lines.ts';
-import { endsLine, leadFits, startsLine, trailFits } from './literal.ts';
-import { type Pattern, patternOf, reducedPattern, shortenedPatterns, suits } from './pattern.ts';
+import { endsLine, hitAt, leadFits, startsLine, trailFits } from './literal.ts';
+import { openerOf, type Pattern, patternOf, reducedPattern, shortenedPatterns, suits } from './pattern.ts';
 import { endOf, type Entry } from './sheet.ts';
 import type { Slot, View } from './view.ts';
 
@@ -31,7 +31,9 @@ export function findSlots(view: View, passage: Passage, base: Entry | undefined,
   };
   const first = (base && !base.partial && oneSlotChanged(whole, text, base)) || attempt(whole);
   let [pattern, alignment] = [whole, first];
-  if (first.kind !== 'aligned' && (base === undefined || base.partial)) {
+  // Loose text among entries is no entry of which all but the body was left out.
+  const mayLack = (base === undefined || base.partial) && (passage.role === 'body' || opensAs(view, text));
+  if (first.kind !== 'aligned' && mayLack) {
     const isShortEntry = passage.role === 'entry' && view.blocks.length === 1;
     for (pattern of isShortEntry ? shortenedPatterns(view) : [reducedPattern(view, text)]) {
       alignment = attempt(pattern);
@@ -60,7 +62,9 @@ function oneSlotChanged(pattern: Pattern, text: string, base: Entry): Alignment 
   const readings = base.cells.flatMap((cell, at) => {
     if (cell.at > head || base.text.length - endOf(cell) > tail || endOf(cell) + growth < cell.at) return [];
     const span = trimmed(text, cell.at, endOf(cell) + growth);
-    return fits(pattern, at, text, span, cell.text) ? [{ at, span, slot: pattern.slots[at]! }] : [];
+    const slot = pattern.slots[at]!;
+    const opensWell = slot.view === undefined || span[0] === span[1] || opensAs(slot.view, text.slice(...span));
+    return opensWell && fits(pattern, at, text, span, cell.text) ? [{ at, span, slot }] : [];
   });
   let likeliest = readings;
   const prefer = (test: (reading: (typeof readings)[number]) => boolean): void => {
@@ -80,6 +84,11 @@ function oneSlotChanged(pattern: Pattern, text: string, base: Entry): Alignment 
   // Blanks that were only added or taken away change no slot, so it does not matter whose they are.
   const isSame = text.slice(...chosen.span) === base.cells[chosen.at]!.text.trim();
   return { kind: 'aligned', spans, doubt: rival && !isSame ? { slot: rival.slot, at: head } : undefined };
+}
+
+function opensAs(view: View, text: string): boolean {
+  const opener = openerOf(view);
+  return opener === undefined || hitAt(opener, text, 0) !== undefined;
 }
 
 function sharedLength(a: string, b: string, side: 'head' | 'tail'): number {

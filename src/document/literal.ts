@@ -1,3 +1,4 @@
+import { normalized } from '../model/unicode.ts';
 import { isSpace, skipSpace, skipSpaceBack } from './lines.ts';
 
 /** What must lie between a literal and its neighbour. */
@@ -40,7 +41,7 @@ export function compileLiteral(text: string, opens: boolean, closes: boolean): L
 }
 
 function sourceOf(core: string, opensLine: boolean, blankFollows: boolean): string {
-  const tokens = core.normalize().match(/\s+|-+|\d+[.)]|[^]/gu)!;
+  const tokens = normalized(core).match(/\s+|-+|\d+[.)]|[^]/gu)!;
   return tokens
     .map((token, at) => {
       const [previous, next] = [tokens[at - 1], tokens[at + 1]];

@@ -1,4 +1,5 @@
 import { membersOf } from '../model/entity.ts';
+import { normalized } from '../model/unicode.ts';
 import { cellOf, type Entry } from './sheet.ts';
 
 /** What an entry's text tells of whose it is. */
@@ -33,7 +34,7 @@ export function traceOf(entry: Entry): Trace {
   const values = entry.cells
     .filter(({ field }) => field !== 'uid' && field !== 'key')
     .flatMap(({ refs, value }) => refs ?? membersOf(value).map((member) => String(member).trim()));
-  const gist = values.toSorted().join('\n').normalize();
+  const gist = normalized(values.toSorted().join('\n'));
   return { uid: textOf('uid'), key: textOf('key'), name: textOf('title') ?? textOf('name'), gist };
 }
 

@@ -2,6 +2,7 @@ import { attributesOf, bareMember, isUid, type JsonMap, membersOf, type Value } 
 import { isFailure } from '../model/failure.ts';
 import { splitList } from '../model/formats.ts';
 import type { Field } from '../model/schema.ts';
+import { normalized } from '../model/unicode.ts';
 import { readScalar } from '../model/values.ts';
 import type { Reading } from './ledger.ts';
 import { unixLines } from './lines.ts';
@@ -9,11 +10,11 @@ import { type Cell, memberOf, valueFrom } from './sheet.ts';
 
 /** Equal, also where an editor composed or decomposed accents. */
 export function sameText(a: string, b: string): boolean {
-  return a === b || a.normalize() === b.normalize();
+  return a === b || normalized(a) === normalized(b);
 }
 
 export function folded(text: string): string {
-  return text.normalize().toLowerCase();
+  return normalized(text).toLowerCase();
 }
 
 export function holdsJson(field: Field): boolean {
@@ -48,15 +49,15 @@ export function readValue(
   before: Value | undefined,
   blanks: 'count' | 'ignored',
 ): Value | undefined {
-  const keyOf = (text: string): string => unixLines(blanks === 'count' ? text : text.trim()).normalize();
+  const keyOf = (text: string): string => normalized(unixLines(blanks === 'count' ? text : text.trim()));
   const known = new Map(membersOf(before).map((member) => [keyOf(String(member)), member]));
-  const wasComposed = membersOf(before).some((member) => String(member) !== String(member).normalize('NFD'));
+  const wasComposed = membersOf(before).some((member) => String(member) !== normalized(String(member), 'NFD'));
   const members = texts.flatMap((text) => {
     const kept = known.get(keyOf(text));
     if (kept !== undefined) return [kept];
     if (text === '') return [];
     // An editor that decomposed the accents that were there has not been asked to change them.
-    const meant = wasComposed && text === text.normalize('NFD') ? text.normalize() : text;
+    const meant = wasComposed && text === normalized(text, 'NFD') ? normalized(text) : text;
     return [glance && !accepts(field, meant) ? meant : readScalar(field, meant)];
   });
   return valueFrom(field, members);

@@ -1,5 +1,6 @@
 import type { Scalar } from './entity.ts';
 import { MAX_NAME_BYTES } from './limits.ts';
+import { normalized } from './unicode.ts';
 
 const ALREADY_A_NAME = /^(?! )[\w .,;'()+#@!&=-]*(?<! )$/;
 const UNFIT = /[/\\:*?"<>|\p{Cc}]/gu;
@@ -7,7 +8,7 @@ const UNFIT = /[/\\:*?"<>|\p{Cc}]/gu;
 /** A value as it stands in a file name. The index keeps text in this form, so a name finds its entities. */
 export function nameForm(value: Scalar): string {
   const text = String(value);
-  return ALREADY_A_NAME.test(text) ? text : text.normalize('NFC').replace(UNFIT, '-').trim();
+  return ALREADY_A_NAME.test(text) ? text : normalized(text).replace(UNFIT, '-').trim();
 }
 
 export function fitsName(name: string): boolean {

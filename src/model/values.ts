@@ -3,6 +3,7 @@ import { isUid, type Scalar } from './entity.ts';
 import { invalid } from './failure.ts';
 import { checkNumber, type DecimalMark, readNumber } from './numbers.ts';
 import type { Field } from './schema.ts';
+import { normalized } from './unicode.ts';
 import { didYouMean, quote } from './wording.ts';
 
 /** What a whole column or folder shows about spellings that one value leaves open. */
@@ -69,5 +70,5 @@ function readOption(options: readonly string[], typed: string): string {
 }
 
 function folded(text: string): string {
-  return text.trim().normalize('NFC').toLowerCase();
+  return normalized(text.trim()).toLowerCase();
 }

@@ -33,6 +33,20 @@ export async function chooseBase(mount: Mount, target: Target, text: Text): Prom
   return base ?? (file.isOldName ? undefined : presentOf(mount, target, file.address));
 }
 
+const savedAt = new WeakMap<Base, number>();
+
+export function noteSavedAt(base: Base, version: number): void {
+  savedAt.set(base, version);
+}
+
+/** A text that lacks an entry is nearest to the version in which that was shortest, so the base does not tell this. */
+export function latestSeen({ bases }: Mount, path: string, base: Base, text: Text): number | undefined {
+  const own = bases.ofFamily(path, text.writer).bases;
+  const all = text.isStartCertain ? [base] : [base, ...(own.length > 0 ? own : bases.ofMount(path).bases)];
+  const versions = all.flatMap((one) => (one.kind === 'rendition' ? one.tree.version : (savedAt.get(one) ?? [])));
+  return versions.length === 0 ? undefined : Math.max(...versions);
+}
+
 function withStart(candidates: Candidates, start: Base | null): Candidates {
   return start === null || candidates.bases.includes(start)
     ? candidates

@@ -8,7 +8,17 @@ const MOST_EDITS = 2000;
  * field are equally far from a third.
  */
 export function distance(a: Buffer, b: Buffer): number {
-  const [before, after] = [a.toString('latin1').split(/\r?\n/), b.toString('latin1').split(/\r?\n/)];
+  return between(linesOf(a), linesOf(b), []);
+}
+
+/** The distance of each version from a text. */
+export function distances(versions: readonly Buffer[], text: Buffer): number[] {
+  const [all, after] = [versions.map(linesOf), linesOf(text)];
+  const sets = all.map((lines) => new Set(lines));
+  return all.map((before, at) => between(before, after, sets.toSpliced(at, 1)));
+}
+
+function between(before: string[], after: string[], others: readonly ReadonlySet<string>[]): number {
   const parts = diffArrays(before, after, { maxEditLength: MOST_EDITS });
   if (parts === undefined) return MOST_EDITS + unshared(before, after);
   let total = 0;
@@ -17,9 +27,22 @@ export function distance(a: Buffer, b: Buffer): number {
     if (part === undefined || !(part.added || part.removed)) continue;
     const replacement = next !== undefined && (next.added || next.removed) ? next.value : [];
     if (replacement.length > 0) at++;
-    total += Math.max(part.value.length, replacement.length) + unshared(part.value, replacement);
+    total += standApart(part.value, replacement, others)
+      ? part.value.length + replacement.length + unshared(part.value, []) + unshared([], replacement)
+      : Math.max(part.value.length, replacement.length) + unshared(part.value, replacement);
   }
   return total;
+}
+
+function linesOf(bytes: Buffer): string[] {
+  return bytes.toString('latin1').split(/\r?\n/);
+}
+
+/** Where another version has both the old lines and the new, the one is no rewording of the other. */
+function standApart(old: readonly string[], fresh: readonly string[], others: readonly ReadonlySet<string>[]): boolean {
+  const isIn = (lines: readonly string[], other: ReadonlySet<string>): boolean =>
+    lines.every((line) => other.has(line));
+  return fresh.length > 0 && others.some((other) => isIn(old, other) && isIn(fresh, other));
 }
 
 function unshared(before: readonly string[], after: readonly string[]): number {

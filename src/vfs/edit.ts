@@ -1,26 +1,22 @@
 import type { Form, SaveReading } from '../document/form.ts';
-import type { Draft, Edit, Operation, Plan, TextWrite } from '../model/change.ts';
+import type { Draft, Operation, Plan, TextWrite } from '../model/change.ts';
 import { valueOf } from '../model/entity.ts';
 import { Failure, invalid } from '../model/failure.ts';
-import { equalities } from '../model/filter.ts';
 import { mergeText } from '../model/merge-text.ts';
 import { mergeEdits } from '../model/merge.ts';
 import { nameForm } from '../model/names.ts';
 import { planTransaction } from '../model/plan.ts';
 import type { World } from '../model/plan.ts';
-import type { Filter } from '../model/query.ts';
 import { currentItem, loadFile } from '../navigation/files.ts';
 import type { FileAddress, FileData } from '../navigation/files.ts';
-import { valuesOf } from '../navigation/fit.ts';
 import type { Item } from '../navigation/item.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { planText } from '../repository/plan-text.ts';
 import type { Proposal } from '../repository/repository.ts';
 import { worldOf } from '../repository/repository.ts';
-import { fieldOf } from '../model/schema-lookup.ts';
 import type { Base, Written } from './bases.ts';
 import { deleted } from './choose-base.ts';
-import { withImplied } from './create.ts';
+import { checkRemovalsSeen, completeListEdits } from './list-edits.ts';
 import type { Mount } from './mount.ts';
 import type { Saved, Text } from './save.ts';
 
@@ -38,6 +34,7 @@ export async function saveEdit(mount: Mount, base: Base, text: Text): Promise<Sa
     const form = isSameLook ? now.form : started.form;
     const operationsOf = async ({ edits }: SaveReading, world: World): Promise<Operation[]> => {
       const complete = now.listed === null ? edits : completeListEdits(tree, edits, now.listed);
+      await checkRemovalsSeen(tree, edits, text);
       return [...strays, ...(await mergeEdits(complete, world, { win: text.win }))];
     };
     const toPlan = { form, bytes: text.bytes, base: started.draft, operationsOf };
@@ -78,27 +75,6 @@ async function straysToDelete(tree: Tree, { place }: FileAddress, uids: readonly
     tree.readers.config.get(place.item.space === 'config' ? uids : []),
   ]);
   return alive.flatMap((found) => [...found.values()]).map(({ space, uid }) => ({ kind: 'delete', space, ref: uid }));
-}
-
-/** A new entry of a list file gets what the filter asks of every entry. A removed one can only mean a deletion. */
-function completeListEdits(tree: Tree, edits: readonly Edit[], listed: Filter): Edit[] {
-  const terms = listed.op === 'and' ? listed.of : [listed];
-  const isTypeAlone = terms.length === 1 && terms[0]?.op === 'in' && terms[0].field.key === 'type';
-  const schema = tree.config.schemas.record;
-  const implied = valuesOf([...equalities(listed)].map(([key, value]) => ({ field: fieldOf(schema, key), value })));
-  const embedded = new Set(edits.flatMap(uidsNamedBy));
-  return edits.map((edit) => {
-    if (edit.kind === 'delete' && !isTypeAlone) {
-      const remedy = 'Put the entry back and change the field by which it is listed, or remove the entity’s own file.';
-      throw invalid('an entry was removed from a filtered list, which could mean several things', remedy, edit.spot);
-    }
-    return edit.kind === 'create' && !embedded.has(edit.uid) ? withImplied(edit, implied) : edit;
-  });
-}
-
-function uidsNamedBy(edit: Edit): unknown[] {
-  if (edit.kind === 'delete') return [];
-  return (edit.kind === 'create' ? [...edit.values.values()] : edit.changes.map(({ to }) => to)).flat(2);
 }
 
 /** A file that lost a placeholder of its path would vanish, and what was typed with it. */

@@ -4,7 +4,7 @@ import { isSameFile } from '../navigation/files.ts';
 import type { FileAddress } from '../navigation/files.ts';
 import type { Advance } from '../store/store.ts';
 import type { Base } from './bases.ts';
-import { chooseBase } from './choose-base.ts';
+import { chooseBase, latestSeen, noteSavedAt } from './choose-base.ts';
 import { createFromText } from './create.ts';
 import { saveEdit } from './edit.ts';
 import { doubt, outdate, touchFolder } from './invalidation.ts';
@@ -24,6 +24,8 @@ export interface Text {
   readonly isStartCertain: boolean;
   /** Conflicts that were reported and that this text is to win. */
   readonly win?: ReadonlySet<string>;
+  /** The latest version of the repository at which the writer can have seen the file, where that is known. */
+  readonly seen?: number;
   /** Entities made from an editor's temporary file, to go in the same transaction. */
   readonly strays?: readonly string[];
   /** It is a copy whose waiting time is over. */
@@ -82,7 +84,9 @@ export async function saveText(mount: Mount, target: Target, text: Text): Promis
       mount.names.keepOld(path, { address: base.address, ino: target.ino, since: Infinity });
     }
     const saved =
-      base === undefined ? await createFromText(mount, target, text) : await saveOverBase(mount, path, base, text);
+      base === undefined
+        ? await createFromText(mount, target, text)
+        : await saveOverBase(mount, path, base, { ...text, seen: latestSeen(mount, path, base, text) });
     if (saved !== 'copy') noteSaved(mount, path, target, text, saved);
     return saved;
   } catch (error) {
@@ -110,6 +114,7 @@ async function saveOverBase(mount: Mount, path: string, base: Base, text: Text):
 function noteSaved(mount: Mount, path: string, target: Target, text: Text, { base, advance, warnings }: Saved): void {
   const { names } = mount;
   mount.bases.noteSave(path, text.writer, base);
+  noteSavedAt(base, advance?.head.version ?? mount.feed.tree.version);
   names.keepOld(path, { address: base.address, ino: target.ino, since: advance?.head.version ?? 0 });
   names.vacated.delete(path);
   if (advance === null) return; // An editor that puts the old bytes back clears no rejection.

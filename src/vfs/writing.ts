@@ -2,6 +2,7 @@ import { constants, fstatSync, fsync as syncToDisk, closeSync, writeSync } from 
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { Failure, isFailure } from '../model/failure.ts';
+import { MAX_FILE_BYTES } from '../model/limits.ts';
 import type { Base } from './bases.ts';
 import type { Opened } from './filesystem.ts';
 import { isContended, writersOf } from './handles.ts';
@@ -14,7 +15,7 @@ import { forksSince, latestId } from './processes.ts';
 import type { Process } from './processes.ts';
 import { lose } from './resolve.ts';
 import { refuse, saveNode } from './save.ts';
-import { WriteBuffer } from './write-buffer.ts';
+import { tooLarge, WriteBuffer } from './write-buffer.ts';
 
 const { O_APPEND, O_RDWR } = constants;
 
@@ -76,6 +77,7 @@ export function write(mount: Mount, handle: Handle, offset: number, bytes: Uint8
 }
 
 export function resize(node: Node, writer: Writer | undefined, size: number, by: Process | null): void {
+  if (writer === undefined && size > MAX_FILE_BYTES) throw tooLarge();
   if (writer === undefined) pendingCuts.set(node, { size, by });
   else if (size === 0) cutTo(writer, 0);
   else if (size !== writer.buffer.size) change(writer, () => writer.buffer.resize(size));

@@ -254,6 +254,24 @@ END`);
       expect(await suite().drive.read(`data/${key}.yaml.error`)).toMatch(cause);
     });
 
+    it('allow 32 levels of views and of navigation, and refuse one more', async () => {
+      const { box, drive } = suite();
+      const levels = Array.from({ length: 32 }, (_, at) => at + 1);
+      const slotOf = (level) => (level === 1 ? '{title}' : `{requires|view:v${level - 1}}`);
+      const configs = levels.flatMap((level) => [
+        { type: 'View', key: `v${level}`, viewFormat: 'line', viewContent: slotOf(level) },
+        { type: 'Navigation', key: `n${level}`, path: 'deep/', parent: level === 1 ? undefined : `n${level - 1}` },
+      ]);
+      await box.importYaml(JSON.stringify({ configs }));
+      expect(await drive.run('find deep | wc -l')).toBe('32\n');
+
+      const texts = { 'views/v33.md': slotOf(33), 'navigation/n33.yaml': 'path: deep/\nparent: n32\n' };
+      for (const [file, text] of Object.entries(texts)) {
+        await expect(drive.write(`.binder/${file}`, text)).rejects.toThrow('Bad message');
+        expect(await drive.read(`.binder/${file}.error`)).toContain('32 levels');
+      }
+    });
+
     it('refuse a file over 32 MiB, and save none of it', async () => {
       const { key, path } = await suite().task();
       const ran = await suite().drive.sh(`head -c 34M /dev/zero | tr '\\0' x >> ${path}`);
@@ -261,6 +279,7 @@ END`);
       await suite().drive.settle();
       expect(await suite().drive.read(`${path}.error`)).toContain('32 MiB');
       expect((await suite().entity(key)).description).toBe('old');
+      expect((await suite().drive.sh(`truncate -s 1T ${path}`)).stderr).toContain('File too large');
     });
   });
 });
