@@ -1,16 +1,16 @@
 import { stat } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
-import type { TargetFlags } from '../host/target.ts';
+import { findTarget, type TargetFlags } from '../host/target.ts';
 import type { DateOrder } from '../model/dates.ts';
 import { Failure } from '../model/failure.ts';
 import type { Store } from '../store/store.ts';
 import { isBinderLog } from '../transfer/binder/log-lines.ts';
-import { isExport } from '../transfer/export/format.ts';
+import { isExport, type LoosePart } from '../transfer/export/format.ts';
 import type { ImportOptions, ImportSummary } from '../transfer/import-run.ts';
 import { extensionOf, peek, type Source, unpacked } from '../transfer/source.ts';
 import { openInput } from './input-file.ts';
 import { progress } from './progress.ts';
-import { withRepository } from './session.ts';
+import { withTarget } from './session.ts';
 import { counted, printLines, tell } from './terminal.ts';
 
 export interface ImportFlags extends TargetFlags {
@@ -27,7 +27,7 @@ export interface ImportFlags extends TargetFlags {
 
 type Importer = (
   store: Store,
-  options: ImportOptions & { readonly author: string },
+  options: ImportOptions & { readonly author: string; readonly home: string },
 ) => Promise<ImportSummary & { readonly notes?: readonly string[] }>;
 
 const CSV_FLAGS = ['addFields', 'dateOrder', 'decimalMark', 'separator', 'encoding', 'header'] as const;
@@ -44,11 +44,11 @@ export async function importPath(path: string, flags: ImportFlags): Promise<void
   const importer = await importerFor(await unpacked(input), file !== path, flags);
 
   const { dryRun = false } = flags;
-  const session = { access: dryRun ? 'rehearses' : 'creates', path: path === '-' ? undefined : path } as const;
-  const summary = await withRepository(flags, session, ({ store, author }) => {
+  const target = await findTarget(flags, path === '-' ? undefined : path);
+  const summary = await withTarget(target, dryRun ? 'rehearses' : 'creates', ({ store, author }) => {
     const { show, clear } = progress('Changes imported');
     const onProgress = (done: number, total?: number): void => show(done, total ?? done / (input.shareRead() ?? NaN));
-    return importer(store, { author, dryRun, onProgress }).finally(clear);
+    return importer(store, { author, home: target.home, dryRun, onProgress }).finally(clear);
   });
   for (const warning of summary.warnings) tell(`warning: ${warning}`);
   await printLines([...(summary.notes ?? []), outcomeOf(summary, dryRun)]);
@@ -70,8 +70,7 @@ async function importerFor(given: Source, isWorkspace: boolean, flags: ImportFla
 
   if (isExport(start)) {
     only('an export');
-    const { restoreExport } = await import('../transfer/export/restore.ts');
-    return (store, options) => restoreExport(store, source, options);
+    return exportImporter(source);
   }
   if (isWorkspace || isBinderLog(start)) {
     only('a Binder workspace');
@@ -86,6 +85,27 @@ async function importerFor(given: Source, isWorkspace: boolean, flags: ImportFla
   only('a transaction file');
   const { importTransactions } = await import('../transfer/import-transactions.ts');
   return (store, options) => importTransactions(store, source, options);
+}
+
+async function exportImporter(source: Source): Promise<Importer> {
+  const { restoreExport } = await import('../transfer/export/restore.ts');
+  const { Arrivals } = await import('./carried-files.ts');
+  return async (store, options) => {
+    const arrivals = new Arrivals(options.home, store.id);
+    const paths = new Set<string>();
+    const onLoose = (part: LoosePart): void => {
+      paths.add(part.path);
+      if (!options.dryRun) arrivals.add(part);
+    };
+    try {
+      const summary = await restoreExport(store, source, { ...options, onLoose });
+      const warnings = arrivals.place().map((path) => `${path} was left out: a loose file is in its way`);
+      const note = `It brings ${counted(paths.size, 'loose file')}, for this machine only.`;
+      return { ...summary, warnings, notes: paths.size > 0 ? [note] : [] };
+    } finally {
+      arrivals.close();
+    }
+  };
 }
 
 async function csvImporter(source: Source, { type, decimalMark: mark, ...rest }: ImportFlags): Promise<Importer> {

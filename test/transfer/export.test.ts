@@ -122,6 +122,10 @@ describe('an export', () => {
     expect(await refused(FORMAT_1.replace('"Dust"', 'Dust'))).toBe(
       'a.jsonl:8: the export is damaged: this line is not JSON',
     );
+    for (const path of ['../a', '/a', '.git/config']) {
+      const loose = JSON.stringify({ loose: { path, modifiedAt: '2031-04-09', base64: '' } });
+      expect(await refused(lines.toSpliced(-1, 0, `${loose}\n`).join(''))).toMatch(/no loose file of a drive/);
+    }
     expect(await refused(FORMAT_1 + FORMAT_1)).toMatch(/goes on after its end/);
     expect(await refused(FORMAT_1.replace('"format":1', '"format":2'))).toMatch(/has format 2, .* up to 1/);
     expect((await store.head()).version).toBe(0);
@@ -145,14 +149,18 @@ describe('an export', () => {
   });
 
   eachDriver((driver) => {
-    it('gives a drive with the same bytes, mtimes and log', async () => {
+    it('gives a drive with the same bytes, mtimes, log, and loose files but for hidden ones', async () => {
       const box = sandbox();
       const copy = sandbox();
       await box.ok(['import', FIXTURE]);
       const drive = await box.mount({ driver });
       expect(await drive.read('tasks/Mop.md')).toContain("# soon\nstatus: 'active'\n");
       await drive.write('tasks/Sweep.md', '\ufeff---\r\nstatus:   paused\r\n---\r\n# Sweep');
+      await drive.run(`mkdir tasks/images; head -c 99999 /dev/urandom > tasks/images/a.png; : > none.txt; echo x > .env
+        touch -d 2020-01-01 tasks/images/a.png none.txt`);
       await box.ok(['export', 'all.jsonl.gz']);
+      await drive.run('rm .env');
+      expect(await box.ok(['export', '-', '--no-loose'])).not.toContain('a.png');
       await copy.run(`entityfs import - < ${box.dir}/all.jsonl.gz`);
       const restored = await copy.mount({ driver });
       const listing = `find . -type f -printf '%p %T@ ' -exec sha256sum {} \\; | sort; entityfs log --json`;

@@ -2,13 +2,18 @@ import type { Command } from 'commander';
 import type { TargetFlags } from '../../host/target.ts';
 import { examples } from '../arguments.ts';
 import { progress } from '../progress.ts';
-import { tell, write } from '../terminal.ts';
+import { counted, tell, write } from '../terminal.ts';
+
+interface Flags extends TargetFlags {
+  readonly loose: boolean;
+}
 
 export function addExport(program: Command): void {
   program
     .command('export')
     .description('write the whole repository, with its history, in a form that import restores exactly')
     .argument('<file>', 'a file to write, compressed if it ends in .gz, or - for standard output')
+    .option('--no-loose', "leave out the loose files, such as images, of this machine's mounts")
     .addHelpText(
       'after',
       examples('entityfs export backup.jsonl.gz', 'entityfs export - | entityfs import - --repo copy'),
@@ -16,19 +21,26 @@ export function addExport(program: Command): void {
     .action((file: string, _, command: Command) => run(file, command.optsWithGlobals()));
 }
 
-async function run(file: string, flags: TargetFlags): Promise<void> {
-  const { withRepository } = await import('../session.ts');
-  const { writeWhole } = await import('../output-file.ts');
+async function run(file: string, flags: Flags): Promise<void> {
+  const { findTarget } = await import('../../host/target.ts');
   const { exportText } = await import('../../transfer/export/write.ts');
-  await withRepository(flags, { access: 'reads', path: file === '-' ? undefined : file }, async ({ store }) => {
+  const { carriedFiles, partsOf } = await import('../carried-files.ts');
+  const { writeWhole } = await import('../output-file.ts');
+  const { withTarget } = await import('../session.ts');
+  const target = await findTarget(flags, file === '-' ? undefined : file);
+  await withTarget(target, 'reads', async ({ store }) => {
     const { version } = await store.head();
+    const files = flags.loose ? carriedFiles(target.home, store.id) : new Map<string, string>();
+    const loose = partsOf(files);
     if (file === '-') {
-      for await (const text of exportText(store, version)) await write(text);
+      for await (const text of exportText(store, version, { loose })) await write(text);
       return;
     }
     const { show, clear } = progress('Versions exported');
-    const text = exportText(store, version, (done) => show(done, version));
-    await writeWhole(file, text).finally(clear);
-    tell(`Exported the repository ${store.name}, up to version ${version}, to ${file}.`);
+    await writeWhole(file, exportText(store, version, { loose, onProgress: (done) => show(done, version) })).finally(
+      clear,
+    );
+    const extra = files.size > 0 ? ` and ${counted(files.size, 'loose file')} of this machine` : '';
+    tell(`Exported the repository ${store.name} at version ${version}${extra} to ${file}.`);
   });
 }

@@ -1,9 +1,10 @@
 /**
- * An export is JSON Lines: a header, all that ever happened in order, and an end with the SHA-256 of the lines before
- * it. It holds states, not index rows, so it does not change with the format of the store.
+ * An export is JSON Lines: a header, all that ever happened in order, loose files, and an end with the SHA-256 of the
+ * lines before it. It holds states, not index rows, so it does not change with the format of the store.
  */
 import { type Fields, isList, isMap, isUid, type Json, type JsonMap, type Space } from '../../model/entity.ts';
 import { type Failure, invalid } from '../../model/failure.ts';
+import { fitsName } from '../../model/names.ts';
 import type { Happening } from '../../store/store.ts';
 
 export const EXPORT_FORMAT = 1;
@@ -105,6 +106,30 @@ function textOf({ form, owner, text = null, layout = null }: JsonMap, version: n
   if (typeof form !== 'string' || typeof owner !== 'string' || (text !== null && typeof text !== 'string'))
     return false;
   return { kind: 'text', version, form, owner, draft: text === null ? null : { text, layout } };
+}
+
+/** A loose file is one or more of these in a row. */
+export interface LoosePart {
+  readonly path: string;
+  readonly modifiedAt: number;
+  readonly bytes: Buffer;
+}
+
+/** Hidden files hold the settings and secrets of tools, and backups and refused saves belong to their machine. */
+export function isCarried(path: string): boolean {
+  const isPlain = (name: string): boolean => /^[^.]/.test(name) && !name.includes('\0') && fitsName(name);
+  return path.split('/').every(isPlain) && !/(?:[~#]|\.rejected|\.error)$/.test(path);
+}
+
+export function looseLineOf({ path, modifiedAt, bytes }: LoosePart): JsonMap {
+  return { loose: { path, modifiedAt: new Date(modifiedAt).toISOString(), base64: bytes.toString('base64') } };
+}
+
+export function loosePartOf({ path, modifiedAt, base64 }: JsonMap): LoosePart {
+  const time = Date.parse(String(modifiedAt));
+  if (typeof path !== 'string' || !isCarried(path) || typeof base64 !== 'string' || Number.isNaN(time))
+    throw damaged('this is no loose file of a drive');
+  return { path, modifiedAt: time, bytes: Buffer.from(base64, 'base64') };
 }
 
 function isCount(value: Json | undefined): value is number {

@@ -7,20 +7,25 @@ import { type ImportOptions, type ImportRun, type ImportSummary, runImport } fro
 import { type Outcome, Replay } from '../replay.ts';
 import { blaming, type Source } from '../source.ts';
 import { linesOf } from '../text-stream.ts';
-import { checkHeader, damaged, happeningOf } from './format.ts';
+import { checkHeader, damaged, happeningOf, type LoosePart, loosePartOf } from './format.ts';
 
 const PART_LINES = 5000;
 const PART_LENGTH = 8 * 1024 * 1024;
 
-/** Restores an export into an empty repository, with its versions, ids, authors, times and saved text. */
-export function restoreExport(store: Store, source: Source, options: ImportOptions = {}): Promise<ImportSummary> {
-  return blaming(source, () => runImport(store, options, (run) => restore(run, source)));
+export interface RestoreOptions extends ImportOptions {
+  /** Called before the export is known to be whole. */
+  onLoose?(part: LoosePart): void;
 }
 
-async function restore(run: ImportRun, source: Source): Promise<void> {
+/** Restores an export into an empty repository, with its versions, ids, authors, times and saved text. */
+export function restoreExport(store: Store, source: Source, options: RestoreOptions = {}): Promise<ImportSummary> {
+  return blaming(source, () => runImport(store, options, (run) => restore(run, source, options)));
+}
+
+async function restore(run: ImportRun, source: Source, options: RestoreOptions): Promise<void> {
   const replay = new Replay(run, 'an export');
   let refusal: { readonly error: unknown } | undefined;
-  for await (const part of partsOf(source)) {
+  for await (const part of partsOf(source, options)) {
     if (refusal !== undefined) continue;
     // Damage may upset the database in any way. The checksum at the end then tells the true cause.
     refusal = await writePart(part, replay).then(
@@ -36,17 +41,18 @@ async function restore(run: ImportRun, source: Source): Promise<void> {
 }
 
 /** Throws at the end, at the latest, unless the export is whole. */
-async function* partsOf(source: Source): AsyncGenerator<Happening[]> {
+async function* partsOf(source: Source, { onLoose }: RestoreOptions): AsyncGenerator<Happening[]> {
   const hash = createHash('sha256');
   let part: Happening[] = [];
   let [line, version, length] = [0, 0, 0];
   let stage: 'header' | 'body' | 'ended' = 'header';
+  /** A last line that cannot be read is a cut, and one with others behind it is damage. */
   let unreadable: Failure | undefined;
 
   const read = (text: string): void => {
     if (unreadable !== undefined) throw unreadable;
     const written = mapIn(text);
-    // A last line that cannot be read is a cut, and one with others behind it is damage.
+
     if (stage === 'ended') throw damaged('it goes on after its end');
     if (written === undefined) unreadable = damaged('this line is not JSON').at({ line });
     else if (stage === 'header') {
@@ -56,7 +62,14 @@ async function* partsOf(source: Source): AsyncGenerator<Happening[]> {
       if (written.end.sha256 !== hash.digest('hex')) throw damaged('its checksum does not match');
       stage = 'ended';
       return;
-    } else version = part[part.push(happeningOf(written, version)) - 1]!.version;
+    } else if (isMap(written.loose)) {
+      const loose = loosePartOf(written.loose);
+      onLoose?.(loose);
+    } else {
+      const happening = happeningOf(written, version);
+      part.push(happening);
+      version = happening.version;
+    }
     hash.update(`${text}\n`);
     length += text.length;
   };

@@ -1,16 +1,21 @@
 import { createHash } from 'node:crypto';
 import type { JsonMap } from '../../model/entity.ts';
 import type { Store } from '../../store/store.ts';
-import { headerOf, lineOf } from './format.ts';
+import { headerOf, lineOf, looseLineOf, type LoosePart } from './format.ts';
 
 /** What a terminal would obey, or an editor take for a line end, and JSON leaves as it is. */
 const UNSAFE = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
+
+export interface ExportOptions {
+  readonly loose?: AsyncIterable<LoosePart> | Iterable<LoosePart>;
+  onProgress?(versionsDone: number): void;
+}
 
 /** The repository up to one version, whatever is committed meanwhile, as pieces of text. */
 export async function* exportText(
   store: Store,
   version: number,
-  onProgress?: (versionsDone: number) => void,
+  { loose = [], onProgress }: ExportOptions = {},
 ): AsyncGenerator<string> {
   const hash = createHash('sha256');
   const summed = (lines: readonly JsonMap[]): string => {
@@ -26,5 +31,6 @@ export async function* exportText(
     yield summed(page.map(lineOf));
     onProgress?.(page.at(-1)!.version);
   }
+  for await (const part of loose) yield summed([looseLineOf(part)]);
   yield `${JSON.stringify({ end: { sha256: hash.digest('hex') } })}\n`;
 }
