@@ -16,6 +16,7 @@ import type {
 } from './filesystem.ts';
 import { listFolder, noticeLooseFiles } from './listing.ts';
 import { Locks } from './locks.ts';
+import { dropLooseFilesGone } from './loose-changes.ts';
 import type { Mount } from './mount.ts';
 import { pathIn, pathOf } from './nodes.ts';
 import type { Folder } from './nodes.ts';
@@ -189,6 +190,7 @@ export class Drive implements Filesystem {
     await mount.removals.commit();
     await this.uncounted(async () => void (mount.feed.isFollowing && (await mount.feed.catchUp())));
     noticeLooseFiles(mount);
+    dropLooseFilesGone(mount);
     await confirmFolders(mount);
     await mount.echo.finished();
     await mount.kernel.allDropped();

@@ -1,23 +1,19 @@
 import { join } from 'node:path';
 import { compileForm } from '../../document/compile.ts';
 import type { Form } from '../../document/form.ts';
-import { TYPE_FIELD } from '../../model/built-in.ts';
-import type { Draft, Operation, TextWrite } from '../../model/change.ts';
-import { type Entity, type Json, newUid } from '../../model/entity.ts';
+import type { Operation, TextWrite } from '../../model/change.ts';
+import { type Json, newUid } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
-import { allOf } from '../../model/filter.ts';
 import { additionOperations } from '../../model/inferred.ts';
 import { mergeEdits } from '../../model/merge.ts';
 import { planTransaction } from '../../model/plan.ts';
-import type { Filter } from '../../model/query.ts';
-import { fieldOf } from '../../model/schema-lookup.ts';
-import { loadSubjects } from '../../navigation/subjects.ts';
 import type { ImportRun } from '../import-run.ts';
+import { heldIn, pagesOf, type Shown, shownBy } from './held.ts';
 import type { Report } from './report.ts';
 import type { Setup } from './setup.ts';
-import { listFolder, type Listing, readMarkdown, shownPath, type SourceFolder } from './walk.ts';
+import { Strays } from './strays.ts';
+import { listFolder, readMarkdown, shownPath, type SourceFolder } from './walk.ts';
 
-const PAGE = 500;
 /** A part of the transaction is written when it has so many operations or bytes. */
 const PART = { operations: 2000, bytes: 8 * 1024 * 1024 };
 
@@ -26,12 +22,6 @@ interface Folder {
   readonly uid: string;
   readonly path: readonly string[];
   readonly isNew: boolean;
-}
-
-/** What the repository has for one name. */
-interface Known {
-  readonly uid: string;
-  readonly isFolder: boolean;
 }
 
 /** The second pass: makes the repository hold what the folder does, a part at a time. */
@@ -44,6 +34,7 @@ export class FolderWriter {
   readonly #report: Report;
   readonly #onFile: () => void;
   #form: Form;
+  #strays = new Strays();
   #part = { operations: [] as Operation[], texts: [] as TextWrite[], bytes: 0 };
 
   constructor(run: ImportRun, source: SourceFolder, setup: Setup, report: Report, onFile: () => void) {
@@ -59,59 +50,56 @@ export class FolderWriter {
     const { root, into, folderType, name } = this.#setup;
     const isNew = !(await this.#run.world.reader.get([root])).has(root);
     if (isNew) this.#create(folderType, root, new Map([[name, into.slice(into.lastIndexOf('/') + 1)]]), []);
+    else this.#strays = await Strays.find(this.#run, this.#source, this.#setup, this.#form);
     await this.#visit({ uid: root, path: [], isNew });
+    await this.#flush();
+    for (const ref of this.#strays.vacated()) this.#part.operations.push({ kind: 'delete', space: 'record', ref });
+    for (const path of this.#strays.kept()) this.#report.gone.add(path);
     await this.#flush();
   }
 
   async #visit(folder: Folder): Promise<void> {
     const listing = await listFolder(this.#source, folder.path);
-    const known = folder.isNew ? new Map<string, Known>() : await this.#knownIn(folder, listing);
+    const known = folder.isNew
+      ? new Map<string, string>()
+      : (await heldIn(this.#run, this.#setup, folder.uid, listing)).listed;
     const pathOf = (name: string): string[] => [...folder.path, name];
     this.#report.folders += 1;
     for (const { name, cause } of listing.skipped) this.#report.skipped.add(`${shownPath(pathOf(name))}: ${cause}`);
     for (const { name, cause } of listing.loose) this.#keepLoose(pathOf(name), cause);
-    for (const name of listing.markdown) {
-      await this.#writeFile(folder, name, known.get(name)?.uid);
-      this.#onFile();
+    for (const names of pagesOf(listing.markdown)) {
+      const uids = names.flatMap((name) => known.get(name) ?? []);
+      const shown = await shownBy(this.#run, this.#form, uids);
+      for (const name of names) {
+        const uid = known.get(name);
+        await this.#writeFile(folder, name, uid === undefined ? undefined : { uid, shown: shown.get(uid)! });
+        this.#onFile();
+      }
     }
     for (const name of listing.folders) {
-      const uid = known.get(name)?.uid ?? newUid();
+      const uid = known.get(name) ?? newUid();
       if (!known.has(name)) this.#create(this.#setup.folderType, uid, this.#placeOf(folder, name), pathOf(name));
       await this.#flushIfFull();
       await this.#visit({ uid, path: pathOf(name), isNew: !known.has(name) });
     }
   }
 
-  /** The entities in a folder that the listing has too, by name. The others are reported. */
-  async #knownIn({ uid, path }: Folder, { markdown, folders }: Listing): Promise<Map<string, Known>> {
-    const { config, reader } = this.#run.world;
-    const { type, folderType, name: nameField, parent } = this.#setup;
-    const inFolder: Filter = { op: 'in', field: fieldOf(config.schemas.record, parent), values: [uid] };
-    const filter = allOf(inFolder, { op: 'in', field: TYPE_FIELD, values: [type, folderType] });
-    const [files, subFolders] = [new Set(markdown), new Set(folders)];
-    const known = new Map<string, Known>();
-    for (let after: number | undefined = 0; after !== undefined;) {
-      const page: Entity[] = await reader.find({ filter, after, limit: PAGE, fields: [nameField] });
-      for (const entity of page) {
-        const [name, isFolder] = [String(entity.fields[nameField] ?? entity.uid), entity.type === folderType];
-        if ((isFolder ? subFolders : files).has(name) && !known.has(name))
-          known.set(name, { uid: entity.uid, isFolder });
-        else this.#report.gone.add(shownPath([...path, name]) + (isFolder ? '/' : ''));
-      }
-      after = page[PAGE - 1]?.id;
-    }
-    return known;
-  }
-
-  async #writeFile(folder: Folder, name: string, uid: string | undefined): Promise<void> {
+  async #writeFile(folder: Folder, name: string, held?: { uid: string; shown: Shown }): Promise<void> {
     const path = [...folder.path, name];
     const file = await readMarkdown(join(this.#source.top, ...path));
     if (file instanceof Failure) {
       this.unfit.add(path.join('/'));
       return this.#keepLoose(path, file.describe());
     }
-    const base = uid === undefined ? null : await this.#baseOf(uid, file.bytes);
-    if (base === 'same') return void (this.#report.files.unchanged += 1);
+    if (held?.shown.bytes().equals(file.bytes)) return void (this.#report.files.unchanged += 1);
+    const moved = held === undefined ? this.#strays.take(name, file.bytes) : undefined;
+    if (moved !== undefined) {
+      this.#part.operations.push({ kind: 'update', space: 'record', ref: moved, values: this.#placeOf(folder, name) });
+      this.#report.files.moved += 1;
+      return this.#flushIfFull();
+    }
+    const base = held?.shown.draft() ?? null;
+    if (held !== undefined) this.#report.replaced.add(shownPath(path));
 
     const { edits, draft, plain, open } = this.#form.read(file.bytes, base);
     for (const remark of open?.remarks ?? []) this.#report.remark(path, remark);
@@ -126,20 +114,10 @@ export class FolderWriter {
       const placed = isOwn && { values: new Map([...operation.values, ...this.#placeOf(folder, name)]) };
       this.#part.operations.push({ ...operation, ...placed, spot });
     }
-    if (!plain) this.#part.texts.push({ form: this.#form.fingerprint, owner: uid ?? edits[0]!.uid, draft });
+    if (!plain) this.#part.texts.push({ form: this.#form.fingerprint, owner: held?.uid ?? edits[0]!.uid, draft });
     this.#part.bytes += file.bytes.length;
     this.#report.files[base === null ? 'added' : 'updated'] += 1;
     await this.#flushIfFull();
-  }
-
-  /** What the entity's file shows now, unless that is these bytes. */
-  async #baseOf(uid: string, bytes: Buffer): Promise<Draft | 'same'> {
-    const { config, reader } = this.#run.world;
-    const form = this.#form;
-    const entities = [...(await reader.get([uid])).values()];
-    const saved = (await this.#run.batch.snapshot().texts(form.fingerprint, [uid])).get(uid)?.saved ?? undefined;
-    const subjects = await loadSubjects({ reader, schema: config.schemas.record }, entities, form.needs);
-    return form.render(subjects, saved).equals(bytes) ? 'same' : form.draft(subjects, saved);
   }
 
   #keepLoose(path: readonly string[], cause: string | undefined): void {

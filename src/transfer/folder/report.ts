@@ -27,10 +27,11 @@ class Examples {
 
 /** What an import of a folder has to tell, in bounded memory. */
 export class Report {
-  readonly files = { added: 0, updated: 0, unchanged: 0 };
+  readonly files = { added: 0, updated: 0, moved: 0, unchanged: 0 };
   folders = 0;
   readonly loose = new Examples();
   readonly skipped = new Examples();
+  readonly replaced = new Examples();
   readonly gone = new Examples();
   readonly #unused = new Map<string, { count: number; readonly first: string }>();
   readonly #warn: (warning: string) => void;
@@ -66,10 +67,10 @@ export class Report {
     const width = (column: 0 | 1): number => rows.reduce((most, row) => Math.max(most, row[column].length), 0);
     const [first, second] = [width(0), width(1)];
     const empty = [...survey.keys].filter(([name, { files }]) => !fields.has(name) && files.value + files.nested === 0);
-    const { added, updated, unchanged } = this.files;
+    const { added, updated, moved, unchanged } = this.files;
     return [
-      `${shownPath([into])}/: ${count(added + updated + unchanged, 'Markdown file')} of type ${key} in ${count(this.folders, 'folder')}` +
-        ` (${added} new, ${updated} changed, ${unchanged} unchanged).`,
+      `${shownPath([into])}/: ${count(added + updated + moved + unchanged, 'Markdown file')} of type ${key} in ${count(this.folders, 'folder')}` +
+        ` (${added} new, ${updated} changed, ${moved} moved, ${unchanged} unchanged).`,
       ...(rows.length > 0 ? ['Fields:'] : []),
       ...rows.map(([label, kind, files]) => `  ${label.padEnd(first)}  ${kind.padEnd(second)}  ${files}`),
       ...(empty.length > 0
@@ -81,6 +82,7 @@ export class Report {
       ),
       ...this.loose.lines('Loose files, which stay on this machine, so teammates will not see them:'),
       ...this.skipped.lines('Left out:'),
+      ...this.replaced.lines('Changed (the history keeps their earlier text):'),
       ...this.gone.lines('Kept, though not in the folder (remove them in the drive if they should go):'),
     ];
   }

@@ -1,0 +1,70 @@
+import type { Form } from '../../document/form.ts';
+import { TYPE_FIELD } from '../../model/built-in.ts';
+import type { Draft } from '../../model/change.ts';
+import type { Entity } from '../../model/entity.ts';
+import { allOf } from '../../model/filter.ts';
+import type { Filter } from '../../model/query.ts';
+import { fieldOf } from '../../model/schema-lookup.ts';
+import { loadSubjects } from '../../navigation/subjects.ts';
+import type { ImportRun } from '../import-run.ts';
+import type { Setup } from './setup.ts';
+import type { Listing } from './walk.ts';
+
+const NAMES_A_PAGE = 500;
+/** So many files are read from the repository at once. */
+const FILES_A_PAGE = 50;
+
+/** A file or folder that the repository has. */
+export interface Held {
+  readonly uid: string;
+  readonly name: string;
+  readonly isFolder: boolean;
+}
+
+/** What an entity's file shows. */
+export interface Shown {
+  bytes(): Buffer;
+  draft(): Draft;
+}
+
+/** The entities in a folder: by name those that the listing has too, and the others. */
+export async function heldIn(
+  { world: { config, reader } }: ImportRun,
+  { type, folderType, name: nameField, parent }: Setup,
+  folder: string,
+  listing: Pick<Listing, 'markdown' | 'folders'>,
+): Promise<{ listed: Map<string, string>; others: Held[] }> {
+  const inFolder: Filter = { op: 'in', field: fieldOf(config.schemas.record, parent), values: [folder] };
+  const filter = allOf(inFolder, { op: 'in', field: TYPE_FIELD, values: [type, folderType] });
+  const [files, folders] = [new Set(listing.markdown), new Set(listing.folders)];
+  const [listed, others] = [new Map<string, string>(), [] as Held[]];
+  for (let after: number | undefined = 0; after !== undefined;) {
+    const page: Entity[] = await reader.find({ filter, after, limit: NAMES_A_PAGE, fields: [nameField] });
+    for (const { uid, type: own, fields } of page) {
+      const [name, isFolder] = [String(fields[nameField] ?? uid), own === folderType];
+      if ((isFolder ? folders : files).has(name) && !listed.has(name)) listed.set(name, uid);
+      else others.push({ uid, name, isFolder });
+    }
+    after = page[NAMES_A_PAGE - 1]?.id;
+  }
+  return { listed, others };
+}
+
+export async function shownBy(run: ImportRun, form: Form, uids: readonly string[]): Promise<Map<string, Shown>> {
+  if (uids.length === 0) return new Map();
+  const { config, reader } = run.world;
+  const entities = [...(await reader.get(uids)).values()];
+  const texts = await run.batch.snapshot().texts(form.fingerprint, uids);
+  const subjects = await loadSubjects({ reader, schema: config.schemas.record }, entities, form.needs);
+  return new Map(
+    subjects.map((subject) => {
+      const saved = texts.get(subject.entity.uid)?.saved ?? undefined;
+      const shown = { bytes: () => form.render([subject], saved), draft: () => form.draft([subject], saved) };
+      return [subject.entity.uid, shown];
+    }),
+  );
+}
+
+export function* pagesOf<T>(all: readonly T[]): Generator<T[]> {
+  for (let at = 0; at < all.length; at += FILES_A_PAGE) yield all.slice(at, at + FILES_A_PAGE);
+}
