@@ -59,7 +59,7 @@ configs:
 
   - {type: Navigation, key: milestones, path: "milestones/{key}", where: {type: Milestone}, view: milestone}
   - {type: Navigation, key: tasks, path: "tasks/{title}", where: {type: Task}, view: task}
-  - {type: Navigation, key: decisions, path: "decisions/{key}", where: {type: Decision}, view: decision}
+  - {type: Navigation, key: decisions, path: "decisions/{title}", where: {type: Decision}, view: decision}
   - {type: Navigation, key: board, path: "board/{status}/{title}", where: {type: Task}, view: task}
 
 records:
@@ -70,7 +70,10 @@ records:
   - type: Milestone
     key: make-it-yours
     title: Make it yours
-    description: Shape the drive around your own work, then share it.
+    description: |-
+      Shape the drive around your own work, then share it.
+
+      A milestone's file is named by its key, a word without blanks that tasks give as `partOf`. Saving `milestones/launch.md` makes a new one.
 
   - type: Task
     key: welcome
@@ -162,4 +165,10 @@ records:
     description: |-
       Editors, scripts and agents can all read and write files, so none of them needs a plugin.
 
-      The database underneath adds what a folder lacks: checked fields, links that survive a rename, and the history of every change.
+      The database underneath adds what a folder lacks: checked fields, links that survive a rename, and the history of every change. Paths reach those too:
+
+      ```sh
+      ls .binder/search/status/     # links to the files that mention it
+      cat .binder/entity/welcome    # a task by its key, whatever its title
+      ls .binder/history/1/tasks/   # the tasks as they were at version 1
+      ```
