@@ -1,4 +1,5 @@
 import { cutToBytes } from '../model/names.ts';
+import { normalized } from '../model/unicode.ts';
 
 const NOT_ASCII = /[^\0-\x7f]/;
 /** Latin, Greek and Cyrillic accents, Hebrew and Arabic vowel points, soft hyphens and variation selectors. */
@@ -29,12 +30,11 @@ const MAX_WORD_BYTES = 120;
 /** Text as search compares it: without accents, in lower case. */
 export function foldText(text: string): string {
   if (!NOT_ASCII.test(text)) return text.toLowerCase();
-  return text
-    .normalize('NFKD')
+  const plain = normalized(text, 'NFKD')
     .toLowerCase()
     .replace(ACCENTS, '')
-    .replace(/[ßæœøđłıς]/g, (letter) => PLAIN_LETTERS[letter] ?? letter)
-    .normalize('NFC');
+    .replace(/[ßæœøđłıς]/g, (letter) => PLAIN_LETTERS[letter] ?? letter);
+  return normalized(plain);
 }
 
 /** The folded words of a text, in order. They hold only letters, digits and marks, so Postgres needs no quotes. */
