@@ -124,8 +124,9 @@ export class Drive implements Filesystem {
     return read(this.mount, this.mount.nodes.get(id), this.mount.handles.find(handle), offset, size);
   }
 
-  write(handle: number, offset: number, bytes: Uint8Array): void {
-    write(this.mount, this.mount.handles.get(handle), offset, bytes);
+  write(id: number, offset: number, bytes: Uint8Array): void {
+    const handle = this.mount.handles.get(id);
+    if (handle.kind !== 'echo') write(this.mount, handle, offset, bytes);
   }
 
   flush(id: number, caller: number): Soon<void> {
