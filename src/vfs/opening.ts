@@ -1,5 +1,6 @@
 import { constants } from 'node:fs';
 import { Failure } from '../model/failure.ts';
+import { awaitsWriter, awaitWriter, writerArrived } from './awaited-writers.ts';
 import { renditionOf } from './contents.ts';
 import type { Opened, Soon } from './filesystem.ts';
 import { isContended, writersOf } from './handles.ts';
@@ -23,7 +24,8 @@ export function open(mount: Mount, node: Node, flags: number, caller: number): S
   const writes = (flags & (O_WRONLY | O_RDWR)) !== 0;
   if (writes) mustBeWritable(mount, node);
   const isRetry = mount.handles.isRetry(node, caller);
-  if (!writes && isEntityFile(node) && node.binding === 'certain' && node.state.isFresh && node.state.rendition) {
+  const isSettled = node.binding === 'certain' && !mount.kernel.isDisturbed(node);
+  if (!writes && isEntityFile(node) && isSettled && node.state.isFresh && node.state.rendition) {
     return openReader(mount, node, node.state.rendition, mount.processes.of(caller));
   }
   return openSlowly(mount, node, flags, caller, isRetry);
@@ -42,6 +44,7 @@ async function openSlowly(mount: Mount, node: Node, flags: number, caller: numbe
   if (writes && maySendBack && isEntityFile(node) && hasName(node) && hasCachedReaders(mount, node))
     supersede(mount, node);
   if (!hasName(node)) {
+    if (maySendBack && writes) awaitWriter(node);
     if (maySendBack) throw mount.handles.sendBack(node, caller);
     rendition = await successorOf(mount, node);
   }
@@ -56,13 +59,14 @@ async function openSlowly(mount: Mount, node: Node, flags: number, caller: numbe
   if (rendition?.failure) throw rendition.failure;
   if (!writes && rendition !== null) {
     // The caller's `fstat` must not be answered from the attributes of the version before.
-    mount.kernel.dropInode(node);
-    await mount.kernel.inodesDropped();
+    if (!hasCachedReaders(mount, node)) mount.kernel.dropInode(node);
+    await mount.kernel.calm(node);
     return openReader(mount, node, rendition, opener);
   }
   const start = needsBytes ? rendition : null;
   const bytes = start === null ? EMPTY : await mount.renditions.bytesOf(start);
   if (start !== null && (flags & O_RDWR) !== 0) mount.bases.noteRead(pathOf(node), opener, start);
+  if (isRetry) writerArrived(node);
   return openWriter(mount, node, { bytes, start, flags, opener });
 }
 
@@ -82,8 +86,8 @@ function openReader(mount: Mount, node: EntityFile, rendition: Rendition, opener
   else mount.revivals.notePastRead(node.name, rendition, bytes, opener);
 
   const isAlone = node.handles.length === 0;
-  const isCached =
-    mount.kernel.isOn && state.isFresh && state.rendition === rendition && (isAlone || !isContended(node));
+  const isShared = (!isAlone && isContended(node)) || awaitsWriter(node);
+  const isCached = mount.kernel.isOn && state.isFresh && state.rendition === rendition && !isShared;
   let cache: Opened['cache'] = isCached ? 'keep' : 'bypass';
   if (isCached && state.pages !== rendition) {
     if (isAlone && state.pages === null && bytes !== undefined && bytes.length <= SMALL_FILE)
