@@ -7,10 +7,10 @@ import { hasName, isEntityFile, isFolder } from './nodes.ts';
 import type { Folder, FolderState, Node, State } from './nodes.ts';
 
 /** About what a node costs, with its rendition and its dependencies. */
-const NODE_BYTES = 800;
-const IDLE_BYTES = 32 * 1024 * 1024;
+const NODE_BYTES = 1200;
+const IDLE_BYTES = 24 * 1024 * 1024;
 /** The kernel keeps nodes while it has memory to spare, so beyond this it is asked to let go of the oldest. */
-const HELD_BYTES = 240 * 1024 * 1024;
+const HELD_BYTES = 160 * 1024 * 1024;
 const NO_HANDLES: Node['handles'] = [];
 
 /** All nodes. One lives while the kernel or a handle holds it, and for a while after as a cache of its lookup. */
