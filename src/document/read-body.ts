@@ -1,5 +1,6 @@
 import type { Value } from '../model/entity.ts';
 import { within } from '../model/failure.ts';
+import type { Field } from '../model/schema.ts';
 import type { Span } from './align.ts';
 import { findSlots, type Passage } from './find-slots.ts';
 import type { Owner, Reading } from './ledger.ts';
@@ -7,7 +8,15 @@ import { lineCounter, withoutPrefix } from './lines.ts';
 import { type Listing, readRelation, type TypedEntry } from './read-entries.ts';
 import { type Cell, cellOf, type Entry, innerText, NOTHING_HELD, valueBefore } from './sheet.ts';
 import { splitEntries } from './split-entries.ts';
-import { holdsJson, isPermutation, readLinks, readValue, sameText, typedMembers } from './typed-values.ts';
+import {
+  holdsJson,
+  isPermutation,
+  offeringOptions,
+  readLinks,
+  readValue,
+  sameText,
+  typedMembers,
+} from './typed-values.ts';
 import { isBareSlot, type Slot, type View } from './view.ts';
 import { parseYamlTree } from './yaml-tree.ts';
 
@@ -80,6 +89,7 @@ function readSlot(reading: Reading, filled: Filled, owner: Owner, base: Entry | 
   if (isUnchanged(filled)) return { ...before, ...cell, entries: undefined };
   const typed = withoutPrefix(cell.text, slot.prefix);
   const members = typed.trim() === '' ? [] : typedMembers(field, typed);
+  const valueAs = (offered: Field): Value | undefined => readValue(reading, offered, members, before?.value, 'ignored');
   const read: { value?: Value } =
     field.dataType === 'relation'
       ? readLinks(
@@ -90,7 +100,7 @@ function readSlot(reading: Reading, filled: Filled, owner: Owner, base: Entry | 
         )
       : holdsJson(field)
         ? { value: parseYamlTree(typed, line).value ?? undefined }
-        : { value: readValue(reading, field, members, before?.value, 'ignored') };
+        : { value: offeringOptions(reading, owner, field, valueAs) };
   const from = valueBefore(base, field.key, before);
   if (field.inverseOf === undefined || !isPermutation(from, read.value)) {
     reading.ledger.change(owner, field.key, from, read.value, line);

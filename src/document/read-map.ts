@@ -7,7 +7,7 @@ import { readList, readRelation, type TypedEntry } from './read-entries.ts';
 import { readPair } from './read-pair.ts';
 import { columnOf, type Shape } from './shape.ts';
 import { type Cell, cellOf, type Entry, NOTHING_HELD, valueBefore } from './sheet.ts';
-import { folded, isPermutation } from './typed-values.ts';
+import { folded, isPermutation, offeringOptions } from './typed-values.ts';
 import {
   type Outline,
   outlineDocument,
@@ -80,7 +80,7 @@ function readCell(
     if (!field.many && typed.length > 1) throw invalid('several entities stand where one belongs', 'Keep one.');
     return readRelation(reading, owner, field, [{ before, typed, line: pair.line }])[0]!;
   }
-  const read = readPair(reading, field, pair.value, before);
+  const read = offeringOptions(reading, owner, field, (offered) => readPair(reading, offered, pair.value, before));
   const from = valueBefore(base, field.key, before);
   // An empty line for a field that the file did not show clears nothing that the writer could see.
   const isNoEdit =

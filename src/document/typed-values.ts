@@ -1,10 +1,11 @@
 import { attributesOf, bareMember, isUid, type JsonMap, membersOf, type Value } from '../model/entity.ts';
 import { isFailure } from '../model/failure.ts';
 import { splitList } from '../model/formats.ts';
+import { optionsFor } from '../model/schema-lookup.ts';
 import type { Field } from '../model/schema.ts';
 import { normalized } from '../model/unicode.ts';
 import { readScalar } from '../model/values.ts';
-import type { Reading } from './ledger.ts';
+import type { Owner, Reading } from './ledger.ts';
 import { unixLines } from './lines.ts';
 import { type Cell, memberOf, valueFrom } from './sheet.ts';
 
@@ -61,6 +62,16 @@ export function readValue(
     return [glance && !accepts(field, meant) ? meant : readScalar(field, meant)];
   });
   return valueFrom(field, members);
+}
+
+/** Runs a reading of a field. A refusal offers only the options that the entity's type takes. */
+export function offeringOptions<T>({ schema }: Reading, { type }: Owner, field: Field, read: (field: Field) => T): T {
+  try {
+    return read(field);
+  } catch (error) {
+    if (field.dataType === 'option') read({ ...field, options: optionsFor(field, schema.types.get(type)) });
+    throw error;
+  }
 }
 
 export interface TypedLink {

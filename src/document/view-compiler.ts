@@ -13,6 +13,14 @@ import { DELIMITERS, type Equality, type Slot, type View } from './view.ts';
 
 type WrittenSlot = SlotSite & SlotSyntax;
 
+/** What a view's dotted slots say about its plain ones. */
+interface Dotted {
+  /** The targets' fields that are shown, by relation. */
+  readonly fields: ReadonlyMap<string, ReadonlySet<string>>;
+  /** The slots whose relation a later slot reaches into. */
+  readonly follows: ReadonlySet<WrittenSlot>;
+}
+
 /** Compiles views and their sub-views, each once, and notes which views and fields they use. */
 export class ViewCompiler {
   readonly sources = new Map<string, ViewSource>();
@@ -53,10 +61,10 @@ export class ViewCompiler {
     this.#underWay.push(key);
     const view = within({ entity: key }, () => {
       const written = parseView(source.content).map((block) => writtenBlock(block, shows));
-      const all = written.flatMap((block) => block.slots);
+      const dotted = dottedSlots(written.flatMap((block) => block.slots));
       const blocks = written.map((block) => ({
         ...block,
-        slots: block.slots.map((slot) => this.#slot(slot, all, includes)),
+        slots: block.slots.map((slot) => this.#slot(slot, dotted, includes)),
       }));
       return { format: source.format, blocks, slots: blocks.flatMap((block) => block.slots) };
     });
@@ -70,7 +78,7 @@ export class ViewCompiler {
     return view;
   }
 
-  #slot(written: WrittenSlot, all: readonly WrittenSlot[], includes: Includes | undefined): Slot {
+  #slot(written: WrittenSlot, dotted: Dotted, includes: Includes | undefined): Slot {
     const { source, position, room, oneLine, prefix, path } = written;
     const field = this.field(path[0]!);
     const include = includes?.get(field.key);
@@ -83,12 +91,12 @@ export class ViewCompiler {
       return slot;
     }
     const where = written.where?.map((equality) => this.#equality(equality.field, equality.text));
-    const view = this.#subView(written, all, field, include?.nested);
+    const view = this.#subView(written, dotted, field, include?.nested);
     const delimiter = view === undefined ? slot.delimiter : DELIMITERS[view.format];
     return { ...slot, view, where, filter: include?.filter, delimiter };
   }
 
-  #subView(written: WrittenSlot, all: readonly WrittenSlot[], field: Field, nested?: Includes): View | undefined {
+  #subView(written: WrittenSlot, dotted: Dotted, field: Field, nested?: Includes): View | undefined {
     const { path, view, position } = written;
     if (path[1] !== undefined) {
       if (field.many && this.field(path[1]).many) {
@@ -101,16 +109,15 @@ export class ViewCompiler {
       checkRoom(written, `the viewFormat of ${view}`, named.format);
       return named;
     }
-    const dotted = (other: WrittenSlot): boolean => other.path[0] === field.key && other.path.length > 1;
-    if (nested !== undefined || all.slice(all.indexOf(written)).some(dotted)) {
-      const got = new Set(['key', 'type', ...(nested?.keys() ?? []), ...all.filter(dotted).map(({ path }) => path[1])]);
+    if (nested !== undefined || dotted.follows.has(written)) {
+      const got = new Set(['key', 'type', ...(nested?.keys() ?? []), ...(dotted.fields.get(field.key) ?? [])]);
       return this.#compile(DEFAULT_VIEWS[position], nested, (key) => got.has(key));
     }
     return written.where && this.#oneSlot({ ...written, path: ['key'] }, 'phrase', undefined);
   }
 
   #oneSlot(written: WrittenSlot, format: Position, includes: Includes | undefined): View {
-    const slots = [this.#slot({ ...written, prefix: '', where: undefined }, [], includes)];
+    const slots = [this.#slot({ ...written, prefix: '', where: undefined }, dottedSlots([]), includes)];
     const view: View = { format, blocks: [{ kind: 'paragraph', literals: ['', ''], slots }], slots };
     this.#heights.set(view, (slots[0]!.view && this.#heights.get(slots[0]!.view)) ?? 0);
     return view;
@@ -127,6 +134,16 @@ export class ViewCompiler {
     }
     return { field, value };
   }
+}
+
+function dottedSlots(slots: readonly WrittenSlot[]): Dotted {
+  const [fields, follows] = [new Map<string, Set<string>>(), new Set<WrittenSlot>()];
+  for (const slot of slots.toReversed()) {
+    const [relation = '', field] = slot.path;
+    if (field !== undefined) fields.set(relation, (fields.get(relation) ?? new Set<string>()).add(field));
+    if (fields.has(relation)) follows.add(slot);
+  }
+  return { fields, follows };
 }
 
 /** A default sub-view shows only the fields that its file gets; its other slots print nothing. */

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Form } from '../document/form.ts';
 import type { Draft } from '../model/change.ts';
 import type { FileAddress } from '../navigation/files.ts';
-import { distance } from './distance.ts';
+import { distances } from './distance.ts';
 import type { Process } from './processes.ts';
 import type { Rendition, Renditions } from './renditions.ts';
 
@@ -139,7 +139,7 @@ export async function nearest(
   const same = bases[texts.findIndex((bytes) => bytes.equals(text))];
   // The text of an older version is a deliberate revert: a change from the newest.
   if (same !== undefined) return bases.findLast(({ address }) => address.owner === same.address.owner);
-  const distances = texts.map((bytes) => distance(bytes, text));
-  const least = Math.min(...distances);
-  return bases[wasWarned ? distances.lastIndexOf(least) : distances.indexOf(least)];
+  const far = distances(texts, text);
+  const least = Math.min(...far);
+  return bases[wasWarned ? far.lastIndexOf(least) : far.indexOf(least)];
 }

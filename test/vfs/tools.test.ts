@@ -51,7 +51,7 @@ eachDriver((driver) => {
     expect(texts.split('\0', 3)).toEqual([
       wanted.replace('someday', 'pending'),
       wanted,
-      expect.stringMatching(/line: 3\n[^]*field: status\n[^]*someday[^]*pending, active/),
+      expect.stringMatching(/line: 3\n[^]*field: status\n[^]*someday[^]*of: pending, active, complete\./),
     ]);
   });
 
