@@ -12,7 +12,8 @@ function replay({ event, path, kind }: Replay): void {
   if (kind === 'folder') return event === 'created' ? fs.mkdirSync(path) : fs.utimesSync(path, new Date(), new Date());
   const descriptor = fs.openSync(path, O_WRONLY | O_NOFOLLOW | (event === 'created' ? O_CREAT | O_EXCL : 0));
   try {
-    fs.ftruncateSync(descriptor, 0);
+    // Not a truncation: during one the kernel ignores every size that it is told, and so cuts others' reads short.
+    fs.writeSync(descriptor, '\n');
   } finally {
     fs.closeSync(descriptor);
   }
