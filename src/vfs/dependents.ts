@@ -1,10 +1,12 @@
 import type { Term } from '../navigation/dependencies.ts';
+import { FolderIndex } from './folder-index.ts';
 import type { EntityFile } from './nodes.ts';
 
 /** Which fresh files drew on what. Most terms have one file, and a million sets of one would be a waste. */
 export class Dependents {
   /** Files that no term describes in full: lists, and files without an entity. */
   readonly unowned = new Set<EntityFile>();
+  readonly folders = new FolderIndex();
   private readonly byTerm = new Map<Term, EntityFile | Set<EntityFile>>();
 
   add(file: EntityFile): void {

@@ -10,78 +10,97 @@ import type { Place } from '../navigation/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Replay } from './echo.ts';
 import type { Step } from './feed.ts';
-import type { Mount } from './mount.ts';
-import { pathIn, pathOf } from './nodes.ts';
+import { hasName, pathIn, pathOf } from './nodes.ts';
 import type { Folder, FolderState } from './nodes.ts';
 
 export interface Followed {
   readonly step: Step;
   /** The paths of files that drew on what it changed. */
   readonly outdated: readonly string[];
-  /** For a change of config or a very large one: the folders as they were before it. */
-  readonly shapes: ReadonlyMap<Folder, Pick<FolderState, 'found' | 'signature'>>;
+  /** The folders in which its changes of records may show. */
+  readonly concerned: ReadonlyMap<Folder, ReadonlySet<Change>>;
+  /** For a very large one: the folders in which anything may have changed. */
+  readonly swept: readonly Folder[];
+  /** Every folder that it may have altered, as it was before. */
+  readonly shapes: ReadonlyMap<Folder, Shape>;
 }
 
+type Shape = Pick<FolderState, 'found' | 'signature'>;
 type Names = Map<string, Replay['kind']>;
 
 /** A sweeping change is told for so many of a folder's names; beyond them, only as a change of the folder itself. */
 const MOST_NAMES = 1000;
+/** And for so many folders and names in all, those that the mount met first. */
+const MOST_SWEPT = { folders: 500, names: 10_000 };
 
 /** What watchers should hear of some steps. Only folders that the kernel knows can be watched. */
 export async function eventsOf(
-  mount: Mount,
   followed: readonly Followed[],
   muted: ReadonlyMap<number, readonly string[]>,
 ): Promise<Replay[]> {
   const [before, after] = [followed[0]?.step.before, followed.at(-1)?.step.after];
   if (before === undefined || after === undefined) return [];
-  const heardOf = ({ before: from, after: to }: Step): readonly string[] | undefined =>
-    to.version === from.version + 1 ? muted.get(to.version) : undefined;
+  const heardOf = ({ step }: Followed): readonly string[] | undefined =>
+    step.after.version === step.before.version + 1 ? muted.get(step.after.version) : undefined;
+  const own = followed.filter((one) => heardOf(one) !== undefined);
+  const others = followed.filter((one) => heardOf(one) === undefined);
+  const heard = new Set(own.flatMap((one) => heardOf(one) ?? []));
+  const net = netChanges(followed);
+  const swept = new Set(followed.flatMap((one) => one.swept));
   const events = new Map<string, Replay>();
-  const heard = new Set(followed.flatMap(({ step }) => heardOf(step) ?? []));
 
-  const own = netChanges(followed.filter(({ step }) => heardOf(step) !== undefined));
-  const others = netChanges(followed.filter(({ step }) => heardOf(step) === undefined));
-  const all = netChanges(followed);
-  for (const folder of [...mount.nodes.folders].filter(({ lookups }) => lookups > 0)) {
-    const shape = followed.find(({ shapes }) => shapes.has(folder))?.shapes.get(folder);
-    const { places } = folder.state.found;
-    const isBulk = followed.some(({ step }) => step.touched === null);
-    const isSwept = shape !== undefined && (isBulk || shape.signature !== folder.state.signature);
-    const add = (names: readonly [Names, Names], unless: ReadonlySet<string>): void => {
-      for (const replay of differences(folder, ...names)) if (!unless.has(replay.path)) events.set(replay.path, replay);
+  let sweeps = 0;
+  for (const [folder, shape] of firstShapes(followed)) {
+    if (!hasName(folder) || folder.lookups === 0) continue;
+    const { found, signature } = folder.state;
+    const add = (names: readonly [Names, Names], unless?: ReadonlySet<string>): void => {
+      for (const replay of differences(folder, ...names))
+        if (!unless?.has(replay.path)) events.set(replay.path, replay);
     };
-    if (isSwept) {
-      add(await Promise.all([firstNames(before, shape.found.places), firstNames(after, places)]), heard);
-      if (folder.parent !== null)
-        events.set(
-          pathOf(folder),
-          events.get(pathOf(folder)) ?? { event: 'modified', path: pathOf(folder), kind: 'folder' },
-        );
-      continue;
+    if (!swept.has(folder) && shape.signature === signature) {
+      add(await namesOfChanges(before, after, found.places, changesIn(folder, own, net)), heard);
+      add(await namesOfChanges(before, after, found.places, changesIn(folder, others, net)));
+    } else if (++sweeps <= MOST_SWEPT.folders && events.size < MOST_SWEPT.names) {
+      add(await Promise.all([firstNames(before, shape.found.places), firstNames(after, found.places)]), heard);
+      const path = pathOf(folder);
+      if (path !== '' && !events.has(path)) events.set(path, { event: 'modified', path, kind: 'folder' });
     }
-    const net = (changes: ReadonlyMap<string, Change>): Change[] =>
-      [...changes.keys()].flatMap((uid) => all.get(uid) ?? []);
-    add(await namesOfChanges(before, after, places, net(own)), heard);
-    add(await namesOfChanges(before, after, places, net(others)), new Set());
   }
 
-  for (const { step, outdated } of followed) {
-    for (const path of outdated) {
-      if (!events.has(path) && !heardOf(step)?.includes(path) && !heard.has(path))
-        events.set(path, { event: 'modified', path, kind: 'file' });
+  for (const one of followed) {
+    for (const path of one.outdated) {
+      const isKnown = events.has(path) || (heardOf(one) !== undefined && heard.has(path));
+      if (!isKnown) events.set(path, { event: 'modified', path, kind: 'file' });
     }
   }
   return [...events.values()];
 }
 
+function firstShapes(followed: readonly Followed[]): Map<Folder, Shape> {
+  const first = new Map<Folder, Shape>();
+  for (const { shapes } of followed)
+    for (const [folder, shape] of shapes) if (!first.has(folder)) first.set(folder, shape);
+  return first;
+}
+
+function uidOf({ before, after }: Change): string {
+  return (before ?? after)?.uid ?? '';
+}
+
 function netChanges(followed: readonly Followed[]): Map<string, Change> {
   const net = new Map<string, Change>();
-  for (const change of followed.flatMap(({ step }) => step.advance.changes ?? [])) {
-    const uid = (change.before ?? change.after)?.uid ?? '';
-    net.set(uid, { before: (net.get(uid) ?? change).before, after: change.after });
-  }
+  for (const change of followed.flatMap(({ step }) => step.advance.changes ?? []))
+    net.set(uidOf(change), { before: (net.get(uidOf(change)) ?? change).before, after: change.after });
   return net;
+}
+
+/** The net changes of the entities that some steps may have changed in a folder. */
+function changesIn(folder: Folder, followed: readonly Followed[], net: ReadonlyMap<string, Change>): Change[] {
+  const showsConfigs = folder.state.found.places.some(({ item }) => item.space === 'config');
+  const changes = followed.flatMap(({ step, concerned }) =>
+    showsConfigs ? (step.advance.changes ?? []) : [...(concerned.get(folder) ?? [])],
+  );
+  return [...new Set(changes.map(uidOf))].flatMap((uid) => net.get(uid) ?? []);
 }
 
 function differences(folder: Folder, before: Names, after: Names): Replay[] {

@@ -52,11 +52,18 @@ export class Echo {
     this.mount = mount;
   }
 
-  follow(step: Step, outdated: ReadonlySet<EntityFile>): void {
-    const isSweeping = step.touched === null || step.before.config !== step.after.config;
-    const folders = isSweeping && this.isOn ? [...this.mount().nodes.folders] : [];
-    const shapes = new Map(folders.map((folder) => [folder, { ...folder.state }]));
-    this.followed.push({ step, outdated: this.isOn ? this.unread.follow(step, outdated) : [], shapes });
+  follow(
+    step: Step,
+    outdated: ReadonlySet<EntityFile>,
+    concerned: Followed['concerned'],
+    swept: readonly Folder[],
+  ): void {
+    if (this.isOn) {
+      const { folders } = this.mount().nodes;
+      const doubted = step.before.config === step.after.config ? [...swept, ...concerned.keys()] : [...folders];
+      const shapes = new Map(doubted.map((folder) => [folder, { ...folder.state }]));
+      this.followed.push({ step, outdated: this.unread.follow(step, outdated), concerned, swept, shapes });
+    }
     this.schedule();
   }
 
@@ -68,7 +75,7 @@ export class Echo {
 
   /** A commit of this mount's own: watchers have heard of these paths from the call that made it. */
   mute(version: number, paths: readonly string[]): void {
-    this.muted.set(version, paths);
+    if (this.isOn) this.muted.set(version, paths);
   }
 
   /** What the helper is replaying at a path. */
@@ -107,7 +114,7 @@ export class Echo {
     const [followed, told] = [this.followed, this.told];
     [this.followed, this.told] = [[], []];
     await confirmFolders(mount);
-    const events = this.isOn ? await eventsOf(mount, followed, this.muted) : [];
+    const events = this.isOn ? await eventsOf(followed, this.muted) : [];
     for (const version of this.muted.keys())
       if (version <= (followed.at(-1)?.step.after.version ?? 0)) this.muted.delete(version);
     for (const { event, path } of events) if (event === 'deleted') this.unread.forget(path);

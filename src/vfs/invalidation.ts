@@ -8,6 +8,7 @@ import type { Place } from '../navigation/place.ts';
 import { leaveRendition } from './contents.ts';
 import { altersList } from './feed.ts';
 import type { Step } from './feed.ts';
+import { showsKeys } from './folder-index.ts';
 import type { Mount } from './mount.ts';
 import { hasName, isEntityFile, isFolder } from './nodes.ts';
 import type { EntityFile, Folder, Node } from './nodes.ts';
@@ -21,7 +22,6 @@ const NO_KEYS: ReadonlyMap<string, string> = new Map();
 export function invalidate(mount: Mount, step: Step): void {
   const { nodes } = mount;
   const { advance, touched } = step;
-  const configChanged = step.before.config !== step.after.config;
 
   const files = new Set<EntityFile>();
   for (const term of touched ?? []) for (const file of nodes.dependents.of(term)) files.add(file);
@@ -38,35 +38,60 @@ export function invalidate(mount: Mount, step: Step): void {
   for (const file of files) outdate(mount, file);
 
   const records = advance.changes?.filter(({ before, after }) => (before ?? after)?.space === 'record') ?? [];
-  for (const folder of nodes.folders) {
+  const concerned = nodes.dependents.folders.concerned(records, touched ?? new Set());
+  for (const [folder, changes] of concerned) {
     const { places, member } = folder.state.found;
-    if (configChanged || (member !== null && (touched?.has(member.entity.uid) ?? true))) doubt(mount, folder);
-    if (configChanged) touchFolder(mount, folder);
-    for (const place of places) {
-      if (place.item.space === 'config' ? configChanged : touched === null && mayShow(place, advance.types)) {
-        doubtAll(mount, folder, true);
-      } else if (place.item.space === 'record') {
-        doubtNames(mount, folder, place, records, step);
-      }
-    }
+    if (member !== null && touched?.has(member.entity.uid)) doubt(mount, folder);
+    for (const place of places) if (place.item.space === 'record') doubtNames(mount, folder, place, [...changes], step);
   }
-  mount.echo.follow(step, files);
+  if (step.before.config !== step.after.config) for (const folder of nodes.folders) doubtShape(mount, folder);
+  const swept = touched === null ? sweep(mount, step) : [];
+  mount.echo.follow(step, files, concerned, swept);
 }
 
-/** For a step too large to tell change by change. */
-function mayShow({ item, where }: Place, types: readonly string[]): boolean {
+/** What a new config has made of a folder shows when its places are found again. */
+function doubtShape(mount: Mount, folder: Folder): void {
+  doubt(mount, folder);
+  touchFolder(mount, folder);
+  if (folder.state.found.places.some(({ item }) => item.space === 'config')) doubtAll(mount, folder, true);
+}
+
+/** For a step too large to tell change by change. Gives the folders in which anything may have changed. */
+function sweep(mount: Mount, { advance }: Step): Folder[] {
+  // Among several transactions there may be one that changed only a saved text, and so names no type.
+  const types = advance.head.version === advance.from + 1 && advance.types.length > 0 ? advance.types : null;
+  const isSetBack = advance.head.version < advance.from;
+  const swept: Folder[] = [];
+  for (const folder of mount.nodes.folders) {
+    const { found, children } = folder.state;
+    if (found.member !== null && (types?.includes(found.member.entity.type) ?? true)) doubt(mount, folder);
+    // A node only ever takes later versions.
+    if (isSetBack) for (const child of children.values()) if (isEntityFile(child)) supersede(mount, child);
+    if (!found.places.some((place) => place.item.space === 'record' && mayShow(place, types))) continue;
+    doubtAll(mount, folder, true);
+    swept.push(folder);
+  }
+  return swept;
+}
+
+function mayShow(place: Place, types: readonly string[] | null): boolean {
+  const { item, where, later } = place;
+  if (roleOf(place) === 'fixed' && (later.length > 0 || item.form === null)) return false;
   const own = where === null ? null : typesAllowed(where);
+  if (types === null || where === null || own === null || own.some((type) => types.includes(type))) return true;
   const needs = item.form?.needs;
-  const showsOthers = needs !== undefined && (needs.storedLinks || needs.links.size > 0);
-  return own === null || showsOthers || own.some((type) => types.includes(type));
+  const showsOthers = item.query !== undefined || (needs !== undefined && (needs.storedLinks || needs.links.size > 0));
+  return showsOthers || showsKeys(place) || termsOfFilter(where).length > 0;
 }
 
 function doubtNames(mount: Mount, folder: Folder, place: Place, changes: readonly Change[], step: Step): void {
   const role = roleOf(place);
   if (role === 'fixed' || place.where === null) return;
-  const showsKeys = place.step.fields.some(({ dataType }) => dataType === 'relation');
   const isRekeyed = ({ before, after }: Change): boolean => before !== null && before.key !== after?.key;
-  if (termsOfFilter(place.where).some((term) => step.touched?.has(term)) || (showsKeys && changes.some(isRekeyed))) {
+  if (
+    termsOfFilter(place.where).some((term) => step.touched?.has(term)) ||
+    (showsKeys(place) && changes.some(isRekeyed))
+  ) {
     return doubtAll(mount, folder, false);
   }
 
@@ -80,7 +105,7 @@ function doubtNames(mount: Mount, folder: Folder, place: Place, changes: readonl
   const altered = changes.filter((change) => mayAlter(filter, further, change));
   if (altered.length === 0) return;
   // Which names these give cannot be told from the entities alone.
-  if (showsKeys || hasLimit) return doubtAll(mount, folder, false);
+  if (showsKeys(place) || hasLimit) return doubtAll(mount, folder, false);
 
   touchFolder(mount, folder);
   const { children, suffixed } = folder.state;

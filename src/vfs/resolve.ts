@@ -17,6 +17,8 @@ import { noteMiss, pagesUnderWay } from './read-ahead.ts';
 
 /** A folder that changes all the time still gets an answer; it is just not kept. */
 const MOST_ATTEMPTS = 3;
+/** Leaves connections for the calls that someone waits for. */
+const CHECKS_AT_ONCE = 3;
 
 export function treeFor(mount: Mount, state: { readonly past: Tree | null }): Tree {
   return state.past ?? mount.feed.tree;
@@ -184,6 +186,7 @@ export async function refreshFolder(mount: Mount, folder: Folder, tree: Tree, fo
   state.found = found;
   state.signature = signatureOf(tree, found.places);
   if (state.past !== null) return;
+  mount.nodes.dependents.folders.set(folder);
   mount.notices.skipped(found.skipped);
   if (before === '' || before === state.signature) return;
   doubtAll(mount, folder, true);
@@ -224,8 +227,13 @@ export async function nodeAt(mount: Mount, path: string): Promise<Node | null> {
 
 /** Checks the folders that changes have put in doubt, and then those that this puts in doubt. */
 export async function confirmFolders(mount: Mount): Promise<void> {
-  for (const folder of mount.doubtfulFolders) {
-    await confirm(mount, folder);
-    mount.doubtfulFolders.delete(folder);
+  const queue = mount.doubtfulFolders.values();
+  async function work(): Promise<void> {
+    for (const folder of queue) {
+      await confirm(mount, folder);
+      // A change that came meanwhile has put it in doubt again, and its own check will follow.
+      if (folder.binding !== 'doubtful') mount.doubtfulFolders.delete(folder);
+    }
   }
+  await Promise.all(Array.from({ length: Math.min(CHECKS_AT_ONCE, mount.doubtfulFolders.size) }, work));
 }

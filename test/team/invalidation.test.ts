@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { Failure } from '../../src/model/failure.ts';
+import { MAX_TOLD_CHANGES } from '../../src/store/history.ts';
 import { type Mounted, sandbox } from '../support/mount.ts';
 import { TRACKER } from '../support/tracker.ts';
 import { survey, type Survey, type Teammate, teammateOf, textsOf, troubleOf } from './teammate.ts';
@@ -11,6 +12,7 @@ const ROUNDS = Number(process.env.ENTITYFS_TEST_ROUNDS ?? 25);
 /** Beside the tracker's own: each way in which a name or a text can hang on another entity. */
 const MORE = `
 configs:
+  - {type: Type, key: Ballast, fields: [title]}
   - {type: View, key: card, viewContent: "# {title}\\n\\nIn {partOf.title}.\\n\\n## Needed by\\n\\n{requiredBy|view:row}"}
   - {type: Navigation, key: cards, path: "cards/{key}", where: {type: Task, priority: p1}, view: card}
   - {type: Navigation, key: by-project, path: "by-project/{partOf}/{priority}-{title}", where: {type: Task}}
@@ -26,6 +28,9 @@ configs:
       - {path: "{parent.title} list", query: {filters: {type: Task, partOf: "{uid}"}, includes: {title: true}}}
       - {path: "alike/{key}", where: {type: Task, title: "{parent.title}"}, includes: {status: true}}
 `;
+
+/** Makes a transaction too large to be told change by change. */
+const BALLAST = Array.from({ length: MAX_TOLD_CHANGES }, () => ({ type: 'Ballast' }));
 
 const TASKS = ['a', 'b', 'c', 'd', 'e', 'f'];
 const PROJECTS = ['home', 'work', 'yard'];
@@ -83,6 +88,10 @@ const change = fc.oneof(
   { weight: 2, arbitrary: fc.record({ config }) },
   { weight: 2, arbitrary: fc.record({ typing }) },
   { weight: 1, arbitrary: fc.constant({ undo: true }) },
+  {
+    weight: 1,
+    arbitrary: fc.record({ records: fc.array(record, { minLength: 1, maxLength: 1 }), inBulk: fc.constant(true) }),
+  },
 );
 
 /** A change that does not fit the repository as it is then is refused, which changes nothing. */
@@ -93,11 +102,8 @@ async function make(step, teammate: Teammate, editor: Mounted, shown: Survey) {
     await editor.settle();
     return editor.sh('text=$(sed "$EDIT" "$FILE"); echo "$text" > "$FILE"', { env });
   }
-  const done = step.undo
-    ? teammate.undo()
-    : step.config
-      ? teammate.configs(step.config)
-      : teammate.records(...step.records);
+  const records = step.inBulk ? [...step.records, ...BALLAST] : step.records;
+  const done = step.undo ? teammate.undo() : step.config ? teammate.configs(step.config) : teammate.records(...records);
   await done.catch((error) => expect(error).toBeInstanceOf(Failure));
 }
 

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { newestPostgres } from '../../src/host/postgres-binaries.ts';
 import { eachDriver, type Mounted, sandbox } from '../support/mount.ts';
 import { startPgBouncer } from '../support/pgbouncer.ts';
 import { sql } from '../support/postgres.ts';
@@ -99,4 +100,19 @@ it('keeps the text of a save whose role has lost the right to write, and saves i
   await sql(`select pg_terminate_backend(pid) from pg_stat_activity where usename = 'first'`, server.adminUrl);
   await drive.run('mv tasks/Mop.md.rejected tasks/Mop.md');
   expect(await box.query('{key: mop}')).toMatchObject([{ description: 'new' }]);
+});
+
+it('shows the earlier state when its database goes back to one, as after a failover', async () => {
+  const { box, teammate } = await repository();
+  const psql = `${newestPostgres().folder}/psql -qX1 -v ON_ERROR_STOP=1 "$ENTITYFS_DB"`;
+  await box.run(`${newestPostgres().folder}/pg_dump --clean --schema "$ENTITYFS_REPO" "$ENTITYFS_DB" > dump.sql`);
+  await teammate.records({ key: 'mop', description: 'lost in the failover' }, { type: 'Task', title: 'Lost' });
+  await teammate.records({ key: 'mop', status: 'active' });
+  const drive = await box.mount();
+  const look = 'tail -qn 1 tasks/Mop.md; echo tasks/* board/*/*';
+  expect(await drive.run(look)).toContain('lost in the failover');
+  await box.run(`${psql} -f dump.sql`);
+  await comesToPrint(drive, look, 'old\ntasks/Mop.md board/pending/Mop.md\n');
+  await drive.run('echo more >> tasks/Mop.md');
+  expect(await box.query('{key: mop}')).toMatchObject([{ description: 'old\nmore' }]);
 });
