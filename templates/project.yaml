@@ -59,7 +59,7 @@ configs:
 
   - {type: Navigation, key: milestones, path: "milestones/{key}", where: {type: Milestone}, view: milestone}
   - {type: Navigation, key: tasks, path: "tasks/{title}", where: {type: Task}, view: task}
-  - {type: Navigation, key: decisions, path: "decisions/{title}", where: {type: Decision}, view: decision}
+  - {type: Navigation, key: decisions, path: "decisions/{key}", where: {type: Decision}, view: decision}
   - {type: Navigation, key: board, path: "board/{status}/{title}", where: {type: Task}, view: task}
 
 records:
@@ -73,7 +73,7 @@ records:
     description: |-
       Shape the drive around your own work, then share it.
 
-      A milestone's file is named by its key, a word without blanks that tasks give as `partOf`. Saving `milestones/launch.md` makes a new one.
+      Milestones and decisions are named by their key, a word without blanks. Saving `milestones/launch.md` makes a new one, which a task joins with `partOf: launch`.
 
   - type: Task
     key: welcome

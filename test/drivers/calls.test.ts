@@ -9,7 +9,7 @@ eachDriver((driver) => {
 
   beforeAll(async () => {
     await box().init();
-    const many = Array.from({ length: 300 }, (_, at) => ({ type: 'Decision', title: `d${at}-${'x'.repeat(at % 90)}` }));
+    const many = Array.from({ length: 300 }, (_, at) => ({ type: 'Decision', key: `d${at}-${'x'.repeat(at % 90)}` }));
     await box().importYaml(JSON.stringify(many));
     drive = await box().mount({ driver });
   });

@@ -30,7 +30,7 @@ describe('a new user', () => {
 
     await box.ok(['db', 'stop']);
     expect(await again.run('entityfs locate welcome')).toBe('tasks/Start here.md\n');
-    expect(await again.read('decisions/Keep the work in files.md')).toContain('verdict: accepted');
+    expect(await again.read('decisions/files-over-forms.md')).toContain('verdict: accepted');
   });
 
   it('can run what `make run` runs twice, but not inside the checkout', async () => {

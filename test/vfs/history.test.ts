@@ -99,10 +99,10 @@ eachDriver((driver) => {
     });
 
     it('has links and searches of its own time', async () => {
-      await drive.run('mv decisions/Keep*.md decisions/renamed.md');
+      await drive.run('mv decisions/files-over-forms.md decisions/renamed.md');
       const links = 'cd .binder/history/1/.binder; readlink entity/files-over-forms search/plugin/*';
       expect(await drive.run(links)).toBe(
-        '../../decisions/Keep the work in files.md\n../../../decisions/Keep the work in files.md\n',
+        '../../decisions/files-over-forms.md\n../../../decisions/files-over-forms.md\n',
       );
     });
   });
