@@ -86,6 +86,9 @@ describe('a CSV file, as spreadsheets save it', () => {
       'UTF-16 without a BOM': Buffer.from(TABS, 'utf16le').swap16(),
       'blanks around cells': 'title , cost, dueDate\nCafé € , 1234.5, 19 Apr 2031\n "Mop, wet" , 2, "May 2, 2031"\n',
       'a title, remarks and empty rows': `Chores,,\nExported,2031-01-05,\n,,\n${PLAIN.replace('\n"', '\n,,\n\n"')}\n\n`,
+      'a remark that is nearly as wide': `Made by,Ida,\n${PLAIN}`,
+      'a remark that is as wide': `Made by,Ida,Kitchen\n\n${PLAIN}`,
+      'an empty row below the names': PLAIN.replace('\n', '\n\n'),
       'a title with the other separator': `Chores, spring, 2031\n\n${GERMAN}`,
       'units, a total and a note': `${PLAIN.replace('\n', '\n,EUR,\n')}Total,1236.5,\n\nSource: the cellar\n`,
       'its header again': PLAIN.replace('\n"', '\ntitle,cost,dueDate\n"'),
@@ -133,6 +136,13 @@ describe('a CSV file, as spreadsheets save it', () => {
       { title: '"Big" mop', cost: 3 },
     ]);
   });
+
+  it.each(['# Items,Name\nfew,Ann\nmany,Bob', 'Name:,Age:\nAnn,old\nBob,young', 'a|b\n---|---\nx|y\n\nz|w'])(
+    'takes no row of values for its header: %j',
+    async (content) => {
+      expect(await rehearse(content, { type: 'Pet' })).toMatchObject({ rows: { length: 2 }, warnings: [] });
+    },
+  );
 
   it('settles a spelling by its column, then by the other columns, or by an option', async () => {
     expect(await column('dueDate', ['03/04/2031', '13/04/2031'])).toEqual(['2031-04-03', '2031-04-13']);

@@ -40,7 +40,7 @@ async function run(file: string, flags: Flags): Promise<void> {
     await writeWhole(file, exportText(store, version, { loose, onProgress: (done) => show(done, version) })).finally(
       clear,
     );
-    const extra = files.size > 0 ? ` and ${counted(files.size, 'loose file')} of this machine` : '';
+    const extra = files.size > 0 ? `, with ${counted(files.size, 'loose file')} of this machine,` : '';
     tell(`Exported the repository ${store.name} at version ${version}${extra} to ${file}.`);
   });
 }

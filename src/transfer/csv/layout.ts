@@ -7,6 +7,7 @@ import { filledIn, type Row, sampleRows } from './rows.ts';
 const SEPARATORS = ['\t', ';', '|', ','];
 const SAMPLE_ROWS = 200;
 const MOST_TITLE_ROWS = 20;
+const MOST_REMARK_LINES = 8;
 
 export interface LayoutWishes {
   readonly separator?: string;
@@ -69,28 +70,41 @@ function scoreOf(rows: readonly Row[], header: Row | undefined): number {
   return whole.length - torn / 2 + 1 / (2 + Math.abs(titles)) + width / 1e4;
 }
 
-/** The first row that is about as wide as the table, unless it belongs to a block of remarks above a better one. */
+/** The first row that is about as wide as the table, unless it belongs to remarks above a better one. */
 function headerIn(rows: readonly Row[]): Row | undefined {
-  const widths = rows.slice(0, SAMPLE_ROWS).map((row) => filledIn(row).length);
-  const widest = Math.max(0, ...widths);
-  const wide = rows.slice(0, MOST_TITLE_ROWS).filter((_, at) => widths[at]! * 2 > widest);
-  const [first = rows[0]] = wide;
+  const widest = Math.max(0, ...rows.slice(0, SAMPLE_ROWS).map((row) => filledIn(row).length));
+  const wide = rows.slice(0, MOST_TITLE_ROWS).filter((row) => filledIn(row).length * 2 > widest);
+  const first = wide[0] ?? rows[0];
   if (first === undefined) return undefined;
-  const isRemark = (row: Row): boolean => !isNames(row) || /^# |:$/.test(filledIn(row)[0]!);
-  const standsApart = (row: Row): boolean => row.line > (rows[rows.indexOf(row) - 1]?.line ?? 0) + 1;
-  const better = wide.find(
-    (row) =>
-      row !== rows.at(-1) &&
-      !isRemark(row) &&
-      (isRemark(first) && row === wide.find((one) => !isRemark(one)) && filledIn(row).length === widest
-        ? standsApart(row) || wide.indexOf(row) < 4
-        : standsApart(row) && row.cells.findLastIndex(Boolean) > first.cells.findLastIndex(Boolean)),
-  );
-  return better ?? first;
+
+  const isBetter = (row: Row, rank: number): boolean => {
+    const at = rows.indexOf(row);
+    if (rank === 0 || at === rows.length - 1 || isRemark(row)) return false;
+    const standsApart = row.line > rows[at - 1]!.line + 1;
+    const reachesFurther = row.cells.findLastIndex(Boolean) > first.cells.findLastIndex(Boolean);
+    const above = wide.slice(0, rank);
+    const signs = [
+      standsApart,
+      reachesFurther,
+      above.every(isRemark) || above.every(({ cells }) => cells[0]!.startsWith('# ')),
+      headsValues(row, first, rows.slice(at + 1, SAMPLE_ROWS)),
+    ];
+    // Any one of these may also be true of a row of values.
+    return signs.filter(Boolean).length >= 2;
+  };
+  return wide.find(isBetter) ?? first;
 }
 
-function isNames(row: Row): boolean {
-  return !filledIn(row).some(isValue);
+function isRemark(row: Row): boolean {
+  const filled = filledIn(row);
+  return filled.some(isValue) || (filled[0]!.endsWith(':') && !filled.at(-1)!.endsWith(':'));
+}
+
+/** Whether it is near the top, and has a word above a column of nothing but values. */
+function headsValues(row: Row, first: Row, below: readonly Row[]): boolean {
+  const isAboveValues = (name: string, at: number): boolean =>
+    /\p{L}{3}/u.test(name) && below.every(({ cells }) => isValue(cells[at] ?? ''));
+  return row.line - first.line < MOST_REMARK_LINES && row.cells.some(isAboveValues);
 }
 
 /** A number or a date. A year may well name a column. */

@@ -12,6 +12,7 @@ const TOTAL = /^(?:(?:grand )?totals?|sum|summe|gesamt):?$/i;
 /** DOS ends a text with Ctrl-Z, and a table that was copied from Markdown ends with a fence. */
 // oxlint-disable-next-line no-control-regex
 const NO_ROW = /^(?:\x1a|```)?$/;
+const RULE = /^:?[-=]{3,}:?$/;
 const UNIT = /^(?:[-–%\p{Sc}]|\[\D{1,12}\]|\(\D{1,12}\)|°[CF]|[kmc]?[gm]|[kM]?Wh?|ms|min|pcs|USD|EUR|GBP)$/u;
 
 export interface TableWishes extends LayoutWishes {
@@ -50,6 +51,7 @@ async function* valueRows(
       if (row.line <= header.line) continue;
       const filled = filledIn(row);
       if (filled.length < 2 && NO_ROW.test(filled[0] ?? '')) isAfterGap = true;
+      else if (filled.every((cell) => RULE.test(cell))) isAfterGap = true;
       else if (!hasValues && isUnits(row, header)) skip?.(row, 'holds units');
       else if (isHeaderAgain(row, header)) skip?.(row, 'repeats the column names');
       else {
