@@ -31,33 +31,47 @@ export interface PageWanted {
   readonly size: number;
   /** Otherwise the entities hold only the fields of their names. */
   readonly whole: boolean;
-  /** An earlier listing has shown that none of these names is taken by an older entity. */
-  readonly hasNoRivals?: boolean;
+}
+
+/** The entities of one page, not yet named. */
+export interface FetchedPage {
+  readonly after: number;
+  readonly next: number | null;
+  readonly parts: readonly { readonly place: Place; readonly entities: readonly Entity[] }[];
 }
 
 /** The names of the entities after an id. */
 export async function memberPage(tree: Tree, places: readonly Place[], page: PageWanted): Promise<MemberPage> {
+  return namePage(tree, places, await fetchPage(tree, places, page));
+}
+
+export async function fetchPage(tree: Tree, places: readonly Place[], page: PageWanted): Promise<FetchedPage> {
+  const { after, upTo, size, whole } = page;
   const fetched = await Promise.all(
     memberPlaces(places).map(async (place) => {
-      const fields = page.whole ? undefined : place.step.fields.map(({ key }) => key);
-      const selection = {
-        filter: await selectionOf(tree, place),
-        after: page.after,
-        upTo: page.upTo,
-        limit: page.size,
-        fields,
-      };
+      const fields = whole ? undefined : place.step.fields.map(({ key }) => key);
+      const selection = { filter: await selectionOf(tree, place), after, upTo, limit: size, fields };
       return { place, entities: await tree.readers[place.item.space].find(selection) };
     }),
   );
   // Several items may feed the folder: the page ends where the first of them that has more to give was cut off.
-  const end = Math.min(...fetched.map(({ entities }) => entities[page.size - 1]?.id ?? Infinity));
+  const end = Math.min(...fetched.map(({ entities }) => entities[size - 1]?.id ?? Infinity));
   const parts = fetched.map(({ place, entities }) => ({ place, entities: entities.filter(({ id }) => id <= end) }));
+  return { after, next: end === Infinity ? null : end, parts };
+}
+
+/** `mayBeTaken` is false for a name that no entity before the page can claim. */
+export async function namePage(
+  tree: Tree,
+  places: readonly Place[],
+  { after, next, parts }: FetchedPage,
+  mayBeTaken: (name: string) => boolean = () => after > 0,
+): Promise<MemberPage> {
   const claims = (await Promise.all(parts.map(({ place, entities }) => claimsOf(tree, place, entities)))).flat();
   if (parts.length > 1) claims.sort((a, b) => a.entity.id - b.entity.id);
 
   const named = new Map<string, Member>();
-  for (const member of await nameMembers(tree, places, claims, page.hasNoRivals ? 0 : page.after)) {
+  for (const member of await nameMembers(tree, places, claims, { upTo: after, mayBeTaken })) {
     if (!named.has(member.name)) named.set(member.name, member);
   }
   const claimants = new Set(claims.map(({ entity }) => entity));
@@ -67,7 +81,7 @@ export async function memberPage(tree: Tree, places: readonly Place[], page: Pag
       entities.filter((one) => !claimants.has(one)),
     ),
   );
-  return { members: [...named.values()], next: end === Infinity ? null : end, skipped };
+  return { members: [...named.values()], next, skipped };
 }
 
 /** Those of the entities that lack a placeholder of this name or a later one. */

@@ -64,28 +64,33 @@ function verbatimClaims(place: Place, entity: Entity, name: string): Claim[] {
   return [{ place, entity, kind: 'file', stem: name.slice(0, end), extension: name.slice(end) }];
 }
 
-/**
- * Gives each claim its name: the oldest entity has a name as it is, and the others get a suffix. With `rivalsUpTo`, the
- * claims come in order of creation, and any older rival that is not among them has that id at most.
- */
+/** What is known of the older rivals of claims that are a whole page, in order of creation. */
+export interface Rivals {
+  /** Those that are not on the page have this id at most. */
+  readonly upTo: number;
+  mayBeTaken(name: string): boolean;
+}
+
+/** Gives each claim its name: the oldest entity has a name as it is, and the others get a suffix. */
 export async function nameMembers(
   tree: Tree,
   places: readonly Place[],
   claims: readonly Claim[],
-  rivalsUpTo?: number,
+  rivals?: Rivals,
 ): Promise<Member[]> {
   const fixed = fixedNames(places);
-  const names = new Map<Claim, string>();
+  const members = new Map<Claim, Member>();
   let open = claims;
   for (let suffixes = 0; open.length > 0; suffixes++) {
     const wanted = open.map((claim) => nameOf(claim, suffixes));
-    const upTo = suffixes === 0 ? rivalsUpTo : undefined;
+    const known = suffixes === 0 ? rivals : undefined;
+    const asked = wanted.filter((name) => (known?.mayBeTaken(name) ?? true) && fitsName(name));
     const files = wanted.filter((name, at) => open[at]?.kind === 'file' && fitsName(name));
     const [holders, groups] = await Promise.all([
-      oldestClaims(tree, places, upTo === 0 ? [] : wanted.filter(fitsName), { whole: false, upTo }),
+      oldestClaims(tree, places, asked, { whole: false, upTo: known?.upTo }),
       groupsAmong(tree, places, files),
     ]);
-    if (upTo !== undefined)
+    if (known !== undefined)
       for (const [at, name] of wanted.entries()) if (!holders.has(name)) holders.set(name, [open[at]!]);
     open = open.filter((claim, at) => {
       const name = wanted[at] ?? '';
@@ -94,15 +99,12 @@ export async function nameMembers(
       // Folders of one name are one folder; a file shares its name with nothing.
       const isBarred = claim.kind === 'file' ? fixed.has(name) || groups.has(name) : fixed.get(name) === 'file';
       if (!fitsName(name) || !isFree || isBarred) return true;
-      names.set(claim, name);
+      const { place, entity, kind, stem, extension } = claim;
+      members.set(claim, { place, entity, kind, stem, extension, name, suffixed: suffixes > 0 });
       return false;
     });
   }
-  return claims.map((claim) => {
-    const name = names.get(claim) ?? '';
-    const { place, entity, kind, stem, extension } = claim;
-    return { place, entity, kind, stem, extension, name, suffixed: name !== stem + extension };
-  });
+  return claims.map((claim) => members.get(claim)!);
 }
 
 /** More than one suffix is needed only where another entity is really called `Title (key)`. */

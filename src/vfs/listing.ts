@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
-import { memberPage, sharedNames, skipsBehindGroups } from '../navigation/listing.ts';
-import type { MemberPage } from '../navigation/listing.ts';
+import { fetchPage, namePage, sharedNames, skipsBehindGroups } from '../navigation/listing.ts';
+import type { FetchedPage } from '../navigation/listing.ts';
 import { memberPlaces } from '../navigation/members.ts';
+import { SeenNames } from '../navigation/seen-names.ts';
 import type { Listed, Soon } from './filesystem.ts';
 import { touchFolder } from './invalidation.ts';
 import type { Mount } from './mount.ts';
@@ -32,7 +33,9 @@ export interface Cursor {
   readonly names: readonly Listed[];
   readonly shared: ReadonlySet<string>;
   /** The page after this one, asked for while this one is handed out. */
-  readonly coming: Promise<MemberPage> | null;
+  readonly coming: Promise<FetchedPage> | null;
+  /** All names so far, where the listing has come from its start with no change to the folder. */
+  readonly seen: SeenNames | null;
 }
 
 export interface OpenFolder {
@@ -111,7 +114,7 @@ async function hashedNames(mount: Mount, folder: Folder): Promise<Cursor> {
     ...hashed.sort((a, b) => a.cookie - b.cookie),
   ];
   const to = memberPlaces(found.places).length > 0 ? FIRST_MEMBER : Infinity;
-  return { epoch, from: 0, to, names, shared: new Set(modes.keys()), coming: null };
+  return { epoch, from: 0, to, names, shared: new Set(modes.keys()), coming: null, seen: null };
 }
 
 function cookieOf(name: string): number {
@@ -121,14 +124,19 @@ function cookieOf(name: string): number {
 async function memberNames(mount: Mount, folder: Folder, from: number, last: Cursor | null): Promise<Cursor> {
   const { epoch, found, past } = folder.state;
   const tree = treeFor(mount, folder.state);
-  const fetch = (after: number): Promise<MemberPage> =>
-    memberPage(tree, found.places, { after, size: LISTING_PAGE, whole: false });
+  const fetch = (after: number): Promise<FetchedPage> =>
+    fetchPage(tree, found.places, { after, size: LISTING_PAGE, whole: false });
   const isCurrent = last?.epoch === epoch;
   const shared = isCurrent ? last.shared : (await hashedNames(mount, folder)).shared;
   const after = Math.floor((from - FIRST_MEMBER) / NAMES_AN_ENTITY);
-  const page = await (isCurrent && last.to === from && last.coming !== null ? last.coming : fetch(after));
-  const coming = page.next === null ? null : fetch(page.next);
+  const before = isCurrent && last.to === from ? last : null;
+  const fetched = await (before?.coming ?? fetch(after));
+  const coming = fetched.next === null ? null : fetch(fetched.next);
   coming?.catch(() => undefined); // It fails whoever comes to wait for it.
+  if (coming !== null) await new Promise(setImmediate); // Lets that query leave, and others' requests in.
+  const seen = after === 0 && coming !== null ? new SeenNames() : (before?.seen ?? null);
+  const page = await namePage(tree, found.places, fetched, (name) => seen?.mayHave(name) ?? after > 0);
+  for (const { name, stem, extension, suffixed } of page.members) seen?.add(suffixed ? stem + extension : name);
   noteListed(folder, epoch, after, page.members);
   if (past === null) mount.notices.skipped(page.skipped);
 
@@ -143,5 +151,5 @@ async function memberNames(mount: Mount, folder: Folder, from: number, last: Cur
     names.push({ name, cookie, ino, mode: kind === 'folder' ? S_IFDIR : S_IFREG });
   }
   const to = page.next === null ? Infinity : FIRST_MEMBER + page.next * NAMES_AN_ENTITY;
-  return { epoch, from, to, names, shared, coming };
+  return { epoch, from, to, names, shared, coming, seen };
 }

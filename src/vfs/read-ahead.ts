@@ -1,5 +1,5 @@
 import { loadFiles } from '../navigation/files.ts';
-import { memberPage } from '../navigation/listing.ts';
+import { fetchPage, namePage } from '../navigation/listing.ts';
 import type { Member } from '../navigation/members.ts';
 import { show } from './contents.ts';
 import type { Mount } from './mount.ts';
@@ -102,18 +102,18 @@ function fetchPages(mount: Mount, folder: Folder, ahead: ReadAhead, first: numbe
     if (page.state !== 'unread') continue;
     page.state = 'fetched';
     page.version = treeFor(mount, folder.state).version;
-    const fetching = fetchPage(mount, folder, page)
+    const fetching = renderPage(mount, folder, page)
       .catch((error: unknown) => mount.log.debug({ err: error }, 'cannot read ahead'))
       .finally(() => ahead.underWay.delete(fetching));
     ahead.underWay.add(fetching);
   }
 }
 
-async function fetchPage(mount: Mount, folder: Folder, { after, upTo, plainAt }: Page): Promise<void> {
+async function renderPage(mount: Mount, folder: Folder, { after, upTo, plainAt }: Page): Promise<void> {
   const tree = treeFor(mount, folder.state);
   const { epoch, found, past, children } = folder.state;
-  const hasNoRivals = plainAt === epoch;
-  const { members } = await memberPage(tree, found.places, { after, upTo, size: PAGE_SIZE, whole: true, hasNoRivals });
+  const fetched = await fetchPage(tree, found.places, { after, upTo, size: PAGE_SIZE, whole: true });
+  const { members } = await namePage(tree, found.places, fetched, () => plainAt !== epoch);
   if (folder.state.epoch !== epoch || folder.binding !== 'certain') return;
 
   const loose = new Set(past === null ? mount.loose.list(pathOf(folder)).map(({ name }) => name) : []);
