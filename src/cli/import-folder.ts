@@ -24,7 +24,7 @@ export async function runFolderImport(path: string, flags: FolderFlags): Promise
     [target.home, 'it holds the local state of entityfs'],
   ]);
   const summary = await withTarget(target, dryRun ? 'rehearses' : 'creates', async ({ store, author }) => {
-    const { show, clear } = progress('Files imported');
+    const { show, clear } = progress('Markdown files');
     const done = await importFolder(store, path, { author, type, into, dryRun, barred, onProgress: show }).finally(
       clear,
     );

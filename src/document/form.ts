@@ -77,6 +77,8 @@ export interface OpenReading {
   readonly outgrown: ReadonlyMap<string, Value | undefined>;
   /** Those to which the frontmatter gives a value. */
   readonly fields: ReadonlySet<string>;
+  /** Those whose value stays in the text only. */
+  readonly unfit: ReadonlySet<string>;
   readonly remarks: readonly Remark[];
   /** Whether a field belongs in the frontmatter, and has no value there. */
   lacks(field: string): boolean;

@@ -16,6 +16,8 @@ import { TOP, writeList, writeMap } from './write-map.ts';
 
 /** What sets one kind of file apart from the others. */
 export interface Look {
+  /** Saved text is stored even where it equals the plain rendering. */
+  readonly keepsText?: boolean;
   /** The plain rendering, with any further fields that the `earlier` text shows. */
   write(subjects: readonly Subject[], earlier?: Sheet): Sheet;
   /** Enters what differs from the base in the ledger. In a list file, `owner` gives the type of new entries. */

@@ -68,7 +68,7 @@ function settled(entry: Entry, ledger: Ledger): Entry {
 
 /** Whether the values in a text render to that text. The order of a list file is its query's, which is not known here. */
 function isPlain({ look, spec }: Kind, sheet: Sheet, text: string): boolean {
-  if (spec.kind === 'list' || sheet.parts.some(isArranged)) return false;
+  if (look.keepsText || spec.kind === 'list' || sheet.parts.some(isArranged)) return false;
   const subjects = new Map<string, Gathered>();
   const [subject] = sheet.parts.map((part) => gather(part, subjects, spec.space));
   return look.write(subject!.entity.uid === '' ? [] : [subject!]).text === text;

@@ -1,7 +1,7 @@
 import { compileForm } from '../document/compile.ts';
 import type { Form, OpenReading, SaveReading } from '../document/form.ts';
 import type { Draft, Operation } from '../model/change.ts';
-import { sameValue, valueOf } from '../model/entity.ts';
+import { IDENTITY_FIELDS, sameValue, valueOf } from '../model/entity.ts';
 import { isFailure } from '../model/failure.ts';
 import { additionOperations, sweepOperations } from '../model/inferred.ts';
 import { type ConfiguredPlan, planTransaction, type World } from '../model/plan.ts';
@@ -41,7 +41,8 @@ async function planOpen(
   for (let reading = first; ; reading = text.form.read(text.bytes, text.base, refused)) {
     const prelude = [...removals, ...additionOperations(reading.open!.additions)];
     const { config } = await planConfigs(prelude, world);
-    const operations = [...prelude, ...(await text.operationsOf(reading, { ...world, config }))];
+    const own = await text.operationsOf(reading, { ...world, config });
+    const operations = [...prelude, ...own, ...withoutDefaults(own, reading.open!)];
     try {
       return { reading, plan: await planTransaction(operations, world) };
     } catch (error) {
@@ -52,6 +53,14 @@ async function planOpen(
       else throw error;
     }
   }
+}
+
+/** A default must not take the place of the value that a new file has in its text. */
+function withoutDefaults(operations: readonly Operation[], { uid, unfit }: OpenReading): Operation[] {
+  const creation = operations.find((step) => step.kind === 'create' && step.uid === uid);
+  const fields = creation?.kind === 'create' ? [...unfit].filter((field) => !creation.values.has(field)) : [];
+  const values = new Map(fields.filter((field) => !IDENTITY_FIELDS.has(field)).map((field) => [field, null]));
+  return values.size === 0 ? [] : [{ kind: 'update', space: 'record', ref: uid, values }];
 }
 
 /** A required field is missing from the frontmatter. */

@@ -27,8 +27,7 @@ describeShared('Markdown that people wrote', () => {
     const other = sandbox();
     await box().ok(['export', `${other.dir}/all.jsonl`]);
     await other.ok(['import', 'all.jsonl']);
-    const lines = (await differences(await other.mount())).split('\n');
-    expect(lines.filter((line) => !/^(?:Only in .*: web\.jpeg)?$/.test(line))).toEqual([]);
+    expect(await differences(await other.mount())).toBe('');
   });
 
   it('changes one line of a file for one value', async () => {

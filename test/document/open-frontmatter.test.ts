@@ -106,7 +106,7 @@ describe('a hand-made type with open frontmatter', () => {
 - type: Type
   key: Note
   frontmatter: open
-  fields: [title, description, partOf, { points: { max: 8 } }, { status: { required: true } }]
+  fields: [title, description, partOf, { points: { max: 8, default: 1 } }, { status: { required: true } }]
 - { type: View, key: note, preamble: [key, status], viewContent: "# {title}\\n\\n{description}" }`;
 
   it('leaves in the text what its rules or relations would refuse', async () => {

@@ -150,10 +150,20 @@ describe('importing a folder', () => {
     const top = writeFolder(join(box.dir, 'notes'), { 'a.md': front('n: 1'), 'z/z.md': 'z' });
     expect(await imports(box, top, { dryRun: true })).toMatchObject({ transactions: 1, version: 0 });
     await expect(imports(box, top, { into: '../out' })).rejects.toThrow('cannot be a folder of the drive');
-    await expect(imports(box, top, { type: 'Section' })).rejects.toThrow('does not take just any frontmatter');
-    const onProgress = () => rmSync(join(top, 'z'), { recursive: true });
+    await expect(imports(box, top, { type: 'title' })).rejects.toThrow('is the key of a field');
+    const onProgress = (_, total) => total && rmSync(join(top, 'z'), { recursive: true });
     await expect(imports(box, top, { onProgress })).rejects.toThrow(/cannot read .*\/z \(ENOENT\)/);
     expect(await withTarget(box.target, 'reads', async ({ store }) => (await store.head()).version)).toBe(0);
+  });
+
+  it('takes the name of a built-in type, but no strict type of the repository', async () => {
+    const box = sandbox();
+    await box.init('project');
+    const top = writeFolder(join(box.dir, 'notes'), { 'a.md': front('path: x', 'status: Open') });
+    await expect(imports(box, top, { type: 'Task' })).rejects.toThrow('does not take just any frontmatter');
+    await expect(imports(box, top, { into: 'tasks' })).rejects.toThrow('already fills "tasks"');
+    await imports(box, top, { type: 'Document' });
+    expect(await box.query('{ type: Document }')).toMatchObject([{ path: 'x', documentStatus: 'Open' }]);
   });
 
   it('asks the database by the page, not by the file', async () => {

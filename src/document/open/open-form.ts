@@ -30,8 +30,6 @@ export function openOperations(kind: OpenKind, spec: FormSpec): Pick<Form, 'rend
       const additions = findings.keys.additions.filter(({ field }) => fields.has(field.key));
       return {
         ...reading,
-        // The plain rendering follows the type's fields, which come and go, so the text is always kept.
-        plain: base === null && bytes.length === 0,
         warnings: remarks.slice(0, MOST_WARNINGS).map(([text]) => text),
         open: {
           uid,
@@ -39,6 +37,9 @@ export function openOperations(kind: OpenKind, spec: FormSpec): Pick<Form, 'rend
           additions,
           outgrown: findings.outgrown,
           fields,
+          unfit: new Set(
+            remarks.flatMap(([, { key }]) => kind.byKey.get(key ?? '')?.key ?? []).filter((key) => !fields.has(key)),
+          ),
           remarks: remarks.map(([, remark]) => remark),
           lacks: (key) => !fields.has(key) && kind.columns.some(({ field }) => field.key === key),
         },
@@ -51,6 +52,8 @@ export function openOperations(kind: OpenKind, spec: FormSpec): Pick<Form, 'rend
 function openLook(kind: OpenKind, findings?: Findings): Look {
   const { view } = kind;
   return {
+    // The plain rendering follows the type's fields, which come and go.
+    keepsText: true,
     write([subject], earlier) {
       const body = writeBody(view, subject);
       const text = body.text === '' || body.text.endsWith('\n') ? body.text : `${body.text}\n`;

@@ -86,7 +86,7 @@ export class FolderWriter {
 
   async #writeFile(folder: Folder, name: string, held?: { uid: string; shown: Shown }): Promise<void> {
     const path = [...folder.path, name];
-    const file = await readMarkdown(join(this.#source.top, ...path));
+    const file = readMarkdown(join(this.#source.top, ...path));
     if (file instanceof Failure) {
       this.unfit.add(path.join('/'));
       return this.#keepLoose(path, file.describe());

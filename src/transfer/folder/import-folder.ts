@@ -17,7 +17,7 @@ export interface FolderOptions {
   /** The folder's path in the mount; by default its own name. */
   readonly into?: string;
   readonly dryRun?: boolean;
-  /** Counts Markdown files. */
+  /** Counts Markdown files: without a total while they are surveyed, then again as they are written. */
   onProgress?(done: number, total?: number): void;
   readonly barred?: SourceFolder['barred'];
 }
@@ -48,7 +48,7 @@ export async function importFolder(store: Store, folder: string, options: Folder
     const { setup, operations } = setUp(run.world.config, into, options.type);
     run.begin({ author: options.author });
     await run.apply(operations);
-    const survey = await surveyFolder(source, run.world.config.schemas.record);
+    const survey = await surveyFolder(source, run.world.config.schemas.record, (found) => options.onProgress?.(found));
     await addFields(run, setup.type, survey);
 
     const report = new Report((warning) => run.warn(warning));

@@ -65,7 +65,9 @@ function setupIn({ fields: { path, where, children } }: Entity): Setup | undefin
 }
 
 function newSetup(config: Config, into: string, asked: string | undefined): { setup: Setup; operations: Operation[] } {
-  const { fields, types } = config.schemas.record;
+  const { fields } = config.schemas.record;
+  // A built-in type gives way to a config of its name.
+  const types = new Map([...config.schemas.record.types].filter(([key]) => config.byKey.has(key)));
   const operations: Operation[] = [];
   const given = new Set<string>();
   const isFree = (key: string): boolean => isFreeKey(key, config) && !given.has(key);
@@ -143,7 +145,7 @@ function checkType(config: Config, key: string): void {
     throw new Failure('usage', `${quote(key)} cannot be the key of a type`, `A key is ${KEY_SHAPE}.`);
   if (type === undefined && !isFreeKey(key, config))
     throw new Failure('exists', `${key} is the key of a field, view or item`, 'Give --type another name.');
-  if (type?.frontmatter === 'strict') {
+  if (type?.frontmatter === 'strict' && config.byKey.has(key)) {
     const remedy = `Give --type a new name, or set "frontmatter: open" in .binder/types/${key}.yaml.`;
     throw new Failure('exists', `the type ${key} exists, and does not take just any frontmatter`, remedy);
   }

@@ -21,13 +21,17 @@ export interface Survey {
   readonly keys: Map<string, KeySurvey>;
 }
 
-export async function surveyFolder(source: SourceFolder, schema: Schema): Promise<Survey> {
+export async function surveyFolder(
+  source: SourceFolder,
+  schema: Schema,
+  onFile: (done: number) => void,
+): Promise<Survey> {
   const survey: Survey = { files: 0, keys: new Map() };
   const visit = async (path: readonly string[]): Promise<void> => {
     const { markdown, folders } = await listFolder(source, path);
     for (const name of markdown) {
-      const file = await readMarkdown(join(source.top, ...path, name));
-      survey.files += 1;
+      const file = readMarkdown(join(source.top, ...path, name));
+      onFile(++survey.files);
       if (!(file instanceof Failure)) tallyKeys(survey, file.text, schema);
     }
     for (const name of folders) await visit([...path, name]);

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { readdir, readFile, stat } from 'node:fs/promises';
+import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { decodeText, tooLarge } from '../../document/encoding.ts';
 import { Failure } from '../../model/failure.ts';
@@ -28,7 +29,9 @@ export interface SourceFolder {
 /** `path` holds the names that lead from the top folder to this one. */
 export async function listFolder({ top, barred }: SourceFolder, path: readonly string[]): Promise<Listing> {
   const folder = join(top, ...path);
-  const entries = await readable(folder, readdir(folder, { withFileTypes: true, encoding: 'buffer' }));
+  const entries = await readdir(folder, { withFileTypes: true, encoding: 'buffer' }).catch((error: unknown) => {
+    throw unreadable(folder, error);
+  });
   const listing: Listing = { markdown: [], folders: [], loose: [], skipped: [] };
   for (const entry of entries.sort((a, b) => Buffer.compare(a.name, b.name))) {
     const name = entry.name.toString();
@@ -47,9 +50,9 @@ export async function listFolder({ top, barred }: SourceFolder, path: readonly s
 }
 
 /** A file's bytes and text, or why it cannot be an entity. */
-export async function readMarkdown(file: string): Promise<{ bytes: Buffer; text: string } | Failure> {
-  if ((await readable(file, stat(file))).size > MAX_FILE_BYTES) return tooLarge();
-  const bytes = await readable(file, readFile(file));
+export function readMarkdown(file: string): { bytes: Buffer; text: string } | Failure {
+  const bytes = bytesOf(file);
+  if (bytes === undefined) return tooLarge();
   try {
     return { bytes, text: decodeText(bytes) };
   } catch (error) {
@@ -58,11 +61,23 @@ export async function readMarkdown(file: string): Promise<{ bytes: Buffer; text:
   }
 }
 
-function readable<T>(path: string, call: Promise<T>): Promise<T> {
-  return call.catch(({ code }: NodeJS.ErrnoException) => {
-    const remedy = 'Make it readable or move it away. Nothing was imported.';
-    throw new Failure(code === 'ENOENT' ? 'not-found' : 'setup', `cannot read ${shownPath([path])} (${code})`, remedy);
-  });
+/** Undefined for a file over the limit. For small files, the thread pool would cost more than the reading. */
+function bytesOf(file: string): Buffer | undefined {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(file, 'r');
+    return fstatSync(descriptor).size > MAX_FILE_BYTES ? undefined : readFileSync(descriptor);
+  } catch (error) {
+    throw unreadable(file, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+function unreadable(path: string, error: unknown): Failure {
+  const { code } = error as NodeJS.ErrnoException;
+  const remedy = 'Make it readable or move it away. Nothing was imported.';
+  return new Failure(code === 'ENOENT' ? 'not-found' : 'setup', `cannot read ${shownPath([path])} (${code})`, remedy);
 }
 
 /** A path for a message, in which no name can steer a terminal. */
