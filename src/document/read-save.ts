@@ -26,8 +26,9 @@ export function readSave(kind: Kind, bytes: Buffer, draft: Draft | null): SaveRe
   }
   const { sheet, edits, ledger } = readSheet(kind, unixLines(text), base?.sheet);
   // An empty new file reads as its view's skeleton.
+  const isEmpty = (kind.look.keepsText ? bytes : text).length === 0;
   const plain =
-    (base === undefined && text === '') || (encoding === 'utf8' && !ledger.namesUid && isPlain(kind, sheet, text));
+    (base === undefined && isEmpty) || (encoding === 'utf8' && !ledger.namesUid && isPlain(kind, sheet, text));
   return { edits, draft: packDraft({ text, sheet, encoding, plain }, 'short'), plain, warnings: [] };
 }
 

@@ -88,7 +88,7 @@ describe('open frontmatter', () => {
         for (const name of expected.keys()) await notes.remove(name);
         expect(notes.repository.config.entities.map(({ key }) => key)).toEqual(['Note', 'note']);
       }),
-      runs(200),
+      { ...runs(200), examples: [[[['a', Buffer.from('\ufeff')]]]] },
     );
   });
 
