@@ -20,11 +20,11 @@ else
 fi
 
 printf -v dir %q "$dir"
-printf -v entityfs %q "$entityfs"
+printf -v bin %q "$checkout/bin"
 cat <<TEXT
 
 Try this:
-  alias entityfs=$entityfs
+  PATH=$bin:\$PATH
   cd $dir
   cat 'tasks/Start here.md'
   grep -r 'status: pending' tasks

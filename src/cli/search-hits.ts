@@ -1,7 +1,7 @@
 /** Finds, in the files as a mount shows them, the lines that made an entity match a search. */
 import { LRUCache } from 'lru-cache';
 import { type Entity, isList, isMap, type Json } from '../model/entity.ts';
-import { locate, type Location } from '../navigation/locate.ts';
+import { type Location, locator } from '../navigation/locate.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { renderPath } from '../navigation/walk.ts';
 import { parseSearch, wordsOf } from '../store/words.ts';
@@ -47,6 +47,7 @@ function linesHeldBy({ key, fields }: Entity): string[] {
 /** Gives an entity's matching lines: none when no file shows it, and its first when no file shows the field that matched. */
 export function hitFinder(tree: Tree, words: string): (entity: Entity) => Promise<Hit[]> {
   const { wanted } = parseSearch(words);
+  const locate = locator(tree);
   // Single words are looked for where a phrase spans lines.
   const patterns = [wanted.map(spaced), wanted.flat().map((word) => spaced([word]))];
   // Many entities may be entries of one list file.
@@ -67,11 +68,11 @@ export function hitFinder(tree: Tree, words: string): (entity: Entity) => Promis
   }
 
   return async (entity) => {
-    const [best] = await locate(tree, entity, false);
+    const [best] = await locate(entity, false);
     if (best === undefined) return [];
     let hits = await hitsAt(best, entity);
     if (hits.length > 0) return hits;
-    for (const other of (await locate(tree, entity, true)).slice(1)) {
+    for (const other of (await locate(entity, true)).slice(1)) {
       hits = await hitsAt(other, entity);
       if (hits.length > 0) return hits;
     }

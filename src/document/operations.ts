@@ -9,6 +9,8 @@ import { type Entry, innerText, type Sheet } from './sheet.ts';
 import { isPermutation } from './typed-values.ts';
 
 export function operationsOf(kind: Kind): Pick<Form, 'render' | 'draft' | 'read' | 'linesOf'> {
+  // A search asks for each of a list's entries in turn.
+  const starts = new WeakMap<readonly Subject[], { saved: Draft | undefined; lines: Map<string, number[]> }>();
   return {
     render(subjects, saved) {
       if (saved === undefined) return encodeText(kind.look.write(subjects).text, 'utf8');
@@ -18,9 +20,10 @@ export function operationsOf(kind: Kind): Pick<Form, 'render' | 'draft' | 'read'
     draft: (subjects, saved) => packDraft(current(kind, subjects, saved, 'sheet'), 'all'),
     read: (bytes, base) => readSave(kind, bytes, base),
     linesOf(subjects, saved, uid) {
-      const { text, parts } = current(kind, subjects, saved, 'sheet').sheet;
-      const lineAt = lineCounter(text, 1);
-      return parts.flatMap((part) => linesIn(part, lineAt(part.at), uid));
+      let known = starts.get(subjects);
+      if (known === undefined || known.saved !== saved)
+        starts.set(subjects, (known = { saved, lines: entryLines(current(kind, subjects, saved, 'sheet').sheet) }));
+      return known.lines.get(uid) ?? [];
     },
   };
 }
@@ -83,14 +86,23 @@ function asPartial(entry: Entry, uids: ReadonlySet<string>, isOwn = true): Entry
   return { ...entry, cells, partial: isOwn || uids.has(entry.uid) };
 }
 
-function linesIn(entry: Entry, line: number, uid: string): number[] {
+/** The lines on which each embedded entity starts, by uid. */
+function entryLines({ text, parts }: Sheet): Map<string, number[]> {
+  const lines = new Map<string, number[]>();
+  const lineAt = lineCounter(text, 1);
+  for (const part of parts) noteLines(part, lineAt(part.at), lines);
+  return lines;
+}
+
+function noteLines(entry: Entry, line: number, lines: Map<string, number[]>): void {
   const cellLine = lineCounter(entry.text, line);
-  return entry.cells.flatMap((cell) => {
-    if (cell.entries === undefined) return [];
+  for (const cell of entry.cells) {
+    if (cell.entries === undefined) continue;
     const entryLine = lineCounter(innerText(cell), cellLine(cell.at));
-    return cell.entries.flatMap((inner) => {
+    for (const inner of cell.entries) {
       const start = entryLine(inner.at);
-      return [...(inner.uid === uid ? [start] : []), ...linesIn(inner, start, uid)];
-    });
-  });
+      lines.set(inner.uid, [...(lines.get(inner.uid) ?? []), start]);
+      noteLines(inner, start, lines);
+    }
+  }
 }

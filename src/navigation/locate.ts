@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Needs } from '../document/form.ts';
 import type { Entity, JsonMap } from '../model/entity.ts';
 import { parseFilter } from '../model/filter-parse.ts';
@@ -8,7 +9,7 @@ import { fieldOf } from '../model/schema-lookup.ts';
 import type { Field } from '../model/schema.ts';
 import { mayMatch } from './dependencies.ts';
 import { addressOf, loadFile } from './files.ts';
-import type { FileAddress } from './files.ts';
+import type { FileAddress, FileData } from './files.ts';
 import { fixedIn } from './fixed.ts';
 import { groupNamesOf } from './groups.ts';
 import type { Item } from './item.ts';
@@ -33,9 +34,26 @@ interface Spot extends FileAddress {
 
 /** A child that no filter binds lies in every parent's folder; only so many of those are followed. */
 const MOST_PARENTS = 100;
+const FILES_KEPT = 32;
+
+export type Locator = (entity: Entity, all: boolean) => Promise<Location[]>;
+type Load = (file: Spot) => Promise<FileData | null>;
 
 /** An entity's files, best first: its own before entries in others, Markdown before YAML, simple paths first. */
-export async function locate(tree: Tree, entity: Entity, all: boolean): Promise<Location[]> {
+export function locate(tree: Tree, entity: Entity, all: boolean): Promise<Location[]> {
+  return locateWith(tree, entity, all, (file) => loadFile(tree, file));
+}
+
+/** As `locate`, for many entities: a file that has several of them as entries is loaded once. */
+export function locator(tree: Tree): Locator {
+  const files = new LRUCache<string, Promise<FileData | null>, Spot>({
+    max: FILES_KEPT,
+    memoMethod: (_path, _stale, { context }) => loadFile(tree, context),
+  });
+  return (entity, all) => locateWith(tree, entity, all, (file) => files.memo(file.path, { context: file }));
+}
+
+async function locateWith(tree: Tree, entity: Entity, all: boolean, load: Load): Promise<Location[]> {
   const items = [...tree.catalog.items.values()].filter((item) => item.form !== null && item.space === entity.space);
   items.sort(byRank);
   const found: Location[] = [];
@@ -48,7 +66,7 @@ export async function locate(tree: Tree, entity: Entity, all: boolean): Promise<
 
   for (const item of items) {
     for (const file of await filesAround(tree, item, entity)) {
-      const data = await loadFile(tree, file);
+      const data = await load(file);
       if (data === null || data.failure !== null) continue;
       for (const line of data.form.linesOf(data.subjects, data.saved, entity.uid))
         found.push({ path: file.path, line });

@@ -2,7 +2,7 @@ import { isFailure } from '../model/failure.ts';
 import { refOf } from '../model/entity.ts';
 import { MAX_NAME_BYTES } from '../model/limits.ts';
 import { cutToBytes } from '../model/names.ts';
-import { locate } from '../navigation/locate.ts';
+import { locate, locator } from '../navigation/locate.ts';
 import { rootOf } from '../navigation/lookup.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { versionOf } from '../repository/moments.ts';
@@ -92,10 +92,11 @@ export function searchResults(mount: Mount, folder: Folder): Promise<Map<string,
 async function search(tree: Tree, words: string): Promise<Map<string, string>> {
   const entities = await tree.snapshot.search(words, MOST_RESULTS);
   const links = new Map<string, string>();
+  const locateOne = locator(tree);
   const linked = new Set<string>();
   for (let at = 0; at < entities.length; at += AT_ONCE) {
     const batch = entities.slice(at, at + AT_ONCE);
-    const located = await Promise.all(batch.map(async (entity) => ({ entity, at: await locate(tree, entity, false) })));
+    const located = await Promise.all(batch.map(async (entity) => ({ entity, at: await locateOne(entity, false) })));
     for (const {
       entity,
       at: [best],

@@ -70,9 +70,18 @@ eachDriver((driver) => {
       expect(await drive.run(script)).toBe('Zoo.md\nA quokka.\nPark.md\n');
     });
 
+    it('loads a list file once, however many of its entries match', async () => {
+      await box().importYaml(JSON.stringify(Array.from({ length: 40 }, () => ({ type: 'Term', title: 'Plenty' }))));
+      const queries = async () => (await drive.status()).counters.queries;
+      const before = await queries();
+      expect(await found('plenty')).toEqual(['terms.yaml']);
+      // Each match may cost one query, for the files that could embed it.
+      expect((await queries()) - before).toBeLessThan(40 + 10);
+    });
+
     it('never takes words for SQL or for query syntax', async () => {
       expect(await found(`x'); drop table entity; --`)).toEqual(['Injection.md']);
-      for (const words of [`' or 1=1 --`, 'zz:* & !(', '\\', '$1 <-> %', '"', '-', '\x1b[2J'])
+      for (const words of [`' or 1=1 --`, 'zz:* & !(', '\\', '$77 <-> %', '"', '-', '\x1b[2J'])
         expect(await found(words), words).toEqual([]);
     });
 
@@ -109,6 +118,13 @@ eachDriver((driver) => {
       ['fruit -lime', ['Also a fruit.', 'A green fruit.']],
     ])('prints the lines that match %s, and no line of another entry', async (words, lines) => {
       expect((await box().json(['search', words])).map(({ text }) => text.trim())).toEqual(lines);
+    });
+
+    it('searches and locates in the past inside a mount of the past', async () => {
+      const past = await box().mount({ at: 1 });
+      expect(await past.run('entityfs search retitles | cut -d: -f1,2; entityfs locate move')).toBe(
+        'tasks/Move a task across the board.md:11\ntasks/Move a task across the board.md\n',
+      );
     });
 
     it("leads vim's quickfix list to each line", async () => {

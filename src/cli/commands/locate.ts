@@ -22,10 +22,11 @@ export function addLocate(program: Command): void {
 
 async function run(ref: string, flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
+  const { shownTree } = await import('../shown-tree.ts');
   const { entityNamed } = await import('../references.ts');
   const { locate } = await import('../../navigation/locate.ts');
   await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const tree = await repository.now();
+    const tree = await shownTree(repository);
     const places = await locate(tree, await entityNamed(repository.store, tree, ref), flags.all ?? false);
     if (places.length === 0) {
       const remedy = 'Add a navigation item that selects it, or give it the fields that a path needs.';

@@ -34,8 +34,9 @@ async function search(words: readonly string[], flags: Flags): Promise<void> {
   if (option !== undefined) throw new Failure('usage', `unknown option '${option}'`);
   const text = words.join(' ');
   const { withRepository } = await import('../session.ts');
+  const { shownTree } = await import('../shown-tree.ts');
   await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const tree = await repository.now();
+    const tree = await shownTree(repository);
     const found = await tree.snapshot.search(text, flags.limit + 1);
     const pages = hitsOf(tree, text, found.slice(0, flags.limit));
     await (flags.json ? printJsonArray(pages) : printHits(pages));
