@@ -46,6 +46,12 @@ export function unpackDraft({ text, layout }: Draft): Base {
   return { text, sheet: { text: unix, parts }, encoding: layout.encoding as Encoding, plain: layout.plain === true };
 }
 
+/** The draft of a new text, as that of an entity which is there already. */
+export function ownedBy(draft: Draft, uid: string): Draft {
+  const { sheet, ...base } = unpackDraft(draft);
+  return packDraft({ ...base, sheet: { ...sheet, parts: sheet.parts.map((part) => ({ ...part, uid })) } }, 'short');
+}
+
 function packEntry(entry: Entry, shown: readonly Cell[], hidden: 'all' | 'short'): PackedEntry {
   const { uid, type, at, text, cells, attributes, indent, partial } = entry;
   const held = Object.entries(entry.held).filter(([field, value]) => {

@@ -3,6 +3,7 @@ import type { Form } from '../document/form.ts';
 import type { Draft } from '../model/change.ts';
 import type { FileAddress } from '../navigation/files.ts';
 import { distances } from './distance.ts';
+import type { Filled } from './filled.ts';
 import type { Process } from './processes.ts';
 import type { Rendition, Renditions } from './renditions.ts';
 
@@ -15,6 +16,7 @@ export interface Written {
   readonly form: Form;
   readonly draft: Draft;
   readonly bytes: Buffer;
+  readonly filled?: Filled;
 }
 
 /** The versions of one path since the last save of it, oldest first. */
@@ -36,7 +38,7 @@ const MEGABYTE = 1024 * 1024;
 
 function ledger(maxSize: number): Ledger {
   const sizeOf = (base: Base): number =>
-    base.kind === 'written' ? Math.min(3 * base.bytes.length, maxSize / 4) + 500 : 300;
+    base.kind === 'written' ? Math.min(3 * base.bytes.length + 100 * (base.filled?.size ?? 0), maxSize / 4) + 500 : 300;
   return new LRUCache({
     maxSize,
     sizeCalculation: ({ bases }) => bases.reduce((sum, base) => sum + sizeOf(base), 100),
@@ -66,7 +68,10 @@ export class Bases {
   noteSave(path: string, writer: Process | null, base: Base): void {
     if (writer === null) return void this.served.set(path, { ...NONE, bases: [base] });
     this.served.delete(path);
-    this.throughChildren.get(writer)?.delete(path);
+    for (let one: Process | null = writer; one !== null; one = one.parent) this.throughChildren.get(one)?.delete(path);
+    // A shell knows what it had saved, so its own next text starts from that.
+    if (writer.parent !== null && this.own.get(writer.parent)?.get(path)?.reads === false)
+      ledgerOf(this.throughChildren, writer.parent, MEGABYTE).set(path, { ...NONE, bases: [base] });
     const own = ledgerOf(this.own, writer, 16 * MEGABYTE);
     own.set(path, { ...NONE, reads: own.get(path)?.reads ?? false, bases: [base] });
   }

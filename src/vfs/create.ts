@@ -19,6 +19,7 @@ import type { Base } from './bases.ts';
 import { presentOf } from './choose-base.ts';
 import { asCopy } from './copies.ts';
 import { saveEdit } from './edit.ts';
+import { filledAfter } from './filled.ts';
 import type { Mount } from './mount.ts';
 import { pathIn } from './nodes.ts';
 import { confirm } from './resolve.ts';
@@ -120,7 +121,9 @@ async function createEntity(mount: Mount, file: NewFile, bytes: Buffer): Promise
   const address = { place: fit.place, owner: uid };
   const form = currentItem(mount.feed.tree, fit.place)?.form;
   if (reading === null || form === undefined) throw new Error('a new entity has no file');
-  return { base: { kind: 'written', address, form, draft: reading.draft, bytes }, advance, warnings: reading.warnings };
+  const filled = filledAfter(undefined, [], advance);
+  const base = { kind: 'written', address, form, draft: reading.draft, bytes, filled } as const;
+  return { base, advance, warnings: reading.warnings };
 }
 
 /** Creates the entity from the filter's equalities, the ancestors, the path's values and the text. */

@@ -16,6 +16,7 @@ import type { Proposal } from '../repository/repository.ts';
 import { worldOf } from '../repository/repository.ts';
 import type { Base, Written } from './bases.ts';
 import { deleted } from './choose-base.ts';
+import { filledAfter, fromFilled } from './filled.ts';
 import { checkRemovalsSeen, completeListEdits } from './list-edits.ts';
 import type { Mount } from './mount.ts';
 import type { Saved, Text } from './save.ts';
@@ -23,7 +24,7 @@ import type { Saved, Text } from './save.ts';
 /** Reads a text against its base, merges that with the entities as they are now, and commits. */
 export async function saveEdit(mount: Mount, base: Base, text: Text): Promise<Saved> {
   const started = await asWritten(mount, base);
-  let outcome: Omit<Saved, 'advance'> = { base, warnings: [] };
+  let read: { form: Form; reading: SaveReading } | undefined;
   const advance = await mount.repository.commit(mount.feed, async (tree): Promise<Proposal> => {
     const now = await presentData(mount, tree, base);
     const strays = await straysToDelete(tree, started.address, text.strays ?? []);
@@ -35,15 +36,18 @@ export async function saveEdit(mount: Mount, base: Base, text: Text): Promise<Sa
     const operationsOf = async ({ edits }: SaveReading, world: World): Promise<Operation[]> => {
       const complete = now.listed === null ? edits : completeListEdits(tree, edits, now.listed);
       await checkRemovalsSeen(tree, edits, text);
-      return [...strays, ...(await mergeEdits(complete, world, { win: text.win }))];
+      return [...strays, ...(await mergeEdits(fromFilled(complete, started.filled), world, { win: text.win }))];
     };
     const toPlan = { form, bytes: text.bytes, base: started.draft, operationsOf };
     const { reading, plan } = await planText(toPlan, worldOf(tree));
-    outcome = { base: { ...started, form, draft: reading.draft, bytes: text.bytes }, warnings: reading.warnings };
+    read = { form, reading };
     checkPath(tree, plan, started.address);
     return { plan, texts: isSameLook ? textToKeep(now, started, text.bytes, reading) : [] };
   });
-  return { ...outcome, advance };
+  if (read === undefined) return { base, advance, warnings: [] };
+  const { draft, edits, warnings } = read.reading;
+  const filled = filledAfter(started.filled, edits, advance);
+  return { base: { ...started, form: read.form, draft, bytes: text.bytes, filled }, advance, warnings };
 }
 
 export async function asWritten(mount: Mount, base: Base): Promise<Written> {

@@ -6,6 +6,7 @@ import { commitCreation, readNewFile } from './create.ts';
 import type { Entry, Opened } from './filesystem.ts';
 import { isEmpty } from './listing.ts';
 import type { Mount } from './mount.ts';
+import { noteNewFolder } from './newborn.ts';
 import { fileState, isEntityFile, isFolder, pathIn, pathOf } from './nodes.ts';
 import type { Folder, Node } from './nodes.ts';
 import { open, openLoose } from './opening.ts';
@@ -92,8 +93,10 @@ export async function mkdir(mount: Mount, folder: Folder, name: string, mode: nu
     if (await mount.revivals.reviveFolder(path, fits)) return;
     const { advance } = await commitCreation(mount, readNewFile(mount.feed.tree, fits, EMPTY));
     await publish(mount, advance, [path]);
+    const made = await childOf(mount, folder, name);
     // A name that the entity's values do not give back, such as one with a colon, still has to answer this call.
-    if ((await childOf(mount, folder, name)) === null) mount.names.keepOldFolder(path);
+    if (made === null) mount.names.keepOldFolder(path);
+    else if (isFolder(made)) noteNewFolder(mount, made, advance);
   });
 }
 

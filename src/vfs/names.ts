@@ -74,6 +74,6 @@ export interface Newborn {
   /** As last written. */
   readonly written: Base;
   readonly bytes: Buffer;
-  /** Its own entity first, then the entries that it created. */
+  /** Its own entity first, then the entries that it created. A page of a new folder has no entity of its own. */
   readonly uids: readonly string[];
 }

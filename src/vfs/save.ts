@@ -1,4 +1,4 @@
-import { Failure, invalid, isFailure } from '../model/failure.ts';
+import { Failure, invalid } from '../model/failure.ts';
 import { Conflict } from '../model/merge.ts';
 import { isSameFile } from '../navigation/files.ts';
 import type { FileAddress } from '../navigation/files.ts';
@@ -6,9 +6,9 @@ import type { Advance } from '../store/store.ts';
 import type { Base } from './bases.ts';
 import { chooseBase, latestSeen, noteSavedAt } from './choose-base.ts';
 import { createFromText } from './create.ts';
-import { saveEdit } from './edit.ts';
 import { doubt, outdate, touchFolder } from './invalidation.ts';
 import type { Mount } from './mount.ts';
+import { noteNewborn, saveOverBase } from './newborn.ts';
 import { fileState, hasName, isEntityFile, pathIn, pathOf } from './nodes.ts';
 import type { Folder, Node } from './nodes.ts';
 import type { Process } from './processes.ts';
@@ -96,21 +96,6 @@ export async function saveText(mount: Mount, target: Target, text: Text): Promis
   }
 }
 
-/**
- * A new file reads back with what its view adds, which a program that writes it again without looking does not repeat.
- * So while it is new, a text that fails against what was served is read against what was last written.
- */
-async function saveOverBase(mount: Mount, path: string, base: Base, text: Text): Promise<Saved> {
-  try {
-    return await saveEdit(mount, base, text);
-  } catch (error) {
-    const written = mount.names.newborn.get(path)?.written;
-    const isRewrite = written !== undefined && written !== base && written.address.owner === base.address.owner;
-    if (!isRewrite || text.isStartCertain || !isFailure(error, 'invalid')) throw error;
-    return saveEdit(mount, written, text);
-  }
-}
-
 function noteSaved(mount: Mount, path: string, target: Target, text: Text, { base, advance, warnings }: Saved): void {
   const { names } = mount;
   mount.bases.noteSave(path, text.writer, base);
@@ -120,18 +105,7 @@ function noteSaved(mount: Mount, path: string, target: Target, text: Text, { bas
   if (advance === null) return; // An editor that puts the old bytes back clears no rejection.
   mount.notices.saved(path, { address: base.address, time: advance.head.time, warnings });
   mount.rejections.clear(target);
-
-  const created = advance.changes?.flatMap(({ before, after }) => (before === null && after ? [after.uid] : [])) ?? [];
-  const newborn = names.newborn.get(path);
-  if (created.includes(base.address.owner)) {
-    names.newborn.set(path, { written: base, bytes: text.bytes, uids: [...new Set([base.address.owner, ...created])] });
-  } else if (newborn?.uids[0] === base.address.owner) {
-    names.newborn.set(
-      path,
-      { written: base, bytes: text.bytes, uids: [...newborn.uids, ...created] },
-      { noUpdateTTL: true },
-    );
-  }
+  noteNewborn(mount, path, base, text.bytes, advance);
 }
 
 /** Makes the node the saved file, and returns once every file of this mount shows the save. */

@@ -33,6 +33,20 @@ eachDriver((driver) => {
       expect(await titled('Blind')).toMatchObject([{ status: 'pending', description: 'two' }]);
     });
 
+    it('can be given, from the same buffer, the values that its path and defaults had filled in', async () => {
+      await suite().drive.run(`python3 - <<'END'
+import pathlib
+for text in ['', 'text', '# Grown\\ntext', '---\\nstatus: active\\n---\\n# Grown\\ntext']:
+    pathlib.Path('tasks/seed.md').write_text(text)
+entries = pathlib.Path('open.yaml').read_text() + '  - title: Entry\\n'
+for text in [entries, entries + '    status: complete\\n']: pathlib.Path('open.yaml').write_text(text)
+END`);
+      expect(await titled(['seed', 'Grown', 'Entry'])).toMatchObject([
+        { title: 'Grown', status: 'active', description: 'text' },
+        { title: 'Entry', status: 'complete' },
+      ]);
+    });
+
     it('that is refused leaves only its text and the cause', async () => {
       await expect(suite().drive.write('tasks/Bad.md', '---\nhours: many\n---\n')).rejects.toThrow('Bad message');
       await suite().drive.settle();
@@ -71,6 +85,12 @@ eachDriver((driver) => {
     it('creates the entity of a folder item', async () => {
       expect(await suite().drive.run('mkdir projects/Garden; ls projects/Garden')).toBe('index.md\n');
       expect(await titled('Garden')).toMatchObject([{ type: 'Project' }]);
+    });
+
+    it('makes pages that take plain text, as a new file does', async () => {
+      await suite().drive.run(`mkdir projects/Pond; cd projects/Pond
+        echo Shallow. | tee index.md; printf '# Lake\\n\\nDeep.\\n' | tee index.md`);
+      expect(await titled(['Pond', 'Lake'])).toMatchObject([{ title: 'Lake', description: 'Deep.' }]);
     });
 
     it('makes a value’s folder that is local until a file lands in it', async () => {

@@ -122,6 +122,9 @@ END`);
   });
 
   describe('concurrent edits', () => {
+    // The portable driver cannot tell two writers of one path apart, so there the other uses the task's second file.
+    const forOther = (key) => (driver === 'native' ? `tasks/${key}.md` : `board/pending/${key}.md`);
+
     /** Real vim, which has read the file, saves after `meanwhile` has run and it has been told that the file changed. */
     async function inVim(path, substitution, meanwhile) {
       const vim = atTerminal(`vim -Nu NONE -i NONE -c 'set bsk= nomore' ${path}`, [
@@ -135,14 +138,14 @@ END`);
 
     it('to different fields both survive', async () => {
       const { key, path } = await suite().task();
-      await inVim(path, 'pending/active', `sed -i 's/^key.*/&\\npriority: p1/' ${path}`);
+      await inVim(path, 'pending/active', `sed -i 's/^key.*/&\\npriority: p1/' ${forOther(key)}`);
       expect(await suite().entity(key)).toMatchObject({ status: 'active', priority: 'p1' });
     });
 
     it('to one field refuse the later save, which wins when its rejected text is moved over the file', async () => {
       const { drive } = suite();
       const { key, path } = await suite().task();
-      const screen = await inVim(path, 'pending/active', `sed -i 's/pending/complete\\nhours: 2/' ${path}`);
+      const screen = await inVim(path, 'pending/active', `sed -i 's/pending/complete\\nhours: 2/' ${forOther(key)}`);
       expect(screen).toMatch(/(Fsync|Close) failed/);
       expect(await suite().entity(key)).toMatchObject({ status: 'complete' });
       expect(await drive.read(`${path}.error`)).toMatch(/status[^]*complete/);
@@ -184,6 +187,14 @@ END`);
       await suite().drive.read(path);
       await suite().drive.write(path, text);
       expect((await suite().entity(key)).description).toBe('old');
+    });
+
+    it('do not set a shell against the tools that it ran', async () => {
+      const { key, path } = await suite().task();
+      const seen = await suite().drive.run(`text=$(cat ${path}); show() { grep -l ^key board/*/${key}.md; }
+        sed -i s/pending/active/ ${path}; echo "\${text/pending/complete}" > ${path}; show
+        sed -i s/complete/active/ ${path}; echo "\${text/pending/complete}" > ${path}; show`);
+      expect(seen).toBe(`board/complete/${key}.md\n`.repeat(2));
     });
 
     it('refuse a save whose entity was deleted', async () => {
