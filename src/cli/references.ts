@@ -1,10 +1,14 @@
+import { realpath } from 'node:fs/promises';
 import { relative } from 'node:path';
 import { canonicalPath, rowHolding } from '../host/mount-table.ts';
 import { type Entity, refOf } from '../model/entity.ts';
 import { Failure } from '../model/failure.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { entityAt } from '../navigation/walk.ts';
+import { versionOf } from '../repository/moments.ts';
+import type { Repository } from '../repository/repository.ts';
 import type { Store } from '../store/store.ts';
+import { shownTree } from './shown-tree.ts';
 
 const HOW_TO_FIND = 'Find it with `entityfs search WORDS` or `entityfs query`.';
 
@@ -24,16 +28,25 @@ export async function entityNamed(store: Store, tree: Tree, ref: string): Promis
 }
 
 /** A key or uid, even of a deleted record; else a path, in a mount or from the root of the tree. */
-export async function uidMeant(store: Store, tree: Tree, text: string): Promise<string> {
+export async function uidMeant(repository: Repository, text: string): Promise<string> {
+  const [{ store }, tree] = [repository, await shownTree(repository)];
   const byRef = /^[\w-]+$/.test(text)
     ? ((await liveEntity(tree, text)) ?? (await store.deleted(text))?.entity)
     : undefined;
   if (byRef !== undefined) return byRef.uid;
 
-  const path = canonicalPath(text);
+  // `canonicalPath` follows no link inside a mount, such as those of `.binder/entity` and `.binder/search`.
+  const path = canonicalPath(await realpath(text).catch(() => text));
   const row = rowHolding(path);
-  const inMount = row === undefined ? null : await entityAt(tree, relative(row.mountPoint, path));
-  const uid = inMount ?? (await entityAt(tree, text));
+  const inMount = row === undefined ? null : await ownerOf(repository, tree, relative(row.mountPoint, path));
+  const uid = inMount ?? (await ownerOf(repository, tree, text));
   if (uid !== null) return uid;
   throw new Failure('not-found', `${text} is neither the key, the uid nor the path of an entity`, HOW_TO_FIND);
+}
+
+/** A path in history is the one name that a deleted entity without a key still has. */
+async function ownerOf(repository: Repository, tree: Tree, path: string): Promise<string | null> {
+  const [, moment, rest] = /^\.binder\/history\/([^/]+)\/(.+)$/s.exec(path) ?? [];
+  if (moment === undefined || rest === undefined) return entityAt(tree, path);
+  return entityAt(await repository.at(await versionOf(repository.store, moment)), rest);
 }

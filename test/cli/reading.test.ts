@@ -83,6 +83,12 @@ describe('log', () => {
     expect(await box().json(['log', 'Notes.md'], { env, cwd: `${drive.dir}/tasks` })).toHaveLength(2);
   });
 
+  it.each(['.binder/entity/notes', '.binder/search/cafe/Notes.md', '.binder/history/2/tasks/Doomed.md'])(
+    'takes the path %s',
+    async (path) =>
+      expect(await box().json(['log', path], { cwd: drive.dir })).toMatchObject([{ version: 3 }, { version: 2 }]),
+  );
+
   it('goes through the pager on a terminal', async () => {
     const script = `script -qec 'node "$ENTITYFS_BIN" log' /dev/null`;
     expect(await box().run(script, { env: { PAGER: 'sed s/^/paged:/', NO_COLOR: '1' } })).toContain('paged:version 3');

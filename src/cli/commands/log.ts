@@ -48,7 +48,7 @@ async function queryOf(repository: Repository, subject: string | undefined, flag
   return {
     author,
     limit,
-    ...(subject !== undefined && { uid: await uidMeant(repository.store, await repository.now(), subject) }),
+    ...(subject !== undefined && { uid: await uidMeant(repository, subject) }),
     ...(since !== undefined && (isVersion(since) ? { after: Number(since) } : { sinceTime: timeOf(since, 'start') })),
     ...(until !== undefined &&
       (isVersion(until) ? { before: Number(until) + 1 } : { untilTime: timeOf(until, 'end') })),
