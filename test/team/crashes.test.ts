@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { expect, it } from 'vitest';
+import pg from 'pg';
+import { expect, it, onTestFinished } from 'vitest';
 import { privateDatabasePid } from '../../src/host/private-database.ts';
 import { sandbox, until } from '../support/mount.ts';
 import { TRACKER } from '../support/tracker.ts';
@@ -95,3 +96,29 @@ it(
   },
   TIMEOUT_MS,
 );
+
+it('a mount whose invalidation waits for a folder goes on answering, and if killed then is mounted again', async () => {
+  const box = sandbox();
+  await box.importYaml(TRACKER);
+  await box.importYaml('[{type: Task, key: one, title: one}]');
+  const drive = await box.mount();
+  await drive.background('cat data/one.yaml; exec 3< tasks/one.md; echo open; exec sleep 80').printed('open');
+  const client = new pg.Client(box.db!);
+  await client.connect();
+  onTestFinished(() => client.end());
+  await client.query(`begin; lock table ${box.repo}.term`);
+
+  // The lookup holds its folder's lock while it waits. The writer makes the mount take the name from the reader.
+  const looking = drive.background('stat tasks/nothing.md');
+  const waiting = `select from pg_locks where not granted and relation = '${box.repo}.term'::regclass`;
+  await until(async () => (await client.query(waiting)).rowCount);
+  const writing = drive.background('echo more >> tasks/one.md');
+  await until(async () => (await box.run(`cat /proc/${drive.pid}/task/*/stat`)).includes(') D '));
+  expect(await drive.read('data/one.yaml')).toContain('title: one');
+
+  process.kill(drive.pid, 'SIGKILL');
+  await client.query('rollback');
+  const again = await box.mount({ dir: drive.dir });
+  expect(await again.list('tasks')).toEqual(['one.md']);
+  for (const stranded of [looking, writing]) expect((await stranded.done).code).toBe(1);
+});

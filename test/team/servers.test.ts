@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { newestPostgres } from '../../src/host/postgres-binaries.ts';
@@ -115,4 +116,25 @@ it('shows the earlier state when its database goes back to one, as after a failo
   await comesToPrint(drive, look, 'old\ntasks/Mop.md board/pending/Mop.md\n');
   await drive.run('echo more >> tasks/Mop.md');
   expect(await box.query('{key: mop}')).toMatchObject([{ description: 'old\nmore' }]);
+});
+
+it.runIf(newestPostgres().major >= 15)('names and orders alike whatever the collation of the database', async () => {
+  await sql(`create database swedish template template0 locale_provider icu icu_locale 'sv'`, server.adminUrl);
+  const box = sandbox({ db: server.adminUrl.replace('/postgres?', '/swedish?') });
+  // Random, so that it does not compress to fit an index entry.
+  const long = `~${randomBytes(3000).toString('hex')}`;
+  const titles = ['A', 'B', 'a', 'aB', 'ab', 'z', long, 'ä', 'å'];
+  await box.importYaml(TRACKER);
+  await box.importYaml(JSON.stringify(titles.toReversed().map((title) => ({ type: 'Task', title }))));
+  const ordered = await box.json([
+    'query',
+    '--where',
+    '{type: Task, title: {op: gte, value: B}}',
+    '--order-by',
+    'title',
+  ]);
+  expect(ordered.map(({ title }) => title)).toEqual(titles.slice(1));
+  const drive = await box.mount();
+  const headings = await drive.run(`for file in tasks/*; do grep -h '^# ' "$file"; done`);
+  expect(headings).toBe(titles.map((title) => `# ${title}\n`).join(''));
 });
