@@ -1,5 +1,6 @@
 /** Tells a text that was copied out of history from one that was typed, so that `cp` from there restores. */
 import { LRUCache } from 'lru-cache';
+import { isUid } from '../model/entity.ts';
 import type { Fit } from '../navigation/fit.ts';
 import { entityAt } from '../navigation/walk.ts';
 import type { Mount } from './mount.ts';
@@ -13,6 +14,7 @@ export interface PastRead {
   readonly owner: string;
   /** The file is a record's own, and so goes when that is deleted. */
   readonly isOwn: boolean;
+  readonly rendition: Rendition;
   readonly reader: Process | null;
   readonly time: number;
 }
@@ -28,13 +30,14 @@ const CARRIED_REF = /^(?:key|uid): *["']?([\w-]+)/m;
 export class PastReads {
   private readonly reads = new LRUCache<string, PastRead>({
     maxSize: 16 * 1024 * 1024,
-    sizeCalculation: (_, key) => 200 + 2 * key.length,
+    sizeCalculation: ({ rendition }, key) => 400 + 2 * key.length + 50 * rendition.terms.length,
   });
 
-  note(name: string, { address }: Rendition, bytes: Buffer | undefined, reader: Process | null): void {
+  note(name: string, rendition: Rendition, bytes: Buffer | undefined, reader: Process | null): void {
     if (bytes === undefined) return;
+    const { address } = rendition;
     const isOwn = address.place.where !== null && address.place.item.space === 'record';
-    this.reads.set(`${digestOf(bytes)}/${name}`, { owner: address.owner, isOwn, reader, time: Date.now() });
+    this.reads.set(`${digestOf(bytes)}/${name}`, { owner: address.owner, isOwn, rendition, reader, time: Date.now() });
   }
 
   of(name: string, bytes: Buffer): PastRead | undefined {
@@ -49,6 +52,18 @@ export class PastReads {
 export function isPutBack({ reader, time }: PastRead, writer: Process | null, hasVersions: boolean): boolean {
   if (writer !== null && (reader === writer || reader?.parent === writer)) return true;
   return !hasVersions && Date.now() - time < COPYING_MS;
+}
+
+/** The records that an old file embeds or lists, and that have been deleted since. */
+export async function deletedEntriesOf(mount: Mount, { rendition }: PastRead): Promise<string[]> {
+  const drawnOn = rendition.terms.filter((term) => isUid(term) && term !== rendition.address.owner);
+  if (drawnOn.length === 0 && rendition.listed === null) return [];
+  const { form, subjects, saved } = await mount.renditions.dataOf(rendition);
+  const uids = new Set([...drawnOn, ...subjects.map(({ entity }) => entity.uid)]);
+  const entries = [...uids].filter((uid) => form.linesOf(subjects, saved, uid).length > 0);
+  await mount.removals.commit();
+  const alive = await (await mount.feed.catchUp()).snapshot.get(entries);
+  return entries.filter((uid) => !alive.has(uid));
 }
 
 /** The deleted record that a text names and is an old file of, to the byte: one from `mount --at`, or from a backup. */
