@@ -158,7 +158,7 @@ export class Stage {
       if (holder?.key === entity.key) {
         throw invalid(
           `the key ${quote(entity.key)} is taken by ${holder.type === entity.type ? 'another' : 'a'} ${holder.type}`,
-          'Choose another key. To change that entity in a transaction file, leave out type.',
+          `Choose another key.${entity.before ? '' : ' To change that entity in a transaction file, leave out type.'}`,
           this.spotOf(entity, 'key'),
         );
       }

@@ -1,7 +1,7 @@
 import type { SaveReading } from '../document/form.ts';
 import type { Edit, Operation } from '../model/change.ts';
 import { isList, isUid, newUid } from '../model/entity.ts';
-import type { Entity, Json } from '../model/entity.ts';
+import type { Entity, Json, Space } from '../model/entity.ts';
 import { Failure, invalid } from '../model/failure.ts';
 import { mergeEdits } from '../model/merge.ts';
 import { planTransaction } from '../model/plan.ts';
@@ -20,6 +20,7 @@ import { presentOf } from './choose-base.ts';
 import { asCopy } from './copies.ts';
 import { saveEdit } from './edit.ts';
 import { filledAfter } from './filled.ts';
+import { draftWithKnown, knownEntries, withKnown } from './known-entries.ts';
 import type { Mount } from './mount.ts';
 import { pathIn } from './nodes.ts';
 import { confirm } from './resolve.ts';
@@ -48,11 +49,32 @@ export async function createFromText(mount: Mount, target: Target, text: Text): 
   const revived = text.isRipeCopy ? null : await mount.revivals.revive(target, fits, text);
   if (revived !== null) return revived;
 
-  const file = readNewFile(mount.feed.tree, fits, text.bytes);
-  const original = await originalOf(mount.feed.tree, file.own);
+  const { tree } = mount.feed;
+  let file: NewFile;
+  try {
+    file = readNewFile(tree, fits, text.bytes);
+  } catch (error) {
+    // An editor's temporary file with a fault in it is to be refused under the name that it is meant for.
+    const [fit] = fits;
+    const meant =
+      fit && !text.isRipeCopy ? await firstNamed(tree, fit.place.item.space, refsIn(text.bytes)) : undefined;
+    if (fit === undefined || meant === undefined) throw error;
+    return saveAsKnown(mount, target, fit, meant, text);
+  }
+  const original = await firstNamed(tree, file.own.space, [file.own.values.get('uid'), file.own.values.get('key')]);
   if (original === undefined) return createEntity(mount, file, text.bytes);
-  if (text.isRipeCopy) return createEntity(mount, await asCopy(mount.feed.tree, file, original), text.bytes);
-  const base = await baseAtOldName(mount, target, file.fit, original, text);
+  if (text.isRipeCopy) return createEntity(mount, await asCopy(tree, file, original), text.bytes);
+  return saveAsKnown(mount, target, file.fit, original, text);
+}
+
+async function saveAsKnown(
+  mount: Mount,
+  target: Target,
+  fit: Fit,
+  entity: Entity,
+  text: Text,
+): Promise<Saved | 'copy'> {
+  const base = await baseAtOldName(mount, target, fit, entity, text);
   return base === undefined ? 'copy' : saveEdit(mount, base, text);
 }
 
@@ -81,9 +103,14 @@ export function readNewFile(tree: Tree, fits: readonly Fit[], bytes: Buffer): Ne
   throw refusal;
 }
 
+/** The key and uid that a text seems to carry, for one that cannot be read. */
+function refsIn(bytes: Buffer): string[] {
+  return bytes.toString('utf8', 0, 4096).match(/(?<=^(?:key|uid): ["']?)[\w-]+/gm) ?? [];
+}
+
 /** The live entity whose key or uid a new text carries. */
-async function originalOf(tree: Tree, { space, values }: Creation): Promise<Entity | undefined> {
-  const refs = [values.get('uid'), values.get('key')].filter((ref) => typeof ref === 'string');
+async function firstNamed(tree: Tree, space: Space, given: readonly unknown[]): Promise<Entity | undefined> {
+  const refs = given.filter((ref) => typeof ref === 'string');
   const found = await tree.readers[space].get(refs);
   return refs.map((ref) => found.get(ref)).find((entity) => entity !== undefined);
 }
@@ -133,10 +160,12 @@ export async function commitCreation(
 ): Promise<{ advance: Advance | null; uid: string; reading: SaveReading | null }> {
   let [uid, reading] = [file.own.uid, file.reading];
   const advance = await mount.repository.commit(mount.feed, async (tree) => {
-    const operationsOf = ({ own, others }: NewFile, world: World): Promise<Operation[]> => {
+    let known: ReadonlyMap<string, Entity> = new Map();
+    const operationsOf = async ({ own, others }: NewFile, world: World): Promise<Operation[]> => {
       const creation = withImplied(own, valuesOf(choicesAlong(tree, file.fit)));
       uid = creation.uid;
-      return mergeEdits([creation, ...others], world);
+      known = await knownEntries(tree.snapshot, others);
+      return mergeEdits(withKnown([creation, ...others], known), world);
     };
     const [form, world] = [currentItem(tree, file.fit.place)?.form, worldOf(tree)];
     // Open frontmatter is read again, since its fields depend on the config that the commit meets.
@@ -152,7 +181,7 @@ export async function commitCreation(
             world,
           )
         : { reading, plan: await planTransaction(await operationsOf(file, world), world) };
-    reading = planned.reading;
+    reading = planned.reading && { ...planned.reading, draft: draftWithKnown(planned.reading.draft, known) };
     // An empty file reads as the skeleton of its view.
     const draft = reading === null || reading.plain || file.bytes.length === 0 ? undefined : reading.draft;
     return { plan: planned.plan, texts: form && draft ? [{ form: form.fingerprint, owner: uid, draft }] : [] };

@@ -1,6 +1,7 @@
 import type { Form, SaveReading } from '../document/form.ts';
 import type { Draft, Operation, Plan, TextWrite } from '../model/change.ts';
 import { valueOf } from '../model/entity.ts';
+import type { Entity } from '../model/entity.ts';
 import { Failure, invalid } from '../model/failure.ts';
 import { mergeText } from '../model/merge-text.ts';
 import { mergeEdits } from '../model/merge.ts';
@@ -17,6 +18,7 @@ import { worldOf } from '../repository/repository.ts';
 import type { Base, Written } from './bases.ts';
 import { deleted } from './choose-base.ts';
 import { filledAfter, fromFilled } from './filled.ts';
+import { draftWithKnown, knownEntries, withKnown } from './known-entries.ts';
 import { checkRemovalsSeen, completeListEdits } from './list-edits.ts';
 import type { Mount } from './mount.ts';
 import type { Saved, Text } from './save.ts';
@@ -33,13 +35,17 @@ export async function saveEdit(mount: Mount, base: Base, text: Text): Promise<Sa
     // A text typed in a view that has changed since is read by that view, and then rendered afresh.
     const isSameLook = now.form.fingerprint === started.form.fingerprint;
     const form = isSameLook ? now.form : started.form;
+    let known: ReadonlyMap<string, Entity> = new Map();
     const operationsOf = async ({ edits }: SaveReading, world: World): Promise<Operation[]> => {
       const complete = now.listed === null ? edits : completeListEdits(tree, edits, now.listed);
       await checkRemovalsSeen(tree, edits, text);
-      return [...strays, ...(await mergeEdits(fromFilled(complete, started.filled), world, { win: text.win }))];
+      known = await knownEntries(tree.snapshot, complete);
+      const meant = withKnown(fromFilled(complete, started.filled), known);
+      return [...strays, ...(await mergeEdits(meant, world, { win: text.win }))];
     };
     const toPlan = { form, bytes: text.bytes, base: started.draft, operationsOf };
-    const { reading, plan } = await planText(toPlan, worldOf(tree));
+    const { reading: typed, plan } = await planText(toPlan, worldOf(tree));
+    const reading = { ...typed, draft: draftWithKnown(typed.draft, known) };
     read = { form, reading };
     checkPath(tree, plan, started.address);
     return { plan, texts: isSameLook ? textToKeep(now, started, text.bytes, reading) : [] };

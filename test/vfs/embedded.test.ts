@@ -61,6 +61,17 @@ eachDriver((driver) => {
     ]);
   });
 
+  it('an entry that carries the key of a live entity is that entity, in an old file and in a new one', async () => {
+    await drive.run(`python3 - <<'END'
+import pathlib
+entry = 'people:\\n  - key: ann\\n    name: '
+for name in ['Annie', 'Ann']: pathlib.Path('credits/emma.yaml').write_text('title: Emma\\n' + entry + name)
+pathlib.Path('credits/heidi.yaml').write_text('title: Heidi\\n' + entry + 'Ann')
+END`);
+    expect(await box.query('{key: [emma, heidi]}')).toMatchObject([{ people: ['ann'] }, { people: ['ann'] }]);
+    expect(await box.query('{type: Person}')).toMatchObject([{ name: 'Ann' }, { name: 'Bob' }]);
+  });
+
   it.each([
     ['dueDate: 03/04/2026\n---', /line: 2\n[^]*field: dueDate\n[^]*ambiguous/],
     ['tags: #a\n---', /line: 2\n[^]*field: tags\n[^]*comment/],

@@ -24,6 +24,7 @@ configs:
   - {type: Navigation, key: book-pages, path: "books/{title}", where: {type: Book}, view: book}
   - {type: Navigation, key: shelf-pages, path: "shelves/{key}", where: {type: Shelf}, view: shelf-page}
   - {type: Navigation, key: cards, path: "cards/{key}", where: {type: Book}, includes: {title: true, shelf: {title: true}}}
+  - {type: Navigation, key: credits, path: "credits/{key}", where: {type: Book}, includes: {title: true, people: {key: true, name: true}}}
   - {type: Navigation, key: everyone, path: everyone, query: {filters: {type: Person}}}
 records:
   - {type: Person, key: ann, name: Ann}

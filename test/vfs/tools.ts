@@ -16,7 +16,7 @@ export const TOOLS = {
   emacs: `emacs -Q --batch --eval '(setq backup-enable-predicate (lambda (_) t) write-region-inhibit-fsync nil)' "$F" \\
     --eval "(progn (search-forward \\"$OLD\\") (replace-match \\"$NEW\\" t))" -f save-buffer`,
   nano: atTerminal('nano "$F"', [
-    ['Read \\d+ lines', '\x1c'],
+    ['(?s)(?=.*Exit)(?=.*status)', '\x1c'],
     ['to replace', '$OLD\r'],
     ['with', '$NEW\r'],
     ['instance', 'a'],
