@@ -26,8 +26,10 @@ export async function chooseBase(mount: Mount, target: Target, text: Text): Prom
   }
   let candidates = bases.ofFamily(path, writer);
   const past = mount.revivals.pastReads.of(target.name, bytes);
-  if (past?.owner === file.address.owner && isPutBack(past, writer, candidates.bases.length > 0))
+  if (past?.owner === file.address.owner && isPutBack(past, writer, candidates.bases.length > 0)) {
+    await mount.revivals.reviveEntries(past);
     return presentOf(mount, target, file.address);
+  }
   if (candidates.bases.length === 0 && (!file.isOldName || writer === null)) candidates = bases.ofMount(path);
   const base = await nearest(renditions, withStart(candidates, start), bytes);
   return base ?? (file.isOldName ? undefined : presentOf(mount, target, file.address));

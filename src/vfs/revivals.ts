@@ -13,7 +13,8 @@ import { saveEdit } from './edit.ts';
 import { hasCode } from './loose.ts';
 import type { Mount } from './mount.ts';
 import { pathIn } from './nodes.ts';
-import { deletedShownBy, ownersSeenAt, PastReads } from './past-reads.ts';
+import { deletedEntriesOf, deletedShownBy, ownersSeenAt, PastReads } from './past-reads.ts';
+import type { PastRead } from './past-reads.ts';
 import type { Process } from './processes.ts';
 import { publish } from './publish.ts';
 import type { Rendition } from './renditions.ts';
@@ -70,6 +71,7 @@ export class Revivals {
     if (back === null || (back.lastVersion === null && past?.owner !== uid)) return null;
 
     rmSync(join(this.trashed, digest), { force: true });
+    if (past !== undefined) await this.reviveEntries(past);
     // Against its last file, the text does not ask for links to entities that are still deleted.
     const last = back.lastVersion === null ? null : await mount.repository.at(back.lastVersion);
     const base = last && (await mount.renditions.load(last, back.address));
@@ -84,6 +86,15 @@ export class Revivals {
     return uid !== undefined && Boolean((await this.bringBack(uid, fits, path))?.restored);
   }
 
+  /** Without this, the entries of an old file whose entities are deleted would be read as new ones. */
+  async reviveEntries(past: PastRead): Promise<void> {
+    const mount = this.mount();
+    for (const uid of await deletedEntriesOf(mount, past)) {
+      const gone = await mount.repository.store.deleted(uid);
+      if (gone !== null) await this.restore(uid, gone.deletedIn, []);
+    }
+  }
+
   /** Null where no item here takes the entity. */
   private async bringBack(uid: string, fits: readonly Fit[], path: string): Promise<Back | null> {
     const mount = this.mount();
@@ -96,14 +107,18 @@ export class Revivals {
     if (fit === undefined || type === undefined) return null;
     const address = { place: fit.place, owner: uid };
     if (gone === null) return { address, restored: null, lastVersion: null };
+    return { address, restored: await this.restore(uid, gone.deletedIn, [path]), lastVersion: gone.deletedIn - 1 };
+  }
 
-    const changes = await changesOf(store, gone.deletedIn);
+  private async restore(uid: string, deletedIn: number, paths: readonly string[]): Promise<Advance | null> {
+    const mount = this.mount();
+    const changes = await changesOf(mount.repository.store, deletedIn);
     const propose = async (tree: Tree): Promise<Proposal> => ({
       plan: await planRestore(uid, changes, worldOf(tree)),
     });
     const restored = await mount.repository.commit(mount.feed, propose);
-    await publish(mount, restored, [path]);
-    return { address, restored, lastVersion: gone.deletedIn - 1 };
+    await publish(mount, restored, paths);
+    return restored;
   }
 
   private trashedUid(digest: string): string | undefined {
