@@ -17,7 +17,10 @@ export function mannerOf(field: Field): Manner {
 
 /** The value of one YAML key, read by its field's type. */
 export function readPair(reading: Reading, field: Field, source: Source, before: Cell | undefined): Read {
-  if (holdsJson(field)) return { value: parsed(source).value ?? undefined };
+  if (holdsJson(field)) {
+    const node = parsed(source);
+    return { value: (reading.schema.space === 'config' ? configValue(field, node) : node.value) ?? undefined };
+  }
   if (field.dataType === 'relation')
     return readLinks(reading, field, typedLinks(reading, field, source, before), before);
   const manner = mannerOf(field);
@@ -31,6 +34,22 @@ export function readPair(reading: Reading, field: Field, source: Source, before:
     return items === undefined ? typedMembers(field, meant) : [meant];
   });
   return { value: readValue(reading, field, texts, before?.value, 'count') };
+}
+
+/** These are lists of names, so one text is split like that of any other list. */
+const NAME_LISTS: ReadonlySet<string> = new Set(['options', 'fields']);
+
+function configValue(field: Field, node: YamlNode): Json {
+  const { value } = node;
+  if (!NAME_LISTS.has(field.key) || typeof value !== 'string') return asSpelled(node);
+  return value.split(',').flatMap((name) => name.trim() || []);
+}
+
+/** A default or a filter's value is read by its field's type later, so `007` and `1.10` must not become numbers now. */
+function asSpelled(node: YamlNode): Json {
+  if (node.kind === 'list') return node.items.map(asSpelled);
+  if (node.kind === 'map') return Object.fromEntries([...node.pairs].map(([key, pair]) => [key, asSpelled(pair.node)]));
+  return typeof node.value === 'number' && String(node.value) !== node.source ? node.source : node.value;
 }
 
 function isOneLine({ format }: Field): boolean {

@@ -225,6 +225,19 @@ END`);
       expect(await drive.read('board/pending/Mop.md')).toContain('# Task: Mop');
     });
 
+    it('takes its lists and values as people type them', async () => {
+      const { drive, box } = suite();
+      await drive.run(`cd .binder
+        printf 'dataType: option\\noptions: s, m\\ndefault: m\\n' > fields/fit.yaml
+        printf 'dataType: plaintext\\ndefault: 007\\n' > fields/code.yaml
+        printf 'dataType: decimal\\ndefault: 2.50\\n' > fields/cost.yaml
+        printf 'fields: fit, code, cost\\n' > types/Coat.yaml
+        printf 'path: coats/{key}\\nwhere: {type: Coat, name: 1.10}\\n' > navigation/coats.yaml
+        echo '{}' > ../coats/parka.yaml`);
+      expect(await box.query('{key: parka}')).toMatchObject([{ fit: 'm', code: '007', cost: 2.5, name: '1.10' }]);
+      expect(await drive.read('.binder/fields/code.yaml')).toContain('default: 007\n');
+    });
+
     it.each([
       ['an unknown field', 'navigation/tasks.yaml', 's/{title}/{colour}/', 'colour'],
       ['an unknown view', 'navigation/tasks.yaml', 's/view: task/view: nothing/', 'nothing'],
