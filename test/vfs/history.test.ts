@@ -17,6 +17,7 @@ configs:
     where: {type: Book}
     children:
       - {path: "{title}", where: {type: Note, partOf: "{parent.uid}"}, view: note}
+  - {type: Navigation, key: all-notes, path: all-notes, query: {filters: {type: Note}, includes: {title: true}}}
 records:
   - {type: Book, key: diary, title: Diary}
   - {type: Note, title: Monday, description: Rain., partOf: diary}
@@ -139,6 +140,18 @@ eachDriver((driver) => {
       await drive.settle();
       await drive.run('cp -r .binder/history/2/books/Diary books/');
       expect(await box().query('{type: [Book, Note]}')).toEqual(before);
+    });
+
+    it.each([
+      ['tasks/Share*', 'milestones/make-it-yours.md'],
+      ['tasks/Share* milestones/make-it-yours.md', 'milestones/make-it-yours.md'],
+      ['notes/Monday.md', 'all-notes.yaml'],
+    ])('after rm %s, restores the entities that %s shows as entries', async (removed, file) => {
+      const [before, version] = [await box().query(), await versionOf(drive)];
+      await drive.run(`rm ${removed}`);
+      await drive.settle();
+      await drive.run(`cp .binder/history/${version}/${file} ${file}`);
+      expect(await box().query()).toEqual(before);
     });
 
     it('restores a file that carries its key from a mount of the past', async () => {
