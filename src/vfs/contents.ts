@@ -79,8 +79,12 @@ function keepTimeHonest(mount: Mount, rendition: Rendition, previous: Rendition 
   if (previous === null) return;
   const [before, after] = [mount.renditions.cached(previous), mount.renditions.cached(rendition)];
   const isSame = before && after ? before.equals(after) : null;
-  if (isSame === true) rendition.mtime = previous.mtime;
-  // A name can pass between entities that one transaction wrote.
-  const differs = isSame === false || (isSame === null && !isSameFile(previous.address, rendition.address));
-  if (differs && rendition.mtime === previous.mtime) rendition.mtime++;
+  if (isSame === true) {
+    rendition.mtime = previous.mtime;
+    return;
+  }
+  const hasChangedHands = !isSameFile(previous.address, rendition.address);
+  // A name can pass to an entity that has not changed for long.
+  if (hasChangedHands && rendition.mtime <= previous.mtime) rendition.mtime = rendition.tree.head.time;
+  if ((isSame === false || hasChangedHands) && rendition.mtime === previous.mtime) rendition.mtime++;
 }

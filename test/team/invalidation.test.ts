@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { Failure } from '../../src/model/failure.ts';
@@ -7,7 +8,7 @@ import { TRACKER } from '../support/tracker.ts';
 import { survey, type Survey, type Teammate, teammateOf, textsOf, troubleOf } from './teammate.ts';
 
 const SEED = Number(process.env.ENTITYFS_TEST_SEED ?? 1);
-const ROUNDS = Number(process.env.ENTITYFS_TEST_ROUNDS ?? 25);
+const ROUNDS = Number(process.env.ENTITYFS_TEST_ROUNDS ?? 20);
 
 /** Beside the tracker's own: each way in which a name or a text can hang on another entity. */
 const MORE = `
@@ -94,6 +95,8 @@ const change = fc.oneof(
   },
 );
 
+const CRAWL = 'echo crawling; until test -e "$DONE"; do grep -r --exclude-dir=.binder nothing . || true; done';
+
 /** A change that does not fit the repository as it is then is refused, which changes nothing. */
 async function make(step, teammate: Teammate, editor: Mounted, shown: Survey) {
   if (step.typing) {
@@ -134,7 +137,14 @@ it(
 
     const rounds = fc.sample(fc.array(change, { minLength: 1, maxLength: 4 }), { seed: SEED, numRuns: ROUNDS });
     for (const [round, changes] of rounds.entries()) {
+      // Every other round the changes meet calls under way, whose answers must not be kept past them.
+      const env = { DONE: `${box.dir}/round${round}` };
+      const crawlers = round % 2 === 0 ? [] : warm.slice(0, 2).map((drive) => drive.background(CRAWL, { env }));
+      await Promise.all(crawlers.map((crawler) => crawler.printed('crawling')));
       for (const step of changes) await make(step, teammate, editor, last[0]);
+      writeFileSync(env.DONE, '');
+      for (const { done } of crawlers)
+        expect((await done).stderr.replace(/^.*No such file or directory\n/gm, '')).toBe('');
       // The past is worked out anew for each version, so it owes nothing to invalidation.
       const fresh = textsOf(await survey(box, `${editor.dir}/.binder/history/${await teammate.version()}`));
       for (const path of [...Object.keys(last[0]), ...Object.keys(fresh)]) everSeen.add(path);

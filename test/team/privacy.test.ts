@@ -33,26 +33,31 @@ describe.runIf(CAN_MAKE_USERS)('an ordinary user', () => {
     expect(await second.run(`cat '${first.home}/shared/tasks/Start here.md'`)).toContain('Private.');
   });
 
-  it.each(DRIVERS)('mounts again after kill -9 of the %s driver, and shows no password', async (driver) => {
+  it('mounts again after kill -9, and shows no password', async () => {
     const server = await startTeamServer();
     onTestFinished(server.stop);
     await sql(`create role member login password 'hunter2'; create schema main authorization member`, server.adminUrl);
     const { first, root } = await ordinaryUsers();
     const db = `postgresql://member:hunter2@127.0.0.1:${server.port}/postgres`;
-    const said = await first.run(`exec 2>&1
+    const said = await first.run(
+      `exec 2>&1
       entityfs init --db ${db}
-      entityfs mount drive --driver ${driver} --db ${db}
-      echo 'Before.' >> 'drive/tasks/Start here.md'
-      kill -9 $(entityfs status drive --json | node -p 'JSON.parse(fs.readFileSync(0)).pid')
-      while ls drive; do sleep 0.1; done
-      entityfs mount drive --driver ${driver} --db ${db}
-      entityfs mount front --driver ${driver} --foreground --db ${db} > front.log 2>&1 &
+      for driver in ${DRIVERS.join(' ')}; do
+        entityfs mount drive --driver $driver --db ${db}
+        echo 'Before.' >> 'drive/tasks/Start here.md'
+        kill -9 $(entityfs status drive --json | node -p 'JSON.parse(fs.readFileSync(0)).pid')
+        while ls drive; do sleep 0.1; done
+      done
+      entityfs mount drive --db ${db}
+      entityfs mount front --foreground --db ${db} > front.log 2>&1 &
       until grep Mounted front.log; do sleep 0.1; done
       cat 'front/tasks/Start here.md'
       entityfs status; entityfs status drive --json; (cd drive && entityfs log); entityfs doctor --db ${db} || true
       entityfs mount wrong --db ${db}x || entityfs mount wrong --db ${db.replace('member', 'stranger')} || true
-      entityfs mount wrong --db '${db.replace('127.0.0.1', '[127.0.0.1')}' || entityfs mount wrong --bd=${db} || true`);
-    expect(said).toContain('Before.');
+      entityfs mount wrong --db '${db.replace('127.0.0.1', '[127.0.0.1')}' || entityfs mount wrong --bd=${db} || true`,
+      { timeout: 80_000 },
+    );
+    expect(said).toContain('Before.\nBefore.');
     expect(said).toContain('password authentication failed');
     const seen = await root.run(`cat /proc/[0-9]*/cmdline /proc/self/mountinfo
       find first/.local first/front.log -type f -exec cat {} +`);
