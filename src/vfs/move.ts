@@ -79,6 +79,7 @@ export async function moveFolder(mount: Mount, folder: Folder, to: Destination):
   }
 
   if (mount.loose.stat(from) !== undefined) mount.loose.rename(from, path);
+  mount.rejections.moveFolder(from, path);
   mount.names.giveUp(from);
   takeName(mount, folder, to);
   // Until the commit shows, the new name is not known to the tree; and it may never be, if it has a colon.

@@ -114,6 +114,18 @@ export class Rejections {
     fs.rmSync(this.recordOf(path), { force: true });
   }
 
+  /** A folder that is renamed takes its rejected files along, and so their bases. */
+  moveFolder(from: string, to: string): void {
+    for (const [old, cause] of [...this.causes].filter(([path]) => path.startsWith(`${from}/`))) {
+      const path = to + old.slice(from.length);
+      const [refusal, base] = [readRefusal(this.recordOf(old)), this.unkeptBases.get(old)];
+      if (refusal !== null) fs.writeFileSync(this.recordOf(path), JSON.stringify({ ...refusal, path }));
+      fs.rmSync(this.recordOf(old), { force: true });
+      this.causes.set(path, cause).delete(old);
+      if (base !== undefined) this.unkeptBases.set(path, base).delete(old);
+    }
+  }
+
   /** What makes a rejected text, moved over its file, the same save again, now winning the conflicts reported. */
   retryOf({ folder, name, file }: Target): Pick<Text, 'start' | 'isStartCertain' | 'win'> | null {
     const path = pathIn(folder, name);

@@ -146,6 +146,13 @@ END`);
       expect(await drive.run('ls by-tag/clean | wc -l; [ ! -e by-tag/dusty ] && [ ! -e projects/Attic ]')).toBe('2\n');
     });
 
+    it('of a folder takes its refused saves along, with their bases', async () => {
+      const { key } = await suite().task({ tags: ['early'] });
+      await suite().drive.run(`cd by-tag; sed -i s/pending/don/ early/${key}.md || true; mv early late; cd late
+        sed -i s/don/active/ ${key}.md.rejected; mv ${key}.md.rejected ${key}.md; [ ! -e ${key}.md.error ]`);
+      expect(await suite().entity(key)).toMatchObject({ status: 'active', tags: ['late'] });
+    });
+
     it('fails where no change of fields explains it, or another entity has the name', async () => {
       const { drive } = suite();
       const [one, other] = [await suite().task(), await suite().task()];
@@ -206,6 +213,18 @@ END`);
       await suite().drive.run('rm open.yaml projects/Home/index.md; [ ! -e open.yaml ]');
       expect(await suite().version()).toBe(version);
       await suite().drive.run('[ -e open.yaml ] && [ -e projects/Home/index.md ]; ls | grep open');
+    });
+
+    it('of a child that no filter binds to its folder changes nothing', async () => {
+      const { key } = await suite().task();
+      const item = { type: 'Navigation', key: 'unbound', parent: 'projects', path: 'any/{key}', where: { key } };
+      await suite().box.importYaml(JSON.stringify({ configs: [item] }));
+      const version = await suite().version();
+      await suite().drive.run(`rm projects/Home/any/${key}.yaml`);
+      expect([await suite().version(), await suite().drive.list('projects/Home/any')]).toEqual([
+        version,
+        [`${key}.yaml`],
+      ]);
     });
 
     it('is cancelled by someone else’s change', async () => {
