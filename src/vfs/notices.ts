@@ -5,30 +5,21 @@ import type { FileAddress } from '../navigation/files.ts';
 import type { Skip } from '../navigation/place.ts';
 import { pathOf } from './nodes.ts';
 import type { Node } from './nodes.ts';
+import { Remarks } from './remarks.ts';
 
 const MOST_SKIPS = 100_000;
 const MOST_WARNINGS = 1000;
-/** `status` looks each of them up. */
-const MOST_REMARKED = 100;
-
-/** A save that left some of its frontmatter in the text only. */
-export interface Remarked {
-  readonly address: FileAddress;
-  /** When it was committed. */
-  readonly time: number;
-  readonly warnings: readonly string[];
-}
 
 /** What is worth a warning, though no call fails for it. Each is logged once, and `status` shows it while it holds. */
 export class Notices {
   private readonly log: Logger;
   private readonly skips = new Map<string, { item: string; field: string; uid: string }>();
   private readonly byPath = new Map<string, readonly string[]>();
-  /** By the uid of the file's entity, since the file may move. */
-  readonly remarked = new Map<string, Remarked>();
+  readonly remarks: Remarks;
   private readonly unreadable = new Map<string, string>();
 
-  constructor(log: Logger) {
+  constructor(log: Logger, localFolder: string) {
+    this.remarks = new Remarks(localFolder, log);
     this.log = log;
   }
 
@@ -67,14 +58,12 @@ export class Notices {
     if (this.byPath.size > MOST_WARNINGS && oldest !== undefined) this.byPath.delete(oldest);
   }
 
-  saved(path: string, save: Remarked): void {
+  saved(path: string, save: { address: FileAddress; time: number; warnings: readonly string[] }): void {
+    const { address, time, warnings } = save;
     this.byPath.delete(path);
-    this.remarked.delete(save.address.owner);
-    if (save.warnings.length === 0) return;
-    for (const warning of save.warnings) this.log.warn({ path }, warning);
-    this.remarked.set(save.address.owner, save);
-    const [oldest] = this.remarked.keys();
-    if (this.remarked.size > MOST_REMARKED && oldest !== undefined) this.remarked.delete(oldest);
+    for (const warning of warnings) this.log.warn({ path }, warning);
+    const { form, space } = address.place.item;
+    if (form !== null) this.remarks.note({ space, owner: address.owner, form: form.fingerprint, time, warnings });
   }
 
   warnings(): string[] {

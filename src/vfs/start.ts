@@ -62,7 +62,7 @@ export async function startMount(options: DriveOptions): Promise<Mount> {
     renditions,
     handles: new Handles(),
     processes: new Processes(abilities.countWriting),
-    notices: new Notices(log),
+    notices: new Notices(log, localFolder),
     names: new LocalNames(),
     loose: new LooseFiles(join(localFolder, 'loose')),
     setTimes: new SetTimes(renditions),

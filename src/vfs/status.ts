@@ -1,4 +1,3 @@
-import { loadFile } from '../navigation/files.ts';
 import { skipsAmong } from '../navigation/listing.ts';
 import { locate } from '../navigation/locate.ts';
 import { formsOf, selectionOf } from '../navigation/place.ts';
@@ -48,10 +47,13 @@ export async function skipsStanding(mount: Mount, tree: Tree): Promise<Skipped[]
 
 /** The warnings of saves whose text still stands, each behind the path that its file has now. */
 export async function remarksStanding(mount: Mount, tree: Tree): Promise<string[]> {
-  const standing = [...mount.notices.remarked.values()].map(async ({ address, time, warnings }) => {
-    const { saved, subjects: [subject] = [] } = (await loadFile(tree, address)) ?? {};
-    if (subject === undefined || saved === undefined || saved.time > time) return [];
-    const [location] = await locate(tree, subject.entity, false);
+  const forms = new Set([...tree.catalog.items.values()].map(({ form }) => form?.fingerprint));
+  const standing = mount.notices.remarks.all().map(async ({ space, owner, form, time, warnings }) => {
+    if (!forms.has(form)) return [];
+    const [entities, texts] = await Promise.all([tree.readers[space].get([owner]), tree.snapshot.texts(form, [owner])]);
+    const [entity, saved] = [entities.get(owner), texts.get(owner)?.saved];
+    if (entity === undefined || !saved || saved.time > time) return [];
+    const [location] = await locate(tree, entity, false);
     return location === undefined ? [] : warnings.map((warning) => `${location.path}: ${warning}`);
   });
   return (await Promise.all(standing)).flat();
