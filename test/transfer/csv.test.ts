@@ -144,6 +144,20 @@ describe('a CSV file, as spreadsheets save it', () => {
     },
   );
 
+  it('takes no value of a single column for the column names', async () => {
+    expect(await refused('title\nSmith, John\nDoe\n')).toMatch(/:2: the row has 2 cells/);
+  });
+
+  it('is Mac Roman where lines end in CR alone, unless it is UTF-8', async () => {
+    const { rows } = await rehearse(Buffer.from('title\rJos\x8e\rK\x9aln', 'latin1'));
+    expect(rows).toEqual([{ title: 'José' }, { title: 'Köln' }]);
+  });
+
+  it('warns of a row without a key that repeats a record', async () => {
+    expect((await rehearse('title\nNew\nOld')).warnings).toEqual([expect.stringMatching(/line 3 is like a Task/)]);
+    expect((await rehearse('title,pieces\nOld,2')).warnings).toEqual([]);
+  });
+
   it('settles a spelling by its column, then by the other columns, or by an option', async () => {
     expect(await column('dueDate', ['03/04/2031', '13/04/2031'])).toEqual(['2031-04-03', '2031-04-13']);
     expect(await column('dueDate', ['03/04/2031', '04/13/2031'])).toEqual(['2031-03-04', '2031-04-13']);

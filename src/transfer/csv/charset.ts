@@ -52,6 +52,8 @@ async function legacyCharset(bytes: AsyncIterable<Uint8Array>): Promise<Charset>
   const counts = { utf8: 0, high: 0, inRuns: 0, unassigned: 0 };
   let first: { readonly word: string; readonly line: number } | undefined;
   let line = 1;
+  let hasLineFeed = false;
+  let hasReturn = false;
   for await (const chunk of bytes) {
     const whole = Buffer.from(chunk).toString('latin1');
     const text = whole.replace(UTF8_SEQUENCE, () => (counts.utf8++, '?'));
@@ -66,21 +68,26 @@ async function legacyCharset(bytes: AsyncIterable<Uint8Array>): Promise<Charset>
       if (/[\x81\x8d\x8f\x90\x9d]/.test(run)) counts.unassigned += 1;
     }
     line += linesIn(text);
+    hasLineFeed ||= text.includes('\n');
+    hasReturn ||= text.includes('\r');
   }
   const spot = { line: first?.line };
   if (first === undefined || counts.utf8 * 4 >= counts.high)
     throw invalid('the text is UTF-8 in some places, but not here', NAME_IT, spot);
-  if (counts.unassigned > 0 || counts.inRuns * 2 > counts.high)
-    throw invalid('the text is neither UTF-8 nor Windows-1252', NAME_IT, spot);
-  const sample = new TextDecoder('windows-1252').decode(Buffer.from(first.word, 'latin1'), { stream: true });
+  // Excel's "CSV (Macintosh)" is the one format that still ends its lines with CR alone.
+  const isMac = hasReturn && !hasLineFeed;
+  const [name, label] = isMac ? ['macintosh', 'Mac Roman'] : ['windows-1252', 'Windows-1252'];
+  if ((!isMac && counts.unassigned > 0) || counts.inRuns * 2 > counts.high)
+    throw invalid(`the text is neither UTF-8 nor ${label}`, NAME_IT, spot);
+  const sample = new TextDecoder(name).decode(Buffer.from(first.word, 'latin1'), { stream: true });
   return {
-    name: 'windows-1252',
-    warning: `it is not UTF-8, and was read as Windows-1252; if ${quote(sample)} on line ${first.line} is wrong, give --encoding`,
+    name,
+    warning: `it is not UTF-8, and was read as ${label}; if ${quote(sample)} on line ${first.line} is wrong, give --encoding`,
   };
 }
 
 function linesIn(text: string): number {
-  return text.split('\n').length - 1;
+  return text.split(/\r\n?|\n/).length - 1;
 }
 
 export async function* decoded(bytes: AsyncIterable<Uint8Array>, { name }: Charset): AsyncGenerator<string> {

@@ -16,6 +16,7 @@ import type { Row } from './rows.ts';
 import { driveOperations, freeFolder, pathsShowing, schemaOperations, typeMeant } from './setup.ts';
 import { Spool } from '../spool.ts';
 import { type Table, tableOf, type TableWishes } from './table.ts';
+import { firstTwin } from './twins.ts';
 
 export interface CsvOptions extends ImportOptions, TableWishes, Spelling {
   readonly author: string;
@@ -64,13 +65,21 @@ async function importTable(run: ImportRun, spool: Spool, source: Source, options
   const added = columns.filter(({ isNew }) => addsFields || isNew);
   const setup = [...schemaOperations(type, added, config), ...(drive ? drive.operations : [])];
 
+  const fields = columns.flatMap(({ field, isNew }) => (isNew ? [] : field));
+  const earlier = { type, fields, version: run.batch.head().version };
   run.foresee(setup.length + rows);
   const transaction = new LongTransaction(run, { author: options.author });
   for (const operation of setup) await transaction.add(operation);
+  let twin: Operation | undefined;
   for await (const operations of rowOperations(run, table, columns, type)) {
+    if (!isNewType) twin ??= await firstTwin(run.world.reader, operations, earlier);
     for (const operation of operations) await transaction.add(operation);
   }
   await transaction.end();
+  if (twin !== undefined) {
+    const cause = `line ${twin.spot?.line} is like a ${type} that was there before, and rows without a key are always added`;
+    warn(`${cause}; if the file was imported twice, entityfs undo takes the copies back`);
+  }
 
   const notes = added.length > 0 ? [`${isNewType ? 'New type' : 'Type'} ${type}:`, ...columns.map(describe)] : [];
   if (drive) return [...notes, `Each row is a file: ${drive.path}`];

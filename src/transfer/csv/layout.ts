@@ -32,7 +32,9 @@ export function layoutOf(start: string, wishes: LayoutWishes): Layout {
     return { separator, rows, header, score: scoreOf(rows.slice(0, SAMPLE_ROWS), header) };
   });
   const best = trials.reduce((most, trial) => (trial.score > most.score ? trial : most));
-  const { separator, rows, header } = best.score > 0 ? best : trials.at(-1)!;
+  const { separator, rows, header: found } = best.score > 0 ? best : trials.at(-1)!;
+  // In a single column, a value with a comma is no row of names below a title.
+  const header = best.score > 0 || wishes.header !== undefined ? found : rows[0];
 
   if (header === undefined) {
     if (wishes.header !== undefined)
