@@ -1,5 +1,5 @@
 import { isList, type Json, membersOf } from '../../model/entity.ts';
-import { Failure } from '../../model/failure.ts';
+import { attempt, Failure } from '../../model/failure.ts';
 import type { Field } from '../../model/schema.ts';
 import { sameInOrder } from '../../model/stage.ts';
 import { patchPair, reindented } from '../patch-pair.ts';
@@ -11,7 +11,7 @@ import { spellDate } from './date-spelling.ts';
 import type { OpenKind } from './open-kind.ts';
 import { type Front, type FrontPair, outlineFront } from './outline.ts';
 import { tomlCommentAt, tomlKey, tomlValue } from './toml-pairs.ts';
-import { attempt, isDated, readOpenValue, trial } from './values.ts';
+import { isDated, readOpenValue, trial } from './values.ts';
 
 /** In the file's own style where that reads back as the value, else plainly. */
 export function pairText(

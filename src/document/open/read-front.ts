@@ -1,4 +1,4 @@
-import { Failure, invalid } from '../../model/failure.ts';
+import { attempt, Failure, invalid } from '../../model/failure.ts';
 import type { Value } from '../../model/entity.ts';
 import type { Field } from '../../model/schema.ts';
 import { isText } from '../../model/schema-lookup.ts';
@@ -13,7 +13,7 @@ import { MOST_FIELDS, type NewKeys } from './keys.ts';
 import type { OpenKind } from './open-kind.ts';
 import { type Front, type FrontPair, lastPairs, outlineFront } from './outline.ts';
 import { isNested, Tally } from './tally.ts';
-import { attempt, readOpenValue } from './values.ts';
+import { readOpenValue } from './values.ts';
 
 /** What one save brings beside its edits. */
 export interface Findings {

@@ -1,12 +1,12 @@
 import { type DateOrder, readDatetime } from '../../model/dates.ts';
 import { IDENTITY_FIELDS } from '../../model/entity.ts';
-import { Failure } from '../../model/failure.ts';
+import { attempt, Failure } from '../../model/failure.ts';
 import type { DataType, Field, Schema } from '../../model/schema.ts';
 import { isText } from '../../model/schema-lookup.ts';
 import type { Source } from '../yaml-outline.ts';
 import { outlineMap } from '../yaml-outline.ts';
 import { isQuoted, itemsOf, oneLineOf, scalarOf } from '../yaml-values.ts';
-import { attempt, isDated, readOpenValue, trial } from './values.ts';
+import { isDated, readOpenValue, trial } from './values.ts';
 
 /** So many of a key's values must agree on a data type. The others then stay in the text. */
 const MAJORITY = 0.8;
@@ -14,6 +14,7 @@ const MAJORITY = 0.8;
 const PLACEHOLDER = /^(?:\{\{.*\}\}|<%.*%>)$/;
 /** Versions and codes are made of digits too, so a date must look like one. */
 const DATE_LIKE = /^\d{4}([-/])\d\d?\1\d|^\d\d?([-/.])\d\d?\2\d{4}|[a-z]{3}.*\d{4}/i;
+const VERSION_KEY = /ver(?:sion)?s?$|version|release|since|section|chapter/i;
 
 interface Member {
   readonly text: string;
@@ -31,10 +32,14 @@ export class Tally {
   readonly #schema: Schema;
   readonly #counts = { values: 0, lists: 0, members: 0, placeholders: 0, long: 0, boolean: 0, integer: 0, decimal: 0 };
   readonly #dates = { any: 0, 'day-first': 0, 'month-first': 0, timed: 0 };
+  /** Numbers with two decimal places, and how many of them end in a zero. */
+  readonly #amounts = { all: 0, padded: 0 };
+  readonly #isVersion: boolean;
   #fitsRival = true;
 
   constructor(schema: Schema, key: string) {
     this.#schema = schema;
+    this.#isVersion = VERSION_KEY.test(key);
     this.rival = schema.fields.get(key);
   }
 
@@ -64,6 +69,10 @@ export class Tally {
     if (!quoted && /^-?(?:0|[1-9]\d{0,14})$/.test(text)) counts.integer += 1;
     else if (!quoted && /^-?\d+\.\d+$/.test(text) && [text, text.replace(/\.0$/, '')].includes(String(Number(text))))
       counts.decimal += 1;
+    if (!quoted && /^-?(?:0|[1-9]\d{0,12})\.\d\d$/.test(text)) {
+      this.#amounts.all += 1;
+      if (text.endsWith('0')) this.#amounts.padded += 1;
+    }
     if (text.length > 80 || !DATE_LIKE.test(text)) return;
     for (const order of [undefined, 'day-first', 'month-first'] as const) {
       if (typeof attempt(() => readDatetime(text, order)) === 'string') this.#dates[order ?? 'any'] += 1;
@@ -73,7 +82,8 @@ export class Tally {
 
   /** Undefined while the key has had no value. */
   infer(): Inference | undefined {
-    const { values, lists, members, long, boolean, integer, decimal } = this.#counts;
+    const { values, lists, members, long, boolean, integer } = this.#counts;
+    const decimal = this.#decimals();
     if (values === 0) return undefined;
     const many = lists > 0;
     const of = (dataType: DataType): Inference => ({ dataType, many });
@@ -85,6 +95,13 @@ export class Tally {
       return { ...of(this.#dates.timed > 0 ? 'datetime' : 'date'), ...(dateOrder && { dateOrder }) };
     if (long > 0) return { ...of('richtext'), format: many ? 'document' : 'block' };
     return { ...of('plaintext'), format: 'line' };
+  }
+
+  /** `4.50` is a number among others that all have two places, as prices do. Beside `1.9`, `1.10` is a version. */
+  #decimals(): number {
+    const { all, padded } = this.#amounts;
+    const { decimal } = this.#counts;
+    return all > 1 && decimal + padded === all && !this.#isVersion ? all : decimal;
   }
 
   /** Settled by the dates that can be read one way only, if they all agree. */

@@ -1,6 +1,6 @@
 import type { DateOrder } from '../../model/dates.ts';
 import { membersOf, type Value } from '../../model/entity.ts';
-import { Failure, invalid } from '../../model/failure.ts';
+import { attempt, Failure, invalid } from '../../model/failure.ts';
 import { readInput } from '../../model/field-input.ts';
 import type { Field, Schema } from '../../model/schema.ts';
 import { readScalar } from '../../model/values.ts';
@@ -11,15 +11,6 @@ import type { Source } from '../yaml-outline.ts';
 import { oneLineOf } from '../yaml-values.ts';
 
 export type Read = Pick<Cell, 'value' | 'refs' | 'arranged'>;
-
-export function attempt<T>(step: () => T): T | Failure {
-  try {
-    return step();
-  } catch (error) {
-    if (error instanceof Failure) return error;
-    throw error;
-  }
-}
 
 /** For reading a value that no save is about. */
 export function trial(schema: Schema): Reading {
