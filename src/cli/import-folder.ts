@@ -1,8 +1,7 @@
-import { localFolders } from '../host/local-folder.ts';
 import { mountTable } from '../host/mount-table.ts';
 import { findTarget, type TargetFlags } from '../host/target.ts';
 import { type FolderSummary, importFolder } from '../transfer/folder/import-folder.ts';
-import { LooseImport } from '../vfs/loose-import.ts';
+import { Arrivals } from './arrivals.ts';
 import { progress } from './progress.ts';
 import { withTarget } from './session.ts';
 import { printLines, tell } from './terminal.ts';
@@ -23,22 +22,20 @@ export async function runFolderImport(path: string, flags: FolderFlags): Promise
       .map(({ mountPoint }) => [mountPoint, 'it is an entityfs mount'] as const),
     [target.home, 'it holds the local state of entityfs'],
   ]);
-  const summary = await withTarget(target, dryRun ? 'rehearses' : 'creates', async ({ store, author }) => {
+  const summary = await withTarget(target, 'imports', async ({ store, author }) => {
     const { show, clear } = progress('Markdown files');
-    const done = await importFolder(store, path, { author, type, into, dryRun, barred, onProgress: show }).finally(
-      clear,
-    );
-    for (const warning of done.warnings) warn(warning);
-    if (dryRun) return done;
-    const copiers = localFolders(target.home, store.id).map((folder) => new LooseImport(folder, barred, warn));
-    for await (const folder of done.folders()) for (const copier of copiers) copier.copy(folder);
-    return done;
+    const arrivals = new Arrivals(target.home, store);
+    const onLoose = dryRun ? undefined : (source: string, to: string): void => arrivals.addCopy(source, to, barred);
+    try {
+      const done = await importFolder(store, path, { author, type, into, dryRun, barred, onLoose, onProgress: show });
+      return dryRun ? done : { ...done, warnings: [...done.warnings, ...arrivals.place(done.isEntity)] };
+    } finally {
+      clear();
+      arrivals.close();
+    }
   });
+  for (const warning of summary.warnings) tell(`warning: ${warning}`);
   await printLines([...summary.notes, outcomeOf(summary, dryRun)]);
-}
-
-function warn(warning: string): void {
-  tell(`warning: ${warning}`);
 }
 
 function outcomeOf({ transactions, version }: FolderSummary, dryRun: boolean): string {

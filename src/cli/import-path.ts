@@ -45,7 +45,7 @@ export async function importPath(path: string, flags: ImportFlags): Promise<void
 
   const { dryRun = false } = flags;
   const target = await findTarget(flags, path === '-' ? undefined : path);
-  const summary = await withTarget(target, dryRun ? 'rehearses' : 'creates', ({ store, author }) => {
+  const summary = await withTarget(target, 'imports', ({ store, author }) => {
     const { show, clear } = progress('Changes imported');
     const onProgress = (done: number, total?: number): void => show(done, total ?? done / (input.shareRead() ?? NaN));
     return importer(store, { author, home: target.home, dryRun, onProgress }).finally(clear);
@@ -89,17 +89,17 @@ async function importerFor(given: Source, isWorkspace: boolean, flags: ImportFla
 
 async function exportImporter(source: Source): Promise<Importer> {
   const { restoreExport } = await import('../transfer/export/restore.ts');
-  const { Arrivals } = await import('./carried-files.ts');
+  const { Arrivals } = await import('./arrivals.ts');
   return async (store, options) => {
-    const arrivals = new Arrivals(options.home, store.id);
+    const arrivals = new Arrivals(options.home, store);
     const paths = new Set<string>();
     const onLoose = (part: LoosePart): void => {
       paths.add(part.path);
-      if (!options.dryRun) arrivals.add(part);
+      if (!options.dryRun) arrivals.addPart(part);
     };
     try {
       const summary = await restoreExport(store, source, { ...options, onLoose });
-      const warnings = arrivals.place().map((path) => `${path} was left out: a loose file is in its way`);
+      const warnings = options.dryRun ? [] : arrivals.place();
       const note = `It brings ${counted(paths.size, 'loose file')}, for this machine only.`;
       return { ...summary, warnings, notes: paths.size > 0 ? [note] : [] };
     } finally {

@@ -6,8 +6,8 @@ import { Repository } from '../repository/repository.ts';
 import { tell } from './terminal.ts';
 
 export interface Session {
-  /** `creates` also makes a missing repository, and `rehearses` one that lasts only for a batch that is rolled back. */
-  readonly access: 'reads' | 'writes' | 'creates' | 'rehearses';
+  /** `creates` also makes a missing repository, and `imports` one that lasts only if its batch is committed. */
+  readonly access: 'reads' | 'writes' | 'creates' | 'imports';
   /** A path among the arguments. If it lies in a mount, that mount's repository is the one meant. */
   readonly path?: string;
 }
@@ -23,7 +23,7 @@ export async function withRepository<T>(flags: TargetFlags, session: Session, wo
  * they hold back; and after a change, so that they show it by the time the command returns.
  */
 export async function withTarget<T>(target: Target, access: Session['access'], work: Work<T>): Promise<T> {
-  const store = await openTarget(target, access === 'rehearses' ? 'rehearsal' : access === 'creates');
+  const store = await openTarget(target, access === 'imports' ? 'in-batch' : access === 'creates');
   async function settleMounts(): Promise<void> {
     const mounts = runningMounts(target.home).filter(({ storeId }) => storeId === store.id);
     await settle(mounts, tell);

@@ -26,6 +26,8 @@ export async function openForMounting(target: Target): Promise<{ store: Store; c
     if (!isFailure(error, 'not-found') || target.url !== null || target.repository !== DEFAULT_REPOSITORY) throw error;
   }
   const store = await openTarget(target, true);
+  // It may have waited for an import that was creating the repository.
+  if ((await store.head()).version > 0) return { store, created: false };
   try {
     await importProjectTemplate(store, target.author);
     return { store, created: true };

@@ -94,7 +94,7 @@ async function inspect(run: Run, name: string, newest: number): Promise<Schema> 
   return { is: 'repository', format: Number(format), id: id ?? '', writable: writable === 't' };
 }
 
-async function migrate(run: Run, name: string, migrations: readonly string[]): Promise<Schema> {
+async function migrate(run: Run, name: string, newId: string, migrations: readonly string[]): Promise<Schema> {
   await run(statement((bind) => `select pg_advisory_xact_lock(hashtext('entityfs'), hashtext(${bind.text(name)}))`));
   const schema = await inspect(run, name, migrations.length);
   const format = schema.is === 'repository' ? schema.format : 0;
@@ -102,7 +102,7 @@ async function migrate(run: Run, name: string, migrations: readonly string[]): P
   if (format === 0) {
     await run({
       text: `create table entityfs (format integer not null, id text not null);
-        insert into entityfs values (0, '${randomBytes(12).toString('hex')}')`,
+        insert into entityfs values (0, '${newId}')`,
     });
   } else if (format < migrations.length) {
     // A commit that is under way ends first, so that the migration sees its rows.
@@ -117,7 +117,7 @@ async function migrate(run: Run, name: string, migrations: readonly string[]): P
 export async function prepareRepository(
   database: Database,
   name: string,
-  create: boolean | 'rehearsal',
+  create: boolean | 'in-batch',
   migrations = MIGRATIONS,
 ): Promise<Found> {
   const found = await inspect((query) => database.runUncounted(query), name, migrations.length);
@@ -130,8 +130,9 @@ export async function prepareRepository(
       'Create it with entityfs init, or name another with --repo.',
     );
   }
+  const newId = randomBytes(12).toString('hex');
   const prepare = (run: Run): Promise<Schema> =>
-    migrate(run, name, migrations).catch((error: unknown) => {
+    migrate(run, name, newId, migrations).catch((error: unknown) => {
       if (sqlState(error) !== '42501' && sqlState(error) !== '25006') throw error;
       const verb = found.is === 'repository' ? 'upgrade' : 'create';
       throw new Failure(
@@ -140,7 +141,18 @@ export async function prepareRepository(
         `Do it on the primary, as a role that ${verb === 'create' ? 'may create schemas' : 'owns it'} (docs/team.md).`,
       );
     });
-  if (found.is !== 'repository' && create === 'rehearsal') return { id: 'rehearsal', writable: true, prepare };
+  if (found.is !== 'repository' && create === 'in-batch') {
+    const coming = {
+      id: newId,
+      writable: true,
+      async prepare(run: Run): Promise<void> {
+        const schema = await prepare(run);
+        // Another process may have been quicker.
+        if (schema.is === 'repository') coming.id = schema.id;
+      },
+    };
+    return coming;
+  }
   const migrated = await database.retry('write', async (connection, deadline) => {
     const run: Run = (query) => database.guard(connection, connection.run(query), deadline);
     await database.guard(connection, connection.begin(), deadline);

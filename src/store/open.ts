@@ -16,13 +16,14 @@ export { redactUrl } from './address.ts';
 export interface StoreOptions extends DatabaseOptions {
   readonly url: string;
   readonly repository: string;
-  /** Creates the repository where there is none. For a `rehearsal` it then exists only inside a batch. */
-  readonly create: boolean | 'rehearsal';
+  /** Creates the repository where there is none. With `in-batch` the first batch does so, if it commits. */
+  readonly create: boolean | 'in-batch';
   /** The SQL that leads to each format, from the first. By default those of this release. */
   readonly migrations?: readonly string[];
 }
 
-function storeOver(database: Database, name: string, { id, writable, prepare }: Found): Store {
+function storeOver(database: Database, name: string, found: Found): Store {
+  const { writable, prepare } = found;
   const { run } = database;
   const recent = new Recent();
   const watches = new Set<AbortController>();
@@ -31,7 +32,9 @@ function storeOver(database: Database, name: string, { id, writable, prepare }: 
   };
   return {
     name,
-    id,
+    get id() {
+      return found.id;
+    },
     writable,
     get queries() {
       return database.queries;
@@ -63,7 +66,7 @@ function storeOver(database: Database, name: string, { id, writable, prepare }: 
     watch(ring) {
       const watch = new AbortController();
       watches.add(watch);
-      void watchRepository(database, id, ring, watch.signal).finally(() => watches.delete(watch));
+      void watchRepository(database, found.id, ring, watch.signal).finally(() => watches.delete(watch));
       return () => watch.abort();
     },
     log: (query) => readLog(run, query),

@@ -122,7 +122,7 @@ describe('an export', () => {
     expect(await refused(FORMAT_1.replace('"Dust"', 'Dust'))).toBe(
       'a.jsonl:8: the export is damaged: this line is not JSON',
     );
-    for (const path of ['../a', '/a', '.git/config']) {
+    for (const path of ['../a', '/a', '.binder/a', 'a/.git/config', 'a/../../b']) {
       const loose = JSON.stringify({ loose: { path, modifiedAt: '2031-04-09', base64: '' } });
       expect(await refused(lines.toSpliced(-1, 0, `${loose}\n`).join(''))).toMatch(/no loose file of a drive/);
     }
@@ -157,13 +157,14 @@ describe('an export', () => {
       expect(await drive.read('tasks/Mop.md')).toContain("# soon\nstatus: 'active'\n");
       await drive.write('tasks/Sweep.md', '\ufeff---\r\nstatus:   paused\r\n---\r\n# Sweep');
       await drive.run(`mkdir tasks/images; head -c 99999 /dev/urandom > tasks/images/a.png; : > none.txt; echo x > .env
+        ln -s images/a.png tasks/link; chmod +x none.txt; mkdir hollow
         touch -d 2020-01-01 tasks/images/a.png none.txt`);
-      await box.ok(['export', 'all.jsonl.gz']);
+      expect((await box.cli(['export', 'all.jsonl.gz'])).stderr).toMatch(/stay behind: "?\.env/);
       await drive.run('rm .env');
       expect(await box.ok(['export', '-', '--no-loose'])).not.toContain('a.png');
       await copy.run(`entityfs import - < ${box.dir}/all.jsonl.gz`);
       const restored = await copy.mount({ driver });
-      const listing = `find . -type f -printf '%p %T@ ' -exec sha256sum {} \\; | sort; entityfs log --json`;
+      const listing = `readlink tasks/link; ls -d hollow; find . -type f -printf '%p %m %T@ ' -exec sha256sum {} \\; | sort; entityfs log --json`;
       expect(await restored.run(listing)).toBe(await drive.run(listing));
     });
   });

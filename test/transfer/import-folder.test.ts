@@ -34,6 +34,7 @@ const UNTIDY = {
   'latin.md': Buffer.from('caf\xe9', 'latin1'),
   'posts/cover.png': Buffer.from([0x89, 0, 1]),
   '.obsidian/app.json': '{}',
+  '.github/bug.md': front('name: Bug'),
   '.git/HEAD': 'ref',
 };
 
@@ -54,11 +55,19 @@ eachDriver((driver) => {
     expect(await box().run(`diff -r --no-dereference -x .git source ${drive.dir}/my/notes`)).toBe('');
   });
 
+  it('gives all of it to another repository through an export', async () => {
+    const copy = sandbox();
+    await box().ok(['export', 'all.jsonl']);
+    await copy.ok(['import', join(box().dir, 'all.jsonl')]);
+    const restored = await copy.mount({ driver });
+    expect(await box().run(`diff -r --no-dereference -x .git source ${restored.dir}/my/notes`)).toBe('');
+  });
+
   it('tells what it inferred, and what it could not use', () => {
     expect(imported.stdout).toMatch(/rating +integer +5 files/);
     expect(imported.stdout).toMatch(/seen +date, day-first/);
     expect(imported.stdout).toContain('rating: 1 value, first at posts/ a: b /mixed.md:2');
-    expect(imported.stdout).toMatch(/teammates will not see them:\n {2}\.obsidian\n(.*\n)* {2}posts\/cover\.png/);
+    expect(imported.stdout).toMatch(/teammates will not see them:\n {2}\.github\n(.*\n)* {2}posts\/cover\.png/);
     expect(imported.stdout).toContain('Left out:\n  .git');
     for (const name of ['broken.md', 'unclosed.md', 'latin.md'])
       expect(imported.stderr).toContain(`warning: ${name}: `);
@@ -97,6 +106,8 @@ eachDriver((driver) => {
       expect(fields).toEqual(/^moo.*:/.test(line) ? [`${line.split(':')[0]}.yaml`] : []);
     }
     await drive.run('mv my/notes/typed.md my/notes/posts/');
+    await drive.unmount();
+    drive = await box().mount({ driver });
     expect(await warnings()).toEqual([expect.stringMatching(/^my\/notes\/posts\/typed\.md: line 3: rating: "high"/)]);
     await drive.run('rm my/notes/posts/typed.md');
     await drive.settle();
@@ -109,6 +120,17 @@ eachDriver((driver) => {
     await box().ok(['import', 'source', '--into', 'my/notes']);
     expect(await drive.run('cd my/notes; cat latin.md posts/*.png')).toBe('cafénewmore');
     expect(await note('latin.md')).toMatchObject({ content: 'café' });
+  });
+
+  it('keeps edits in the drive when it imports again, or says where they went', async () => {
+    await drive.run('cd my/notes; for name in Case.md case.md posts/*.png; do echo mine > $name; done');
+    writeFolder(join(box().dir, 'source'), { 'case.md': 'theirs\n', 'posts/more.png': 'theirs\n' });
+    const { stdout, stderr } = await box().cli(['import', 'source', '--into', 'my/notes']);
+    const texts = await drive.run('cd my/notes; cat Case.md case.md posts/{cover.png,more.png,more.png~}');
+    expect(texts).toBe('mine\ntheirs\nmine\ntheirs\nmine\n');
+    expect(stdout).toMatch(/Kept as edited in the drive.*\n {2}Case\.md/);
+    expect(stderr).toMatch(/case\.md: it was edited in the drive too.*undo/);
+    expect(await drive.run('entityfs undo >&2; cat my/notes/case.md')).toBe('mine\n');
   });
 });
 
@@ -154,6 +176,26 @@ describe('importing a folder', () => {
     const onProgress = (_, total) => total && rmSync(join(top, 'z'), { recursive: true });
     await expect(imports(box, top, { onProgress })).rejects.toThrow(/cannot read .*\/z \(ENOENT\)/);
     expect(await withTarget(box.target, 'reads', async ({ store }) => (await store.head()).version)).toBe(0);
+  });
+
+  it('creates no repository when it fails, be it at a loose file', async () => {
+    const box = sandbox();
+    const top = writeFolder(join(box.dir, 'notes'), { 'a.md': 'a', '.assets/': '' });
+    writeFileSync(Buffer.concat([Buffer.from(`${top}/.assets/`), Buffer.from([0xff])]), 'unnameable');
+    expect((await box.cli(['import', 'notes'])).stderr).toMatch(/cannot copy .*\.assets/);
+    expect((await box.cli(['import', 'notes/.assets', '--type', 'title'])).stderr).toContain('key of a field');
+    expect((await box.cli(['log'])).stderr).toContain('there is no repository');
+  });
+
+  it('takes prices for numbers, and versions for text', async () => {
+    const box = sandbox();
+    const files = {
+      'a.md': front('price: 4.50', 'go: 1.9', 'apiVersion: 1.10'),
+      'b.md': front('price: 12.00', 'go: 1.10', 'apiVersion: 1.11'),
+    };
+    await imports(box, writeFolder(join(box.dir, 'notes'), files));
+    expect((await paths(box))['notes/a.md']).toMatchObject({ price: 4.5, go: '1.9', apiVersion: '1.10' });
+    expect((await paths(box))['notes/b.md']).toMatchObject({ price: 12, go: '1.10' });
   });
 
   it('takes the name of a built-in type, but no strict type of the repository', async () => {

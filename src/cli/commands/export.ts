@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { TargetFlags } from '../../host/target.ts';
+import { listed } from '../../model/wording.ts';
 import { examples } from '../arguments.ts';
 import { progress } from '../progress.ts';
 import { counted, tell, write } from '../terminal.ts';
@@ -24,14 +25,19 @@ export function addExport(program: Command): void {
 async function run(file: string, flags: Flags): Promise<void> {
   const { findTarget } = await import('../../host/target.ts');
   const { exportText } = await import('../../transfer/export/write.ts');
+  const { buildConfig } = await import('../../model/config.ts');
+  const { importedFolders } = await import('../../transfer/folder/setup.ts');
   const { carriedFiles, partsOf } = await import('../carried-files.ts');
   const { writeWhole } = await import('../output-file.ts');
   const { withTarget } = await import('../session.ts');
   const target = await findTarget(flags, file === '-' ? undefined : file);
   await withTarget(target, 'reads', async ({ store }) => {
     const { version } = await store.head();
-    const files = flags.loose ? carriedFiles(target.home, store.id) : new Map<string, string>();
+    const imported = importedFolders(buildConfig(await store.snapshot(version).configs()));
+    const luggage = flags.loose ? carriedFiles(target.home, store.id, imported) : undefined;
+    const files = luggage?.carried ?? new Map<string, string>();
     const loose = partsOf(files);
+    if (luggage?.left.size) tell(`warning: hidden or temporary loose files stay behind: ${listed([...luggage.left])}`);
     if (file === '-') {
       for await (const text of exportText(store, version, { loose })) await write(text);
       return;

@@ -108,28 +108,34 @@ function textOf({ form, owner, text = null, layout = null }: JsonMap, version: n
   return { kind: 'text', version, form, owner, draft: text === null ? null : { text, layout } };
 }
 
+const LOOSE_KINDS = ['program', 'symlink', 'folder'] as const;
+
 /** A loose file is one or more of these in a row. */
 export interface LoosePart {
   readonly path: string;
+  /** None for a plain file. A program may be executed, and the bytes of a symlink are its target. */
+  readonly kind?: (typeof LOOSE_KINDS)[number];
   readonly modifiedAt: number;
   readonly bytes: Buffer;
 }
 
-/** Hidden files hold the settings and secrets of tools, and backups and refused saves belong to their machine. */
-export function isCarried(path: string): boolean {
-  const isPlain = (name: string): boolean => /^[^.]/.test(name) && !name.includes('\0') && fitsName(name);
-  return path.split('/').every(isPlain) && !/(?:[~#]|\.rejected|\.error)$/.test(path);
+/** An export may be a stranger's: it reaches neither outside the drive, nor its own dot-folders, nor what Git obeys. */
+export function isLoosePath(path: string): boolean {
+  const isSafe = (name: string): boolean => !/^(?:\.{0,2}|\.git)$|\0/i.test(name) && fitsName(name);
+  return !path.startsWith('.') && path.split('/').every(isSafe);
 }
 
-export function looseLineOf({ path, modifiedAt, bytes }: LoosePart): JsonMap {
-  return { loose: { path, modifiedAt: new Date(modifiedAt).toISOString(), base64: bytes.toString('base64') } };
+export function looseLineOf({ path, kind, modifiedAt, bytes }: LoosePart): JsonMap {
+  const time = new Date(modifiedAt).toISOString();
+  return { loose: { path, ...(kind && { kind }), modifiedAt: time, base64: bytes.toString('base64') } };
 }
 
-export function loosePartOf({ path, modifiedAt, base64 }: JsonMap): LoosePart {
+export function loosePartOf({ path, kind: written, modifiedAt, base64 }: JsonMap): LoosePart {
   const time = Date.parse(String(modifiedAt));
-  if (typeof path !== 'string' || !isCarried(path) || typeof base64 !== 'string' || Number.isNaN(time))
-    throw damaged('this is no loose file of a drive');
-  return { path, modifiedAt: time, bytes: Buffer.from(base64, 'base64') };
+  const kind = LOOSE_KINDS.find((known) => known === written);
+  const isWhole = typeof base64 === 'string' && kind === written && !Number.isNaN(time);
+  if (typeof path !== 'string' || !isLoosePath(path) || !isWhole) throw damaged('this is no loose file of a drive');
+  return { path, ...(kind && { kind }), modifiedAt: time, bytes: Buffer.from(base64, 'base64') };
 }
 
 function isCount(value: Json | undefined): value is number {

@@ -9,6 +9,7 @@ import { mergeEdits } from '../../model/merge.ts';
 import { planTransaction } from '../../model/plan.ts';
 import type { ImportRun } from '../import-run.ts';
 import { heldIn, pagesOf, type Shown, shownBy } from './held.ts';
+import { digestOf, originalWrite } from './originals.ts';
 import type { Report } from './report.ts';
 import type { Setup } from './setup.ts';
 import { Strays } from './strays.ts';
@@ -22,6 +23,11 @@ interface Folder {
   readonly uid: string;
   readonly path: readonly string[];
   readonly isNew: boolean;
+}
+
+interface HeldFile {
+  readonly uid: string;
+  readonly shown: Shown;
 }
 
 /** The second pass: makes the repository hold what the folder does, a part at a time. */
@@ -84,22 +90,23 @@ export class FolderWriter {
     }
   }
 
-  async #writeFile(folder: Folder, name: string, held?: { uid: string; shown: Shown }): Promise<void> {
+  async #writeFile(folder: Folder, name: string, held?: HeldFile): Promise<void> {
     const path = [...folder.path, name];
     const file = readMarkdown(join(this.#source.top, ...path));
     if (file instanceof Failure) {
       this.unfit.add(path.join('/'));
       return this.#keepLoose(path, file.describe());
     }
-    if (held?.shown.bytes().equals(file.bytes)) return void (this.#report.files.unchanged += 1);
-    const moved = held === undefined ? this.#strays.take(name, file.bytes) : undefined;
+    const digest = digestOf(file.bytes);
+    if (held !== undefined && this.#stays(held, digest, path)) return this.#flushIfFull();
+    const moved = held === undefined ? this.#strays.take(name, digest) : undefined;
     if (moved !== undefined) {
       this.#part.operations.push({ kind: 'update', space: 'record', ref: moved, values: this.#placeOf(folder, name) });
+      this.#part.texts.push(originalWrite(moved, digest));
       this.#report.files.moved += 1;
       return this.#flushIfFull();
     }
     const base = held?.shown.draft() ?? null;
-    if (held !== undefined) this.#report.replaced.add(shownPath(path));
 
     const { edits, draft, plain, open } = this.#form.read(file.bytes, base);
     for (const remark of open?.remarks ?? []) this.#report.remark(path, remark);
@@ -114,10 +121,27 @@ export class FolderWriter {
       const placed = isOwn && { values: new Map([...operation.values, ...this.#placeOf(folder, name)]) };
       this.#part.operations.push({ ...operation, ...placed, spot });
     }
-    if (!plain) this.#part.texts.push({ form: this.#form.fingerprint, owner: held?.uid ?? edits[0]!.uid, draft });
+    const owner = held?.uid ?? edits[0]!.uid;
+    if (!plain) this.#part.texts.push({ form: this.#form.fingerprint, owner, draft });
+    this.#part.texts.push(originalWrite(owner, digest));
     this.#part.bytes += file.bytes.length;
     this.#report.files[base === null ? 'added' : 'updated'] += 1;
     await this.#flushIfFull();
+  }
+
+  /** The drive's text stays unless the folder's file has changed since the last import. */
+  #stays({ uid, shown }: HeldFile, digest: string, path: readonly string[]): boolean {
+    const inDrive = digestOf(shown.bytes());
+    if (digest !== inDrive && digest !== shown.original) {
+      this.#report.replaced.add(shownPath(path));
+      if (inDrive !== shown.original)
+        this.#report.warn(path, 'it was edited in the drive too, and is replaced; entityfs undo brings that text back');
+      return false;
+    }
+    if (digest !== inDrive) this.#report.edited.add(shownPath(path));
+    if (digest !== shown.original) this.#part.texts.push(originalWrite(uid, digest));
+    this.#report.files.unchanged += 1;
+    return true;
   }
 
   #keepLoose(path: readonly string[], cause: string | undefined): void {

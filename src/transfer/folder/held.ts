@@ -7,6 +7,7 @@ import type { Filter } from '../../model/query.ts';
 import { fieldOf } from '../../model/schema-lookup.ts';
 import { loadSubjects } from '../../navigation/subjects.ts';
 import type { ImportRun } from '../import-run.ts';
+import { originalsOf } from './originals.ts';
 import type { Setup } from './setup.ts';
 import type { Listing } from './walk.ts';
 
@@ -23,6 +24,8 @@ export interface Held {
 
 /** What an entity's file shows. */
 export interface Shown {
+  /** The digest of the file that it was last imported from. */
+  readonly original: string | undefined;
   bytes(): Buffer;
   draft(): Draft;
 }
@@ -55,11 +58,16 @@ export async function shownBy(run: ImportRun, form: Form, uids: readonly string[
   const { config, reader } = run.world;
   const entities = [...(await reader.get(uids)).values()];
   const texts = await run.batch.snapshot().texts(form.fingerprint, uids);
+  const originals = await originalsOf(run, uids);
   const subjects = await loadSubjects({ reader, schema: config.schemas.record }, entities, form.needs);
   return new Map(
     subjects.map((subject) => {
       const saved = texts.get(subject.entity.uid)?.saved ?? undefined;
-      const shown = { bytes: () => form.render([subject], saved), draft: () => form.draft([subject], saved) };
+      const shown = {
+        original: originals.get(subject.entity.uid),
+        bytes: () => form.render([subject], saved),
+        draft: () => form.draft([subject], saved),
+      };
       return [subject.entity.uid, shown];
     }),
   );

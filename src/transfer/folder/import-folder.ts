@@ -1,5 +1,5 @@
 import { realpath } from 'node:fs/promises';
-import { basename, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { fieldsByKey, NewKeys } from '../../document/open/keys.ts';
 import { additionOperations, sweepOperations } from '../../model/inferred.ts';
 import type { Store } from '../../store/store.ts';
@@ -8,7 +8,7 @@ import { FolderWriter } from './folder-writer.ts';
 import { Report } from './report.ts';
 import { checkedInto, setUp } from './setup.ts';
 import { type Survey, surveyFolder } from './survey.ts';
-import { listFolder, type SourceFolder } from './walk.ts';
+import { isEntityPath, loosePaths, type SourceFolder } from './walk.ts';
 
 export interface FolderOptions {
   readonly author: string;
@@ -19,23 +19,16 @@ export interface FolderOptions {
   readonly dryRun?: boolean;
   /** Counts Markdown files: without a total while they are surveyed, then again as they are written. */
   onProgress?(done: number, total?: number): void;
+  /** Given each file, symlink or whole folder that is no entity, before the commit. If it throws, nothing is imported. */
+  onLoose?(source: string, pathInMount: string): void;
   readonly barred?: SourceFolder['barred'];
 }
 
 export interface FolderSummary extends ImportSummary {
   /** Lines to print. */
   readonly notes: readonly string[];
-  /** Walks the folder once more, for the files that are no entities. */
-  folders(): AsyncGenerator<ImportedFolder>;
-}
-
-export interface ImportedFolder {
-  readonly source: string;
-  readonly pathInMount: string;
-  /** Names of files and folders. */
-  readonly entities: readonly string[];
-  /** Names of files, symlinks and whole folders. */
-  readonly loose: readonly string[];
+  /** Whether the import has put a file or a folder of the repository at this path of the mount. */
+  isEntity(pathInMount: string): boolean;
 }
 
 /** Imports a folder of Markdown, or updates an earlier import of it, in one transaction. */
@@ -43,6 +36,9 @@ export async function importFolder(store: Store, folder: string, options: Folder
   const source = { top: await realpath(folder), barred: options.barred ?? new Map() };
   const into = checkedInto(options.into ?? (basename(resolve(folder)).replace(/^\.+|[{}\p{Cc}]/gu, '') || 'notes'));
   let [notes, unfit] = [[] as string[], new Set<string>()];
+  const keepLoose = (path: string): void => options.onLoose?.(join(source.top, path), join(into, path));
+  // Copying may take long, so it is done before the import takes the write lock.
+  if (options.onLoose !== undefined) for await (const path of loosePaths(source)) keepLoose(path);
 
   const summary = await runImport(store, { dryRun: options.dryRun }, async (run) => {
     const { setup, operations } = setUp(run.world.config, into, options.type);
@@ -55,22 +51,17 @@ export async function importFolder(store: Store, folder: string, options: Folder
     let done = 0;
     const writer = new FolderWriter(run, source, setup, report, () => options.onProgress?.(++done, survey.files));
     await writer.write();
+    for (const path of writer.unfit) keepLoose(path);
     if (report.files.updated > 0) await dropEmptyFields(run, setup.type);
     [notes, unfit] = [report.notes(setup, run.world.config, survey), writer.unfit];
   });
 
-  async function* folders(path: readonly string[]): AsyncGenerator<ImportedFolder> {
-    const listing = await listFolder(source, path);
-    const isUnfit = (name: string): boolean => unfit.has([...path, name].join('/'));
-    yield {
-      source: [source.top, ...path].join('/'),
-      pathInMount: [into, ...path].join('/'),
-      entities: [...listing.markdown.filter((name) => !isUnfit(name)), ...listing.folders],
-      loose: [...listing.markdown.filter(isUnfit), ...listing.loose.map(({ name }) => name)],
-    };
-    for (const name of listing.folders) yield* folders([...path, name]);
-  }
-  return { ...summary, notes, folders: () => folders([]) };
+  const isEntity = (pathInMount: string): boolean => {
+    if (`${into}/`.startsWith(`${pathInMount}/`)) return true;
+    const path = pathInMount.slice(into.length + 1);
+    return pathInMount.startsWith(`${into}/`) && !unfit.has(path) && isEntityPath(source, path.split('/'));
+  };
+  return { ...summary, notes, isEntity };
 }
 
 /** A key that the type has already keeps its field. Where there are too many, the commonest come first. */

@@ -32,6 +32,7 @@ export class Report {
   readonly loose = new Examples();
   readonly skipped = new Examples();
   readonly replaced = new Examples();
+  readonly edited = new Examples();
   readonly gone = new Examples();
   readonly #unused = new Map<string, { count: number; readonly first: string }>();
   readonly #warn: (warning: string) => void;
@@ -83,6 +84,7 @@ export class Report {
       ...this.loose.lines('Loose files, which stay on this machine, so teammates will not see them:'),
       ...this.skipped.lines('Left out:'),
       ...this.replaced.lines('Changed (the history keeps their earlier text):'),
+      ...this.edited.lines('Kept as edited in the drive, since they have not changed in the folder:'),
       ...this.gone.lines('Kept, though not in the folder (remove them in the drive if they should go):'),
     ];
   }

@@ -34,8 +34,7 @@ export function setUp(
   into: string,
   type: string | undefined,
 ): { setup: Setup; operations: Operation[] } {
-  for (const item of config.entities) {
-    if (item.type !== 'Navigation' || item.fields.parent !== undefined) continue;
+  for (const item of topItems(config)) {
     const path = String(item.fields.path);
     const earlier = setupIn(withChildren(item, config));
     if (earlier?.into === into) {
@@ -49,6 +48,15 @@ export function setUp(
     }
   }
   return newSetup(config, into, type);
+}
+
+/** The paths in the drive of all folders that were imported. */
+export function importedFolders(config: Config): string[] {
+  return topItems(config).flatMap((item) => setupIn(withChildren(item, config))?.into ?? []);
+}
+
+function topItems(config: Config): Entity[] {
+  return config.entities.filter(({ type, fields }) => type === 'Navigation' && fields.parent === undefined);
 }
 
 /** Reads back what `newSetup` wrote. Further items may have been added beside its two. */

@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import type { Form } from '../../document/form.ts';
 import type { ImportRun } from '../import-run.ts';
-import { type Held, heldIn, pagesOf, shownBy } from './held.ts';
+import { type Held, heldIn, pagesOf, type Shown, shownBy } from './held.ts';
+import { digestOf } from './originals.ts';
 import type { Setup } from './setup.ts';
 import { listFolder, shownPath, type SourceFolder } from './walk.ts';
 
@@ -11,11 +11,12 @@ interface Stray extends Held {
   hasMoved: boolean;
 }
 
+const EMPTY = digestOf(Buffer.alloc(0));
 const NOTHING = { markdown: [], folders: [] };
 
 /**
- * What the repository has at paths that the imported folder has not. A file among them whose bytes turn up at another
- * path has moved. The others are kept, since they may have been written in the drive.
+ * What the repository has at paths that the imported folder has not. A file among them whose bytes, or those of its
+ * original, turn up at another path has moved. The others are kept, since they may have been written in the drive.
  */
 export class Strays {
   readonly #outermost: Stray[] = [];
@@ -30,7 +31,7 @@ export class Strays {
         for (const one of page) {
           const stray = { ...one, path: [...path, one.name], inside: [], hasMoved: false };
           into.push(stray);
-          if (!one.isFolder) strays.#index(stray, shown.get(one.uid)!.bytes());
+          if (!one.isFolder) strays.#index(stray, shown.get(one.uid)!);
           else if (one.uid !== setup.root)
             await note((await heldIn(run, setup, one.uid, NOTHING)).others, stray.path, stray.inside);
         }
@@ -46,17 +47,17 @@ export class Strays {
     return strays;
   }
 
-  #index(stray: Stray, bytes: Buffer): void {
-    const digest = digestOf(bytes);
-    if (!this.#byDigest.get(digest)?.push(stray)) this.#byDigest.set(digest, [stray]);
+  #index(stray: Stray, shown: Shown): void {
+    for (const digest of new Set([digestOf(shown.bytes()), shown.original ?? []].flat()))
+      if (!this.#byDigest.get(digest)?.push(stray)) this.#byDigest.set(digest, [stray]);
   }
 
   /** The uid of a file with these bytes, by preference one of this name. Each is given once. */
-  take(name: string, bytes: Buffer): string | undefined {
-    const alike = (this.#byDigest.size > 0 && this.#byDigest.get(digestOf(bytes))) || [];
-    const namesake = alike.findIndex((stray) => stray.name === name);
+  take(name: string, digest: string): string | undefined {
+    const alike = this.#byDigest.get(digest) ?? [];
+    const namesake = alike.find((stray) => !stray.hasMoved && stray.name === name);
     // Empty files are all alike, so only a name can tell that one has moved.
-    const [stray] = namesake < 0 && bytes.length === 0 ? [] : alike.splice(namesake, 1);
+    const stray = namesake ?? (digest === EMPTY ? undefined : alike.findLast(({ hasMoved }) => !hasMoved));
     if (stray !== undefined) stray.hasMoved = true;
     return stray?.uid;
   }
@@ -78,8 +79,4 @@ export class Strays {
 
 function isVacated({ hasMoved, inside }: Stray): boolean {
   return hasMoved || (inside.length > 0 && inside.every(isVacated));
-}
-
-function digestOf(bytes: Buffer): string {
-  return createHash('sha256').update(bytes).digest('base64');
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, fstatSync, lstatSync, openSync, readFileSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { decodeText, tooLarge } from '../../document/encoding.ts';
@@ -47,6 +47,22 @@ export async function listFolder({ top, barred }: SourceFolder, path: readonly s
     else listing.loose.push({ name, cause: `it is more than ${MAX_NESTING} folders deep` });
   }
   return listing;
+}
+
+/** What `listFolder` finds loose, at any depth. */
+export async function* loosePaths(source: SourceFolder, path: readonly string[] = []): AsyncGenerator<string> {
+  const { loose, folders } = await listFolder(source, path);
+  for (const { name } of loose) yield join(...path, name);
+  for (const name of folders) yield* loosePaths(source, [...path, name]);
+}
+
+/** Whether `listFolder` finds a Markdown file or a folder at this path. */
+export function isEntityPath({ top }: SourceFolder, path: readonly string[]): boolean {
+  if (path.length > DEEPEST + 1 || path.some((name) => name === '' || name.startsWith('.'))) return false;
+  return path.every((name, at) => {
+    const stats = lstatSync(join(top, ...path.slice(0, at + 1)), { throwIfNoEntry: false });
+    return stats?.isDirectory() || (stats?.isFile() && at === path.length - 1 && MARKDOWN.test(name));
+  });
 }
 
 /** A file's bytes and text, or why it cannot be an entity. */
