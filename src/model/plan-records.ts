@@ -57,11 +57,11 @@ function fillDefaults(
   // Conditions come second, so that they see the defaults that have none.
   for (const conditional of [false, true]) {
     for (const [key, constraints] of listed) {
-      if ((constraints.when !== undefined) !== conditional || IDENTITY_FIELDS.has(key)) continue;
       const field = fieldOf(stage.schema, key);
+      if (((constraints.when ?? field.when) !== undefined) !== conditional || IDENTITY_FIELDS.has(key)) continue;
       if (field.inverseOf === undefined ? valueOf(entity, key) !== undefined : isGiven(key)) continue;
       const ofType = holds(constraints.when, entity, stage) ? (constraints.value ?? constraints.default) : undefined;
-      const input = ofType ?? field.default;
+      const input = ofType ?? (holds(field.when, entity, stage) ? field.default : undefined);
       if (input !== undefined) write({ entity, field, input, literal: true });
     }
   }

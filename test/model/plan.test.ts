@@ -47,6 +47,16 @@ describe('a transaction', () => {
     expect(repo.stored('b', 'crew')).toEqual([['ann', { role: 'lead' }], 'bob']);
   });
 
+  it('fills the default of a field only where its condition holds, other defaults counted', async () => {
+    const repo = await MemoryRepository.of(`
+      configs:
+        - {type: Field, key: grade, dataType: plaintext, default: minor, when: {status: active}}
+        - {type: Type, key: Bug, fields: [grade, {status: {default: active}}]}
+      records: [{type: Bug, key: a}, {type: Bug, key: b, status: draft}]
+    `);
+    expect([repo.value('a', 'grade'), repo.value('b', 'grade')]).toEqual(['minor', undefined]);
+  });
+
   it.each([
     ['{type: Task, key: d}', 'd: title: a Task needs title'],
     ['{key: a, title: null}', 'a: title: a Task needs title'],
