@@ -14,7 +14,7 @@ export interface ViewSource {
 
 export const DEFAULT_VIEWS: Readonly<Record<Position, string>> = {
   phrase: '__inline__',
-  line: '__line__',
+  line: '__inline__',
   block: '__block__',
   section: '__section__',
   document: '__document__',

@@ -112,13 +112,16 @@ function placesOf(tokens: readonly Token[]): Map<number, Place> {
     const { content, level } = token;
     const inParagraph = tokens[at - 1]!.type === 'paragraph_open';
     const inCell = !inParagraph && tokens[at - 1]!.type !== 'heading_open';
+    const spanEnds = marksEndingSpans(token);
     for (const match of content.matchAll(MARK)) {
       const next = content[match.index + match[0].length];
       const alone = inParagraph && match[0] === content;
       const position = alone ? paragraphPosition(tokens, at) : next === undefined ? 'line' : 'phrase';
       // A list item's further lines are indented, so a block may end one.
       const endsLine = next === undefined || next === '\n';
-      const room = alone ? position : !endsLine ? 'phrase' : listDepth > 0 && inParagraph ? 'block' : 'line';
+      const closesSpan = spanEnds.has(Number(match[1]));
+      const inline = endsLine && listDepth > 0 && inParagraph ? 'block' : endsLine || closesSpan ? 'line' : 'phrase';
+      const room = alone ? position : inline;
       const isRows = inCell && isRowOfItsOwn(tokens, at);
       places.set(Number(match[1]), {
         position: inCell && !isRows ? 'phrase' : position,
@@ -129,6 +132,12 @@ function placesOf(tokens: readonly Token[]): Map<number, Place> {
     }
   });
   return places;
+}
+
+/** A slot that is last in emphasis or in a link's text takes a line, whatever follows them. */
+function marksEndingSpans({ children }: Token): Set<number> {
+  const lasts = (children ?? []).filter((_, at, all) => all[at + 1]?.nesting === -1);
+  return new Set(lasts.flatMap(({ content }) => marksIn(/\ufdd0\d+\ufdd1$/.exec(content)?.[0] ?? '')));
 }
 
 function paragraphPosition(tokens: readonly Token[], inline: number): Position {

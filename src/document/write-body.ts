@@ -9,19 +9,25 @@ import type { Block } from './view-syntax.ts';
 import { type Equality, isBareSlot, type Slot, type View } from './view.ts';
 
 type Placed = { -readonly [K in keyof Cell]: Cell[K] };
+type Role = 'body' | 'entry';
 
+const MARKER_ALONE = /(?:^|\n)[ >]*(?:#{1,6}|[-*+>]|\d+[.)]) $/;
+const OPEN_LINE = /\n[ >]*(?:(?:#{1,6}|[-*+]|\d+[.)]) )?$/;
 const OPENS_LIST = /^(?:[-*+]|\d{1,9}[.)])(?:[ \n]|$)/;
 const OPENS_OTHER_BLOCK = /^(?:#{1,6}(?: |$)|[>|<]|```|~~~|---|[-*+] |\d{1,9}[.)] | {2})/m;
 
-/** An entity through a view, without the final newline. With no subject, every slot is empty. */
-export function writeBody(view: View, subject: Subject | undefined): Entry {
+/**
+ * An entity through a view, without the final newline. With no subject, every slot is empty. A body keeps the white
+ * space around an empty slot; an embedded entry keeps only what means something in Markdown.
+ */
+export function writeBody(view: View, subject: Subject | undefined, role: Role = 'body'): Entry {
   const cells: Placed[] = [];
   let text = '';
   let previous: { block: Block<Slot>; text: string } | undefined;
   for (const block of view.blocks) {
     const own = block.slots.map((slot) => writeSlot(slot, subject));
-    const written = writeBlock(block, own);
-    const dropped = written === '' && block.slots[0]?.where !== undefined;
+    const written = writeBlock(block, own, role);
+    const dropped = written === '' && (role === 'entry' || block.slots[0]?.where !== undefined);
     if (!dropped && previous !== undefined) {
       text += opensList(block, written) && endsInParagraph(previous.block, previous.text) ? '\n' : '\n\n';
     }
@@ -37,18 +43,28 @@ export function writeBody(view: View, subject: Subject | undefined): Entry {
 }
 
 /** Joins a block's literals and cells, and tells each cell its place. */
-function writeBlock(block: Block<Slot>, cells: readonly Placed[]): string {
+function writeBlock(block: Block<Slot>, cells: readonly Placed[], role: Role): string {
   const widths = block.table && cells.map((cell) => cell.text.length);
   const literals = block.table && widths ? tableLiterals(block.table, widths) : block.literals;
   let text = literals[0]!;
+  let valuesEnd = 0;
   cells.forEach((cell, at) => {
-    const after = literals[at + 1]!;
-    const endsLine = after.startsWith('\n') || (after === '' && at === cells.length - 1);
-    // An empty heading, list item or quote is its marker alone.
-    if (cell.text === '' && endsLine && /(?:^|\n)[ >]*(?:#{1,6}|[-*+>]|\d+[.)]) $/.test(literals[at]!)) {
-      text = text.slice(0, -1);
+    let after = literals[at + 1]!;
+    if (cell.text === '') {
+      const endsLine = after.startsWith('\n') || (after === '' && at === cells.length - 1);
+      const lead = text.slice(valuesEnd);
+      if (role === 'body') {
+        // An empty heading, list item or quote is its marker alone.
+        if (endsLine && MARKER_ALONE.test(literals[at]!)) text = text.slice(0, -1);
+      } else if (endsLine) {
+        text = text.slice(0, valuesEnd) + lead.replace(/ +$/, '');
+        for (const earlier of cells.slice(0, at)) earlier.at = Math.min(earlier.at, text.length);
+      } else if (OPEN_LINE.test(valuesEnd === 0 ? `\n${lead}` : lead)) {
+        after = after.replace(/^ +/, '');
+      }
     }
     cell.at = text.length;
+    if (cell.text !== '') valuesEnd = endOf(cell);
     text += cell.text + after;
   });
   return text;
@@ -97,7 +113,7 @@ function writeEntries({ field, where, delimiter }: Slot, view: View, parent: Sub
   for (const { subject, attributes } of linksOf(parent, field.key)) {
     if (subject === undefined || (where !== undefined && !where.every((equality) => holds(equality, subject))))
       continue;
-    const entry = trimmed(writeBody(view, subject));
+    const entry = numbered(view, trimmed(writeBody(view, subject, 'entry')), entries.length);
     // The entry keeps its place, and so its link, though there is nothing to see.
     if (text !== '' && entry.text !== '') text += delimiter;
     // Moving an entry to another section changes fields that its text need not show.
@@ -111,6 +127,19 @@ function writeEntries({ field, where, delimiter }: Slot, view: View, parent: Sub
 function holds({ field, value }: Equality, subject: Subject): boolean {
   if (field.dataType !== 'relation') return membersOf(valueOf(subject.entity, field.key)).includes(value);
   return linksOf(subject, field.key).some((link) => link.key === value || link.uid === value);
+}
+
+/** The entries of a view that is one item of a numbered list count on from its number. */
+function numbered({ blocks }: View, entry: Entry, place: number): Entry {
+  const isItem = place > 0 && blocks.length === 1 && blocks[0]!.kind === 'list';
+  const first = isItem ? /^\d+/.exec(blocks[0]!.literals[0]!)?.[0] : undefined;
+  if (first === undefined || /\n\d/.test(entry.text)) return entry;
+  const number = String(Number(first) + place);
+  const shift = number.length - first.length;
+  // A wider marker would leave the item's further lines outside it.
+  if (shift !== 0 && entry.text.includes('\n')) return entry;
+  const cells = entry.cells.map((cell) => ({ ...cell, at: cell.at + shift }));
+  return { ...entry, text: number + entry.text.slice(first.length), cells };
 }
 
 function trimmed(entry: Entry): Entry {

@@ -130,7 +130,8 @@ function nestedPair(
   for (const { subject, uid, attributes } of field.many ? links : links.slice(0, 1)) {
     if (subject === undefined) continue;
     const entry = writeMap(schema, shape, subject, place, before.get(uid));
-    const inline = place.depth >= INLINE_DEPTH || entry.text === '' ? inlineMap(schema, entry) : undefined;
+    const mayInline = entry.text === '' || (!field.many && place.depth >= INLINE_DEPTH);
+    const inline = mayInline ? inlineMap(schema, entry) : undefined;
     text += field.many ? `${margin}- ` : inline === undefined ? margin : ' ';
     entries.push({ ...(inline === undefined ? entry : asInline(entry, inline)), at: text.length, attributes });
     text += inline ?? entry.text;

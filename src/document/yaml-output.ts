@@ -60,14 +60,16 @@ function isOneLineScalar(value: Json): boolean {
 /** The inline form of a short list of scalars, or of a small map of scalars and lists of them. */
 export function inlineText(value: Json): string | undefined {
   const members = isList(value) ? value : isMap(value) ? Object.values(value) : [];
-  if (members.length > MAX_INLINE_MEMBERS) return undefined;
-  if (isList(value)) {
-    const width = members.reduce<number>((sum, member) => sum + String(member).length + 2, 0);
-    return members.every(isOneLineScalar) && width <= MAX_INLINE_WIDTH ? flowText(value) : undefined;
-  }
-  if (!members.flat().every(isOneLineScalar)) return undefined;
-  const text = flowText(value);
-  return text.length <= MAX_INLINE_WIDTH ? text : undefined;
+  const scalars = isList(value) ? members : members.flat();
+  const fits = members.length <= MAX_INLINE_MEMBERS && scalars.every(isOneLineScalar);
+  return fits && nominalWidth(value) <= MAX_INLINE_WIDTH ? flowText(value) : undefined;
+}
+
+/** The width by which Binder chooses the inline form. It counts neither quotes nor the blanks inside `[ ]`. */
+function nominalWidth(value: Json): number {
+  if (isList(value)) return value.reduce<number>((sum, member) => sum + nominalWidth(member) + 2, 0);
+  if (!isMap(value)) return String(value).length;
+  return Object.entries(value).reduce((sum, [key, member]) => sum + key.length + nominalWidth(member) + 4, 2);
 }
 
 /** What follows the colon of a key at column `indent`. `depth` counts the maps around the value. */

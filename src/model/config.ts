@@ -13,7 +13,11 @@ export function buildConfig(configs: readonly Entity[]): Config {
   const record: Schema = { space: 'record', fields, types };
 
   const ownFields = defineAll(entities, 'Field', defineField);
-  for (const field of ownFields) fields.set(field.key, field);
+  for (const field of ownFields) {
+    // YAML files follow this order, in which a field that replaces a built-in one is the user's.
+    fields.delete(field.key);
+    fields.set(field.key, field);
+  }
   releaseBuiltInInverses(fields);
   const ownTypes = defineAll(entities, 'Type', (entity) => defineType(entity, record));
   for (const type of ownTypes) types.set(type.key, type);

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { checkViews } from '../../src/document/compile.ts';
-import { refusalOf, tracker, view } from './tracker.ts';
+import { field, refusalOf, tracker, view } from './tracker.ts';
 
 const shown = (content, ref = 'mop', configs = []) =>
   tracker([view('v', content), ...configs])
@@ -36,6 +36,40 @@ describe('a view', () => {
   it('drops only the paragraph of a where: slot without matches', () => {
     expect(tracker().markdown('board', 'move').text()).toBe('## To do\n\n## Done\n');
     expect(tracker().markdown('goal', 'move').text()).toBe('# Move out\n\n## Tasks\n\n\n\n## Risks\n\n');
+  });
+
+  it.each([
+    ['{risks} now', 'Rain, Guests now\n'],
+    ['Risks: {risks}', 'Risks: Rain, Guests\n'],
+    ['# {risks}', '# Rain, Guests\n'],
+    ['{risks}\n\nEnd', '**Rain**\n\n**Guests**\n\nEnd\n'],
+    ['{risks}\n\n## End', '### Rain\n\n### Guests\n\n## End\n'],
+  ])('takes the default sub-view from the position of %j', (content, text) => {
+    const spec = { kind: 'markdown', view: 'v', includes: { risks: { title: true } } };
+    const { records } = tracker([view('v', content)]);
+    expect(records.file(spec, 'clean').text()).toBe(text);
+  });
+
+  it('leaves no idle white space around the empty slots of an embedded entry', () => {
+    const part = view('p', '### {name} {title}\n\n{description}\n\nDue: {dueDate} {hours}\nIs: {status}');
+    const file = tracker([part, view('v', '{contains|where:status=complete|view:p}')]).markdown('v', 'clean');
+    expect(file.text()).toBe('### Empty bins\n\nDue:\nIs: complete\n');
+    expect(file.changes(file.text().replace('Due:', 'All three.\n\nDue: 2031-04-09'))).toEqual({
+      bins: { description: 'All three.', dueDate: '2031-04-09' },
+    });
+  });
+
+  it('counts the entries of a numbered list', () => {
+    const step = view('step', '9. {title}', { viewFormat: 'line' });
+    const file = tracker([step, view('v', '{contains|view:step}')]).markdown('v', 'clean');
+    expect(file.text()).toBe('9. Mop the hall\n10. Dust shelves\n11. Empty bins\n');
+    expect(file.changes('9. Dust shelves\n10. Empty bins\n')).toEqual({ clean: { contains: ['dust', 'bins'] } });
+  });
+
+  it('has room for a line at the end of emphasis or of a link', () => {
+    const motto = field('motto', 'richtext', { richtextFormat: 'line' });
+    expect(fault(motto, view('v', '**{motto}** and [see {motto}](x) too'))).toBe('no refusal');
+    expect(fault(motto, view('v', '**{motto} now**'))).toContain('larger than the phrase position');
   });
 
   it('shows a block value in the built-in line view', () => {
@@ -121,11 +155,27 @@ describe('YAML', () => {
     );
   });
 
-  it('writes a nested entity as a block, and a small one within it inline', () => {
-    const includes = { partOf: { key: true, risks: { title: true } }, requiredBy: { key: true } };
-    expect(tracker().records.file({ kind: 'yaml', includes }, 'mop').text()).toBe(
-      'partOf:\n  key: clean\n  risks:\n    - { title: Rain }\n    - { title: Guests }\n',
+  it("puts a field that replaces a built-in one among the user's", () => {
+    const { records } = tracker([field('status', 'option')]);
+    expect(records.file({ kind: 'yaml', type: 'Task' }, 'dust').text()).toMatch(/partOf: clean\nstatus: pending\n$/);
+  });
+
+  it('writes a nested entity and the members of a list as blocks, and a small map within them inline', () => {
+    const includes = { partOf: { key: true, contains: { key: true, partOf: { title: true } } } };
+    expect(tracker().records.file({ kind: 'yaml', includes }, 'mop').text()).toContain(
+      'partOf:\n  key: clean\n  contains:\n    - key: mop\n      partOf: { title: Clean the house }\n',
     );
+  });
+
+  it('measures an inline map without its quotes and the blanks inside its brackets', () => {
+    const { records } = tracker();
+    const includes = { partOf: { next: { title: true, tags: true } } };
+    const file = records.file({ kind: 'yaml', includes }, 'mop');
+    records.set('clean', { next: 'move' });
+    records.set('move', { title: '#'.repeat(58), tags: ['a'] });
+    expect(file.text()).toContain('next: { title: "#');
+    records.set('move', { tags: ['ab'] });
+    expect(file.text()).toContain('next:\n');
   });
 
   it('shows and reads configs through the same forms', () => {
