@@ -286,7 +286,7 @@ describe('YAML files', () => {
     const includes = { partOf: { title: true, risks: { key: true, title: true } } };
     const file = tracker().records.file({ kind: 'yaml', includes }, 'mop');
     expect(edited(file, 'title: Rain', 'title: 1.10')).toEqual({ rain: { title: '1.10' } });
-    expect(edited(file, '{ key: rain, title: Rain }', 'dust')).toEqual({ clean: { risks: ['dust', 'guests'] } });
+    expect(edited(file, 'key: rain\n      title: Rain', 'dust')).toEqual({ clean: { risks: ['dust', 'guests'] } });
   });
 
   it('may be written as JSON, or between document markers', () => {
