@@ -48,6 +48,7 @@ def save(path, n, owned):
             owned[path] = n
     except OSError as error:
         outcome['error'] = errno.errorcode[error.errno]
+        outcome['cause'] = open(path + '.error').read()
         outcome['kept'] = open(path + '.rejected').read() == text
     print(json.dumps(outcome))
 
