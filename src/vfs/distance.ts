@@ -29,7 +29,7 @@ function between(before: string[], after: string[], others: readonly ReadonlySet
     if (replacement.length > 0) at++;
     total += standApart(part.value, replacement, others)
       ? part.value.length + replacement.length + unshared(part.value, []) + unshared([], replacement)
-      : Math.max(part.value.length, replacement.length) + unshared(part.value, replacement);
+      : Math.max(part.value.length, replacement.length) + reworded(part.value, replacement);
   }
   return total;
 }
@@ -43,6 +43,12 @@ function standApart(old: readonly string[], fresh: readonly string[], others: re
   const isIn = (lines: readonly string[], other: ReadonlySet<string>): boolean =>
     lines.every((line) => other.has(line));
   return fresh.length > 0 && others.some((other) => isIn(old, other) && isIn(fresh, other));
+}
+
+/** Line by line where the lines pair up, or a value that left one field would cancel against the same in the next. */
+function reworded(old: readonly string[], fresh: readonly string[]): number {
+  if (old.length !== fresh.length) return unshared(old, fresh);
+  return old.reduce((total, line, at) => total + unshared([line], fresh.slice(at, at + 1)), 0);
 }
 
 function unshared(before: readonly string[], after: readonly string[]): number {
