@@ -35,6 +35,7 @@ const UNTIDY = {
   'posts/cover.png': Buffer.from([0x89, 0, 1]),
   '.obsidian/app.json': '{}',
   '.github/bug.md': front('name: Bug'),
+  'old/.binder/transactions.jsonl': '',
   '.git/HEAD': 'ref',
 };
 
@@ -69,7 +70,7 @@ eachDriver((driver) => {
     expect(imported.stdout).toContain('rating: 1 value, first at posts/ a: b /mixed.md:2');
     expect(imported.stdout).toMatch(/teammates will not see them:\n {2}\.github\n(.*\n)* {2}posts\/cover\.png/);
     expect(imported.stdout).toContain('Left out:\n  .git');
-    for (const name of ['broken.md', 'unclosed.md', 'latin.md'])
+    for (const name of ['broken.md', 'unclosed.md', 'latin.md', 'old/.binder'])
       expect(imported.stderr).toContain(`warning: ${name}: `);
   });
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { closeSync, fstatSync, lstatSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, lstatSync, openSync, readFileSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { decodeText, tooLarge } from '../../document/encoding.ts';
@@ -40,6 +40,8 @@ export async function listFolder({ top, barred }: SourceFolder, path: readonly s
     else if (name === '.git') listing.skipped.push({ name, cause: 'it is the history of the old folder' });
     else if (!entry.isFile() && !entry.isDirectory() && !entry.isSymbolicLink())
       listing.skipped.push({ name, cause: 'it is a socket, pipe or device' });
+    else if (name === '.binder' && existsSync(join(folder, name, 'transactions.jsonl')))
+      listing.loose.push({ name, cause: 'a Binder workspace is replayed only if its own folder is imported' });
     else if (name.startsWith('.') || entry.isSymbolicLink()) listing.loose.push({ name });
     else if (entry.isFile() && !MARKDOWN.test(name)) listing.loose.push({ name });
     else if (entry.isFile()) listing.markdown.push(name);
