@@ -11,7 +11,7 @@ import { type Equality, isBareSlot, type Slot, type View } from './view.ts';
 type Placed = { -readonly [K in keyof Cell]: Cell[K] };
 type Role = 'body' | 'entry';
 
-const MARKER_ALONE = /(?:^|\n)[ >]*(?:#{1,6}|[-*+>]|\d+[.)]) $/;
+const MARKER_ALONE = /\n[ >]*(?:#{1,6}|[-*+>]|\d+[.)]) $/;
 const OPEN_LINE = /\n[ >]*(?:(?:#{1,6}|[-*+]|\d+[.)]) )?$/;
 const OPENS_LIST = /^(?:[-*+]|\d{1,9}[.)])(?:[ \n]|$)/;
 const OPENS_OTHER_BLOCK = /^(?:#{1,6}(?: |$)|[>|<]|```|~~~|---|[-*+] |\d{1,9}[.)] | {2})/m;
@@ -49,25 +49,39 @@ function writeBlock(block: Block<Slot>, cells: readonly Placed[], role: Role): s
   let text = literals[0]!;
   let valuesEnd = 0;
   cells.forEach((cell, at) => {
-    let after = literals[at + 1]!;
-    if (cell.text === '') {
-      const endsLine = after.startsWith('\n') || (after === '' && at === cells.length - 1);
-      const lead = text.slice(valuesEnd);
-      if (role === 'body') {
-        // An empty heading, list item or quote is its marker alone.
-        if (endsLine && MARKER_ALONE.test(literals[at]!)) text = text.slice(0, -1);
-      } else if (endsLine) {
-        text = text.slice(0, valuesEnd) + lead.replace(/ +$/, '');
-        for (const earlier of cells.slice(0, at)) earlier.at = Math.min(earlier.at, text.length);
-      } else if (OPEN_LINE.test(valuesEnd === 0 ? `\n${lead}` : lead)) {
-        after = after.replace(/^ +/, '');
-      }
-    }
+    const gaps = { lead: text.slice(valuesEnd), trail: literals[at + 1]!, opens: valuesEnd === 0 };
+    const { lead, trail } = fitGaps(block.slots[at]!, cell.text, gaps, at === cells.length - 1, role);
+    text = text.slice(0, valuesEnd) + lead;
+    for (let back = at - 1; back >= 0 && cells[back]!.at > text.length; back--) cells[back]!.at = text.length;
     cell.at = text.length;
     if (cell.text !== '') valuesEnd = endOf(cell);
-    text += cell.text + after;
+    text += cell.text + trail;
   });
   return text;
+}
+
+/** The view's text between the value before a slot and the next slot. `opens` says that no value comes before. */
+interface Gaps {
+  readonly lead: string;
+  readonly trail: string;
+  readonly opens: boolean;
+}
+
+/** Takes out of a slot's gaps the white space that its text has no use for. */
+function fitGaps({ position }: Slot, text: string, gaps: Gaps, isLast: boolean, role: Role): Gaps {
+  const { lead, trail, opens } = gaps;
+  const isParagraph = position === 'block';
+  if (text !== '') {
+    // Inside a list item or quote too, a list follows a paragraph directly.
+    return isParagraph && OPENS_LIST.test(text) ? { ...gaps, lead: lead.replace(/\n[ >]*(?=\n[ >]*$)/, '') } : gaps;
+  }
+  const lastLines = opens ? `\n${lead}` : lead;
+  if (!trail.startsWith('\n') && !(trail === '' && isLast)) {
+    return role === 'entry' && OPEN_LINE.test(lastLines) ? { ...gaps, trail: trail.replace(/^ +/, '') } : gaps;
+  }
+  if (role === 'entry') return { ...gaps, lead: lead.replace(isParagraph ? /(?:\n[ >]*)+$| +$/ : / +$/, '') };
+  // An empty heading, list item or quote is its marker alone.
+  return MARKER_ALONE.test(lastLines) ? { ...gaps, lead: lead.slice(0, -1) } : gaps;
 }
 
 function opensList(block: Block<Slot>, text: string): boolean {

@@ -59,6 +59,13 @@ describe('a view', () => {
     });
   });
 
+  it('nests a list directly below the text of its item', () => {
+    const tree = view('tree', '- {title}\n\n  {summary}\n\n  {contains|view:item}', { viewFormat: 'line' });
+    const file = tracker([tree, view('v', '{partOf|view:tree}')]).markdown('v', 'mop');
+    expect(file.text()).toBe('- Clean the house\n  - Mop the hall\n  - Dust shelves\n  - Empty bins\n');
+    expect(file.changes(file.text().replace('Dust', 'Wipe'))).toEqual({ dust: { title: 'Wipe shelves' } });
+  });
+
   it('counts the entries of a numbered list', () => {
     const step = view('step', '9. {title}', { viewFormat: 'line' });
     const file = tracker([step, view('v', '{contains|view:step}')]).markdown('v', 'clean');
