@@ -109,7 +109,7 @@ function refsIn(bytes: Buffer): string[] {
 }
 
 /** The live entity whose key or uid a new text carries. */
-async function firstNamed(tree: Tree, space: Space, given: readonly unknown[]): Promise<Entity | undefined> {
+export async function firstNamed(tree: Tree, space: Space, given: readonly unknown[]): Promise<Entity | undefined> {
   const refs = given.filter((ref) => typeof ref === 'string');
   const found = await tree.readers[space].get(refs);
   return refs.map((ref) => found.get(ref)).find((entity) => entity !== undefined);

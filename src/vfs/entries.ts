@@ -3,9 +3,11 @@ import { Failure } from '../model/failure.ts';
 import { fitsIn } from '../navigation/fit.ts';
 import { attributesOf, entryOf } from './attributes.ts';
 import { commitCreation, readNewFile } from './create.ts';
+import { UNKNOWN_CALLER } from './filesystem.ts';
 import type { Entry, Opened } from './filesystem.ts';
 import { isEmpty } from './listing.ts';
 import type { Mount } from './mount.ts';
+import { noteMade, takeFreeChild } from './new-folders.ts';
 import { noteNewFolder } from './newborn.ts';
 import { fileState, isEntityFile, isFolder, pathIn, pathOf } from './nodes.ts';
 import type { Folder, Node } from './nodes.ts';
@@ -51,6 +53,8 @@ export async function create(
     };
   };
 
+  const free = await takeFreeChild(mount, folder, name, caller);
+  if (free !== null) return entered(free, await open(mount, free, flags | constants.O_TRUNC, caller));
   const arrived = certainChild(mount, folder, name);
   if (arrived !== undefined) {
     if ((flags & constants.O_EXCL) !== 0) throw new Failure('exists', `${path} exists`);
@@ -80,23 +84,35 @@ function reinstate(mount: Mount, { folder, name, ino }: Held, file: NonNullable<
   return node;
 }
 
-export async function mkdir(mount: Mount, folder: Folder, name: string, mode: number): Promise<void> {
+export async function mkdir(
+  mount: Mount,
+  folder: Folder,
+  name: string,
+  mode: number,
+  caller = UNKNOWN_CALLER,
+): Promise<void> {
   await changeable(mount, folder);
   const path = pathIn(folder, name);
   const held = await mount.removals.cancel(path);
   noteOwnChange(folder);
+  const maker = mount.processes.of(caller);
+  const free = await takeFreeChild(mount, folder, name, caller);
+  if (free !== null && isFolder(free))
+    return noteMade(mount, free, maker, mount.names.newFolders.get(pathOf(folder))?.created ?? null);
   if (held?.kind === 'folder' && (await childOf(mount, folder, name)) !== null) return;
   const fits = fitsIn(folder.state.found.places, name, 'folder');
   if (fits.length === 0) return mount.loose.makeFolder(path, mode);
 
   await explained(mount, path, async () => {
-    if (await mount.revivals.reviveFolder(path, fits)) return;
-    const { advance } = await commitCreation(mount, readNewFile(mount.feed.tree, fits, EMPTY));
-    await publish(mount, advance, [path]);
+    const isBack = await mount.revivals.reviveFolder(path, fits);
+    const creation = isBack ? null : await commitCreation(mount, readNewFile(mount.feed.tree, fits, EMPTY));
+    if (creation !== null) await publish(mount, creation.advance, [path]);
     const made = await childOf(mount, folder, name);
     // A name that the entity's values do not give back, such as one with a colon, still has to answer this call.
     if (made === null) mount.names.keepOldFolder(path);
-    else if (isFolder(made)) noteNewFolder(mount, made, advance);
+    if (made === null || !isFolder(made)) return;
+    noteMade(mount, made, maker, creation && { uid: creation.uid, fits });
+    if (creation !== null) noteNewFolder(mount, made, creation.advance);
   });
 }
 

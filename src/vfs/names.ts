@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import type { FileAddress } from '../navigation/files.ts';
 import type { Base } from './bases.ts';
-import type { Node } from './nodes.ts';
+import type { NewFolder } from './new-folders.ts';
+import type { Folder, Node } from './nodes.ts';
 
 /**
  * The life of a name. What a path is, in the order in which `resolve.ts` asks:
@@ -33,6 +34,9 @@ export class LocalNames {
     sizeCalculation: ({ bytes }) => Math.min(3 * bytes.length, 40 * 1024 * 1024) + 1000,
     ttl: 60 * 1000,
   });
+  /** The entities' folders that `mkdir` has made within the last minute. */
+  readonly newFolders = new LRUCache<string, NewFolder>({ max: 1000, ttl: 60 * 1000, ttlAutopurge: true });
+  lastMade: Folder | null = null;
   /** For a folder, the latest old name below it: the save that moved a file may have taken its folder away too. */
   private readonly above = new LRUCache<string, string>({
     maxSize: 4 * 1024 * 1024,
@@ -60,6 +64,7 @@ export class LocalNames {
     this.old.delete(path);
     this.above.delete(path);
     this.newborn.delete(path);
+    this.newFolders.delete(path);
   }
 }
 

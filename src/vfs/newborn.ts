@@ -8,6 +8,7 @@ import { addressOf } from '../navigation/files.ts';
 import { fixedIn } from '../navigation/fixed.ts';
 import type { Advance } from '../store/store.ts';
 import type { Base, Written } from './bases.ts';
+import { saveCopiedPage } from './copied-pages.ts';
 import { saveEdit } from './edit.ts';
 import { filledAfter } from './filled.ts';
 import type { Mount } from './mount.ts';
@@ -19,6 +20,8 @@ const EMPTY = Buffer.alloc(0);
 
 /** A text that fails against what a new file served is read against what was written to it. */
 export async function saveOverBase(mount: Mount, path: string, base: Base, text: Text): Promise<Saved> {
+  const copied = await saveCopiedPage(mount, path, base.address, text);
+  if (copied !== null) return copied;
   try {
     return await saveEdit(mount, base, text);
   } catch (error) {

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { lstat, readdir, readlink } from 'node:fs/promises';
+import { basename } from 'node:path';
 import { UNKNOWN_CALLER } from './filesystem.ts';
 
 /** A thread group. The object is its identity, so what is known of it cannot pass to a later one with its id. */
@@ -83,8 +84,18 @@ function idsOf(thread: number): { pid: number; parent: number } | null {
   }
 }
 
+/** Whether a process has a file of the same name open in another folder. */
+export async function hasNamesakeOpen({ pid }: Process, file: string): Promise<boolean> {
+  const targets = await Promise.all((await linksOf(pid)).map((link) => readlink(link).catch(() => '')));
+  return targets.some((target) => target !== file && basename(target) === basename(file));
+}
+
+async function linksOf(pid: number): Promise<string[]> {
+  return (await readdir(`/proc/${pid}/fd`).catch(() => [])).map((descriptor) => `/proc/${pid}/fd/${descriptor}`);
+}
+
 async function countIn(pid: number, file: string): Promise<number> {
-  const links = (await readdir(`/proc/${pid}/fd`).catch(() => [])).map((descriptor) => `/proc/${pid}/fd/${descriptor}`);
+  const links = await linksOf(pid);
   const isWriting = async (link: string): Promise<boolean> => {
     const target = await readlink(link);
     return (target === file || target === `${file} (deleted)`) && ((await lstat(link)).mode & 0o200) !== 0;
