@@ -3,6 +3,7 @@ import { isList, isMap, type Json, type Value, valueOf } from './entity.ts';
 import { invalid } from './failure.ts';
 import { fieldWritten, isLiteral, placed, valueWritten } from './field-writes.ts';
 import { applyMutations, type ListKind, mutationsIn } from './mutations.ts';
+import { refuseTypeCondition } from './schema-lookup.ts';
 import { setField, type Stage, type Staged } from './stage.ts';
 import { didYouMean, quote } from './wording.ts';
 
@@ -35,6 +36,7 @@ export function configValue(
     stage.refuse(invalid(`a ${entity.type} has no field ${quote(key)}`, remedy), entity, key);
     if (!stage.schema.fields.has(key)) return undefined;
   }
+  if (key === 'range') placed(entity, key, stage, () => [input].flat().map(String).forEach(refuseTypeCondition));
   const field = fieldWritten(entity, key, stage);
   return valueWritten({ entity, field, input: key === 'viewContent' ? viewText(input) : input, literal }, held, stage);
 }

@@ -5,6 +5,9 @@ import { didYouMean, listed, quote } from './wording.ts';
 export function fieldOf(schema: Schema, key: string): Field {
   const field = schema.fields.get(key);
   if (field !== undefined) return field;
+  if (key.endsWith('.attrs')) {
+    throw invalid('field.attrs is not supported', 'Write attributes beside their target, as KEY: {role: lead}.');
+  }
   const remedy =
     schema.space === 'record'
       ? 'To add a field, define it as a Field config, in .binder/fields/.'
@@ -15,9 +18,7 @@ export function fieldOf(schema: Schema, key: string): Field {
 export function typeOf(schema: Schema, key: string): EntityType {
   const type = schema.types.get(key);
   if (type !== undefined) return type;
-  if (/^\w+\[.*\]$/.test(key)) {
-    throw invalid(`Type[condition] is not supported: ${quote(key)}`, 'Name the type alone.');
-  }
+  refuseTypeCondition(key);
   if (schema.space === 'config' && key === 'Attribute') {
     throw invalid('the Attribute type is not supported', 'Define an attribute as an ordinary Field.');
   }
@@ -26,6 +27,11 @@ export function typeOf(schema: Schema, key: string): EntityType {
       ? 'To add a type, define it as a Type config, in .binder/types/.'
       : `A config is one of: ${listed(schema.types.keys())}.`;
   throw invalid(`unknown type ${quote(key)}`, didYouMean(key, schema.types.keys()) + remedy);
+}
+
+export function refuseTypeCondition(name: string): void {
+  if (!/^[\w-]+\[.*\]$/.test(name)) return;
+  throw invalid(`Type[condition] is not supported: ${quote(name)}`, 'Name the type alone.');
 }
 
 /** The options that an entity of this type may choose. None means that any text will do. */
