@@ -34,6 +34,7 @@ const NONE: Candidates = { bases: [], reads: false, wasWarned: false };
 const MOST_CANDIDATES = 24;
 /** A child that reads more files is searching, and would only push out what its parent does mean to save. */
 const MOST_FOR_A_PARENT = 256;
+const SHOWN_WITHIN_MS = 5000;
 const MEGABYTE = 1024 * 1024;
 
 function ledger(maxSize: number): Ledger {
@@ -55,7 +56,12 @@ export class Bases {
   /** A shell reads through its children, as in `text=$(sed … file); echo "$text" > file`. */
   private readonly throughChildren = new WeakMap<Process, Ledger>();
 
+  /** By path, the version of a save by an unknown writer that the mount may not show yet. */
+  private readonly justSaved = new LRUCache<string, number>({ max: 1000, ttl: SHOWN_WITHIN_MS });
+
   noteRead(path: string, reader: Process | null, rendition: Rendition): void {
+    // It was opened before that save returned. As a candidate it would set the writer's next save against its last.
+    if (rendition.tree.version < (this.justSaved.get(path) ?? 0)) return;
     append(this.served, path, rendition);
     if (reader === null) return;
     reader.lastRead = rendition.address.owner;
@@ -65,7 +71,9 @@ export class Bases {
       append(ledgerOf(this.throughChildren, reader.parent, MEGABYTE), path, rendition);
   }
 
-  noteSave(path: string, writer: Process | null, base: Base): void {
+  /** `version` is missing where the save changed nothing. */
+  noteSave(path: string, writer: Process | null, base: Base, version?: number): void {
+    if (writer === null && version !== undefined) this.justSaved.set(path, version);
     if (writer === null) return void this.served.set(path, { ...NONE, bases: [base] });
     this.served.delete(path);
     for (let one: Process | null = writer; one !== null; one = one.parent) this.throughChildren.get(one)?.delete(path);

@@ -98,7 +98,7 @@ export async function saveText(mount: Mount, target: Target, text: Text): Promis
 
 function noteSaved(mount: Mount, path: string, target: Target, text: Text, { base, advance, warnings }: Saved): void {
   const { names } = mount;
-  mount.bases.noteSave(path, text.writer, base);
+  mount.bases.noteSave(path, text.writer, base, advance?.head.version);
   noteSavedAt(base, advance?.head.version ?? mount.feed.tree.version);
   names.keepOld(path, { address: base.address, ino: target.ino, since: advance?.head.version ?? 0 });
   names.vacated.delete(path);

@@ -1,8 +1,18 @@
 import { expect, it } from 'vitest';
+import { Bases } from '../../src/vfs/bases.ts';
 import { distances } from '../../src/vfs/distance.ts';
 
 it('a save is nearer to its base than to a version in which a teammate gave the next field the same value', () => {
   const text = (theirs: number, ours: number) => Buffer.from(`key: one\nhours: ${theirs}\npoints: ${ours}\n`);
   const [toBase, toTheirs] = distances([text(3, 3), text(5, 3)], text(3, 5));
   expect(toBase).toBeLessThan(toTheirs);
+});
+
+it('a version from before a save is no base for the next, though it was opened as the save went through', () => {
+  const bases = new Bases();
+  const written = { kind: 'written', bytes: Buffer.from('saved') };
+  const [before, after] = [6, 7].map((version) => ({ kind: 'rendition', tree: { version } }));
+  bases.noteSave('a.md', null, written, 7);
+  for (const rendition of [before, after]) bases.noteRead('a.md', null, rendition);
+  expect(bases.ofMount('a.md').bases).toEqual([written, after]);
 });
