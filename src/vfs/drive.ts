@@ -1,6 +1,6 @@
 import { readlinkSync, statfsSync } from 'node:fs';
 import { Failure } from '../model/failure.ts';
-import { entryIfReady, getattr, lookup, setattr } from './attributes.ts';
+import { entryIfReady, getattr, setattr } from './attributes.ts';
 import { echoAttributes, echoCreate, echoLookup, echoMkdir, echoOpen, echoRemove } from './echo-calls.ts';
 import { create, mkdir, rmdir, symlink, unlink } from './entries.ts';
 import type {
@@ -18,6 +18,7 @@ import { listFolder, noticeLooseFiles } from './listing.ts';
 import { Locks } from './locks.ts';
 import { dropLooseFilesGone } from './loose-changes.ts';
 import type { Mount } from './mount.ts';
+import { lookupUnlessFree, noteListing } from './new-folders.ts';
 import { pathIn, pathOf } from './nodes.ts';
 import type { Folder } from './nodes.ts';
 import { open, read } from './opening.ts';
@@ -51,7 +52,9 @@ export class Drive implements Filesystem {
 
   lookup(parent: number, name: string, caller: number): Soon<Entry | null> {
     const folder = this.mount.nodes.folder(parent);
-    return this.isEcho(caller) ? echoLookup(this.mount, folder, name) : lookup(this.mount, folder, name, caller);
+    return this.isEcho(caller)
+      ? echoLookup(this.mount, folder, name)
+      : lookupUnlessFree(this.mount, folder, name, caller);
   }
 
   lookupIfReady(parent: number, name: string, caller: number): Entry | null {
@@ -89,8 +92,9 @@ export class Drive implements Filesystem {
     return { blockSize: bsize, blocks, free: bavail };
   }
 
-  opendir(id: number): Opened {
+  opendir(id: number, caller: number): Opened {
     const node = this.mount.nodes.folder(id);
+    noteListing(this.mount, node, caller);
     const handle = this.mount.handles.add({ kind: 'folder', node, opener: null, cursor: null });
     // No commit tells a search's folder that its results have changed.
     return { handle, cache: node.state.words === null ? 'keep' : 'fresh', needsFlush: false };
@@ -157,7 +161,7 @@ export class Drive implements Filesystem {
 
   async mkdir(parent: number, name: string, mode: number, caller: number): Promise<Entry> {
     if (this.isEcho(caller)) return echoMkdir(this.mount, this.mount.nodes.folder(parent), name);
-    await this.inTurn(parent, name, (folder) => mkdir(this.mount, folder, name, mode));
+    await this.inTurn(parent, name, (folder) => mkdir(this.mount, folder, name, mode, caller));
     return this.made(parent, name, caller);
   }
 
