@@ -12,6 +12,7 @@ import { asCopy } from './copies.ts';
 import { firstNamed, readNewFile } from './create.ts';
 import type { NewFile } from './create.ts';
 import type { Mount } from './mount.ts';
+import { originalOf } from './new-folders.ts';
 import type { Saved, Text } from './save.ts';
 
 /**
@@ -22,7 +23,7 @@ export async function saveCopiedPage(
   mount: Mount,
   path: string,
   address: FileAddress,
-  { bytes }: Text,
+  { bytes, writer }: Text,
 ): Promise<Saved | null> {
   const made = mount.names.newFolders.get(dirname(path));
   const [name, fit] = [basename(path), made?.created?.fits[0]];
@@ -37,7 +38,11 @@ export async function saveCopiedPage(
     throw error;
   }
   const { space, values } = page.own;
-  const original = await firstNamed(present, space, [values.get('uid'), values.get('key'), made.taken.get(name)]);
+  const original = await firstNamed(present, space, [
+    values.get('uid'),
+    values.get('key'),
+    originalOf(mount, path, writer),
+  ]);
   if (original === undefined || original.uid === owner) return null;
 
   const advance = await mount.repository.commit(mount.feed, async (tree) => {
@@ -52,7 +57,7 @@ export async function saveCopiedPage(
     const texts = form && reading && !reading.plain ? [{ form, owner, draft: ownedBy(reading.draft, owner) }] : [];
     return { plan: await planTransaction(operations, worldOf(tree)), texts };
   });
-  made.taken.set(name, null);
+  made.taken.set(name, undefined);
   const base = await mount.renditions.load(await mount.feed.catchUp(), address);
   if (base === null) throw deleted();
   return { base, advance, warnings: [] };

@@ -22,6 +22,7 @@ import { saveEdit } from './edit.ts';
 import { filledAfter } from './filled.ts';
 import { draftWithKnown, knownEntries, withKnown } from './known-entries.ts';
 import type { Mount } from './mount.ts';
+import { originalOf } from './new-folders.ts';
 import { pathIn } from './nodes.ts';
 import { confirm } from './resolve.ts';
 import type { Saved, Target, Text } from './save.ts';
@@ -62,7 +63,13 @@ export async function createFromText(mount: Mount, target: Target, text: Text): 
     return saveAsKnown(mount, target, fit, meant, text);
   }
   const original = await firstNamed(tree, file.own.space, [file.own.values.get('uid'), file.own.values.get('key')]);
-  if (original === undefined) return createEntity(mount, file, text.bytes);
+  if (original === undefined) {
+    // A file that shows no key may still name its old folder's entity, and would land beside its original.
+    const copied = await firstNamed(tree, file.own.space, [
+      originalOf(mount, pathIn(target.folder, target.name), text.writer),
+    ]);
+    return createEntity(mount, copied === undefined ? file : await asCopy(tree, file, copied), text.bytes);
+  }
   if (text.isRipeCopy) return createEntity(mount, await asCopy(tree, file, original), text.bytes);
   return saveAsKnown(mount, target, file.fit, original, text);
 }

@@ -13,10 +13,9 @@ import { fileState, isEntityFile, isFolder, pathIn, pathOf } from './nodes.ts';
 import type { Folder, Node } from './nodes.ts';
 import { open, openLoose } from './opening.ts';
 import { publish } from './publish.ts';
-import { ownerAt } from './removals.ts';
+import { removalOf } from './removals.ts';
 import type { Held } from './removals.ts';
 import { certainChild, childOf, confirmed } from './resolve.ts';
-import { targetOf } from './save.ts';
 import { mustBeWritable, openWriter } from './writing.ts';
 
 const EMPTY = Buffer.alloc(0);
@@ -44,7 +43,7 @@ export async function create(
   await changeable(mount, folder);
   const path = pathIn(folder, name);
   const opener = mount.processes.of(caller);
-  const held = await mount.removals.cancel(path);
+  const held = await mount.removals.cancel(path, 'file');
   const entered = (node: Node, opened: Opened): Entry & Opened => {
     noteOwnChange(folder);
     return {
@@ -93,15 +92,20 @@ export async function mkdir(
 ): Promise<void> {
   await changeable(mount, folder);
   const path = pathIn(folder, name);
-  const held = await mount.removals.cancel(path);
+  const held = await mount.removals.cancel(path, 'folder');
   noteOwnChange(folder);
   const maker = mount.processes.of(caller);
   const free = await takeFreeChild(mount, folder, name, caller);
-  if (free !== null && isFolder(free))
-    return noteMade(mount, free, maker, mount.names.newFolders.get(pathOf(folder))?.created ?? null);
+  const above = mount.names.newFolders.get(pathOf(folder));
+  if (free !== null && isFolder(free)) return noteMade(mount, free, maker, above?.created ?? null);
   if (held?.kind === 'folder' && (await childOf(mount, folder, name)) !== null) return;
   const fits = fitsIn(folder.state.found.places, name, 'folder');
-  if (fits.length === 0) return mount.loose.makeFolder(path, mode);
+  if (fits.length === 0) {
+    mount.loose.makeFolder(path, mode);
+    const inner = above && (await childOf(mount, folder, name));
+    if (inner && isFolder(inner)) noteMade(mount, inner, maker, above.created);
+    return;
+  }
 
   await explained(mount, path, async () => {
     const isBack = await mount.revivals.reviveFolder(path, fits);
@@ -131,8 +135,7 @@ export async function explained<T>(mount: Mount, path: string, work: () => Promi
 
 export async function symlink(mount: Mount, folder: Folder, name: string, target: string): Promise<void> {
   await changeable(mount, folder);
-  // The link would hide the file when that comes back, so the removal has to be final first.
-  if (mount.removals.holds(pathIn(folder, name))) await mount.removals.commit();
+  await mount.removals.cancel(pathIn(folder, name), 'link');
   mount.loose.symlink(pathIn(folder, name), target);
   noteOwnChange(folder);
 }
@@ -150,14 +153,7 @@ export async function unlink(mount: Mount, folder: Folder, name: string, caller:
   const by = mount.processes.of(caller);
   const path = pathOf(node);
   if (isEntityFile(node) && !node.state.isOldName) {
-    const { place, owner } = node.state.address;
-    mount.removals.hold({
-      ...targetOf(node),
-      kind: 'file',
-      of: ownerAt(place, owner),
-      version: mount.feed.tree.version,
-      by,
-    });
+    mount.removals.hold(removalOf(mount, node, by));
     folder.state.mtime = Math.max(folder.state.mtime + 1, Date.now());
   } else {
     if (isEntityFile(node)) mount.bases.noteVacated(path, by, null);
@@ -180,14 +176,7 @@ export async function rmdir(mount: Mount, folder: Folder, name: string, caller: 
   if (!isFolder(node)) throw new Failure('not-folder', `${name} is not a folder`);
   if (!(await isEmpty(mount, node))) throw new Failure('not-empty', `${name} is not empty`);
   mount.loose.remove(pathOf(node));
-  const { standing, member } = node.state.found;
-  if (standing !== 'possible') {
-    // Beside a file of the same entity, the folder only holds the file's children.
-    const isOwn = standing === 'entity' && member !== null && member.place.item.form === null;
-    const of = isOwn ? ownerAt(member.place, member.entity.uid) : null;
-    const by = mount.processes.of(caller);
-    mount.removals.hold({ ...targetOf(node), kind: 'folder', of, version: mount.feed.tree.version, by });
-  }
+  if (node.state.found.standing !== 'possible') mount.removals.hold(removalOf(mount, node, mount.processes.of(caller)));
   noteOwnChange(folder);
   giveUpName(mount, node);
 }

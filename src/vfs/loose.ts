@@ -129,6 +129,11 @@ export class LooseFiles {
     this.prune(dirname(path));
   }
 
+  removeAll(folder: string): void {
+    fs.rmSync(this.onDisk(folder), { recursive: true, force: true });
+    this.prune(dirname(folder));
+  }
+
   private scaffold(folder: string): void {
     if (folder === '.' || this.stat(folder) !== undefined) return;
     this.scaffold(dirname(folder));

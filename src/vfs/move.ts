@@ -16,7 +16,7 @@ import type { Tree } from '../navigation/tree.ts';
 import { worldOf } from '../repository/repository.ts';
 import type { Advance } from '../store/store.ts';
 import { commitCreation, readNewFile } from './create.ts';
-import { doubt, outdate } from './invalidation.ts';
+import { doubt, outdate, touchFolder } from './invalidation.ts';
 import { isEmpty } from './listing.ts';
 import type { Mount } from './mount.ts';
 import { isFolder, pathIn, pathOf } from './nodes.ts';
@@ -24,8 +24,10 @@ import type { EntityFile, Folder, Node } from './nodes.ts';
 import { publish } from './publish.ts';
 import { takeName } from './rename.ts';
 import type { Destination } from './rename.ts';
-import { childOf, navigate } from './resolve.ts';
+import { childOf, lose, navigate } from './resolve.ts';
+import { isInTrash } from './revivals.ts';
 import { dropOldNameIfUnused } from './save.ts';
+import { trashFolder, untrashFolder } from './trashed-folders.ts';
 
 interface Moved {
   readonly advance: Advance | null;
@@ -67,8 +69,14 @@ export async function moveFolder(mount: Mount, folder: Folder, to: Destination):
   await mount.removals.commit();
   const [from, path] = [pathOf(folder), pathIn(to.folder, to.name)];
   const { standing, member } = folder.state.found;
-  let advance: Advance | null;
-  if (standing === 'entity' && member !== null && member.place.item.form === null) {
+  const isOwn = standing === 'entity' && member?.place.item.form === null;
+  let advance: Advance | null = null;
+  if (isOwn && isInTrash(path)) {
+    await trashFolder(mount, folder, to);
+    forgetContents(mount, folder);
+  } else if (isInTrash(from) && (await untrashFolder(mount, from, to))) {
+    forgetContents(mount, folder);
+  } else if (isOwn) {
     const moved = await moveEntity(mount, folder, member.place, member.entity.uid, to);
     mount.inodes.carry(folder.ino, to.folder, moved.place, 'folder', moved.entity.id, to.name);
     advance = moved.advance;
@@ -90,6 +98,12 @@ export async function moveFolder(mount: Mount, folder: Folder, to: Destination):
   const found = await navigate(mount, to.folder, to.name).catch(() => null);
   if (mount.loose.stat(path) !== undefined || (found?.kind === 'folder' && found.standing !== 'possible'))
     mount.names.giveUp(path);
+}
+
+/** The kernel takes the nodes in a folder along, but these now stand for other files. */
+function forgetContents(mount: Mount, folder: Folder): void {
+  for (const child of folder.state.children.values()) lose(mount, child);
+  touchFolder(mount, folder);
 }
 
 function isBelow(node: Node, folder: Folder): boolean {

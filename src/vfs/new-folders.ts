@@ -3,7 +3,7 @@
  * name exclusively. The kernel refuses that by itself for a name that it can look up, and does not say what a lookup is
  * for. So such a name is absent to the folder's maker, and only while that is seen to be copying its like.
  */
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { Fit } from '../navigation/fit.ts';
 import { lookup } from './attributes.ts';
 import type { Entry, Soon } from './filesystem.ts';
@@ -19,7 +19,7 @@ export interface NewFolder {
   /** How its entity was created; null for one that was brought back. */
   readonly created: { readonly uid: string; readonly fits: readonly Fit[] } | null;
   /** The names that have been created in it, each with the entity that its original shows, where that is known. */
-  readonly taken: Map<string, string | null>;
+  readonly taken: Map<string, string | undefined>;
   /** Whether its maker went on to list another folder of the same item; null until it lists any. */
   isCopy: boolean | null;
 }
@@ -45,9 +45,16 @@ export function lookupUnlessFree(mount: Mount, folder: Folder, name: string, cal
 /** For `create` and `mkdir`: what has the name already, if the caller was told that nothing has. */
 export async function takeFreeChild(mount: Mount, folder: Folder, name: string, caller: number): Promise<Node | null> {
   const free = await freeChild(mount, folder, name, caller);
-  const original = free === null ? undefined : namesakeOf(mount, free, caller);
-  mount.names.newFolders.get(pathOf(folder))?.taken.set(name, original ?? null);
+  const path = pathIn(folder, name);
+  const made = mount.names.newFolders.get(pathOf(folder));
+  made?.taken.set(name, namesakeOf(mount, path, mount.processes.of(caller)));
   return free;
+}
+
+/** The entity whose file is being copied to this path in a new entity's folder. */
+export function originalOf(mount: Mount, path: string, writer: Process | null): string | undefined {
+  const made = mount.names.newFolders.get(dirname(path));
+  return made?.created ? (made.taken.get(basename(path)) ?? namesakeOf(mount, path, writer)) : undefined;
 }
 
 function madeBy(mount: Mount, folder: Folder, name: string, caller: number): NewFolder | undefined {
@@ -64,16 +71,15 @@ async function freeChild(mount: Mount, folder: Folder, name: string, caller: num
   // The entries of a copied list are still the original's, and saving them here would take them away from it.
   if (!isEntityFile(child) || (made.created !== null && child.state.address.owner !== made.created.uid)) return null;
   if (child.state.address.place.item.query !== undefined && made.created !== null) return null;
-  if (namesakeOf(mount, child, caller) !== undefined) return child;
+  if (namesakeOf(mount, pathOf(child), made.maker) !== undefined) return child;
   const path = join(mount.mountPoint, pathIn(folder, name));
   return made.maker !== null && (await hasNamesakeOpen(made.maker, path)) ? child : null;
 }
 
-/** The entity that another file of this name shows, which the caller has open in this mount. */
-function namesakeOf(mount: Mount, node: Node, caller: number): string | undefined {
-  const process = mount.processes.of(caller);
+/** The entity that another file of this name shows, which the process has open in this mount. */
+function namesakeOf(mount: Mount, path: string, process: Process | null): string | undefined {
   for (const handle of mount.handles.all()) {
-    const isNamesake = handle.node.name === node.name && pathOf(handle.node) !== pathOf(node);
+    const isNamesake = handle.node.name === basename(path) && pathOf(handle.node) !== path;
     if (handle.kind === 'reader' && handle.opener === process && isNamesake) return handle.rendition.address.owner;
   }
   return undefined;

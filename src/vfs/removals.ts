@@ -8,11 +8,12 @@ import type { Tree } from '../navigation/tree.ts';
 import { worldOf } from '../repository/repository.ts';
 import { touchFolder } from './invalidation.ts';
 import type { Mount } from './mount.ts';
-import { hasName, isFolder, pathIn } from './nodes.ts';
-import type { Folder } from './nodes.ts';
+import { hasName, isEntityFile, isFolder, pathIn } from './nodes.ts';
+import type { Folder, Node } from './nodes.ts';
 import type { Process } from './processes.ts';
 import { publish } from './publish.ts';
 import { childOf } from './resolve.ts';
+import { targetOf } from './save.ts';
 import type { Target } from './save.ts';
 
 /** A name that was removed. It is absent here, and nowhere else yet. */
@@ -27,8 +28,20 @@ export interface Held extends Target {
 
 const HOLD_MS = 2000;
 
-export function ownerAt(place: Place, uid: string): Held['of'] {
-  return isOwnedAt(place) && place.item.query === undefined ? { place, uid } : null;
+/** What it means to remove an entity's file, or a folder of the tree. */
+export function removalOf(mount: Mount, node: Node, by: Process | null): Held {
+  const kind = isFolder(node) ? 'folder' : 'file';
+  const own = ownEntityOf(node);
+  const of = own !== null && isOwnedAt(own.place) && own.place.item.query === undefined ? own : null;
+  return { ...targetOf(node), kind, of, version: mount.feed.tree.version, by };
+}
+
+function ownEntityOf(node: Node): Held['of'] {
+  if (isEntityFile(node))
+    return node.state.isOldName ? null : { place: node.state.address.place, uid: node.state.address.owner };
+  const member = isFolder(node) && node.state.found.standing === 'entity' ? node.state.found.member : null;
+  // Beside a file of the same entity, the folder only holds the file's children.
+  return member?.place.item.form === null ? { place: member.place, uid: member.entity.uid } : null;
 }
 
 /**
@@ -59,8 +72,12 @@ export class Removals {
     this.timer = setTimeout(() => void this.commit(), HOLD_MS);
   }
 
-  /** Something takes the name's place, so the removal is off. Too late once its commit has begun. */
-  async cancel(path: string): Promise<Held | undefined> {
+  /**
+   * Something takes the name's place, so the removal is off. Too late once its commit has begun. A thing of another
+   * kind is no replacement, so the removal is committed to make room for it.
+   */
+  async cancel(path: string, kind: Held['kind'] | 'link'): Promise<Held | undefined> {
+    if ((this.held.get(path)?.kind ?? kind) !== kind) await this.commit();
     if (this.held.has(path)) await this.committing;
     const held = this.held.get(path);
     this.held.delete(path);

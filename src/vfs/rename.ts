@@ -13,7 +13,7 @@ import { fileState, isEntityFile, isFolder, pathIn, pathOf } from './nodes.ts';
 import type { EntityFile, Folder, Node } from './nodes.ts';
 import type { Process } from './processes.ts';
 import { besideName } from './rejections.ts';
-import { ownerAt } from './removals.ts';
+import { removalOf } from './removals.ts';
 import type { Rendition } from './renditions.ts';
 import { childOf, confirmed } from './resolve.ts';
 import { isInTrash } from './revivals.ts';
@@ -128,7 +128,8 @@ async function retryOf(mount: Mount, target: Target): Promise<Partial<Text>> {
 
 /** The entity's file that has a name, or had it until a removal that this rename now cancels. */
 async function fileTarget(mount: Mount, node: Node, { folder, name, holder }: Destination): Promise<Target> {
-  const held = await mount.removals.cancel(pathIn(folder, name));
+  const isLink = node.state.kind === 'loose' && mount.loose.stat(pathOf(node))?.isSymbolicLink();
+  const held = await mount.removals.cancel(pathIn(folder, name), isLink ? 'link' : 'file');
   if (held !== undefined) touchFolder(mount, folder);
   if (holder !== null && isEntityFile(holder)) return targetOf(holder);
   return held?.file ? held : { folder, name, file: null, ino: node.ino };
@@ -232,10 +233,10 @@ async function setAside(mount: Mount, file: EntityFile, to: Destination): Promis
   const path = pathIn(to.folder, to.name);
   mount.loose.write(path, bytes, isInTrash(path));
 
-  const { place, owner } = origin.address;
-  const of = isInTrash(path) && !file.state.isOldName ? ownerAt(place, owner) : null;
-  if (of !== null && place.item.space === 'record') mount.revivals.noteTrashed(bytes, owner);
-  mount.removals.hold({ ...targetOf(file), kind: 'file', of, version: mount.feed.tree.version, by: to.by });
+  const removal = removalOf(mount, file, to.by);
+  const of = isInTrash(path) ? removal.of : null;
+  if (of?.place.item.space === 'record') mount.revivals.noteTrashed(bytes, of.uid);
+  mount.removals.hold({ ...removal, of });
   const backup = { origin, by: to.by, time: Date.now() };
   takeName(mount, mount.nodes.become(file, { kind: 'loose', backup }), to);
   file.ino = mount.inodes.ofLoose(mount.loose.stat(path)?.ino ?? 0);

@@ -41,7 +41,7 @@ export function isInTrash(path: string): boolean {
 export class Revivals {
   private readonly mount: () => Mount;
   /** A file for each trashed text, named by its digest and holding its entity's uid. */
-  private readonly trashed: string;
+  readonly trashed: string;
   readonly pastReads = new PastReads();
 
   constructor(mount: () => Mount, localFolder: string) {
@@ -88,11 +88,12 @@ export class Revivals {
 
   /** Without this, the entries of an old file whose entities are deleted would be read as new ones. */
   async reviveEntries(past: PastRead): Promise<void> {
-    const mount = this.mount();
-    for (const uid of await deletedEntriesOf(mount, past)) {
-      const gone = await mount.repository.store.deleted(uid);
-      if (gone !== null) await this.restore(uid, gone.deletedIn, []);
-    }
+    for (const uid of await deletedEntriesOf(this.mount(), past)) await this.reviveEntity(uid);
+  }
+
+  async reviveEntity(uid: string): Promise<void> {
+    const gone = await this.mount().repository.store.deleted(uid);
+    if (gone !== null) await this.restore(uid, gone.deletedIn, []);
   }
 
   /** Null where no item here takes the entity. */
