@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { isWithin } from './mount-table.ts';
 
 /** Names one process for good, as a pid alone does not: `PID-START-BOOT`. Null when it has exited. */
-export function identityOf(pid: number): string | null {
+function identityOf(pid: number): string | null {
   const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
   if (stat === null) return null;
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
