@@ -57,7 +57,7 @@ export async function trashFolder(mount: Mount, folder: Folder, to: Destination)
     rmSync(receiptFile(mount, path), { force: true });
     throw error;
   }
-  for (const loose of [...mount.loose.all(from)]) mount.loose.rename(loose, join(path, loose.slice(from.length)));
+  for (const loose of mount.loose.all(from)) mount.loose.rename(loose, join(path, loose.slice(from.length)));
   mount.loose.removeAll(from);
 }
 
