@@ -47,8 +47,10 @@ export class Copies {
     if (this.waiting.delete(node)) this.mount().nodes.forget(node.id, 1);
   }
 
-  async ripenAll(): Promise<void> {
-    await Promise.all([...this.waiting.keys()].map((node) => this.ripen(node, true)));
+  /** Those in one folder and below it, or all. */
+  async ripenAll(folder?: string): Promise<void> {
+    const nodes = [...this.waiting.keys()].filter((node) => !folder || pathOf(node).startsWith(`${folder}/`));
+    await Promise.all(nodes.map((node) => this.ripen(node, true)));
   }
 
   private async ripen(node: Node, evenIfOpen = false): Promise<void> {

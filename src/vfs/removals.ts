@@ -77,7 +77,12 @@ export class Removals {
    * kind is no replacement, so the removal is committed to make room for it.
    */
   async cancel(path: string, kind: Held['kind'] | 'link'): Promise<Held | undefined> {
-    if ((this.held.get(path)?.kind ?? kind) !== kind) await this.commit();
+    const other = this.held.get(path);
+    if (other !== undefined && other.kind !== kind) {
+      await this.commit();
+      if ((await childOf(this.mount(), other.folder, other.name)) !== null)
+        throw new Failure('exists', `${path} is back`);
+    }
     if (this.held.has(path)) await this.committing;
     const held = this.held.get(path);
     this.held.delete(path);

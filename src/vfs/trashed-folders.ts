@@ -29,6 +29,7 @@ export async function trashFolder(mount: Mount, folder: Folder, to: Destination)
   const [from, path] = [pathOf(folder), pathIn(to.folder, to.name)];
   const removals: Held[] = [];
   const copies: [string, string][] = [];
+  await mount.copies.ripenAll(from);
   try {
     for await (const node of nodesBelow(mount, folder)) {
       const inner = relative(`/${from}`, `/${pathOf(node)}`);

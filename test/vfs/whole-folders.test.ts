@@ -24,6 +24,12 @@ eachDriver((driver) => {
     expect(await suite().entity(key)).toBeUndefined();
   });
 
+  it('a name that comes back when removed is not taken by a folder or a link', async () => {
+    for (const command of ['mkdir', 'ln -s nowhere'])
+      expect((await suite().drive.sh(`rm open.yaml; ${command} open.yaml`)).stderr).toContain('File exists');
+    expect((await suite().drive.status()).loose).toEqual([]);
+  });
+
   describe('an entity’s folder', () => {
     it.each([
       ['inside', 'cp -r projects/inside projects/inside2'],
@@ -80,6 +86,13 @@ eachDriver((driver) => {
         'projects/bin/.hid/b',
         'projects/bin/a.png',
       ]);
+    });
+
+    it('that was just copied goes to the trash and back with the copies in it', async () => {
+      const { task } = await project('rush');
+      await suite().drive.run(`mkdir -p .trash; cp -r projects/rush projects/rush2
+        mv projects/rush2 .trash/; mv .trash/rush2 projects/`);
+      expect((await titled(task.key)).map(({ partOf }) => partOf)).toEqual(['rush', 'rush-2']);
     });
 
     describe('with a folder of its own', () => {
