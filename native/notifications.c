@@ -123,7 +123,10 @@ static napi_value drop_name(napi_env env, napi_callback_info info) {
   return enqueue(env, &names, &head, name);
 }
 
-/* store(node, bytes), on this thread. If it fails, the kernel asks for the bytes. */
+/*
+ * store(node, bytes), on this thread. That is safe only for a node that no one has open: no read can then hold the lock
+ * of one of its pages. If it fails, the kernel asks for the bytes.
+ */
 static napi_value store(napi_env env, napi_callback_info info) {
   ARGUMENTS(2);
   struct fuse_bufvec bytes = FUSE_BUFVEC_INIT(0);

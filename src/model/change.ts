@@ -21,6 +21,8 @@ interface Step {
   readonly lines?: ReadonlyMap<string, number>;
   /** The values come from a text that knows no mutations, so `[remove, rust]` is a list of two members. */
   readonly literal?: boolean;
+  /** For a creation: its uid was drawn at random just now, so there is no need to ask whether it is taken. */
+  readonly hasFreshUid?: boolean;
 }
 
 /** What a writer did to one entity, told against the base that the writer started from. */

@@ -74,7 +74,7 @@ export function refsNamed(operations: readonly Operation[], schema: Schema): { w
   for (const step of operations) {
     if (step.kind !== 'create') {
       if (typeof step.ref === 'string') whole.push(step.ref);
-    } else if (step.uid !== undefined) named.push(step.uid);
+    } else if (step.uid !== undefined && !step.hasFreshUid) named.push(step.uid);
     if (step.kind === 'delete') continue;
     for (const [key, input] of step.values) {
       const field = schema.fields.get(key);

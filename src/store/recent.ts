@@ -1,10 +1,15 @@
 import { LRUCache } from 'lru-cache';
 import { isList, isMap, isUid, type Entity, type Fields, type Json } from '../model/entity.ts';
+import { matches, readsInverse } from '../model/filter.ts';
+import type { Filter } from '../model/query.ts';
 import type { Advance, TextState } from './store.ts';
 
 const RECORD_BYTES = 8 * 1024 * 1024;
 const TEXT_BYTES = 4 * 1024 * 1024;
 const ENTRY_BYTES = 400;
+/** Each is tested against every change, so they are few. */
+const ANSWER_BYTES = 64 * 1024;
+const MOST_CHANGES_TESTED = 100;
 
 /** It has held from this version, or an earlier one, up to the version of the cache. */
 interface Held<T> {
@@ -12,12 +17,18 @@ interface Held<T> {
   readonly value: T;
 }
 
+/** All records that pass a filter, oldest first. */
+interface Answer {
+  readonly filter: Filter;
+  readonly entities: readonly Entity[];
+}
+
 /** Null where the owner never had saved text. */
 type Text = TextState | null;
 
 /**
- * The records and saved texts that were last read or changed, kept true by every advance that passes through the store.
- * So a save, and the read that follows someone else's, need no query.
+ * The records, saved texts and lookups that were last read or changed, kept true by every advance that passes through
+ * the store. So a save, and the read that follows someone else's, need no query.
  */
 export class Recent {
   #version = 0;
@@ -30,6 +41,22 @@ export class Recent {
     maxSize: TEXT_BYTES,
     sizeCalculation: ({ value }) => ENTRY_BYTES + 3 * (value?.saved?.text.length ?? 0),
   });
+
+  /** By filter. They hold at the cache's version alone. */
+  readonly #answers = new LRUCache<string, Answer>({
+    maxSize: ANSWER_BYTES,
+    sizeCalculation: ({ entities }, key) =>
+      entities.reduce((sum, { fields }) => sum + bytesOf(fields), 4 * key.length + 2000),
+  });
+
+  matching(filter: Filter, version: number): readonly Entity[] | undefined {
+    return version === this.#version ? this.#answers.get(JSON.stringify(filter))?.entities : undefined;
+  }
+
+  noteMatching(filter: Filter, entities: readonly Entity[], version: number): void {
+    if (version === this.#version && !readsInverse(filter))
+      this.#answers.set(JSON.stringify(filter), { filter, entities });
+  }
 
   record(ref: string, version: number): Entity | undefined {
     return this.#at(this.#records.get(ref), version);
@@ -67,8 +94,21 @@ export class Recent {
     // A key may pass from one record to another, so all that ended goes first.
     for (const { before } of changes)
       if (before?.space === 'record') for (const ref of refsOf(before)) this.#records.delete(ref);
-    for (const { after } of changes)
-      if (after?.space === 'record') this.noteRecord({ ...after, fields: asStored(after.fields) }, head.version);
+    const written = changes.flatMap(({ after }) =>
+      after?.space === 'record' ? { ...after, fields: asStored(after.fields) } : [],
+    );
+    for (const entity of written) this.noteRecord(entity, head.version);
+    if (changes.length > MOST_CHANGES_TESTED) this.#answers.clear();
+    this.#amendAnswers(new Set(changes.map(({ before }) => before?.uid)), written);
+  }
+
+  #amendAnswers(ended: ReadonlySet<string | undefined>, written: readonly Entity[]): void {
+    for (const [key, { filter, entities }] of [...this.#answers.entries()]) {
+      const kept = entities.filter(({ uid }) => !ended.has(uid));
+      const added = written.filter((entity) => matches(filter, entity));
+      if (added.length === 0 && kept.length === entities.length) continue;
+      this.#answers.set(key, { filter, entities: [...kept, ...added].sort((a, b) => a.id - b.id) });
+    }
   }
 
   #at<T>(held: Held<T> | undefined, version: number): T | undefined {
@@ -79,6 +119,7 @@ export class Recent {
     this.#version = version;
     this.#records.clear();
     this.#texts.clear();
+    this.#answers.clear();
   }
 }
 

@@ -62,7 +62,10 @@ export class PostgresSnapshot implements Snapshot {
   }
 
   async find(selection: Selection): Promise<Entity[]> {
-    const { fields } = selection;
+    const { filter, fields, orderBy = [], after = 0, upTo, limit = Infinity } = selection;
+    const isLookup = fields === undefined && orderBy.length === 0 && after === 0 && upTo === undefined && limit <= FEW;
+    const known = isLookup ? this.#recent?.matching(filter, this.version) : undefined;
+    if (known !== undefined) return known.slice(0, limit);
     const rows = await this.#select((scope) => {
       const picked = fields !== undefined && fields.length <= MAX_PICKED_FIELDS ? pickedSql(fields, scope) : undefined;
       return `select ${entityColumns(picked)} ${selectionSql(selection, scope)}`;
@@ -70,6 +73,7 @@ export class PostgresSnapshot implements Snapshot {
     const entities = rows.map((row) => entityFrom(row, 'record'));
     if (fields === undefined && entities.length <= FEW)
       for (const entity of entities) this.#recent?.noteRecord(entity, this.version);
+    if (isLookup && entities.length < limit) this.#recent?.noteMatching(filter, entities, this.version);
     return entities;
   }
 

@@ -28,7 +28,7 @@ const ASCII_WORD = /[a-z0-9]+/g;
 const MAX_WORD_BYTES = 120;
 
 /** Text as search compares it: without accents, in lower case. */
-export function foldText(text: string): string {
+function foldText(text: string): string {
   if (!NOT_ASCII.test(text)) return text.toLowerCase();
   const plain = normalized(text, 'NFKD')
     .toLowerCase()

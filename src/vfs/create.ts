@@ -172,7 +172,7 @@ export async function commitCreation(
       const creation = withImplied(own, valuesOf(choicesAlong(tree, file.fit)));
       uid = creation.uid;
       known = await knownEntries(tree.snapshot, others);
-      return mergeEdits(withKnown([creation, ...others], known), world);
+      return mergeEdits(withKnown([{ ...creation, hasFreshUid: uid === own.uid }, ...others], known), world);
     };
     const [form, world] = [currentItem(tree, file.fit.place)?.form, worldOf(tree)];
     // Open frontmatter is read again, since its fields depend on the config that the commit meets.

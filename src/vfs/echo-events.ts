@@ -4,6 +4,7 @@ import { mayMatch } from '../navigation/dependencies.ts';
 import { groupNamesOf } from '../navigation/groups.ts';
 import { memberPage, sharedNames } from '../navigation/listing.ts';
 import { lookupName, membersFor } from '../navigation/lookup.ts';
+import { claimsWith } from '../navigation/members.ts';
 import type { Member } from '../navigation/members.ts';
 import { keysBehind, roleOf } from '../navigation/place.ts';
 import type { Place } from '../navigation/place.ts';
@@ -58,7 +59,8 @@ export async function eventsOf(
         if (!unless?.has(replay.path)) events.set(replay.path, replay);
     };
     if (!swept.has(folder) && shape.signature === signature) {
-      add(await namesOfChanges(before, after, found.places, changesIn(folder, own, net)), heard);
+      const unheard = changesIn(folder, own, net).filter((change) => !isHeardCreation(folder, change, heard));
+      add(await namesOfChanges(before, after, found.places, unheard), heard);
       add(await namesOfChanges(before, after, found.places, changesIn(folder, others, net)));
     } else if (++sweeps <= MOST_SWEPT.folders && events.size < MOST_SWEPT.names) {
       add(await Promise.all([firstNames(before, shape.found.places), firstNames(after, found.places)]), heard);
@@ -74,6 +76,16 @@ export async function eventsOf(
     }
   }
   return [...events.values()];
+}
+
+/** A file that was made under its entity's own name changes no other name, and a copy of many need not ask. */
+function isHeardCreation(folder: Folder, { before, after }: Change, heard: ReadonlySet<string>): boolean {
+  const [place, ...others] = folder.state.found.places.filter((one) => roleOf(one) !== 'fixed');
+  if (before !== null || after === null || place === undefined || others.length > 0) return false;
+  if (roleOf(place) !== 'member' || place.item.limit !== undefined) return false;
+  return claimsWith(place, after, new Map()).every(({ stem, extension }) =>
+    heard.has(pathIn(folder, stem + extension)),
+  );
 }
 
 function firstShapes(followed: readonly Followed[]): Map<Folder, Shape> {

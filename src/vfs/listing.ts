@@ -130,9 +130,9 @@ async function memberNames(mount: Mount, folder: Folder, from: number, last: Cur
   const shared = isCurrent ? last.shared : (await hashedNames(mount, folder)).shared;
   const after = Math.floor((from - FIRST_MEMBER) / NAMES_AN_ENTITY);
   const before = isCurrent && last.to === from ? last : null;
-  const fetched = await (before?.coming ?? fetch(after));
+  const fetched = await (before?.coming?.catch(() => fetch(after)) ?? fetch(after));
   const coming = fetched.next === null ? null : fetch(fetched.next);
-  coming?.catch(() => undefined); // It fails whoever comes to wait for it.
+  coming?.catch(() => undefined); // Whoever comes to wait for it asks again.
   if (coming !== null) await new Promise(setImmediate); // Lets that query leave, and others' requests in.
   const seen = after === 0 && coming !== null ? new SeenNames() : (before?.seen ?? null);
   const page = await namePage(tree, found.places, fetched, (name) => seen?.mayHave(name) ?? after > 0);

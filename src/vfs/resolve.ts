@@ -193,9 +193,9 @@ export async function refreshFolder(mount: Mount, folder: Folder, tree: Tree, fo
   await mount.kernel.inodesDropped();
 }
 
-/** The lookup has fetched the entity, so the file is rendered from it at once. */
+/** The lookup has fetched the entity, so a file that is new to the kernel is rendered from it at once. */
 async function showFound(mount: Mount, file: EntityFile, tree: Tree, { place, entity }: FoundFile): Promise<void> {
-  if (file.state.isFresh || entity === null) return;
+  if (file.state.isFresh || entity === null || file.lookups > 0) return;
   noteMiss(mount, file);
   const [data] = await loadFiles(tree, place, [entity]);
   if (data !== undefined) show(mount, file, mount.renditions.make(tree, file.state.address, data, true));

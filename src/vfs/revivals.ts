@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { planRestore } from '../model/undo.ts';
 import type { FileAddress } from '../navigation/files.ts';
@@ -10,7 +10,6 @@ import { changesOf } from '../repository/undo.ts';
 import type { Advance } from '../store/store.ts';
 import { presentOf } from './choose-base.ts';
 import { saveEdit } from './edit.ts';
-import { hasCode } from './loose.ts';
 import type { Mount } from './mount.ts';
 import { pathIn } from './nodes.ts';
 import { deletedEntriesOf, deletedShownBy, ownersSeenAt, PastReads } from './past-reads.ts';
@@ -123,11 +122,7 @@ export class Revivals {
   }
 
   private trashedUid(digest: string): string | undefined {
-    try {
-      return readFileSync(join(this.trashed, digest), 'utf8');
-    } catch (error) {
-      if (hasCode(error, 'ENOENT')) return undefined;
-      throw error;
-    }
+    const note = join(this.trashed, digest);
+    return existsSync(note) ? readFileSync(note, 'utf8') : undefined;
   }
 }

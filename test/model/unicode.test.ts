@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { normalized } from '../../src/model/unicode.ts';
 
 it('normalises any text as the language does', () => {
-  const law = (text, form) => expect(normalized(text, form)).toBe(text.normalize(form));
+  const law = (text, form) => void expect(normalized(text, form)).toBe(text.normalize(form));
   const texts = fc.string({ unit: 'grapheme', minLength: 40, maxLength: 100 });
   fc.assert(fc.property(texts, fc.constantFrom('NFC', 'NFD', 'NFKD'), law), { seed: 1, numRuns: 100 });
 });

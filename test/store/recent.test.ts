@@ -18,14 +18,15 @@ it('answers as the database would, at any version, whoever commits and whenever 
   const uids = new Set<string>();
   let [known, latest] = [0, 0];
 
-  // A batch reads past the cache.
   const truth = new Map<number, string>();
   const stateOf = async (snapshot, refs) =>
     JSON.stringify([
       await Promise.all(refs.map(async (ref) => (await snapshot.get([ref])).get(ref) ?? null)),
       await Promise.all(KEYS.map(async (key) => (await snapshot.identify([key])).get(key)?.uid ?? null)),
       await Promise.all(KEYS.map(async (key) => (await snapshot.texts(FORM, [key])).get(key) ?? null)),
+      await snapshot.find({ filter: is('parity', 'odd'), limit: 4 }),
     ]);
+  // A batch reads past the cache.
   const noteTruth = () => other.batch(async (batch) => truth.set(latest, await stateOf(batch.snapshot(), KEYS)));
   await noteTruth();
 
@@ -33,7 +34,7 @@ it('answers as the database would, at any version, whoever commits and whenever 
     const held = await other.snapshot(latest).get(KEYS);
     const [old, rival] = [held.get(key), [...held.values()].find((one) => one.key !== key)];
     // jsonb puts the shorter key first.
-    const fields = { title: `t${n}`, link: [['0aaaaaaaaaa', { zebra: n, ant: -0 }]] };
+    const fields = { title: `t${n}`, parity: n % 2 ? 'odd' : 'even', link: [['0aaaaaaaaaa', { zebra: n, ant: -0 }]] };
     const writes = {
       write: [old ? update(old, fields) : create(key, fields)],
       remove: old && [remove(old)],
@@ -90,6 +91,6 @@ it('goes on answering when it has more kinds of query than it keeps plans for', 
   const store = await openTestStore();
   await save(store, create('mop', { title: 'Mop' }));
   const snapshot = await present(store);
-  for (const limit of [...Array(200).keys(), 0, 1, 2])
+  for (const limit of [...Array(200).keys(), 10, 11, 12])
     expect(await snapshot.find({ filter: is(field('title'), 'Mop'), limit })).toHaveLength(Math.min(limit, 1));
 });
