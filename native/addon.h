@@ -51,6 +51,7 @@ void deliver_interrupt(void);
 /* The request that waits in a slot, or NULL. Taking it empties the slot, so that none is answered twice. */
 fuse_req_t peek_request(uint32_t slot);
 fuse_req_t take_request(uint32_t slot);
+uint32_t waiting_requests(void);
 void fail_waiting_requests(void);
 
 /* parallel-lookups.c; to be called while INIT is being handled. */

@@ -15,7 +15,7 @@ static struct slot {
   fuse_req_t request;
   uint32_t next_free;
 } *slots;
-static uint32_t slot_count, first_free = NO_SLOT, interrupted = NO_SLOT;
+static uint32_t slot_count, held_count, first_free = NO_SLOT, interrupted = NO_SLOT;
 
 static uint32_t hold_request(fuse_req_t request) {
   if (first_free == NO_SLOT) {
@@ -31,6 +31,7 @@ static uint32_t hold_request(fuse_req_t request) {
   uint32_t slot = first_free;
   first_free = slots[slot].next_free;
   slots[slot].request = request;
+  held_count++;
   return slot;
 }
 
@@ -41,8 +42,11 @@ fuse_req_t take_request(uint32_t slot) {
   if (request == NULL) return NULL;
   slots[slot] = (struct slot){.next_free = first_free};
   first_free = slot;
+  held_count--;
   return request;
 }
+
+uint32_t waiting_requests(void) { return held_count; }
 
 void fail_waiting_requests(void) {
   for (uint32_t slot = 0; slot < slot_count; slot++) {

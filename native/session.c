@@ -9,6 +9,10 @@
 
 /* Waking a sleeping thread costs more than most answers, and a busy caller's next request comes within this time. */
 #define AWAKE_NANOSECONDS 50000
+/* The same holds for what a request waits for: a database nearby, or another thread, answers within this time. */
+#define WAITING_NANOSECONDS 2000000
+/* Requests that follow one another are read without a turn of the event loop, but timers and sockets wait no longer. */
+#define BURST_NANOSECONDS 250000
 
 struct mount mounted;
 
@@ -17,7 +21,7 @@ static napi_async_context async_context;
 static struct fuse_buf received;
 static uv_poll_t readable;
 static uv_idle_t awake;
-static uint64_t awake_until;
+static uint64_t active_at;
 
 void deliver(struct request request, napi_value first, napi_value second) {
   napi_env env = mounted.env;
@@ -34,32 +38,43 @@ void deliver(struct request request, napi_value first, napi_value second) {
 }
 
 static void on_awake(uv_idle_t *handle) {
-  if (uv_hrtime() >= awake_until) uv_idle_stop(handle);
+  if (uv_hrtime() - active_at >= (waiting_requests() > 0 ? WAITING_NANOSECONDS : AWAKE_NANOSECONDS)) uv_idle_stop(handle);
   /* The caller that was just answered may be waiting for this very core. */
   else sched_yield();
 }
 
 /* While an idle handle is active the loop polls and never sleeps, so timers and sockets are served as ever. */
 void stay_awake(void) {
-  awake_until = uv_hrtime() + AWAKE_NANOSECONDS;
+  active_at = uv_hrtime();
   uv_idle_start(&awake, on_awake);
 }
 
-static void on_readable(uv_poll_t *handle, int status, int events) {
-  (void)events;
-  int size = status < 0 ? 0 : fuse_session_receive_buf(mounted.session, &received);
-  if (size == -EAGAIN || size == -EINTR) return;
-
+/* A size of 0 or less is the end of the connection. */
+static void handle_message(int size) {
   napi_handle_scope scope;
   napi_open_handle_scope(mounted.env, &scope);
   if (size > 0) {
     fuse_session_process_buf(mounted.session, &received);
     deliver_interrupt();
+    stay_awake();
   } else {
-    uv_poll_stop(handle);
+    uv_poll_stop(&readable);
     deliver((struct request){.operation = OP_ENDED}, NULL, NULL);
   }
   napi_close_handle_scope(mounted.env, scope);
+}
+
+static void on_readable(uv_poll_t *handle, int status, int events) {
+  (void)handle, (void)events;
+  uint64_t began = uv_hrtime(), now;
+  do {
+    int size = status < 0 ? 0 : fuse_session_receive_buf(mounted.session, &received);
+    if (size == -EAGAIN || size == -EINTR) sched_yield();
+    else handle_message(size);
+    if (size <= 0 && size != -EAGAIN) return;
+    now = uv_hrtime();
+  } while (mounted.session != NULL && waiting_requests() == 0 && now - active_at < AWAKE_NANOSECONDS &&
+           now - began < BURST_NANOSECONDS);
 }
 
 static napi_value fail(napi_env env, const char *message) {

@@ -8,13 +8,22 @@ import type { MountSettings, Started } from './serve.ts';
 
 export type StartReport = { readonly started: Started } | { readonly failure: SentFailure };
 
+/**
+ * A mount's first `grep` and first saves run code that is still cold, so it is compiled at once; and the heap grows by
+ * half, not fourfold, so that memory follows the bounds of the caches. Node refuses to start with a flag that its V8
+ * lacks, so only the versions that are known to have them get them.
+ */
+const V8_FLAGS = /^2[0-4]\./.test(process.versions.node)
+  ? ['--always-sparkplug', '--no-lazy-feedback-allocation', '--heap-growing-percent=50']
+  : [];
+
 /** Starts a serving process that outlives this one, and returns once its mount answers. */
 export async function launch(settings: MountSettings): Promise<Started> {
   const logFile = logFileOf(settings.target.home, settings.mountPoint);
   const log = openSync(logFile, 'a', 0o600);
   const { ENTITYFS_DB: _url, ...env } = process.env;
   // The last argument is there to be seen in `ps`, and gives the process room for its title.
-  const args = [fileURLToPath(new URL('serve-main.js', import.meta.url)), settings.mountPoint];
+  const args = [...V8_FLAGS, fileURLToPath(new URL('serve-main.js', import.meta.url)), settings.mountPoint];
   const server = spawn(process.execPath, args, { cwd: '/', env, detached: true, stdio: ['ignore', log, log, 'ipc'] });
   closeSync(log);
 

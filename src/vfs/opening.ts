@@ -19,6 +19,8 @@ const { O_APPEND, O_RDWR, O_TRUNC, O_WRONLY } = constants;
 /** Up to this size a file's bytes go to the kernel at `open`, which saves the round trip of its read. */
 const SMALL_FILE = 64 * 1024;
 const EMPTY = Buffer.alloc(0);
+/** Unlike `queueMicrotask`, its `then` makes no async resource. */
+const SETTLED = Promise.resolve();
 
 export function open(mount: Mount, node: Node, flags: number, caller: number): Soon<Opened> {
   const writes = (flags & (O_WRONLY | O_RDWR)) !== 0;
@@ -82,7 +84,8 @@ function openReader(mount: Mount, node: EntityFile, rendition: Rendition, opener
   if (rendition.failure !== null) throw rendition.failure;
   const { state } = node;
   const bytes = mount.renditions.cached(rendition);
-  if (state.past === null) mount.bases.noteRead(pathOf(node), opener, rendition);
+  // Noted after the reply has gone and before the next request comes, so that the caller does not wait for it.
+  if (state.past === null) void SETTLED.then(() => mount.bases.noteRead(pathOf(node), opener, rendition));
   else mount.revivals.notePastRead(node.name, rendition, bytes, opener);
 
   const isAlone = node.handles.length === 0;
