@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
@@ -7,7 +8,7 @@ export default defineConfig({
     // Above the timeout of any one call of the mount harness, whose error says more.
     testTimeout: 90_000,
     hookTimeout: 90_000,
-    // Mount tests mostly wait, so even two cores keep two files busy.
-    maxWorkers: '100%',
+    // Mount tests wait a good part of their time, so two cores keep three files busy.
+    maxWorkers: Math.min(8, availableParallelism() + 1),
   },
 });

@@ -103,7 +103,8 @@ export class Recent {
   }
 
   #amendAnswers(ended: ReadonlySet<string | undefined>, written: readonly Entity[]): void {
-    for (const [key, { filter, entities }] of [...this.#answers.entries()]) {
+    // Setting an entry moves it, so the walk is over a copy.
+    for (const [key, { filter, entities }] of Array.from(this.#answers.entries())) {
       const kept = entities.filter(({ uid }) => !ended.has(uid));
       const added = written.filter((entity) => matches(filter, entity));
       if (added.length === 0 && kept.length === entities.length) continue;
