@@ -28,21 +28,22 @@ export async function changesOf(store: Store, version: number): Promise<Change[]
 async function versionsToUndo(store: Store, tree: Tree, author: string, which: UndoChoice): Promise<number[]> {
   if (which !== null && 'version' in which) return [await checkedVersion(store, which.version)];
   const since = which?.since ?? 0;
-  // An undo and what it undid cancel out; but an undo of something before `since` is a change like any other.
-  const stands = (entry: LogEntry): boolean =>
-    entry.undoneBy === null && (entry.undoes.length === 0 || entry.undoes.some((undone) => undone <= since));
-  const versions: number[] = [];
-  for (let before = tree.version + 1; which !== null || versions.length === 0;) {
+  const versions = new Set<number>();
+  // An undo and what it undid cancel out; but an undo of something before `since` is a change like any other, and
+  // reversing it brings back all that it undid.
+  const stands = ({ undoneBy, undoes }: LogEntry): boolean =>
+    (undoneBy === null || versions.has(undoneBy)) && (undoes.length === 0 || undoes.some((undone) => undone <= since));
+  for (let before = tree.version + 1; which !== null || versions.size === 0;) {
     const page = await store.log({ author, after: since, before, limit: LOG_PAGE });
-    versions.push(...page.filter(stands).map(({ version }) => version));
+    for (const entry of page) if (stands(entry)) versions.add(entry.version);
     if (page.length < LOG_PAGE) break;
     before = page.at(-1)?.version ?? 0;
   }
-  if (versions.length === 0) {
+  if (versions.size === 0) {
     const cause = `${author} has no transaction to undo${which === null ? '' : ` after version ${since}`}`;
     throw new Failure('not-found', cause, 'See entityfs log, and name a version to undo someone else’s.');
   }
-  return which === null ? versions.slice(0, 1) : versions;
+  return [...versions].slice(0, which === null ? 1 : undefined);
 }
 
 async function checkedVersion(store: Store, version: number): Promise<number> {
@@ -55,23 +56,26 @@ async function checkedVersion(store: Store, version: number): Promise<number> {
   return version;
 }
 
-/** Saved text goes back too, unless it was saved again since: then the undone values are patched into the newer text. */
+/**
+ * Saved text goes back too, by each step that left it as it stands. Where someone saved it again after a step, the
+ * undone values are patched into that newer text.
+ */
 async function textsBefore(store: Store, tree: Tree, versions: readonly number[]): Promise<TextWrite[]> {
-  const byForm = new Map<string, Map<string, { last: string | undefined; first: TextWrite }>>();
+  const writes = new Map<string, TextWrite>();
   for (const version of versions) {
     for await (const page of store.textChanges(version)) {
-      for (const { form, owner, before, after } of page) {
-        const owners = byForm.get(form) ?? new Map<string, { last: string | undefined; first: TextWrite }>();
-        const draft = before === null ? null : { text: before.text, layout: before.layout };
-        owners.set(owner, { last: (owners.get(owner) ?? { last: after?.text }).last, first: { form, owner, draft } });
-        byForm.set(form, owners);
+      for (const form of new Set(page.map((change) => change.form))) {
+        const changes = page.filter((change) => change.form === form);
+        const owners = changes.map(({ owner }) => owner).filter((owner) => !writes.has(`${form} ${owner}`));
+        const present = owners.length > 0 ? await tree.snapshot.texts(form, owners) : undefined;
+        for (const { owner, before, after } of changes) {
+          const file = `${form} ${owner}`;
+          const standing = writes.has(file) ? writes.get(file)?.draft : present?.get(owner)?.saved;
+          if (standing?.text !== after?.text) continue;
+          writes.set(file, { form, owner, draft: before && { text: before.text, layout: before.layout } });
+        }
       }
     }
   }
-  const writes: TextWrite[] = [];
-  for (const [form, owners] of byForm) {
-    const present = await tree.snapshot.texts(form, [...owners.keys()]);
-    for (const [owner, { last, first }] of owners) if (present.get(owner)?.saved?.text === last) writes.push(first);
-  }
-  return writes;
+  return [...writes.values()];
 }
