@@ -25,9 +25,19 @@ export async function readHead(run: Run, version?: number): Promise<Head> {
   return headFrom(row);
 }
 
+/**
+ * A backdated transaction must not bring all before it into an earlier time. So its date counts only before the first
+ * commit, and only up to the first later transaction, leaving aside those that set up the config.
+ */
 export async function versionAt(run: Run, time: number): Promise<number> {
+  const at = whole(time);
+  const last = (condition: string): string =>
+    `(select version from log where ${SHOWN_TIME} <= ${at} and ${condition} order by version desc limit 1)`;
+  const firstLater = `select min(version) from log where ${SHOWN_TIME} > ${at} and config_version <> version`;
   const [row] = await run({
-    text: `select version from log where ${SHOWN_TIME} <= ${whole(time)} order by version desc limit 1`,
+    text: `
+      select case when (select time from log where version = 1) <= ${at} then ${last(`time <= ${at}`)}
+        else ${last(`version < coalesce((${firstLater}), ${PRESENT})`)} end`,
   });
   return Number(row?.[0] ?? 0);
 }

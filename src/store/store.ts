@@ -118,7 +118,7 @@ export interface Store {
   /** The present, or the state at a past version. */
   head(version?: number): Promise<Head>;
   snapshot(version: number): Snapshot;
-  /** The last version whose time in the log is not after this one; 0 if there is none. */
+  /** The version that stood at a time; 0 if there was none. Imported history at the start goes by its own dates. */
   versionAt(time: number): Promise<number>;
 
   /**

@@ -239,4 +239,14 @@ describe('history', () => {
     expect((await store.log({ sinceTime: 2000, untilTime: 3000, after: 1, limit: 1 }))[0].version).toBe(3);
     expect(await Promise.all([999, 2000, 2999, 1e15].map((time) => store.versionAt(time)))).toEqual([0, 2, 2, 4]);
   });
+
+  it('goes by the dates of imported history at the start, and by no backdated transaction after it', async () => {
+    const store = await openTestStore();
+    await save(store, create('T', {}, { space: 'config', type: 'Type' }));
+    for (const [at, createdAt] of [2000, 3000, undefined, undefined, 1000].entries())
+      await store.commit({ author: 'x', createdAt, writes: [], texts: [], basis: basis(at + 1) });
+    const committed = await Promise.all([4, 5, 6].map(async (version) => (await store.head(version)).time));
+    const versions = await Promise.all([1500, 2000, 9000, ...committed].map((time) => store.versionAt(time)));
+    expect(versions).toEqual([0, 2, 3, 4, 5, 6]);
+  });
 });
