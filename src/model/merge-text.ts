@@ -19,9 +19,9 @@ export interface Merged<T> {
 
 /**
  * Merges by lines. Unlike diff3, it takes changes to adjacent lines, and keeps both of two insertions at one place,
- * theirs first.
+ * theirs first. Where one of them repeats the other it is kept once, unless mine `isAppend`.
  */
-export function mergeText(base: string, mine: string, theirs: string): Merged<string> {
+export function mergeText(base: string, mine: string, theirs: string, isAppend = false): Merged<string> {
   const lines = linesOf(base);
   const hunks = [...hunksOf(lines, linesOf(theirs), 'theirs'), ...hunksOf(lines, linesOf(mine), 'mine')];
   hunks.sort((a, b) => a.start - b.start || a.end - b.end);
@@ -37,6 +37,7 @@ export function mergeText(base: string, mine: string, theirs: string): Merged<st
     parts.push(lines.slice(done, start));
     done = end;
     if (my === undefined || their === undefined) parts.push(my ?? their ?? []);
+    else if (start === end && isAppend) parts.push(their, my);
     else if (start === end) parts.push(startsWith(my, their) ? my : startsWith(their, my) ? their : [...their, ...my]);
     else {
       clashed ||= my.length !== their.length || !startsWith(my, their);

@@ -13,15 +13,17 @@ type Named<T> = ReadonlyMap<string, T>;
 
 /**
  * Applies my change from `base` to a field that now holds `theirs`. For a list, `base` may be a part of what they had:
- * the other members stay.
+ * the other members stay. With `isAppend`, lines that I added to a text are new even if they added the same.
  */
 export function mergeValue(
   field: Field,
   base: Maybe<Value>,
   mine: Maybe<Value>,
   theirs: Maybe<Value>,
+  isAppend = false,
 ): Merged<Maybe<Value>> {
-  if (sameInOrder(base, mine) || sameInOrder(mine, theirs)) return { value: theirs, clashed: false };
+  const mayRepeat = isAppend && !field.many && isProse(field);
+  if (sameInOrder(base, mine) || (!mayRepeat && sameInOrder(mine, theirs))) return { value: theirs, clashed: false };
   if (sameInOrder(base, theirs)) return { value: mine, clashed: false };
   if (field.many) return mergeList(field, membersOf(base), membersOf(mine), membersOf(theirs));
   if (field.dataType === 'json' || field.dataType === 'query') {
@@ -33,7 +35,7 @@ export function mergeValue(
   if (!isProse(field) || typeof from !== 'string' || typeof my !== 'string' || typeof their !== 'string') {
     return mergeWhole(base, mine, theirs);
   }
-  const { value, clashed } = mergeText(from, my, their);
+  const { value, clashed } = mergeText(from, my, their, isAppend);
   return { value: value || undefined, clashed };
 }
 

@@ -43,7 +43,7 @@ interface Clash {
 export async function mergeEdits(
   edits: readonly Edit[],
   world: World,
-  { win = new Set() }: { readonly win?: ReadonlySet<string> } = {},
+  { win = new Set(), isAppend = false }: { readonly win?: ReadonlySet<string>; readonly isAppend?: boolean } = {},
 ): Promise<Operation[]> {
   const present = await readPresent(edits, world);
   const created = new Set(edits.flatMap((edit) => (edit.kind === 'create' ? edit.uid : [])));
@@ -67,7 +67,8 @@ export async function mergeEdits(
       const theirs = present.shown(entity, field);
       const held = merged.has(place) ? merged.get(place) : theirs;
       const [from, to] = [change.from, change.to].map((value) => withUids(field, value, present));
-      const { value, clashed } = mergeValue(field, withoutMoved(field, from, to, arrivals.get(place)), to, held);
+      const base = withoutMoved(field, from, to, arrivals.get(place));
+      const { value, clashed } = mergeValue(field, base, to, held, isAppend);
       const token = clashed
         ? createHash('sha256')
             .update(`${place} ${JSON.stringify(theirs)}`)

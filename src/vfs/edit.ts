@@ -41,7 +41,7 @@ export async function saveEdit(mount: Mount, base: Base, text: Text): Promise<Sa
       await checkRemovalsSeen(tree, edits, text);
       known = await knownEntries(tree.snapshot, complete);
       const meant = withKnown(fromFilled(complete, started.filled), known);
-      return [...strays, ...(await mergeEdits(meant, world, { win: text.win }))];
+      return [...strays, ...(await mergeEdits(meant, world, { win: text.win, isAppend: text.isAppend }))];
     };
     const toPlan = { form, bytes: text.bytes, base: started.draft, operationsOf };
     const { reading: typed, plan } = await planText(toPlan, worldOf(tree));

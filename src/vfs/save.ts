@@ -22,6 +22,8 @@ export interface Text {
   /** A version that the bytes may have been made from; surely, for an append. */
   readonly start: Base | null;
   readonly isStartCertain: boolean;
+  /** It was added to the end of `start`, so it is never a repeat of someone's save. */
+  readonly isAppend?: boolean;
   /** Conflicts that were reported and that this text is to win. */
   readonly win?: ReadonlySet<string>;
   /** The latest version of the repository at which the writer can have seen the file, where that is known. */

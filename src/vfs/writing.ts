@@ -143,7 +143,8 @@ function commit(mount: Mount, writer: Writer): Promise<boolean> {
       if (progress.state === 'overflowed') throw await refuse(mount, node, bytes, progress.failure);
       if (bytes.length === 0) return false; // Emptying a file is not a save.
       const { start, appends, opener } = writer;
-      const base = await saveNode(mount, node, { bytes, writer: opener, start, isStartCertain: appends });
+      const isAppend = appends && start !== null;
+      const base = await saveNode(mount, node, { bytes, writer: opener, start, isStartCertain: appends, isAppend });
       if (writer.buffer.size > 0) writer.start = base;
       return true;
     } catch (error) {

@@ -180,6 +180,17 @@ END`);
       expect((await suite().entity(key)).description.split('\n')).toHaveLength(16);
     });
 
+    it('that append the same line each add it', async () => {
+      const { key, path } = await suite().task();
+      await suite().drive.run(`python3 - <<'END'
+import os
+writers = [os.open('${path}', os.O_WRONLY | os.O_APPEND) for _ in range(3)]
+for d in writers: os.write(d, b'tick\\n'); os.fsync(d)
+END`);
+      expect((await suite().entity(key)).description).toBe('old\ntick\ntick\ntick');
+      expect((await suite().drive.read(path)).match(/^tick$/gm)).toHaveLength(3);
+    });
+
     it('take the text of an older version as a revert', async () => {
       const { key, path } = await suite().task();
       const text = await suite().drive.read(path);
