@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../model/failure.ts';
 import type { Address } from './address.ts';
 import { Connection } from './connection.ts';
-import { explain, isNobodyThere, isTransient, nobodyThere, outage } from './errors.ts';
+import { explain, isNobodyThere, isTransient, nobodyThere, outage, sqlState } from './errors.ts';
 import { statement, type Row, type Statement } from './statement.ts';
 import { Deadline, guard } from './watchdog.ts';
 
@@ -29,6 +29,13 @@ const LAST_TRY_MS = { first: 500, shortest: 100 };
 const LANES = { read: 6, write: 2 };
 type Lane = keyof typeof LANES;
 
+interface Waiter {
+  resolve(): void;
+  reject(failure: unknown): void;
+}
+
+const LOCK_TIMEOUT = '55P03';
+
 /** The connections to one repository's schema, with the retries and deadlines that every call goes through. */
 export class Database {
   /** Tells its own commits' notifications from those of others. */
@@ -41,7 +48,7 @@ export class Database {
   readonly #revive: DatabaseOptions['revive'];
   readonly #open = new Set<Connection>();
   readonly #free = { ...LANES };
-  readonly #waiting: Record<Lane, (() => void)[]> = { read: [], write: [] };
+  readonly #waiting: Record<Lane, Waiter[]> = { read: [], write: [] };
   #idle: { connection: Connection; timer: NodeJS.Timeout }[] = [];
   #state: 'opening' | 'open' | 'closed' = 'opening';
   #lastAnswer = 0;
@@ -71,7 +78,7 @@ export class Database {
     if (this.#gaveUp.at > Math.max(this.#lastAnswer, performance.now() - FOLLOWS_WITHIN_MS)) await this.#tryOnce();
     if (this.#free[lane] > 0) this.#free[lane] -= 1;
     else {
-      await new Promise<void>((resolve) => this.#waiting[lane].push(resolve));
+      await new Promise<void>((resolve, reject) => this.#waiting[lane].push({ resolve, reject }));
       deadline.renew(this.#lastAnswer);
     }
     try {
@@ -83,13 +90,16 @@ export class Database {
           return result;
         } catch (error) {
           connection.close();
+          // Those in line wait for the same lock, and each would otherwise begin its minute only now.
+          if (sqlState(error) === LOCK_TIMEOUT)
+            for (const waiter of this.#waiting[lane].splice(0)) waiter.reject(explain(error, this.address));
           throw error;
         }
       });
     } finally {
       const next = this.#waiting[lane].shift();
       if (next === undefined) this.#free[lane] += 1;
-      else next();
+      else next.resolve();
     }
   }
 
