@@ -3,11 +3,13 @@ import { isFailure } from '../model/failure.ts';
 import { openStore, type StoreOptions } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
 import { revivePrivateDatabase, startPrivateDatabase } from './private-database.ts';
-import { DEFAULT_REPOSITORY, type Target } from './target.ts';
+import { DEFAULT_REPOSITORY, postgresVariables, type Target } from './target.ts';
 
 /** The private database is started where that is the one meant, and again if it crashes while the store is open. */
 export async function openTarget({ home, url, repository }: Target, create: StoreOptions['create']): Promise<Store> {
   if (url !== null) return openStore({ url, repository, create });
+  // They are meant for another server. The client library reads some of them by itself, at each connection.
+  for (const name of Object.keys(postgresVariables())) delete process.env[name];
   const revive = (): Promise<void> => revivePrivateDatabase(home);
   return openStore({ url: await startPrivateDatabase(home), repository, create, revive });
 }

@@ -1,9 +1,10 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, existsSync, openSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
-import { totalmem } from 'node:os';
+import { closeSync, existsSync, openSync, readFileSync, renameSync, rmSync, statfsSync, statSync } from 'node:fs';
+import { hostname, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { Failure } from '../model/failure.ts';
+import { readState, writeState } from './home.ts';
 import { serverAccount, type PostgresBinaries } from './postgres-binaries.ts';
 
 export const PORT = 5432;
@@ -16,6 +17,25 @@ export const SOCKET_NAME = `.s.PGSQL.${PORT}`;
  */
 const INHERITED = '/proc/self/fd/3';
 const MAX_LOG_BYTES = 8 * 1024 * 1024;
+
+/** The types that `statfs` gives for disks which several machines share. */
+const SHARED_DISKS = Object.values({
+  nfs: 0x6969,
+  cifs: 0xff534d42,
+  smb2: 0xfe534d42,
+  ceph: 0x00c36400,
+  openAfs: 0x5346414f,
+  kernelAfs: 0x6b414653,
+  lustre: 0x0bd00bd0,
+  gpfs: 0x47504653,
+  gfs2: 0x01161970,
+  ocfs2: 0x7461636f,
+});
+
+/** Names the machine that started the server last. */
+function machineFileOf(folder: string): string {
+  return join(folder, 'machine.json');
+}
 
 function logOf(folder: string): string {
   return join(folder, 'server.log');
@@ -95,6 +115,7 @@ function settings(): Record<string, string> {
 export async function launchServer(folder: string, binaries: PostgresBinaries): Promise<ChildProcess> {
   const program = join(binaries.folder, 'postgres');
   const options = Object.entries(settings()).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
+  writeState(machineFileOf(folder), { name: hostname() });
   const server = launch(folder, program, ['-D', `${INHERITED}/data`, ...options, '-c', markOf(folder)]);
   await once(server, 'spawn').catch((error: unknown) => Promise.reject(cannotRun(program, error)));
   server.unref();
@@ -134,6 +155,20 @@ export function serverState(folder: string): ServerState {
  * refuses to start while a process of the old one holds the shared memory.
  */
 export function clearDeadServer(folder: string): void {
-  rmSync(join(folder, 'data', 'postmaster.pid'), { force: true });
+  const pidFile = join(folder, 'data', 'postmaster.pid');
+  if (existsSync(pidFile)) checkRanHere(folder, pidFile);
+  rmSync(pidFile, { force: true });
   rmSync(join(folder, `${SOCKET_NAME}.lock`), { force: true });
+}
+
+/** From here, another machine's server looks dead. On a local disk, another name is only a new container's. */
+function checkRanHere(folder: string, pidFile: string): void {
+  if (!SHARED_DISKS.includes(statfsSync(folder).type >>> 0)) return;
+  const machine = readState<{ name: string }>(machineFileOf(folder))?.name;
+  if (machine === undefined || machine === hostname()) return;
+  throw new Failure(
+    'setup',
+    `the private database in ${folder} is on a network disk, and in use on the machine ${machine}`,
+    `Run \`entityfs db stop\` there, or set ENTITYFS_HOME to a local disk. If that machine is down, remove ${pidFile}.`,
+  );
 }

@@ -30,7 +30,7 @@ function socketFolderOf(home: string): string {
   return `/tmp/entityfs-${process.getuid?.()}/db-${createHash('sha256').update(folder).digest('hex').slice(0, 20)}`;
 }
 
-/** It names every part, so that no `PG*` variable leads elsewhere. */
+/** It names the host, port, user and database, so that psql takes none of them from a `PG*` variable. */
 export function privateDatabaseUrl(home: string): string {
   const host = encodeURIComponent(socketFolderOf(home)).replaceAll('%2F', '/');
   return `postgresql:///postgres?host=${host}&port=${PORT}&user=${SUPERUSER}`;

@@ -3,6 +3,7 @@ import { chmodSync, mkdirSync, mkdtempSync, rmSync, statSync, writeFileSync } fr
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { openTarget } from '../../src/host/open-repository.ts';
 import { newestPostgres } from '../../src/host/postgres-binaries.ts';
 import {
   privateDatabasePid,
@@ -48,6 +49,12 @@ describe('the private database', { timeout: 60_000 }, () => {
     expect(privateDatabasePid(home)).toBeNull();
     await startPrivateDatabase(home);
     expect((await store.head()).version).toBe(1);
+
+    vi.stubEnv('PGHOSTADDR', 'no address');
+    vi.stubEnv('PGCHANNELBINDING', 'require');
+    vi.stubEnv('PGOPTIONS', '-c no_such_setting=1');
+    const again = await openTarget({ home, url: null, repository: store.name, author: 'tester' }, false);
+    expect((await again.head().finally(() => again.close())).version).toBe(1);
   });
 
   it('comes back by itself after kill -9 under load, with each acknowledged commit once', async () => {
