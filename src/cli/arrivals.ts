@@ -1,8 +1,8 @@
 /** The loose files that an import brings. */
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { privateFolder, readState, writeState } from '../host/home.ts';
-import { localFolders } from '../host/local-folder.ts';
+import { readState, writeState } from '../host/home.ts';
+import { localFolders, makeWaitingRoom } from '../host/local-folder.ts';
 import { Failure } from '../model/failure.ts';
 import type { LoosePart } from '../transfer/export/format.ts';
 import { shownPath } from '../transfer/folder/walk.ts';
@@ -120,7 +120,7 @@ export class Arrivals {
   }
 
   #hold(path: string): string {
-    this.#waitingRoom ??= fs.mkdtempSync(join(privateFolder(this.#home, 'local'), 'importing-'));
+    this.#waitingRoom ??= makeWaitingRoom(this.#home);
     const held = join(this.#waitingRoom, String(this.#files.size));
     this.#files.set(path, held);
     return held;

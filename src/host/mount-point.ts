@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { Failure } from '../model/failure.ts';
 import { clearDeadMount, isDead } from './dead-mounts.ts';
 import { codeOf, privateFolder } from './home.ts';
-import { isEntityfs, isWithin, rowAt, rowHolding } from './mount-table.ts';
+import { canonicalPath, isEntityfs, isWithin, rowAt, rowHolding } from './mount-table.ts';
 import { quoted } from './shell-words.ts';
 
 const ELSEWHERE = 'Mount on an empty folder, or on one that does not exist yet.';
@@ -80,5 +80,14 @@ function namesIn(mountPoint: string, how: 'create' | 'look'): string[] {
       `cannot use ${mountPoint} as a mount point (${code})`,
       'Choose a folder that you can write to.',
     );
+  }
+}
+
+/** Starting a program blocks this process while the search for it goes on, so a search in its own mount never ends. */
+export function dropSearchPathsIn(mountPoint: string, env: NodeJS.ProcessEnv = process.env): void {
+  for (const name of ['PATH', 'LD_LIBRARY_PATH']) {
+    const outside = env[name]?.split(delimiter).filter((folder) => !isWithin(canonicalPath(folder), mountPoint));
+    if (outside?.length) env[name] = outside.join(delimiter);
+    else delete env[name];
   }
 }

@@ -14,7 +14,7 @@ import { checkAllowOther, checkFuseDevice, mountRefused } from './fuse-setup.ts'
 import { findFusermount, fusermount } from './fusermount.ts';
 import { claimLocalFolder } from './local-folder.ts';
 import { boundedLog } from './log-file.ts';
-import { logFileOf, placeFolder, prepareMountPoint } from './mount-point.ts';
+import { dropSearchPathsIn, logFileOf, placeFolder, prepareMountPoint } from './mount-point.ts';
 import { rowAt, sourceOf } from './mount-table.ts';
 import { openForMounting } from './open-repository.ts';
 import { privateDatabaseUrl } from './private-database.ts';
@@ -56,6 +56,7 @@ export async function serve(settings: MountSettings): Promise<Started> {
   const { target, mountPoint } = settings;
   process.title = `entityfs mount ${mountPoint}`;
   process.chdir('/');
+  dropSearchPathsIn(mountPoint);
   checkFuseDevice();
   findFusermount();
   if (settings.allowOther) checkAllowOther();
@@ -94,7 +95,9 @@ async function start(settings: MountSettings): Promise<Started> {
     trace,
     log,
   });
-  const localFolder = await claimLocalFolder({ home, storeId: store.id, mountPoint, adopts: !readOnly });
+  const folderNotices: string[] = [];
+  const onNotice = (line: string): void => void folderNotices.push(line);
+  const localFolder = await claimLocalFolder({ home, storeId: store.id, mountPoint, adopts: !readOnly, onNotice });
   const drive = await Drive.open({
     repository: new Repository(store, author),
     mountPoint,
@@ -153,6 +156,7 @@ async function start(settings: MountSettings): Promise<Started> {
       at === undefined &&
       'The database can only be read, so the mount is read-only.',
     notice,
+    ...folderNotices,
   ];
   return { mount, notices: notices.filter((line) => typeof line === 'string') };
 }
@@ -170,18 +174,15 @@ function stopOnSignals(stop: (reason: string) => void, log: Logger): void {
 
 /** Each step is tried whatever became of the one before, and none can keep the process alive. */
 async function shutDown({ mount, store, drive, driver, log }: Parts, reason: string): Promise<never> {
-  async function step(name: string, withinMs: number, work: () => Promise<unknown>): Promise<void> {
+  async function step(name: string, withinMs: number, work: () => Promise<unknown>): Promise<boolean> {
     try {
-      if (
-        (await inTime(
-          work().then(() => true),
-          withinMs,
-        )) === null
-      )
-        log.warn(`${name} took too long`);
+      const done = work().then(() => true);
+      if (await inTime(done, withinMs)) return true;
+      log.warn(`${name} took too long`);
     } catch (error) {
       log.warn({ err: error }, `${name} failed`);
     }
+    return false;
   }
 
   async function unmount(): Promise<void> {
@@ -193,7 +194,10 @@ async function shutDown({ mount, store, drive, driver, log }: Parts, reason: str
 
   log.info({ reason }, 'stopping');
   await step('unmounting', CONTROL_DEADLINE_MS, unmount);
-  await step('finishing pending work', CONTROL_DEADLINE_MS, () => drive.close());
+  if (!(await step('finishing pending work', CONTROL_DEADLINE_MS, () => drive.close()))) {
+    // A save may wait behind an import. Without the store it fails, and that keeps its text beside the file.
+    await step('refusing pending work', CLOSE_WAIT_MS, () => store.close().then(() => drive.close()));
+  }
   await step('closing the driver', CLOSE_WAIT_MS, () => driver.close());
   await step('closing the database', CLOSE_WAIT_MS, () => store.close());
   await step('unregistering', CLOSE_WAIT_MS, async () => unregister(mount));

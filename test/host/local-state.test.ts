@@ -1,8 +1,11 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { claimLocalFolder } from '../../src/host/local-folder.ts';
+import { withdraw } from '../../src/host/claims.ts';
+import { claimLocalFolder, makeWaitingRoom } from '../../src/host/local-folder.ts';
 import { boundedLog } from '../../src/host/log-file.ts';
+import { dropSearchPathsIn } from '../../src/host/mount-point.ts';
+import { ownIdentity } from '../../src/host/processes.ts';
 import { registryFolder } from '../../src/host/registry.ts';
 import { sandbox } from '../support/mount.ts';
 
@@ -27,6 +30,49 @@ describe('local state', () => {
 
   it('puts control sockets where only this user can reach them', () => {
     expect(statSync(registryFolder(sandbox().home)).mode & 0o777).toBe(0o700);
+  });
+
+  it('gives loose files back to their place after another has borrowed them', async () => {
+    const { home } = sandbox();
+    const notices = [];
+    const mount = async (mountPoint) =>
+      dirname(
+        await claimLocalFolder({
+          home,
+          storeId: 'store',
+          mountPoint,
+          adopts: true,
+          onNotice: (line) => notices.push(line),
+        }),
+      );
+    const own = await mount('/drive');
+    withdraw(own);
+    expect(await mount('/trial')).toBe(own);
+
+    // The borrower is another process, which still runs.
+    const parent = readFileSync(`/proc/${process.ppid}/stat`, 'latin1').split(') ').at(-1).split(' ')[19];
+    const held = join(own, `claim-${process.ppid}-${parent}-${ownIdentity().split('-')[2]}`);
+    writeFileSync(held, '');
+    expect(await mount('/drive')).not.toBe(own);
+    expect(notices).toEqual([expect.stringContaining('/trial')]);
+    rmSync(held);
+    expect(await mount('/drive')).toBe(own);
+  });
+
+  it('clears what an interrupted import left, and nothing of a running one', () => {
+    const { home } = sandbox();
+    const running = makeWaitingRoom(home);
+    mkdirSync(join(home, 'local', `importing-${process.pid}-0-00000000.abcdef`, '0'), { recursive: true });
+    const rooms = [running, makeWaitingRoom(home)].map((room) => basename(room));
+    expect(readdirSync(join(home, 'local')).sort()).toEqual(rooms.sort());
+  });
+
+  it('searches for no program inside the mount point', () => {
+    const { dir } = sandbox();
+    symlinkSync('drive/bin', join(dir, 'link'));
+    const env = { PATH: `${dir}/drive/bin:/usr/bin:${dir}/link:${dir}/drive2`, LD_LIBRARY_PATH: `${dir}/drive` };
+    dropSearchPathsIn(join(dir, 'drive'), env);
+    expect(env).toEqual({ PATH: `/usr/bin:${dir}/drive2` });
   });
 
   it('refuses a local folder of a newer format by name', async () => {
