@@ -19,9 +19,8 @@ export const QUICK = {
   copy,
   sharing,
   milestone,
-  growth,
   search,
   history,
 };
-export const LARGE = { scale, plans, stall, memory, import: importing };
+export const LARGE = { growth, scale, plans, stall, memory, import: importing };
 export const SCENARIOS = { ...QUICK, ...LARGE };

@@ -9,10 +9,10 @@ const FILES = 10_000;
 const CACHING = ['-o', 'kernel_cache,entry_timeout=3600,attr_timeout=3600,negative_timeout=3600'];
 
 /** Contestants that run a tool twice: on a fresh mount, and again. */
-async function contest(lab, tool) {
-  const [repository, plain] = [await sharedRepository(lab, FILES), plainFolder(lab, FILES)];
+async function contest(lab, tool, size = FILES) {
+  const [repository, plain] = [await sharedRepository(lab, size), plainFolder(lab, size)];
   async function twice(name, mount) {
-    return { [name]: await tool(lab, mount, FILES), [`${name}Again`]: await tool(lab, mount, FILES) };
+    return { [name]: await tool(lab, mount, size), [`${name}Again`]: await tool(lab, mount, size) };
   }
   return {
     disk: () => twice('disk', plain),
@@ -51,7 +51,7 @@ export async function grep(lab) {
 function toolBeside(label, tool, againTarget) {
   return async (lab) => {
     const { disk, bindfs, drive } = await contest(lab, tool);
-    const ms = await interleave(lab.runs, [drive('drive'), bindfs('bindfs'), disk]);
+    const ms = await interleave(Math.min(lab.runs, 3), [drive('drive'), bindfs('bindfs'), disk]);
     return [
       compared(`${label}, 10,000 files, first`, ms.drive, 'bindfs', ms.bindfs),
       compared(`${label}, 10,000 files, again`, ms.driveAgain, lab.disk, ms.diskAgain, againTarget),
@@ -64,11 +64,11 @@ export const rg = toolBeside('`rg`', tools.rg);
 export const find = toolBeside('`find`', tools.find);
 
 export async function portable(lab) {
-  const { bindfs, drive } = await contest(lab, tools.grep);
+  const { bindfs, drive } = await contest(lab, tools.grep, 1000);
   const ms = await interleave(Math.min(lab.runs, 3), [drive('drive', ['--driver', 'portable']), bindfs('bindfs')]);
   return [
-    compared('portable driver: `grep -r`, first', ms.drive, 'bindfs', ms.bindfs),
-    compared('portable driver: `grep -r`, again', ms.driveAgain, 'bindfs', ms.bindfsAgain),
+    compared('portable driver: `grep -r`, 1,000 files, first', ms.drive, 'bindfs', ms.bindfs),
+    compared('portable driver: `grep -r`, 1,000 files, again', ms.driveAgain, 'bindfs', ms.bindfsAgain),
   ];
 }
 
@@ -78,7 +78,7 @@ function firstGrep(lab, name, repository, size, flags) {
 
 export async function delay(lab) {
   const repository = await sharedRepository(lab, FILES);
-  const ms = await interleave(lab.runs, [
+  const ms = await interleave(Math.min(lab.runs, 3), [
     firstGrep(lab, 'far', repository, FILES, ['--db', await startDelay(lab, 20)]),
     firstGrep(lab, 'near', repository, FILES),
   ]);

@@ -9,12 +9,12 @@ import type { MountSettings, Started } from './serve.ts';
 export type StartReport = { readonly started: Started } | { readonly failure: SentFailure };
 
 /**
- * A mount's first `grep` and first saves run code that is still cold, so it is compiled at once; and the heap grows by
- * half, not fourfold, so that memory follows the bounds of the caches. Node refuses to start with a flag that its V8
- * lacks, so only the versions that are known to have them get them.
+ * A mount's first `grep` and first saves run code that is still cold, so it is compiled at once. A small heap is not
+ * collected while the caches fill, and a large one grows by half, not fourfold, so that memory follows their bounds.
+ * Node refuses to start with a flag that its V8 lacks, so only the version on which they were measured gets them.
  */
-const V8_FLAGS = /^2[0-4]\./.test(process.versions.node)
-  ? ['--always-sparkplug', '--no-lazy-feedback-allocation', '--heap-growing-percent=50']
+const V8_FLAGS = process.versions.node.startsWith('20.')
+  ? ['--always-sparkplug', '--no-lazy-feedback-allocation', '--initial-old-space-size=128', '--heap-growing-percent=50']
   : [];
 
 /** Starts a serving process that outlives this one, and returns once its mount answers. */
