@@ -28,6 +28,8 @@ function pagesOf(node) {
 
 function isScan(node) {
   if (!GROWING.has(node['Relation Name']) || node['Actual Loops'] === 0) return false;
+  // The pages of an insert are those of the indexes that it keeps up. `scale` shows what they cost the slowest save.
+  if (node.Operation === 'Insert') return false;
   const rows = (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops'];
   return node['Node Type'] === 'Seq Scan' || rows > MOST.rows || pagesOf(node) > MOST.pages;
 }

@@ -29,7 +29,7 @@ export async function scale(lab) {
     contestant('large', await largeRepository(lab), lab.entities),
     contestant('small', await newRepository(lab, SMALL), SMALL),
   ]);
-  return Object.entries({
+  const figures = Object.entries({
     mount: '`mount`',
     first: "a mount's first `cat` by name",
     cat: 'a later cold `cat` by name',
@@ -38,6 +38,8 @@ export async function scale(lab) {
   }).map(([name, work]) =>
     compared(`${work}, at ${counted(lab.entities)}`, ms[`large ${name}`], 'at 1,000', ms[`small ${name}`], 2),
   );
+  const slowest = (name) => [Math.max(...ms[`${name} save`])];
+  return [...figures, compared('the slowest of those saves', slowest('large'), 'at 1,000', slowest('small'))];
 }
 
 /** Reads one file after another, none twice, for as long as the folder is being listed. */

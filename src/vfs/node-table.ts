@@ -10,7 +10,7 @@ import type { Folder, FolderState, Node, State } from './nodes.ts';
 const NODE_BYTES = 1200;
 const IDLE_BYTES = 24 * 1024 * 1024;
 /** The kernel keeps nodes while it has memory to spare, so beyond this it is asked to let go of the oldest. */
-const HELD_BYTES = 160 * 1024 * 1024;
+const HELD_BYTES = 144 * 1024 * 1024;
 const NO_HANDLES: Node['handles'] = [];
 
 /** All nodes. One lives while the kernel or a handle holds it, and for a while after as a cache of its lookup. */

@@ -20,7 +20,7 @@ export interface Rendition {
   readonly failure: Failure | null;
 }
 
-const CACHE_BYTES = 96 * 1024 * 1024;
+const CACHE_BYTES = 64 * 1024 * 1024;
 const DATA_BYTES = 8 * 1024 * 1024;
 const ENTRY_BYTES = 200;
 const EMPTY = Buffer.alloc(0);
