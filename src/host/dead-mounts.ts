@@ -1,12 +1,12 @@
 import { statfs, writeFile } from 'node:fs/promises';
 import { Failure } from '../model/failure.ts';
+import { inTime } from '../vfs/in-time.ts';
 import { complaintOf, fusermount } from './fusermount.ts';
 import { codeOf } from './home.ts';
 import { rowAt, type TableRow } from './mount-table.ts';
 import { isRunning } from './processes.ts';
 import { recordOf } from './registry.ts';
 import { quoted } from './shell-words.ts';
-import { inTime } from './waiting.ts';
 
 const PROBE_MS = 2000;
 

@@ -8,6 +8,7 @@ import { Repository } from '../repository/repository.ts';
 import { redactUrl } from '../store/address.ts';
 import type { Store } from '../store/store.ts';
 import { Drive } from '../vfs/drive.ts';
+import { inTime } from '../vfs/in-time.ts';
 import { claim, withdraw } from './claims.ts';
 import { CONTROL_DEADLINE_MS, listen } from './control.ts';
 import { checkAllowOther, checkFuseDevice, mountRefused } from './fuse-setup.ts';
@@ -21,7 +22,7 @@ import { privateDatabaseUrl } from './private-database.ts';
 import { ownIdentity } from './processes.ts';
 import { type MountRecord, register, unregister } from './registry.ts';
 import { postgresVariables, type Target } from './target.ts';
-import { eventually, inTime } from './waiting.ts';
+import { eventually } from './waiting.ts';
 
 export interface MountSettings {
   readonly target: Target;

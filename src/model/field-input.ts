@@ -18,7 +18,7 @@ import { applyMutations, mutationsIn } from './mutations.ts';
 import type { Field, Schema } from './schema.ts';
 import { fieldOf, isText } from './schema-lookup.ts';
 import { isBuiltInViewKey } from './keys.ts';
-import { isStorable } from './stage.ts';
+import { isStorable } from './unicode.ts';
 import { readScalar } from './values.ts';
 import { listed, quote } from './wording.ts';
 

@@ -5,7 +5,8 @@ import { Failure, invalid } from './failure.ts';
 import { checkKey, isBuiltInViewKey } from './keys.ts';
 import type { Schema } from './schema.ts';
 import { typeOf } from './schema-lookup.ts';
-import { isStorable, spotOfStep, type Stage, type Staged } from './stage.ts';
+import { spotOfStep, type Stage, type Staged } from './stage.ts';
+import { isStorable } from './unicode.ts';
 import { readUid } from './values.ts';
 import { plainName, quote } from './wording.ts';
 

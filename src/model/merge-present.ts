@@ -4,7 +4,7 @@ import { linkedTargets, targetOf } from './links.ts';
 import { withChildren } from './nested-items.ts';
 import type { World } from './plan.ts';
 import type { Field } from './schema.ts';
-import { isStorable } from './stage.ts';
+import { isStorable } from './unicode.ts';
 
 /** What the edited entities hold now. */
 export interface Present {

@@ -13,6 +13,7 @@ import {
 import { type Failure, invalid, type Spot } from './failure.ts';
 import type { Reader } from './reader.ts';
 import type { Field, Schema } from './schema.ts';
+import { isStorable } from './unicode.ts';
 import { plainName, quote } from './wording.ts';
 
 /** An entity as the transaction has left it so far. */
@@ -238,11 +239,6 @@ export function isChanged({ before, deleted, key, fields }: Staged): boolean {
 
 export function sameInOrder(a: unknown, b: unknown): boolean {
   return a === b || JSON.stringify(a) === JSON.stringify(b);
-}
-
-/** Postgres holds neither NUL nor half a surrogate pair. */
-export function isStorable(text: string): boolean {
-  return !text.includes('\0') && text.isWellFormed();
 }
 
 /** A uid made up a moment ago would tell the user nothing. */

@@ -7,3 +7,8 @@ export function normalized(text: string, form: 'NFC' | 'NFD' | 'NFKD' = 'NFC'): 
   if (parts.length === 1) return text.normalize(form);
   return parts.map((part, at) => (at % 2 === 0 ? part.normalize(form) : part)).join('');
 }
+
+/** Postgres holds neither NUL nor half of a surrogate pair, so such text equals nothing that is stored. */
+export function isStorable(text: string): boolean {
+  return !text.includes('\0') && text.isWellFormed();
+}

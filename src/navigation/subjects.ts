@@ -1,8 +1,8 @@
 import type { Link, LinkNeed, Needs, Subject } from '../document/form.ts';
-import { attributesOf, bareMember, membersOf, valueOf } from '../model/entity.ts';
+import { attributesOf, membersOf, valueOf } from '../model/entity.ts';
 import type { Entity, Identity, Value } from '../model/entity.ts';
 import { allOf, matches, readsInverse, resolveFilter } from '../model/filter.ts';
-import { linkedTargets } from '../model/links.ts';
+import { linkedTargets, targetOf } from '../model/links.ts';
 import type { Filter } from '../model/query.ts';
 import type { Incoming, Reader } from '../model/reader.ts';
 import { fieldOf } from '../model/schema-lookup.ts';
@@ -54,14 +54,14 @@ async function loadKeys(reader: Reader, subjects: readonly Loaded[], needs: read
   const uids = new Set<string>();
   for (const { field } of needs) {
     for (const { entity } of subjects)
-      for (const member of membersOf(valueOf(entity, field.key))) uids.add(uidOf(member));
+      for (const member of membersOf(valueOf(entity, field.key))) uids.add(targetOf(member));
   }
   const targets = await reader.identify([...uids]);
   for (const { field } of needs) {
     for (const subject of subjects) {
       const links = membersOf(valueOf(subject.entity, field.key)).map((member) => {
-        const target = targets.get(uidOf(member));
-        subject.terms.push(keyOfTerm(uidOf(member)));
+        const target = targets.get(targetOf(member));
+        subject.terms.push(keyOfTerm(targetOf(member)));
         subject.time = Math.max(subject.time, target?.keyTime ?? 0);
         return linkTo(member, target);
       });
@@ -78,7 +78,7 @@ async function loadTargets(source: Source, subjects: readonly Loaded[], need: Li
   const members = subjects.map(({ entity }) => linkedTargets(field, entity, incoming.get(entity.uid)?.entities ?? []));
 
   const targets = new Map([...incoming.values()].flatMap(({ entities }) => entities.map((one) => [one.uid, one])));
-  const unread = new Set(members.flatMap((list) => list.map(uidOf)).filter((uid) => !targets.has(uid)));
+  const unread = new Set(members.flatMap((list) => list.map(targetOf)).filter((uid) => !targets.has(uid)));
   for (const [uid, target] of await source.reader.get([...unread])) targets.set(uid, target);
   const kept = filter === undefined ? [...targets.values()] : await passing(source, filter, [...targets.values()]);
   const loaded = await loadSubjects(source, kept, nested ?? { links: new Map(), storedLinks: false });
@@ -90,7 +90,7 @@ async function loadTargets(source: Source, subjects: readonly Loaded[], need: Li
     subject.time = Math.max(subject.time, incoming.get(subject.entity.uid)?.lastLeft ?? 0);
     const links: Link[] = [];
     for (const member of members[at] ?? []) {
-      const uid = uidOf(member);
+      const uid = targetOf(member);
       const target = shown.get(uid);
       // A target that the filter leaves out was still drawn on: a change to it can bring it in.
       terms.add(uid);
@@ -114,12 +114,8 @@ async function passing({ reader, schema }: Source, filter: Filter, entities: rea
   return reader.find({ filter: allOf(among, resolved) });
 }
 
-function uidOf(member: Value): string {
-  return String(bareMember(member));
-}
-
 function linkTo(member: Value, target: Identity | undefined): Link {
-  const link = { uid: uidOf(member), key: target?.key ?? null };
+  const link = { uid: targetOf(member), key: target?.key ?? null };
   const attributes = attributesOf(member);
   return attributes === undefined ? link : { ...link, attributes };
 }

@@ -2,8 +2,9 @@ import { IDENTITY_FIELDS } from '../model/entity.ts';
 import { nameForm } from '../model/names.ts';
 import type { Filter, Order } from '../model/query.ts';
 import type { Field } from '../model/schema.ts';
+import { isStorable } from '../model/unicode.ts';
 import { joinRowAt, PRESENT } from './rows.ts';
-import { isStorable, type Parameters } from './statement.ts';
+import type { Parameters } from './statement.ts';
 import { termsNamed } from './terms.ts';
 
 /** What every piece of one query shares. */

@@ -1,8 +1,9 @@
 import type { Change } from '../model/change.ts';
 import { isUid, type Entity, type Space } from '../model/entity.ts';
 import { Failure } from '../model/failure.ts';
+import { isStorable } from '../model/unicode.ts';
 import { entityColumns, entityFrom, PRESENT, savedTextFrom, TABLE_OF } from './rows.ts';
-import { isStorable, statement, whole, type Parameters, type Row, type Run } from './statement.ts';
+import { statement, whole, type Parameters, type Row, type Run } from './statement.ts';
 import type { Advance, Head, LogEntry, LogQuery, TextChange } from './store.ts';
 
 /** Beyond this many, dropping all that is cached costs less than reading what changed. */

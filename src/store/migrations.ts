@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 import { Failure } from '../model/failure.ts';
+import { isStorable } from '../model/unicode.ts';
 import type { Database } from './database.ts';
 import { sqlState } from './errors.ts';
 import { FUNCTIONS } from './format-1/functions.ts';
 import { TABLES } from './format-1/tables.ts';
-import { isStorable, statement, type Run } from './statement.ts';
+import { statement, type Run } from './statement.ts';
 
 /** Each leads from the format before it to the next. One that was released never changes. */
 export const MIGRATIONS: readonly string[] = [TABLES + FUNCTIONS];

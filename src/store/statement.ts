@@ -1,4 +1,5 @@
 import type { Json } from '../model/entity.ts';
+import { isStorable } from '../model/unicode.ts';
 
 /** Columns as Postgres prints them. */
 export type Row = readonly (string | null)[];
@@ -14,11 +15,6 @@ export interface Statement {
 export type Run = (statement: Statement) => Promise<Row[]>;
 
 const TYPE_IDS = { bigint: 20, text: 25, texts: 1009, json: 3802, jsons: 3807 };
-
-/** Postgres holds neither NUL nor half of a surrogate pair, so such text equals nothing that is stored. */
-export function isStorable(text: string): boolean {
-  return !text.includes('\0') && text.isWellFormed();
-}
 
 function arrayLiteral(members: readonly string[]): string {
   return `{${members.map((member) => `"${member.replace(/["\\]/g, '\\$&')}"`).join(',')}}`;

@@ -1,7 +1,7 @@
 import type { Basis, TextWrite, Write } from '../model/change.ts';
 import { isList, isMap, refOf, type EntityState, type Json, type Space } from '../model/entity.ts';
 import { invalid, type Spot } from '../model/failure.ts';
-import { isStorable } from './statement.ts';
+import { isStorable } from '../model/unicode.ts';
 import type { Authorship } from './store.ts';
 import { termOf, termsOf, TOO_LONG } from './terms.ts';
 import { vectorsOf, vectorText, type Vector } from './vectors.ts';

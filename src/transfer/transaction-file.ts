@@ -4,7 +4,7 @@ import type { Operation } from '../model/change.ts';
 import { readDatetime } from '../model/dates.ts';
 import { isList, isMap, type Json, type JsonMap, type Space } from '../model/entity.ts';
 import { invalid, type Spot, within } from '../model/failure.ts';
-import { isStorable } from '../model/stage.ts';
+import { isStorable } from '../model/unicode.ts';
 import { readBoolean } from '../model/values.ts';
 import { didYouMean, quote } from '../model/wording.ts';
 import type { TypedInput } from './json-input.ts';

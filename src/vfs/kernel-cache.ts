@@ -1,4 +1,5 @@
 import type { Kernel } from './filesystem.ts';
+import { inTime } from './in-time.ts';
 import { hasName } from './nodes.ts';
 import type { Node } from './nodes.ts';
 
@@ -57,7 +58,7 @@ export class KernelCache {
   async calm(node: Node): Promise<void> {
     const latest = performance.now() + LONGEST_DISTURBANCE_MS;
     for (let end; (end = this.disturbances.get(node)) && performance.now() < latest;)
-      await within(latest - performance.now(), end);
+      await inTime(end, latest - performance.now());
   }
 
   isDisturbed(node: Node): boolean {
@@ -74,7 +75,7 @@ export class KernelCache {
     await this.lastInode;
     const last = this.lastName;
     if (last === null) return;
-    await within(LONGEST_WAIT_MS, last);
+    await inTime(last, LONGEST_WAIT_MS);
     if (this.lastName === last) this.lastName = null;
   }
 
@@ -88,10 +89,4 @@ export class KernelCache {
     }
     this.dropAgain = [];
   }
-}
-
-async function within(ms: number, work: Promise<unknown>): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  await Promise.race([work, new Promise((resume) => (timer = setTimeout(resume, ms)))]);
-  clearTimeout(timer);
 }

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { lstat, readdir, readlink } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { UNKNOWN_CALLER } from './filesystem.ts';
+import { inTime } from './in-time.ts';
 
 /** A thread group. The object is its identity, so what is known of it cannot pass to a later one with its id. */
 export interface Process {
@@ -40,11 +41,7 @@ export class Processes {
     const counted = Promise.all(all.map((pid) => this.countWriting(pid, file))).then((counts) =>
       counts.reduce((a, b) => a + b, 0),
     );
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<number>(
-      (resolve) => (timer = setTimeout(resolve, LONGEST_LOOK_MS * (pids ? 1 : 10), Infinity)),
-    );
-    return Promise.race([counted, late]).finally(() => clearTimeout(timer));
+    return (await inTime(counted, LONGEST_LOOK_MS * (pids ? 1 : 10))) ?? Infinity;
   }
 
   private meet(thread: number): Process | null {

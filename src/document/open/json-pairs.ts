@@ -1,4 +1,4 @@
-import { isStorable } from '../../model/stage.ts';
+import { isStorable } from '../../model/unicode.ts';
 import { lineCounter } from '../lines.ts';
 import { sourceOf } from '../yaml-outline.ts';
 import { nodeOf } from './nodes.ts';

@@ -1,6 +1,6 @@
 import { parse, TomlDate, TomlError } from 'smol-toml';
 import { isList, type Json } from '../../model/entity.ts';
-import { isStorable } from '../../model/stage.ts';
+import { isStorable } from '../../model/unicode.ts';
 import { quote } from '../../model/wording.ts';
 import { countBreaks, firstLine, lineEnd } from '../lines.ts';
 import { sourceOf } from '../yaml-outline.ts';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isList, isMap, type Json, type JsonMap } from '../../model/entity.ts';
 import { type Failure, invalid, within } from '../../model/failure.ts';
-import { isStorable } from '../../model/stage.ts';
+import { isStorable } from '../../model/unicode.ts';
 import type { Source } from '../source.ts';
 import { linesOf } from '../text-stream.ts';
 
