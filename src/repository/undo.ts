@@ -27,23 +27,43 @@ export async function changesOf(store: Store, version: number): Promise<Change[]
 /** Newest first. */
 async function versionsToUndo(store: Store, tree: Tree, author: string, which: UndoChoice): Promise<number[]> {
   if (which !== null && 'version' in which) return [await checkedVersion(store, which.version)];
-  const since = which?.since ?? 0;
-  const versions = new Set<number>();
-  // An undo and what it undid cancel out; but an undo of something before `since` is a change like any other, and
-  // reversing it brings back all that it undid.
-  const stands = ({ undoneBy, undoes }: LogEntry): boolean =>
-    (undoneBy === null || versions.has(undoneBy)) && (undoes.length === 0 || undoes.some((undone) => undone <= since));
-  for (let before = tree.version + 1; which !== null || versions.size === 0;) {
-    const page = await store.log({ author, after: since, before, limit: LOG_PAGE });
-    for (const entry of page) if (stands(entry)) versions.add(entry.version);
-    if (page.length < LOG_PAGE) break;
-    before = page.at(-1)?.version ?? 0;
-  }
-  if (versions.size === 0) {
-    const cause = `${author} has no transaction to undo${which === null ? '' : ` after version ${since}`}`;
+  const log = logOf(store, author, which?.since ?? 0, tree.version);
+  const versions = await (which === null ? latestStanding(log) : standingSince(log));
+  if (versions.length === 0) {
+    const cause = `${author} has no transaction to undo${which === null ? '' : ` after version ${which.since}`}`;
     throw new Failure('not-found', cause, 'See entityfs log, and name a version to undo someone else’s.');
   }
-  return [...versions].slice(0, which === null ? 1 : undefined);
+  return versions;
+}
+
+async function* logOf(store: Store, author: string, after: number, latest: number): AsyncGenerator<LogEntry> {
+  for (let before = latest + 1, more = true; more;) {
+    const page = await store.log({ author, after, before, limit: LOG_PAGE });
+    yield* page;
+    more = page.length === LOG_PAGE;
+    before = page.at(-1)?.version ?? 0;
+  }
+}
+
+/** Undos are passed over, so that each goes one step further back. */
+async function latestStanding(log: AsyncIterable<LogEntry>): Promise<number[]> {
+  for await (const { version, undoneBy, undoes } of log) if (undoneBy === null && undoes.length === 0) return [version];
+  return [];
+}
+
+/**
+ * An undo and what it undid cancel out. But an undo of anything outside this log, be it earlier or someone else's, is a
+ * change like any other, and reversing it brings back all that it undid.
+ */
+async function standingSince(log: AsyncIterable<LogEntry>): Promise<number[]> {
+  const entries = new Map<number, LogEntry>();
+  for await (const entry of log) entries.set(entry.version, entry);
+  const standing = new Set<number>();
+  for (const { version, undoneBy, undoes } of entries.values()) {
+    const cancelsOut = undoes.length > 0 && undoes.every((undone) => entries.has(undone));
+    if (!cancelsOut && (undoneBy === null || standing.has(undoneBy))) standing.add(version);
+  }
+  return [...standing];
 }
 
 async function checkedVersion(store: Store, version: number): Promise<number> {

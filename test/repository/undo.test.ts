@@ -30,4 +30,40 @@ describe('undoing all since a version', () => {
     expect((await (await present(ann.store)).get(['a'])).get('a').fields.title).toBe('two');
     expect((await ann.store.log({ limit: 4 })).map((entry) => entry.undoneBy)).toEqual([null, 5, 5, null]);
   });
+
+  it.each([
+    ['bob', 'ann', 'two', [3]],
+    ['ann', 'bob', 'one', []],
+  ])('takes back only the author’s part where %s changes and %s undoes it', async (changer, undoer, left, undone) => {
+    const store = await openTestStore();
+    const as = (author) => new Repository(store, author);
+    await as('ann').transact(
+      operationsOf('{configs: [{type: Type, key: Task}], records: [{type: Task, key: a, title: one}]}'),
+    );
+    await as(changer).transact(operationsOf({ records: [{ key: 'a', title: 'two' }] }));
+    await as(undoer).undo({ version: 2 });
+    await as('ann').transact(operationsOf({ records: [{ key: 'a', name: 'later' }] }));
+    expect((await as('ann').undo({ since: 1 })).undone).toEqual([4, ...undone]);
+    expect((await (await present(store)).get(['a'])).get('a').fields).toEqual({ title: left });
+  });
+
+  it.each([
+    ['creation', { type: 'Task', key: 'b' }],
+    ['change', { key: 'a', title: 'two', tags: ['x', 'y'] }],
+    ['deletion', { key: 'a', $delete: true }],
+  ])('takes back a %s that a teammate undid and the author brought back', async (_, record) => {
+    const store = await openTestStore();
+    const [ann, bob] = ['ann', 'bob'].map((author) => new Repository(store, author));
+    const tasks = async () =>
+      [...(await (await present(store)).get(['a', 'b'])).values()].map(({ key, fields }) => ({ key, fields }));
+    await ann.transact(
+      operationsOf('{configs: [{type: Type, key: Task}], records: [{type: Task, key: a, title: one, tags: [x]}]}'),
+    );
+    const before = await tasks();
+    await ann.transact(operationsOf({ records: [record] }));
+    await bob.undo({ version: 2 });
+    await ann.undo({ version: 3 });
+    await ann.undo({ since: 1 });
+    expect(await tasks()).toEqual(before);
+  });
 });
