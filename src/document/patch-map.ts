@@ -74,10 +74,16 @@ function patchItems(schema: Schema, saved: Cell, fresh: Cell): string | undefine
     const blanks = at === 0 ? blankLines(leads.get(before[0]!)) : keepsBlanks ? blankLines(lead) : usual;
     const column = lead.length - lead.lastIndexOf('\n') - 1;
     const patched = one.saved && patchMap(schema, one.saved, one.fresh);
-    const text = patched || reindented(one.fresh.text, one.fresh.indent ?? column, column);
+    const text = patched || withRemark(reindented(one.fresh.text, one.fresh.indent ?? column, column), one.saved);
     return blanks + lead.slice(blankLines(lead).length) + text;
   });
   return head + items.join('') + gaps.at(-1)!;
+}
+
+/** A key that stood alone keeps its comment when it grows into a map. */
+function withRemark(text: string, saved: Entry | undefined): string {
+  const remark = /^[^\s:]+( +#.*)$/.exec(saved?.text ?? '')?.[1] ?? '';
+  return firstLine(text) + remark + text.slice(firstLine(text).length);
 }
 
 export function patchListFile(schema: Schema, saved: Entry, fresh: Entry): string | undefined {

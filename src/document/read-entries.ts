@@ -77,11 +77,16 @@ export function readRelation(reading: Reading, owner: Owner, field: Field, listi
     // An inverse relation lists its members oldest first, and a section lists them in the order of the whole relation.
     const isInverse = field.inverseOf !== undefined;
     const own = new Set(base.map((entry) => entry.uid));
-    const onlyCreates = after[at]!.every((entry) => own.has(entry.uid) || reading.ledger.creates(entry.uid));
+    const onlyCreates = after[at]!.every((entry) => own.has(entry.uid) || isSurelyNew(reading, entry));
     const inOrder = typed.length < 2 || keepsOrder(base, after[at]!, isInverse && onlyCreates ? 'appended' : 'nowhere');
     const arranged = (isInverse || where !== undefined) && (before?.arranged === true || !inOrder);
     return { entries: [...unseen.map((entry) => ({ ...entry, at: 0 })), ...after[at]!], arranged };
   });
+}
+
+/** One that brings a key or uid may turn out to be an older entity. */
+function isSurelyNew({ ledger }: Reading, { uid }: Entry): boolean {
+  return ledger.creates(uid) && (ledger.claimed(uid, 'key') ?? ledger.claimed(uid, 'uid')) === undefined;
 }
 
 function readMember(reading: Reading, owner: Owner, field: Field, typed: Traced, paired: Entry | undefined): Entry {

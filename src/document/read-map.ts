@@ -109,7 +109,10 @@ function keyAlone(item: Source, scalars: 'key' | 'nothing'): Outline | undefined
     throw invalid(`${quote(text)} is not an entry`, 'Write its fields as "- field: value".', { line });
   }
   const value = sourceOf({ kind: 'scalar', line, value: text, source: text });
-  return { at: 0, text: '', indent: undefined, pairs: [{ key: 'key', at: 0, text: '', line, value }] };
+  const pairs = [{ key: 'key', at: 0, text: '', line, value }];
+  // Only an item with a dash of its own has a place that a patch can go by.
+  if (item.kind === 'parsed' || item.after !== '-') return { at: 0, text: '', indent: undefined, pairs };
+  return { at: item.at + item.text.search(/\S/), text: item.text.trim(), indent: undefined, pairs };
 }
 
 /** The map of a YAML file, which may stand between `---` and `...`. */

@@ -72,6 +72,23 @@ END`);
     expect(await box.query('{type: Person}')).toMatchObject([{ name: 'Ann' }, { name: 'Bob' }]);
   });
 
+  it('an older entity pasted at the end of an inverse list stays where it was put', async () => {
+    const text = await edit('stock/hall.yaml', (old) => `${old}  - key: emma\n    title: Emma\n`);
+    expect(await one({ key: 'emma' })).toMatchObject({ shelf: 'hall' });
+    expect(await drive.read('stock/hall.yaml')).toBe(text);
+  });
+
+  it('a key alone in a nested list gains what the list shows, and the rest stays as typed', async () => {
+    const first = 'people: # who\n# first\n- name:   Ann\n  key: ann\n# second\n';
+    await edit('credits/emma.yaml', () => `title: Emma\n${first}- bob # he\n`);
+    expect(await drive.read('credits/emma.yaml')).toBe(`title: Emma\n${first}- key: bob # he\n  name: Bob\n`);
+
+    await edit('names/emma.yaml', () => 'people:\n- bob # he\n- "ann"\n');
+    await box.importYaml('records: [{type: Person, key: di}, {key: emma, people: [bob, ann, di]}]');
+    expect(await drive.read('names/emma.yaml')).toBe('people:\n- bob # he\n- "ann"\n- key: di\n');
+    await box.importYaml('records: [{key: di, $delete: true}]');
+  });
+
   it.each([
     ['dueDate: 03/04/2026\n---', /line: 2\n[^]*field: dueDate\n[^]*ambiguous/],
     ['tags: #a\n---', /line: 2\n[^]*field: tags\n[^]*comment/],

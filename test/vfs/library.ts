@@ -25,6 +25,8 @@ configs:
   - {type: Navigation, key: shelf-pages, path: "shelves/{key}", where: {type: Shelf}, view: shelf-page}
   - {type: Navigation, key: cards, path: "cards/{key}", where: {type: Book}, includes: {title: true, shelf: {title: true}}}
   - {type: Navigation, key: credits, path: "credits/{key}", where: {type: Book}, includes: {title: true, people: {key: true, name: true}}}
+  - {type: Navigation, key: stock, path: "stock/{key}", where: {type: Shelf}, includes: {books: {key: true, title: true}}}
+  - {type: Navigation, key: names, path: "names/{key}", where: {type: Book}, includes: {people: {key: true}}}
   - {type: Navigation, key: everyone, path: everyone, query: {filters: {type: Person}}}
 records:
   - {type: Person, key: ann, name: Ann}
