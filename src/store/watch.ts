@@ -19,8 +19,11 @@ async function follow(database: Database, connection: Connection, channel: strin
   const hasBell = standby === 'f' && connection.isDirect;
   if (hasBell) {
     // Whoever commits here learns of it from the answer, so asking at once would only slow the next save.
-    const ringLater = setTimeout(ring, OWN_BELL_DELAY_MS).unref();
-    connection.onNotification((committer) => (committer === database.id ? ringLater.refresh() : ring()));
+    let later: NodeJS.Timeout | undefined;
+    connection.onNotification((committer) => {
+      if (committer === database.id) later = later?.refresh() ?? setTimeout(ring, OWN_BELL_DELAY_MS).unref();
+      else ring();
+    });
     await run(`listen ${channel}`);
   }
   let rang: { version: string | null | undefined; at: number } | undefined;

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
 import { parseAddress } from '../../src/store/address.ts';
 import { redactUrl } from '../../src/store/open.ts';
@@ -66,7 +67,10 @@ it('a watcher is rung by a commit, and its polling counts as no query', async ()
   const ring = vi.fn();
   const stop = store.watch(ring);
   await vi.waitFor(() => expect(ring).toHaveBeenCalledTimes(1));
-  await save(await openTestStore({ repository: store.name }), create('a'));
+  const other = await openTestStore({ repository: store.name });
+  await sleep(200);
+  expect(ring, 'nothing has happened yet').toHaveBeenCalledTimes(1);
+  await save(other, create('a'));
   await vi.waitFor(() => expect(ring.mock.calls.length).toBeGreaterThan(1), 5000);
   stop();
   expect([await store.advance(1), store.queries]).toEqual([null, 0]);
