@@ -64,7 +64,7 @@ export function innerText(cell: Cell): string {
   return withoutPrefix(cell.text, cell.prefix ?? '');
 }
 
-export function endOf(part: Cell | Entry): number {
+export function endOf(part: Pick<Cell, 'at' | 'text'>): number {
   return part.at + part.text.length;
 }
 

@@ -1,12 +1,13 @@
 import { TYPE_FIELD } from './built-in.ts';
 import { constraintsOn, countFault, memberFault, storedMembers } from './constraints.ts';
 import { attributesOf, type EntityState, isList, membersOf, refOf, sameValue, type Value, valueOf } from './entity.ts';
-import { Failure, invalid } from './failure.ts';
+import { attempt, Failure, invalid } from './failure.ts';
 import { readInput, readMember } from './field-input.ts';
 import { allOf, matches } from './filter.ts';
 import { targetOf } from './links.ts';
 import { refsInSchema } from './plan-records.ts';
 import type { Filter } from './query.ts';
+import { pagesFound } from './reader.ts';
 import type { Constraints, Field, Schema } from './schema.ts';
 import { optionsFor } from './schema-lookup.ts';
 import type { Stage } from './stage.ts';
@@ -56,13 +57,13 @@ async function firstHarm({ filter, field, harm }: Narrowing, stage: Stage): Prom
     return undefined;
   };
 
-  let found = await firstIn(stage.alive().filter((entity) => matches(filter, entity)));
-  for (let after: number | undefined = 0; found === undefined && after !== undefined;) {
-    const page = await stage.reader.find({ filter, after, limit: PAGE });
-    found = await firstIn(page.filter((entity) => !stage.isStaged(entity.uid)));
-    after = page[PAGE - 1]?.id;
+  const staged = await firstIn(stage.alive().filter((entity) => matches(filter, entity)));
+  if (staged !== undefined) return staged;
+  for await (const page of pagesFound(stage.reader, { filter, limit: PAGE })) {
+    const stored = await firstIn(page.filter((entity) => !stage.isStaged(entity.uid)));
+    if (stored !== undefined) return stored;
   }
-  return found;
+  return undefined;
 }
 
 function* fieldNarrowings(former: Schema, stage: Stage): Generator<Narrowing> {
@@ -199,11 +200,7 @@ export function shapeFault(field: Field, member: Value, schema: Schema): Failure
     const stray = Object.keys(attributesOf(member) ?? {}).find((key) => !field.attributes?.includes(key));
     return stray === undefined ? undefined : invalid(`a link has the attribute ${quote(stray)}`, '');
   }
-  try {
-    const stored = readMember(field, member, schema);
-    return stored === member ? undefined : invalid(`${quote(member)} would have to be ${quote(stored)}`, '');
-  } catch (error) {
-    if (error instanceof Failure) return error;
-    throw error;
-  }
+  const stored = attempt(() => readMember(field, member, schema));
+  if (stored instanceof Failure) return stored;
+  return stored === member ? undefined : invalid(`${quote(member)} would have to be ${quote(stored)}`, '');
 }

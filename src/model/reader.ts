@@ -42,3 +42,15 @@ export interface Reader {
   /** When an entity of one of these types (of any, for null) was last created, changed or deleted; 0 if never. */
   lastChange(types: readonly string[] | null): Promise<number>;
 }
+
+/** All that a selection finds, in order of creation, `limit` at a time. The last page may be empty. */
+export async function* pagesFound(
+  reader: Reader,
+  selection: Pick<Selection, 'filter' | 'fields'> & { readonly limit: number },
+): AsyncGenerator<Entity[]> {
+  for (let after: number | undefined = 0; after !== undefined;) {
+    const page: Entity[] = await reader.find({ ...selection, after });
+    yield page;
+    after = page[selection.limit - 1]?.id;
+  }
+}

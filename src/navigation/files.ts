@@ -1,7 +1,7 @@
 import type { Form } from '../document/form.ts';
 import type { SavedText } from '../model/change.ts';
 import type { Entity } from '../model/entity.ts';
-import { Failure } from '../model/failure.ts';
+import { attempt, Failure } from '../model/failure.ts';
 import type { Filter } from '../model/query.ts';
 import type { TextState } from '../store/store.ts';
 import type { Term } from './dependencies.ts';
@@ -120,10 +120,5 @@ async function loadListFile(
 
 /** The bytes, or why there are none. */
 export function renderFile({ form, subjects, saved, failure }: FileData): Buffer | Failure {
-  try {
-    return failure ?? form.render(subjects, saved);
-  } catch (error) {
-    if (error instanceof Failure) return error;
-    throw error;
-  }
+  return failure ?? attempt(() => form.render(subjects, saved));
 }

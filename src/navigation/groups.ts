@@ -5,6 +5,7 @@ import { allOf, typesAllowed } from '../model/filter.ts';
 import { MAX_NAME_BYTES } from '../model/limits.ts';
 import { cutToBytes, fitsName, nameForm } from '../model/names.ts';
 import type { Filter } from '../model/query.ts';
+import { pagesFound } from '../model/reader.ts';
 import { optionsFor } from '../model/schema-lookup.ts';
 import type { Field } from '../model/schema.ts';
 import { fillStep, splitsOf, unhide } from './pattern.ts';
@@ -48,13 +49,11 @@ export async function groupsAt(tree: Tree, place: Place): Promise<Map<string, re
     for (const value of values) add([value], keys);
     return groups;
   }
-  for (let after = 0; ;) {
-    const page = await reader.find({ filter, after, limit: SCAN_PAGE, fields: fields.map(({ key }) => key) });
+  for await (const page of pagesFound(reader, { filter, limit: SCAN_PAGE, fields: fields.map(({ key }) => key) })) {
     const keys = await keysBehind(reader, page, fields);
     for (const entity of page) for (const values of choicesOf(entity, fields)) add(values, keys);
-    if (page.length < SCAN_PAGE) return groups;
-    after = page.at(-1)?.id ?? after;
   }
+  return groups;
 }
 
 /** The value folders that an entity lies in. */

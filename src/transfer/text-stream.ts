@@ -1,4 +1,5 @@
 import { decodeText, encodingOf } from '../document/encoding.ts';
+import { countBreaks } from '../document/lines.ts';
 import { Failure, invalid } from '../model/failure.ts';
 
 const NEWLINE = 0x0a;
@@ -25,7 +26,7 @@ export async function* textOf(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<
       if (piece === '') continue;
       const text = piece.slice(endedInReturn && piece.startsWith('\n') ? 1 : 0).replace(/\r\n?/g, '\n');
       endedInReturn = piece.endsWith('\r');
-      for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count += 1;
+      count += countBreaks(text);
       yield text;
     }
   } catch (error) {

@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path';
 import { ownedBy } from '../document/layout.ts';
 import type { Operation } from '../model/change.ts';
-import { Failure } from '../model/failure.ts';
+import { attempt, Failure } from '../model/failure.ts';
 import { mergeEdits } from '../model/merge.ts';
 import { planTransaction } from '../model/plan.ts';
 import { currentItem } from '../navigation/files.ts';
@@ -10,7 +10,6 @@ import { worldOf } from '../repository/repository.ts';
 import { deleted } from './choose-base.ts';
 import { asCopy } from './copies.ts';
 import { firstNamed, readNewFile } from './create.ts';
-import type { NewFile } from './create.ts';
 import type { Mount } from './mount.ts';
 import { originalOf } from './new-folders.ts';
 import type { Saved, Text } from './save.ts';
@@ -30,13 +29,8 @@ export async function saveCopiedPage(
   if (!fit || address.owner !== made?.created?.uid || address.place.item.query !== undefined) return null;
   const { owner, place } = address;
   const { tree: present } = mount.feed;
-  let page: NewFile;
-  try {
-    page = { ...readNewFile(present, [{ place, choices: [] }], bytes), fit };
-  } catch (error) {
-    if (error instanceof Failure) return null;
-    throw error;
-  }
+  const page = attempt(() => ({ ...readNewFile(present, [{ place, choices: [] }], bytes), fit }));
+  if (page instanceof Failure) return null;
   const { space, values } = page.own;
   const original = await firstNamed(present, space, [
     values.get('uid'),

@@ -14,6 +14,7 @@ import type {
   Opened,
   Soon,
 } from './filesystem.ts';
+import { inTime } from './in-time.ts';
 import { listFolder, noticeLooseFiles } from './listing.ts';
 import { Locks } from './locks.ts';
 import { dropLooseFilesGone } from './loose-changes.ts';
@@ -213,10 +214,9 @@ export class Drive implements Filesystem {
     const remarking = counting
       .then(() => this.uncounted(() => remarksStanding(mount, mount.feed.tree)))
       .catch(() => []);
-    const late = new Promise<never[]>((resolve) => setTimeout(resolve, STATUS_WAIT_MS, []).unref());
-    const [skipped, remarks] = await Promise.all([Promise.race([counting, late]), Promise.race([remarking, late])]);
+    const [skipped, remarks] = await Promise.all([inTime(counting, STATUS_WAIT_MS), inTime(remarking, STATUS_WAIT_MS)]);
     const local = localStatus(mount);
-    return { ...local, warnings: [...local.warnings, ...remarks], skipped, counters };
+    return { ...local, warnings: [...local.warnings, ...(remarks ?? [])], skipped: skipped ?? [], counters };
   }
 
   /** What was written and not yet closed may be half a text, so it is kept as rejected. */

@@ -1,10 +1,8 @@
 /** An entry that is new to its file but carries a live entity's uid or key is that entity, as when it was pasted in. */
 import type { Draft, Edit } from '../model/change.ts';
-import { isList, valueOf } from '../model/entity.ts';
-import type { Entity, Json } from '../model/entity.ts';
+import { type Entity, isList, type Json, valueOf } from '../model/entity.ts';
 import type { Reader } from '../model/reader.ts';
-
-type Creation = Edit & { readonly kind: 'create' };
+import type { Creation } from './create.ts';
 
 /** The live entities behind the creations among some edits, by the uids that the reading gave those. */
 export async function knownEntries(reader: Reader, edits: readonly Edit[]): Promise<ReadonlyMap<string, Entity>> {

@@ -86,7 +86,7 @@ function openReader(mount: Mount, node: EntityFile, rendition: Rendition, opener
   const bytes = mount.renditions.cached(rendition);
   // Noted after the reply has gone and before the next request comes, so that the caller does not wait for it.
   if (state.past === null) void SETTLED.then(() => mount.bases.noteRead(pathOf(node), opener, rendition));
-  else mount.revivals.notePastRead(node.name, rendition, bytes, opener);
+  else mount.revivals.pastReads.note(node.name, rendition, bytes, opener);
 
   const isAlone = node.handles.length === 0;
   const isShared = (!isAlone && isContended(node)) || awaitsWriter(node);

@@ -14,9 +14,7 @@ import type { Mount } from './mount.ts';
 import { pathIn } from './nodes.ts';
 import { deletedEntriesOf, deletedShownBy, ownersSeenAt, PastReads } from './past-reads.ts';
 import type { PastRead } from './past-reads.ts';
-import type { Process } from './processes.ts';
 import { publish } from './publish.ts';
-import type { Rendition } from './renditions.ts';
 import type { Saved, Target, Text } from './save.ts';
 import { digestOf } from './set-times.ts';
 
@@ -46,10 +44,6 @@ export class Revivals {
   constructor(mount: () => Mount, localFolder: string) {
     this.mount = mount;
     this.trashed = join(localFolder, 'trashed');
-  }
-
-  notePastRead(name: string, rendition: Rendition, bytes: Buffer | undefined, reader: Process | null = null): void {
-    this.pastReads.note(name, rendition, bytes, reader);
   }
 
   noteTrashed(bytes: Buffer, uid: string): void {

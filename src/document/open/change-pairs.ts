@@ -1,5 +1,5 @@
 import { lineEnd } from '../lines.ts';
-import type { Cell, Entry } from '../sheet.ts';
+import { type Cell, endOf, type Entry } from '../sheet.ts';
 import type { Front } from './outline.ts';
 
 /** Puts a cell in the place of an old pair. Without the one it removes, without the other it adds. */
@@ -54,8 +54,4 @@ function* jsonPieces({ text, room, pairs }: Front, changes: readonly PairChange[
   yield all.length === 0 ? head.trimEnd() : head;
   for (const [at, { gap, piece }] of all.entries()) yield* [at === 0 ? '' : gap, piece!];
   yield text.slice(room);
-}
-
-function endOf({ at, text }: Pick<Cell, 'at' | 'text'>): number {
-  return at + text.length;
 }

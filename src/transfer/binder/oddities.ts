@@ -6,7 +6,7 @@ import { checkKey } from '../../model/keys.ts';
 import { storedTargets, targetOf } from '../../model/links.ts';
 import { refsInSchema } from '../../model/plan-records.ts';
 import { EVERYTHING } from '../../model/query.ts';
-import type { Reader } from '../../model/reader.ts';
+import { pagesFound, type Reader } from '../../model/reader.ts';
 import { relationsOf } from '../../model/references.ts';
 import type { Config, Field } from '../../model/schema.ts';
 import { fieldOf, typeOf } from '../../model/schema-lookup.ts';
@@ -23,8 +23,7 @@ export async function* odditiesIn(config: Config, reader: Reader): AsyncGenerato
   const schema = config.schemas.record;
   const relations = relationsOf(schema);
   const inverses = [...schema.fields.values()].filter((field) => field.inverseOf !== undefined);
-  for (let after: number | undefined = 0; after !== undefined;) {
-    const page = await reader.find({ filter: EVERYTHING, after, limit: PAGE });
+  for await (const page of pagesFound(reader, { filter: EVERYTHING, limit: PAGE })) {
     const targets = (fields: readonly Field[]): string[] =>
       page.flatMap((entity) => fields.flatMap(({ key }) => storedTargets(entity, key)));
     const stage = new Stage(schema, reader);
@@ -34,7 +33,6 @@ export async function* odditiesIn(config: Config, reader: Reader): AsyncGenerato
         if (fault instanceof Failure) yield fault.at({ entity: plainName(refOf(entity)) });
       }
     }
-    after = page[PAGE - 1]?.id;
   }
 }
 

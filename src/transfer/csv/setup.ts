@@ -1,11 +1,9 @@
 import { firstOf, isFreeKey, lowerFirst } from '../../document/open/keys.ts';
 import type { Operation } from '../../model/change.ts';
 import { IDENTITY_FIELDS, type JsonMap } from '../../model/entity.ts';
-import { Failure } from '../../model/failure.ts';
-import { isKey, KEY_SHAPE } from '../../model/keys.ts';
 import type { Config } from '../../model/schema.ts';
-import { quote } from '../../model/wording.ts';
 import { catalogOf } from '../../navigation/catalog.ts';
+import { checkTypeKey } from '../type-key.ts';
 import type { Column } from './columns.ts';
 
 /** The type's key as the repository has it, or as a new one will. */
@@ -15,10 +13,8 @@ export function typeMeant(written: string, config: Config): string {
     ? written
     : [...types.keys()].find((key) => key.toLowerCase() === written.toLowerCase());
   if (known !== undefined) return known;
-  if (!isKey(written) || written.length > 100)
-    throw new Failure('usage', `${quote(written)} cannot be the key of a type`, `A key is ${KEY_SHAPE}.`);
-  if (isFreeKey(written, config)) return written;
-  throw new Failure('exists', `${written} is the key of a field, view or item`, 'Give --type another name.');
+  checkTypeKey(written, config);
+  return written;
 }
 
 function create(type: string, values: JsonMap): Operation {

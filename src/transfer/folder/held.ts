@@ -1,9 +1,9 @@
 import type { Form } from '../../document/form.ts';
 import { TYPE_FIELD } from '../../model/built-in.ts';
 import type { Draft } from '../../model/change.ts';
-import type { Entity } from '../../model/entity.ts';
 import { allOf } from '../../model/filter.ts';
 import type { Filter } from '../../model/query.ts';
+import { pagesFound } from '../../model/reader.ts';
 import { fieldOf } from '../../model/schema-lookup.ts';
 import { loadSubjects } from '../../navigation/subjects.ts';
 import type { ImportRun } from '../import-run.ts';
@@ -41,14 +41,12 @@ export async function heldIn(
   const filter = allOf(inFolder, { op: 'in', field: TYPE_FIELD, values: [type, folderType] });
   const [files, folders] = [new Set(listing.markdown), new Set(listing.folders)];
   const [listed, others] = [new Map<string, string>(), [] as Held[]];
-  for (let after: number | undefined = 0; after !== undefined;) {
-    const page: Entity[] = await reader.find({ filter, after, limit: NAMES_A_PAGE, fields: [nameField] });
+  for await (const page of pagesFound(reader, { filter, limit: NAMES_A_PAGE, fields: [nameField] })) {
     for (const { uid, type: own, fields } of page) {
       const [name, isFolder] = [String(fields[nameField] ?? uid), own === folderType];
       if ((isFolder ? folders : files).has(name) && !listed.has(name)) listed.set(name, uid);
       else others.push({ uid, name, isFolder });
     }
-    after = page[NAMES_A_PAGE - 1]?.id;
   }
   return { listed, others };
 }

@@ -2,10 +2,10 @@ import { camelCase, firstOf, isFreeKey, lowerFirst, upperFirst } from '../../doc
 import type { Operation } from '../../model/change.ts';
 import { type Entity, isList, isMap, type Json, type JsonMap, newUid } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
-import { isKey, KEY_SHAPE } from '../../model/keys.ts';
 import { withChildren } from '../../model/nested-items.ts';
 import type { Config, Field } from '../../model/schema.ts';
 import { quote } from '../../model/wording.ts';
+import { checkTypeKey } from '../type-key.ts';
 
 /** The config through which an imported folder shows. */
 export interface Setup {
@@ -148,11 +148,8 @@ function defaultType(into: string, isFree: (key: string) => boolean): string {
 }
 
 function checkType(config: Config, key: string): void {
+  checkTypeKey(key, config);
   const type = config.schemas.record.types.get(key);
-  if (!isKey(key) || key.length > 100)
-    throw new Failure('usage', `${quote(key)} cannot be the key of a type`, `A key is ${KEY_SHAPE}.`);
-  if (type === undefined && !isFreeKey(key, config))
-    throw new Failure('exists', `${key} is the key of a field, view or item`, 'Give --type another name.');
   if (type?.frontmatter === 'strict' && config.byKey.has(key)) {
     const remedy = `Give --type a new name, or set "frontmatter: open" in .binder/types/${key}.yaml.`;
     throw new Failure('exists', `the type ${key} exists, and does not take just any frontmatter`, remedy);

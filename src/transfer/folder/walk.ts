@@ -3,7 +3,7 @@ import { closeSync, existsSync, fstatSync, lstatSync, openSync, readFileSync } f
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { decodeText, tooLarge } from '../../document/encoding.ts';
-import { Failure } from '../../model/failure.ts';
+import { attempt, Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, MAX_NESTING } from '../../model/limits.ts';
 
 /** The top folder is one of the levels of navigation. */
@@ -71,12 +71,7 @@ export function isEntityPath({ top }: SourceFolder, path: readonly string[]): bo
 export function readMarkdown(file: string): { bytes: Buffer; text: string } | Failure {
   const bytes = bytesOf(file);
   if (bytes === undefined) return tooLarge();
-  try {
-    return { bytes, text: decodeText(bytes) };
-  } catch (error) {
-    if (error instanceof Failure) return error;
-    throw error;
-  }
+  return attempt(() => ({ bytes, text: decodeText(bytes) }));
 }
 
 /** Undefined for a file over the limit. For small files, the thread pool would cost more than the reading. */
