@@ -3,10 +3,9 @@ import { describe, expect, it } from 'vitest';
 import { checkViews } from '../../src/document/compile.ts';
 import { parseYaml } from '../../src/document/yaml-input.ts';
 import { Failure } from '../../src/model/failure.ts';
+import { runs } from '../support/runs.ts';
 import { Records } from './records.ts';
 import { field, tracker, view } from './tracker.ts';
-
-const runs = (numRuns) => ({ seed: Number(process.env.SEED ?? 1), numRuns: numRuns * Number(process.env.RUNS ?? 1) });
 
 const words = (...pool) => fc.array(fc.constantFrom(...pool), { minLength: 1, maxLength: 4 });
 const PHRASES = [

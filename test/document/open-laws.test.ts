@@ -1,9 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { encodeText } from '../../src/document/encoding.ts';
+import { runs } from '../support/runs.ts';
 import { Notes } from './notes.ts';
-
-const runs = (numRuns) => ({ seed: Number(process.env.SEED ?? 1), numRuns: numRuns * Number(process.env.RUNS ?? 1) });
 
 const KEYS = 'a;b;title;tags;id;key;type;status;content;my key;"q: k";日;__proto__'.split(';');
 const VALUES = [

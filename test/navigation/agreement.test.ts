@@ -6,6 +6,7 @@ import { locate } from '../../src/navigation/locate.ts';
 import { lookupName, rootOf } from '../../src/navigation/lookup.ts';
 import { walk } from '../../src/navigation/walk.ts';
 import { sandbox } from '../support/mount.ts';
+import { runs } from '../support/runs.ts';
 
 const CONFIG = `
 configs:
@@ -125,6 +126,5 @@ it('listing, lookup and locate agree, and every entity that has a name has one f
       former = files;
     });
   };
-  const numRuns = 8 * Number(process.env.RUNS ?? 1);
-  await fc.assert(fc.asyncProperty(records, law), { seed: Number(process.env.SEED ?? 1), numRuns, endOnFailure: true });
+  await fc.assert(fc.asyncProperty(records, law), { ...runs(8), endOnFailure: true });
 });

@@ -3,9 +3,9 @@ import { describe, expect, it } from 'vitest';
 import { buildConfig } from '../../src/model/config.ts';
 import { Failure } from '../../src/model/failure.ts';
 import { fillStep, parsePath, piecesOf, splitsOf } from '../../src/navigation/pattern.ts';
+import { runs } from '../support/runs.ts';
 
 const schema = buildConfig([]).schemas.record;
-const runs = (numRuns) => ({ seed: Number(process.env.SEED ?? 1), numRuns: numRuns * Number(process.env.RUNS ?? 1) });
 const textOf = (pool, minLength, maxLength) =>
   fc.array(fc.constantFrom(...pool), { minLength, maxLength }).map((parts) => parts.join(''));
 

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { eachDriver, sandbox } from '../support/mount.ts';
+import { runs } from '../support/runs.ts';
 import { Model, NOTES } from './model.ts';
 
 /** Makes the calls on standard input, and prints what each gave. */
@@ -80,7 +81,6 @@ eachDriver((driver) => {
         }
       }
     };
-    const runs = { seed: Number(process.env.SEED ?? 1), numRuns: 6 * Number(process.env.RUNS ?? 1) };
-    await fc.assert(fc.asyncProperty(sessions, law), { ...runs, endOnFailure: process.env.SHRINK === undefined });
+    await fc.assert(fc.asyncProperty(sessions, law), { ...runs(6), endOnFailure: process.env.SHRINK === undefined });
   });
 });
