@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
-import { startPrivateDatabase, stopPrivateDatabase } from '../dist/host/private-database.js';
+import { startPrivateDatabase, stopPrivateDatabase } from '../dist/host/database/private-database.js';
 import { bounded, MINUTE, run } from './programs.js';
 
 const BIN = fileURLToPath(new URL('../bin/entityfs.js', import.meta.url));

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { Json } from '../model/entity.ts';
 import { within } from '../model/failure.ts';
-import type { Config, Field, Schema } from '../model/schema.ts';
+import type { Config, Field, Schema } from '../model/schema/schema.ts';
 import type { Form, FormSpec } from './form.ts';
 import { listLook, type Look, markdownLook, yamlLook } from './looks.ts';
-import { both, needsOfShape, needsOfView } from './needs.ts';
+import { both, needsOfShape, needsOfView } from './view/needs.ts';
 import { openOperations } from './open/open-form.ts';
 import { type OpenKind, openKindOf, stampOf } from './open/open-kind.ts';
 import { operationsOf } from './operations.ts';
-import { includedShape, openShape, type Shape } from './shape.ts';
-import { ViewCompiler } from './view-compiler.ts';
+import { includedShape, openShape, type Shape } from './view/shape.ts';
+import { ViewCompiler } from './view/compiler.ts';
 
 interface Compiled extends Pick<Form, 'needs' | 'time'> {
   readonly look: Look;

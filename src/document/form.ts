@@ -1,8 +1,8 @@
-import type { Draft, Edit } from '../model/change.ts';
+import type { SourceText, Edit } from '../model/change.ts';
 import type { Entity, Json, JsonMap, Value } from '../model/entity.ts';
-import type { Addition } from '../model/inferred.ts';
-import type { Filter, Includes } from '../model/query.ts';
-import type { Field } from '../model/schema.ts';
+import type { Addition } from '../model/plan/inferred.ts';
+import type { Filter, Includes } from '../model/filter/query.ts';
+import type { Field } from '../model/schema/schema.ts';
 
 /** What must be loaded beside an entity to show it. */
 export interface Needs {
@@ -57,7 +57,7 @@ export interface SaveReading {
    */
   readonly edits: readonly Edit[];
   /** The saved text: what to store, and the base of the same writer's next save. */
-  readonly draft: Draft;
+  readonly sourceText: SourceText;
   /** The text is just what its values render to, so it need not be stored. */
   readonly plain: boolean;
   /** Values that open frontmatter kept as text only. */
@@ -107,14 +107,14 @@ export interface Form {
   /** What else its files depend on, and that has no time of its own. */
   readonly stamp?: Json;
   /** The plain rendering, or the saved text with the values that have changed since patched in. */
-  render(subjects: readonly Subject[], saved?: Draft): Buffer;
+  render(subjects: readonly Subject[], saved?: SourceText): Buffer;
   /** The same text as `render`, as the base of a save. */
-  draft(subjects: readonly Subject[], saved?: Draft): Draft;
+  sourceText(subjects: readonly Subject[], saved?: SourceText): SourceText;
   /**
    * Reads saved bytes against their base, or as a new file. Throws a `Failure` with line and field. Open frontmatter
    * leaves the values of `refused` fields in the text, each with the cause given.
    */
-  read(bytes: Buffer, base: Draft | null, refused?: ReadonlyMap<string, string>): SaveReading;
+  read(bytes: Buffer, base: SourceText | null, refused?: ReadonlyMap<string, string>): SaveReading;
   /** The lines of `render`, counted from 1, on which an embedded entity or an entry of a list starts. */
-  linesOf(subjects: readonly Subject[], saved: Draft | undefined, uid: string): number[];
+  linesOf(subjects: readonly Subject[], saved: SourceText | undefined, uid: string): number[];
 }

@@ -1,15 +1,15 @@
 import type { JsonMap } from '../model/entity.ts';
 import { invalid } from '../model/failure.ts';
-import type { Schema } from '../model/schema.ts';
+import type { Schema } from '../model/schema/schema.ts';
 import type { Subject } from './form.ts';
-import type { Owner, Reading } from './ledger.ts';
-import { countBreaks } from './lines.ts';
-import { patchMap } from './patch-map.ts';
-import { readMap } from './read-map.ts';
-import { columnOf, type Shape } from './shape.ts';
+import type { Owner, Reading } from './read/ledger.ts';
+import { countBreaks } from './syntax/lines.ts';
+import { patchMap } from './write/patch-map.ts';
+import { readMap } from './read/map.ts';
+import { columnOf, type Shape } from './view/shape.ts';
 import { cellOf, type Entry, NOTHING_HELD, type Sheet } from './sheet.ts';
-import { TOP, writeMap } from './write-map.ts';
-import { outlineDocument } from './yaml-outline.ts';
+import { TOP, writeMap } from './write/map.ts';
+import { outlineDocument } from './syntax/yaml-outline.ts';
 
 const OPENER = '---\n';
 

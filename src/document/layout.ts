@@ -1,15 +1,15 @@
-import type { Draft } from '../model/change.ts';
+import type { SourceText } from '../model/change.ts';
 import { isList, isMap, type Json, sameValue, type Value } from '../model/entity.ts';
 import { Failure } from '../model/failure.ts';
-import type { Encoding } from './encoding.ts';
-import { firstLine, unixLines, withoutPrefix, withPrefix } from './lines.ts';
+import type { Encoding } from './syntax/encoding.ts';
+import { firstLine, unixLines, withoutPrefix, withPrefix } from './syntax/lines.ts';
 import { type Cell, type Entry, gapsAround, innerText, NOTHING_HELD, type Sheet } from './sheet.ts';
 
 const LAYOUT_VERSION = 1;
 /** Longer text is stored as a range, and is not stored at all when the file does not show it. */
 const SHORT = 80;
 
-/** A draft, unpacked. The sheet has Unix line ends; `text` has them as they were saved. */
+/** A source text, unpacked. The sheet has Unix line ends; `text` has them as they were saved. */
 export interface Base {
   readonly text: string;
   readonly sheet: Sheet;
@@ -29,13 +29,13 @@ interface CellNotes extends Pick<Cell, 'refs' | 'prefix' | 'arranged'> {
 type Range = readonly [at: number, length: number, prefix: string, before: string, after: string];
 
 /** `hidden` says which of the values that the file's own entity holds unseen are worth their room. */
-export function packDraft({ text, sheet, encoding, plain }: Base, hidden: 'all' | 'short'): Draft {
+export function packSourceText({ text, sheet, encoding, plain }: Base, hidden: 'all' | 'short'): SourceText {
   const shown = sheet.parts.flatMap((part) => part.cells);
   const parts = sheet.parts.map((part) => packEntry(part, shown, hidden));
   return { text, layout: { version: LAYOUT_VERSION, encoding, plain, parts: parts as unknown as Json } };
 }
 
-export function unpackDraft({ text, layout }: Draft): Base {
+export function unpackSourceText({ text, layout }: SourceText): Base {
   if (!isMap(layout) || layout.version !== LAYOUT_VERSION) {
     const version = JSON.stringify(isMap(layout) ? layout.version : null);
     const cause = `saved text has layout version ${version}, and this entityfs reads version ${LAYOUT_VERSION}`;
@@ -46,10 +46,13 @@ export function unpackDraft({ text, layout }: Draft): Base {
   return { text, sheet: { text: unix, parts }, encoding: layout.encoding as Encoding, plain: layout.plain === true };
 }
 
-/** The draft of a new text, as that of an entity which is there already. */
-export function ownedBy(draft: Draft, uid: string): Draft {
-  const { sheet, ...base } = unpackDraft(draft);
-  return packDraft({ ...base, sheet: { ...sheet, parts: sheet.parts.map((part) => ({ ...part, uid })) } }, 'short');
+/** The source text of a new text, as that of an entity which is there already. */
+export function ownedBy(sourceText: SourceText, uid: string): SourceText {
+  const { sheet, ...base } = unpackSourceText(sourceText);
+  return packSourceText(
+    { ...base, sheet: { ...sheet, parts: sheet.parts.map((part) => ({ ...part, uid })) } },
+    'short',
+  );
 }
 
 function packEntry(entry: Entry, shown: readonly Cell[], hidden: 'all' | 'short'): PackedEntry {

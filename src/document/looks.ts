@@ -1,18 +1,18 @@
 import { invalid } from '../model/failure.ts';
-import type { Schema } from '../model/schema.ts';
+import type { Schema } from '../model/schema/schema.ts';
 import type { Subject } from './form.ts';
 import { patchFrontmatter, readFrontmatter, writeFrontmatter } from './frontmatter.ts';
-import type { Owner, Reading } from './ledger.ts';
-import { countBreaks } from './lines.ts';
-import { patchBody } from './patch-body.ts';
-import { patchListFile, patchMap } from './patch-map.ts';
-import { readBody } from './read-body.ts';
-import { outlineFile, readListFile, readMap } from './read-map.ts';
-import type { Shape } from './shape.ts';
+import type { Owner, Reading } from './read/ledger.ts';
+import { countBreaks } from './syntax/lines.ts';
+import { patchBody } from './write/patch-body.ts';
+import { patchListFile, patchMap } from './write/patch-map.ts';
+import { readBody } from './read/body.ts';
+import { outlineFile, readListFile, readMap } from './read/map.ts';
+import type { Shape } from './view/shape.ts';
 import { type Entry, NOTHING_HELD, type Sheet } from './sheet.ts';
-import type { View } from './view.ts';
-import { writeBody } from './write-body.ts';
-import { TOP, writeList, writeMap } from './write-map.ts';
+import type { View } from './view/view.ts';
+import { writeBody } from './write/body.ts';
+import { TOP, writeList, writeMap } from './write/map.ts';
 
 /** What sets one kind of file apart from the others. */
 export interface Look {

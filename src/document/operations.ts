@@ -1,23 +1,23 @@
-import type { Draft, Edit } from '../model/change.ts';
+import type { SourceText, Edit } from '../model/change.ts';
 import { Failure } from '../model/failure.ts';
-import { encodeText } from './encoding.ts';
+import { encodeText } from './syntax/encoding.ts';
 import type { Form, Subject } from './form.ts';
-import { type Base, packDraft, unixSheet, unpackDraft } from './layout.ts';
-import { lineCounter, withLineEndsOf } from './lines.ts';
-import { type Kind, readSave, readSheet } from './read-save.ts';
+import { type Base, packSourceText, unixSheet, unpackSourceText } from './layout.ts';
+import { lineCounter, withLineEndsOf } from './syntax/lines.ts';
+import { type Kind, readSave, readSheet } from './read/save.ts';
 import { type Entry, innerText, type Sheet } from './sheet.ts';
-import { isPermutation } from './typed-values.ts';
+import { isPermutation } from './read/typed-values.ts';
 
-export function operationsOf(kind: Kind): Pick<Form, 'render' | 'draft' | 'read' | 'linesOf'> {
+export function operationsOf(kind: Kind): Pick<Form, 'render' | 'sourceText' | 'read' | 'linesOf'> {
   // A search asks for each of a list's entries in turn.
-  const starts = new WeakMap<readonly Subject[], { saved: Draft | undefined; lines: Map<string, number[]> }>();
+  const starts = new WeakMap<readonly Subject[], { saved: SourceText | undefined; lines: Map<string, number[]> }>();
   return {
     render(subjects, saved) {
       if (saved === undefined) return encodeText(kind.look.write(subjects).text, 'utf8');
       const { text, encoding } = current(kind, subjects, saved, 'text');
       return encodeText(text, encoding);
     },
-    draft: (subjects, saved) => packDraft(current(kind, subjects, saved, 'sheet'), 'all'),
+    sourceText: (subjects, saved) => packSourceText(current(kind, subjects, saved, 'sheet'), 'all'),
     read: (bytes, base) => readSave(kind, bytes, base),
     linesOf(subjects, saved, uid) {
       let known = starts.get(subjects);
@@ -32,13 +32,18 @@ export function operationsOf(kind: Kind): Pick<Form, 'render' | 'draft' | 'read'
  * What a file shows now: its saved text with the changed values patched in, or else the plain rendering. Asked for the
  * `text` alone, it parses nothing unless a value has changed.
  */
-function current(kind: Kind, subjects: readonly Subject[], draft: Draft | undefined, wanted: 'text' | 'sheet'): Base {
+function current(
+  kind: Kind,
+  subjects: readonly Subject[],
+  sourceText: SourceText | undefined,
+  wanted: 'text' | 'sheet',
+): Base {
   const plain = (): Base => {
     const sheet = kind.look.write(subjects);
     return { text: sheet.text, sheet: unixSheet(sheet), encoding: 'utf8', plain: true };
   };
-  if (draft === undefined) return plain();
-  const saved = unpackDraft(draft);
+  if (sourceText === undefined) return plain();
+  const saved = unpackSourceText(sourceText);
   const fresh = unixSheet(kind.look.write(subjects, saved.sheet));
   const patched = kind.look.patch(saved.sheet, fresh);
   const isUnchanged = patched === saved.sheet.text;

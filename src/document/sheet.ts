@@ -1,8 +1,8 @@
 import { bareMember, type Json, type JsonMap, membersOf, refOf, type Value } from '../model/entity.ts';
 import { invalid } from '../model/failure.ts';
-import type { Field } from '../model/schema.ts';
+import type { Field } from '../model/schema/schema.ts';
 import type { Link, Subject } from './form.ts';
-import { withoutPrefix } from './lines.ts';
+import { withoutPrefix } from './syntax/lines.ts';
 
 /**
  * A text together with where its values are. Rendering and reading both give one, so a save is the difference between

@@ -4,15 +4,15 @@ import { join } from 'node:path';
 import { loadAddon } from '../drivers/native/addon.ts';
 import { loadFuseNative } from '../drivers/portable/fuse-native.ts';
 import { Failure, isFailure } from '../model/failure.ts';
-import { redactUrl } from '../store/address.ts';
-import { isDead, staleMount } from './dead-mounts.ts';
-import { checkFuseDevice } from './fuse-setup.ts';
-import { findFusermount } from './fusermount.ts';
-import { privateFolder } from './home.ts';
-import { checkHomeIsOutside, checkMountPoint } from './mount-point.ts';
-import { mountTable, rowHolding } from './mount-table.ts';
+import { redactUrl } from '../store/connection/address.ts';
+import { isDead, staleMount } from './mounts/dead-mounts.ts';
+import { checkFuseDevice } from './mounts/fuse-setup.ts';
+import { findFusermount } from './mounts/fusermount.ts';
+import { privateFolder } from './local/home.ts';
+import { checkHomeIsOutside, checkMountPoint } from './mounts/mount-point.ts';
+import { mountTable, rowHolding } from './mounts/mount-table.ts';
 import { openTarget } from './open-repository.ts';
-import { newestPostgres, serverAccount } from './postgres-binaries.ts';
+import { newestPostgres, serverAccount } from './database/postgres-binaries.ts';
 import type { Target } from './target.ts';
 
 export interface Finding {

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { isFailure } from '../model/failure.ts';
 import { openStore, type StoreOptions } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
-import { revivePrivateDatabase, startPrivateDatabase } from './private-database.ts';
+import { revivePrivateDatabase, startPrivateDatabase } from './database/private-database.ts';
 import { DEFAULT_REPOSITORY, postgresVariables, type Target } from './target.ts';
 
 /** The private database is started where that is the one meant, and again if it crashes while the store is open. */

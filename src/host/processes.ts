@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import { isWithin } from './mount-table.ts';
+import { isWithin } from './mounts/mount-table.ts';
 
 /** Names one process for good, as a pid alone does not: `PID-START-BOOT`. Null when it has exited. */
 function identityOf(pid: number): string | null {

@@ -1,11 +1,11 @@
 import { userInfo } from 'node:os';
 import { Failure } from '../model/failure.ts';
-import { ask } from './control.ts';
-import { staleMount } from './dead-mounts.ts';
-import { entityfsHome } from './home.ts';
-import { canonicalPath, rowHolding, type TableRow, workingFolder } from './mount-table.ts';
+import { ask } from './mounts/control.ts';
+import { staleMount } from './mounts/dead-mounts.ts';
+import { entityfsHome } from './local/home.ts';
+import { canonicalPath, rowHolding, type TableRow, workingFolder } from './mounts/mount-table.ts';
 import { isRunning } from './processes.ts';
-import { type MountRecord, recordOf } from './registry.ts';
+import { type MountRecord, recordOf } from './mounts/registry.ts';
 
 export const DEFAULT_REPOSITORY = 'main';
 

@@ -1,20 +1,20 @@
 import type { Entity, EntityState, Json, Scalar, Space, Value } from './entity.ts';
 import type { Spot } from './failure.ts';
-import type { Field } from './schema.ts';
+import type { Field } from './schema/schema.ts';
 
 /**
  * One step of a transaction, as an import states it. Values are unchecked input: a relation may name a key, null
  * clears, and a list field may be given mutations.
  */
 export type Operation =
-  | (Step & { readonly kind: 'create'; readonly type: string; readonly uid?: string; readonly values: Values })
-  | (Step & { readonly kind: 'update'; readonly ref: string | number; readonly values: Values })
-  | (Step & { readonly kind: 'delete'; readonly ref: string | number });
+  | (Placement & { readonly kind: 'create'; readonly type: string; readonly uid?: string; readonly values: Values })
+  | (Placement & { readonly kind: 'update'; readonly ref: string | number; readonly values: Values })
+  | (Placement & { readonly kind: 'delete'; readonly ref: string | number });
 
 /** By field, `key` included. */
 export type Values = ReadonlyMap<string, Json>;
 
-interface Step {
+interface Placement {
   readonly space: Space;
   readonly spot?: Spot;
   /** The line of each field, where known. */
@@ -27,9 +27,9 @@ interface Step {
 
 /** What a writer did to one entity, told against the base that the writer started from. */
 export type Edit =
-  | (Step & { readonly kind: 'create'; readonly type: string; readonly uid: string; readonly values: Values })
-  | (Step & { readonly kind: 'update'; readonly uid: string; readonly changes: readonly FieldEdit[] })
-  | (Step & { readonly kind: 'delete'; readonly uid: string });
+  | (Placement & { readonly kind: 'create'; readonly type: string; readonly uid: string; readonly values: Values })
+  | (Placement & { readonly kind: 'update'; readonly uid: string; readonly changes: readonly FieldEdit[] })
+  | (Placement & { readonly kind: 'delete'; readonly uid: string });
 
 /**
  * Undefined is an absent field. For a list, `from` may be just the members that the file showed; the others stay. A
@@ -42,7 +42,7 @@ export interface FieldEdit {
 }
 
 /** The text of a file as it was saved, and what `document/` needs to find the values in it again. */
-export interface Draft {
+export interface SourceText {
   readonly text: string;
   /** Opaque outside `document/`, which versions it. It never holds NUL or a lone surrogate. */
   readonly layout: Json;
@@ -56,10 +56,10 @@ export interface TextAddress {
 
 export interface TextWrite extends TextAddress {
   /** Null goes back to the plain rendering. */
-  readonly draft: Draft | null;
+  readonly sourceText: SourceText | null;
 }
 
-export interface SavedText extends Draft {
+export interface SavedText extends SourceText {
   /** When it was saved. */
   readonly time: number;
 }

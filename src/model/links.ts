@@ -1,5 +1,5 @@
 import { bareMember, type EntityState, membersOf, type Value, valueOf } from './entity.ts';
-import type { Field } from './schema.ts';
+import type { Field } from './schema/schema.ts';
 
 /**
  * The members that a relation shows, given the entities whose `field.inverseOf` points here, oldest first. What an

@@ -1,9 +1,9 @@
 import { bareMember, type Entity, membersOf, type Scalar, valueOf } from './entity.ts';
-import { compareBy, matches, readsInverse } from './filter.ts';
+import { compareBy, matches, readsInverse } from './filter/filter.ts';
 import { linkedTargets, storedTargets } from './links.ts';
-import type { Filter } from './query.ts';
+import type { Filter } from './filter/query.ts';
 import type { Incoming, Reader } from './reader.ts';
-import type { Field } from './schema.ts';
+import type { Field } from './schema/schema.ts';
 
 /** Reads entities that are all in memory. It has no history, so it cannot tell when one was deleted or unlinked. */
 export function memoryReader(entities: readonly Entity[], version: number): Reader {

@@ -1,6 +1,6 @@
 import type { Entity, Identity, Scalar } from './entity.ts';
-import type { Filter, Order } from './query.ts';
-import type { Field } from './schema.ts';
+import type { Filter, Order } from './filter/query.ts';
+import type { Field } from './schema/schema.ts';
 
 export interface Selection {
   /** Resolved: relations are given by uid. */

@@ -1,11 +1,11 @@
 import type { Space } from '../model/entity.ts';
 import { memoryReader } from '../model/memory-reader.ts';
-import { withChildren } from '../model/nested-items.ts';
+import { withChildren } from '../model/schema/nested-items.ts';
 import type { Reader } from '../model/reader.ts';
-import type { Config } from '../model/schema.ts';
+import type { Config } from '../model/schema/schema.ts';
 import type { Head, Snapshot } from '../store/store.ts';
-import { catalogOf } from './catalog.ts';
-import type { Catalog } from './catalog.ts';
+import { catalogOf } from './items/catalog.ts';
+import type { Catalog } from './items/catalog.ts';
 
 /** The whole tree at one version. It holds the config and nothing else: the rest is asked for when needed. */
 export interface Tree {

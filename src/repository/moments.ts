@@ -1,6 +1,6 @@
 import { Failure, isFailure } from '../model/failure.ts';
-import type { Field } from '../model/schema.ts';
-import { readScalar } from '../model/values.ts';
+import type { Field } from '../model/schema/schema.ts';
+import { readScalar } from '../model/values/scalars.ts';
 import type { Store } from '../store/store.ts';
 
 const DAY = 24 * 60 * 60 * 1000;

@@ -1,17 +1,17 @@
 import { compileForm } from '../document/compile.ts';
 import type { Form, OpenReading, SaveReading } from '../document/form.ts';
-import type { Draft, Operation } from '../model/change.ts';
+import type { SourceText, Operation } from '../model/change.ts';
 import { IDENTITY_FIELDS, sameValue, valueOf } from '../model/entity.ts';
 import { isFailure } from '../model/failure.ts';
-import { additionOperations, sweepOperations } from '../model/inferred.ts';
-import { type ConfiguredPlan, planTransaction, type World } from '../model/plan.ts';
-import { configStage, stageConfigs } from '../model/plan-configs.ts';
+import { additionOperations, sweepOperations } from '../model/plan/inferred.ts';
+import { type ConfiguredPlan, planTransaction, type World } from '../model/plan/plan.ts';
+import { configStage, stageConfigs } from '../model/plan/configs.ts';
 
 /** A file's bytes, with what they are read by and against. */
 export interface TextToPlan {
   readonly form: Form;
   readonly bytes: Buffer;
-  readonly base: Draft | null;
+  readonly base: SourceText | null;
   /** Merges the reading's edits with the world. It may be called several times. */
   operationsOf(reading: SaveReading, world: World): Promise<readonly Operation[]>;
 }

@@ -1,11 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import type { Operation, Plan, TextWrite } from '../model/change.ts';
-import { buildConfig } from '../model/config.ts';
+import { buildConfig } from '../model/schema/config.ts';
 import { Failure } from '../model/failure.ts';
-import { planTransaction } from '../model/plan.ts';
-import type { World } from '../model/plan.ts';
-import type { Config } from '../model/schema.ts';
-import { checkConfig } from '../navigation/catalog.ts';
+import { planTransaction } from '../model/plan/plan.ts';
+import type { World } from '../model/plan/plan.ts';
+import type { Config } from '../model/schema/schema.ts';
+import { checkConfig } from '../navigation/items/catalog.ts';
 import { treeOf } from '../navigation/tree.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Advance, Head, Store } from '../store/store.ts';

@@ -1,6 +1,6 @@
 import type { Change, TextWrite } from '../model/change.ts';
 import { Failure } from '../model/failure.ts';
-import { planUndo } from '../model/undo.ts';
+import { planUndo } from '../model/plan/undo.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { LogEntry, Store } from '../store/store.ts';
 import type { Proposal } from './repository.ts';
@@ -90,9 +90,9 @@ async function textsBefore(store: Store, tree: Tree, versions: readonly number[]
         const present = owners.length > 0 ? await tree.snapshot.texts(form, owners) : undefined;
         for (const { owner, before, after } of changes) {
           const file = `${form} ${owner}`;
-          const standing = writes.has(file) ? writes.get(file)?.draft : present?.get(owner)?.saved;
+          const standing = writes.has(file) ? writes.get(file)?.sourceText : present?.get(owner)?.saved;
           if (standing?.text !== after?.text) continue;
-          writes.set(file, { form, owner, draft: before && { text: before.text, layout: before.layout } });
+          writes.set(file, { form, owner, sourceText: before && { text: before.text, layout: before.layout } });
         }
       }
     }

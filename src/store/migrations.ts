@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 import { Failure } from '../model/failure.ts';
-import { isStorable } from '../model/unicode.ts';
-import type { Database } from './database.ts';
-import { sqlState } from './errors.ts';
+import { isStorable } from '../model/values/unicode.ts';
+import type { Database } from './connection/database.ts';
+import { sqlState } from './connection/errors.ts';
 import { FUNCTIONS } from './format-1/functions.ts';
 import { TABLES } from './format-1/tables.ts';
-import { statement, type Run } from './statement.ts';
+import { statement, type Run } from './connection/statement.ts';
 
 /** Each leads from the format before it to the next. One that was released never changes. */
 export const MIGRATIONS: readonly string[] = [TABLES + FUNCTIONS];
@@ -14,14 +14,15 @@ export const MIGRATIONS: readonly string[] = [TABLES + FUNCTIONS];
 const OLDEST_SERVER = 14;
 const MAX_SCHEMA_NAME_BYTES = 63;
 
-export interface Found {
+export interface RepositoryInfo {
   readonly id: string;
   readonly writable: boolean;
   /** Set where the repository is still to be made, inside the transaction that uses it. */
   readonly prepare?: (run: Run) => Promise<unknown>;
 }
 
-type Schema = { readonly is: 'absent' | 'empty' } | ({ readonly is: 'repository'; readonly format: number } & Found);
+type Schema =
+  { readonly is: 'absent' | 'empty' } | ({ readonly is: 'repository'; readonly format: number } & RepositoryInfo);
 
 /** A repository's name is its schema's. Postgres would cut a long one short without a word. */
 export function checkRepositoryName(name: string): void {
@@ -120,7 +121,7 @@ export async function prepareRepository(
   name: string,
   create: boolean | 'in-batch',
   migrations = MIGRATIONS,
-): Promise<Found> {
+): Promise<RepositoryInfo> {
   const found = await inspect((query) => database.runUncounted(query), name, migrations.length);
   if (found.is === 'repository' && found.format === migrations.length) return found;
   const quoted = JSON.stringify(name);

@@ -1,17 +1,25 @@
-import { parseAddress } from './address.ts';
-import { runBatch } from './batch.ts';
-import { commitTransaction } from './commit.ts';
-import { Database, type DatabaseOptions } from './database.ts';
-import { readOnly } from './errors.ts';
-import { readHappenings } from './happenings.ts';
-import { readAdvance, readChanges, readDeleted, readHead, readLog, readTextChanges, versionAt } from './history.ts';
-import { checkRepositoryName, prepareRepository, type Found } from './migrations.ts';
-import { Recent } from './recent.ts';
-import { PostgresSnapshot } from './snapshot.ts';
+import { parseAddress } from './connection/address.ts';
+import { runBatch } from './write/batch.ts';
+import { commitTransaction } from './write/commit.ts';
+import { Database, type DatabaseOptions } from './connection/database.ts';
+import { readOnly } from './connection/errors.ts';
+import { readHappenings } from './read/happenings.ts';
+import {
+  readAdvance,
+  readChanges,
+  readDeleted,
+  readHead,
+  readLog,
+  readTextChanges,
+  versionAt,
+} from './read/history.ts';
+import { checkRepositoryName, prepareRepository, type RepositoryInfo } from './migrations.ts';
+import { Recent } from './read/recent.ts';
+import { PostgresSnapshot } from './read/snapshot.ts';
 import type { Store } from './store.ts';
-import { watchRepository } from './watch.ts';
+import { watchRepository } from './read/watch.ts';
 
-export { redactUrl } from './address.ts';
+export { redactUrl } from './connection/address.ts';
 
 export interface StoreOptions extends DatabaseOptions {
   readonly url: string;
@@ -22,7 +30,7 @@ export interface StoreOptions extends DatabaseOptions {
   readonly migrations?: readonly string[];
 }
 
-function storeOver(database: Database, name: string, found: Found): Store {
+function storeOver(database: Database, name: string, found: RepositoryInfo): Store {
   const { writable, prepare } = found;
   const { run } = database;
   const recent = new Recent();

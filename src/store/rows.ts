@@ -1,6 +1,6 @@
 import type { SavedText } from '../model/change.ts';
 import type { Entity, Fields, Json, Space } from '../model/entity.ts';
-import type { Row } from './statement.ts';
+import type { Row } from './connection/statement.ts';
 
 /** The `until` of a present row. */
 export const PRESENT = 2_147_483_647;

@@ -1,11 +1,11 @@
 import type { Operation, TextWrite, Write } from '../model/change.ts';
-import { buildConfig } from '../model/config.ts';
+import { buildConfig } from '../model/schema/config.ts';
 import { Failure } from '../model/failure.ts';
-import { type ConfiguredPlan, planTransaction, type World } from '../model/plan.ts';
-import { refsNamed } from '../model/plan-records.ts';
-import { relationsOf } from '../model/references.ts';
-import type { Config } from '../model/schema.ts';
-import { checkConfig } from '../navigation/catalog.ts';
+import { type ConfiguredPlan, planTransaction, type World } from '../model/plan/plan.ts';
+import { refsNamed } from '../model/plan/records.ts';
+import { relationsOf } from '../model/plan/references.ts';
+import type { Config } from '../model/schema/schema.ts';
+import { checkConfig } from '../navigation/items/catalog.ts';
 import type { Authorship, Batch, Store } from '../store/store.ts';
 import { ReadAhead } from './read-ahead.ts';
 

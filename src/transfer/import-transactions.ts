@@ -2,10 +2,10 @@ import type { Operation } from '../model/change.ts';
 import { invalid } from '../model/failure.ts';
 import type { Store } from '../store/store.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from './import-run.ts';
-import { documentsOf, type InputDocument } from './input-documents.ts';
-import type { TypedInput } from './json-input.ts';
+import { documentsOf, type InputDocument } from './input/documents.ts';
+import type { TypedInput } from './input/json.ts';
 import { LongTransaction } from './long-transaction.ts';
-import { blaming, fileOf, type Source } from './source.ts';
+import { blaming, fileOf, type Source } from './input/source.ts';
 import { type Entry, entriesOf, recordsOf, type WrittenTransaction } from './transaction-file.ts';
 
 /** So many operations of small transactions share one read of the records that they name. */

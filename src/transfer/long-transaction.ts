@@ -1,6 +1,6 @@
 import type { Operation } from '../model/change.ts';
 import { invalid, isFailure } from '../model/failure.ts';
-import type { ConfiguredPlan } from '../model/plan.ts';
+import type { ConfiguredPlan } from '../model/plan/plan.ts';
 import type { Authorship } from '../store/store.ts';
 import type { ImportRun } from './import-run.ts';
 

@@ -2,7 +2,7 @@ import type { Write } from '../model/change.ts';
 import { type Entity, type Identity, membersOf } from '../model/entity.ts';
 import { storedTargets, targetOf } from '../model/links.ts';
 import type { Incoming, Reader } from '../model/reader.ts';
-import { isStorable } from '../model/unicode.ts';
+import { isStorable } from '../model/values/unicode.ts';
 import type { Batch } from '../store/store.ts';
 
 /** A larger write is worth a query of its own afterwards, so it is not remembered. */

@@ -1,13 +1,13 @@
-import type { YamlPath } from '../document/yaml-input.ts';
-import { CONFIG_SCHEMA } from '../model/built-in.ts';
+import type { YamlPath } from '../document/syntax/yaml-input.ts';
+import { CONFIG_SCHEMA } from '../model/schema/built-in.ts';
 import type { Operation } from '../model/change.ts';
-import { readDatetime } from '../model/dates.ts';
+import { readDatetime } from '../model/values/dates.ts';
 import { isList, isMap, type Json, type JsonMap, type Space } from '../model/entity.ts';
 import { invalid, type Spot, within } from '../model/failure.ts';
-import { isStorable } from '../model/unicode.ts';
-import { readBoolean } from '../model/values.ts';
+import { isStorable } from '../model/values/unicode.ts';
+import { readBoolean } from '../model/values/scalars.ts';
 import { didYouMean, quote } from '../model/wording.ts';
-import type { TypedInput } from './json-input.ts';
+import type { TypedInput } from './input/json.ts';
 
 export interface WrittenTransaction {
   readonly kind: 'transaction';

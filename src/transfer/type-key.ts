@@ -1,7 +1,7 @@
 import { isFreeKey } from '../document/open/keys.ts';
 import { Failure } from '../model/failure.ts';
-import { isKey, KEY_SHAPE } from '../model/keys.ts';
-import type { Config } from '../model/schema.ts';
+import { isKey, KEY_SHAPE } from '../model/values/keys.ts';
+import type { Config } from '../model/schema/schema.ts';
 import { quote } from '../model/wording.ts';
 
 /** Refuses a `--type` that no type has or could get. */

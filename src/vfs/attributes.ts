@@ -1,5 +1,5 @@
 import * as fs from 'node:fs';
-import { renditionOf } from './contents.ts';
+import { renderingOf } from './contents.ts';
 import { Failure } from '../model/failure.ts';
 import type { AttributeChanges, Attributes, Entry, Soon } from './filesystem.ts';
 import { isContended, writersOf } from './handles.ts';
@@ -9,7 +9,7 @@ import type { Mount } from './mount.ts';
 import { hasName, isEntityFile, isFolder, pathOf } from './nodes.ts';
 import type { EntityFile, Folder, Node } from './nodes.ts';
 import { noteUse } from './read-ahead.ts';
-import type { Rendition } from './renditions.ts';
+import type { Rendering } from './renderings.ts';
 import { childOf, confirm } from './resolve.ts';
 import { mustBeWritable, resize } from './writing.ts';
 
@@ -40,8 +40,8 @@ async function lookupSlowly(
   for (let attempt = 1; node !== null; attempt++) {
     // A file that was closed empty becomes an entity at release, which its creator does not wait for.
     if (node.state.kind === 'new' && node.handles.length === 0) await mount.turns.pending(pathOf(node));
-    const rendition = isEntityFile(node) ? await renditionOf(mount, node) : null;
-    if (hasName(node)) return entryOf(mount, node, attributesOf(mount, node, rendition, undefined, caller));
+    const rendering = isEntityFile(node) ? await renderingOf(mount, node) : null;
+    if (hasName(node)) return entryOf(mount, node, attributesOf(mount, node, rendering, undefined, caller));
     if (attempt === MOST_ATTEMPTS) throw new Failure('outage', `${name} changes faster than it can be looked up`);
     node = await childOf(mount, folder, name);
   }
@@ -77,8 +77,8 @@ async function getattrSlowly(
   handle: Handle | undefined,
   caller: number,
 ): Promise<Attributes> {
-  const rendition = (await confirm(mount, node)) && isEntityFile(node) ? await renditionOf(mount, node) : null;
-  if (hasName(node)) return attributesOf(mount, node, rendition, handle, caller);
+  const rendering = (await confirm(mount, node)) && isEntityFile(node) ? await renderingOf(mount, node) : null;
+  if (hasName(node)) return attributesOf(mount, node, rendering, handle, caller);
   // `fstat` must go on working. A call by path is sent back, and the kernel looks the name up again.
   const mayBeOpen = node.handles.length > 0 || (!mount.seesOpens && isEntityFile(node));
   if (!mayBeOpen) throw mount.handles.sendBack(node, caller);
@@ -89,7 +89,7 @@ async function getattrSlowly(
 export function attributesOf(
   mount: Mount,
   node: Node,
-  latest: Rendition | null,
+  latest: Rendering | null,
   handle: Handle | undefined,
   caller: number,
 ): Attributes {
@@ -107,11 +107,11 @@ export function attributesOf(
 
   const own = ownHandle(mount, node, handle, caller) ?? (state.kind === 'new' ? writersOf(node)[0] : undefined);
   if (own?.kind === 'writer') return { ino, mode: FILE, size: own.buffer.size, mtime: own.mtime, ttl: 0 };
-  const rendition = own?.kind === 'reader' ? own.rendition : state.kind === 'file' ? (latest ?? state.rendition) : null;
+  const rendering = own?.kind === 'reader' ? own.rendering : state.kind === 'file' ? (latest ?? state.rendering) : null;
   const isPushed =
-    state.kind === 'file' && state.isFresh && rendition === state.rendition && node.binding === 'certain';
+    state.kind === 'file' && state.isFresh && rendering === state.rendering && node.binding === 'certain';
   const ttl = isPushed && (node.handles.length === 0 || !isContended(node)) ? UNTIL_TOLD : 0;
-  return { ino, mode: FILE, size: rendition?.size ?? 0, mtime: rendition?.mtime ?? Date.now(), ttl };
+  return { ino, mode: FILE, size: rendering?.size ?? 0, mtime: rendering?.mtime ?? Date.now(), ttl };
 }
 
 /** `fstat` comes without its handle, so the handle is found by its opener. A writer with nothing unsaved has none. */
@@ -176,10 +176,10 @@ export async function setattr(
 async function setTime(mount: Mount, node: Node, writer: Writer | undefined, mtime: number): Promise<void> {
   if (writer !== undefined) writer.mtime = mtime;
   if (writer?.progress.state === 'unsaved') return mount.setTimes.set(pathOf(node), mtime, writer.buffer.bytes());
-  const rendition = isEntityFile(node) ? await renditionOf(mount, node as EntityFile) : null;
-  if (rendition === null || rendition.failure !== null) return;
-  rendition.mtime = mtime;
-  mount.setTimes.set(pathOf(node), mtime, await mount.renditions.bytesOf(rendition));
+  const rendering = isEntityFile(node) ? await renderingOf(mount, node as EntityFile) : null;
+  if (rendering === null || rendering.failure !== null) return;
+  rendering.mtime = mtime;
+  mount.setTimes.set(pathOf(node), mtime, await mount.renderings.bytesOf(rendering));
 }
 
 function setLoose(mount: Mount, node: Node, { size, mode, mtime }: AttributeChanges): void {

@@ -1,20 +1,20 @@
 import { LRUCache } from 'lru-cache';
 import type { Form } from '../document/form.ts';
-import type { Draft } from '../model/change.ts';
-import type { FileAddress } from '../navigation/files.ts';
+import type { SourceText } from '../model/change.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
 import { distances } from './distance.ts';
 import type { Filled } from './filled.ts';
 import type { Process } from './processes.ts';
-import type { Rendition, Renditions } from './renditions.ts';
+import type { Rendering, Renderings } from './renderings.ts';
 
 /** The version of a file that a writer started from: one that was served, or its own last save. */
-export type Base = Rendition | Written;
+export type Base = Rendering | Written;
 
 export interface Written {
   readonly kind: 'written';
   readonly address: FileAddress;
   readonly form: Form;
-  readonly draft: Draft;
+  readonly sourceText: SourceText;
   readonly bytes: Buffer;
   readonly filled?: Filled;
 }
@@ -59,16 +59,16 @@ export class Bases {
   /** By path, the version of a save by an unknown writer that the mount may not show yet. */
   private readonly justSaved = new LRUCache<string, number>({ max: 1000, ttl: SHOWN_WITHIN_MS });
 
-  noteRead(path: string, reader: Process | null, rendition: Rendition): void {
+  noteRead(path: string, reader: Process | null, rendering: Rendering): void {
     // It was opened before that save returned. As a candidate it would set the writer's next save against its last.
-    if (rendition.tree.version < (this.justSaved.get(path) ?? 0)) return;
-    append(this.served, path, rendition);
+    if (rendering.tree.version < (this.justSaved.get(path) ?? 0)) return;
+    append(this.served, path, rendering);
     if (reader === null) return;
-    reader.lastRead = rendition.address.owner;
+    reader.lastRead = rendering.address.owner;
     const own = ledgerOf(this.own, reader, 16 * MEGABYTE);
-    append(own, path, rendition);
+    append(own, path, rendering);
     if (reader.parent !== null && own.size <= MOST_FOR_A_PARENT)
-      append(ledgerOf(this.throughChildren, reader.parent, MEGABYTE), path, rendition);
+      append(ledgerOf(this.throughChildren, reader.parent, MEGABYTE), path, rendering);
   }
 
   /** `version` is missing where the save changed nothing. */
@@ -126,16 +126,16 @@ function ledgerOf(ledgers: WeakMap<Process, Ledger>, process: Process, maxSize: 
   return known;
 }
 
-function append(into: Ledger, path: string, rendition: Rendition): void {
+function append(into: Ledger, path: string, rendering: Rendering): void {
   const { bases, wasWarned } = into.get(path) ?? NONE;
-  if (bases.at(-1) === rendition) return;
+  if (bases.at(-1) === rendering) return;
   // An editor's base is among the first, a script's among the last.
   const kept = bases.length < MOST_CANDIDATES ? bases : bases.toSpliced(MOST_CANDIDATES / 3, 1);
-  into.set(path, { bases: [...kept, rendition], reads: true, wasWarned });
+  into.set(path, { bases: [...kept, rendering], reads: true, wasWarned });
 }
 
-export async function bytesOfBase(renditions: Renditions, base: Base): Promise<Buffer> {
-  return base.kind === 'written' ? base.bytes : renditions.bytesOf(base);
+export async function bytesOfBase(renderings: Renderings, base: Base): Promise<Buffer> {
+  return base.kind === 'written' ? base.bytes : renderings.bytesOf(base);
 }
 
 /**
@@ -143,12 +143,12 @@ export async function bytesOfBase(renditions: Renditions, base: Base): Promise<B
  * a backup of the newer: a refusal can be mended, a lost update goes unnoticed.
  */
 export async function nearest(
-  renditions: Renditions,
+  renderings: Renderings,
   { bases, wasWarned }: Candidates,
   text: Buffer,
 ): Promise<Base | undefined> {
   if (bases.length <= 1) return bases[0];
-  const texts = await Promise.all(bases.map((base) => bytesOfBase(renditions, base)));
+  const texts = await Promise.all(bases.map((base) => bytesOfBase(renderings, base)));
   const same = bases[texts.findIndex((bytes) => bytes.equals(text))];
   // The text of an older version is a deliberate revert: a change from the newest.
   if (same !== undefined) return bases.findLast(({ address }) => address.owner === same.address.owner);

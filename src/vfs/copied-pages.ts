@@ -2,10 +2,10 @@ import { basename, dirname } from 'node:path';
 import { ownedBy } from '../document/layout.ts';
 import type { Operation } from '../model/change.ts';
 import { attempt, Failure } from '../model/failure.ts';
-import { mergeEdits } from '../model/merge.ts';
-import { planTransaction } from '../model/plan.ts';
-import { currentItem } from '../navigation/files.ts';
-import type { FileAddress } from '../navigation/files.ts';
+import { mergeEdits } from '../model/merge/merge.ts';
+import { planTransaction } from '../model/plan/plan.ts';
+import { currentItem } from '../navigation/files/files.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
 import { worldOf } from '../repository/repository.ts';
 import { deleted } from './choose-base.ts';
 import { asCopy } from './copies.ts';
@@ -48,11 +48,12 @@ export async function saveCopiedPage(
       one.kind === 'create' ? { ...one, kind: 'update', ref: owner } : one,
     );
     const form = currentItem(tree, place)?.form?.fingerprint;
-    const texts = form && reading && !reading.plain ? [{ form, owner, draft: ownedBy(reading.draft, owner) }] : [];
+    const texts =
+      form && reading && !reading.plain ? [{ form, owner, sourceText: ownedBy(reading.sourceText, owner) }] : [];
     return { plan: await planTransaction(operations, worldOf(tree)), texts };
   });
   made.taken.set(name, undefined);
-  const base = await mount.renditions.load(await mount.feed.catchUp(), address);
+  const base = await mount.renderings.load(await mount.feed.catchUp(), address);
   if (base === null) throw deleted();
   return { base, advance, warnings: [] };
 }

@@ -1,7 +1,7 @@
 import { membersOf, newUid, sameValue, valueOf } from '../model/entity.ts';
 import type { Entity, Json } from '../model/entity.ts';
-import { isKey } from '../model/keys.ts';
-import { choicesAlong, valuesOf } from '../navigation/fit.ts';
+import { isKey } from '../model/values/keys.ts';
+import { choicesAlong, valuesOf } from '../navigation/paths/fit.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { NewFile } from './create.ts';
 import { touchFolder } from './invalidation.ts';

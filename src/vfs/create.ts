@@ -3,14 +3,14 @@ import type { Edit, Operation } from '../model/change.ts';
 import { isList, isUid, newUid } from '../model/entity.ts';
 import type { Entity, Json, Space } from '../model/entity.ts';
 import { Failure, invalid } from '../model/failure.ts';
-import { mergeEdits } from '../model/merge.ts';
-import { planTransaction } from '../model/plan.ts';
-import type { World } from '../model/plan.ts';
-import { currentItem } from '../navigation/files.ts';
-import { choicesAlong, fitsIn, valuesOf } from '../navigation/fit.ts';
-import type { Fit } from '../navigation/fit.ts';
+import { mergeEdits } from '../model/merge/merge.ts';
+import { planTransaction } from '../model/plan/plan.ts';
+import type { World } from '../model/plan/plan.ts';
+import { currentItem } from '../navigation/files/files.ts';
+import { choicesAlong, fitsIn, valuesOf } from '../navigation/paths/fit.ts';
+import type { Fit } from '../navigation/paths/fit.ts';
 import type { Tree } from '../navigation/tree.ts';
-import { entityAt } from '../navigation/walk.ts';
+import { entityAt } from '../navigation/paths/walk.ts';
 import { planText } from '../repository/plan-text.ts';
 import { worldOf } from '../repository/repository.ts';
 import type { Advance } from '../store/store.ts';
@@ -20,7 +20,7 @@ import { presentOf } from './choose-base.ts';
 import { asCopy } from './copies.ts';
 import { saveEdit } from './edit.ts';
 import { filledAfter } from './filled.ts';
-import { draftWithKnown, knownEntries, withKnown } from './known-entries.ts';
+import { sourceTextWithKnown, knownEntries, withKnown } from './known-entries.ts';
 import type { Mount } from './mount.ts';
 import { originalOf } from './new-folders.ts';
 import { pathIn } from './nodes.ts';
@@ -138,13 +138,13 @@ async function baseAtOldName(
   const served = mount.bases.ofMount(path);
   const bases = served.bases.filter(({ address }) => address.owner === entity.uid);
   const address = { place: fit.place, owner: entity.uid };
-  if (bases.length > 0) return nearest(mount.renditions, { ...served, bases }, text.bytes);
+  if (bases.length > 0) return nearest(mount.renderings, { ...served, bases }, text.bytes);
   if (isOwnOldName) return presentOf(mount, target, address);
 
   const { repository } = mount;
   for (const { version } of await repository.store.log({ uid: entity.uid, limit: MOVES_REMEMBERED })) {
     const tree = await repository.at(version - 1);
-    if ((await entityAt(tree, path)) === entity.uid) return (await mount.renditions.load(tree, address)) ?? undefined;
+    if ((await entityAt(tree, path)) === entity.uid) return (await mount.renderings.load(tree, address)) ?? undefined;
   }
   return undefined;
 }
@@ -156,7 +156,7 @@ async function createEntity(mount: Mount, file: NewFile, bytes: Buffer): Promise
   const form = currentItem(mount.feed.tree, fit.place)?.form;
   if (reading === null || form === undefined) throw new Error('a new entity has no file');
   const filled = filledAfter(undefined, [], advance);
-  const base = { kind: 'written', address, form, draft: reading.draft, bytes, filled } as const;
+  const base = { kind: 'written', address, form, sourceText: reading.sourceText, bytes, filled } as const;
   return { base, advance, warnings: reading.warnings };
 }
 
@@ -188,10 +188,16 @@ export async function commitCreation(
             world,
           )
         : { reading, plan: await planTransaction(await operationsOf(file, world), world) };
-    reading = planned.reading && { ...planned.reading, draft: draftWithKnown(planned.reading.draft, known) };
+    reading = planned.reading && {
+      ...planned.reading,
+      sourceText: sourceTextWithKnown(planned.reading.sourceText, known),
+    };
     // An empty file reads as the skeleton of its view.
-    const draft = reading === null || reading.plain || file.bytes.length === 0 ? undefined : reading.draft;
-    return { plan: planned.plan, texts: form && draft ? [{ form: form.fingerprint, owner: uid, draft }] : [] };
+    const sourceText = reading === null || reading.plain || file.bytes.length === 0 ? undefined : reading.sourceText;
+    return {
+      plan: planned.plan,
+      texts: form && sourceText ? [{ form: form.fingerprint, owner: uid, sourceText }] : [],
+    };
   });
   return { advance, uid, reading };
 }

@@ -204,7 +204,7 @@ export class Drive implements Filesystem {
 
   async status(): Promise<DriveStatus> {
     const { mount } = this;
-    const { renders, cacheBytes } = mount.renditions;
+    const { renders, cacheBytes } = mount.renderings;
     const counters = { renders, queries: mount.repository.store.queries - this.ownQueries, cacheBytes };
     const counting = this.uncounted(async () => {
       await confirm(mount, mount.nodes.root);

@@ -1,16 +1,16 @@
 import type { Form, SaveReading } from '../document/form.ts';
-import type { Draft, Operation, Plan, TextWrite } from '../model/change.ts';
+import type { SourceText, Operation, Plan, TextWrite } from '../model/change.ts';
 import { valueOf } from '../model/entity.ts';
 import type { Entity } from '../model/entity.ts';
 import { Failure, invalid } from '../model/failure.ts';
-import { mergeText } from '../model/merge-text.ts';
-import { mergeEdits } from '../model/merge.ts';
-import { nameForm } from '../model/names.ts';
-import { planTransaction } from '../model/plan.ts';
-import type { World } from '../model/plan.ts';
-import { currentItem, loadFile } from '../navigation/files.ts';
-import type { FileAddress, FileData } from '../navigation/files.ts';
-import type { Item } from '../navigation/item.ts';
+import { mergeText } from '../model/merge/text.ts';
+import { mergeEdits } from '../model/merge/merge.ts';
+import { nameForm } from '../model/values/names.ts';
+import { planTransaction } from '../model/plan/plan.ts';
+import type { World } from '../model/plan/plan.ts';
+import { currentItem, loadFile } from '../navigation/files/files.ts';
+import type { FileAddress, FileData } from '../navigation/files/files.ts';
+import type { Item } from '../navigation/items/item.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { planText } from '../repository/plan-text.ts';
 import type { Proposal } from '../repository/repository.ts';
@@ -18,7 +18,7 @@ import { worldOf } from '../repository/repository.ts';
 import type { Base, Written } from './bases.ts';
 import { deleted } from './choose-base.ts';
 import { filledAfter, fromFilled } from './filled.ts';
-import { draftWithKnown, knownEntries, withKnown } from './known-entries.ts';
+import { sourceTextWithKnown, knownEntries, withKnown } from './known-entries.ts';
 import { checkRemovalsSeen, completeListEdits } from './list-edits.ts';
 import type { Mount } from './mount.ts';
 import type { Saved, Text } from './save.ts';
@@ -43,27 +43,27 @@ export async function saveEdit(mount: Mount, base: Base, text: Text): Promise<Sa
       const meant = withKnown(fromFilled(complete, started.filled), known);
       return [...strays, ...(await mergeEdits(meant, world, { win: text.win, isAppend: text.isAppend }))];
     };
-    const toPlan = { form, bytes: text.bytes, base: started.draft, operationsOf };
+    const toPlan = { form, bytes: text.bytes, base: started.sourceText, operationsOf };
     const { reading: typed, plan } = await planText(toPlan, worldOf(tree));
-    const reading = { ...typed, draft: draftWithKnown(typed.draft, known) };
+    const reading = { ...typed, sourceText: sourceTextWithKnown(typed.sourceText, known) };
     read = { form, reading };
     checkPath(tree, plan, started.address);
     return { plan, texts: isSameLook ? textToKeep(now, started, text.bytes, reading) : [] };
   });
   if (read === undefined) return { base, advance, warnings: [] };
-  const { draft, edits, warnings } = read.reading;
+  const { sourceText, edits, warnings } = read.reading;
   const filled = filledAfter(started.filled, edits, advance);
-  return { base: { ...started, form: read.form, draft, bytes: text.bytes, filled }, advance, warnings };
+  return { base: { ...started, form: read.form, sourceText, bytes: text.bytes, filled }, advance, warnings };
 }
 
 export async function asWritten(mount: Mount, base: Base): Promise<Written> {
   if (base.kind === 'written') return base;
   if (base.failure !== null) throw base.failure;
   const [{ form, subjects, saved }, bytes] = await Promise.all([
-    mount.renditions.dataOf(base),
-    mount.renditions.bytesOf(base),
+    mount.renderings.dataOf(base),
+    mount.renderings.bytesOf(base),
   ]);
-  return { kind: 'written', address: base.address, form, draft: form.draft(subjects, saved), bytes };
+  return { kind: 'written', address: base.address, form, sourceText: form.sourceText(subjects, saved), bytes };
 }
 
 async function presentData(mount: Mount, tree: Tree, base: Base): Promise<FileData> {
@@ -72,8 +72,8 @@ async function presentData(mount: Mount, tree: Tree, base: Base): Promise<FileDa
     throw new Failure('conflict', 'the navigation no longer has this file', 'Save the text where its entity is now.');
   }
   const isCurrent =
-    base.kind === 'rendition' && !mount.feed.hasOutdated(base.tree, base.terms, base.listed, address.owner);
-  const data = isCurrent ? await mount.renditions.dataOf(base) : await loadFile(tree, address);
+    base.kind === 'rendering' && !mount.feed.hasOutdated(base.tree, base.dependencies, base.listed, address.owner);
+  const data = isCurrent ? await mount.renderings.dataOf(base) : await loadFile(tree, address);
   if (data === null) throw deleted();
   if (data.failure !== null) throw data.failure;
   return data;
@@ -107,21 +107,27 @@ function checkPath(tree: Tree, plan: Plan, { place, owner }: FileAddress): void 
 /** What to store so that the file reads back as it was saved. */
 function textToKeep(now: FileData, started: Written, bytes: Buffer, own: SaveReading): TextWrite[] {
   const address = { form: now.form.fingerprint, owner: started.address.owner };
-  if (now.saved === undefined) return own.plain ? [] : [{ ...address, draft: own.draft }];
+  if (now.saved === undefined) return own.plain ? [] : [{ ...address, sourceText: own.sourceText }];
   const theirs = now.form.render(now.subjects, now.saved);
   if (theirs.equals(bytes)) return [];
-  const { plain, draft } = theirs.equals(started.bytes)
+  const { plain, sourceText } = theirs.equals(started.bytes)
     ? own
-    : (mergeLayout(now.form, started.bytes, bytes, theirs, own.draft) ?? own);
-  return [{ ...address, draft: plain ? null : draft }];
+    : (mergeLayout(now.form, started.bytes, bytes, theirs, own.sourceText) ?? own);
+  return [{ ...address, sourceText: plain ? null : sourceText }];
 }
 
 /** Comments and spacing that someone else saved meanwhile belong to no field, so they are merged as lines of text. */
-function mergeLayout(form: Form, base: Buffer, mine: Buffer, theirs: Buffer, draft: Draft): SaveReading | null {
+function mergeLayout(
+  form: Form,
+  base: Buffer,
+  mine: Buffer,
+  theirs: Buffer,
+  sourceText: SourceText,
+): SaveReading | null {
   if ([base, mine, theirs].some((bytes) => bytes.includes(0))) return null; // UTF-16
   const merged = mergeText(base.toString(), mine.toString(), theirs.toString());
   try {
-    return form.read(Buffer.from(merged.value), draft);
+    return form.read(Buffer.from(merged.value), sourceText);
   } catch (error) {
     if (error instanceof Failure) return null;
     throw error;

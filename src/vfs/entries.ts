@@ -1,6 +1,6 @@
 import { constants } from 'node:fs';
 import { Failure } from '../model/failure.ts';
-import { fitsIn } from '../navigation/fit.ts';
+import { fitsIn } from '../navigation/paths/fit.ts';
 import { attributesOf, entryOf } from './attributes.ts';
 import { commitCreation, readNewFile } from './create.ts';
 import { UNKNOWN_CALLER } from './filesystem.ts';

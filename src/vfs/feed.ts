@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
 import type { Entity } from '../model/entity.ts';
-import type { Filter } from '../model/query.ts';
-import { mayMatch, termsTouchedBy } from '../navigation/dependencies.ts';
-import type { Term } from '../navigation/dependencies.ts';
+import type { Filter } from '../model/filter/query.ts';
+import { mayMatch, dependenciesTouchedBy } from '../navigation/files/dependencies.ts';
+import type { Dependency } from '../navigation/files/dependencies.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Present, Repository } from '../repository/repository.ts';
 import type { Advance } from '../store/store.ts';
@@ -13,7 +13,7 @@ export interface Step {
   readonly after: Tree;
   readonly advance: Advance;
   /** Null where the changes were too many to tell. */
-  readonly touched: ReadonlySet<Term> | null;
+  readonly touched: ReadonlySet<Dependency> | null;
 }
 
 /** Enough to judge the answers that were under way during a burst of commits. */
@@ -72,12 +72,12 @@ export class Feed implements Present {
   }
 
   /** Whether something that was computed from an earlier tree may differ now. */
-  hasOutdated(tree: Tree, terms: readonly Term[], listed: Filter | null = null, owner?: string): boolean {
+  hasOutdated(tree: Tree, dependencies: readonly Dependency[], listed: Filter | null = null, owner?: string): boolean {
     if (tree.version === this.tree.version) return false;
     if (tree.config !== this.tree.config || tree.version < (this.recent[0]?.before.version ?? Infinity)) return true;
     return this.recent.some(({ after, advance, touched }) => {
       if (after.version <= tree.version) return false;
-      if (touched === null || terms.some((term) => touched.has(term))) return true;
+      if (touched === null || dependencies.some((dependency) => touched.has(dependency))) return true;
       return advance.texts.some((text) => text.owner === owner) || (listed !== null && altersList(advance, listed));
     });
   }
@@ -109,7 +109,7 @@ export class Feed implements Present {
     if (!isSetBack && after.version <= before.version) return true;
     if (advance.from !== before.version) return false;
     if (isSetBack) this.log.warn(`the database went back from version ${before.version} to ${after.version}`);
-    const touched = advance.changes === null ? null : new Set(advance.changes.flatMap(termsTouchedBy));
+    const touched = advance.changes === null ? null : new Set(advance.changes.flatMap(dependenciesTouchedBy));
     const step = { before, after, advance, touched };
     this.tree = after;
     this.recent.push(step);

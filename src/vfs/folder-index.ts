@@ -1,17 +1,17 @@
 import type { Change } from '../model/change.ts';
 import { bareMember, isUid, membersOf, valueOf } from '../model/entity.ts';
 import type { Scalar, Value } from '../model/entity.ts';
-import { allOf } from '../model/filter.ts';
-import { nameForm } from '../model/names.ts';
-import type { Filter } from '../model/query.ts';
-import { ANY_CHANGE, termsOfFilter } from '../navigation/dependencies.ts';
-import type { Term } from '../navigation/dependencies.ts';
-import { roleOf } from '../navigation/place.ts';
-import type { Place } from '../navigation/place.ts';
+import { allOf } from '../model/filter/filter.ts';
+import { nameForm } from '../model/values/names.ts';
+import type { Filter } from '../model/filter/query.ts';
+import { ANY_CHANGE, dependenciesOfFilter } from '../navigation/files/dependencies.ts';
+import type { Dependency } from '../navigation/files/dependencies.ts';
+import { roleOf } from '../navigation/paths/place.ts';
+import type { Place } from '../navigation/paths/place.ts';
 import { hasName } from './nodes.ts';
 import type { Folder } from './nodes.ts';
 
-/** A value that an entity must have to show in a folder, or a term whose change can alter the folder's names. */
+/** A value that an entity must have to show in a folder, or a dependency whose change can alter the folder's names. */
 type Anchor = string;
 
 const FIRST_SWEEP = 1000;
@@ -37,7 +37,7 @@ export class FolderIndex {
   }
 
   /** Each folder with the changes that may show in it. It can name too many of either, and never misses one. */
-  concerned(changes: readonly Change[], touched: ReadonlySet<Term>): Map<Folder, Set<Change>> {
+  concerned(changes: readonly Change[], touched: ReadonlySet<Dependency>): Map<Folder, Set<Change>> {
     const found = new Map<Folder, Set<Change>>();
     const note = (anchor: Anchor, change?: Change): void => {
       for (const folder of this.byAnchor.get(anchor) ?? []) {
@@ -46,7 +46,7 @@ export class FolderIndex {
         found.set(folder, change === undefined ? own : own.add(change));
       }
     };
-    for (const term of touched) note(term);
+    for (const dependency of touched) note(dependency);
     for (const change of changes) {
       note(ANY_CHANGE, change);
       for (const entity of [change.before, change.after].filter((one) => one !== null)) {
@@ -66,7 +66,7 @@ export class FolderIndex {
     const need = needs.toSorted((a, b) => a.breadth - b.breadth)[0];
     if (need === undefined || showsKeys(place)) return [ANY_CHANGE];
     this.fields.add(need.field);
-    return [...need.anchors, ...termsOfFilter(place.where)];
+    return [...need.anchors, ...dependenciesOfFilter(place.where)];
   }
 
   private remove(folder: Folder): void {

@@ -3,7 +3,7 @@ import type { Base } from './bases.ts';
 import type { OpenFolder } from './listing.ts';
 import type { Node } from './nodes.ts';
 import type { Process } from './processes.ts';
-import type { Rendition } from './renditions.ts';
+import type { Rendering } from './renderings.ts';
 import type { WriteBuffer } from './write-buffer.ts';
 
 export type Handle = Reader | Writer | LooseHandle | FolderHandle | EchoHandle;
@@ -16,7 +16,7 @@ interface Open {
 /** Reads one version of a file, whatever happens to the file meanwhile. */
 export interface Reader extends Open {
   readonly kind: 'reader';
-  readonly rendition: Rendition;
+  readonly rendering: Rendering;
   bytes: Buffer | undefined;
   /** It reads through the node's page cache. */
   readonly isCached: boolean;

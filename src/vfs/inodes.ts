@@ -1,4 +1,4 @@
-import type { Place } from '../navigation/place.ts';
+import type { Place } from '../navigation/paths/place.ts';
 import type { Folder } from './nodes.ts';
 
 const IDS = 2 ** 28;

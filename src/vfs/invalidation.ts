@@ -1,11 +1,11 @@
 import type { Change } from '../model/change.ts';
-import { allOf, typesAllowed } from '../model/filter.ts';
-import { mayAlter, termsOfFilter } from '../navigation/dependencies.ts';
-import { groupNamesOf } from '../navigation/groups.ts';
-import { claimsWith } from '../navigation/members.ts';
-import { roleOf } from '../navigation/place.ts';
-import type { Place } from '../navigation/place.ts';
-import { leaveRendition } from './contents.ts';
+import { allOf, typesAllowed } from '../model/filter/filter.ts';
+import { mayAlter, dependenciesOfFilter } from '../navigation/files/dependencies.ts';
+import { groupNamesOf } from '../navigation/paths/groups.ts';
+import { claimsWith } from '../navigation/paths/members.ts';
+import { roleOf } from '../navigation/paths/place.ts';
+import type { Place } from '../navigation/paths/place.ts';
+import { leaveRendering } from './contents.ts';
 import { altersList } from './feed.ts';
 import type { Step } from './feed.ts';
 import { showsKeys } from './folder-index.ts';
@@ -24,9 +24,9 @@ export function invalidate(mount: Mount, step: Step): void {
   const { advance, touched } = step;
 
   const files = new Set<EntityFile>();
-  for (const term of touched ?? []) for (const file of nodes.dependents.of(term)) files.add(file);
+  for (const dependency of touched ?? []) for (const file of nodes.dependents.of(dependency)) files.add(file);
   for (const file of nodes.dependents.unowned) {
-    const listed = file.state.rendition?.listed;
+    const listed = file.state.rendering?.listed;
     if (listed && altersList(advance, listed)) files.add(file);
   }
   for (const { form, owner } of advance.texts) {
@@ -81,7 +81,7 @@ function mayShow(place: Place, types: readonly string[] | null): boolean {
   if (types === null || where === null || own === null || own.some((type) => types.includes(type))) return true;
   const needs = item.form?.needs;
   const showsOthers = item.query !== undefined || (needs !== undefined && (needs.storedLinks || needs.links.size > 0));
-  return showsOthers || showsKeys(place) || termsOfFilter(where).length > 0;
+  return showsOthers || showsKeys(place) || dependenciesOfFilter(where).length > 0;
 }
 
 function doubtNames(mount: Mount, folder: Folder, place: Place, changes: readonly Change[], step: Step): void {
@@ -89,7 +89,7 @@ function doubtNames(mount: Mount, folder: Folder, place: Place, changes: readonl
   if (role === 'fixed' || place.where === null) return;
   const isRekeyed = ({ before, after }: Change): boolean => before !== null && before.key !== after?.key;
   if (
-    termsOfFilter(place.where).some((term) => step.touched?.has(term)) ||
+    dependenciesOfFilter(place.where).some((dependency) => step.touched?.has(dependency)) ||
     (showsKeys(place) && changes.some(isRekeyed))
   ) {
     return doubtAll(mount, folder, false);
@@ -164,7 +164,7 @@ export function hasCachedReaders(mount: Mount, node: Node): boolean {
 
 /** Leaves the node to its readers. The name gets a new one, as after an atomic replace. */
 export function supersede(mount: Mount, file: EntityFile): void {
-  leaveRendition(mount, file);
+  leaveRendering(mount, file);
   mount.kernel.dropName(file, true);
   mount.nodes.detach(file, 'lost');
 }

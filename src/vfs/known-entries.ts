@@ -1,5 +1,5 @@
 /** An entry that is new to its file but carries a live entity's uid or key is that entity, as when it was pasted in. */
-import type { Draft, Edit } from '../model/change.ts';
+import type { SourceText, Edit } from '../model/change.ts';
 import { type Entity, isList, type Json, valueOf } from '../model/entity.ts';
 import type { Reader } from '../model/reader.ts';
 import type { Creation } from './create.ts';
@@ -38,8 +38,8 @@ export function withKnown(edits: readonly Edit[], known: ReadonlyMap<string, Ent
   });
 }
 
-export function draftWithKnown(draft: Draft, known: ReadonlyMap<string, Entity>): Draft {
-  return known.size === 0 ? draft : { ...draft, layout: renamed(draft.layout, known) };
+export function sourceTextWithKnown(sourceText: SourceText, known: ReadonlyMap<string, Entity>): SourceText {
+  return known.size === 0 ? sourceText : { ...sourceText, layout: renamed(sourceText.layout, known) };
 }
 
 /** A reading's uids are random, so no other text equals one. */

@@ -1,12 +1,12 @@
 import type { Edit } from '../model/change.ts';
 import { refOf } from '../model/entity.ts';
 import { invalid } from '../model/failure.ts';
-import { equalities } from '../model/filter.ts';
-import { Conflict } from '../model/merge.ts';
-import type { Filter } from '../model/query.ts';
-import { fieldOf } from '../model/schema-lookup.ts';
+import { equalities } from '../model/filter/filter.ts';
+import { Conflict } from '../model/merge/merge.ts';
+import type { Filter } from '../model/filter/query.ts';
+import { fieldOf } from '../model/schema/lookup.ts';
 import { plainName } from '../model/wording.ts';
-import { valuesOf } from '../navigation/fit.ts';
+import { valuesOf } from '../navigation/paths/fit.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { withImplied } from './create.ts';
 import type { Text } from './save.ts';

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
-import { fetchPage, namePage, sharedNames, skipsBehindGroups } from '../navigation/listing.ts';
-import type { FetchedPage } from '../navigation/listing.ts';
-import { memberPlaces } from '../navigation/members.ts';
-import { SeenNames } from '../navigation/seen-names.ts';
+import { fetchPage, namePage, sharedNames, skipsBehindGroups } from '../navigation/paths/listing.ts';
+import type { FetchedPage } from '../navigation/paths/listing.ts';
+import { memberPlaces } from '../navigation/paths/members.ts';
+import { SeenNames } from '../navigation/paths/seen-names.ts';
 import type { Listed, Soon } from './filesystem.ts';
 import { touchFolder } from './invalidation.ts';
 import type { Mount } from './mount.ts';

@@ -15,7 +15,7 @@ import type { Notices } from './notices.ts';
 import type { Processes } from './processes.ts';
 import type { Rejections } from './rejections.ts';
 import type { Removals } from './removals.ts';
-import type { Renditions } from './renditions.ts';
+import type { Renderings } from './renderings.ts';
 import type { Revivals } from './revivals.ts';
 import type { SetTimes } from './set-times.ts';
 import type { Turns } from './turns.ts';
@@ -35,7 +35,7 @@ export interface Mount {
   /** Checked again soon after a change, since the kernel does not ask about the folders above a working folder. */
   readonly doubtfulFolders: Set<Folder>;
   readonly inodes: Inodes;
-  readonly renditions: Renditions;
+  readonly renderings: Renderings;
   readonly handles: Handles;
   readonly processes: Processes;
   readonly notices: Notices;

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { FileAddress } from '../navigation/files.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
 import type { Base } from './bases.ts';
 import type { NewFolder } from './new-folders.ts';
 import type { Folder, Node } from './nodes.ts';

@@ -4,7 +4,7 @@
  * for. So such a name is absent to the folder's maker, and only while that is seen to be copying its like.
  */
 import { basename, dirname, join } from 'node:path';
-import type { Fit } from '../navigation/fit.ts';
+import type { Fit } from '../navigation/paths/fit.ts';
 import { lookup } from './attributes.ts';
 import type { Entry, Soon } from './filesystem.ts';
 import type { Mount } from './mount.ts';
@@ -80,7 +80,7 @@ async function freeChild(mount: Mount, folder: Folder, name: string, caller: num
 function namesakeOf(mount: Mount, path: string, process: Process | null): string | undefined {
   for (const handle of mount.handles.all()) {
     const isNamesake = handle.node.name === basename(path) && pathOf(handle.node) !== path;
-    if (handle.kind === 'reader' && handle.opener === process && isNamesake) return handle.rendition.address.owner;
+    if (handle.kind === 'reader' && handle.opener === process && isNamesake) return handle.rendering.address.owner;
   }
   return undefined;
 }

@@ -4,8 +4,8 @@
  */
 import { ownedBy } from '../document/layout.ts';
 import { isFailure } from '../model/failure.ts';
-import { addressOf } from '../navigation/files.ts';
-import { fixedIn } from '../navigation/fixed.ts';
+import { addressOf } from '../navigation/files/files.ts';
+import { fixedIn } from '../navigation/paths/fixed.ts';
 import type { Advance } from '../store/store.ts';
 import type { Base, Written } from './bases.ts';
 import { saveCopiedPage } from './copied-pages.ts';
@@ -50,8 +50,8 @@ export function noteNewFolder(mount: Mount, folder: Folder, advance: Advance | n
     const { form } = place.item;
     if (kind !== 'file' || form?.spec.kind !== 'markdown') continue;
     const address = addressOf(place, null);
-    const draft = ownedBy(form.read(EMPTY, null).draft, address.owner);
-    const written: Written = { kind: 'written', address, form, draft, bytes: EMPTY, filled };
+    const sourceText = ownedBy(form.read(EMPTY, null).sourceText, address.owner);
+    const written: Written = { kind: 'written', address, form, sourceText, bytes: EMPTY, filled };
     mount.names.newborn.set(pathIn(folder, name), { written, bytes: EMPTY, uids: [] });
   }
 }

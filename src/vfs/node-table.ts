@@ -6,7 +6,7 @@ import type { KernelCache } from './kernel-cache.ts';
 import { hasName, isEntityFile, isFolder } from './nodes.ts';
 import type { Folder, FolderState, Node, State } from './nodes.ts';
 
-/** About what a node costs, with its rendition and its dependencies. */
+/** About what a node costs, with its rendering and its dependencies. */
 const NODE_BYTES = 1200;
 const IDLE_BYTES = 24 * 1024 * 1024;
 /** The kernel keeps nodes while it has memory to spare, so beyond this it is asked to let go of the oldest. */

@@ -1,10 +1,10 @@
-import type { FileAddress } from '../navigation/files.ts';
-import type { FoundFolder } from '../navigation/lookup.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
+import type { FoundFolder } from '../navigation/paths/lookup.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Handle } from './handles.ts';
 import type { Process } from './processes.ts';
 import type { ReadAhead } from './read-ahead.ts';
-import type { Rendition } from './renditions.ts';
+import type { Rendering } from './renderings.ts';
 
 /**
  * What the kernel knows by a node id. A node is not an entity: `rename` carries it to another name, and there it may
@@ -58,10 +58,10 @@ export interface FileState {
   isOldName: boolean;
   readonly past: Tree | null;
   /** What it showed when last rendered, and whether it still would. */
-  rendition: Rendition | null;
+  rendering: Rendering | null;
   isFresh: boolean;
   /** What the kernel's pages hold, where that is known. */
-  pages: Rendition | null;
+  pages: Rendering | null;
 }
 
 /** A name that fits an item, created and not yet saved. Its bytes are in its writer's buffer. */
@@ -72,7 +72,7 @@ export interface NewState {
 export interface LooseState {
   readonly kind: 'loose';
   /** For a backup made by renaming an entity's file: what it is a copy of, who made it and when. */
-  backup?: { readonly origin: Rendition; readonly by: Process | null; readonly time: number };
+  backup?: { readonly origin: Rendering; readonly by: Process | null; readonly time: number };
   /** Its mtime was set on purpose, and goes along when it is renamed over an entity's file. */
   isTimed?: boolean;
 }
@@ -137,5 +137,5 @@ export function folderState(
 }
 
 export function fileState(address: FileAddress, entityId: number, past: Tree | null): FileState {
-  return { kind: 'file', address, entityId, isOldName: false, past, rendition: null, isFresh: false, pages: null };
+  return { kind: 'file', address, entityId, isOldName: false, past, rendering: null, isFresh: false, pages: null };
 }

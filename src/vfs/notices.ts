@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
 import { refOf } from '../model/entity.ts';
 import type { Failure } from '../model/failure.ts';
-import type { FileAddress } from '../navigation/files.ts';
-import type { Skip } from '../navigation/place.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
+import type { Skip } from '../navigation/paths/place.ts';
 import { pathOf } from './nodes.ts';
 import type { Node } from './nodes.ts';
 import { Remarks } from './remarks.ts';

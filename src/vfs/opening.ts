@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { Failure } from '../model/failure.ts';
 import { awaitsWriter, awaitWriter, writerArrived } from './awaited-writers.ts';
-import { renditionOf } from './contents.ts';
+import { renderingOf } from './contents.ts';
 import type { Opened, Soon } from './filesystem.ts';
 import { isContended, writersOf } from './handles.ts';
 import type { Handle } from './handles.ts';
@@ -11,7 +11,7 @@ import type { Mount } from './mount.ts';
 import { hasName, isEntityFile, pathOf } from './nodes.ts';
 import type { EntityFile, Node } from './nodes.ts';
 import type { Process } from './processes.ts';
-import type { Rendition } from './renditions.ts';
+import type { Rendering } from './renderings.ts';
 import { childOf, confirm } from './resolve.ts';
 import { mustBeWritable, openWriter } from './writing.ts';
 
@@ -27,8 +27,8 @@ export function open(mount: Mount, node: Node, flags: number, caller: number): S
   if (writes) mustBeWritable(mount, node);
   const isRetry = mount.handles.isRetry(node, caller);
   const isSettled = node.binding === 'certain' && !mount.kernel.isDisturbed(node);
-  if (!writes && isEntityFile(node) && isSettled && node.state.isFresh && node.state.rendition) {
-    return openReader(mount, node, node.state.rendition, mount.processes.of(caller));
+  if (!writes && isEntityFile(node) && isSettled && node.state.isFresh && node.state.rendering) {
+    return openReader(mount, node, node.state.rendering, mount.processes.of(caller));
   }
   return openSlowly(mount, node, flags, caller, isRetry);
 }
@@ -39,7 +39,7 @@ async function openSlowly(mount: Mount, node: Node, flags: number, caller: numbe
   if (node.state.kind === 'new' && node.handles.length === 0) await mount.turns.pending(pathOf(node));
   const needsBytes = !writes || (flags & O_TRUNC) === 0;
   const isThere = await confirm(mount, node);
-  let rendition = isThere && needsBytes && isEntityFile(node) ? await renditionOf(mount, node) : null;
+  let rendering = isThere && needsBytes && isEntityFile(node) ? await renderingOf(mount, node) : null;
 
   // A writer would truncate the pages under those who are reading, so they keep this node and the name gets another.
   const maySendBack = mount.kernel.isOn && !isRetry;
@@ -48,7 +48,7 @@ async function openSlowly(mount: Mount, node: Node, flags: number, caller: numbe
   if (!hasName(node)) {
     if (maySendBack && writes) awaitWriter(node);
     if (maySendBack) throw mount.handles.sendBack(node, caller);
-    rendition = await successorOf(mount, node);
+    rendering = await successorOf(mount, node);
   }
 
   if (node.state.kind === 'loose')
@@ -58,48 +58,48 @@ async function openSlowly(mount: Mount, node: Node, flags: number, caller: numbe
     return openWriter(mount, node, { bytes, start: null, flags, opener });
   }
   if (!isEntityFile(node)) throw new Failure('is-folder', `${node.name} is not a file`);
-  if (rendition?.failure) throw rendition.failure;
-  if (!writes && rendition !== null) {
+  if (rendering?.failure) throw rendering.failure;
+  if (!writes && rendering !== null) {
     // The caller's `fstat` must not be answered from the attributes of the version before.
     if (!hasCachedReaders(mount, node)) mount.kernel.dropInode(node);
     await mount.kernel.calm(node);
-    return openReader(mount, node, rendition, opener);
+    return openReader(mount, node, rendering, opener);
   }
-  const start = needsBytes ? rendition : null;
-  const bytes = start === null ? EMPTY : await mount.renditions.bytesOf(start);
+  const start = needsBytes ? rendering : null;
+  const bytes = start === null ? EMPTY : await mount.renderings.bytesOf(start);
   if (start !== null && (flags & O_RDWR) !== 0) mount.bases.noteRead(pathOf(node), opener, start);
   if (isRetry) writerArrived(node);
   return openWriter(mount, node, { bytes, start, flags, opener });
 }
 
 /** What is at the name of a node that has lost it. */
-async function successorOf(mount: Mount, node: Node): Promise<Rendition> {
+async function successorOf(mount: Mount, node: Node): Promise<Rendering> {
   const next = node.parent === null || !isEntityFile(node) ? null : await childOf(mount, node.parent, node.name);
-  const rendition = next !== null && isEntityFile(next) ? await renditionOf(mount, next) : null;
-  if (rendition === null) throw new Failure('not-found', `${node.name} is gone`);
-  return rendition;
+  const rendering = next !== null && isEntityFile(next) ? await renderingOf(mount, next) : null;
+  if (rendering === null) throw new Failure('not-found', `${node.name} is gone`);
+  return rendering;
 }
 
-function openReader(mount: Mount, node: EntityFile, rendition: Rendition, opener: Process | null): Opened {
-  if (rendition.failure !== null) throw rendition.failure;
+function openReader(mount: Mount, node: EntityFile, rendering: Rendering, opener: Process | null): Opened {
+  if (rendering.failure !== null) throw rendering.failure;
   const { state } = node;
-  const bytes = mount.renditions.cached(rendition);
+  const bytes = mount.renderings.cached(rendering);
   // Noted after the reply has gone and before the next request comes, so that the caller does not wait for it.
-  if (state.past === null) void SETTLED.then(() => mount.bases.noteRead(pathOf(node), opener, rendition));
-  else mount.revivals.pastReads.note(node.name, rendition, bytes, opener);
+  if (state.past === null) void SETTLED.then(() => mount.bases.noteRead(pathOf(node), opener, rendering));
+  else mount.revivals.pastReads.note(node.name, rendering, bytes, opener);
 
   const isAlone = node.handles.length === 0;
   const isShared = (!isAlone && isContended(node)) || awaitsWriter(node);
-  const isCached = mount.kernel.isOn && state.isFresh && state.rendition === rendition && !isShared;
+  const isCached = mount.kernel.isOn && state.isFresh && state.rendering === rendering && !isShared;
   let cache: Opened['cache'] = isCached ? 'keep' : 'bypass';
-  if (isCached && state.pages !== rendition) {
+  if (isCached && state.pages !== rendering) {
     if (isAlone && state.pages === null && bytes !== undefined && bytes.length <= SMALL_FILE)
       mount.kernel.store(node, bytes);
     else cache = 'fresh';
-    state.pages = rendition;
+    state.pages = rendering;
   }
   const unreadSince = isCached ? 0 : Date.now();
-  const handle = mount.handles.add({ kind: 'reader', node, opener, rendition, bytes, isCached, unreadSince });
+  const handle = mount.handles.add({ kind: 'reader', node, opener, rendering, bytes, isCached, unreadSince });
   return { handle, cache, needsFlush: false };
 }
 
@@ -121,13 +121,13 @@ export function read(
   if (handle?.kind === 'writer') return handle.buffer.read(offset, size);
   if (handle?.kind === 'loose') return readFrom(handle.descriptor, offset, size);
   if (node.state.kind === 'loose' && handle === undefined) return mount.loose.readPart(pathOf(node), offset, size);
-  const rendition = handle?.kind === 'reader' ? handle.rendition : isEntityFile(node) ? node.state.rendition : null;
-  if (rendition === null) return EMPTY;
-  if (rendition.failure !== null) throw rendition.failure;
+  const rendering = handle?.kind === 'reader' ? handle.rendering : isEntityFile(node) ? node.state.rendering : null;
+  if (rendering === null) return EMPTY;
+  if (rendering.failure !== null) throw rendering.failure;
   const slice = (bytes: Buffer): Buffer => {
     if (handle?.kind === 'reader') Object.assign(handle, { bytes, unreadSince: 0 });
     return bytes.subarray(offset, offset + size);
   };
-  const bytes = (handle?.kind === 'reader' ? handle.bytes : undefined) ?? mount.renditions.bytesOf(rendition);
+  const bytes = (handle?.kind === 'reader' ? handle.bytes : undefined) ?? mount.renderings.bytesOf(rendering);
   return bytes instanceof Promise ? bytes.then(slice) : slice(bytes);
 }

@@ -1,20 +1,20 @@
 /** Tells a text that was copied out of history from one that was typed, so that `cp` from there restores. */
 import { LRUCache } from 'lru-cache';
 import { isUid } from '../model/entity.ts';
-import type { Fit } from '../navigation/fit.ts';
-import { entityAt } from '../navigation/walk.ts';
+import type { Fit } from '../navigation/paths/fit.ts';
+import { entityAt } from '../navigation/paths/walk.ts';
 import type { Mount } from './mount.ts';
 import { isFolder } from './nodes.ts';
 import type { Node } from './nodes.ts';
 import type { Process } from './processes.ts';
-import type { Rendition } from './renditions.ts';
+import type { Rendering } from './renderings.ts';
 import { digestOf } from './set-times.ts';
 
 export interface PastRead {
   readonly owner: string;
   /** The file is a record's own, and so goes when that is deleted. */
   readonly isOwn: boolean;
-  readonly rendition: Rendition;
+  readonly rendering: Rendering;
   readonly reader: Process | null;
   readonly time: number;
 }
@@ -30,14 +30,14 @@ const CARRIED_REF = /^(?:key|uid): *["']?([\w-]+)/m;
 export class PastReads {
   private readonly reads = new LRUCache<string, PastRead>({
     maxSize: 16 * 1024 * 1024,
-    sizeCalculation: ({ rendition }, key) => 400 + 2 * key.length + 50 * rendition.terms.length,
+    sizeCalculation: ({ rendering }, key) => 400 + 2 * key.length + 50 * rendering.dependencies.length,
   });
 
-  note(name: string, rendition: Rendition, bytes: Buffer | undefined, reader: Process | null): void {
+  note(name: string, rendering: Rendering, bytes: Buffer | undefined, reader: Process | null): void {
     if (bytes === undefined) return;
-    const { address } = rendition;
+    const { address } = rendering;
     const isOwn = address.place.where !== null && address.place.item.space === 'record';
-    this.reads.set(`${digestOf(bytes)}/${name}`, { owner: address.owner, isOwn, rendition, reader, time: Date.now() });
+    this.reads.set(`${digestOf(bytes)}/${name}`, { owner: address.owner, isOwn, rendering, reader, time: Date.now() });
   }
 
   of(name: string, bytes: Buffer): PastRead | undefined {
@@ -55,10 +55,12 @@ export function isPutBack({ reader, time }: PastRead, writer: Process | null, ha
 }
 
 /** The records that an old file embeds or lists, and that have been deleted since. */
-export async function deletedEntriesOf(mount: Mount, { rendition }: PastRead): Promise<string[]> {
-  const drawnOn = rendition.terms.filter((term) => isUid(term) && term !== rendition.address.owner);
-  if (drawnOn.length === 0 && rendition.listed === null) return [];
-  const { form, subjects, saved } = await mount.renditions.dataOf(rendition);
+export async function deletedEntriesOf(mount: Mount, { rendering }: PastRead): Promise<string[]> {
+  const drawnOn = rendering.dependencies.filter(
+    (dependency) => isUid(dependency) && dependency !== rendering.address.owner,
+  );
+  if (drawnOn.length === 0 && rendering.listed === null) return [];
+  const { form, subjects, saved } = await mount.renderings.dataOf(rendering);
   const uids = new Set([...drawnOn, ...subjects.map(({ entity }) => entity.uid)]);
   const entries = [...uids].filter((uid) => form.linesOf(subjects, saved, uid).length > 0);
   await mount.removals.commit();
@@ -68,15 +70,15 @@ export async function deletedEntriesOf(mount: Mount, { rendition }: PastRead): P
 
 /** The deleted record that a text names and is an old file of, to the byte: one from `mount --at`, or from a backup. */
 export async function deletedShownBy(mount: Mount, { place }: Fit, bytes: Buffer): Promise<string | undefined> {
-  const { repository, renditions } = mount;
+  const { repository, renderings } = mount;
   const ref = CARRIED_REF.exec(bytes.toString('utf8', 0, 4096))?.[1];
   const gone = ref === undefined || place.item.space !== 'record' ? null : await repository.store.deleted(ref);
   if (gone === null) return undefined;
   const { uid } = gone.entity;
   const changes = await repository.store.log({ uid, before: gone.deletedIn, limit: STATES_COMPARED });
   for (const version of new Set([gone.deletedIn - 1, ...changes.map((change) => change.version)])) {
-    const rendition = await renditions.load(await repository.at(version), { place, owner: uid });
-    if (rendition !== null && bytes.equals(await renditions.bytesOf(rendition))) return uid;
+    const rendering = await renderings.load(await repository.at(version), { place, owner: uid });
+    if (rendering !== null && bytes.equals(await renderings.bytesOf(rendering))) return uid;
   }
   return undefined;
 }

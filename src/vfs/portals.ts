@@ -1,9 +1,9 @@
 import { isFailure } from '../model/failure.ts';
 import { refOf } from '../model/entity.ts';
 import { MAX_NAME_BYTES } from '../model/limits.ts';
-import { cutToBytes } from '../model/names.ts';
-import { locate, locator } from '../navigation/locate.ts';
-import { rootOf } from '../navigation/lookup.ts';
+import { cutToBytes } from '../model/values/names.ts';
+import { locate, locator } from '../navigation/paths/locate.ts';
+import { rootOf } from '../navigation/paths/lookup.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { versionOf } from '../repository/moments.ts';
 import type { Mount } from './mount.ts';

@@ -1,6 +1,6 @@
-import { loadFiles } from '../navigation/files.ts';
-import { fetchPage, namePage } from '../navigation/listing.ts';
-import type { Member } from '../navigation/members.ts';
+import { loadFiles } from '../navigation/files/files.ts';
+import { fetchPage, namePage } from '../navigation/paths/listing.ts';
+import type { Member } from '../navigation/paths/members.ts';
 import { show } from './contents.ts';
 import type { Mount } from './mount.ts';
 import { pathIn, pathOf } from './nodes.ts';
@@ -137,7 +137,7 @@ async function renderPage(mount: Mount, folder: Folder, { after, upTo, plainAt }
     for (const [at, { file }] of own.entries()) {
       const data = loaded[at];
       if (data === undefined || file.state.isFresh || file.state.kind !== 'file') continue;
-      show(mount, file, mount.renditions.make(tree, file.state.address, data, false));
+      show(mount, file, mount.renderings.make(tree, file.state.address, data, false));
     }
   }
 }

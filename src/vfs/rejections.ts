@@ -1,11 +1,11 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Draft } from '../model/change.ts';
+import type { SourceText } from '../model/change.ts';
 import type { Failure } from '../model/failure.ts';
 import { MAX_NAME_BYTES } from '../model/limits.ts';
-import { Conflict } from '../model/merge.ts';
-import { cutToBytes, fitsName } from '../model/names.ts';
-import { currentItem } from '../navigation/files.ts';
+import { Conflict } from '../model/merge/merge.ts';
+import { cutToBytes, fitsName } from '../model/values/names.ts';
+import { currentItem } from '../navigation/files/files.ts';
 import type { Base } from './bases.ts';
 import { asWritten } from './edit.ts';
 import { touchFolder } from './invalidation.ts';
@@ -22,7 +22,7 @@ interface Refusal {
   readonly path: string;
   readonly cause: string;
   readonly clashes: readonly string[];
-  readonly base: { item: string; owner: string; form: string; draft: Draft } | null;
+  readonly base: { item: string; owner: string; form: string; sourceText: SourceText } | null;
 }
 
 type Named = Pick<Target, 'folder' | 'name'>;
@@ -88,11 +88,16 @@ export class Rejections {
     }
     // In an outage only a base that is at hand can be kept.
     const isAtHand =
-      base !== undefined && (failure.kind !== 'outage' || base.kind === 'written' || mount.renditions.hasData(base));
+      base !== undefined && (failure.kind !== 'outage' || base.kind === 'written' || mount.renderings.hasData(base));
     const written = isAtHand ? await asWritten(mount, base).catch(() => null) : null;
     const { place, owner } = written?.address ?? {};
     const kept = written &&
-      place && { item: place.item.id, owner: owner ?? '', form: written.form.fingerprint, draft: written.draft };
+      place && {
+        item: place.item.id,
+        owner: owner ?? '',
+        form: written.form.fingerprint,
+        sourceText: written.sourceText,
+      };
     const clashes = [...(text.win ?? []), ...(failure instanceof Conflict ? failure.clashes : [])];
     this.record(target, failure, explainSave(target.name, failure), { clashes, base: kept ?? null });
     if (base !== undefined && written === null) this.unkeptBases.set(pathIn(target.folder, target.name), base);
@@ -140,7 +145,13 @@ export class Rejections {
       return { start, isStartCertain: start !== null, win };
     }
     const address = { place, owner: base.owner };
-    const start: Base = { kind: 'written', address, form, draft: base.draft, bytes: Buffer.from(base.draft.text) };
+    const start: Base = {
+      kind: 'written',
+      address,
+      form,
+      sourceText: base.sourceText,
+      bytes: Buffer.from(base.sourceText.text),
+    };
     return { start, isStartCertain: true, win };
   }
 

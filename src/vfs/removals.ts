@@ -1,9 +1,9 @@
 import type { Operation } from '../model/change.ts';
 import type { Entity, Space } from '../model/entity.ts';
 import { Failure, isFailure } from '../model/failure.ts';
-import { planTransaction } from '../model/plan.ts';
-import { fitOf, isOwnedAt, listChoiceAt, withoutChoices } from '../navigation/moves.ts';
-import type { Choice, Place } from '../navigation/place.ts';
+import { planTransaction } from '../model/plan/plan.ts';
+import { fitOf, isOwnedAt, listChoiceAt, withoutChoices } from '../navigation/paths/moves.ts';
+import type { Choice, Place } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { worldOf } from '../repository/repository.ts';
 import { touchFolder } from './invalidation.ts';

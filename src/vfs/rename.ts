@@ -1,9 +1,9 @@
 import { closeSync, constants } from 'node:fs';
 import { Failure } from '../model/failure.ts';
 import { MAX_FILE_BYTES } from '../model/limits.ts';
-import { isSameFile } from '../navigation/files.ts';
-import { fitsIn } from '../navigation/fit.ts';
-import { renditionOf } from './contents.ts';
+import { isSameFile } from '../navigation/files/files.ts';
+import { fitsIn } from '../navigation/paths/fit.ts';
+import { renderingOf } from './contents.ts';
 import { existing, explained, giveUpName, noteOwnChange } from './entries.ts';
 import { writersOf } from './handles.ts';
 import { touchFolder } from './invalidation.ts';
@@ -14,7 +14,7 @@ import type { EntityFile, Folder, Node } from './nodes.ts';
 import type { Process } from './processes.ts';
 import { besideName } from './rejections.ts';
 import { removalOf } from './removals.ts';
-import type { Rendition } from './renditions.ts';
+import type { Rendering } from './renderings.ts';
 import { childOf, confirmed } from './resolve.ts';
 import { isInTrash } from './revivals.ts';
 import { saveText, showSaved, targetOf } from './save.ts';
@@ -88,7 +88,7 @@ async function renameLoose(mount: Mount, node: Node, to: Destination): Promise<v
   const isRetry = node.parent === to.folder && node.name === besideName(to.name, '.rejected');
   const isBackup = origin?.address.owner === target.file?.address.owner && origin !== undefined;
   // An editor that puts its backup back has changed nothing, whatever others have changed meanwhile.
-  const start = isBackup && bytes.equals(await mount.renditions.bytesOf(origin)) ? origin : null;
+  const start = isBackup && bytes.equals(await mount.renderings.bytesOf(origin)) ? origin : null;
   const text = {
     bytes,
     writer: to.by,
@@ -110,7 +110,7 @@ async function renameLoose(mount: Mount, node: Node, to: Destination): Promise<v
  * The version that a backup holds, if its maker puts it back after a save that came to nothing. Moving a backup over
  * its file at any other time is meant to restore it.
  */
-function rolledBack(mount: Mount, { state }: Node, { folder, name, by }: Destination): Rendition | undefined {
+function rolledBack(mount: Mount, { state }: Node, { folder, name, by }: Destination): Rendering | undefined {
   const backup = state.kind === 'loose' ? state.backup : undefined;
   if (backup === undefined || backup.by !== by || Date.now() - backup.time > ROLLBACK_MS) return undefined;
   const path = pathIn(folder, name);
@@ -122,7 +122,7 @@ async function retryOf(mount: Mount, target: Target): Promise<Partial<Text>> {
   const retry = mount.rejections.retryOf(target);
   const address = retry?.start?.address;
   const tree = await mount.feed.catchUp().catch(() => null);
-  const isGone = address && tree && (await mount.renditions.load(tree, address)) === null;
+  const isGone = address && tree && (await mount.renderings.load(tree, address)) === null;
   return isGone ? { writer: null } : (retry ?? {});
 }
 
@@ -226,10 +226,10 @@ async function renameEntityFile(mount: Mount, file: EntityFile, to: Destination)
 
 /** A backup, or the trash: the bytes become a loose file, and the name is held back like a removed one. */
 async function setAside(mount: Mount, file: EntityFile, to: Destination): Promise<void> {
-  const origin = await renditionOf(mount, file);
+  const origin = await renderingOf(mount, file);
   if (origin === null) throw new Failure('not-found', `${file.name} is gone`);
   if (origin.failure !== null) throw origin.failure;
-  const bytes = await mount.renditions.bytesOf(origin);
+  const bytes = await mount.renderings.bytesOf(origin);
   const path = pathIn(to.folder, to.name);
   mount.loose.write(path, bytes, isInTrash(path));
 

@@ -1,12 +1,12 @@
 import { Failure } from '../model/failure.ts';
-import { fitsName } from '../model/names.ts';
-import { addressOf, isSameFile, loadFiles } from '../navigation/files.ts';
-import type { FileAddress } from '../navigation/files.ts';
-import { lookupName, rootOf } from '../navigation/lookup.ts';
-import type { Found, FoundFile, FoundFolder } from '../navigation/lookup.ts';
-import { signatureOf } from '../navigation/place.ts';
+import { fitsName } from '../model/values/names.ts';
+import { addressOf, isSameFile, loadFiles } from '../navigation/files/files.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
+import { lookupName, rootOf } from '../navigation/paths/lookup.ts';
+import type { Found, FoundFile, FoundFolder } from '../navigation/paths/lookup.ts';
+import { signatureOf } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
-import { leaveRendition, show } from './contents.ts';
+import { leaveRendering, show } from './contents.ts';
 import type { Soon } from './filesystem.ts';
 import { doubtAll } from './invalidation.ts';
 import type { Mount } from './mount.ts';
@@ -93,8 +93,8 @@ async function resolveChild(mount: Mount, folder: Folder, name: string): Promise
   }
 }
 
-function isBehind(mount: Mount, folder: Folder, tree: Tree, terms: readonly string[]): boolean {
-  return folder.state.past === null && mount.feed.hasOutdated(tree, terms);
+function isBehind(mount: Mount, folder: Folder, tree: Tree, dependencies: readonly string[]): boolean {
+  return folder.state.past === null && mount.feed.hasOutdated(tree, dependencies);
 }
 
 /** A loose file, or null for a name that is held back. Neither needs the database. */
@@ -198,7 +198,7 @@ async function showFound(mount: Mount, file: EntityFile, tree: Tree, { place, en
   if (file.state.isFresh || entity === null || file.lookups > 0) return;
   noteMiss(mount, file);
   const [data] = await loadFiles(tree, place, [entity]);
-  if (data !== undefined) show(mount, file, mount.renditions.make(tree, file.state.address, data, true));
+  if (data !== undefined) show(mount, file, mount.renderings.make(tree, file.state.address, data, true));
 }
 
 /** The name is no longer this node's. */
@@ -212,7 +212,7 @@ export function lose(mount: Mount, node: Node | undefined): null {
 /** From the inside out, since the kernel tells a folder's watchers of its end only when it is empty. */
 function tellDeleted(mount: Mount, node: Node): void {
   if (isFolder(node)) for (const child of node.state.children.values()) tellDeleted(mount, child);
-  leaveRendition(mount, node);
+  leaveRendering(mount, node);
   mount.kernel.dropName(node, true);
 }
 

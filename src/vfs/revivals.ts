@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { planRestore } from '../model/undo.ts';
-import type { FileAddress } from '../navigation/files.ts';
-import type { Fit } from '../navigation/fit.ts';
+import { planRestore } from '../model/plan/undo.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
+import type { Fit } from '../navigation/paths/fit.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { worldOf } from '../repository/repository.ts';
 import type { Proposal } from '../repository/repository.ts';
@@ -67,7 +67,7 @@ export class Revivals {
     if (past !== undefined) await this.reviveEntries(past);
     // Against its last file, the text does not ask for links to entities that are still deleted.
     const last = back.lastVersion === null ? null : await mount.repository.at(back.lastVersion);
-    const base = last && (await mount.renditions.load(last, back.address));
+    const base = last && (await mount.renderings.load(last, back.address));
     const saved = await saveEdit(mount, base ?? (await presentOf(mount, target, back.address)), text);
     return { ...saved, advance: saved.advance ?? (back.restored && { ...back.restored, changes: [] }) };
   }

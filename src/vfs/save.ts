@@ -1,7 +1,7 @@
 import { Failure, invalid } from '../model/failure.ts';
-import { Conflict } from '../model/merge.ts';
-import { isSameFile } from '../navigation/files.ts';
-import type { FileAddress } from '../navigation/files.ts';
+import { Conflict } from '../model/merge/merge.ts';
+import { isSameFile } from '../navigation/files/files.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
 import type { Advance } from '../store/store.ts';
 import type { Base } from './bases.ts';
 import { chooseBase, latestSeen, noteSavedAt } from './choose-base.ts';

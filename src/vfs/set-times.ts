@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { pathOf } from './nodes.ts';
 import type { Node } from './nodes.ts';
-import type { Rendition, Renditions } from './renditions.ts';
+import type { Rendering, Renderings } from './renderings.ts';
 
 export function digestOf(bytes: Uint8Array): string {
   return createHash('sha256').update(bytes).digest('hex');
@@ -10,14 +10,14 @@ export function digestOf(bytes: Uint8Array): string {
 
 /** Times set with `utimens`. Each holds in this mount while the file has the bytes that it was set for. */
 export class SetTimes {
-  private readonly renditions: Renditions;
+  private readonly renderings: Renderings;
   private readonly byPath = new LRUCache<string, { readonly mtime: number; readonly digest: string }>({
     maxSize: 32 * 1024 * 1024,
     sizeCalculation: (_, path) => 200 + 2 * path.length,
   });
 
-  constructor(renditions: Renditions) {
-    this.renditions = renditions;
+  constructor(renderings: Renderings) {
+    this.renderings = renderings;
   }
 
   set(path: string, mtime: number, bytes: Uint8Array): void {
@@ -29,11 +29,11 @@ export class SetTimes {
     this.byPath.delete(from);
   }
 
-  applyTo(file: Node, rendition: Rendition): void {
+  applyTo(file: Node, rendering: Rendering): void {
     const set = this.byPath.size === 0 ? undefined : this.byPath.get(pathOf(file));
-    const bytes = set && this.renditions.cached(rendition);
+    const bytes = set && this.renderings.cached(rendering);
     if (set === undefined || bytes === undefined) return;
-    if (digestOf(bytes) === set.digest) rendition.mtime = set.mtime;
+    if (digestOf(bytes) === set.digest) rendering.mtime = set.mtime;
     else if (file.handles.length === 0) this.byPath.delete(pathOf(file));
   }
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { rootOf } from '../navigation/lookup.ts';
+import { rootOf } from '../navigation/paths/lookup.ts';
 import type { Repository } from '../repository/repository.ts';
 import { Bases } from './bases.ts';
 import { Copies } from './copies.ts';
@@ -20,7 +20,7 @@ import { Notices } from './notices.ts';
 import { Processes } from './processes.ts';
 import { Rejections } from './rejections.ts';
 import { Removals } from './removals.ts';
-import { Renditions } from './renditions.ts';
+import { Renderings } from './renderings.ts';
 import { refreshFolder } from './resolve.ts';
 import { Revivals } from './revivals.ts';
 import { SetTimes } from './set-times.ts';
@@ -45,7 +45,7 @@ export async function startMount(options: DriveOptions): Promise<Mount> {
   const tree = at === undefined ? await repository.now() : await repository.at(at);
   const root = await rootOf(tree);
   const kernel = new KernelCache(abilities.kernel);
-  const renditions = new Renditions();
+  const renderings = new Renderings();
   const self = (): Mount => mount;
   const mount: Mount = {
     repository,
@@ -59,13 +59,13 @@ export async function startMount(options: DriveOptions): Promise<Mount> {
     nodes: new NodeTable(folderState(root, tree.head.time, at === undefined ? null : tree), kernel),
     doubtfulFolders: new Set(),
     inodes: new Inodes(),
-    renditions,
+    renderings,
     handles: new Handles(),
     processes: new Processes(abilities.countWriting),
     notices: new Notices(log, localFolder),
     names: new LocalNames(),
     loose: new LooseFiles(join(localFolder, 'loose')),
-    setTimes: new SetTimes(renditions),
+    setTimes: new SetTimes(renderings),
     bases: new Bases(),
     turns: new Turns(),
     rejections: new Rejections(self, localFolder),

@@ -1,6 +1,6 @@
-import { skipsAmong } from '../navigation/listing.ts';
-import { locate } from '../navigation/locate.ts';
-import { formsOf, selectionOf } from '../navigation/place.ts';
+import { skipsAmong } from '../navigation/paths/listing.ts';
+import { locate } from '../navigation/paths/locate.ts';
+import { formsOf, selectionOf } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Mount } from './mount.ts';
 

@@ -2,8 +2,8 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { Failure } from '../model/failure.ts';
-import { fitsIn } from '../navigation/fit.ts';
-import { renditionOf } from './contents.ts';
+import { fitsIn } from '../navigation/paths/fit.ts';
+import { renderingOf } from './contents.ts';
 import { listFolder } from './listing.ts';
 import type { OpenFolder } from './listing.ts';
 import { hasCode } from './loose.ts';
@@ -37,10 +37,10 @@ export async function trashFolder(mount: Mount, folder: Folder, to: Destination)
       else if (!isEntityFile(node)) continue;
       const removal = removalOf(mount, node, to.by);
       removals.push(removal);
-      const rendition = isEntityFile(node) ? await renditionOf(mount, node) : null;
-      if (rendition === null) continue;
-      if (rendition.failure !== null) throw rendition.failure;
-      const bytes = await mount.renditions.bytesOf(rendition);
+      const rendering = isEntityFile(node) ? await renderingOf(mount, node) : null;
+      if (rendering === null) continue;
+      if (rendering.failure !== null) throw rendering.failure;
+      const bytes = await mount.renderings.bytesOf(rendering);
       mount.loose.write(join(path, inner), bytes);
       copies.push([inner, digestOf(bytes)]);
       if (removal.of?.place.item.space === 'record') mount.revivals.noteTrashed(bytes, removal.of.uid);

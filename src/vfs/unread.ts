@@ -1,6 +1,6 @@
-import type { Filter } from '../model/query.ts';
-import { termsTouchedBy } from '../navigation/dependencies.ts';
-import type { Term } from '../navigation/dependencies.ts';
+import type { Filter } from '../model/filter/query.ts';
+import { dependenciesTouchedBy } from '../navigation/files/dependencies.ts';
+import type { Dependency } from '../navigation/files/dependencies.ts';
 import { altersList } from './feed.ts';
 import type { Step } from './feed.ts';
 import { hasName, isEntityFile, pathIn, pathOf } from './nodes.ts';
@@ -9,7 +9,7 @@ import type { EntityFile, Folder } from './nodes.ts';
 interface UnreadFile {
   readonly folder: Folder;
   readonly name: string;
-  readonly terms: Set<Term>;
+  readonly dependencies: Set<Dependency>;
   readonly listed: Filter | null;
 }
 
@@ -27,22 +27,25 @@ export class Unread {
     const paths = new Set<string>();
     for (const file of outdated) {
       if (paths.size === MOST_FILES) break;
-      const [path, { rendition }] = [pathOf(file), file.state];
+      const [path, { rendering }] = [pathOf(file), file.state];
       paths.add(path);
-      if (file.parent === null || rendition === null || (rendition.terms.length <= 1 && !rendition.listed)) continue;
-      const { terms, listed } = rendition;
+      if (file.parent === null || rendering === null || (rendering.dependencies.length <= 1 && !rendering.listed))
+        continue;
+      const { dependencies, listed } = rendering;
       this.byPath.delete(path);
-      this.byPath.set(path, { folder: file.parent, name: file.name, terms: new Set(terms), listed });
+      this.byPath.set(path, { folder: file.parent, name: file.name, dependencies: new Set(dependencies), listed });
     }
-    const changes = (step.advance.changes ?? []).map(termsTouchedBy);
+    const changes = (step.advance.changes ?? []).map(dependenciesTouchedBy);
     for (const [path, file] of this.byPath) {
       if (this.byPath.size > MOST_FILES || isOver(path, file)) {
         this.byPath.delete(path);
         continue;
       }
       // An entity that has come into the file is one that it draws on from now on.
-      const uids = changes.flatMap((terms) => (terms.some((term) => file.terms.has(term)) ? terms.slice(0, 1) : []));
-      if (file.listed === null) for (const uid of uids) file.terms.add(uid);
+      const uids = changes.flatMap((dependencies) =>
+        dependencies.some((dependency) => file.dependencies.has(dependency)) ? dependencies.slice(0, 1) : [],
+      );
+      if (file.listed === null) for (const uid of uids) file.dependencies.add(uid);
       if (uids.length > 0 || (file.listed !== null && altersList(step.advance, file.listed))) paths.add(path);
     }
     return [...paths];

@@ -40,7 +40,7 @@ export interface WriterStart {
 export function makeWriter(mount: Mount, node: Node, { bytes, start, flags, opener }: WriterStart): Writer {
   // Only `mmap` needs the page cache, and only one version of the file fits in it.
   const isCached = mount.kernel.isOn && (flags & O_RDWR) !== 0 && node.handles.length === 0;
-  const mtime = start?.kind === 'rendition' ? start.mtime : Date.now();
+  const mtime = start?.kind === 'rendering' ? start.mtime : Date.now();
   const [buffer, appends] = [new WriteBuffer(bytes), (flags & O_APPEND) !== 0];
   return {
     kind: 'writer',

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { withTarget } from '../../src/cli/session.ts';
+import { withTarget } from '../../src/host/session.ts';
 import { eachDriver, suiteSandbox } from '../support/mount.ts';
 import { describeShared, sharedPath } from '../support/shared.ts';
 

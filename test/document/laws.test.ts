@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { checkViews } from '../../src/document/compile.ts';
-import { parseYaml } from '../../src/document/yaml-input.ts';
+import { parseYaml } from '../../src/document/syntax/yaml-input.ts';
 import { Failure } from '../../src/model/failure.ts';
 import { runs } from '../support/runs.ts';
 import { Records } from './records.ts';
@@ -160,11 +160,11 @@ describe('for any schema, view and values', () => {
       const { records, file, first, second, textWith } = build(input);
       const text = commented(textWith(first)).replaceAll('\n', '\r\n');
       if (!saves(file, text)) return;
-      expect([file.text(), file.draft().text]).toEqual([text, text]);
+      expect([file.text(), file.sourceText().text]).toEqual([text, text]);
       records.set('e', second);
       kept.push(file.text().includes('# mine\r\n'));
-      expect(file.draft().text).toBe(file.text());
-      expect(file.read(file.text(), file.form.draft(file.subjects())).edits).toEqual([]);
+      expect(file.sourceText().text).toBe(file.text());
+      expect(file.read(file.text(), file.form.sourceText(file.subjects())).edits).toEqual([]);
     };
     fc.assert(fc.property(cases, law), runs(600));
     expect(kept.filter(Boolean).length / kept.length).toBeGreaterThan(0.98);
@@ -175,9 +175,9 @@ describe('for any schema, view and values', () => {
       const outcome = (order) => {
         const { records, file, first, second, textWith } = build(input);
         fc.pre(Object.keys(first)[0] !== Object.keys(second)[0]);
-        const base = file.draft();
+        const base = file.sourceText();
         for (const text of order([textWith(first), textWith(second)].map(commented))) fc.pre(saves(file, text, base));
-        expect(file.read(file.text(), file.form.draft(file.subjects())).edits).toEqual([]);
+        expect(file.read(file.text(), file.form.sourceText(file.subjects())).edits).toEqual([]);
         return records.get('e').fields;
       };
       expect(outcome((texts) => texts)).toEqual(outcome((texts) => texts.toReversed()));
@@ -199,7 +199,7 @@ describe('for any embedded entities', () => {
       );
       records.set('move', { risks: keys });
       const file = markdown('v', 'move');
-      const [base, at] = [file.draft(), pick % keys.length];
+      const [base, at] = [file.sourceText(), pick % keys.length];
       const title = records.get(keys[at]).fields.title.replace('T', 'Title ');
       records.set(keys[at], { title });
       expect(file.changes(file.text(), base)).toEqual({ [keys[at]]: { title } });
@@ -254,15 +254,16 @@ describe('random input is answered with a value or a refusal', () => {
     const files = FILES.map((open) => open(tracker()));
     const law = (file, text, at, cut, bytes) => {
       answer(() => file.read(bytes));
-      const base = file.draft();
+      const base = file.sourceText();
       const place = at % ((base?.text.length ?? 0) + 1);
       const damaged = (base?.text.slice(0, place) ?? '') + text + (base?.text.slice(place + cut) ?? '');
       const reading = answer(() => file.read(damaged, base));
       if (reading === undefined) return;
-      expect(file.read(`\ufeff${damaged}`, reading.draft).edits).toEqual([]);
+      expect(file.read(`\ufeff${damaged}`, reading.sourceText).edits).toEqual([]);
       // Nothing was committed, so the old values are patched back in.
-      const patched = file.form.render(file.subjects(), reading.draft);
-      if (base !== null) expect(file.read(patched, file.form.draft(file.subjects(), reading.draft)).edits).toEqual([]);
+      const patched = file.form.render(file.subjects(), reading.sourceText);
+      if (base !== null)
+        expect(file.read(patched, file.form.sourceText(file.subjects(), reading.sourceText)).edits).toEqual([]);
     };
     fc.assert(fc.property(fc.constantFrom(...files), noise, fc.nat(), fc.nat(30), fc.uint8Array(), law), runs(3000));
   });

@@ -1,6 +1,6 @@
 import { compileForm } from '../../src/document/compile.ts';
-import { mergeEdits } from '../../src/model/merge.ts';
-import { loadSubjects } from '../../src/navigation/subjects.ts';
+import { mergeEdits } from '../../src/model/merge/merge.ts';
+import { loadSubjects } from '../../src/navigation/files/subjects.ts';
 import { planText } from '../../src/repository/plan-text.ts';
 import { MemoryRepository } from '../model/memory-repository.ts';
 
@@ -57,12 +57,12 @@ export class Notes {
   /** Gives the warnings. */
   async save(name, text) {
     const { form, repository } = this;
-    const base = this.files.has(name) ? form.draft(...(await this.#shown(name))) : null;
+    const base = this.files.has(name) ? form.sourceText(...(await this.#shown(name))) : null;
     const operationsOf = ({ edits }, world) => mergeEdits(edits, world);
     const { reading, plan } = await planText({ form, bytes: Buffer.from(text), base, operationsOf }, repository.world);
     repository.commit(plan);
     const uid = this.files.get(name)?.uid ?? reading.edits[0].uid;
-    this.files.set(name, { uid, saved: reading.plain ? undefined : JSON.parse(JSON.stringify(reading.draft)) });
+    this.files.set(name, { uid, saved: reading.plain ? undefined : JSON.parse(JSON.stringify(reading.sourceText)) });
     return reading.warnings;
   }
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { encodeText } from '../../src/document/encoding.ts';
+import { encodeText } from '../../src/document/syntax/encoding.ts';
 import { runs } from '../support/runs.ts';
 import { Notes } from './notes.ts';
 

@@ -124,9 +124,9 @@ describe('a body', () => {
   it('takes the value that changed where a field is shown twice, and refuses two changes', () => {
     const file = tracker([view('v', '# {title}', { preamble: ['title'] })]).markdown('v', 'mop');
     expect(refusalOf(() => file.read('---\ntitle: A\n---\n\n# B\n'))).toContain('"B" here and "A" on line 2');
-    const { draft } = file.save('---\ntitle: Mop the hall\n---\n\n# B\n');
+    const { sourceText } = file.save('---\ntitle: Mop the hall\n---\n\n# B\n');
     expect(file.text()).toBe('---\ntitle: B\n---\n\n# B\n');
-    expect(file.read('---\ntitle: C\n---\n\n# B\n', draft).edits[0].changes).toEqual([
+    expect(file.read('---\ntitle: C\n---\n\n# B\n', sourceText).edits[0].changes).toEqual([
       { field: 'title', from: 'B', to: 'C' },
     ]);
   });
@@ -246,9 +246,9 @@ describe('embedded entities', () => {
   it('keep the uid that they were given in the next save', () => {
     const file = goal();
     const text = file.text().replace('- Empty', '- Wash up (active)\n- Empty');
-    const { draft, edits } = file.read(text);
+    const { sourceText, edits } = file.read(text);
     const { uid } = edits.find((edit) => edit.kind === 'create');
-    expect(file.read(text.replace('(active)', '(paused)'), draft).edits).toMatchObject([
+    expect(file.read(text.replace('(active)', '(paused)'), sourceText).edits).toMatchObject([
       { kind: 'update', uid, changes: [{ field: 'status', from: 'active', to: 'paused' }] },
     ]);
   });

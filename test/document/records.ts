@@ -1,8 +1,8 @@
 import { compileForm } from '../../src/document/compile.ts';
-import { buildConfig } from '../../src/model/config.ts';
+import { buildConfig } from '../../src/model/schema/config.ts';
 import { attributesOf, bareMember, membersOf, sameValue } from '../../src/model/entity.ts';
-import { parseIncludes } from '../../src/model/filter-parse.ts';
-import { matches } from '../../src/model/filter.ts';
+import { parseIncludes } from '../../src/model/filter/parse.ts';
+import { matches } from '../../src/model/filter/filter.ts';
 import { linkedTargets } from '../../src/model/links.ts';
 
 function entityOf(space, { type, key = null, uid = undefined, ...fields }, at) {
@@ -123,24 +123,24 @@ export class Records {
       this.entities
         .filter((entity) => (spec.kind === 'list' ? entity.type === spec.type : entity.uid === uid))
         .map((entity) => this.subject(entity, form.needs, saved !== undefined));
-    const stored = (draft) => JSON.parse(JSON.stringify(draft));
+    const stored = (sourceText) => JSON.parse(JSON.stringify(sourceText));
     const file = {
       form,
       subjects,
       bytes: () => form.render(subjects(), saved),
       text: () => file.bytes().toString(),
-      draft: () => (uid === undefined && spec.kind !== 'list' ? null : stored(form.draft(subjects(), saved))),
+      sourceText: () => (uid === undefined && spec.kind !== 'list' ? null : stored(form.sourceText(subjects(), saved))),
       linesOf: (target) => form.linesOf(subjects(), saved, this.get(target).uid),
-      read: (text, base = file.draft()) => form.read(Buffer.from(text), base),
-      save: (text, base = file.draft()) => {
+      read: (text, base = file.sourceText()) => form.read(Buffer.from(text), base),
+      save: (text, base = file.sourceText()) => {
         const reading = file.read(text, base);
         this.apply(reading.edits);
         if (base === null) uid = reading.edits[0].uid;
-        saved = reading.plain ? undefined : stored(reading.draft);
+        saved = reading.plain ? undefined : stored(reading.sourceText);
         return reading;
       },
       /** The edits of a save, by key where there is one: `{ mop: { title: 'Mop' }, '+Task': {...} }`. */
-      changes: (text, base = file.draft()) => this.summary(file.read(text, base).edits),
+      changes: (text, base = file.sourceText()) => this.summary(file.read(text, base).edits),
     };
     return file;
   }

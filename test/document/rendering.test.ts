@@ -189,8 +189,8 @@ describe('YAML', () => {
     const { records } = tracker();
     const open = (spec, key) => {
       const form = records.form({ space: 'config', ...spec });
-      const draft = form.draft([records.subject(records.config.byKey.get(key), form.needs)]);
-      return { text: draft.text, changes: (text) => form.read(Buffer.from(text), draft).edits[0].changes };
+      const sourceText = form.sourceText([records.subject(records.config.byKey.get(key), form.needs)]);
+      return { text: sourceText.text, changes: (text) => form.read(Buffer.from(text), sourceText).edits[0].changes };
     };
     const type = open({ kind: 'yaml', type: 'Type' }, 'Goal');
     expect(type.text).toBe('key: Goal\nfields:\n  - title\n  - contains: { only: [ Task ] }\n');

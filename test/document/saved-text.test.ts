@@ -133,9 +133,9 @@ describe('a layout', () => {
     const long = 'A long line of text.\n'.repeat(500).trim();
     records.set('mop', { description: long, details: `${long}\n`, steps: [long.replaceAll('\n', ' '), 'b'] });
     for (const file of [markdown('task', 'mop'), records.file({ kind: 'yaml' }, 'mop')]) {
-      const { draft } = file.save(file.text().replace('key: mop', 'key: mop # mine'));
-      expect(JSON.stringify(draft.layout).length).toBeLessThan(1000);
-      expect(file.text()).toBe(draft.text);
+      const { sourceText } = file.save(file.text().replace('key: mop', 'key: mop # mine'));
+      expect(JSON.stringify(sourceText.layout).length).toBeLessThan(1000);
+      expect(file.text()).toBe(sourceText.text);
     }
   });
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { decodeText } from '../../src/document/encoding.ts';
-import { parseYaml } from '../../src/document/yaml-input.ts';
-import { flowText, scalarText, valueText } from '../../src/document/yaml-output.ts';
+import { decodeText } from '../../src/document/syntax/encoding.ts';
+import { parseYaml } from '../../src/document/syntax/yaml-input.ts';
+import { flowText, scalarText, valueText } from '../../src/document/syntax/yaml-output.ts';
 import { refusalOf } from './tracker.ts';
 
 const piece = fc.constantFrom(

@@ -1,12 +1,12 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { withdraw } from '../../src/host/claims.ts';
-import { claimLocalFolder, makeWaitingRoom } from '../../src/host/local-folder.ts';
-import { boundedLog } from '../../src/host/log-file.ts';
-import { dropSearchPathsIn } from '../../src/host/mount-point.ts';
+import { withdraw } from '../../src/host/local/claims.ts';
+import { claimLocalFolder, makeWaitingRoom } from '../../src/host/local/local-folder.ts';
+import { boundedLog } from '../../src/host/serving/log-file.ts';
+import { dropSearchPathsIn } from '../../src/host/mounts/mount-point.ts';
 import { ownIdentity } from '../../src/host/processes.ts';
-import { registryFolder } from '../../src/host/registry.ts';
+import { registryFolder } from '../../src/host/mounts/registry.ts';
 import { sandbox } from '../support/mount.ts';
 
 describe('local state', () => {

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { rowAt } from '../../src/host/mount-table.ts';
-import { privateDatabasePid } from '../../src/host/private-database.ts';
+import { rowAt } from '../../src/host/mounts/mount-table.ts';
+import { privateDatabasePid } from '../../src/host/database/private-database.ts';
 import { isRunning } from '../../src/host/processes.ts';
-import { runningMounts } from '../../src/host/registry.ts';
+import { runningMounts } from '../../src/host/mounts/registry.ts';
 import { BIN, eachDriver, sandbox, until } from '../support/mount.ts';
 
 async function project() {

@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, statfsSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { writeState } from '../../src/host/home.ts';
-import { startPrivateDatabase, stopPrivateDatabase } from '../../src/host/private-database.ts';
+import { writeState } from '../../src/host/local/home.ts';
+import { startPrivateDatabase, stopPrivateDatabase } from '../../src/host/database/private-database.ts';
 import { sandbox } from '../support/mount.ts';
 
 vi.mock('node:fs', async (original) => ({ ...(await original()), statfsSync: vi.fn() }));

@@ -4,14 +4,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { openTarget } from '../../src/host/open-repository.ts';
-import { newestPostgres } from '../../src/host/postgres-binaries.ts';
+import { newestPostgres } from '../../src/host/database/postgres-binaries.ts';
 import {
   privateDatabasePid,
   privateDatabaseUrl,
   revivePrivateDatabase,
   startPrivateDatabase,
   stopPrivateDatabase,
-} from '../../src/host/private-database.ts';
+} from '../../src/host/database/private-database.ts';
 import { basis, commitOn, create, is, present, save } from '../store/records.ts';
 import { openTestStore, sql } from '../support/postgres.ts';
 

@@ -47,7 +47,7 @@ const mainJob = (box: Sandbox) => box.run(`${OWN_SHELL}\n${MAIN_JOB}`, { timeout
 describe('the package', { timeout }, () => {
   it('holds what runs and its licence, and no tests or sources', async () => {
     const names = (await source().run('tar -tf entityfs.tgz')).replaceAll('package/', '').split('\n');
-    expect(names).toEqual(expect.arrayContaining(['LICENSE', 'systemd/entityfs.service', 'dist/cli/main.js']));
+    expect(names).toEqual(expect.arrayContaining(['LICENSE', 'systemd/entityfs.service', 'dist/fronts/cli/main.js']));
     expect(names.filter((name) => /^(test|src|bench|build)\/|\.ts$|tsbuildinfo/.test(name))).toEqual([]);
   });
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { withChildren } from '../../src/model/nested-items.ts';
+import { withChildren } from '../../src/model/schema/nested-items.ts';
 import { MemoryRepository, refusal } from './memory-repository.ts';
 
 const shop = () =>

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { parseFilter, parseIncludes, parseQuery } from '../../src/model/filter-parse.ts';
-import { equalities, fieldsRead, resolveFilter, typesAllowed } from '../../src/model/filter.ts';
+import { parseFilter, parseIncludes, parseQuery } from '../../src/model/filter/parse.ts';
+import { equalities, fieldsRead, resolveFilter, typesAllowed } from '../../src/model/filter/filter.ts';
 import { MemoryRepository } from './memory-repository.ts';
 
 const repository = await MemoryRepository.of(`

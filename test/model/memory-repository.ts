@@ -1,12 +1,12 @@
 import { parse } from 'yaml';
-import { buildConfig } from '../../src/model/config.ts';
+import { buildConfig } from '../../src/model/schema/config.ts';
 import { attributesOf, membersOf, refOf, valueOf } from '../../src/model/entity.ts';
 import { Failure } from '../../src/model/failure.ts';
 import { linkedTargets, storedTargets, targetOf } from '../../src/model/links.ts';
 import { memoryReader } from '../../src/model/memory-reader.ts';
-import { mergeEdits } from '../../src/model/merge.ts';
-import { planTransaction } from '../../src/model/plan.ts';
-import { planUndo } from '../../src/model/undo.ts';
+import { mergeEdits } from '../../src/model/merge/merge.ts';
+import { planTransaction } from '../../src/model/plan/plan.ts';
+import { planUndo } from '../../src/model/plan/undo.ts';
 import { entriesOf } from '../../src/transfer/transaction-file.ts';
 
 export function operationsOf(transaction) {

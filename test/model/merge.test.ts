@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { mergeText } from '../../src/model/merge-text.ts';
-import { mergeValue } from '../../src/model/merge-values.ts';
-import { Conflict, mergeEdits } from '../../src/model/merge.ts';
+import { mergeText } from '../../src/model/merge/text.ts';
+import { mergeValue } from '../../src/model/merge/values.ts';
+import { Conflict, mergeEdits } from '../../src/model/merge/merge.ts';
 import { MemoryRepository, refusal } from './memory-repository.ts';
 
 const SEED = { seed: 7, numRuns: 500 };

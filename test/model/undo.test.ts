@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { isFailure } from '../../src/model/failure.ts';
-import { planRestore } from '../../src/model/undo.ts';
+import { planRestore } from '../../src/model/plan/undo.ts';
 import { MemoryRepository, refusal } from './memory-repository.ts';
 
 const tracker = () =>

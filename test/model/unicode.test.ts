@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { normalized } from '../../src/model/unicode.ts';
+import { normalized } from '../../src/model/values/unicode.ts';
 
 it('normalises any text as the language does', () => {
   const law = (text, form) => void expect(normalized(text, form)).toBe(text.normalize(form));

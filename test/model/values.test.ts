@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Failure } from '../../src/model/failure.ts';
-import { delimiterOf, formatFault, splitList } from '../../src/model/formats.ts';
-import { readScalar } from '../../src/model/values.ts';
+import { delimiterOf, formatFault, splitList } from '../../src/model/values/formats.ts';
+import { readScalar } from '../../src/model/values/scalars.ts';
 
 const SEED = { seed: 7 };
 const field = (dataType, rest = {}) => ({ key: 'f', dataType, many: false, time: 0, ...rest });

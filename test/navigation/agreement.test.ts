@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { withTarget } from '../../src/cli/session.ts';
-import { memberPage, sharedNames } from '../../src/navigation/listing.ts';
-import { locate } from '../../src/navigation/locate.ts';
-import { lookupName, rootOf } from '../../src/navigation/lookup.ts';
-import { walk } from '../../src/navigation/walk.ts';
+import { withTarget } from '../../src/host/session.ts';
+import { memberPage, sharedNames } from '../../src/navigation/paths/listing.ts';
+import { locate } from '../../src/navigation/paths/locate.ts';
+import { lookupName, rootOf } from '../../src/navigation/paths/lookup.ts';
+import { walk } from '../../src/navigation/paths/walk.ts';
 import { sandbox } from '../support/mount.ts';
 import { runs } from '../support/runs.ts';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { buildConfig } from '../../src/model/config.ts';
+import { buildConfig } from '../../src/model/schema/config.ts';
 import { Failure } from '../../src/model/failure.ts';
-import { fillStep, parsePath, piecesOf, splitsOf } from '../../src/navigation/pattern.ts';
+import { fillStep, parsePath, piecesOf, splitsOf } from '../../src/navigation/items/pattern.ts';
 import { runs } from '../support/runs.ts';
 
 const schema = buildConfig([]).schemas.record;

@@ -12,7 +12,7 @@ describe('undoing all since a version', () => {
   ])('takes saved text back no further than a teammate’s save: %s', async (authors, left) => {
     const store = await openTestStore();
     for (const [at, author] of ['ann', ...authors].entries()) {
-      const texts = [{ form: 'f', owner: 'x', draft: { text: `text ${at + 1}`, layout: {} } }];
+      const texts = [{ form: 'f', owner: 'x', sourceText: { text: `text ${at + 1}`, layout: {} } }];
       await store.commit({ author, writes: [], texts, basis: basis(at) });
     }
     await new Repository(store, 'ann').undo({ since: 1 });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { EVERYTHING } from '../../src/model/query.ts';
+import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { openTestStore } from '../support/postgres.ts';
 import { all, basis, commitOn, create, is, present, remove, save, update } from './records.ts';
 
@@ -39,7 +39,7 @@ describe.each([3, 700])('a batch of %i writes', (count) => {
     const store = await openTestStore();
     const made = await save(store, ...many(count));
     const writes = made.map((old) => (old.id % 3 === 0 ? remove(old) : update(old, {})));
-    const texts = made.map(({ uid }) => ({ form: 'f', owner: uid, draft: { text: uid, layout: null } }));
+    const texts = made.map(({ uid }) => ({ form: 'f', owner: uid, sourceText: { text: uid, layout: null } }));
     await store.batch(async (batch) => {
       await batch.begin({ author });
       await batch.write(writes, texts);

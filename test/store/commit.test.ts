@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { EVERYTHING } from '../../src/model/query.ts';
+import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { openTestStore } from '../support/postgres.ts';
 import { all, basis, commitOn, create, field, is, present, remove, save, update } from './records.ts';
 
 const text = (owner, words) => ({
   form: 'f',
   owner,
-  draft: words === null ? null : { text: words, layout: { b: 1, a: [2] } },
+  sourceText: words === null ? null : { text: words, layout: { b: 1, a: [2] } },
 });
 
 describe('a commit', () => {
@@ -164,7 +164,7 @@ describe('history', () => {
     const store = await openTestStore();
     const first = await commitOn(store, basis(0), [], [text('', 'one\r\n')]);
     const second = await commitOn(store, basis(1), [], [text('', null)]);
-    const saved = { ...text('', 'one\r\n').draft, time: first.head.time };
+    const saved = { ...text('', 'one\r\n').sourceText, time: first.head.time };
     expect(await store.snapshot(0).texts('f', [''])).toEqual(new Map());
     expect(await store.snapshot(1).texts('f', ['', 'z'])).toEqual(new Map([['', { saved, time: saved.time }]]));
     expect(await store.snapshot(2).texts('f', [''])).toEqual(new Map([['', { saved: null, time: second.head.time }]]));

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { EVERYTHING } from '../../src/model/query.ts';
+import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { openTestStore, testDatabaseUrl } from '../support/postgres.ts';
 import { startProxy } from '../support/proxy.ts';
 import { basis, commitOn, create, save } from './records.ts';

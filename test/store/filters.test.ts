@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { bareMember, membersOf, valueOf } from '../../src/model/entity.ts';
 import { memoryReader } from '../../src/model/memory-reader.ts';
-import { fitsName, nameForm } from '../../src/model/names.ts';
+import { fitsName, nameForm } from '../../src/model/values/names.ts';
 import { openStore } from '../../src/store/open.ts';
 import { freshRepositoryName, openTestStore, testDatabaseUrl } from '../support/postgres.ts';
 import { create, field, is, remove, save, update } from './records.ts';

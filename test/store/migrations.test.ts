@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { EVERYTHING } from '../../src/model/query.ts';
+import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { MIGRATIONS } from '../../src/store/migrations.ts';
 import { openTestStore, sql } from '../support/postgres.ts';
 import { create, is, save, update } from './records.ts';

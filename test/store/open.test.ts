@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
-import { parseAddress } from '../../src/store/address.ts';
+import { parseAddress } from '../../src/store/connection/address.ts';
 import { redactUrl } from '../../src/store/open.ts';
 import { freshRepositoryName, openTestStore, sql, testDatabaseUrl } from '../support/postgres.ts';
 import { create, save, update } from './records.ts';

@@ -43,7 +43,7 @@ it('answers as the database would, at any version, whoever commits and whenever 
     }[does];
     if (writes) {
       const texts =
-        does === 'save text' ? [{ form: FORM, owner: key, draft: back ? { text: `${n}`, layout: 0 } : null }] : [];
+        does === 'save text' ? [{ form: FORM, owner: key, sourceText: back ? { text: `${n}`, layout: 0 } : null }] : [];
       const advance = await commitOn(by === 'another' ? other : store, basis(latest), writes, texts);
       if (by === 'this store' && known === latest) known += 1;
       latest = advance.head.version;

@@ -1,7 +1,7 @@
 import type { Basis, TextWrite, Write } from '../../src/model/change.ts';
 import { newUid, type Entity, type Fields } from '../../src/model/entity.ts';
-import type { Filter } from '../../src/model/query.ts';
-import type { DataType, Field } from '../../src/model/schema.ts';
+import type { Filter } from '../../src/model/filter/query.ts';
+import type { DataType, Field } from '../../src/model/schema/schema.ts';
 import type { Store } from '../../src/store/store.ts';
 
 export function field(key: string, dataType: DataType = 'plaintext', more: Partial<Field> = {}): Field {

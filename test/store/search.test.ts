@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { hitsIn, parseSearch } from '../../src/store/words.ts';
+import { hitsIn, parseSearch } from '../../src/store/index/words.ts';
 import { openTestStore } from '../support/postgres.ts';
 import { create, present, remove, save, update } from './records.ts';
 

@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { parseAddress } from '../../src/store/address.ts';
-import { Database } from '../../src/store/database.ts';
+import { parseAddress } from '../../src/store/connection/address.ts';
+import { Database } from '../../src/store/connection/database.ts';
 import { openTestStore, testDatabaseUrl } from '../support/postgres.ts';
 import { basis, commitOn, create } from './records.ts';
 

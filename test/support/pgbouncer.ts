@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseAddress } from '../../src/store/address.ts';
+import { parseAddress } from '../../src/store/connection/address.ts';
 import { runServer, serverFolder } from './server-process.ts';
 
 /** A real PgBouncer in transaction mode. It takes its few server connections in turn, so state left on one shows. */

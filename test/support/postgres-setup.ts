@@ -1,7 +1,7 @@
 import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startPrivateDatabase, stopPrivateDatabase } from '../../src/host/private-database.ts';
+import { startPrivateDatabase, stopPrivateDatabase } from '../../src/host/database/private-database.ts';
 
 /** Vitest's global setup: one real server for the whole run. Workers inherit its URL. */
 export default async function setup() {

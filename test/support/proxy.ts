@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { join } from 'node:path';
-import { isSocket, parseAddress } from '../../src/store/address.ts';
+import { isSocket, parseAddress } from '../../src/store/connection/address.ts';
 
 export interface Fault {
   /** The server gets none of the request, half of it, or all of it while its answer is kept back. */

@@ -5,7 +5,7 @@ import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { serverAccount } from '../../src/host/postgres-binaries.ts';
+import { serverAccount } from '../../src/host/database/postgres-binaries.ts';
 
 export function giveToServer(path: string) {
   const account = serverAccount();

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { newestPostgres, serverAccount } from '../../src/host/postgres-binaries.ts';
-import { parseAddress } from '../../src/store/address.ts';
+import { newestPostgres, serverAccount } from '../../src/host/database/postgres-binaries.ts';
+import { parseAddress } from '../../src/store/connection/address.ts';
 import { runServer, serverFolder } from './server-process.ts';
 
 /** A real hot standby that streams from a database. It copies the whole server, so give it a small one. */

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { newestPostgres, serverAccount } from '../../src/host/postgres-binaries.ts';
+import { newestPostgres, serverAccount } from '../../src/host/database/postgres-binaries.ts';
 import { freePort, runServer, serverFolder } from './server-process.ts';
 
 const ACCESS = `

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
-import { privateDatabasePid } from '../../src/host/private-database.ts';
+import { privateDatabasePid } from '../../src/host/database/private-database.ts';
 import { sandbox, until } from '../support/mount.ts';
 import { TRACKER } from '../support/tracker.ts';
 

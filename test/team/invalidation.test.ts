@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { Failure } from '../../src/model/failure.ts';
-import { MAX_TOLD_CHANGES } from '../../src/store/history.ts';
+import { MAX_TOLD_CHANGES } from '../../src/store/read/history.ts';
 import { type Mounted, sandbox } from '../support/mount.ts';
 import { TRACKER } from '../support/tracker.ts';
 import { survey, type Survey, type Teammate, teammateOf, textsOf, troubleOf } from './teammate.ts';

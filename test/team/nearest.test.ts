@@ -11,8 +11,8 @@ it('a save is nearer to its base than to a version in which a teammate gave the 
 it('a version from before a save is no base for the next, though it was opened as the save went through', () => {
   const bases = new Bases();
   const written = { kind: 'written', bytes: Buffer.from('saved') };
-  const [before, after] = [6, 7].map((version) => ({ kind: 'rendition', tree: { version } }));
+  const [before, after] = [6, 7].map((version) => ({ kind: 'rendering', tree: { version } }));
   bases.noteSave('a.md', null, written, 7);
-  for (const rendition of [before, after]) bases.noteRead('a.md', null, rendition);
+  for (const rendering of [before, after]) bases.noteRead('a.md', null, rendering);
   expect(bases.ofMount('a.md').bases).toEqual([written, after]);
 });

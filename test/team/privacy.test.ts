@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { newestPostgres } from '../../src/host/postgres-binaries.ts';
+import { newestPostgres } from '../../src/host/database/postgres-binaries.ts';
 import { DRIVERS } from '../support/mount.ts';
 import { sql } from '../support/postgres.ts';
 import { startTeamServer } from '../support/team-server.ts';

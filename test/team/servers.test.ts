@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
-import { newestPostgres } from '../../src/host/postgres-binaries.ts';
+import { newestPostgres } from '../../src/host/database/postgres-binaries.ts';
 import { eachDriver, type Mounted, sandbox } from '../support/mount.ts';
 import { startPgBouncer } from '../support/pgbouncer.ts';
 import { sql } from '../support/postgres.ts';

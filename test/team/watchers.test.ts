@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { MAX_TOLD_CHANGES } from '../../src/store/history.ts';
+import { MAX_TOLD_CHANGES } from '../../src/store/read/history.ts';
 import { type Mounted, sandbox, suiteSandbox } from '../support/mount.ts';
 import { TRACKER } from '../support/tracker.ts';
 import { type Teammate, teammateOf, troubleOf } from './teammate.ts';

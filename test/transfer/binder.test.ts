@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import { EVERYTHING } from '../../src/model/query.ts';
+import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { applyChanges } from '../../src/transfer/binder/changes.ts';
 import { importWorkspace } from '../../src/transfer/binder/import-workspace.ts';
 import { refusal } from '../model/memory-repository.ts';

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { EVERYTHING } from '../../src/model/query.ts';
+import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { restoreExport } from '../../src/transfer/export/restore.ts';
 import { exportText } from '../../src/transfer/export/write.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';

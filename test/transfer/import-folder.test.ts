@@ -1,7 +1,7 @@
 import { mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { withTarget } from '../../src/cli/session.ts';
+import { withTarget } from '../../src/host/session.ts';
 import { importFolder } from '../../src/transfer/folder/import-folder.ts';
 import { eachDriver, sandbox, suiteSandbox } from '../support/mount.ts';
 

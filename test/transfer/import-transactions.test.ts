@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { EVERYTHING } from '../../src/model/query.ts';
+import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
 import { refusal } from '../model/memory-repository.ts';
 import { openTestStore } from '../support/postgres.ts';

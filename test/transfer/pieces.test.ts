@@ -2,9 +2,9 @@ import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
-import { EVERYTHING } from '../../src/model/query.ts';
+import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
-import { documentsOf } from '../../src/transfer/input-documents.ts';
+import { documentsOf } from '../../src/transfer/input/documents.ts';
 import { refusal } from '../model/memory-repository.ts';
 import { openTestStore } from '../support/postgres.ts';
 

@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from 'vitest';
-import { withTarget } from '../../src/cli/session.ts';
+import { withTarget } from '../../src/host/session.ts';
 import { eachDriver, suiteSandbox } from '../support/mount.ts';
 import { LIBRARY } from './library.ts';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { withTarget } from '../../src/cli/session.ts';
+import { withTarget } from '../../src/host/session.ts';
 import { eachDriver, type Mounted, sandbox, suiteSandbox } from '../support/mount.ts';
 
 /** Files without a key, and entities that are folders. */

@@ -1,4 +1,4 @@
-import { lineEnd } from '../lines.ts';
+import { lineEnd } from '../syntax/lines.ts';
 import { type Cell, endOf, type Entry } from '../sheet.ts';
 import type { Front } from './outline.ts';
 

@@ -1,4 +1,4 @@
-import type { DateOrder } from '../../model/dates.ts';
+import type { DateOrder } from '../../model/values/dates.ts';
 
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 const CLOCK = /^(.*?)([T ])\d\d?:\d\d(:\d\d)?(\.\d+)?( ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?))?$/;

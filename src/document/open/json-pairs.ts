@@ -1,6 +1,6 @@
-import { isStorable } from '../../model/unicode.ts';
-import { lineCounter } from '../lines.ts';
-import { sourceOf } from '../yaml-outline.ts';
+import { isStorable } from '../../model/values/unicode.ts';
+import { lineCounter } from '../syntax/lines.ts';
+import { sourceOf } from '../syntax/yaml-outline.ts';
 import { nodeOf } from './nodes.ts';
 import type { FrontPair, Pairs } from './outline.ts';
 

@@ -1,6 +1,6 @@
-import type { Addition } from '../../model/inferred.ts';
-import { isKey } from '../../model/keys.ts';
-import type { Config, EntityType, Field } from '../../model/schema.ts';
+import type { Addition } from '../../model/plan/inferred.ts';
+import { isKey } from '../../model/values/keys.ts';
+import type { Config, EntityType, Field } from '../../model/schema/schema.ts';
 import type { Tally } from './tally.ts';
 
 /** A file of prose between two rules must not bury the config. */

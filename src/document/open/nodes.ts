@@ -1,5 +1,5 @@
 import { TomlDate } from 'smol-toml';
-import type { YamlNode } from '../yaml-tree.ts';
+import type { YamlNode } from '../syntax/yaml-tree.ts';
 
 /** A TOML or JSON value as YAML would give it. Maps are left empty, since no field reads them. */
 export function nodeOf(value: unknown, line: number, spelled?: string): YamlNode {

@@ -1,11 +1,11 @@
 import type { Form, FormSpec, SaveReading } from '../form.ts';
-import { countBreaks, unixLines } from '../lines.ts';
+import { countBreaks, unixLines } from '../syntax/lines.ts';
 import type { Look } from '../looks.ts';
 import { operationsOf } from '../operations.ts';
-import { patchBody } from '../patch-body.ts';
-import { readBody } from '../read-body.ts';
+import { patchBody } from '../write/patch-body.ts';
+import { readBody } from '../read/body.ts';
 import { NOTHING_HELD } from '../sheet.ts';
-import { writeBody } from '../write-body.ts';
+import { writeBody } from '../write/body.ts';
 import { NewKeys } from './keys.ts';
 import type { OpenKind } from './open-kind.ts';
 import { outlineFront } from './outline.ts';
@@ -15,7 +15,10 @@ import { EMPTY_FRONT, writeFront } from './write-front.ts';
 const MOST_WARNINGS = 20;
 
 /** The files of a type with open frontmatter. Their bodies are read and written like any other. */
-export function openOperations(kind: OpenKind, spec: FormSpec): Pick<Form, 'render' | 'draft' | 'read' | 'linesOf'> {
+export function openOperations(
+  kind: OpenKind,
+  spec: FormSpec,
+): Pick<Form, 'render' | 'sourceText' | 'read' | 'linesOf'> {
   const { schema, type, config } = kind;
   return {
     ...operationsOf({ look: openLook(kind), spec, schema }),

@@ -1,7 +1,7 @@
 import type { Json } from '../../model/entity.ts';
-import type { Config, EntityType, Field, Schema } from '../../model/schema.ts';
-import { isBareSlot, type View } from '../view.ts';
-import type { Column, Shape } from '../shape.ts';
+import type { Config, EntityType, Field, Schema } from '../../model/schema/schema.ts';
+import { isBareSlot, type View } from '../view/view.ts';
+import type { Column, Shape } from '../view/shape.ts';
 import { fieldsByKey } from './keys.ts';
 
 /** What reading and writing the frontmatter of one open type, in one view, go by. */

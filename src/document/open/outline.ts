@@ -1,5 +1,5 @@
-import type { Source } from '../yaml-outline.ts';
-import { countBreaks } from '../lines.ts';
+import type { ValueSource } from '../syntax/yaml-outline.ts';
+import { countBreaks } from '../syntax/lines.ts';
 import { jsonPairs } from './json-pairs.ts';
 import { tomlPairs } from './toml-pairs.ts';
 import { yamlPairs } from './yaml-pairs.ts';
@@ -16,7 +16,7 @@ export interface FrontPair {
   /** Where in `text` the colon or equals sign ends. */
   readonly valueAt: number;
   readonly line: number;
-  readonly value: Source;
+  readonly value: ValueSource;
 }
 
 export interface Fault {

@@ -1,12 +1,12 @@
 import { isList, type Json, membersOf } from '../../model/entity.ts';
 import { attempt, Failure } from '../../model/failure.ts';
-import type { Field } from '../../model/schema.ts';
-import { sameInOrder } from '../../model/stage.ts';
-import { patchPair, reindented } from '../patch-pair.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import { sameInOrder } from '../../model/plan/stage.ts';
+import { patchPair, reindented } from '../write/patch-pair.ts';
 import type { Cell } from '../sheet.ts';
-import { shownValue } from '../write-map.ts';
-import { keyText } from '../yaml-output.ts';
-import { itemsOf, scalarOf } from '../yaml-values.ts';
+import { shownValue } from '../write/map.ts';
+import { keyText } from '../syntax/yaml-output.ts';
+import { itemsOf, scalarOf } from '../syntax/yaml-values.ts';
 import { spellDate } from './date-spelling.ts';
 import type { OpenKind } from './open-kind.ts';
 import { type Front, type FrontPair, outlineFront } from './outline.ts';

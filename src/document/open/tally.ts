@@ -1,11 +1,11 @@
-import { type DateOrder, readDatetime } from '../../model/dates.ts';
+import { type DateOrder, readDatetime } from '../../model/values/dates.ts';
 import { IDENTITY_FIELDS } from '../../model/entity.ts';
 import { attempt, Failure } from '../../model/failure.ts';
-import type { DataType, Field, Schema } from '../../model/schema.ts';
-import { isText } from '../../model/schema-lookup.ts';
-import type { Source } from '../yaml-outline.ts';
-import { outlineMap } from '../yaml-outline.ts';
-import { isQuoted, itemsOf, oneLineOf, scalarOf } from '../yaml-values.ts';
+import type { DataType, Field, Schema } from '../../model/schema/schema.ts';
+import { isText } from '../../model/schema/lookup.ts';
+import type { ValueSource } from '../syntax/yaml-outline.ts';
+import { outlineMap } from '../syntax/yaml-outline.ts';
+import { isQuoted, itemsOf, oneLineOf, scalarOf } from '../syntax/yaml-values.ts';
 import { isDated, readOpenValue, trial } from './values.ts';
 
 /** So many of a key's values must agree on a data type. The others then stay in the text. */
@@ -44,7 +44,7 @@ export class Tally {
   }
 
   /** Tells whether there was a value, none, or one that no field can hold. */
-  add(source: Source): 'value' | 'empty' | 'nested' {
+  add(source: ValueSource): 'value' | 'empty' | 'nested' {
     const read = attempt(() => membersIn(source));
     if (read instanceof Failure || read === 'nested') return 'nested';
     const counts = this.#counts;
@@ -117,7 +117,7 @@ export class Tally {
     if (rival === undefined || IDENTITY_FIELDS.has(rival.key) || rival.format === 'filename') return false;
     if (rival.unique || rival.default !== undefined || rival.when !== undefined) return false;
     if (['relation', 'query', 'uid'].includes(rival.dataType)) return false;
-    // A text such as `[Draft]` looks like a list now and then.
+    // A text such as `[SourceText]` looks like a list now and then.
     if (!rival.many && this.#counts.lists > this.#counts.values * (1 - MAJORITY)) return false;
     if (isDated(rival)) return inference.dataType === 'date' || inference.dataType === rival.dataType;
     const isTextual = inference.format !== undefined;
@@ -130,7 +130,7 @@ export class Tally {
   }
 }
 
-function membersIn(source: Source): { isList: boolean; members: Member[] } | 'nested' {
+function membersIn(source: ValueSource): { isList: boolean; members: Member[] } | 'nested' {
   if (isNested(source)) return 'nested';
   // `[WIP] a [b]` is no list, but good text.
   const items = attempt(() => itemsOf(source, 'text'));
@@ -147,7 +147,7 @@ function membersIn(source: Source): { isList: boolean; members: Member[] } | 'ne
 }
 
 /** A map. `- See: this` in a list is taken as text, as a text field would. */
-export function isNested(source: Source): boolean {
+export function isNested(source: ValueSource): boolean {
   if (source.kind === 'parsed') return source.node.kind === 'map';
   const one = oneLineOf(source, 'text');
   if (one !== undefined) return /^\{(?![{%])/.test(one.value) && one.value.endsWith('}');

@@ -1,9 +1,9 @@
 import { parse, TomlDate, TomlError } from 'smol-toml';
 import { isList, type Json } from '../../model/entity.ts';
-import { isStorable } from '../../model/unicode.ts';
+import { isStorable } from '../../model/values/unicode.ts';
 import { quote } from '../../model/wording.ts';
-import { countBreaks, firstLine, lineEnd } from '../lines.ts';
-import { sourceOf } from '../yaml-outline.ts';
+import { countBreaks, firstLine, lineEnd } from '../syntax/lines.ts';
+import { sourceOf } from '../syntax/yaml-outline.ts';
 import { nodeOf } from './nodes.ts';
 import type { Fault, FrontPair, Pairs } from './outline.ts';
 

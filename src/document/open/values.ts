@@ -1,14 +1,14 @@
-import type { DateOrder } from '../../model/dates.ts';
+import type { DateOrder } from '../../model/values/dates.ts';
 import { membersOf, type Value } from '../../model/entity.ts';
 import { attempt, Failure, invalid } from '../../model/failure.ts';
-import { readInput } from '../../model/field-input.ts';
-import type { Field, Schema } from '../../model/schema.ts';
-import { readScalar } from '../../model/values.ts';
-import { Ledger, type Reading } from '../ledger.ts';
-import { readPair } from '../read-pair.ts';
+import { readInput } from '../../model/rules/field-input.ts';
+import type { Field, Schema } from '../../model/schema/schema.ts';
+import { readScalar } from '../../model/values/scalars.ts';
+import { Ledger, type Reading } from '../read/ledger.ts';
+import { readPair } from '../read/pair.ts';
 import { type Cell, valueFrom } from '../sheet.ts';
-import type { Source } from '../yaml-outline.ts';
-import { oneLineOf } from '../yaml-values.ts';
+import type { ValueSource } from '../syntax/yaml-outline.ts';
+import { oneLineOf } from '../syntax/yaml-values.ts';
 
 export type Read = Pick<Cell, 'value' | 'refs' | 'arranged'>;
 
@@ -25,7 +25,7 @@ export function isDated({ dataType }: Field): boolean {
 export function readOpenValue(
   reading: Reading,
   field: Field,
-  source: Source,
+  source: ValueSource,
   dateOrder: DateOrder | undefined,
   before?: Cell,
 ): Read | Failure {
@@ -45,12 +45,12 @@ export function readOpenValue(
   });
 }
 
-function isEmptyList(source: Source): boolean {
+function isEmptyList(source: ValueSource): boolean {
   if (source.kind === 'parsed') return source.node.kind === 'list' && source.node.items.length === 0;
   return /^\[\s*\]$/.test(oneLineOf(source, 'typed')?.value ?? '');
 }
 
-function datesIn(reading: Reading, field: Field, source: Source, dateOrder: DateOrder): Value | undefined {
+function datesIn(reading: Reading, field: Field, source: ValueSource, dateOrder: DateOrder): Value | undefined {
   const spelled = readPair(reading, { ...field, dataType: 'uri' }, source, undefined).value;
   return valueFrom(
     field,

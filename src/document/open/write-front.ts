@@ -1,8 +1,8 @@
-import { saysTheSame } from '../arrange.ts';
+import { saysTheSame } from '../write/arrange.ts';
 import type { Subject } from '../form.ts';
-import type { Column } from '../shape.ts';
+import type { Column } from '../view/shape.ts';
 import type { Cell, Entry } from '../sheet.ts';
-import { TOP, writeMap } from '../write-map.ts';
+import { TOP, writeMap } from '../write/map.ts';
 import { changePairs, type PairChange } from './change-pairs.ts';
 import { keyInFiles, type OpenKind } from './open-kind.ts';
 import { type Front, lastPairs, outlineFront } from './outline.ts';

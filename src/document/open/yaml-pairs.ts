@@ -1,8 +1,8 @@
 import { Failure } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
-import { lineEnd } from '../lines.ts';
-import { sourceOf } from '../yaml-outline.ts';
-import { parseYamlTree, type YamlNode } from '../yaml-tree.ts';
+import { lineEnd } from '../syntax/lines.ts';
+import { sourceOf } from '../syntax/yaml-outline.ts';
+import { parseYamlTree, type YamlNode } from '../syntax/yaml-tree.ts';
 import type { Fault, FrontPair, Pairs } from './outline.ts';
 
 /** As in YAML, a key ends at the first colon before a blank, so `ms:assetid` is one. */

@@ -2,12 +2,12 @@
  * Binder accepts a Field or Type that cannot work, and entityfs could not open a version that had one. So the parts of
  * them that cannot work are left out. A broken view or navigation item stays, since its file is how it is mended.
  */
-import { buildConfig } from '../../model/config.ts';
-import { viewText } from '../../model/config-input.ts';
+import { buildConfig } from '../../model/schema/config.ts';
+import { viewText } from '../../model/rules/config-input.ts';
 import { type Entity, type Fields, isList, type Json, type JsonMap, type Value } from '../../model/entity.ts';
 import { attempt, Failure, invalid } from '../../model/failure.ts';
-import type { Schema } from '../../model/schema.ts';
-import { checkTypeLinks, defineType, fieldEntries } from '../../model/type-definition.ts';
+import type { Schema } from '../../model/schema/schema.ts';
+import { checkTypeLinks, defineType, fieldEntries } from '../../model/schema/type-definition.ts';
 import type { State } from '../replay.ts';
 
 /** What stands in for a property that a Field cannot do without. */

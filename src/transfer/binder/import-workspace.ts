@@ -1,12 +1,12 @@
-import { buildConfig } from '../../model/config.ts';
+import { buildConfig } from '../../model/schema/config.ts';
 import { isList, isUid, type Space } from '../../model/entity.ts';
 import { type Failure, invalid, within } from '../../model/failure.ts';
-import { sameInOrder } from '../../model/stage.ts';
+import { sameInOrder } from '../../model/plan/stage.ts';
 import { quote } from '../../model/wording.ts';
 import type { Store } from '../../store/store.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { type Outcome, Replay, type State } from '../replay.ts';
-import { blaming, fileOf, type Source } from '../source.ts';
+import { blaming, fileOf, type Source } from '../input/source.ts';
 import { applyChanges } from './changes.ts';
 import { workableConfigs } from './configs.ts';
 import { damaged, type Entry, type Logged, loggedIn } from './log-lines.ts';

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { isList, isMap, type Json, type JsonMap } from '../../model/entity.ts';
 import { type Failure, invalid, within } from '../../model/failure.ts';
-import { isStorable } from '../../model/unicode.ts';
-import type { Source } from '../source.ts';
-import { linesOf } from '../text-stream.ts';
+import { isStorable } from '../../model/values/unicode.ts';
+import type { Source } from '../input/source.ts';
+import { linesOf } from '../input/text-stream.ts';
 
 const FIRST_PREVIOUS = 'A'.repeat(43);
 const PART_LENGTH = 1024 * 1024;

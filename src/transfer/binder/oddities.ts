@@ -1,18 +1,18 @@
-import { shapeFault } from '../../model/config-change.ts';
-import { constraintsOn, memberFault } from '../../model/constraints.ts';
+import { shapeFault } from '../../model/rules/config-change.ts';
+import { constraintsOn, memberFault } from '../../model/rules/constraints.ts';
 import { type Entity, membersOf, refOf, type Value } from '../../model/entity.ts';
 import { attempt, Failure, invalid } from '../../model/failure.ts';
-import { checkKey } from '../../model/keys.ts';
+import { checkKey } from '../../model/values/keys.ts';
 import { storedTargets, targetOf } from '../../model/links.ts';
-import { refsInSchema } from '../../model/plan-records.ts';
-import { EVERYTHING } from '../../model/query.ts';
+import { refsInSchema } from '../../model/plan/records.ts';
+import { EVERYTHING } from '../../model/filter/query.ts';
 import { pagesFound, type Reader } from '../../model/reader.ts';
-import { relationsOf } from '../../model/references.ts';
-import type { Config, Field } from '../../model/schema.ts';
-import { fieldOf, typeOf } from '../../model/schema-lookup.ts';
-import { Stage } from '../../model/stage.ts';
+import { relationsOf } from '../../model/plan/references.ts';
+import type { Config, Field } from '../../model/schema/schema.ts';
+import { fieldOf, typeOf } from '../../model/schema/lookup.ts';
+import { Stage } from '../../model/plan/stage.ts';
 import { plainName, quote } from '../../model/wording.ts';
-import { faultsOf } from '../../navigation/catalog.ts';
+import { faultsOf } from '../../navigation/items/catalog.ts';
 
 const PAGE = 2000;
 

@@ -1,9 +1,9 @@
 /** Reads a cell by its field, with the spellings that spreadsheets add to those of a file in the drive. */
 import type { Scalar } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
-import { formatFault, splitList } from '../../model/formats.ts';
-import type { Field } from '../../model/schema.ts';
-import { readScalar, type Spelling } from '../../model/values.ts';
+import { formatFault, splitList } from '../../model/values/formats.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import { readScalar, type Spelling } from '../../model/values/scalars.ts';
 import { quote } from '../../model/wording.ts';
 
 const NO_VALUE = /^(?:#?n\/a|na|nan|null|none|-{1,2}|[–—])$/i;

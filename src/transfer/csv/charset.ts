@@ -1,6 +1,6 @@
 import { Failure, invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
-import { peek } from '../source.ts';
+import { peek } from '../input/source.ts';
 
 type Bytes = () => AsyncIterable<Uint8Array>;
 

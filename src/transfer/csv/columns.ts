@@ -1,12 +1,12 @@
 /** Reads a table once, to give each column its field and its spelling. */
 import { camelCase, firstOf, isFreeKey, lowerFirst, upperFirst } from '../../document/open/keys.ts';
-import { KEY_FIELD, UID_FIELD } from '../../model/built-in.ts';
+import { KEY_FIELD, UID_FIELD } from '../../model/schema/built-in.ts';
 import { IDENTITY_FIELDS, isUid } from '../../model/entity.ts';
 import { invalid, within } from '../../model/failure.ts';
-import { isKey } from '../../model/keys.ts';
-import type { World } from '../../model/plan.ts';
-import type { Field } from '../../model/schema.ts';
-import type { Spelling } from '../../model/values.ts';
+import { isKey } from '../../model/values/keys.ts';
+import type { World } from '../../model/plan/plan.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import type { Spelling } from '../../model/values/scalars.ts';
 import { didYouMean, plainName, quote } from '../../model/wording.ts';
 import { kindOf, withCentury } from './cells.ts';
 import { Inference } from './inference.ts';

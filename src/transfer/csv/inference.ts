@@ -1,4 +1,4 @@
-import type { DataType, Field } from '../../model/schema.ts';
+import type { DataType, Field } from '../../model/schema/schema.ts';
 import { kindOf, meansNothing, membersIn, withPlainDigits } from './cells.ts';
 import { type Cell, Trial } from './trial.ts';
 

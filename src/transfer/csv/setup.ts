@@ -1,8 +1,8 @@
 import { firstOf, isFreeKey, lowerFirst } from '../../document/open/keys.ts';
 import type { Operation } from '../../model/change.ts';
 import { IDENTITY_FIELDS, type JsonMap } from '../../model/entity.ts';
-import type { Config } from '../../model/schema.ts';
-import { catalogOf } from '../../navigation/catalog.ts';
+import type { Config } from '../../model/schema/schema.ts';
+import { catalogOf } from '../../navigation/items/catalog.ts';
 import { checkTypeKey } from '../type-key.ts';
 import type { Column } from './columns.ts';
 

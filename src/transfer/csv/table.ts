@@ -3,7 +3,7 @@ import { quote } from '../../model/wording.ts';
 import { charsetOf, decoded } from './charset.ts';
 import { type Layout, layoutOf, type LayoutWishes } from './layout.ts';
 import { filledIn, type Row, rowsOf } from './rows.ts';
-import type { Spool } from '../spool.ts';
+import type { Spool } from '../input/spool.ts';
 
 const SAMPLE_LENGTH = 128 * 1024;
 const MOST_FOOTER_ROWS = 10;

@@ -1,6 +1,6 @@
 import { attempt, Failure, invalid } from '../../model/failure.ts';
-import type { Field } from '../../model/schema.ts';
-import type { Spelling } from '../../model/values.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import type { Spelling } from '../../model/values/scalars.ts';
 import { quote } from '../../model/wording.ts';
 import { currencyIn, kindOf, meansNothing, membersIn, readCell, withCentury } from './cells.ts';
 

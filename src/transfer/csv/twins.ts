@@ -1,10 +1,10 @@
-import { TYPE_FIELD } from '../../model/built-in.ts';
+import { TYPE_FIELD } from '../../model/schema/built-in.ts';
 import type { Operation } from '../../model/change.ts';
 import type { Json } from '../../model/entity.ts';
-import { allOf } from '../../model/filter.ts';
-import type { Filter } from '../../model/query.ts';
+import { allOf } from '../../model/filter/filter.ts';
+import type { Filter } from '../../model/filter/query.ts';
 import type { Reader } from '../../model/reader.ts';
-import type { Field } from '../../model/schema.ts';
+import type { Field } from '../../model/schema/schema.ts';
 
 /** Their values are stored as they are read from a cell. */
 const COMPARED = ['plaintext', 'integer', 'decimal', 'date'];

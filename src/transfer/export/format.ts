@@ -4,7 +4,7 @@
  */
 import { type Fields, isList, isMap, isUid, type Json, type JsonMap, type Space } from '../../model/entity.ts';
 import { type Failure, invalid } from '../../model/failure.ts';
-import { fitsName } from '../../model/names.ts';
+import { fitsName } from '../../model/values/names.ts';
 import type { Happening } from '../../store/store.ts';
 
 export const EXPORT_FORMAT = 1;
@@ -47,8 +47,10 @@ export function lineOf(happening: Happening): JsonMap {
       return { [space]: { id, uid, ...(key !== null && { key }), type, fields } };
     }
     case 'text': {
-      const { form, owner, draft } = happening;
-      return { text: { form, owner, ...(draft !== null && { text: draft.text, layout: draft.layout }) } };
+      const { form, owner, sourceText } = happening;
+      return {
+        text: { form, owner, ...(sourceText !== null && { text: sourceText.text, layout: sourceText.layout }) },
+      };
     }
   }
 }
@@ -105,7 +107,7 @@ function deletionOf(written: JsonMap, version: number): Happening | false {
 function textOf({ form, owner, text = null, layout = null }: JsonMap, version: number): Happening | false {
   if (typeof form !== 'string' || typeof owner !== 'string' || (text !== null && typeof text !== 'string'))
     return false;
-  return { kind: 'text', version, form, owner, draft: text === null ? null : { text, layout } };
+  return { kind: 'text', version, form, owner, sourceText: text === null ? null : { text, layout } };
 }
 
 const LOOSE_KINDS = ['program', 'symlink', 'folder'] as const;

@@ -5,8 +5,8 @@ import { Failure, invalid, isFailure, within } from '../../model/failure.ts';
 import type { Happening, Store } from '../../store/store.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { type Outcome, Replay } from '../replay.ts';
-import { blaming, type Source } from '../source.ts';
-import { linesOf } from '../text-stream.ts';
+import { blaming, type Source } from '../input/source.ts';
+import { linesOf } from '../input/text-stream.ts';
 import { checkHeader, damaged, happeningOf, type LoosePart, loosePartOf } from './format.ts';
 
 const PART_LINES = 5000;

@@ -4,15 +4,15 @@ import type { Form } from '../../document/form.ts';
 import type { Operation, TextWrite } from '../../model/change.ts';
 import { type Json, newUid } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
-import { additionOperations } from '../../model/inferred.ts';
-import { mergeEdits } from '../../model/merge.ts';
-import { planTransaction } from '../../model/plan.ts';
+import { additionOperations } from '../../model/plan/inferred.ts';
+import { mergeEdits } from '../../model/merge/merge.ts';
+import { planTransaction } from '../../model/plan/plan.ts';
 import type { ImportRun } from '../import-run.ts';
 import { heldIn, pagesOf, type Shown, shownBy } from './held.ts';
 import { digestOf, originalWrite } from './originals.ts';
 import type { Report } from './report.ts';
 import type { Setup } from './setup.ts';
-import { Strays } from './strays.ts';
+import { MissingFiles } from './missing-files.ts';
 import { listFolder, readMarkdown, shownPath, type SourceFolder } from './walk.ts';
 
 /** A part of the transaction is written when it has so many operations or bytes. */
@@ -40,7 +40,7 @@ export class FolderWriter {
   readonly #report: Report;
   readonly #onFile: () => void;
   #form: Form;
-  #strays = new Strays();
+  #missing = new MissingFiles();
   #part = { operations: [] as Operation[], texts: [] as TextWrite[], bytes: 0 };
 
   constructor(run: ImportRun, source: SourceFolder, setup: Setup, report: Report, onFile: () => void) {
@@ -56,11 +56,11 @@ export class FolderWriter {
     const { root, into, folderType, name } = this.#setup;
     const isNew = !(await this.#run.world.reader.get([root])).has(root);
     if (isNew) this.#create(folderType, root, new Map([[name, into.slice(into.lastIndexOf('/') + 1)]]), []);
-    else this.#strays = await Strays.find(this.#run, this.#source, this.#setup, this.#form);
+    else this.#missing = await MissingFiles.find(this.#run, this.#source, this.#setup, this.#form);
     await this.#visit({ uid: root, path: [], isNew });
     await this.#flush();
-    for (const ref of this.#strays.vacated()) this.#part.operations.push({ kind: 'delete', space: 'record', ref });
-    for (const path of this.#strays.kept()) this.#report.gone.add(path);
+    for (const ref of this.#missing.vacated()) this.#part.operations.push({ kind: 'delete', space: 'record', ref });
+    for (const path of this.#missing.kept()) this.#report.gone.add(path);
     await this.#flush();
   }
 
@@ -99,16 +99,16 @@ export class FolderWriter {
     }
     const digest = digestOf(file.bytes);
     if (held !== undefined && this.#stays(held, digest, path)) return this.#flushIfFull();
-    const moved = held === undefined ? this.#strays.take(name, digest) : undefined;
+    const moved = held === undefined ? this.#missing.take(name, digest) : undefined;
     if (moved !== undefined) {
       this.#part.operations.push({ kind: 'update', space: 'record', ref: moved, values: this.#placeOf(folder, name) });
       this.#part.texts.push(originalWrite(moved, digest));
       this.#report.files.moved += 1;
       return this.#flushIfFull();
     }
-    const base = held?.shown.draft() ?? null;
+    const base = held?.shown.sourceText() ?? null;
 
-    const { edits, draft, plain, open } = this.#form.read(file.bytes, base);
+    const { edits, sourceText, plain, open } = this.#form.read(file.bytes, base);
     for (const remark of open?.remarks ?? []) this.#report.remark(path, remark);
     // The file has changed since the first pass, or has only now been found to have frontmatter.
     if (open?.additions.length) {
@@ -122,7 +122,7 @@ export class FolderWriter {
       this.#part.operations.push({ ...operation, ...placed, spot });
     }
     const owner = held?.uid ?? edits[0]!.uid;
-    if (!plain) this.#part.texts.push({ form: this.#form.fingerprint, owner, draft });
+    if (!plain) this.#part.texts.push({ form: this.#form.fingerprint, owner, sourceText });
     this.#part.texts.push(originalWrite(owner, digest));
     this.#part.bytes += file.bytes.length;
     this.#report.files[base === null ? 'added' : 'updated'] += 1;

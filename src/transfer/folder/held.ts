@@ -1,11 +1,11 @@
 import type { Form } from '../../document/form.ts';
-import { TYPE_FIELD } from '../../model/built-in.ts';
-import type { Draft } from '../../model/change.ts';
-import { allOf } from '../../model/filter.ts';
-import type { Filter } from '../../model/query.ts';
+import { TYPE_FIELD } from '../../model/schema/built-in.ts';
+import type { SourceText } from '../../model/change.ts';
+import { allOf } from '../../model/filter/filter.ts';
+import type { Filter } from '../../model/filter/query.ts';
 import { pagesFound } from '../../model/reader.ts';
-import { fieldOf } from '../../model/schema-lookup.ts';
-import { loadSubjects } from '../../navigation/subjects.ts';
+import { fieldOf } from '../../model/schema/lookup.ts';
+import { loadSubjects } from '../../navigation/files/subjects.ts';
 import type { ImportRun } from '../import-run.ts';
 import { originalsOf } from './originals.ts';
 import type { Setup } from './setup.ts';
@@ -27,7 +27,7 @@ export interface Shown {
   /** The digest of the file that it was last imported from. */
   readonly original: string | undefined;
   bytes(): Buffer;
-  draft(): Draft;
+  sourceText(): SourceText;
 }
 
 /** The entities in a folder: by name those that the listing has too, and the others. */
@@ -64,7 +64,7 @@ export async function shownBy(run: ImportRun, form: Form, uids: readonly string[
       const shown = {
         original: originals.get(subject.entity.uid),
         bytes: () => form.render([subject], saved),
-        draft: () => form.draft([subject], saved),
+        sourceText: () => form.sourceText([subject], saved),
       };
       return [subject.entity.uid, shown];
     }),

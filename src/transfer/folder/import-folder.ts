@@ -1,7 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { fieldsByKey, NewKeys } from '../../document/open/keys.ts';
-import { additionOperations, sweepOperations } from '../../model/inferred.ts';
+import { additionOperations, sweepOperations } from '../../model/plan/inferred.ts';
 import type { Store } from '../../store/store.ts';
 import { type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { FolderWriter } from './folder-writer.ts';

@@ -11,7 +11,7 @@ export function digestOf(bytes: Buffer): string {
 }
 
 export function originalWrite(owner: string, digest: string): TextWrite {
-  return { form: FORM, owner, draft: { text: digest, layout: null } };
+  return { form: FORM, owner, sourceText: { text: digest, layout: null } };
 }
 
 /** The digests, by uid. A file that was written in the drive has none. */

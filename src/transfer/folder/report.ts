@@ -1,7 +1,7 @@
 import type { Remark } from '../../document/form.ts';
 import { describeRemark } from '../../document/open/read-front.ts';
 import { fieldsByKey } from '../../document/open/keys.ts';
-import type { Config, Field } from '../../model/schema.ts';
+import type { Config, Field } from '../../model/schema/schema.ts';
 import { listed, plainName } from '../../model/wording.ts';
 import type { Setup } from './setup.ts';
 import type { Survey } from './survey.ts';

@@ -2,8 +2,8 @@ import { camelCase, firstOf, isFreeKey, lowerFirst, upperFirst } from '../../doc
 import type { Operation } from '../../model/change.ts';
 import { type Entity, isList, isMap, type Json, type JsonMap, newUid } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
-import { withChildren } from '../../model/nested-items.ts';
-import type { Config, Field } from '../../model/schema.ts';
+import { withChildren } from '../../model/schema/nested-items.ts';
+import type { Config, Field } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
 import { checkTypeKey } from '../type-key.ts';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { unixLines } from '../../document/lines.ts';
+import { unixLines } from '../../document/syntax/lines.ts';
 import { lastPairs, outlineFront } from '../../document/open/outline.ts';
 import { Tally } from '../../document/open/tally.ts';
 import { Failure } from '../../model/failure.ts';
-import type { Schema } from '../../model/schema.ts';
+import type { Schema } from '../../model/schema/schema.ts';
 import { listFolder, readMarkdown, type SourceFolder } from './walk.ts';
 
 /** Far more than a type can list, so that the commonest are among them. */

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { closeSync, existsSync, fstatSync, lstatSync, openSync, readFileSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { decodeText, tooLarge } from '../../document/encoding.ts';
+import { decodeText, tooLarge } from '../../document/syntax/encoding.ts';
 import { attempt, Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, MAX_NESTING } from '../../model/limits.ts';
 

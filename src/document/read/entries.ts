@@ -1,0 +1,214 @@
+import { bareMember, isUid, membersOf, newUid } from '../../model/entity.ts';
+import { Failure, invalid } from '../../model/failure.ts';
+import { targetType } from '../../model/schema/lookup.ts';
+import type { Field, Schema } from '../../model/schema/schema.ts';
+import { quote } from '../../model/wording.ts';
+import { Ledger, moveKey, type Owner, type Reading } from './ledger.ts';
+import { pairEntries, type Trace, traceOf } from './pairing.ts';
+import { type Cell, cellOf, type Entry, memberOf, valueBefore, valueFrom } from '../sheet.ts';
+import type { Equality } from '../view/view.ts';
+
+/** The text of one embedded entity or list entry. */
+export interface TypedEntry {
+  readonly at: number;
+  readonly text: string;
+  readonly line: number;
+  read(reading: Reading, owner: Owner, base: Entry | undefined): Entry;
+}
+
+/** A cell of entries, as it was and as it is typed now. */
+export interface Listing {
+  readonly before: Cell | undefined;
+  readonly typed: readonly TypedEntry[];
+  readonly line: number;
+  readonly where?: readonly Equality[];
+}
+
+type Listed = Required<Pick<Cell, 'entries' | 'arranged'>>;
+type Traced = TypedEntry & { trace(): Trace };
+
+/** A list file: a new entry is a creation, and a removed one a deletion. */
+export function readList(reading: Reading, listing: Listing, type: string): Listed {
+  const { before, typed } = listing;
+  const base = before?.entries ?? [];
+  const traced = typed.map((one) => withTrace(reading, one));
+  const pairs = pairEntries([{ base, typed: traced }], true);
+  const entries = traced.map((one) => {
+    const entry = pairs.get(one);
+    return readEntry(reading, one, entry ?? created(reading, one, type), entry);
+  });
+  refuseRepeats(entries, typed);
+  const kept = new Set(pairs.values());
+  for (const entry of base) if (!kept.has(entry)) reading.ledger.delete(entry.uid);
+  return { entries, arranged: before?.arranged === true || !keepsOrder(base, entries, 'appended') };
+}
+
+/** The members of a relation, in one listing or in several `where:` sections. */
+export function readRelation(reading: Reading, owner: Owner, field: Field, listings: readonly Listing[]): Listed[] {
+  const sections = listings.map(({ before, typed, where }) => {
+    // An entry that prints nothing cannot be seen, so it cannot have been removed either.
+    const isSeen = ({ text, cells }: Entry): boolean =>
+      text !== '' || cells.some((cell) => cell.value !== undefined) || (!field.many && typed.length > 0);
+    const [base, unseen] = [true, false].map(
+      (seen) => before?.entries?.filter((entry) => isSeen(entry) === seen) ?? [],
+    );
+    return { base: base!, unseen: unseen!, typed: typed.map((one) => withTrace(reading, one)), where, before };
+  });
+  const pairs = pairEntries(sections, false);
+  const homes = new Map(sections.flatMap((section) => section.base.map((entry) => [entry, section])));
+  const after = sections.map((section) => {
+    const entries = section.typed.map((one) => {
+      const paired = pairs.get(one);
+      const entry = readMember(reading, owner, field, one, paired);
+      const home = paired && homes.get(paired);
+      if (section.where && home !== section) impose(reading, entry, section.where, home?.where ?? [], one.line);
+      return entry;
+    });
+    refuseRepeats(entries, section.typed);
+    return entries;
+  });
+  const kept = new Set(pairs.values());
+  for (const entry of homes.keys()) {
+    if (!kept.has(entry)) reading.ledger.departures.set(moveKey(field.key, entry.text), entry);
+  }
+  const bases = sections.map(({ base }) => base);
+  claimMembers(reading, owner, field, bases, after, listings[0]!.line);
+  return sections.map(({ base, unseen, typed, where, before }, at) => {
+    // An inverse relation lists its members oldest first, and a section lists them in the order of the whole relation.
+    const isInverse = field.inverseOf !== undefined;
+    const own = new Set(base.map((entry) => entry.uid));
+    const onlyCreates = after[at]!.every((entry) => own.has(entry.uid) || isSurelyNew(reading, entry));
+    const inOrder = typed.length < 2 || keepsOrder(base, after[at]!, isInverse && onlyCreates ? 'appended' : 'nowhere');
+    const arranged = (isInverse || where !== undefined) && (before?.arranged === true || !inOrder);
+    return { entries: [...unseen.map((entry) => ({ ...entry, at: 0 })), ...after[at]!], arranged };
+  });
+}
+
+/** One that brings a key or uid may turn out to be an older entity. */
+function isSurelyNew({ ledger }: Reading, { uid }: Entry): boolean {
+  return ledger.creates(uid) && (ledger.claimed(uid, 'key') ?? ledger.claimed(uid, 'uid')) === undefined;
+}
+
+function readMember(reading: Reading, owner: Owner, field: Field, typed: Traced, paired: Entry | undefined): Entry {
+  const { schema, ledger, arrivals } = reading;
+  const base = paired ?? arrivals?.get(moveKey(field.key, typed.text));
+  if (paired === undefined) arrivals?.delete(moveKey(field.key, typed.text));
+  if (base !== undefined) {
+    if (base.text !== typed.text) ledger.editedThrough(owner, field.key, base.uid);
+    return readEntry(reading, typed, base, base);
+  }
+  // An entry that holds nothing but a key or uid names an entity, and changes nothing in it.
+  const { gist, uid, key } = typed.trace();
+  const ref = gist === '' ? (uid ?? key) : undefined;
+  if (ref !== undefined) return readEntry(aside(schema, ref), typed, { uid: ref, type: '' }, undefined);
+  // Several slots may show one single relation; the first that names or makes its target speaks for all.
+  const [named] = field.many ? [] : membersOf(ledger.claimed(owner.uid, field.key)).map(bareMember);
+  if (named !== undefined) return readEntry(reading, typed, { uid: String(named), type: '' }, undefined);
+  ledger.newcomers.add(moveKey(field.key, typed.text));
+  const ownerType = schema.types.get(String(ledger.claimed(owner.uid, 'type') ?? owner.type));
+  return readEntry(reading, typed, created(reading, typed, targetType(field, ownerType) ?? ''), undefined);
+}
+
+/** A reading whose ledger is thrown away. */
+function aside(schema: Schema, uid: string): Reading {
+  const ledger = new Ledger(schema);
+  ledger.create({ uid, type: '' }, 1);
+  return { schema, ledger };
+}
+
+function withTrace({ schema }: Reading, typed: TypedEntry): Traced {
+  let trace: Trace | undefined;
+  const glance = (): Trace => {
+    try {
+      return traceOf(typed.read({ ...aside(schema, '?'), glance: true }, { uid: '?', type: '' }, undefined));
+    } catch (error) {
+      // The real reading will say what is wrong, knowing whose entry it is.
+      if (error instanceof Failure) return { gist: typed.text };
+      throw error;
+    }
+  };
+  return { ...typed, trace: () => (trace ??= glance()) };
+}
+
+function readEntry(reading: Reading, typed: TypedEntry, owner: Owner, base: Entry | undefined): Entry {
+  if (base !== undefined && typed.text !== '' && base.text === typed.text) return { ...base, at: typed.at };
+  return { ...typed.read(reading, owner, base), at: typed.at, attributes: base?.attributes };
+}
+
+function created({ ledger }: Reading, typed: Traced, type: string): Owner {
+  const given = typed.trace().uid;
+  const owner = { uid: given !== undefined && isUid(given) ? given : newUid(), type };
+  ledger.create(owner, typed.line);
+  return owner;
+}
+
+/** An entry that comes under a `where:` gets its values; in a list field, in place of those of the section it left. */
+function impose(
+  { ledger }: Reading,
+  target: Entry,
+  where: readonly Equality[],
+  left: readonly Equality[],
+  line: number,
+): void {
+  for (const field of new Set([...where, ...left].map((equality) => equality.field))) {
+    const valuesIn = (equalities: readonly Equality[]): Equality['value'][] =>
+      equalities.filter((equality) => equality.field === field).map(({ value }) => value);
+    if (field.many) {
+      ledger.change(target, field.key, valueFrom(field, valuesIn(left)), valueFrom(field, valuesIn(where)), line);
+    } else if (valuesIn(where).length > 0) {
+      const from = valueBefore(target, field.key, cellOf(target, field.key));
+      ledger.change(target, field.key, from, valuesIn(where)[0], line);
+    }
+  }
+}
+
+function claimMembers(
+  { ledger }: Reading,
+  owner: Owner,
+  field: Field,
+  before: readonly (readonly Entry[])[],
+  after: readonly (readonly Entry[])[],
+  line: number,
+): void {
+  const membersIn = (sections: typeof before): Entry[] => [
+    ...new Map(sections.flat().map((entry) => [entry.uid, entry])).values(),
+  ];
+  const [from, to] = [membersIn(before), membersIn(after)];
+  const uids = new Set(from.map((entry) => entry.uid));
+  const sameMembers = from.length === to.length && to.every((entry) => uids.has(entry.uid));
+  const reordered = field.inverseOf === undefined && after.some((now, at) => !keepsOrder(before[at]!, now, 'anywhere'));
+  if (sameMembers && !reordered) return;
+  ledger.change(owner, field.key, valueFrom(field, from.map(memberOf)), valueFrom(field, to.map(memberOf)), line);
+}
+
+/** Whether the entries that stayed are in their old order, with `others` only where a rendering would put them. */
+function keepsOrder(
+  base: readonly Entry[],
+  now: readonly Entry[],
+  others: 'anywhere' | 'appended' | 'nowhere',
+): boolean {
+  const places = new Map(base.map((entry, at) => [entry.uid, at]));
+  let last = -1;
+  return now.every(({ uid }) => {
+    const place = places.get(uid);
+    if (place === undefined && others !== 'appended') return others === 'anywhere';
+    const inOrder = (place ?? Infinity) >= last;
+    last = place ?? Infinity;
+    return inOrder;
+  });
+}
+
+function refuseRepeats(entries: readonly Entry[], typed: readonly TypedEntry[]): void {
+  const seen = new Map<string, number>();
+  entries.forEach((entry, at) => {
+    const key = cellOf(entry, 'key')?.value;
+    for (const ref of typeof key === 'string' && key !== entry.uid ? [key, entry.uid] : [entry.uid]) {
+      const { line } = typed[at]!;
+      if (seen.has(ref)) {
+        const cause = `${quote(ref)} is listed here and on line ${seen.get(ref)}`;
+        throw invalid(cause, 'Give a new entry a key of its own, and no uid.', { line });
+      }
+      seen.set(ref, line);
+    }
+  });
+}

@@ -1,0 +1,110 @@
+import type { SourceText, Edit } from '../../model/change.ts';
+import { attributesOf, bareMember, type Entity, membersOf, newUid, type Value } from '../../model/entity.ts';
+import { MAX_FILE_BYTES } from '../../model/limits.ts';
+import type { Schema } from '../../model/schema/schema.ts';
+import { decodeText, encodingOf, tooLarge } from '../syntax/encoding.ts';
+import type { FormSpec, Link, SaveReading, Subject } from '../form.ts';
+import { packSourceText, unpackSourceText } from '../layout.ts';
+import { Ledger } from './ledger.ts';
+import { unixLines } from '../syntax/lines.ts';
+import type { Look } from '../looks.ts';
+import type { Entry, Sheet } from '../sheet.ts';
+
+/** A form, as reading and patching see it. */
+export interface Kind {
+  readonly look: Look;
+  readonly spec: FormSpec;
+  readonly schema: Schema;
+}
+
+export function readSave(kind: Kind, bytes: Buffer, sourceText: SourceText | null): SaveReading {
+  if (bytes.length > MAX_FILE_BYTES) throw tooLarge();
+  const [text, encoding] = [decodeText(bytes), encodingOf(bytes)];
+  const base = sourceText === null ? undefined : unpackSourceText(sourceText);
+  if (base?.text === text && base.encoding === encoding) {
+    return { edits: [], sourceText: packSourceText(base, 'short'), plain: base.plain, warnings: [] };
+  }
+  const { sheet, edits, ledger } = readSheet(kind, unixLines(text), base?.sheet);
+  // An empty new file reads as its view's skeleton.
+  const isEmpty = (kind.look.keepsText ? bytes : text).length === 0;
+  const plain =
+    (base === undefined && isEmpty) || (encoding === 'utf8' && !ledger.namesUid && isPlain(kind, sheet, text));
+  return { edits, sourceText: packSourceText({ text, sheet, encoding, plain }, 'short'), plain, warnings: [] };
+}
+
+/** Reads text with Unix line ends against the sheet of its base, or as a new file. */
+export function readSheet(
+  { look, spec, schema }: Kind,
+  text: string,
+  base: Sheet | undefined,
+): { sheet: Sheet; edits: Edit[]; ledger: Ledger } {
+  const isNew = base === undefined && spec.kind !== 'list';
+  const owner =
+    spec.kind === 'list' || base === undefined ? { uid: isNew ? newUid() : '', type: spec.type ?? '' } : base.parts[0]!;
+  const read = (arrivals?: Map<string, Entry>): { sheet: Sheet; ledger: Ledger } => {
+    const ledger = new Ledger(schema);
+    if (isNew) ledger.create(owner, 1);
+    return { sheet: look.read({ schema, ledger, arrivals }, text, owner, base), ledger };
+  };
+  const first = read();
+  // An entry that left one entity's list and came up in another's has moved, which only the whole text can tell.
+  const moved = [...first.ledger.departures].filter(([key]) => first.ledger.newcomers.has(key));
+  const { sheet, ledger } = moved.length === 0 ? first : read(new Map(moved));
+  return {
+    sheet: { text, parts: sheet.parts.map((part) => settled(part, ledger)) },
+    edits: ledger.edits(owner.uid),
+    ledger,
+  };
+}
+
+/** Has every entry of an entity know what the save set, also through a cell somewhere else. */
+function settled(entry: Entry, ledger: Ledger): Entry {
+  const values = ledger.valuesOf(entry.uid);
+  if (values === undefined && entry.cells.every((cell) => cell.entries === undefined)) return entry;
+  const cells = entry.cells.map((cell) =>
+    cell.entries === undefined ? cell : { ...cell, entries: cell.entries.map((inner) => settled(inner, ledger)) },
+  );
+  return { ...entry, cells, held: { ...entry.held, ...values } };
+}
+
+/** Whether the values in a text render to that text. The order of a list file is its query's, which is not known here. */
+function isPlain({ look, spec }: Kind, sheet: Sheet, text: string): boolean {
+  if (look.keepsText || spec.kind === 'list' || sheet.parts.some(isArranged)) return false;
+  const subjects = new Map<string, Gathered>();
+  const [subject] = sheet.parts.map((part) => gather(part, subjects, spec.space));
+  return look.write(subject!.entity.uid === '' ? [] : [subject!]).text === text;
+}
+
+function isArranged({ cells }: Entry): boolean {
+  return cells.some((cell) => cell.arranged || cell.entries?.some(isArranged));
+}
+
+interface Gathered extends Subject {
+  entity: Entity;
+  readonly links: Map<string, Link[]>;
+}
+
+/** The subject that a text shows, from all the entries of its entity. */
+function gather(entry: Entry, subjects: Map<string, Gathered>, space: Entity['space']): Subject {
+  const { uid, type, cells, held } = entry;
+  const blank = { space, uid, key: null, type, fields: {}, id: 0, version: 0, time: 0, keyTime: 0 };
+  const subject = subjects.get(uid) ?? { entity: blank, links: new Map<string, Link[]>() };
+  subjects.set(uid, subject);
+  const shown = cells.flatMap(({ field, value }) => (value === undefined ? [] : [[field, value] as const]));
+  const known = Object.entries({ ...subject.entity.fields, ...Object.fromEntries(shown), ...held });
+  const values = Object.fromEntries(known.filter((pair): pair is [string, Value] => pair[1] !== null));
+  const { key = subject.entity.key, type: typed = subject.entity.type, id = subject.entity.id, ...fields } = values;
+  subject.entity = { ...blank, key: key === null ? null : String(key), type: String(typed), id: Number(id), fields };
+  for (const { field, value, refs, entries } of cells) {
+    if (refs === undefined && entries === undefined) continue;
+    const links = new Map(subject.links.get(field)?.map((link) => [link.uid, link]));
+    const add = (link: Omit<Link, 'key'> & Partial<Link>): void =>
+      void links.set(link.uid, { key: null, ...links.get(link.uid), ...link });
+    membersOf(value).forEach((member, at) =>
+      add({ uid: String(bareMember(member)), key: refs![at], attributes: attributesOf(member) }),
+    );
+    for (const inner of entries ?? []) add({ uid: inner.uid, subject: gather(inner, subjects, space) });
+    subject.links.set(field, [...links.values()]);
+  }
+  return subject;
+}

@@ -1,0 +1,44 @@
+import type { LinkNeed, Needs } from '../form.ts';
+import type { Shape } from './shape.ts';
+import type { View } from './view.ts';
+
+const viewNeeds = new WeakMap<View, Needs>();
+
+export function needsOfView(view: View): Needs {
+  const known = viewNeeds.get(view);
+  if (known !== undefined) return known;
+  const links = view.slots.map(({ field, filter, view: sub, where = [] }): LinkNeed => {
+    const tested = needing(where.map((equality) => ({ field: equality.field })));
+    return {
+      field,
+      filter,
+      nested: sub && (tested.links.size === 0 ? needsOfView(sub) : both(needsOfView(sub), tested)),
+    };
+  });
+  const needs = needing(links);
+  viewNeeds.set(view, needs);
+  return needs;
+}
+
+export function needsOfShape({ columns, open }: Shape): Needs {
+  const links = columns.map(({ field, filter, nested }) => ({ field, filter, nested: nested && needsOfShape(nested) }));
+  return { ...needing(links), storedLinks: open };
+}
+
+export function both(a: Needs, b: Needs): Needs {
+  if (a === b) return a;
+  return { ...needing([...a.links.values(), ...b.links.values()]), storedLinks: a.storedLinks || b.storedLinks };
+}
+
+/** Keeps the relations among these, and joins those that are named twice. */
+function needing(wanted: readonly LinkNeed[]): Needs {
+  const links = new Map<string, LinkNeed>();
+  for (const { field, ...need } of wanted) {
+    if (field.dataType !== 'relation') continue;
+    const other = links.get(field.key);
+    const nested = need.nested && other?.nested ? both(other.nested, need.nested) : (need.nested ?? other?.nested);
+    const filter = need.filter ?? other?.filter;
+    links.set(field.key, { field, ...(nested && { nested }), ...(filter && { filter }) });
+  }
+  return { links, storedLinks: false };
+}

@@ -1,0 +1,35 @@
+import type { Filter, Includes } from '../../model/filter/query.ts';
+import type { Field, Schema } from '../../model/schema/schema.ts';
+
+/** The fields that a YAML map shows. */
+export interface Shape {
+  readonly columns: readonly Column[];
+  /** After the columns come all other stored fields, in the schema's order. */
+  readonly open: boolean;
+  readonly place: 'frontmatter' | 'file';
+}
+
+export interface Column {
+  readonly field: Field;
+  /** Set when a relation's targets are shown as maps, not as keys. */
+  readonly nested?: Shape;
+  readonly filter?: Filter;
+}
+
+export function includedShape(includes: Includes): Shape {
+  const columns = [...includes.values()].map(({ field, nested, filter }) => ({
+    field,
+    nested: nested && includedShape(nested),
+    filter,
+  }));
+  return { columns, open: false, place: 'file' };
+}
+
+export function openShape(schema: Schema, first: readonly string[]): Shape {
+  const columns = first.flatMap((key) => schema.fields.get(key) ?? []).map((field) => ({ field }));
+  return { columns, open: true, place: 'file' };
+}
+
+export function columnOf(shape: Shape, key: string): Column | undefined {
+  return shape.columns.find((column) => column.field.key === key);
+}

@@ -1,0 +1,77 @@
+import { isList, type Json } from '../../model/entity.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import { firstLine, withoutPrefix, withPrefix } from '../syntax/lines.ts';
+import { mannerOf } from '../read/pair.ts';
+import type { Cell } from '../sheet.ts';
+import { shownValue } from './map.ts';
+import { outlineList, type Unparsed } from '../syntax/yaml-outline.ts';
+import { flowText, itemText } from '../syntax/yaml-output.ts';
+import { isQuoted, oneLineOf } from '../syntax/yaml-values.ts';
+
+/** Moves a block of YAML whose first line stands at column `from` to column `to`. */
+export function reindented(text: string, from: number, to: number): string {
+  return from === to ? text : withPrefix(withoutPrefix(text, ' '.repeat(from)), ' '.repeat(to));
+}
+
+/**
+ * A saved pair with a new value, in the writer's style: the key's spelling, quotes, brackets, comments and the items
+ * that stay. `fresh.text` must already stand at `indent`.
+ */
+export function patchPair(field: Field, saved: Cell, fresh: Cell, indent: number): string {
+  const at = saved.text.indexOf(':') + 1;
+  const key = saved.text.slice(0, at);
+  const source: Unparsed = { kind: 'unparsed', text: saved.text.slice(at), at, line: 1, after: ':', indent };
+  const plain = fresh.text.slice(fresh.text.indexOf(':') + 1);
+  const [before, now] = [shownValue(field, saved), shownValue(field, fresh)];
+  const one = oneLineOf(source, mannerOf(field));
+  if (one === undefined) {
+    const items = isList(before) && isList(now) ? patchItems(saved.text, source, before, now) : undefined;
+    return items ?? key + plain;
+  }
+  const comment = one.value === '' && one.trail.startsWith('#') ? ` ${one.trail}` : one.trail;
+  const written = isList(now) ? inBrackets(one.value, before, now) : inQuotes(one.value, now);
+  const value = written ?? (plain.includes('\n') ? undefined : plain.trimStart());
+  // Beside a value of a text field, only `# ` starts a comment.
+  const trail = comment.replace(/^(\s+#)(?=\S)/, mannerOf(field) === 'text' && !written ? '$1 ' : '$1');
+  if (value !== undefined) return key + (one.lead || ' ') + value + trail;
+  return key + firstLine(plain) + firstLine(trail).trimEnd() + plain.slice(firstLine(plain).length);
+}
+
+function inQuotes(saved: string, value: Json): string | undefined {
+  if (!isQuoted(saved) || typeof value !== 'string' || /\p{Cc}/u.test(value)) return undefined;
+  return saved.startsWith('"') ? JSON.stringify(value) : `'${value.replaceAll("'", "''")}'`;
+}
+
+function inBrackets(saved: string, before: Json, now: readonly Json[]): string | undefined {
+  if (!saved.startsWith('[') || !saved.endsWith(']') || now.some((member) => typeof member === 'object'))
+    return undefined;
+  const spelled = saved
+    .slice(1, -1)
+    .split(',')
+    .map((item) => item.trim());
+  const known = new Map(
+    isList(before) && before.length === spelled.length ? before.map((member, at) => [member, spelled[at]!]) : [],
+  );
+  const items = now.map((member) => known.get(member) ?? inQuotes(spelled[0]!, member) ?? flowText(member));
+  const padding = saved.startsWith('[ ') ? ' ' : '';
+  return `[${padding}${items.join(/,\S/.test(saved) && !saved.includes(', ') ? ',' : ', ')}${padding}]`;
+}
+
+function patchItems(text: string, source: Unparsed, before: readonly Json[], now: readonly Json[]): string | undefined {
+  const items = outlineList(source);
+  if (items?.length !== before.length) return undefined;
+  const headEnd = firstLine(text).length;
+  const known = new Map<string, string[]>();
+  items.forEach((item, at) => {
+    const own = text.slice(items[at - 1]?.end ?? headEnd, item.end);
+    const member = JSON.stringify(before[at]);
+    if (!known.get(member)?.push(own)) known.set(member, [own]);
+  });
+  const { indent, text: sample } = items[0]!;
+  const lines = now.map((member) => {
+    const quoted = inQuotes(sample.trim(), member);
+    const fresh = quoted === undefined ? itemText(member, indent, 1) : ` ${quoted}`;
+    return known.get(JSON.stringify(member))?.shift() ?? `\n${' '.repeat(indent)}-${fresh}`;
+  });
+  return text.slice(0, headEnd) + lines.join('') + text.slice(items.at(-1)!.end);
+}

@@ -1,0 +1,71 @@
+import type { Command } from 'commander';
+import type { MountStatus } from '../../../host/mounts/status.ts';
+import { Failure } from '../../../model/failure.ts';
+import { examples } from '../arguments.ts';
+import { counted, printJson, printLines } from '../terminal.ts';
+
+const MAX_LISTED = 20;
+
+export function addStatus(program: Command): void {
+  program
+    .command('status')
+    .description('show the mounts, their refused saves, loose files and skipped entities')
+    .argument('[dir]', 'a mount, or a path in one')
+    .option('--json', 'print JSON')
+    .addHelpText('after', examples('entityfs status', 'entityfs status ~/entityfs --json'))
+    .action(status);
+}
+
+async function status(dir: string | undefined, flags: { readonly json?: boolean }): Promise<void> {
+  const { entityfsHome } = await import('../../../host/local/home.ts');
+  const { canonicalPath, rowHolding } = await import('../../../host/mounts/mount-table.ts');
+  const { rowsOf, statusOf } = await import('../../../host/mounts/status.ts');
+  const { rowAround, serverOf } = await import('../../../host/target.ts');
+
+  const row = dir === undefined ? rowAround() : rowHolding(canonicalPath(dir));
+  if (dir !== undefined && row === undefined) {
+    throw new Failure('not-found', `${dir} is not in an entityfs mount`, '`entityfs status` lists the mounts.');
+  }
+  const home = row === undefined ? canonicalPath(entityfsHome()) : serverOf(row).home;
+  const mounts = await Promise.all((row === undefined ? rowsOf(home) : [row]).map(statusOf));
+
+  if (flags.json) await printJson({ ...(row === undefined ? {} : mounts[0]), home, mounts });
+  else if (mounts.length === 0) await printLines(['Nothing is mounted. Try: entityfs mount ~/entityfs']);
+  else await printLines(mounts.flatMap((mount) => ['', mount.mountPoint, ...details(mount)]).slice(1));
+}
+
+function details(mount: MountStatus): string[] {
+  const trouble = mount.state === 'serving' ? [] : section('problem', [mount.problem, mount.remedy]);
+  if (mount.state === 'stale') return trouble;
+  const manner = mount.at !== null ? ', a past version' : mount.readOnly ? ', read-only' : '';
+  const facts = [
+    ...section('repository', [mount.repository + manner]),
+    ...section('database', [mount.database]),
+    ...section('driver', [`${mount.driver}, pid ${mount.pid}`]),
+    ...section('log', [mount.log]),
+  ];
+  if (mount.state === 'not-answering') return [...facts, ...trouble];
+
+  const { renders, queries, cacheBytes } = mount.counters;
+  const cached = `${counted(Math.ceil(cacheBytes / 1024), 'KiB', 'KiB')} cached`;
+  const skipped = mount.skipped.map(
+    ({ item, field, count }) => `${item}: ${counted(count, 'entity', 'entities')} without ${field}`,
+  );
+  return [
+    ...facts,
+    ...section('version', [String(mount.version)]),
+    ...section('counters', [`${counted(renders, 'render')}, ${counted(queries, 'query', 'queries')}, ${cached}`]),
+    ...section(
+      'refused',
+      mount.refused.map(({ path, cause }) => `${path}: ${cause}`),
+    ),
+    ...section('loose files', mount.loose),
+    ...section('skipped', skipped),
+    ...section('warnings', mount.warnings),
+  ];
+}
+
+function section(label: string, lines: readonly string[]): string[] {
+  const more = lines.length > MAX_LISTED ? [`and ${lines.length - MAX_LISTED} more; --json lists all`] : [];
+  return [...lines.slice(0, MAX_LISTED), ...more].map((line, at) => `  ${(at === 0 ? label : '').padEnd(13)}${line}`);
+}

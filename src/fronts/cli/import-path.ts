@@ -1,0 +1,130 @@
+import { stat } from 'node:fs/promises';
+import { basename, join, resolve } from 'node:path';
+import { findTarget, type TargetFlags } from '../../host/target.ts';
+import type { DateOrder } from '../../model/values/dates.ts';
+import { Failure } from '../../model/failure.ts';
+import type { Store } from '../../store/store.ts';
+import { isBinderLog } from '../../transfer/binder/log-lines.ts';
+import { isExport, type LoosePart } from '../../transfer/export/format.ts';
+import type { ImportOptions, ImportSummary } from '../../transfer/import-run.ts';
+import { extensionOf, peek, type Source, unpacked } from '../../transfer/input/source.ts';
+import { openInput } from '../../host/local/input-file.ts';
+import { progress } from './progress.ts';
+import { withTarget } from './session.ts';
+import { counted, printLines, tell } from './terminal.ts';
+
+export interface ImportFlags extends TargetFlags {
+  readonly type?: string;
+  readonly into?: string;
+  readonly dryRun?: boolean;
+  readonly addFields?: boolean;
+  readonly dateOrder?: DateOrder;
+  readonly decimalMark?: 'point' | 'comma';
+  readonly separator?: string;
+  readonly encoding?: string;
+  readonly header?: number;
+}
+
+type Importer = (
+  store: Store,
+  options: ImportOptions & { readonly author: string; readonly home: string },
+) => Promise<ImportSummary & { readonly notes?: readonly string[] }>;
+
+const CSV_FLAGS = ['addFields', 'dateOrder', 'decimalMark', 'separator', 'encoding', 'header'] as const;
+const DOCUMENT_EXTENSIONS = ['yaml', 'yml', 'json', 'jsonl', 'ndjson'];
+
+export async function importPath(path: string, flags: ImportFlags): Promise<void> {
+  const file = path === '-' ? path : await fileIn(path);
+  if (file === undefined) {
+    refuseFlags(flags, CSV_FLAGS, 'a folder');
+    return (await import('./import-folder.ts')).runFolderImport(path, flags);
+  }
+  // Opened first, so that a mistyped path creates no repository.
+  const input = await openInput(file);
+  const importer = await importerFor(await unpacked(input), file !== path, flags);
+
+  const { dryRun = false } = flags;
+  const target = await findTarget(flags, path === '-' ? undefined : path);
+  const summary = await withTarget(target, 'imports', ({ store, author }) => {
+    const { show, clear } = progress('Changes imported');
+    const onProgress = (done: number, total?: number): void => show(done, total ?? done / (input.shareRead() ?? NaN));
+    return importer(store, { author, home: target.home, dryRun, onProgress }).finally(clear);
+  });
+  for (const warning of summary.warnings) tell(`warning: ${warning}`);
+  await printLines([...(summary.notes ?? []), outcomeOf(summary, dryRun)]);
+}
+
+/** The path itself, or the log of the Binder workspace that it names. Undefined for any other folder. */
+async function fileIn(path: string): Promise<string | undefined> {
+  const stats = (of: string): Promise<Awaited<ReturnType<typeof stat>> | undefined> => stat(of).catch(() => undefined);
+  if (!(await stats(path))?.isDirectory()) return path;
+  const log = join(path, basename(resolve(path)) === '.binder' ? '' : '.binder', 'transactions.jsonl');
+  return (await stats(log))?.isFile() ? log : undefined;
+}
+
+async function importerFor(given: Source, isWorkspace: boolean, flags: ImportFlags): Promise<Importer> {
+  const [bytes, source] = await peek(given, 64);
+  const start = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes.subarray(0, 128));
+  const extension = extensionOf(source);
+  const only = (what: string): void => refuseFlags(flags, ['type', 'into', ...CSV_FLAGS], what);
+
+  if (isExport(start)) {
+    only('an export');
+    return exportImporter(source);
+  }
+  if (isWorkspace || isBinderLog(start)) {
+    only('a Binder workspace');
+    const { importWorkspace } = await import('../../transfer/binder/import-workspace.ts');
+    return (store, options) => importWorkspace(store, source, options);
+  }
+  if (['md', 'markdown'].includes(extension))
+    throw new Failure('usage', `${source.name} is a Markdown file`, 'Import its folder, or copy it into the drive.');
+  const isTable = ['csv', 'tsv', 'tab', 'xlsx', 'xls', 'ods'].includes(extension);
+  if (isTable || (flags.type !== undefined && !DOCUMENT_EXTENSIONS.includes(extension)))
+    return csvImporter(source, flags);
+  only('a transaction file');
+  const { importTransactions } = await import('../../transfer/import-transactions.ts');
+  return (store, options) => importTransactions(store, source, options);
+}
+
+async function exportImporter(source: Source): Promise<Importer> {
+  const { restoreExport } = await import('../../transfer/export/restore.ts');
+  const { ImportedFiles } = await import('../../host/local/imported-files.ts');
+  return async (store, options) => {
+    const imported = new ImportedFiles(options.home, store);
+    const paths = new Set<string>();
+    const onLoose = (part: LoosePart): void => {
+      paths.add(part.path);
+      if (!options.dryRun) imported.addPart(part);
+    };
+    try {
+      const summary = await restoreExport(store, source, { ...options, onLoose });
+      const warnings = options.dryRun ? [] : imported.place();
+      const note = `It brings ${counted(paths.size, 'loose file')}, for this machine only.`;
+      return { ...summary, warnings, notes: paths.size > 0 ? [note] : [] };
+    } finally {
+      imported.close();
+    }
+  };
+}
+
+async function csvImporter(source: Source, { type, decimalMark: mark, ...rest }: ImportFlags): Promise<Importer> {
+  if (type === undefined) {
+    const remedy = 'Name it, as in --type Task. A type that does not exist yet is made from the columns.';
+    throw new Failure('usage', `the type of the rows of ${source.name} is not known`, remedy);
+  }
+  const decimalMark = mark && ({ point: '.', comma: ',' } as const)[mark];
+  const { importCsv } = await import('../../transfer/csv/import-csv.ts');
+  return (store, options) => importCsv(store, source, { ...rest, ...options, type, decimalMark });
+}
+
+function refuseFlags(flags: ImportFlags, names: readonly (keyof ImportFlags)[], what: string): void {
+  const given = names.find((name) => flags[name] !== undefined)?.replace(/[A-Z]/g, '-$&');
+  if (given !== undefined)
+    throw new Failure('usage', `--${given.toLowerCase()} does not apply to ${what}`, 'Leave it out.');
+}
+
+function outcomeOf({ transactions, created, updated, deleted, version }: ImportSummary, dryRun: boolean): string {
+  const what = `${counted(transactions, 'transaction')}: ${created} created, ${updated} changed, ${deleted} deleted`;
+  return dryRun ? `Would import ${what}.` : `Imported ${what}. The repository is at version ${version}.`;
+}

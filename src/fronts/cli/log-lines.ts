@@ -1,0 +1,79 @@
+/** The log for people. */
+import { structuredPatch } from 'diff';
+import { stringify } from 'yaml';
+import { isList, isMap, type Json, refOf } from '../../model/entity.ts';
+import type { LogEntry } from '../../store/store.ts';
+import type { ToldChange } from '../../repository/read/log.ts';
+import { printable } from './terminal.ts';
+
+const COLOURS = { plain: 0, bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
+type Colour = keyof typeof COLOURS;
+
+/** Makes text printable, and colours it where colours are wanted. */
+export type Paint = (colour: Colour, text: string) => string;
+
+const SHORT_VALUE = 60;
+const CONTEXT_LINES = 2;
+/** Beyond this, finding the shortest diff takes too long to be worth it. */
+const MAX_EDITS = 2000;
+const VERBS = { create: 'created', update: 'changed', delete: 'deleted' } as const;
+
+export function painter(colours: boolean): Paint {
+  return (colour, text) =>
+    colours && colour !== 'plain' ? `\x1b[${COLOURS[colour]}m${printable(text)}\x1b[0m` : printable(text);
+}
+
+export function headline(entry: LogEntry, paint: Paint): string {
+  const time = `${new Date(entry.time).toISOString().slice(0, 19)}Z`;
+  const notes = [
+    ...(entry.undoes.length > 0 ? [`undoes ${entry.undoes.join(', ')}`] : []),
+    ...(entry.undoneBy === null ? [] : [`undone by ${entry.undoneBy}`]),
+  ];
+  const parts = [paint('yellow', `version ${entry.version}`), time, paint('bold', entry.author)];
+  return [...parts, ...notes.map((note) => paint('dim', `(${note})`))].join('  ');
+}
+
+/** `whole` also shows the fields of an entity that was created or deleted. */
+export function changeLines(change: ToldChange, whole: boolean, paint: Paint): string[] {
+  const title = change.title === null ? '' : ` "${change.title}"`;
+  const heading = `  ${VERBS[change.action]} ${paint('plain', `${change.type} ${refOf(change)}${title}`)}`;
+  if (change.action !== 'update' && !whole) return [heading];
+  const fields = Object.entries(change.fields).flatMap(([field, { from, to }]) => fieldLines(field, from, to, paint));
+  return [heading, ...fields.map((line) => `    ${line}`)];
+}
+
+function fieldLines(field: string, from: Json, to: Json, paint: Paint): string[] {
+  const [before, after] = [inline(from), inline(to)];
+  const label = paint('plain', `${field}:`);
+  if (before === null || after === null) return [label, ...diffLines(linesOf(from), linesOf(to), paint)];
+  if (from === null) return [`${label} ${paint('green', after)}`];
+  return [`${label} ${paint('red', before)} → ${paint('green', after)}`];
+}
+
+/** Null for a value that needs lines of its own. */
+function inline(value: Json): string | null {
+  if (value === null) return '(none)';
+  const members = isList(value) ? value : [value];
+  if (members.some((member) => isList(member) || isMap(member))) return null;
+  const text = isList(value) ? `[${value.join(', ')}]` : String(value);
+  return text.length > SHORT_VALUE || text.includes('\n') ? null : text;
+}
+
+function linesOf(value: Json): string {
+  return value === null ? '' : typeof value === 'string' ? `${value}\n` : stringify(value, { lineWidth: 0 });
+}
+
+function diffLines(before: string, after: string, paint: Paint): string[] {
+  const signed = (sign: string, text: string): string[] =>
+    text
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => sign + line);
+  const patch = structuredPatch('', '', before, after, '', '', { context: CONTEXT_LINES, maxEditLength: MAX_EDITS });
+  const hunks = patch?.hunks.map(({ lines }) => lines) ?? [[...signed('-', before), ...signed('+', after)]];
+  const coloured = (line: string): string =>
+    paint(line[0] === '+' ? 'green' : line[0] === '-' ? 'red' : 'dim', `${line[0]} ${line.slice(1)}`);
+  return hunks
+    .flatMap((lines, at) => [...(at > 0 ? [paint('dim', '…')] : []), ...lines.map(coloured)])
+    .map((line) => `  ${line}`);
+}

@@ -1,0 +1,20 @@
+import { type Access, withTarget as withSettledMounts } from '../../host/session.ts';
+import { findTarget, type Target, type TargetFlags } from '../../host/target.ts';
+import type { Repository } from '../../repository/repository.ts';
+import { tell } from './terminal.ts';
+
+type Work<T> = (repository: Repository) => Promise<T>;
+
+interface Session {
+  readonly access: Access;
+  /** A path among the arguments. If it lies in a mount, that mount's repository is the one meant. */
+  readonly path?: string;
+}
+
+export async function withRepository<T>(flags: TargetFlags, session: Session, work: Work<T>): Promise<T> {
+  return withTarget(await findTarget(flags, session.path), session.access, work);
+}
+
+export function withTarget<T>(target: Target, access: Access, work: Work<T>): Promise<T> {
+  return withSettledMounts(target, access, work, tell);
+}

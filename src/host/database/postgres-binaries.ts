@@ -1,0 +1,93 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { delimiter, isAbsolute, join } from 'node:path';
+import { Failure } from '../../model/failure.ts';
+
+const OLDEST_MAJOR = 14;
+
+/** One installation of the Postgres server. */
+export interface PostgresBinaries {
+  /** Holds `postgres` and `initdb`. */
+  readonly folder: string;
+  readonly major: number;
+}
+
+/** An account of this machine. */
+export interface Account {
+  readonly uid: number;
+  readonly gid: number;
+}
+
+function foldersIn(parent: string, name: RegExp): string[] {
+  const names = existsSync(parent) ? readdirSync(parent) : [];
+  return names.filter((each) => name.test(each)).map((each) => join(parent, each, 'bin'));
+}
+
+function candidateFolders(env: NodeJS.ProcessEnv): string[] {
+  if (env.ENTITYFS_POSTGRES_BIN) return [env.ENTITYFS_POSTGRES_BIN];
+  return [
+    ...foldersIn('/usr/lib/postgresql', /^\d+$/), // Debian and Ubuntu
+    ...foldersIn('/usr', /^pgsql-\d+$/), // postgresql.org's packages for Fedora and RHEL
+    ...foldersIn('/usr/lib', /^postgresql\d+$/), // openSUSE
+    ...foldersIn('/usr/lib64/pgsql', /^postgresql-\d+$/), // Fedora's earlier version, kept for upgrades
+    ...foldersIn('/opt', /^pgsql-\d+$/), // Arch's
+    '/usr/bin', // Fedora and Arch
+    '/usr/local/pgsql/bin',
+    ...(env.CONDA_PREFIX ? [join(env.CONDA_PREFIX, 'bin')] : []),
+    ...(env.PATH ?? '').split(delimiter).filter((folder) => isAbsolute(folder)),
+  ];
+}
+
+function majorIn(folder: string): number {
+  try {
+    const banner = execFileSync(join(folder, 'postgres'), ['--version'], { encoding: 'utf8', cwd: '/', stdio: 'pipe' });
+    return Number(/\) (\d+)/.exec(banner)?.[1] ?? 0);
+  } catch {
+    return 0;
+  }
+}
+
+/** Those that are new enough, newest first. `ENTITYFS_POSTGRES_BIN` names the one folder to look in. */
+export function installedPostgres(env: NodeJS.ProcessEnv = process.env): PostgresBinaries[] {
+  const folders = candidateFolders(env)
+    .filter((folder) => existsSync(join(folder, 'postgres')) && existsSync(join(folder, 'initdb')))
+    .map((folder) => realpathSync(folder));
+  return [...new Set(folders)]
+    .map((folder) => ({ folder, major: majorIn(folder) }))
+    .filter(({ major }) => major >= OLDEST_MAJOR)
+    .toSorted((a, b) => b.major - a.major);
+}
+
+/** The command that installs the server on this system. */
+export function installCommand(major?: number): string {
+  if (existsSync('/etc/fedora-release') || existsSync('/etc/redhat-release')) {
+    return `sudo dnf install postgresql${major ?? ''}-server`;
+  }
+  if (existsSync('/etc/arch-release')) return `sudo pacman -S postgresql${major === undefined ? '' : '-old-upgrade'}`;
+  return `sudo apt-get install postgresql${major === undefined ? '' : `-${major}`}`;
+}
+
+export function newestPostgres(): PostgresBinaries {
+  const [newest] = installedPostgres();
+  if (newest !== undefined) return newest;
+  throw new Failure(
+    'setup',
+    `the private database needs the Postgres server, version ${OLDEST_MAJOR} or newer, and none was found`,
+    `Run: ${installCommand()} (or name its folder in ENTITYFS_POSTGRES_BIN, or another database with --db)`,
+  );
+}
+
+/** Postgres refuses to run as root, so root runs it as `postgres`. Anyone else runs it as themselves: undefined. */
+export function serverAccount(): Account | undefined {
+  if (process.getuid?.() !== 0) return undefined;
+  try {
+    const id = (flag: string): number => Number(execFileSync('id', [flag, 'postgres'], { stdio: 'pipe' }));
+    return { uid: id('-u'), gid: id('-g') };
+  } catch {
+    throw new Failure(
+      'setup',
+      'Postgres does not run as root, and this system has no postgres account to run it as',
+      'Run: useradd --system postgres',
+    );
+  }
+}

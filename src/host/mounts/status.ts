@@ -1,0 +1,53 @@
+import { Failure } from '../../model/failure.ts';
+import type { DriveStatus } from '../../vfs/drive.ts';
+import { ask } from './control.ts';
+import { staleMount } from './dead-mounts.ts';
+import { mountTable, type TableRow } from './mount-table.ts';
+import { isRunning } from '../processes.ts';
+import { type MountRecord, recordOf } from './registry.ts';
+
+/** Someone who asks for the status during an outage should not have to sit it out. */
+const SETTLE_WAIT_MS = 2000;
+
+type Facts = Pick<
+  MountRecord,
+  'mountPoint' | 'pid' | 'driver' | 'database' | 'repository' | 'author' | 'readOnly' | 'at' | 'log' | 'localFolder'
+>;
+
+interface Trouble {
+  readonly problem: string;
+  readonly remedy: string;
+}
+
+export type MountStatus =
+  | ({ readonly state: 'serving' } & Facts & DriveStatus)
+  | ({ readonly state: 'not-answering' } & Facts & Trouble)
+  | ({ readonly state: 'stale'; readonly mountPoint: string } & Trouble);
+
+export function rowsOf(home: string): TableRow[] {
+  return mountTable().filter((row) => row.home === home);
+}
+
+export async function statusOf(row: TableRow): Promise<MountStatus> {
+  const record = recordOf(row);
+  if (record === undefined || !isRunning(record.identity)) {
+    return { mountPoint: row.mountPoint, state: 'stale', ...troubleOf(staleMount(row)) };
+  }
+  const { mountPoint, pid, driver, database, repository, author, readOnly, at, log, localFolder } = record;
+  const facts: Facts = { mountPoint, pid, driver, database, repository, author, readOnly, at, log, localFolder };
+  const unsettled = await ask(record, 'settle', SETTLE_WAIT_MS).then(
+    () => [],
+    () => ['it has not caught up with its database, which may be away'],
+  );
+  try {
+    const drive = await ask(record, 'status');
+    return { ...facts, state: 'serving', ...drive, warnings: [...unsettled, ...drive.warnings] };
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return { ...facts, state: 'not-answering', ...troubleOf(error) };
+  }
+}
+
+function troubleOf(failure: Failure): Trouble {
+  return { problem: failure.message, remedy: failure.remedy };
+}

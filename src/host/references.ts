@@ -1,0 +1,52 @@
+import { realpath } from 'node:fs/promises';
+import { relative } from 'node:path';
+import { canonicalPath, rowHolding } from './mounts/mount-table.ts';
+import { type Entity, refOf } from '../model/entity.ts';
+import { Failure } from '../model/failure.ts';
+import type { Tree } from '../navigation/tree.ts';
+import { entityAt } from '../navigation/paths/walk.ts';
+import { versionOf } from '../repository/moments.ts';
+import type { Repository } from '../repository/repository.ts';
+import type { Store } from '../store/store.ts';
+import { shownTree } from './shown-tree.ts';
+
+const HOW_TO_FIND = 'Find it with `entityfs search WORDS` or `entityfs query`.';
+
+/** By key or uid; a record before a config of the same key. */
+async function liveEntity(tree: Tree, ref: string): Promise<Entity | undefined> {
+  const record = (await tree.snapshot.get([ref])).get(ref);
+  return record ?? tree.config.byKey.get(ref) ?? tree.config.entities.find(({ uid }) => uid === ref);
+}
+
+export async function entityNamed(store: Store, tree: Tree, ref: string): Promise<Entity> {
+  const entity = await liveEntity(tree, ref);
+  if (entity !== undefined) return entity;
+  const gone = await store.deleted(ref);
+  if (gone === null) throw new Failure('not-found', `no entity has the key or uid ${ref}`, HOW_TO_FIND);
+  const cause = `${refOf(gone.entity)} was deleted in version ${gone.deletedIn}`;
+  throw new Failure('not-found', cause, `\`entityfs undo ${gone.deletedIn}\` brings it back.`);
+}
+
+/** A key or uid, even of a deleted record; else a path, in a mount or from the root of the tree. */
+export async function uidMeant(repository: Repository, text: string): Promise<string> {
+  const [{ store }, tree] = [repository, await shownTree(repository)];
+  const byRef = /^[\w-]+$/.test(text)
+    ? ((await liveEntity(tree, text)) ?? (await store.deleted(text))?.entity)
+    : undefined;
+  if (byRef !== undefined) return byRef.uid;
+
+  // `canonicalPath` follows no link inside a mount, such as those of `.binder/entity` and `.binder/search`.
+  const path = canonicalPath(await realpath(text).catch(() => text));
+  const row = rowHolding(path);
+  const inMount = row === undefined ? null : await ownerOf(repository, tree, relative(row.mountPoint, path));
+  const uid = inMount ?? (await ownerOf(repository, tree, text));
+  if (uid !== null) return uid;
+  throw new Failure('not-found', `${text} is neither the key, the uid nor the path of an entity`, HOW_TO_FIND);
+}
+
+/** A path in history is the one name that a deleted entity without a key still has. */
+async function ownerOf(repository: Repository, tree: Tree, path: string): Promise<string | null> {
+  const [, moment, rest] = /^\.binder\/history\/([^/]+)\/(.+)$/s.exec(path) ?? [];
+  if (moment === undefined || rest === undefined) return entityAt(tree, path);
+  return entityAt(await repository.at(await versionOf(repository.store, moment)), rest);
+}

@@ -1,0 +1,42 @@
+import { spawn } from 'node:child_process';
+import { closeSync, openSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { Failure } from '../../model/failure.ts';
+import { received, type SentFailure } from '../mounts/control.ts';
+import { logFileOf } from '../mounts/mount-point.ts';
+import type { MountSettings, Started } from './serve.ts';
+
+export type StartReport = { readonly started: Started } | { readonly failure: SentFailure };
+
+/**
+ * A mount's first `grep` and first saves run code that is still cold, so it is compiled at once. A small heap is not
+ * collected while the caches fill, and a large one grows by half, not fourfold, so that memory follows their bounds.
+ * Node refuses to start with a flag that its V8 lacks, so only the version on which they were measured gets them.
+ */
+const V8_FLAGS = process.versions.node.startsWith('20.')
+  ? ['--always-sparkplug', '--no-lazy-feedback-allocation', '--initial-old-space-size=128', '--heap-growing-percent=50']
+  : [];
+
+/** Starts a serving process that outlives this one, and returns once its mount answers. */
+export async function launch(settings: MountSettings): Promise<Started> {
+  const logFile = logFileOf(settings.target.home, settings.mountPoint);
+  const log = openSync(logFile, 'a', 0o600);
+  const { ENTITYFS_DB: _url, ...env } = process.env;
+  // The last argument is there to be seen in `ps`, and gives the process room for its title.
+  const args = [...V8_FLAGS, fileURLToPath(new URL('serve-main.js', import.meta.url)), settings.mountPoint];
+  const server = spawn(process.execPath, args, { cwd: '/', env, detached: true, stdio: ['ignore', log, log, 'ipc'] });
+  closeSync(log);
+
+  const report = await new Promise<StartReport>((resolve, reject) => {
+    server.once('message', (message) => resolve(message as StartReport));
+    server.once('error', reject);
+    server.once('disconnect', () =>
+      reject(new Failure('setup', 'the serving process ended while starting', `See ${logFile}`)),
+    );
+    server.send(settings);
+  });
+  if (server.connected) server.disconnect();
+  server.unref();
+  if ('failure' in report) throw received(report.failure);
+  return report.started;
+}

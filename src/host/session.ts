@@ -1,0 +1,33 @@
+import { openTarget } from './open-repository.ts';
+import { runningMounts } from './mounts/registry.ts';
+import { settle } from './mounts/settle.ts';
+import type { Target } from './target.ts';
+import { Repository } from '../repository/repository.ts';
+
+/** `creates` also makes a missing repository, and `imports` one that lasts only if its batch is committed. */
+export type Access = 'reads' | 'writes' | 'creates' | 'imports';
+
+/**
+ * Runs a command on its repository. This home's mounts of it settle before, so that the command sees the removals that
+ * they hold back; and after a change, so that they show it by the time the command returns.
+ */
+export async function withTarget<T>(
+  target: Target,
+  access: Access,
+  work: (repository: Repository) => Promise<T>,
+  warn: (line: string) => void = () => undefined,
+): Promise<T> {
+  const store = await openTarget(target, access === 'imports' ? 'in-batch' : access === 'creates');
+  async function settleMounts(): Promise<void> {
+    const mounts = runningMounts(target.home).filter(({ storeId }) => storeId === store.id);
+    await settle(mounts, warn);
+  }
+  try {
+    await settleMounts();
+    const result = await work(new Repository(store, target.author));
+    if (access !== 'reads') await settleMounts();
+    return result;
+  } finally {
+    await store.close();
+  }
+}

@@ -1,0 +1,187 @@
+import { isList, isMap, type Json, type JsonMap, type Scalar } from '../entity.ts';
+import { type Failure, invalid, isFailure, within } from '../failure.ts';
+import { allOf } from './filter.ts';
+import { EVERYTHING, type Filter, type Include, type Includes, type Order, type Query } from './query.ts';
+import type { Field, Schema } from '../schema/schema.ts';
+import { fieldOf, isText } from '../schema/lookup.ts';
+import { readBoolean, readScalar } from '../values/scalars.ts';
+import { didYouMean, quote } from '../wording.ts';
+
+export interface Placeholders {
+  /** True for a string that is still to be filled in. It is kept without being checked against its field. */
+  isOpen(text: string): boolean;
+}
+
+const OPERATORS = 'eq not in notIn contains match notContains lt lte gt gte empty'.split(' ');
+const UNSUPPORTED = ['similar', 'search', 'computed'];
+const NO_PLACEHOLDERS: Placeholders = { isOpen: () => false };
+
+export function parseFilter(written: Json, schema: Schema, open = NO_PLACEHOLDERS): Filter {
+  if (written === null) return EVERYTHING;
+  const terms = Object.entries(mapIn(written, 'a filter', '{type: Task, status: active}'));
+  return allOf(...terms.map(([name, value]) => parseTerm(name, value, schema, open)));
+}
+
+export function parseIncludes(written: Json, schema: Schema, open = NO_PLACEHOLDERS): Includes {
+  const includes = new Map<string, Include>();
+  for (const [key, value] of Object.entries(
+    mapIn(written, 'a choice of fields', '{title: true, partOf: {key: true}}'),
+  )) {
+    const field = fieldOf(schema, key);
+    const include = within({ field: key }, () => parseInclude(field, value, schema, open));
+    if (include !== undefined) includes.set(key, include);
+  }
+  return includes;
+}
+
+export function parseQuery(written: Json, schema: Schema, open = NO_PLACEHOLDERS): Query {
+  const query = mapIn(written, 'a query', '{filters: {type: Task}, orderBy: [title]}');
+  onlyParts(query, ['filters', 'includes', 'orderBy', 'pagination'], 'a query');
+  const { filters = null, includes = null, orderBy = null, pagination = null } = query;
+  const limit = pagination === null ? undefined : parseLimit(pagination);
+  return {
+    filter: parseFilter(filters, schema, open),
+    ...(includes !== null && { includes: parseIncludes(includes, schema, open) }),
+    orderBy: parseOrder(orderBy, schema),
+    ...(limit !== undefined && { limit }),
+  };
+}
+
+/** One field or a list of them; a leading `!` sorts downwards. */
+export function parseOrder(written: Json, schema: Schema): Order[] {
+  return (isList(written) ? written : written === null ? [] : [written]).map((name) => {
+    if (typeof name !== 'string') throw invalid(`cannot sort by ${quote(name)}`, 'Write orderBy: [dueDate, "!title"].');
+    const descending = name.startsWith('!');
+    return { field: fieldOf(schema, descending ? name.slice(1) : name), descending };
+  });
+}
+
+function parseTerm(name: string, value: Json, schema: Schema, open: Placeholders): Filter {
+  const parts = (): Filter[] => (isList(value) ? value : [value]).map((part) => parseFilter(part, schema, open));
+  switch (name) {
+    case '$and':
+      return allOf(...parts());
+    case '$or':
+      if (!isList(value))
+        throw invalid('$or takes a list of filters', 'Write $or: [{status: active}, {priority: p0}].');
+      return { op: 'or', of: parts() };
+    case '$not':
+      return { op: 'negate', of: allOf(...parts()) };
+    case '$text': {
+      const fields = [...schema.fields.values()].filter(
+        (field) => isText(field) && !['type', 'tags'].includes(field.key),
+      );
+      return { op: 'text', text: String(scalarIn(value)), fields: fields.map((field) => field.key) };
+    }
+  }
+  if (!schema.fields.has(name) && UNSUPPORTED.includes(name.replace(/^\$/, ''))) throw unsupported(name);
+  const field = fieldOf(schema, name);
+  return within({ field: name }, () => {
+    if (!isMap(value)) return parseTest(field, 'eq', value, open);
+    onlyParts(value, ['op', 'value'], 'a test');
+    if (value.value === undefined && value.op !== 'empty') {
+      throw invalid(`the test ${quote(value)} has no value`, 'Write one such as {op: gt, value: 3}.');
+    }
+    return parseTest(field, String(value.op ?? 'eq'), value.value ?? null, open);
+  });
+}
+
+function parseTest(field: Field, op: string, value: Json, open: Placeholders): Filter {
+  const isOpen = (typed: Scalar): boolean => typeof typed === 'string' && open.isOpen(typed);
+  switch (op) {
+    case 'eq':
+    case 'in':
+    case 'not':
+    case 'notIn': {
+      const wanted = op === 'eq' || op === 'in';
+      if (value === null) return { op: 'empty', field, empty: wanted };
+      const values = (isList(value) ? value : [value])
+        .map(scalarIn)
+        .map((one) => (isOpen(one) ? one : operand(field, one)));
+      return values.length === 0 ? EVERYTHING : { op: wanted ? 'in' : 'notIn', field, values };
+    }
+    case 'contains':
+    case 'match':
+    case 'notContains':
+      return { op: op === 'match' ? 'contains' : op, field, text: String(scalarIn(value)) };
+    case 'lt':
+    case 'lte':
+    case 'gt':
+    case 'gte': {
+      const typed = scalarIn(value);
+      return { op, field, value: isOpen(typed) ? typed : boundary(field, typed) };
+    }
+    case 'empty': {
+      const typed = scalarIn(value ?? true);
+      return { op, field, empty: isOpen(typed) || readBoolean(String(typed)) };
+    }
+  }
+  if (UNSUPPORTED.includes(op)) throw unsupported(op);
+  throw invalid(`unknown operator ${quote(op)}`, `${didYouMean(op, OPERATORS)}Use one of: ${OPERATORS.join(', ')}.`);
+}
+
+/** An option or uid that does not exist is no error: it matches nothing, like a key that names nothing. */
+function operand(field: Field, typed: Scalar): Scalar {
+  try {
+    return readScalar(field, typed);
+  } catch (error) {
+    if (isFailure(error, 'invalid') && ['option', 'uid'].includes(field.dataType)) return String(typed);
+    throw error;
+  }
+}
+
+/** A range may end between two values: at 2.5 for whole numbers, at 2031-06 for dates. */
+function boundary(field: Field, typed: Scalar): Scalar {
+  if (typeof typed === 'number' && field.dataType === 'integer') return typed;
+  const isTime = ['date', 'datetime', 'period'].includes(field.dataType);
+  return isTime && /^\d{4}(?:-\d\d){0,2}$/.test(String(typed)) ? String(typed) : operand(field, typed);
+}
+
+function parseInclude(field: Field, written: Json, schema: Schema, open: Placeholders): Include | undefined {
+  if (!isMap(written)) return readBoolean(String(scalarIn(written ?? true))) ? { field } : undefined;
+  if (field.dataType !== 'relation') {
+    throw invalid(`${field.key} is no relation, so it has no fields to include`, `Write ${field.key}: true.`);
+  }
+  const isLongForm = ['includes', 'filters'].some((part) => isMap(written[part]) && !schema.fields.has(part));
+  if (!isLongForm) return { field, nested: parseIncludes(written, schema, open) };
+  onlyParts(written, ['includes', 'filters'], 'an included relation');
+  const { includes = null, filters = null } = written;
+  return {
+    field,
+    ...(includes !== null && { nested: parseIncludes(includes, schema, open) }),
+    ...(filters !== null && { filter: parseFilter(filters, schema, open) }),
+  };
+}
+
+function parseLimit(written: Json): number | undefined {
+  const pagination = mapIn(written, 'a pagination', '{limit: 20}');
+  onlyParts(pagination, ['limit'], 'a pagination');
+  const { limit = null } = pagination;
+  if (limit === null) return undefined;
+  if (/^\d{1,15}$/.test(String(scalarIn(limit)))) return Number(limit);
+  throw invalid(`${quote(limit)} is not a limit`, 'Write a whole number from 0 up.');
+}
+
+function mapIn(written: Json, what: string, example: string): JsonMap {
+  if (isMap(written)) return written;
+  throw invalid(`${quote(written)} is not ${what}`, `Write a map, such as ${example}.`);
+}
+
+function scalarIn(written: Json): Scalar {
+  if (written !== null && typeof written !== 'object') return written;
+  throw invalid(`${quote(written)} is not a single value`, 'Write text, a number, true or false.');
+}
+
+function onlyParts(written: JsonMap, parts: readonly string[], what: string): void {
+  const stray = Object.keys(written).find((name) => !parts.includes(name));
+  if (stray === undefined) return;
+  if (UNSUPPORTED.includes(stray)) throw unsupported(stray);
+  throw invalid(
+    `${quote(stray)} is no part of ${what}`,
+    `${didYouMean(stray, parts)}Its parts are: ${parts.join(', ')}. A {placeholder} needs quotes around it.`,
+  );
+}
+
+function unsupported(name: string): Failure {
+  return invalid(`${name} is not supported in a query`, 'Use $text or contains, or the search command.');
+}

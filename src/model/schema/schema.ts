@@ -1,0 +1,103 @@
+import type { DateOrder } from '../values/dates.ts';
+import type { Entity, JsonMap, Space, Value } from '../entity.ts';
+
+export type DataType =
+  | 'boolean'
+  | 'integer'
+  | 'decimal'
+  | 'date'
+  | 'datetime'
+  | 'period'
+  | 'option'
+  | 'relation'
+  | 'uri'
+  | 'image'
+  | 'fileHash'
+  | 'duration'
+  | 'interval'
+  | 'uid'
+  | 'seqId'
+  | 'query'
+  | 'plaintext'
+  | 'richtext'
+  /** Any nested value, kept in the order written. Only the fields of configs have it. */
+  | 'json';
+
+export type TextFormat =
+  | 'identifier'
+  | 'semver'
+  | 'word'
+  | 'phrase'
+  | 'line'
+  | 'filepath'
+  /** The whole name of a file or folder, which a path uses verbatim. */
+  | 'filename'
+  | 'uri'
+  | 'paragraph'
+  | 'block'
+  | 'section'
+  | 'document';
+
+export type PeriodFormat = 'day' | 'week' | 'month' | 'quarter' | 'year';
+
+export interface Field {
+  readonly key: string;
+  readonly dataType: DataType;
+  readonly many: boolean;
+  /** Set for plaintext and richtext, and only for them. */
+  readonly format?: TextFormat;
+  readonly sectionDepth?: number;
+  readonly periodFormat?: PeriodFormat;
+  /** Keys. An option field without any takes any text. */
+  readonly options?: readonly string[];
+  readonly range?: readonly string[];
+  readonly inverseOf?: string;
+  readonly attributes?: readonly string[];
+  readonly default?: Value;
+  readonly unique?: boolean;
+  /** A filter, as written. */
+  readonly when?: JsonMap;
+  /** When its definition last changed; 0 for a built-in field. */
+  readonly time: number;
+}
+
+export interface Constraints {
+  readonly required?: boolean;
+  readonly default?: Value;
+  readonly value?: Value;
+  readonly only?: readonly string[];
+  readonly exclude?: readonly string[];
+  readonly min?: number | string;
+  readonly max?: number | string;
+  readonly when?: JsonMap;
+  /** In a type with open frontmatter: the field's key in files, where that is not its own key. '' keeps it out. */
+  readonly as?: string;
+  /** In a type with open frontmatter: how its files mean `03/04/2026`. */
+  readonly dateOrder?: DateOrder;
+  /** A key in a file brought the field into the type, and it leaves with its last value. */
+  readonly inferred?: boolean;
+}
+
+export interface EntityType {
+  readonly key: string;
+  readonly fields: ReadonlyMap<string, Constraints>;
+  /** `open` takes any frontmatter: a new key adds a field, and a value that does not fit stays in the text. */
+  readonly frontmatter: 'strict' | 'open';
+  readonly time: number;
+}
+
+/** The fields and types of one space. */
+export interface Schema {
+  readonly space: Space;
+  /** Identity fields included, in the order in which a YAML file without `includes` shows them. */
+  readonly fields: ReadonlyMap<string, Field>;
+  readonly types: ReadonlyMap<string, EntityType>;
+}
+
+/** All configs at one version. They are few, so they are held in memory. */
+export interface Config {
+  /** Oldest first. */
+  readonly entities: readonly Entity[];
+  readonly byKey: ReadonlyMap<string, Entity>;
+  readonly schemas: Readonly<Record<Space, Schema>>;
+}

@@ -1,0 +1,67 @@
+import type { Change } from '../../model/change.ts';
+import { bareMember, changedFields, isUid, membersOf, valueOf } from '../../model/entity.ts';
+import type { Entity } from '../../model/entity.ts';
+import { fieldsRead, keysNamed, matches, readsInverse } from '../../model/filter/filter.ts';
+import type { Filter } from '../../model/filter/query.ts';
+
+/**
+ * A dependency names something that a file drew on; a change is turned into the dependencies that it touches. An entity's is
+ * its uid, which never starts with a letter, so the prefixes here cannot be mistaken for one.
+ */
+export type Dependency = string;
+
+/** Drawn on by what no other dependency can describe, and touched by every change. */
+export const ANY_CHANGE: Dependency = 'any';
+
+export function onKeyOf(uid: string): Dependency {
+  return `k${uid}`;
+}
+
+export function onHolderOf(key: string): Dependency {
+  return `h${key}`;
+}
+
+export function onLinksTo(field: string, uid: string): Dependency {
+  return `l${field}:${uid}`;
+}
+
+/** What a filter's meaning rests on, apart from the entities that it is tested against. */
+export function dependenciesOfFilter(filter: Filter): Dependency[] {
+  return readsInverse(filter) ? [ANY_CHANGE] : keysNamed(filter).map(onHolderOf);
+}
+
+export function dependenciesTouchedBy({ before, after }: Change): Dependency[] {
+  const uid = (before ?? after)?.uid ?? '';
+  const dependencies = [uid, ANY_CHANGE];
+  for (const field of changedFields(before, after)) {
+    const [was, is] = [targetsOf(before, field), targetsOf(after, field)];
+    for (const target of was) if (!is.has(target)) dependencies.push(onLinksTo(field, target));
+    for (const target of is) if (!was.has(target)) dependencies.push(onLinksTo(field, target));
+  }
+  if (before?.key !== after?.key) {
+    dependencies.push(onKeyOf(uid));
+    for (const key of [before?.key, after?.key]) if (typeof key === 'string') dependencies.push(onHolderOf(key));
+  }
+  return dependencies;
+}
+
+function targetsOf(entity: Entity | null, field: string): Set<string> {
+  const members = entity === null ? [] : membersOf(valueOf(entity, field)).map(bareMember);
+  return new Set(members.filter((member): member is string => typeof member === 'string' && isUid(member)));
+}
+
+/** False only where the entity surely fails the filter. Needs no query, so keys and inverse relations count as open. */
+export function mayMatch(filter: Filter, entity: Entity | null): boolean {
+  if (entity === null) return false;
+  if (filter.op === 'and') return filter.of.every((term) => mayMatch(term, entity));
+  if (filter.op === 'or') return filter.of.some((term) => mayMatch(term, entity));
+  return readsInverse(filter) || keysNamed(filter).length > 0 || matches(filter, entity);
+}
+
+/** Whether a change can move its entity into or out of a filter, or alters one of these further fields in it. */
+export function mayAlter(filter: Filter, further: readonly string[], { before, after }: Change): boolean {
+  if (!mayMatch(filter, before) && !mayMatch(filter, after)) return false;
+  if (before === null || after === null) return true;
+  const read = fieldsRead(filter);
+  return changedFields(before, after).some((field) => read.has(field) || further.includes(field));
+}

@@ -1,0 +1,91 @@
+import type { Form } from '../../document/form.ts';
+import type { Entity } from '../../model/entity.ts';
+import { Failure, isFailure } from '../../model/failure.ts';
+import { parseQuery } from '../../model/filter/parse.ts';
+import { compareBy, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
+import { MAX_FILE_BYTES } from '../../model/limits.ts';
+import type { Filter } from '../../model/filter/query.ts';
+import { dependenciesOfFilter } from './dependencies.ts';
+import type { Dependency } from './dependencies.ts';
+import type { Item } from '../items/item.ts';
+import { bindFilter } from '../paths/place.ts';
+import { hasPlaceholder } from '../items/placeholders.ts';
+import { loadSubjects } from './subjects.ts';
+import type { Loaded } from './subjects.ts';
+import type { Tree } from '../tree.ts';
+
+export interface LoadedList {
+  readonly subjects: readonly Loaded[];
+  readonly listed: Filter;
+  readonly dependencies: readonly Dependency[];
+  readonly time: number;
+  readonly failure: Failure | null;
+}
+
+const PAGE = 2000;
+
+/** The filter of a list file, below its owner and the ancestors. */
+export function listFilter(tree: Tree, item: Item, owner: Entity | undefined, above: readonly Entity[]): Filter {
+  return bindFilter(item.query?.['filters'] ?? {}, tree.config.schemas[item.space], owner, above);
+}
+
+/** Loads a page at a time, and stops as soon as the entries are too many for one file. */
+export async function loadList(
+  tree: Tree,
+  item: Item & { readonly form: Form },
+  owner: Entity | undefined,
+  above: readonly Entity[],
+  hasSavedText: boolean,
+): Promise<LoadedList> {
+  const source = { reader: tree.readers[item.space], schema: tree.config.schemas[item.space] };
+  const { orderBy, limit = item.limit ?? Infinity } = parseQuery(item.query ?? {}, source.schema, {
+    isOpen: hasPlaceholder,
+  });
+  const bound = listFilter(tree, item, owner, above);
+  const [filter, lastChange] = await Promise.all([
+    resolveFilter(bound, source.reader),
+    source.reader.lastChange(typesAllowed(bound)),
+  ]);
+  const shown = hasSavedText ? undefined : item.form.spec.includes?.parsed;
+  const fields = shown && [...shown.keys(), ...orderBy.map(({ field }) => field.key)];
+  const needs = hasSavedText ? { ...item.form.needs, storedLinks: true } : item.form.needs;
+  const dependencies = new Set([...dependenciesOfFilter(bound), ...(owner === undefined ? [] : [owner.uid])]);
+  let time = Math.max(lastChange, owner?.time ?? 0);
+
+  // The database sorts where a limit cuts the list; without one all entries are needed anyway.
+  const isRanked = orderBy.length > 0 && limit < Infinity;
+  const subjects: Loaded[] = [];
+  for (let bytes = 0; subjects.length < limit;) {
+    const size = isRanked ? limit : Math.min(PAGE, limit - subjects.length);
+    const page = isRanked ? { orderBy } : { after: subjects.at(-1)?.entity.id };
+    const loaded = await loadSubjects(
+      source,
+      await source.reader.find({ filter, limit: size, fields, ...page }),
+      needs,
+    );
+    for (const subject of loaded) {
+      subjects.push(subject);
+      time = Math.max(time, subject.time);
+      for (const dependency of subject.dependencies) dependencies.add(dependency);
+    }
+    if (loaded.length < size || isRanked) break;
+    bytes += sizeOf(item.form, loaded);
+    if (bytes > MAX_FILE_BYTES) return { subjects: [], listed: filter, dependencies: [], time, failure: tooLong(item) };
+  }
+  const compare = compareBy(orderBy);
+  if (orderBy.length > 0 && !isRanked) subjects.sort((a, b) => compare(a.entity, b.entity));
+  return { subjects, listed: filter, dependencies: [...dependencies], time, failure: null };
+}
+
+function sizeOf(form: Form, subjects: readonly Loaded[]): number {
+  try {
+    return form.render(subjects).length - 'items:'.length;
+  } catch (error) {
+    if (isFailure(error, 'too-large')) return Infinity;
+    throw error;
+  }
+}
+
+function tooLong(item: Item): Failure {
+  return new Failure('too-large', 'the list is over 32 MiB', `Give the query of ${item.id} a limit.`);
+}

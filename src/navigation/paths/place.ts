@@ -1,0 +1,166 @@
+import { refOf, valueOf } from '../../model/entity.ts';
+import type { Entity, Json, Scalar } from '../../model/entity.ts';
+import { isFailure } from '../../model/failure.ts';
+import { parseFilter } from '../../model/filter/parse.ts';
+import { allOf, resolveFilter, withUids } from '../../model/filter/filter.ts';
+import { MAX_NESTING } from '../../model/limits.ts';
+import { nameForm } from '../../model/values/names.ts';
+import { EVERYTHING } from '../../model/filter/query.ts';
+import type { Filter } from '../../model/filter/query.ts';
+import type { Reader } from '../../model/reader.ts';
+import { fieldOf } from '../../model/schema/lookup.ts';
+import type { Field, Schema } from '../../model/schema/schema.ts';
+import type { Item } from '../items/item.ts';
+import { unhide } from '../items/pattern.ts';
+import type { Segment, NamePattern } from '../items/pattern.ts';
+import { fillFilter, scalarsOf } from '../items/placeholders.ts';
+import type { Tree } from '../tree.ts';
+
+/** An item part of the way along its path. A folder is the places that feed it. */
+export interface Place {
+  readonly item: Item;
+  /** Nearest first. Only their uids and the fields in `Catalog.usedAbove` are kept up to date. */
+  readonly ancestors: readonly Entity[];
+  /** The names in this folder. */
+  readonly step: NamePattern;
+  readonly later: readonly NamePattern[];
+  /** The item's filter; null where it has none. */
+  readonly where: Filter | null;
+  /** What the value folders on the way here ask of an entity. */
+  readonly narrowing: Filter;
+  /** The values that those folders stand for. */
+  readonly chosen: readonly Choice[];
+}
+
+export interface Choice {
+  readonly field: Field;
+  readonly value: Scalar;
+}
+
+/** An entity that has no file under an item, for want of a field. */
+export interface Skip {
+  readonly item: string;
+  readonly field: string;
+  readonly entity: Entity;
+}
+
+/** `fixed` gives one name, `group` a folder for each value, `member` a name for each entity. */
+export function roleOf(place: Place): 'fixed' | 'group' | 'member' {
+  if (place.later.length === 0) return place.where === null ? 'fixed' : 'member';
+  return place.step.fields.length === 0 ? 'fixed' : 'group';
+}
+
+export const NOTHING: Filter = { op: 'or', of: [] };
+
+/** The places at which items start, below these ancestors. */
+export async function enterItems(
+  tree: Tree,
+  items: readonly Item[],
+  ancestors: readonly Entity[],
+): Promise<{ places: Place[]; skipped: Skip[] }> {
+  const places: Place[] = [];
+  const skipped: Skip[] = [];
+  if (ancestors.length > MAX_NESTING) return { places, skipped };
+  for (const item of items) {
+    const schema = tree.config.schemas[item.space];
+    const where = item.where === undefined ? null : bindFilter(item.where, schema, ancestors[0], ancestors);
+    let paths: NamePattern[][] = [[]];
+    for (const segment of item.segments) {
+      const steps = await bindSegment(tree, item, segment, ancestors, skipped);
+      paths = paths.flatMap((path) => steps.map((step) => [...path, step]));
+    }
+    for (const [step, ...later] of paths) {
+      if (step !== undefined) places.push({ item, ancestors, step, later, where, narrowing: EVERYTHING, chosen: [] });
+    }
+  }
+  return { places, skipped };
+}
+
+/** One step for each value of the ancestors' fields that the segment uses. */
+async function bindSegment(
+  tree: Tree,
+  item: Item,
+  segment: Segment,
+  ancestors: readonly Entity[],
+  skipped: Skip[],
+): Promise<NamePattern[]> {
+  let steps: NamePattern[] = [{ texts: [''], fields: [] }];
+  const append = (step: NamePattern, text: string): NamePattern => ({
+    ...step,
+    texts: step.texts.with(-1, step.texts.at(-1) + text),
+  });
+  for (const [at, part] of segment.entries()) {
+    if (typeof part === 'string') {
+      steps = steps.map((step) => append(step, part));
+    } else if (part.up === 0 && item.where !== undefined) {
+      steps = steps.map((step) => ({ texts: [...step.texts, ''], fields: [...step.fields, part.field] }));
+    } else {
+      const entity = ancestors[Math.max(part.up, 1) - 1];
+      if (entity === undefined) return [];
+      const forms = formsOf(entity, part.field, await keysBehind(tree.readers[item.space], [entity], [part.field]));
+      if (forms.length === 0) skipped.push({ item: item.id, field: part.field.key, entity });
+      steps = steps.flatMap((step) => forms.map((form) => append(step, at === 0 ? unhide(form) : form)));
+    }
+  }
+  return steps;
+}
+
+/** A written filter with the entities above filled in. It selects nothing where they lack a value, or it does not fit. */
+export function bindFilter(written: Json, schema: Schema, own: Entity | undefined, above: readonly Entity[]): Filter {
+  const filled = fillFilter(written, schema, (up) => (up === 0 ? own : above[up - 1]));
+  if (filled === undefined) return NOTHING;
+  try {
+    // Naming known entities by uid saves a query, and lets a change be tested against the filter without one.
+    const uidOf = (key: string): string => [own, ...above].find((entity) => entity?.key === key)?.uid ?? key;
+    return withUids(parseFilter(filled, schema), uidOf);
+  } catch (error) {
+    if (isFailure(error, 'invalid')) return NOTHING;
+    throw error;
+  }
+}
+
+/** What names show for the targets of these relations, by uid. */
+export async function keysBehind(
+  reader: Reader,
+  entities: readonly Entity[],
+  fields: readonly Field[],
+): Promise<ReadonlyMap<string, string>> {
+  const relations = fields.filter((field) => field.dataType === 'relation');
+  const uids = new Set(
+    relations.flatMap((field) => entities.flatMap((entity) => scalarsOf(entity, field).map(String))),
+  );
+  if (uids.size === 0) return new Map();
+  return new Map([...(await reader.identify([...uids]))].map(([uid, target]) => [uid, refOf(target)]));
+}
+
+/** The name forms of a field's values, empty ones left out. */
+export function formsOf(entity: Entity, field: Field, keys: ReadonlyMap<string, string>): string[] {
+  return scalarsOf(entity, field)
+    .map((value) => nameForm(field.dataType === 'relation' ? (keys.get(String(value)) ?? value) : value))
+    .filter((form) => form !== '');
+}
+
+/** The entities that a place draws from, as a filter for a reader. */
+export async function selectionOf(tree: Tree, place: Place): Promise<Filter> {
+  const { space, limit } = place.item;
+  const reader = tree.readers[space];
+  const where = await resolveFilter(place.where ?? NOTHING, reader);
+  if (limit === undefined) return allOf(where, place.narrowing);
+  const last = limit === 0 ? undefined : (await reader.find({ filter: where, limit, fields: [] })).at(-1);
+  const id = fieldOf(tree.config.schemas[space], 'id');
+  return last === undefined ? NOTHING : allOf(where, place.narrowing, { op: 'lte', field: id, value: last.id });
+}
+
+/** Equal for two sets of places that give the same names and the same files. */
+export function signatureOf(tree: Tree, places: readonly Place[]): string {
+  const used = ['uid', ...tree.catalog.usedAbove];
+  const parts = places.map(({ item, ancestors, step, later, where, narrowing }) => {
+    const above = ancestors.map((entity) => used.map((field) => valueOf(entity, field)));
+    return [item.stamp, above, step, later, where, narrowing];
+  });
+  return JSON.stringify(parts, (_, value: unknown) => (isField(value) ? value.key : value));
+}
+
+function isField(value: unknown): value is Field {
+  return typeof value === 'object' && value !== null && 'dataType' in value && 'many' in value;
+}

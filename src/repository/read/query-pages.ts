@@ -1,0 +1,49 @@
+import { parseYaml } from '../../document/syntax/yaml-input.ts';
+import type { Entity, Json } from '../../model/entity.ts';
+import { within } from '../../model/failure.ts';
+import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
+import { resolveFilter } from '../../model/filter/filter.ts';
+import type { Reader, Selection } from '../../model/reader.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import { flatten } from './flat-entities.ts';
+
+/** A query as it is given on the command line. */
+export interface TypedQuery {
+  readonly where?: string;
+  readonly orderBy?: readonly string[];
+  readonly limit?: number;
+}
+
+const PAGE = 1000;
+
+export async function* queryPages(
+  tree: Tree,
+  { where = '{}', orderBy = [], limit }: TypedQuery,
+): AsyncIterable<Record<string, Json>[]> {
+  const { snapshot } = tree;
+  const schema = tree.config.schemas.record;
+  const filter = within({ file: '--where' }, () => parseFilter(parseYaml(where).value, schema));
+  const order = within({ file: '--order-by' }, () => parseOrder(orderBy, schema));
+  const selection = { filter: await resolveFilter(filter, snapshot), orderBy: order, limit };
+  const pages = order.length > 0 ? sortedPages : oldestFirstPages;
+  for await (const page of pages(snapshot, selection)) yield flatten(page, schema, snapshot);
+}
+
+async function* oldestFirstPages(reader: Reader, { filter, limit = Infinity }: Selection): AsyncIterable<Entity[]> {
+  for (let left = limit, after = 0; left > 0; left -= PAGE) {
+    const page = await reader.find({ filter, after, limit: Math.min(left, PAGE) });
+    yield page;
+    if (page.length < PAGE) return;
+    after = page.at(-1)!.id;
+  }
+}
+
+/** Only the order is held whole; the fields come a page at a time. */
+async function* sortedPages(reader: Reader, selection: Selection): AsyncIterable<Entity[]> {
+  const uids = (await reader.find({ ...selection, fields: [] })).map(({ uid }) => uid);
+  for (let start = 0; start < uids.length; start += PAGE) {
+    const page = uids.slice(start, start + PAGE);
+    const entities = await reader.get(page);
+    yield page.map((uid) => entities.get(uid)!);
+  }
+}

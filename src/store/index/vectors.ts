@@ -1,0 +1,104 @@
+import { isList, isMap, isUid, type EntityState, type Json } from '../../model/entity.ts';
+import { MAX_PHRASE_WORDS, wordsOf } from './words.ts';
+
+/** A tsvector: each word's positions, rising, with the weight in their two highest bits as Postgres keeps it. */
+export type Vector = Map<string, number[]>;
+
+/** Marks the vectors of an entity that has several. No word can equal it. */
+export const PART_MARK = '_part';
+/** A tsvector holds 1 MB, positions up to 16,383, and 255 of them for one word. */
+const MAX_PART_WORDS = 6000;
+const MAX_REPEATS = 255;
+/** Beyond this many words in one value, only new ones are indexed: every word is found there, though no phrase is. */
+const MAX_PLACED_WORDS = 1_000_000;
+const HEADLINES: ReadonlySet<string> = new Set(['title', 'name']);
+const WEIGHT_A = 0xc000;
+
+interface Passage {
+  readonly words: readonly string[];
+  readonly weight: number;
+}
+
+/** A relation's target, as far as one can tell without the schema. */
+function isLink(text: string): boolean {
+  return isUid(text) && /[A-Za-z]/.test(text);
+}
+
+function addPassages(passages: Passage[], value: Json, weight: number): void {
+  if (isList(value) || isMap(value)) {
+    for (const member of Object.values(value)) addPassages(passages, member, weight);
+  } else if (typeof value === 'number' || (typeof value === 'string' && !isLink(value))) {
+    const words = wordsOf(String(value));
+    if (words.length > MAX_PLACED_WORDS) passages.push({ words: [...new Set(words.splice(MAX_PLACED_WORDS))], weight });
+    if (words.length > 0) passages.push({ words, weight });
+  }
+}
+
+/** The key and all text and numbers of an entity, as one vector, or as several where it takes them. */
+export function vectorsOf({ key, fields }: EntityState): Vector[] {
+  const passages: Passage[] = [];
+  addPassages(passages, key, WEIGHT_A);
+  for (const [field, value] of Object.entries(fields))
+    addPassages(passages, value, HEADLINES.has(field) ? WEIGHT_A : 0);
+  if (passages.length === 0) return [];
+
+  let vector: Vector = new Map();
+  let position = 0;
+  const parts = [vector];
+  for (const { words, weight } of passages) {
+    for (let at = 0; at < words.length; at++) {
+      const positions = vector.get(words[at]!);
+      if (position >= MAX_PART_WORDS || positions?.length === MAX_REPEATS) {
+        vector = new Map();
+        position = 0;
+        parts.push(vector);
+        at = Math.max(0, at - MAX_PHRASE_WORDS) - 1;
+      } else if (positions === undefined) {
+        vector.set(words[at]!, [++position | weight]);
+      } else {
+        positions.push(++position | weight);
+      }
+    }
+    // The gap keeps a phrase from running from one value into the next.
+    position += 1;
+  }
+  if (parts.length > 1) for (const part of parts) part.set(PART_MARK, [MAX_PART_WORDS + 1]);
+  return parts;
+}
+
+export function vectorText(vector: Vector): string {
+  let text = '';
+  for (const [word, positions] of vector) {
+    text += `${word}:${positions.map((each) => (each & WEIGHT_A ? `${each & ~WEIGHT_A}A` : each)).join(',')} `;
+  }
+  return text;
+}
+
+/** No less than `writeVector` takes. */
+export function vectorBytes(vector: Vector): number {
+  let bytes = 4;
+  for (const [word, positions] of vector) bytes += 3 * word.length + 3 + 2 * positions.length;
+  return bytes;
+}
+
+/** Postgres reads this binary form several times faster than the text. Gives the offset after it. */
+export function writeVector(vector: Vector, buffer: Buffer, start: number): number {
+  let at = buffer.writeInt32BE(vector.size, start);
+  for (const [word, positions] of vector) {
+    at += writeWord(word, buffer, at);
+    buffer[at++] = 0;
+    at = buffer.writeUInt16BE(positions.length, at);
+    for (const position of positions) at = buffer.writeUInt16BE(position, at);
+  }
+  return at;
+}
+
+/** For a few ASCII letters, a call into the encoder costs more than the loop. */
+function writeWord(word: string, buffer: Buffer, start: number): number {
+  for (let at = 0; at < word.length; at++) {
+    const code = word.charCodeAt(at);
+    if (code > 0x7f) return buffer.write(word, start);
+    buffer[start + at] = code;
+  }
+  return word.length;
+}

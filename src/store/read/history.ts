@@ -1,0 +1,198 @@
+import type { Change } from '../../model/change.ts';
+import { isUid, type Entity, type Space } from '../../model/entity.ts';
+import { Failure } from '../../model/failure.ts';
+import { isStorable } from '../../model/values/unicode.ts';
+import { entityColumns, entityFrom, PRESENT, savedTextFrom, TABLE_OF } from '../rows.ts';
+import { statement, whole, type Parameters, type Row, type Run } from '../connection/statement.ts';
+import type { Advance, Head, LogEntry, LogQuery, TextChange } from '../store.ts';
+
+/** Beyond this many, dropping all that is cached costs less than reading what changed. */
+export const MAX_TOLD_CHANGES = 2000;
+const PAGE = 500;
+const SPACES: readonly Space[] = ['config', 'record'];
+const SHOWN_TIME = 'coalesce(created_at, time)';
+
+function headFrom([version, configVersion, time]: Row): Head {
+  return { version: Number(version), configVersion: Number(configVersion), time: Number(time) };
+}
+
+export async function readHead(run: Run, version?: number): Promise<Head> {
+  if (version === 0) return { version: 0, configVersion: 0, time: 0 };
+  const from =
+    version === undefined ? 'head' : `log where version = ${Number.isInteger(version) ? whole(version) : -1}`;
+  const [row] = await run({ text: `select version, config_version, time from ${from}` });
+  if (row === undefined)
+    throw new Failure('not-found', `there is no version ${version}`, 'See entityfs log for the versions.');
+  return headFrom(row);
+}
+
+/**
+ * A backdated transaction must not bring all before it into an earlier time. So its date counts only before the first
+ * commit, and only up to the first later transaction, leaving aside those that set up the config.
+ */
+export async function versionAt(run: Run, time: number): Promise<number> {
+  const at = whole(time);
+  const last = (condition: string): string =>
+    `(select version from log where ${SHOWN_TIME} <= ${at} and ${condition} order by version desc limit 1)`;
+  const firstLater = `select min(version) from log where ${SHOWN_TIME} > ${at} and config_version <> version`;
+  const [row] = await run({
+    text: `
+      select case when (select time from log where version = 1) <= ${at} then ${last(`time <= ${at}`)}
+        else ${last(`version < coalesce((${firstLater}), ${PRESENT})`)} end`,
+  });
+  return Number(row?.[0] ?? 0);
+}
+
+/** Pairs rows of `before` or `after`, a space and an entity. Configs come first, then records, each by id. */
+function changesFrom(rows: readonly Row[]): Change[] {
+  const changes = new Map<string, { before: Entity | null; after: Entity | null }>();
+  const sides = rows.map((row) => ({ side: row[0] as keyof Change, entity: entityFrom(row, row[1] as Space, 2) }));
+  sides.sort(({ entity: a }, { entity: b }) => SPACES.indexOf(a.space) - SPACES.indexOf(b.space) || a.id - b.id);
+  for (const { side, entity } of sides) {
+    const name = `${entity.space} ${entity.uid}`;
+    changes.set(name, { before: null, after: null, ...changes.get(name), [side]: entity });
+  }
+  return [...changes.values()];
+}
+
+export async function readAdvance(run: Run, from: number): Promise<Advance | null> {
+  const [first, ...rest] = await run({ text: `select * from news(${whole(from)}, ${MAX_TOLD_CHANGES})` });
+  if (first === undefined) return null;
+  return {
+    from,
+    head: headFrom([first[2]!, first[7]!, first[8]!]),
+    changes: first[0] === 'head' ? changesFrom(rest.filter(([kind]) => kind !== 'text')) : null,
+    texts: rest.filter(([kind]) => kind === 'text').map((row) => ({ form: row[3]!, owner: row[4]! })),
+    types: JSON.parse(first[6] ?? '[]') as string[],
+  };
+}
+
+function logPageSql(query: LogQuery, bind: Parameters): string {
+  const { uid, author, sinceTime, untilTime, after, before } = query;
+  const conditions = [
+    author !== undefined && `author = ${bind.text(author)} and size >= 0`,
+    sinceTime !== undefined && `${SHOWN_TIME} >= ${whole(Math.ceil(sinceTime))}`,
+    untilTime !== undefined && `${SHOWN_TIME} <= ${whole(untilTime)}`,
+    after !== undefined && `version > ${whole(after)}`,
+    before !== undefined && `version < ${whole(before)}`,
+  ].filter((condition) => condition !== false);
+  const ending = `where ${['true', ...conditions].join(' and ')} order by version desc limit ${whole(query.limit)}`;
+  if (uid === undefined) return `select * from log ${ending}`;
+  const spans = SPACES.map(
+    (space) => `select unnest(array[since, until]) v from ${TABLE_OF[space]} where uid = ${bind.text(uid)}`,
+  );
+  return `select l.* from (${spans.join(' union ')}) touched cross join lateral (select * from log where version = v offset 0) l ${ending}`;
+}
+
+export async function readLog(run: Run, query: LogQuery): Promise<LogEntry[]> {
+  if (!isStorable(`${query.uid} ${query.author}`)) return [];
+  const rows = await run(
+    statement(
+      (bind) => `
+        select version, ${SHOWN_TIME}, author, to_json(undoes), (
+          with recursive chain as (
+            select * from reversal where undone = entry.version
+            union
+            select next.* from chain cross join lateral (select * from reversal where undone = chain.version offset 0) next)
+          select json_agg(array[undone, version] order by version desc) from chain)
+        from (${logPageSql(query, bind)}) entry order by version desc`,
+    ),
+  );
+  return rows.map(([version, time, author, undoes, chain]) => {
+    // Newest first, so whether a reversal was itself reversed is known by the time it is met.
+    const undoneBy = new Map<number, number>();
+    for (const [undone, by] of JSON.parse(chain ?? '[]') as [number, number][]) {
+      if (!undoneBy.has(by) && !undoneBy.has(undone)) undoneBy.set(undone, by);
+    }
+    return {
+      version: Number(version),
+      time: Number(time),
+      author: author!,
+      undoes: JSON.parse(undoes!) as number[],
+      undoneBy: undoneBy.get(Number(version)) ?? null,
+    };
+  });
+}
+
+function sideSql(side: keyof Change, space: Space, rows: string): string {
+  return `select '${side}', '${space}', ${entityColumns()} from (select * from ${TABLE_OF[space]} ${rows}) e`;
+}
+
+/** Both sides of the next entities that a transaction changed. The row comparisons leave one index to each. */
+function changePageSql(version: number, space: Space, after: number): string {
+  const side = (column: string, indexed: string): string =>
+    `where (${column}, id) > (${whole(version)}, ${after}) and ${column} <= ${whole(version)} and ${indexed}
+     order by ${column}, id limit ${PAGE}`;
+  return `
+    select * from (
+      ${sideSql('before', space, side('until', `until < ${PRESENT}`))} union all ${sideSql('after', space, side('since', 'since > 0'))}
+    ) sides order by id fetch first ${PAGE} rows with ties`;
+}
+
+export async function* readChanges(run: Run, version: number, uid?: string): AsyncGenerator<readonly Change[]> {
+  if (uid !== undefined) {
+    const v = whole(version);
+    const sides = (bind: Parameters): string[] =>
+      SPACES.flatMap((space) => [
+        `${sideSql('before', space, `where uid = ${bind.text(uid)} and until >= ${v} order by until limit 1`)} where until = ${v}`,
+        `${sideSql('after', space, `where uid = ${bind.text(uid)} and until > ${v} order by until limit 1`)} where since = ${v}`,
+      ]);
+    const rows = isStorable(uid) ? await run(statement((bind) => sides(bind).join(' union all '))) : [];
+    if (rows.length > 0) yield changesFrom(rows);
+    return;
+  }
+  for (const space of SPACES) {
+    for (let after = 0, more = true; more;) {
+      const rows = await run({ text: changePageSql(version, space, after) });
+      if (rows.length > 0) yield changesFrom(rows);
+      more = rows.length >= PAGE;
+      after = Number(rows.at(-1)?.[2]);
+    }
+  }
+}
+
+export async function* readTextChanges(run: Run, version: number): AsyncGenerator<readonly TextChange[]> {
+  const v = whole(version);
+  let last: Row | undefined;
+  do {
+    const start = last;
+    const rows = await run(
+      statement(
+        (bind) => `
+          select t.form, t.owner, t.text, t.layout, t.time, old.* from (
+            select * from saved_text
+            where (since, form, owner) ${start ? '>' : '>='} (${v}, ${bind.text(start?.[0] ?? '')}, ${bind.text(start?.[1] ?? '')})
+              and since <= ${v} and since > 0
+            order by since, form, owner limit ${PAGE}) t
+          left join lateral (
+            select text, layout, time from saved_text where form = t.form and owner = t.owner and since < ${v}
+            order by since desc limit 1) old on true
+          order by t.since, t.form, t.owner`,
+      ),
+    );
+    if (rows.length > 0) {
+      yield rows.map((row) => ({
+        form: row[0]!,
+        owner: row[1]!,
+        before: savedTextFrom(row, 5),
+        after: savedTextFrom(row, 2),
+      }));
+    }
+    last = rows[PAGE - 1];
+  } while (last !== undefined);
+}
+
+export async function readDeleted(run: Run, ref: string): Promise<{ entity: Entity; deletedIn: number } | null> {
+  if (!isStorable(ref)) return null;
+  // A row is the last state of a deleted record when it has ended and no later one has its id.
+  const [row] = await run(
+    statement(
+      (bind) => `
+        select e.until, ${entityColumns()} from (
+          select * from entity where ${isUid(ref) ? 'uid' : 'key'} = ${bind.text(ref)} order by until desc offset 0) e
+        where e.until < ${PRESENT} and e.until = (select until from entity where id = e.id order by until desc limit 1)
+        order by e.until desc limit 1`,
+    ),
+  );
+  return row === undefined ? null : { entity: entityFrom(row, 'record', 1), deletedIn: Number(row[0]) };
+}

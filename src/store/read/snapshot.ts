@@ -1,0 +1,192 @@
+import {
+  bareMember,
+  isUid,
+  membersOf,
+  type Entity,
+  type Identity,
+  type Scalar,
+  type Value,
+} from '../../model/entity.ts';
+import type { Filter } from '../../model/filter/query.ts';
+import type { Incoming, Selection } from '../../model/reader.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import { heldSql, type Scope } from './filter-sql.ts';
+import type { Recent } from './recent.ts';
+import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from '../rows.ts';
+import { searchSql } from './search-sql.ts';
+import { countSql, distinctSql, selectionSql } from './select-sql.ts';
+import { statement, type Row, type Run } from '../connection/statement.ts';
+import type { Snapshot, TextState } from '../store.ts';
+import { parseSearch } from '../index/words.ts';
+
+/** Picking out more fields than this costs more than sending them all. */
+const MAX_PICKED_FIELDS = 16;
+/** What is asked for a few at a time is what gets saved and read again. Pages would only push that out. */
+const FEW = 8;
+
+/** The JSON text of the wanted fields of the row `e`. */
+function pickedSql(fields: readonly string[], { bind }: Scope): string {
+  const pairs = fields.map((key) => `${bind.text(`${JSON.stringify(key)}:`)} || (e.fields -> ${bind.text(key)})::text`);
+  return fields.length === 0 ? `'{}'` : `'{' || concat_ws(',', ${pairs.join(', ')}) || '}'`;
+}
+
+export class PostgresSnapshot implements Snapshot {
+  readonly #run: Run;
+  readonly #version: () => number;
+  readonly #recent: Recent | undefined;
+
+  /** The version moves only inside a batch, which has no use for what is `recent`. */
+  constructor(run: Run, version: () => number, recent?: Recent) {
+    this.#recent = recent;
+    this.#run = run;
+    this.#version = version;
+  }
+
+  get version(): number {
+    return this.#version();
+  }
+
+  async get(refs: readonly string[]): Promise<Map<string, Entity>> {
+    const { found, missing } = this.#recall(refs);
+    for (const row of await this.#byRef(missing, entityColumns())) {
+      const entity = entityFrom(row, 'record', 1);
+      if (missing.length <= FEW) this.#recent?.noteRecord(entity, this.version);
+      found.set(row[0]!, entity);
+    }
+    return found;
+  }
+
+  async identify(refs: readonly string[]): Promise<Map<string, Identity>> {
+    const { found, missing }: { found: Map<string, Identity>; missing: string[] } = this.#recall(refs);
+    // A few small records come whole, so that they are at hand the next time.
+    const isWorthKeeping = this.#recent !== undefined && missing.length <= FEW;
+    const fields = isWorthKeeping ? `case when pg_column_size(e.fields) < 2000 then e.fields::text end` : 'null';
+    for (const row of await this.#byRef(missing, entityColumns(fields))) {
+      const [ref, id, uid, key = null, type, whole, , , keyTime] = row;
+      if (whole !== null) this.#recent?.noteRecord(entityFrom(row, 'record', 1), this.version);
+      found.set(ref!, { id: Number(id), uid: uid!, key, type: type!, keyTime: Number(keyTime) });
+    }
+    return found;
+  }
+
+  async find(selection: Selection): Promise<Entity[]> {
+    const { filter, fields, orderBy = [], after = 0, upTo, limit = Infinity } = selection;
+    const isLookup = fields === undefined && orderBy.length === 0 && after === 0 && upTo === undefined && limit <= FEW;
+    const known = isLookup ? this.#recent?.matching(filter, this.version) : undefined;
+    if (known !== undefined) return known.slice(0, limit);
+    const rows = await this.#select((scope) => {
+      const picked = fields !== undefined && fields.length <= MAX_PICKED_FIELDS ? pickedSql(fields, scope) : undefined;
+      return `select ${entityColumns(picked)} ${selectionSql(selection, scope)}`;
+    });
+    const entities = rows.map((row) => entityFrom(row, 'record'));
+    if (fields === undefined && entities.length <= FEW)
+      for (const entity of entities) this.#recent?.noteRecord(entity, this.version);
+    if (isLookup && entities.length < limit) this.#recent?.noteMatching(filter, entities, this.version);
+    return entities;
+  }
+
+  async count(filter: Filter): Promise<number> {
+    const [row] = await this.#select((scope) => countSql(filter, scope));
+    return Number(row?.[0]);
+  }
+
+  async incoming(field: string, targets: readonly string[]): Promise<Map<string, Incoming>> {
+    const found = new Map<string, { entities: Entity[]; lastLeft: number }>();
+    if (targets.length === 0) return found;
+    const rows = await this.#select((scope) => {
+      const { bind, version } = scope;
+      const each = `unnest(${bind.texts([...new Set(targets)])}) target`;
+      const terms = `from term where field = ${bind.text(field)} and name = target`;
+      return `
+        select target, ${entityColumns()} from ${each}
+        cross join lateral (select entity ${terms} and ${heldSql(scope)} order by entity) t
+        ${joinRowAt(version, 'id', 't.entity')}
+        union all
+        select target, null, null, null, null, null, null, (select time from log where version = t.until), null from ${each}
+        join lateral (select max(until + 0) until ${terms} and until <= ${version}) t on t.until is not null`;
+    });
+    for (const row of rows) {
+      const target = found.get(row[0]!) ?? { entities: [], lastLeft: 0 };
+      found.set(row[0]!, target);
+      if (row[1] === null) target.lastLeft = Number(row[7]);
+      else target.entities.push(entityFrom(row, 'record', 1));
+    }
+    for (const { entities } of found.values()) entities.sort((a, b) => a.id - b.id);
+    return found;
+  }
+
+  async distinct(field: Field, filter: Filter): Promise<Scalar[]> {
+    const rows = await this.#select((scope) => distinctSql(field, filter, scope));
+    const members = rows.flatMap(([value]) => (value ? membersOf(JSON.parse(value) as Value).map(bareMember) : []));
+    return [...new Set(members.filter((member) => typeof member !== 'object'))];
+  }
+
+  async lastChange(types: readonly string[] | null): Promise<number> {
+    if (types?.length === 0) return 0;
+    const [row] = await this.#select(
+      ({ bind, version }) => `
+        select max((select time from type_change where type = k and version <= ${version} order by version desc limit 1))
+        from ${types === null ? 'used_types()' : `unnest(${bind.texts(types)})`} k`,
+    );
+    return Number(row?.[0] ?? 0);
+  }
+
+  async texts(form: string, owners: readonly string[]): Promise<Map<string, TextState>> {
+    const isFew = owners.length <= FEW;
+    const known = isFew ? owners.map((owner) => this.#recent?.text(form, owner, this.version)) : [undefined];
+    if (!known.includes(undefined)) return new Map(known.flatMap((text, at) => (text ? [[owners[at]!, text]] : [])));
+    const rows = await this.#select(
+      ({ bind, version }) => `
+        select o, t.* from unnest(${bind.texts(owners)}) o cross join lateral (
+          select text, layout, time from saved_text
+          where form = ${bind.text(form)} and owner = o and since <= ${version} order by since desc limit 1) t`,
+    );
+    const texts = new Map(rows.map((row) => [row[0]!, { saved: savedTextFrom(row, 1), time: Number(row[3]) }]));
+    if (isFew) for (const owner of owners) this.#recent?.noteText(form, owner, texts.get(owner) ?? null, this.version);
+    return texts;
+  }
+
+  async configs(): Promise<Entity[]> {
+    const rows = await this.#select(
+      (scope) => `select ${entityColumns()} from config e where ${heldSql(scope)} order by id`,
+    );
+    return rows.map((row) => entityFrom(row, 'config'));
+  }
+
+  async search(words: string, limit: number): Promise<Entity[]> {
+    const terms = parseSearch(words);
+    if (terms.wanted.length === 0) return [];
+    const query = statement((bind) => searchSql(terms, limit, { bind, version: bind.integer(this.version) }));
+    const rows = await this.#run({ ...query, bitmap: true });
+    return rows.map((row) => entityFrom(row, 'record'));
+  }
+
+  #select(write: (scope: Scope) => string): Promise<Row[]> {
+    return this.#run(statement((bind) => write({ bind, version: bind.integer(this.version) })));
+  }
+
+  #recall(refs: readonly string[]): { found: Map<string, Entity>; missing: string[] } {
+    const [found, missing] = [new Map<string, Entity>(), [] as string[]];
+    for (const ref of new Set(refs)) {
+      const entity = this.#recent?.record(ref, this.version);
+      if (entity === undefined) missing.push(ref);
+      else found.set(ref, entity);
+    }
+    return { found, missing };
+  }
+
+  async #byRef(refs: readonly string[], columns: string): Promise<Row[]> {
+    const kinds = (['uid', 'key'] as const)
+      .map((column) => ({ column, values: refs.filter((ref) => isUid(ref) === (column === 'uid')) }))
+      .filter(({ values }) => values.length > 0);
+    if (kinds.length === 0) return [];
+    return this.#select(({ bind, version }) =>
+      kinds
+        .map(
+          ({ column, values }) =>
+            `select ref, ${columns} from unnest(${bind.texts(values)}) ref ${joinRowAt(version, column, 'ref')}`,
+        )
+        .join(' union all '),
+    );
+  }
+}

@@ -1,0 +1,92 @@
+import { randomUUID } from 'node:crypto';
+import type { Change } from '../../model/change.ts';
+import { isFailure } from '../../model/failure.ts';
+import { runBatch } from './batch.ts';
+import type { Database } from '../connection/database.ts';
+import { inDoubt, isTransient } from '../connection/errors.ts';
+import { MAX_TOLD_CHANGES } from '../read/history.ts';
+import { statement, whole, type Row } from '../connection/statement.ts';
+import { basisOf, keptKeyTime, place, stepOf, typesOf, withIds, type Placed } from './step.ts';
+import type { Advance, Commit, Head } from '../store.ts';
+
+/** A request this large may need longer than the deadline just to travel. */
+const LARGE_REQUEST = 1024 * 1024;
+
+function changeOf(write: Placed, { version, time }: Head): Change {
+  const { before, after, id } = write;
+  if (after === null) return { before, after };
+  const { space, uid, key, type, fields } = after;
+  return { before, after: { space, id, uid, key, type, fields, version, time, keyTime: keptKeyTime(write) ?? time } };
+}
+
+/**
+ * Sends the commit until the server answers; the server knows a repeat by its id. Each copy expires when this call
+ * would give up, so that one held up on the way cannot land after a failure was reported.
+ */
+async function send(database: Database, id: string, step: unknown, basis: unknown): Promise<Row> {
+  // JSON between quotes that hold the random id, since a message without parameters arrives whole or not at all.
+  const quote = `$c${id.replaceAll('-', '')}$`;
+  const request = [step, basis].map((part) => quote + JSON.stringify(part) + quote).join(', ');
+  let unanswered = false;
+  try {
+    return await database.retry('write', async (connection, deadline) => {
+      const run = (text: string): Promise<Row[]> => database.guard(connection, connection.run({ text }), deadline);
+      if (connection.clockOffset === 0) await run('select');
+      for (let allowance = 0; ;) {
+        const sent = performance.now();
+        const expires = whole(deadline.end + connection.clockOffset + allowance);
+        const [row = []] = await run(`select * from commit_transaction(${request}, ${expires})`).catch(
+          (error: unknown) => {
+            unanswered ||= isTransient(error);
+            throw error;
+          },
+        );
+        if (row[0] !== 'expired') return row;
+        deadline.renew();
+        if (request.length > LARGE_REQUEST) allowance = 2 * (performance.now() - sent);
+      }
+    });
+  } catch (error) {
+    throw unanswered && isFailure(error, 'outage') ? inDoubt(error) : error;
+  }
+}
+
+/** Too large for one message, so it takes the way of an import. */
+function commitInBulk(database: Database, commit: Commit): Promise<Advance | null> {
+  const { writes, texts } = commit;
+  return runBatch(database, async (batch) => {
+    const { version: from, configVersion } = batch.head();
+    const basis = JSON.stringify(basisOf(commit.basis, writes, texts));
+    const [row] = await batch.run(
+      statement((bind) => `select basis_holds(${bind.json(basis)}, ${from}, ${configVersion})`),
+    );
+    if (row?.[0] !== 't') return null;
+    await batch.begin(commit);
+    await batch.write(writes, texts);
+    return { from, head: batch.head(), changes: null, texts: [], types: typesOf(writes) };
+  });
+}
+
+export async function commitTransaction(database: Database, commit: Commit): Promise<Advance | null> {
+  const { writes, texts } = commit;
+  if (writes.length + texts.length > MAX_TOLD_CHANGES) return commitInBulk(database, commit);
+  const id = randomUUID();
+  const { placed, needs } = place(writes);
+  const step = { ...stepOf({ id, authorship: commit, placed, texts }), ids: needs, committer: database.id };
+  database.queries += 1;
+  const [outcome, version, configVersion, time, record, config] = await send(
+    database,
+    id,
+    step,
+    basisOf(commit.basis, writes, texts),
+  );
+  if (outcome === 'stale') return null;
+  const head = { version: Number(version), configVersion: Number(configVersion), time: Number(time) };
+  return {
+    from: head.version - 1,
+    head,
+    changes: withIds(placed, { record: Number(record), config: Number(config) }).map((write) => changeOf(write, head)),
+    texts: texts.map(({ form, owner }) => ({ form, owner })),
+    types: typesOf(writes),
+  };
+}

@@ -1,0 +1,179 @@
+import type { Basis, TextWrite, Write } from '../../model/change.ts';
+import { isList, isMap, refOf, type EntityState, type Json, type Space } from '../../model/entity.ts';
+import { invalid, type Spot } from '../../model/failure.ts';
+import { isStorable } from '../../model/values/unicode.ts';
+import type { Authorship } from '../store.ts';
+import { termOf, termsOf, TOO_LONG } from '../index/terms.ts';
+import { vectorsOf, vectorText, type Vector } from '../index/vectors.ts';
+
+/** A write whose entity has an id. A new one has -1, -2, ... until the base of its id is known. */
+export interface Placed extends Write {
+  readonly id: number;
+}
+
+/** For each space, the highest id that the writes name, and how many they leave to be given. */
+export type IdNeeds = Record<Space, { highest: number; new: number }>;
+
+export type EntityRow = readonly [
+  id: number,
+  uid: string,
+  key: string | null,
+  type: string,
+  fields: Json,
+  keyTime: number | null,
+];
+export type TermRow = readonly [id: number, field: string, name: string, type: string];
+export type WordsRow = readonly [id: number, whole: boolean, vector: Vector];
+
+function stateOf(write: Write): EntityState {
+  const state = write.after ?? write.before;
+  if (state === null) throw new Error('a write has neither a state before nor one after');
+  return state;
+}
+
+function checkText(text: string, spot: Spot): void {
+  if (isStorable(text)) return;
+  const what = text.includes('\0') ? 'the character NUL' : 'half of a surrogate pair';
+  throw invalid(`the text holds ${what}, which cannot be stored`, 'Remove that character.', spot);
+}
+
+function checkValue(value: Json, spot: Spot): void {
+  if (typeof value === 'string') checkText(value, spot);
+  else if (isList(value)) for (const member of value) checkValue(member, spot);
+  else if (isMap(value)) for (const entry of Object.entries(value)) checkValue(entry, spot);
+  else if (typeof value === 'number' && !Number.isFinite(value))
+    throw invalid(`${value} cannot be stored`, 'Give a finite number.', spot);
+}
+
+/** Checks that the writes can be stored, and gives each its id. */
+export function place(writes: readonly Write[]): { placed: Placed[]; needs: IdNeeds } {
+  const needs: IdNeeds = { record: { highest: 0, new: 0 }, config: { highest: 0, new: 0 } };
+  const placed = writes.map((write) => {
+    const { before, after } = write;
+    if (after !== null) {
+      const entity = refOf(after);
+      checkValue([after.uid, after.key, after.type], {});
+      for (const entry of Object.entries(after.fields)) checkValue(entry, { entity, field: entry[0] });
+    }
+    const need = needs[stateOf(write).space];
+    const id = before?.id ?? after?.id;
+    if (id === undefined) return { before, after, id: -++need.new };
+    if (!Number.isInteger(id) || id < 1)
+      throw invalid(`${id} is not an id`, 'Ids count from 1.', { entity: refOf(stateOf(write)) });
+    need.highest = Math.max(need.highest, id);
+    return { before, after, id };
+  });
+  return { placed, needs };
+}
+
+export function withIds(placed: readonly Placed[], bases: Readonly<Record<Space, number>>): Placed[] {
+  return placed.map((write) => (write.id > 0 ? write : { ...write, id: bases[stateOf(write).space] - write.id }));
+}
+
+/** Null where the key is new with this write. */
+export function keptKeyTime({ before, after }: Write): number | null {
+  return before !== null && before.key === after?.key ? before.keyTime : null;
+}
+
+export function* entityRows(placed: readonly Placed[], space: Space): Generator<EntityRow> {
+  for (const write of placed) {
+    if (write.after?.space !== space) continue;
+    const { uid, key, type, fields } = write.after;
+    // A config's fields travel as text, which keeps the order of their keys.
+    yield [write.id, uid, key, type, space === 'config' ? JSON.stringify(fields) : fields, keptKeyTime(write)];
+  }
+}
+
+/** The terms that each record has on one side of its write, and not on the other. */
+export function* termRows(placed: readonly Placed[], side: 'before' | 'after'): Generator<TermRow> {
+  for (const write of placed) {
+    const state = write[side];
+    if (state?.space !== 'record') continue;
+    const other = write[side === 'after' ? 'before' : 'after'];
+    const shared = termsOf(other?.type === state.type ? other : null);
+    for (const [field, names] of termsOf(state)) {
+      for (const name of names) if (!shared.get(field)?.has(name)) yield [write.id, field, name, state.type];
+    }
+  }
+}
+
+export function* wordsRows(placed: readonly Placed[]): Generator<WordsRow> {
+  for (const { id, after } of placed) {
+    const vectors = after?.space === 'record' ? vectorsOf(after) : [];
+    for (const vector of vectors) yield [id, vectors.length === 1, vector];
+  }
+}
+
+function textRows(texts: readonly TextWrite[]): Json[] {
+  const last = new Map(texts.map((write) => [JSON.stringify([write.form, write.owner]), write]));
+  return [...last.values()].map(({ form, owner, sourceText }) => {
+    checkValue([form, owner, sourceText?.text ?? null], {});
+    return [form, owner, sourceText?.text ?? null, sourceText === null ? null : JSON.stringify(sourceText.layout)];
+  });
+}
+
+export interface StepInput {
+  /** Finds the commit in the log when its answer was lost. */
+  readonly id: string;
+  readonly authorship: Authorship;
+  readonly placed: readonly Placed[];
+  readonly texts: readonly TextWrite[];
+  /** The records' new rows, terms and words follow through COPY. */
+  readonly copied?: boolean;
+}
+
+export function typesOf(writes: readonly Write[], space?: Space): string[] {
+  const states = writes.map(stateOf).filter((state) => space === undefined || state.space === space);
+  return [...new Set(states.map((state) => state.type))];
+}
+
+/** What the SQL function `add_rows` takes. */
+export function stepOf({ id, authorship, placed, texts, copied = false }: StepInput): Record<string, unknown> {
+  checkText(authorship.author, { field: 'author' });
+  const ended = (space: Space): Json[] =>
+    placed.flatMap(({ before }) => (before?.space === space ? [[before.id, before.uid]] : []));
+  const added = copied ? [] : placed;
+  const lists = Object.entries({
+    endedRecords: ended('record'),
+    endedConfigs: ended('config'),
+    endedTerms: [...termRows(placed, 'before')],
+    configs: [...entityRows(placed, 'config')],
+    records: [...entityRows(added, 'record')],
+    terms: [...termRows(added, 'after')],
+    words: Array.from(wordsRows(added), ([entity, whole, vector]) => [entity, whole, vectorText(vector)]),
+    texts: textRows(texts),
+    types: typesOf(placed),
+    recordTypes: typesOf(placed, 'record'),
+  });
+  return {
+    id,
+    author: authorship.author,
+    createdAt: authorship.createdAt === undefined ? null : Math.round(authorship.createdAt),
+    undoes: `{${authorship.undoes?.join(',') ?? ''}}`,
+    size: placed.length + texts.length,
+    ...Object.fromEntries(lists.filter(([, rows]) => rows.length > 0)),
+  };
+}
+
+/** What the SQL function `basis_holds` takes: the basis, with all that counts without saying. */
+export function basisOf(basis: Basis, writes: readonly Write[], texts: readonly TextWrite[]): Json {
+  const records = writes.filter((write) => stateOf(write).space === 'record');
+  const claims = basis.unclaimed.map(({ field, values }) => ({
+    field: field.key,
+    values: values.filter((value) => typeof value !== 'string' || isStorable(value)),
+  }));
+  const claimed = (key: string): string[] =>
+    claims.flatMap(({ field, values }) => (field === key ? values.map(String) : []));
+  const newKeys = records.flatMap(({ before, after }) => (after?.key && after.key !== before?.key ? [after.key] : []));
+  return {
+    version: basis.version,
+    exclusive: basis.exclusive ?? false,
+    unchanged: [...basis.unchanged, ...records.map((write) => stateOf(write).uid), ...claimed('uid')],
+    alive: basis.alive,
+    keys: [...newKeys, ...claimed('key')],
+    texts: texts.map(({ form, owner }) => [form, owner]),
+    unclaimed: claims
+      .filter(({ field }) => field !== 'key' && field !== 'uid')
+      .map((claim) => ({ ...claim, names: claim.values.map(termOf).filter((name) => name !== TOO_LONG) })),
+  };
+}
