@@ -1,4 +1,4 @@
-import { timeOf, versionOf } from '../repository/moments.ts';
+import { timeOf, versionOf } from '../repository/read/moments.ts';
 import type { Store } from '../store/store.ts';
 
 export function isVersion(text: string): boolean {

@@ -5,7 +5,7 @@ import { type Entity, refOf } from '../model/entity.ts';
 import { Failure } from '../model/failure.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { entityAt } from '../navigation/paths/walk.ts';
-import { versionOf } from '../repository/moments.ts';
+import { versionOf } from '../repository/read/moments.ts';
 import type { Repository } from '../repository/repository.ts';
 import type { Store } from '../store/store.ts';
 import { shownTree } from './shown-tree.ts';

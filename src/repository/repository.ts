@@ -1,46 +1,48 @@
 import { LRUCache } from 'lru-cache';
-import type { Operation, Plan, TextWrite } from '../model/change.ts';
-import { buildConfig } from '../model/schema/config.ts';
 import { Failure } from '../model/failure.ts';
-import { planTransaction } from '../model/plan/plan.ts';
-import type { World } from '../model/plan/plan.ts';
+import { buildConfig } from '../model/schema/config.ts';
 import type { Config } from '../model/schema/schema.ts';
-import { checkConfig } from '../navigation/items/catalog.ts';
-import { treeOf } from '../navigation/tree.ts';
-import type { Tree } from '../navigation/tree.ts';
+import { type Tree, treeOf } from '../navigation/tree.ts';
+import { backOff } from '../store/back-off.ts';
 import type { Advance, Head, Store } from '../store/store.ts';
-import { proposeUndo } from './undo.ts';
-import type { UndoChoice } from './undo.ts';
-
-/** A transaction that was worked out against one tree. */
-export interface Proposal {
-  readonly plan: Plan & { readonly config: Config };
-  readonly texts?: readonly TextWrite[];
-  readonly undoes?: readonly number[];
-}
+import type { Intent, UndoChoice } from './change/intent.ts';
+import { planIntents, type Preview } from './change/planner.ts';
+import { type Rendering, Renderings } from './read/renderings.ts';
 
 /** Where a commit gets its trees from: a mount has the present at hand, a command asks the database. */
 export interface Present {
   readonly tree: Tree;
   catchUp(): Promise<Tree>;
+  /** Whether a file that was rendered earlier is known to be the same in `tree`. */
+  isCurrent(rendering: Rendering): boolean;
+}
+
+export interface Outcome extends Preview {
+  /** Null where nothing changed. */
+  readonly advance: Advance | null;
+}
+
+export interface CommitOptions {
+  readonly present?: Present;
+  readonly message?: string;
 }
 
 /** Each miss means that someone else's commit went through, so only a stampede on one entity gets this far. */
 const MOST_ATTEMPTS = 200;
+const ATTEMPTS_WITHOUT_PAUSE = 3;
 
-export function worldOf(tree: Tree): World {
-  return { config: tree.config, reader: tree.snapshot };
-}
-
-/** A store with its config: gives trees, and commits changes that were planned against them. */
+/** The core, which every front calls: it gives the tree at any version, and says what a change means. */
 export class Repository {
   readonly store: Store;
   readonly author: string;
+  readonly renderings = new Renderings();
   /** By config version. */
-  private readonly configs = new LRUCache<number, Config>({
+  readonly #configs = new LRUCache<number, Config>({
     maxSize: 16 * 1024 * 1024,
     sizeCalculation: (config) => 64 * 1024 + config.entities.length * 2048,
   });
+  /** The newest head met. A later one that does not follow from it shows that the database was restored. */
+  #newest: Head = { version: 0, configVersion: 0, time: 0 };
 
   constructor(store: Store, author: string) {
     this.store = store;
@@ -48,7 +50,11 @@ export class Repository {
   }
 
   async now(): Promise<Tree> {
-    return this.treeAt(await this.store.head());
+    const known = this.#newest;
+    const advance = known.version === 0 ? null : await this.store.advance(known.version, known.time);
+    if (advance?.isRewound) this.forgetConfigs();
+    this.#newest = advance?.head ?? (known.version === 0 ? await this.store.head() : known);
+    return this.treeAt(this.#newest);
   }
 
   async at(version: number): Promise<Tree> {
@@ -58,73 +64,62 @@ export class Repository {
   /** `near` is a tree whose config may be the one wanted. */
   async treeAt(head: Head, near?: Tree): Promise<Tree> {
     const snapshot = this.store.snapshot(head.version);
-    let config = near?.head.configVersion === head.configVersion ? near.config : this.configs.get(head.configVersion);
+    let config = near?.head.configVersion === head.configVersion ? near.config : this.#configs.get(head.configVersion);
     if (config === undefined) {
       config = buildConfig(await snapshot.configs());
-      this.configs.set(head.configVersion, config);
+      this.#configs.set(head.configVersion, config);
     }
     return treeOf(head, config, snapshot);
   }
 
+  /** After a restore, versions mean something else. */
   forgetConfigs(): void {
-    this.configs.clear();
+    this.#configs.clear();
   }
 
-  /** Null where nothing changed. */
-  async transact(operations: readonly Operation[]): Promise<Advance | null> {
-    return this.commit(await this.present(), async (tree) => ({
-      plan: await planTransaction(operations, worldOf(tree)),
-    }));
+  /** Works out what some intents would do to a tree, and writes nothing. */
+  plan(tree: Tree, intents: readonly Intent[], isCurrent: Present['isCurrent'] = () => false): Promise<Preview> {
+    const { store, author, renderings } = this;
+    return planIntents({ tree, store, author, renderings, isCurrent, at: (version) => this.at(version) }, intents);
   }
 
-  async undo(which: UndoChoice): Promise<{ version: number; undone: number[] }> {
-    let undone: number[] = [];
-    const present = await this.present();
-    const advance = await this.commit(present, async (tree) => {
-      const proposal = await proposeUndo(this.store, tree, this.author, which);
-      undone = [...(proposal.undoes ?? [])];
-      return proposal;
-    });
-    return { version: advance?.head.version ?? present.tree.version, undone };
-  }
-
-  /** Proposes against the present and commits; proposes again where what it relied on has changed meanwhile. */
-  async commit(present: Present, propose: (tree: Tree) => Promise<Proposal>): Promise<Advance | null> {
-    let tree = present.tree;
+  /** Commits some intents as one transaction. They are planned again where what they relied on has changed meanwhile. */
+  async commit(intents: readonly Intent[], { present: given, message }: CommitOptions = {}): Promise<Outcome> {
+    const present = given ?? { tree: await this.now(), catchUp: () => this.now(), isCurrent: () => false };
+    let { tree } = present;
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-      const outcome = await this.attempt(tree, propose);
-      if (outcome !== 'missed' && outcome !== null && !(outcome instanceof Failure)) return outcome;
-      // "Nothing to do" and "refused" were judged on a tree that may be behind, and no commit has checked that.
-      const latest = attempt === 0 || outcome === 'missed' ? await present.catchUp() : tree;
-      if (outcome !== 'missed' && latest.version === tree.version) {
-        if (outcome === null) return null;
-        throw outcome;
+      const isCurrent = (rendering: Rendering): boolean => present.tree === tree && present.isCurrent(rendering);
+      const preview = await this.plan(tree, intents, isCurrent).catch(asRefusal);
+      const advance = preview instanceof Failure ? null : await this.#write(preview, message);
+      if (advance !== 'missed') {
+        // "Nothing to do" and "refused" were judged on a tree that may be behind, and no commit has checked that.
+        const latest = advance === null && attempt === 0 ? await present.catchUp() : tree;
+        if (latest.head.time !== tree.head.time) tree = latest;
+        else if (preview instanceof Failure) throw preview;
+        else return { ...preview, advance };
+        continue;
       }
-      if (attempt > 2) await new Promise((resume) => setTimeout(resume, Math.random() * Math.min(attempt, 20)));
-      tree = attempt > 2 ? await present.catchUp() : latest;
+      if (attempt >= ATTEMPTS_WITHOUT_PAUSE) await backOff(attempt);
+      tree = await present.catchUp();
     }
     throw new Failure('conflict', 'others keep changing the same entities', 'Try again in a moment.');
   }
 
-  private async attempt(
-    tree: Tree,
-    propose: (tree: Tree) => Promise<Proposal>,
-  ): Promise<Advance | Failure | 'missed' | null> {
-    let proposal: Proposal;
-    try {
-      proposal = await propose(tree);
-      if (proposal.plan.config !== tree.config) checkConfig(proposal.plan.config, tree.config);
-    } catch (error) {
-      if (error instanceof Failure && error.kind !== 'outage') return error;
-      throw error;
-    }
-    const { plan, texts = [], undoes } = proposal;
-    if (plan.writes.length === 0 && texts.length === 0 && undoes === undefined) return null;
-    const commit = { author: this.author, undoes, writes: plan.writes, texts, basis: plan.basis };
-    return (await this.store.commit(commit)) ?? 'missed';
+  async undo(which: UndoChoice): Promise<{ version: number; undone: number[] }> {
+    const { advance, transaction } = await this.commit([{ kind: 'undo', which }]);
+    return { version: advance?.head.version ?? transaction.start.version, undone: transaction.undoes };
   }
 
-  private async present(): Promise<Present> {
-    return { tree: await this.now(), catchUp: () => this.now() };
+  async #write({ transaction }: Preview, message: string | undefined): Promise<Advance | 'missed' | null> {
+    const [parts, { undoes, start }] = [transaction.parts(), transaction];
+    if (parts.writes.length + parts.texts.length + undoes.length === 0) return null;
+    const commit = { ...parts, author: this.author, message, undoes, basisTime: start.head.time };
+    return (await this.store.commit(commit)) ?? 'missed';
   }
+}
+
+/** An outage is no judgement on the change. */
+function asRefusal(error: unknown): Failure {
+  if (error instanceof Failure && error.kind !== 'outage') return error;
+  throw error;
 }

@@ -9,7 +9,7 @@ import type { Mount } from './mount.ts';
 import { hasName, isEntityFile, isFolder, pathOf } from './nodes.ts';
 import type { EntityFile, Folder, Node } from './nodes.ts';
 import { noteUse } from './read-ahead.ts';
-import type { Rendering } from './renderings.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
 import { childOf, confirm } from './resolve.ts';
 import { mustBeWritable, resize } from './writing.ts';
 

@@ -3,9 +3,9 @@ import type { Form } from '../document/form.ts';
 import type { SourceText } from '../model/change.ts';
 import type { FileAddress } from '../navigation/files/files.ts';
 import { distances } from './distance.ts';
-import type { Filled } from './filled.ts';
+import type { Filled } from '../repository/change/text/implied-values.ts';
 import type { Process } from './processes.ts';
-import type { Rendering, Renderings } from './renderings.ts';
+import type { Rendering, Renderings } from '../repository/read/renderings.ts';
 
 /** The version of a file that a writer started from: one that was served, or its own last save. */
 export type Base = Rendering | Written;

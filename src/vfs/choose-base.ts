@@ -6,7 +6,7 @@ import { distance } from './distance.ts';
 import type { Mount } from './mount.ts';
 import { isEntityFile, pathIn } from './nodes.ts';
 import { isPutBack } from './past-reads.ts';
-import type { Rendering } from './renderings.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
 import type { Target, Text } from './save.ts';
 
 /** The version that a text was made from. With none, the text is a new file. */

@@ -6,7 +6,7 @@ import type { Mount } from './mount.ts';
 import { hasName, isEntityFile, pathOf } from './nodes.ts';
 import type { EntityFile, Node } from './nodes.ts';
 import { noteMiss } from './read-ahead.ts';
-import type { Rendering } from './renderings.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
 import { lose, treeFor } from './resolve.ts';
 
 /** By path, what was last shown there by a node that has lost its name. */

@@ -10,7 +10,7 @@ import { keysBehind, roleOf } from '../navigation/paths/place.ts';
 import type { Place } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Replay } from './echo.ts';
-import type { Step } from './feed.ts';
+import type { Step } from '../repository/feed.ts';
 import { hasName, pathIn, pathOf } from './nodes.ts';
 import type { Folder, FolderState } from './nodes.ts';
 

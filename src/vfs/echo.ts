@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { eventsOf } from './echo-events.ts';
 import type { Followed } from './echo-events.ts';
-import type { Step } from './feed.ts';
+import type { Step } from '../repository/feed.ts';
 import type { Mount } from './mount.ts';
 import { hasName, pathIn } from './nodes.ts';
 import type { EntityFile, Folder } from './nodes.ts';

@@ -3,7 +3,7 @@ import type { Base } from './bases.ts';
 import type { OpenFolder } from './listing.ts';
 import type { Node } from './nodes.ts';
 import type { Process } from './processes.ts';
-import type { Rendering } from './renderings.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
 import type { WriteBuffer } from './write-buffer.ts';
 
 export type Handle = Reader | Writer | LooseHandle | FolderHandle | EchoHandle;

@@ -4,7 +4,7 @@ import type { Tree } from '../navigation/tree.ts';
 import type { Handle } from './handles.ts';
 import type { Process } from './processes.ts';
 import type { ReadAhead } from './read-ahead.ts';
-import type { Rendering } from './renderings.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
 
 /**
  * What the kernel knows by a node id. A node is not an entity: `rename` carries it to another name, and there it may

@@ -11,7 +11,7 @@ import type { Mount } from './mount.ts';
 import { hasName, isEntityFile, pathOf } from './nodes.ts';
 import type { EntityFile, Node } from './nodes.ts';
 import type { Process } from './processes.ts';
-import type { Rendering } from './renderings.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
 import { childOf, confirm } from './resolve.ts';
 import { mustBeWritable, openWriter } from './writing.ts';
 

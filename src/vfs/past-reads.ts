@@ -7,7 +7,7 @@ import type { Mount } from './mount.ts';
 import { isFolder } from './nodes.ts';
 import type { Node } from './nodes.ts';
 import type { Process } from './processes.ts';
-import type { Rendering } from './renderings.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
 import { digestOf } from './set-times.ts';
 
 export interface PastRead {

@@ -5,7 +5,7 @@ import { cutToBytes } from '../model/values/names.ts';
 import { locate, locator } from '../navigation/paths/locate.ts';
 import { rootOf } from '../navigation/paths/lookup.ts';
 import type { Tree } from '../navigation/tree.ts';
-import { versionOf } from '../repository/moments.ts';
+import { versionOf } from '../repository/read/moments.ts';
 import type { Mount } from './mount.ts';
 import { folderState, isFolder, NO_PLACES } from './nodes.ts';
 import type { Folder, Node } from './nodes.ts';

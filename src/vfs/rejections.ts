@@ -7,7 +7,7 @@ import { Conflict } from '../model/merge/merge.ts';
 import { cutToBytes, fitsName } from '../model/values/names.ts';
 import { currentItem } from '../navigation/files/files.ts';
 import type { Base } from './bases.ts';
-import { asWritten } from './edit.ts';
+import { asWritten } from '../repository/change/save.ts';
 import { touchFolder } from './invalidation.ts';
 import type { Mount } from './mount.ts';
 import { pathIn } from './nodes.ts';

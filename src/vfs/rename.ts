@@ -14,7 +14,7 @@ import type { EntityFile, Folder, Node } from './nodes.ts';
 import type { Process } from './processes.ts';
 import { besideName } from './rejections.ts';
 import { removalOf } from './removals.ts';
-import type { Rendering } from './renderings.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
 import { childOf, confirmed } from './resolve.ts';
 import { isInTrash } from './revivals.ts';
 import { saveText, showSaved, targetOf } from './save.ts';

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { pathOf } from './nodes.ts';
 import type { Node } from './nodes.ts';
-import type { Rendering, Renderings } from './renderings.ts';
+import type { Rendering, Renderings } from '../repository/read/renderings.ts';
 
 export function digestOf(bytes: Uint8Array): string {
   return createHash('sha256').update(bytes).digest('hex');

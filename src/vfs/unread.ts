@@ -1,8 +1,8 @@
 import type { Filter } from '../model/filter/query.ts';
 import { dependenciesTouchedBy } from '../navigation/files/dependencies.ts';
 import type { Dependency } from '../navigation/files/dependencies.ts';
-import { altersList } from './feed.ts';
-import type { Step } from './feed.ts';
+import { altersList } from '../repository/feed.ts';
+import type { Step } from '../repository/feed.ts';
 import { hasName, isEntityFile, pathIn, pathOf } from './nodes.ts';
 import type { EntityFile, Folder } from './nodes.ts';
 

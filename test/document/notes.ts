@@ -1,7 +1,7 @@
 import { compileForm } from '../../src/document/compile.ts';
 import { mergeEdits } from '../../src/model/merge/merge.ts';
 import { loadSubjects } from '../../src/navigation/files/subjects.ts';
-import { planText } from '../../src/repository/plan-text.ts';
+import { planText } from '../../src/repository/change/text/plan-text.ts';
 import { MemoryRepository } from '../model/memory-repository.ts';
 
 const NOTE = `

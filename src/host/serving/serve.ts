@@ -3,7 +3,7 @@ import { type Logger, pino } from 'pino';
 import { chooseDriver } from '../../drivers/choose.ts';
 import type { Driver, DriverName } from '../../drivers/driver.ts';
 import { Failure } from '../../model/failure.ts';
-import { versionOf } from '../../repository/moments.ts';
+import { versionOf } from '../../repository/read/moments.ts';
 import { Repository } from '../../repository/repository.ts';
 import { redactUrl } from '../../store/connection/address.ts';
 import type { Store } from '../../store/store.ts';

@@ -43,7 +43,7 @@ async function log(subject: string | undefined, flags: Flags): Promise<void> {
 async function queryOf(repository: Repository, subject: string | undefined, flags: Flags): Promise<LogQuery> {
   const { uidMeant } = await import('../../../host/references.ts');
   const { isVersion } = await import('../../../host/moments.ts');
-  const { timeOf } = await import('../../../repository/moments.ts');
+  const { timeOf } = await import('../../../repository/read/moments.ts');
   const { since, until, author, limit = Infinity } = flags;
   return {
     author,

@@ -1,11 +1,10 @@
 import { LRUCache } from 'lru-cache';
-import { Failure } from '../model/failure.ts';
-import type { Filter } from '../model/filter/query.ts';
-import type { Dependency } from '../navigation/files/dependencies.ts';
-import { loadFile, renderFile } from '../navigation/files/files.ts';
-import type { FileAddress, FileData } from '../navigation/files/files.ts';
-import type { Tree } from '../navigation/tree.ts';
-import type { Soon } from './filesystem.ts';
+import { Failure } from '../../model/failure.ts';
+import type { Filter } from '../../model/filter/query.ts';
+import type { Dependency } from '../../navigation/files/dependencies.ts';
+import { loadFile, renderFile } from '../../navigation/files/files.ts';
+import type { FileAddress, FileData } from '../../navigation/files/files.ts';
+import type { Tree } from '../../navigation/tree.ts';
 
 /** One version of a file. Its bytes may leave the cache, since its tree can always give them again. */
 export interface Rendering {
@@ -71,7 +70,7 @@ export class Renderings {
     return this.bytes.get(rendering);
   }
 
-  bytesOf(rendering: Rendering): Soon<Buffer> {
+  bytesOf(rendering: Rendering): Buffer | Promise<Buffer> {
     return this.cached(rendering) ?? this.renderAgain(rendering);
   }
 

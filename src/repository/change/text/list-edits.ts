@@ -1,15 +1,14 @@
-import type { Edit } from '../model/change.ts';
-import { refOf } from '../model/entity.ts';
-import { invalid } from '../model/failure.ts';
-import { equalities } from '../model/filter/filter.ts';
-import { Conflict } from '../model/merge/merge.ts';
-import type { Filter } from '../model/filter/query.ts';
-import { fieldOf } from '../model/schema/lookup.ts';
-import { plainName } from '../model/wording.ts';
-import { valuesOf } from '../navigation/paths/fit.ts';
-import type { Tree } from '../navigation/tree.ts';
-import { withImplied } from './create.ts';
-import type { Text } from './save.ts';
+import type { Edit } from '../../../model/change.ts';
+import { refOf } from '../../../model/entity.ts';
+import { invalid } from '../../../model/failure.ts';
+import { equalities } from '../../../model/filter/filter.ts';
+import { Conflict } from '../../../model/merge/merge.ts';
+import type { Filter } from '../../../model/filter/query.ts';
+import { fieldOf } from '../../../model/schema/lookup.ts';
+import { plainName } from '../../../model/wording.ts';
+import { valuesOf } from '../../../navigation/paths/fit.ts';
+import type { Tree } from '../../../navigation/tree.ts';
+import { withImplied } from './implied-values.ts';
 
 /** A new entry of a list file gets what the filter asks of every entry. A removed one can only mean a deletion. */
 export function completeListEdits(tree: Tree, edits: readonly Edit[], listed: Filter): Edit[] {
@@ -33,7 +32,7 @@ function uidsNamedBy(edit: Edit): unknown[] {
 }
 
 /** Removing an entry deletes its entity, and with it any change that the writer has not seen. */
-export async function checkRemovalsSeen(tree: Tree, edits: readonly Edit[], { seen, win }: Text): Promise<void> {
+export async function checkRemovalsSeen(tree: Tree, edits: readonly Edit[], { seen, win }: { readonly seen?: number; readonly win?: ReadonlySet<string> }): Promise<void> {
   const uids = edits.flatMap((edit) => (edit.kind === 'delete' ? edit.uid : []));
   if (seen === undefined || seen >= tree.version || uids.length === 0) return;
   const changed = [...(await tree.snapshot.get(uids)).values()].filter(({ version }) => version > seen);

@@ -1,11 +1,11 @@
-import { compileForm } from '../document/compile.ts';
-import type { Form, OpenReading, SaveReading } from '../document/form.ts';
-import type { SourceText, Operation } from '../model/change.ts';
-import { IDENTITY_FIELDS, sameValue, valueOf } from '../model/entity.ts';
-import { isFailure } from '../model/failure.ts';
-import { additionOperations, sweepOperations } from '../model/plan/inferred.ts';
-import { type ConfiguredPlan, planTransaction, type World } from '../model/plan/plan.ts';
-import { configStage, stageConfigs } from '../model/plan/configs.ts';
+import { compileForm } from '../../../document/compile.ts';
+import type { Form, OpenReading, SaveReading } from '../../../document/form.ts';
+import type { SourceText, Operation } from '../../../model/change.ts';
+import { IDENTITY_FIELDS, sameValue, valueOf } from '../../../model/entity.ts';
+import { isFailure } from '../../../model/failure.ts';
+import { additionOperations, sweepOperations } from '../../../model/plan/inferred.ts';
+import { type ConfiguredPlan, planTransaction, type World } from '../../../model/plan/plan.ts';
+import { configStage, stageConfigs } from '../../../model/plan/configs.ts';
 
 /** A file's bytes, with what they are read by and against. */
 export interface TextToPlan {

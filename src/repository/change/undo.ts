@@ -1,48 +1,30 @@
-import type { Change, TextWrite } from '../model/change.ts';
-import { Failure } from '../model/failure.ts';
-import { planUndo } from '../model/plan/undo.ts';
-import type { Tree } from '../navigation/tree.ts';
-import type { LogEntry, Store } from '../store/store.ts';
-import type { Proposal } from './repository.ts';
+import type { Change, TextWrite } from '../../model/change.ts';
+import { Failure } from '../../model/failure.ts';
+import { planUndo } from '../../model/plan/undo.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import type { LogEntry, Store } from '../../store/store.ts';
+import { entriesOf } from '../read/log.ts';
+import type { UndoChoice } from './intent.ts';
+import { type Planning, type Proposal, worldOf } from './proposal.ts';
 
-/** One transaction, all of the author's after a version, or (null) the author's latest that still stands. */
-export type UndoChoice = { readonly version: number } | { readonly since: number } | null;
-
-const LOG_PAGE = 200;
-
-export async function proposeUndo(store: Store, tree: Tree, author: string, which: UndoChoice): Promise<Proposal> {
+export async function planUndoing({ store, tree, author, changesOf }: Planning, which: UndoChoice): Promise<Proposal> {
   const versions = await versionsToUndo(store, tree, author, which);
-  const transactions: { version: number; changes: Change[] }[] = [];
-  for (const version of versions) transactions.push({ version, changes: await changesOf(store, version) });
-  const plan = await planUndo(transactions, { config: tree.config, reader: tree.snapshot });
+  const transactions: { version: number; changes: readonly Change[] }[] = [];
+  for (const version of versions) transactions.push({ version, changes: await changesOf(version) });
+  const plan = await planUndo(transactions, worldOf(tree));
   return { plan, texts: await textsBefore(store, tree, versions), undoes: versions };
-}
-
-export async function changesOf(store: Store, version: number): Promise<Change[]> {
-  const changes: Change[] = [];
-  for await (const page of store.changes(version)) for (const change of page) changes.push(change);
-  return changes;
 }
 
 /** Newest first. */
 async function versionsToUndo(store: Store, tree: Tree, author: string, which: UndoChoice): Promise<number[]> {
   if (which !== null && 'version' in which) return [await checkedVersion(store, which.version)];
-  const log = logOf(store, author, which?.since ?? 0, tree.version);
+  const log = entriesOf(store, { author, after: which?.since ?? 0, before: tree.version + 1, limit: Infinity });
   const versions = await (which === null ? latestStanding(log) : standingSince(log));
   if (versions.length === 0) {
     const cause = `${author} has no transaction to undo${which === null ? '' : ` after version ${which.since}`}`;
     throw new Failure('not-found', cause, 'See entityfs log, and name a version to undo someone else’s.');
   }
   return versions;
-}
-
-async function* logOf(store: Store, author: string, after: number, latest: number): AsyncGenerator<LogEntry> {
-  for (let before = latest + 1, more = true; more;) {
-    const page = await store.log({ author, after, before, limit: LOG_PAGE });
-    yield* page;
-    more = page.length === LOG_PAGE;
-    before = page.at(-1)?.version ?? 0;
-  }
 }
 
 /** Undos are passed over, so that each goes one step further back. */

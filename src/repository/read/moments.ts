@@ -1,7 +1,7 @@
-import { Failure, isFailure } from '../model/failure.ts';
-import type { Field } from '../model/schema/schema.ts';
-import { readScalar } from '../model/values/scalars.ts';
-import type { Store } from '../store/store.ts';
+import { Failure, isFailure } from '../../model/failure.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import { readScalar } from '../../model/values/scalars.ts';
+import type { Store } from '../../store/store.ts';
 
 const DAY = 24 * 60 * 60 * 1000;
 const DATETIME: Field = { key: 'time', dataType: 'datetime', many: false, time: 0 };

@@ -1,8 +1,8 @@
 /** An entry that is new to its file but carries a live entity's uid or key is that entity, as when it was pasted in. */
-import type { SourceText, Edit } from '../model/change.ts';
-import { type Entity, isList, type Json, valueOf } from '../model/entity.ts';
-import type { Reader } from '../model/reader.ts';
-import type { Creation } from './create.ts';
+import type { SourceText, Edit } from '../../../model/change.ts';
+import { type Entity, isList, type Json, valueOf } from '../../../model/entity.ts';
+import type { Reader } from '../../../model/reader.ts';
+import type { Creation } from './implied-values.ts';
 
 /** The live entities behind the creations among some edits, by the uids that the reading gave those. */
 export async function knownEntries(reader: Reader, edits: readonly Edit[]): Promise<ReadonlyMap<string, Entity>> {

@@ -1,0 +1,50 @@
+import type { SaveReading } from '../../document/form.ts';
+import type { Operation } from '../../model/change.ts';
+import { planTransaction, type World } from '../../model/plan/plan.ts';
+import { currentItem } from '../../navigation/files/files.ts';
+import { choicesAlong, valuesOf } from '../../navigation/paths/fit.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import { asCopy } from './copy.ts';
+import type { Create } from './intent.ts';
+import { type Proposal, worldOf } from './proposal.ts';
+import { type Creation, impliedAfter, withImplied } from './text/implied-values.ts';
+import type { NewFile } from './text/new-file.ts';
+import { type Meaning, meaningOf } from './text/operations.ts';
+import { planText } from './text/plan-text.ts';
+
+/** Creates an entity from the filter's equalities, the ancestors, the path's values and the text. */
+export async function planCreate(tree: Tree, { file: typed, copyOf }: Create): Promise<Proposal> {
+  const file = copyOf === undefined ? typed : await asCopy(tree, typed, copyOf);
+  const { fit, bytes } = file;
+  let [owner, meaning]: [string, Meaning?] = [file.own.uid];
+  const operationsOf = async ({ own, others }: NewFile, world: World): Promise<readonly Operation[]> => {
+    const creation = withImplied(own, valuesOf(choicesAlong(tree, fit)));
+    owner = creation.uid;
+    meaning = await meaningOf({ own: creation, edits: others }, world);
+    return meaning.operations;
+  };
+  const [form, world] = [currentItem(tree, fit.place)?.form, worldOf(tree)];
+  // Open frontmatter is read again, since its fields depend on the config that the commit meets.
+  const { reading, plan } =
+    form !== undefined && file.reading?.open !== undefined
+      ? await planText(
+          { form, bytes, base: null, operationsOf: (again, now) => operationsOf(asRead(file, again), now) },
+          world,
+        )
+      : { reading: file.reading, plan: await planTransaction(await operationsOf(file, world), world) };
+
+  const address = { place: fit.place, owner };
+  if (form === undefined || reading === null) return { plan, result: { address } };
+  const sourceText = meaning!.withEntities(reading.sourceText);
+  // An empty file reads as the skeleton of its view.
+  const kept = reading.plain || bytes.length === 0 ? [] : [{ form: form.fingerprint, owner, sourceText }];
+  const implied = impliedAfter(undefined, [], plan.writes);
+  const base = { kind: 'written', address, form, sourceText, bytes, implied } as const;
+  return { plan, texts: [...kept, ...(file.listedTexts ?? [])], result: { address, base, warnings: reading.warnings } };
+}
+
+/** The file by a later reading of its text. A copy keeps the values that it was given. */
+function asRead(file: NewFile, { edits: [own, ...others] }: SaveReading): NewFile {
+  const isCopy = file.own !== file.reading?.edits[0];
+  return isCopy ? { ...file, own: { ...file.own, uid: own!.uid } } : { ...file, own: own as Creation, others };
+}

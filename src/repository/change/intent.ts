@@ -1,0 +1,96 @@
+/** All that a front can ask the core to change. Each kind has a planner, which reads a tree and writes nothing. */
+import type { Operation } from '../../model/change.ts';
+import type { Json } from '../../model/entity.ts';
+import type { FileAddress } from '../../navigation/files/files.ts';
+import type { Place } from '../../navigation/paths/place.ts';
+import type { Base } from './base.ts';
+import type { NewFile } from './text/new-file.ts';
+
+export type Intent = ByPath | ByEntity | ByFile;
+
+/** For a caller that knows a path and nothing else. Each becomes intents of the other two sorts. */
+export type ByPath =
+  /** Replaces the present text, or makes the file. */
+  | { readonly kind: 'put'; readonly path: string; readonly bytes: Buffer }
+  | { readonly kind: 'move-path'; readonly from: string; readonly to: string }
+  | { readonly kind: 'remove-path'; readonly path: string };
+
+export type ByEntity =
+  | { readonly kind: 'apply'; readonly operations: readonly Operation[] }
+  /** A record or a config, by key or uid. Null for `values` deletes it. */
+  | { readonly kind: 'set'; readonly ref: string; readonly values: ReadonlyMap<string, Json> | null }
+  /** Refuses the transaction unless a record matches a filter when it is committed. */
+  | { readonly kind: 'require'; readonly ref: string; readonly filter: Json }
+  /** Deletes those of these entities that are still there. */
+  | { readonly kind: 'discard'; readonly uids: readonly string[] }
+  /** Brings a deleted record back with its identity and references. A live one stays as it is. */
+  | { readonly kind: 'restore'; readonly uid: string }
+  | { readonly kind: 'undo'; readonly which: UndoChoice };
+
+/** For a caller that has looked the name up already, as a mount has. */
+export type ByFile = Save | Create | FillFolder | Move | MoveValue | Remove;
+
+export interface Save {
+  readonly kind: 'save';
+  /** With an address alone, the text says how the file is to be, whatever it is now. */
+  readonly base: Base | { readonly kind: 'present'; readonly address: FileAddress };
+  readonly bytes: Buffer;
+  /** The latest version at which the writer can have seen the file. */
+  readonly seen?: number;
+  /** The text was added to the end of its base, so it is never a repeat of someone's save. */
+  readonly isAppend?: boolean;
+  /** Conflicts that were reported, and that this text is to win. */
+  readonly win?: ReadonlySet<string>;
+}
+
+export interface Create {
+  readonly kind: 'create';
+  readonly file: NewFile;
+  /** The uid of the entity whose file was copied. */
+  readonly copyOf?: string;
+}
+
+/** Makes the entity of a new folder a copy of another, from that one's page. */
+export interface FillFolder {
+  readonly kind: 'fill-folder';
+  readonly page: FileAddress;
+  readonly file: NewFile;
+  readonly copyOf: string;
+}
+
+/** A name, with the places of the folder that it lies in. */
+export interface NameAmong {
+  readonly name: string;
+  readonly among: readonly Place[];
+}
+
+/** The file or folder of one entity, as one item shows it. */
+export interface OwnName {
+  readonly name: string;
+  readonly kind: 'file' | 'folder';
+  readonly place: Place;
+  readonly uid: string;
+}
+
+export interface Move {
+  readonly kind: 'move';
+  /** `among` is null for a name that the entity no longer has. */
+  readonly from: OwnName & { readonly among: readonly Place[] | null };
+  readonly to: NameAmong;
+}
+
+/** Gives all the members of a value's folder the value of another name. */
+export interface MoveValue {
+  readonly kind: 'move-value';
+  readonly from: NameAmong;
+  readonly to: NameAmong;
+}
+
+/** An entity that has changed after version `seen` stays: it is not what the remover meant. */
+export interface Remove {
+  readonly kind: 'remove';
+  readonly names: readonly (OwnName & { readonly seen: number })[];
+}
+
+/** One transaction, all of the author's after a version, or (null) the author's latest that still stands. */
+export type UndoChoice = { readonly version: number } | { readonly since: number } | null;

@@ -1,0 +1,127 @@
+import type { Change, TextAddress, TextWrite } from '../../model/change.ts';
+import type { Entity, Identity, Scalar } from '../../model/entity.ts';
+import { compareBy, fieldsRead } from '../../model/filter/filter.ts';
+import { EVERYTHING, type Filter } from '../../model/filter/query.ts';
+import { storedTargets } from '../../model/links.ts';
+import { memoryReader } from '../../model/memory-reader.ts';
+import type { Incoming, Selection } from '../../model/reader.ts';
+import type { Config, Field } from '../../model/schema/schema.ts';
+import type { Snapshot, TextState } from '../../store/store.ts';
+
+export function textKey({ form, owner }: TextAddress): string {
+  return `${form} ${owner}`;
+}
+
+/** A stored version with changes on top that are not committed yet. */
+export class Overlay implements Snapshot {
+  readonly version: number;
+  readonly #stored: Snapshot;
+  readonly #config: Config;
+  /** By uid. */
+  readonly #changes: ReadonlyMap<string, Change>;
+  readonly #texts: ReadonlyMap<string, TextWrite>;
+
+  constructor(
+    stored: Snapshot,
+    config: Config,
+    changes: ReadonlyMap<string, Change>,
+    texts: ReadonlyMap<string, TextWrite>,
+  ) {
+    this.version = stored.version;
+    this.#stored = stored;
+    this.#config = config;
+    this.#changes = changes;
+    this.#texts = texts;
+  }
+
+  async get(refs: readonly string[]): Promise<Map<string, Entity>> {
+    const found = await this.#stored.get(refs.filter((ref) => !this.#changes.has(ref)));
+    for (const [ref, { uid }] of found) if (this.#changes.has(uid)) found.delete(ref);
+    const wanted = new Set<string | null>(refs);
+    for (const { after } of refs.length > 0 ? this.#changes.values() : []) {
+      if (after !== null && wanted.has(after.uid)) found.set(after.uid, after);
+      if (after !== null && wanted.has(after.key)) found.set(after.key!, after);
+    }
+    return found;
+  }
+
+  identify(refs: readonly string[]): Promise<Map<string, Identity>> {
+    return this.get(refs);
+  }
+
+  async find(selection: Selection): Promise<Entity[]> {
+    const { filter, orderBy = [], limit, fields } = selection;
+    const inverses = [...fieldsRead(filter)].flatMap((key) => this.#config.schemas.record.fields.get(key)?.inverseOf ?? []);
+    const affected = await this.#affected(inverses);
+    const uids = new Set([...this.#changes.keys(), ...affected.map(({ uid }) => uid)]);
+    const stored = await this.#stored.find({
+      ...selection,
+      limit: limit === undefined ? undefined : limit + uids.size,
+      fields: fields && [...fields, ...orderBy.map(({ field }) => field.key)],
+    });
+    // An inverse relation is tested on those who point at the entity, so they must be at hand too.
+    const around = new Map(affected.map((entity) => [entity.uid, entity]));
+    for (const field of inverses) {
+      for (const { entities } of (await this.incoming(field, [...uids])).values())
+        for (const entity of entities) around.set(entity.uid, entity);
+    }
+    const own = await memoryReader([...around.values()], this.version).find({ ...selection, limit: undefined });
+    return [...stored.filter(({ uid }) => !uids.has(uid)), ...own.filter(({ uid }) => uids.has(uid))]
+      .sort((a, b) => a.id - b.id)
+      .sort(compareBy(orderBy))
+      .slice(0, limit);
+  }
+
+  async count(filter: Filter): Promise<number> {
+    return (await this.find({ filter, fields: [] })).length;
+  }
+
+  async incoming(field: string, targets: readonly string[]): Promise<Map<string, Incoming>> {
+    const stored = await this.#stored.incoming(field, targets);
+    const own = await memoryReader(this.#living(), this.version).incoming(field, targets);
+    for (const target of new Set([...stored.keys(), ...own.keys()])) {
+      const { entities = [], lastLeft = 0 } = stored.get(target) ?? {};
+      const all = [...entities.filter(({ uid }) => !this.#changes.has(uid)), ...(own.get(target)?.entities ?? [])];
+      stored.set(target, { entities: all.sort((a, b) => a.id - b.id), lastLeft });
+    }
+    return stored;
+  }
+
+  async distinct(field: Field, filter: Filter): Promise<Scalar[]> {
+    return memoryReader(await this.find({ filter, fields: [field.key] }), this.version).distinct(field, EVERYTHING);
+  }
+
+  lastChange(types: readonly string[] | null): Promise<number> {
+    return this.#stored.lastChange(types);
+  }
+
+  async texts(form: string, owners: readonly string[]): Promise<Map<string, TextState>> {
+    const texts = await this.#stored.texts(form, owners);
+    for (const owner of owners) {
+      const { sourceText } = this.#texts.get(textKey({ form, owner })) ?? {};
+      if (sourceText !== undefined) texts.set(owner, { saved: sourceText && { ...sourceText, time: 0 }, time: 0 });
+    }
+    return texts;
+  }
+
+  async configs(): Promise<Entity[]> {
+    return [...this.#config.entities];
+  }
+
+  /** Words are indexed by the commit, so only records that have not changed can be found. */
+  async search(words: string, limit: number): Promise<Entity[]> {
+    return (await this.#stored.search(words, limit)).filter(({ uid }) => !this.#changes.has(uid));
+  }
+
+  #living(): Entity[] {
+    return [...this.#changes.values()].flatMap(({ after }) => after ?? []);
+  }
+
+  /** The changed records, and those that they point or pointed at through these fields. */
+  async #affected(fields: readonly string[]): Promise<Entity[]> {
+    const states = [...this.#changes.values()].flatMap(({ before, after }) => [before ?? [], after ?? []].flat());
+    const targets = new Set(fields.flatMap((field) => states.flatMap((state) => storedTargets(state, field))));
+    const unchanged = await this.#stored.get([...targets].filter((uid) => !this.#changes.has(uid)));
+    return [...this.#living(), ...unchanged.values()];
+  }
+}

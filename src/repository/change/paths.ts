@@ -1,0 +1,75 @@
+/** Looks up the paths of an intent, and says what it comes to. */
+import { basename, dirname } from 'node:path/posix';
+import { Failure } from '../../model/failure.ts';
+import { addressOf } from '../../navigation/files/files.ts';
+import { fitsIn } from '../../navigation/paths/fit.ts';
+import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
+import type { ByPath, Intent, NameAmong, OwnName } from './intent.ts';
+import type { Planning } from './proposal.ts';
+import { isRemovable, ownFile, ownFolder } from './remove.ts';
+import { deletedShownBy, putBack } from './restore.ts';
+import { entityNamedBy, readNewFile } from './text/new-file.ts';
+
+type Looked = NameAmong & { readonly found: Found | null };
+
+export async function intentsFor(planning: Planning, intent: ByPath): Promise<Intent[]> {
+  const { tree } = planning;
+  if (intent.kind === 'put') return intentsToPut(planning, await look(tree, intent.path), intent.bytes);
+  const path = intent.kind === 'move-path' ? intent.from : intent.path;
+  const { found, name, among } = await look(tree, path);
+  if (found === null) throw noSuchPath(path);
+  const own = ownName(name, found);
+
+  if (intent.kind === 'move-path') {
+    const to = await look(tree, intent.to);
+    if (own === null && to.found?.kind === 'folder' && (await holdsOwnNames(tree, to.found))) throw notEmpty(intent.to);
+    return [own ? { kind: 'move', from: { ...own, among }, to } : { kind: 'move-value', from: { name, among }, to }];
+  }
+  if (!isRemovable(own)) {
+    const remedy = 'Remove the entities’ own files, or change the navigation item that shows it.';
+    throw new Failure('not-permitted', `${path} is not the own file or folder of one entity`, remedy);
+  }
+  if (found.kind === 'folder' && (await holdsOwnNames(tree, found))) throw notEmpty(path);
+  return [{ kind: 'remove', names: [{ ...own, seen: Infinity }] }];
+}
+
+async function intentsToPut(planning: Planning, { found, name, among }: Looked, bytes: Buffer): Promise<Intent[]> {
+  if (found?.kind === 'folder') throw new Failure('is-folder', `${name} is a folder`, 'Name a file in it.');
+  if (found !== null) {
+    return [{ kind: 'save', base: { kind: 'present', address: addressOf(found.place, found.entity) }, bytes }];
+  }
+  const fits = fitsIn(among, name, 'file');
+  const deleted = fits[0] && (await deletedShownBy(planning, fits[0], bytes));
+  const back = deleted && (await putBack(planning, deleted, fits, bytes));
+  if (back) return back;
+  const file = readNewFile(planning.tree, fits, bytes);
+  return [{ kind: 'create', file, copyOf: (await entityNamedBy(planning.tree, file))?.uid }];
+}
+
+async function look(tree: Tree, path: string): Promise<Looked> {
+  const [folder, name] = [await folderAt(tree, dirname(path)), basename(path)];
+  if (folder === null) throw noSuchPath(dirname(path));
+  const found = await lookupName(tree, folder.places, name);
+  return { name, among: folder.places, found: found?.kind === 'folder' && found.standing === 'possible' ? null : found };
+}
+
+function ownName(name: string, found: Found): OwnName | null {
+  return found.kind === 'file' ? ownFile(name, addressOf(found.place, found.entity)) : ownFolder(name, found);
+}
+
+/** Whether anything in a folder, at any depth, would have to be removed before it. */
+async function holdsOwnNames(tree: Tree, folder: Found & { readonly kind: 'folder' }): Promise<boolean> {
+  for await (const { name } of namesIn(tree, folder)) {
+    const found = await lookupName(tree, folder.places, name);
+    if (found === null) continue;
+    if (isRemovable(ownName(name, found))) return true;
+    if (found.kind === 'folder' && found.member === null && (await holdsOwnNames(tree, found))) return true;
+  }
+  return false;
+}
+
+function notEmpty(path: string): Failure {
+  return new Failure('not-empty', `${path} holds other entities`, 'Move or remove them first.');
+}

@@ -1,0 +1,88 @@
+/** Hands each intent to its planner, and joins the proposals into one transaction. */
+import type { Change } from '../../model/change.ts';
+import { checkConfig } from '../../navigation/items/catalog.ts';
+import type { Store } from '../../store/store.ts';
+import { planFillFolder } from './copy.ts';
+import { planCreate } from './create.ts';
+import { planDiscard, planOperations, planRequire, planSet } from './entities.ts';
+import type { ByEntity, ByFile, Intent } from './intent.ts';
+import { planMove, planMoveValue } from './move.ts';
+import { intentsFor } from './paths.ts';
+import { type Planning, type Proposal, type Result, worldOf } from './proposal.ts';
+import { planRemove } from './remove.ts';
+import { planRestoring } from './restore.ts';
+import { planSave } from './save.ts';
+import { Transaction } from './transaction.ts';
+import { planUndoing } from './undo.ts';
+
+export interface Preview {
+  readonly transaction: Transaction;
+  /** One for each intent. */
+  readonly results: readonly Result[];
+}
+
+/** Later intents see what earlier ones have done. */
+export async function planIntents(start: Omit<Planning, 'changesOf'>, intents: readonly Intent[]): Promise<Preview> {
+  const transaction = new Transaction(start.tree);
+  const changesOf = changeReader(start.store);
+
+  async function add(intent: Intent): Promise<Result> {
+    const { tree } = transaction;
+    const planning = { ...start, changesOf, tree, isCurrent: tree === start.tree ? start.isCurrent : () => false };
+    if (intent.kind === 'put' || intent.kind === 'move-path' || intent.kind === 'remove-path') {
+      let last: Result = {};
+      for (const part of await intentsFor(planning, intent)) last = await add(part);
+      return last;
+    }
+    const proposal = await propose(planning, intent);
+    if (proposal.plan.config !== tree.config) checkConfig(proposal.plan.config, tree.config);
+    transaction.add(proposal);
+    return proposal.result ?? {};
+  }
+
+  const results: Result[] = [];
+  for (const intent of intents) results.push(await add(intent));
+  return { transaction, results };
+}
+
+async function propose(planning: Planning, intent: ByEntity | ByFile): Promise<Proposal> {
+  const { tree } = planning;
+  switch (intent.kind) {
+    case 'save':
+      return planSave(planning, intent);
+    case 'create':
+      return planCreate(tree, intent);
+    case 'fill-folder':
+      return planFillFolder(tree, intent);
+    case 'move':
+      return planMove(tree, intent);
+    case 'move-value':
+      return planMoveValue(tree, intent);
+    case 'remove':
+      return planRemove(tree, intent);
+    case 'restore':
+      return planRestoring(planning, intent.uid);
+    case 'apply':
+      return { plan: await planOperations(intent.operations, worldOf(tree)) };
+    case 'set':
+      return planSet(planning, intent.ref, intent.values);
+    case 'require':
+      return planRequire(planning, intent.ref, intent.filter);
+    case 'discard':
+      return planDiscard(planning, intent.uids);
+    case 'undo':
+      return planUndoing(planning, intent.which);
+  }
+}
+
+/** The entities of a trashed folder went in one transaction, which is read once for all of them. */
+function changeReader(store: Store): Planning['changesOf'] {
+  let last: { readonly version: number; readonly changes: Change[] } | undefined;
+  return async (version) => {
+    if (last?.version === version) return last.changes;
+    const changes: Change[] = [];
+    for await (const page of store.changes(version)) for (const change of page) changes.push(change);
+    last = { version, changes };
+    return changes;
+  };
+}

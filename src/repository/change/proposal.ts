@@ -1,0 +1,51 @@
+import type { Change, TextWrite } from '../../model/change.ts';
+import type { ConfiguredPlan, World } from '../../model/plan/plan.ts';
+import type { FileAddress } from '../../navigation/files/files.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import type { Store } from '../../store/store.ts';
+import type { Rendering, Renderings } from '../read/renderings.ts';
+import type { Base } from './base.ts';
+
+/** All that a planner may read. */
+export interface Planning {
+  /** The present, with what the earlier intents of the same transaction have done. */
+  readonly tree: Tree;
+  readonly store: Store;
+  readonly author: string;
+  readonly renderings: Renderings;
+  at(version: number): Promise<Tree>;
+  changesOf(version: number): Promise<readonly Change[]>;
+  /** True only where the file is known to be the same in `tree`, so that it need not be loaded again. */
+  isCurrent(rendering: Rendering): boolean;
+}
+
+/** What an intent has to tell its caller. */
+export interface Result {
+  /** The file or folder that was saved, made or moved. */
+  readonly address?: FileAddress;
+  /** The id of an entity that was moved. */
+  readonly entityId?: number;
+  /** The base of the same writer's next save. */
+  readonly base?: Base;
+  readonly warnings?: readonly string[];
+  /** The uids that a removal left alone, since someone had changed them. */
+  readonly spared?: ReadonlySet<string>;
+}
+
+/** A checked change, worked out against one tree. */
+export interface Proposal {
+  readonly plan: ConfiguredPlan;
+  readonly texts?: readonly TextWrite[];
+  readonly undoes?: readonly number[];
+  readonly result?: Result;
+}
+
+export function worldOf(tree: Tree): World {
+  return { config: tree.config, reader: tree.snapshot };
+}
+
+/** A plan that writes nothing, and holds only while these records stay as they are. */
+export function relyingOn(tree: Tree, unchanged: readonly string[] = [], exclusive = false): ConfiguredPlan {
+  const basis = { version: tree.version, unchanged, alive: [], unclaimed: [], exclusive };
+  return { writes: [], basis, warnings: [], config: tree.config };
+}

@@ -1,0 +1,47 @@
+import type { Operation } from '../../model/change.ts';
+import type { Entity } from '../../model/entity.ts';
+import { planTransaction } from '../../model/plan/plan.ts';
+import type { FileAddress } from '../../navigation/files/files.ts';
+import type { FoundFolder } from '../../navigation/paths/lookup.ts';
+import { fitOf, isOwnedAt, listChoiceAt, withoutChoices } from '../../navigation/paths/moves.ts';
+import type { Choice } from '../../navigation/paths/place.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import type { OwnName, Remove } from './intent.ts';
+import { type Proposal, worldOf } from './proposal.ts';
+
+/** The entity whose folder this is. Beside a file of the same entity, a folder only holds the file's children. */
+export function ownFolder(name: string, { standing, member }: FoundFolder): OwnName | null {
+  if (standing !== 'entity' || member?.place.item.form !== null) return null;
+  return { name, kind: 'folder', place: member.place, uid: member.entity.uid };
+}
+
+export function ownFile(name: string, { place, owner }: FileAddress): OwnName {
+  return { name, kind: 'file', place, uid: owner };
+}
+
+/** Removing any other name changes nothing: a list file, the file of an item without `where`, an unbound child. */
+export function isRemovable(own: OwnName | null): own is OwnName {
+  return own !== null && isOwnedAt(own.place) && own.place.item.query === undefined;
+}
+
+/** An entity is deleted, unless all its removed names stood for members of its lists: then those go. */
+export async function planRemove(tree: Tree, { names }: Remove): Promise<Proposal> {
+  const uids = names.map(({ uid }) => uid);
+  const [records, configs] = await Promise.all([tree.snapshot.get(uids), tree.readers.config.get(uids)]);
+  const choices = new Map<Entity, (Choice | undefined)[]>();
+  const spared = new Set<string>();
+  for (const { uid, place, name, kind, seen } of names) {
+    const entity = (place.item.space === 'record' ? records : configs).get(uid);
+    if (entity === undefined) continue;
+    if (entity.version > seen) spared.add(uid);
+    else choices.set(entity, [...(choices.get(entity) ?? []), listChoiceAt(tree, fitOf(place, entity, name, kind))]);
+  }
+  const operations: Operation[] = [];
+  for (const [entity, lost] of choices) {
+    const { space, uid: ref } = entity;
+    const members = lost.filter((choice) => choice !== undefined);
+    const values = members.length < lost.length ? null : await withoutChoices(tree, entity, members);
+    operations.push(values ? { kind: 'update', space, ref, literal: true, values } : { kind: 'delete', space, ref });
+  }
+  return { plan: await planTransaction(operations, worldOf(tree)), result: { spared } };
+}

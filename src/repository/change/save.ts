@@ -1,0 +1,105 @@
+import type { Form, SaveReading } from '../../document/form.ts';
+import type { Operation, Plan, SourceText, TextWrite } from '../../model/change.ts';
+import { valueOf } from '../../model/entity.ts';
+import { attempt, Failure, invalid } from '../../model/failure.ts';
+import { mergeText } from '../../model/merge/text.ts';
+import type { World } from '../../model/plan/plan.ts';
+import { nameForm } from '../../model/values/names.ts';
+import { currentItem, type FileAddress, type FileData, loadFile } from '../../navigation/files/files.ts';
+import type { Item } from '../../navigation/items/item.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import { asWritten, entityDeleted, type Written } from './base.ts';
+import type { Save } from './intent.ts';
+import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts';
+import { isConfigList } from './text/config-list.ts';
+import { fromImplied, impliedAfter } from './text/implied-values.ts';
+import { checkRemovalsSeen, completeListEdits } from './text/list-edits.ts';
+import { type Meaning, meaningOf } from './text/operations.ts';
+import { planText } from './text/plan-text.ts';
+
+/** What a save means: the text is read against its base, and merged with the entities as they are now. */
+export async function planSave(planning: Planning, save: Save): Promise<Proposal> {
+  const { tree, renderings } = planning;
+  const { bytes, win, isAppend } = save;
+  const { address } = save.base;
+  const now = await presentData(planning, save.base);
+  const base = save.base.kind === 'present' ? renderings.make(tree, address, now, true) : save.base;
+  const started = await asWritten(renderings, base);
+  if (bytes.equals(started.bytes)) return { plan: relyingOn(tree), result: { address, base } };
+  if (isConfigList(now.form, bytes)) {
+    throw invalid('this file holds one config, and the text is a list', 'Paste a list of new configs into a new file.');
+  }
+
+  // A text typed in a view that has changed since is read by that view, and then rendered afresh.
+  const isSameView = now.form.fingerprint === started.form.fingerprint;
+  const form = isSameView ? now.form : started.form;
+  let meaning: Meaning | undefined;
+  const operationsOf = async ({ edits }: SaveReading, world: World): Promise<readonly Operation[]> => {
+    const complete = now.listed === null ? edits : completeListEdits(tree, edits, now.listed);
+    await checkRemovalsSeen(tree, edits, save);
+    meaning = await meaningOf({ edits: fromImplied(complete, started.implied) }, world, { win, isAppend });
+    return meaning.operations;
+  };
+  const { reading, plan } = await planText({ form, bytes, base: started.sourceText, operationsOf }, worldOf(tree));
+  checkPath(tree, plan, address);
+
+  const sourceText = meaning!.withEntities(reading.sourceText);
+  const texts = isSameView ? textToKeep(now, started, bytes, { ...reading, sourceText }) : [];
+  const implied = impliedAfter(started.implied, reading.edits, plan.writes);
+  const next: Written = { ...started, form, sourceText, bytes, implied };
+  return { plan, texts, result: { address, base: next, warnings: reading.warnings } };
+}
+
+async function presentData({ tree, renderings, isCurrent }: Planning, base: Save['base']): Promise<FileData> {
+  if (currentItem(tree, base.address.place) === null) {
+    throw new Failure('conflict', 'the navigation no longer has this file', 'Save the text where its entity is now.');
+  }
+  const isAtHand = base.kind === 'rendering' && isCurrent(base);
+  const data = isAtHand ? await renderings.dataOf(base) : await loadFile(tree, base.address);
+  if (data === null) throw entityDeleted();
+  if (data.failure !== null) throw data.failure;
+  return data;
+}
+
+/** A file that lost a placeholder of its path would vanish, and what was typed with it. */
+function checkPath(tree: Tree, plan: Plan, { place, owner }: FileAddress): void {
+  const { before, after } = plan.writes.find((write) => write.before?.uid === owner) ?? {};
+  let item: Item | null = currentItem(tree, place);
+  while (item !== null && item.where === undefined) item = item.parent;
+  if (!before || !after || item === null) return;
+  for (const part of item.segments.flat()) {
+    if (typeof part === 'string' || part.up > 0) continue;
+    const isEmpty = (value: unknown): boolean =>
+      value === undefined || (typeof value === 'string' && nameForm(value) === '');
+    const field = part.field.key;
+    if (isEmpty(valueOf(after, field)) && !isEmpty(valueOf(before, field))) {
+      throw invalid('it is part of the path of this file, so it cannot be empty', 'Give it a value.', { field });
+    }
+  }
+}
+
+/** What to store so that the file reads back as it was saved. */
+function textToKeep(now: FileData, started: Written, bytes: Buffer, own: SaveReading): TextWrite[] {
+  const address = { form: now.form.fingerprint, owner: started.address.owner };
+  if (now.saved === undefined) return own.plain ? [] : [{ ...address, sourceText: own.sourceText }];
+  const theirs = now.form.render(now.subjects, now.saved);
+  if (theirs.equals(bytes)) return [];
+  const { plain, sourceText } = theirs.equals(started.bytes)
+    ? own
+    : (mergeLayout(now.form, started.bytes, bytes, theirs, own.sourceText) ?? own);
+  return [{ ...address, sourceText: plain ? null : sourceText }];
+}
+
+/** Comments and spacing that someone else saved meanwhile belong to no field, so they are merged as lines of text. */
+function mergeLayout(
+  form: Form,
+  base: Buffer,
+  mine: Buffer,
+  theirs: Buffer,
+  sourceText: SourceText,
+): SaveReading | null {
+  if ([base, mine, theirs].some((bytes) => bytes.includes(0))) return null; // UTF-16
+  const merged = mergeText(base.toString(), mine.toString(), theirs.toString());
+  const reading = attempt(() => form.read(Buffer.from(merged.value), sourceText));
+  return reading instanceof Failure ? null : reading;
+}
