@@ -4,12 +4,14 @@ import { Failure } from '../model/failure.ts';
 import { isStorable } from '../model/values/unicode.ts';
 import type { Database } from './connection/database.ts';
 import { sqlState } from './connection/errors.ts';
-import { FUNCTIONS } from './format-1/functions.ts';
-import { TABLES } from './format-1/tables.ts';
+import { FUNCTIONS as FUNCTIONS_1 } from './format-1/functions.ts';
+import { TABLES as TABLES_1 } from './format-1/tables.ts';
+import { FUNCTIONS as FUNCTIONS_2 } from './format-2/functions.ts';
+import { TABLES as TABLES_2 } from './format-2/tables.ts';
 import { statement, type Run } from './connection/statement.ts';
 
 /** Each leads from the format before it to the next. One that was released never changes. */
-export const MIGRATIONS: readonly string[] = [TABLES + FUNCTIONS];
+export const MIGRATIONS: readonly string[] = [TABLES_1 + FUNCTIONS_1, TABLES_2 + FUNCTIONS_2];
 
 const OLDEST_SERVER = 14;
 const MAX_SCHEMA_NAME_BYTES = 63;
@@ -107,11 +109,15 @@ async function migrate(run: Run, name: string, newId: string, migrations: readon
         insert into entityfs values (0, '${newId}')`,
     });
   } else if (format < migrations.length) {
+    // What an administrator's upgrade adds must belong to the owner too, or the owner could not make the next one.
+    await run({
+      text: `select set_config('role', pg_get_userbyid(relowner), true) from pg_class where oid = 'entityfs'::regclass`,
+    });
     // A commit that is under way ends first, so that the migration sees its rows.
-    await run({ text: 'select from head for update' });
+    await run({ text: 'update head set version = version' });
   }
   for (const migration of migrations.slice(format)) await run({ text: migration });
-  await run({ text: `update entityfs set format = ${migrations.length}` });
+  if (format < migrations.length) await run({ text: `update entityfs set format = ${migrations.length}` });
   return inspect(run, name, migrations.length);
 }
 
@@ -120,7 +126,7 @@ export async function prepareRepository(
   database: Database,
   name: string,
   create: boolean | 'in-batch',
-  migrations = MIGRATIONS,
+  migrations: readonly string[],
 ): Promise<RepositoryInfo> {
   const found = await inspect((query) => database.runUncounted(query), name, migrations.length);
   if (found.is === 'repository' && found.format === migrations.length) return found;
@@ -136,11 +142,15 @@ export async function prepareRepository(
   const prepare = (run: Run): Promise<Schema> =>
     migrate(run, name, newId, migrations).catch((error: unknown) => {
       if (sqlState(error) !== '42501' && sqlState(error) !== '25006') throw error;
-      const verb = found.is === 'repository' ? 'upgrade' : 'create';
+      const { message } = error as Error;
+      if (found.is !== 'repository') {
+        const remedy = 'Do it on the primary, as a role that may create schemas (docs/team.md).';
+        throw new Failure('setup', `cannot create the repository ${quoted}: ${message}`, remedy);
+      }
       throw new Failure(
         'setup',
-        `cannot ${verb} the repository ${quoted}: ${(error as Error).message}`,
-        `Do it on the primary, as a role that ${verb === 'create' ? 'may create schemas' : 'owns it'} (docs/team.md).`,
+        `cannot upgrade the repository ${quoted} from format ${found.format} to ${migrations.length}: ${message}`,
+        'Have its owner run `entityfs log` on the primary with this entityfs, which upgrades it (docs/team.md).',
       );
     });
   if (found.is !== 'repository' && create === 'in-batch') {

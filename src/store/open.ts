@@ -4,16 +4,9 @@ import { commitTransaction } from './write/commit.ts';
 import { Database, type DatabaseOptions } from './connection/database.ts';
 import { readOnly } from './connection/errors.ts';
 import { readHappenings } from './read/happenings.ts';
-import {
-  readAdvance,
-  readChanges,
-  readDeleted,
-  readHead,
-  readLog,
-  readTextChanges,
-  versionAt,
-} from './read/history.ts';
-import { checkRepositoryName, prepareRepository, type RepositoryInfo } from './migrations.ts';
+import { readAdvance, readChanges, readDeleted, readHead, readTextChanges } from './read/history.ts';
+import { readLog, versionAt } from './read/log.ts';
+import { checkRepositoryName, MIGRATIONS, prepareRepository, type RepositoryInfo } from './migrations.ts';
 import { Recent } from './read/recent.ts';
 import { PostgresSnapshot } from './read/snapshot.ts';
 import type { Store } from './store.ts';
@@ -49,7 +42,7 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
     },
     async head(version) {
       const head = await readHead(run, version);
-      recent.leapTo(head.version);
+      recent.leapTo(head);
       return head;
     },
     snapshot: (version) => new PostgresSnapshot(run, () => version, recent),
@@ -64,8 +57,8 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
       checkWritable();
       return runBatch(database, work, prepare);
     },
-    async advance(from) {
-      const advance = await readAdvance((query) => database.runUncounted(query), from);
+    async advance(from, time) {
+      const advance = await readAdvance((query) => database.runUncounted(query), database.format, from, time);
       if (advance === null) return null;
       database.queries += 1;
       recent.follow(advance);
@@ -91,9 +84,9 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
 
 /** Throws `not-found` for a missing repository, and `setup` for all that a wrong URL or a missing right causes. */
 export async function openStore(options: StoreOptions): Promise<Store> {
-  const { url, repository, create, migrations } = options;
+  const { url, repository, create, migrations = MIGRATIONS } = options;
   checkRepositoryName(repository);
-  const database = new Database(parseAddress(url), repository, options);
+  const database = new Database(parseAddress(url), repository, migrations.length, options);
   try {
     return storeOver(database, repository, await prepareRepository(database, repository, create, migrations));
   } catch (error) {

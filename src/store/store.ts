@@ -31,6 +31,8 @@ export interface TextState {
 
 export interface Authorship {
   readonly author: string;
+  /** Why it was made, for the log: at most 64 KiB. An empty one counts as none. */
+  readonly message?: string;
   /** When it was made, where an import says so. The log shows it; mtimes use the commit time. */
   readonly createdAt?: number;
   /** The transactions that this one reverses. */
@@ -42,6 +44,8 @@ export interface Commit extends Authorship {
   /** Each counts as part of the basis: it must not have been written since. */
   readonly texts: readonly TextWrite[];
   readonly basis: Basis;
+  /** The `Head.time` of `basis.version`. With it, a plan made before the database was restored counts as stale. */
+  readonly basisTime?: number;
 }
 
 /** What happened between two versions. */
@@ -54,6 +58,8 @@ export interface Advance {
   readonly texts: readonly TextAddress[];
   /** The types of all changed entities. */
   readonly types: readonly string[];
+  /** The database no longer has the version `from` as the caller knew it, so nothing read before can be trusted. */
+  readonly isRewound?: true;
 }
 
 export interface LogEntry {
@@ -61,6 +67,7 @@ export interface LogEntry {
   /** `createdAt` where one was given, else the commit time. */
   readonly time: number;
   readonly author: string;
+  readonly message: string | null;
   readonly undoes: readonly number[];
   /** The transaction that reversed it, if one did and was not itself reversed. */
   readonly undoneBy: number | null;
@@ -131,9 +138,10 @@ export interface Store {
 
   /**
    * Everything after a version, in one query; null when nothing has happened. Where the database is behind that version,
-   * as after a restore or a failover, the answer has its lower head and `changes` null.
+   * as after a restore or a failover, the answer has its head, `changes` null and `isRewound`. Given the `Head.time` of
+   * `from`, so has the answer of a database that was set back and has since reached that number again.
    */
-  advance(from: number): Promise<Advance | null>;
+  advance(from: number, time?: number): Promise<Advance | null>;
   /** Calls `ring` when there may be news: on a notification, after a reconnect, and by polling. Returns its end. */
   watch(ring: () => void): () => void;
 

@@ -1,6 +1,7 @@
 import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { MIGRATIONS } from '../../src/store/migrations.ts';
 import { startPgBouncer } from '../support/pgbouncer.ts';
 import { openTestStore, sql } from '../support/postgres.ts';
 import { startStandby } from '../support/standby.ts';
@@ -64,6 +65,33 @@ it('the documented grants let a writer write and a reader read, and the document
   await save(writer, create('due', { title: 'Due', status: 'active' }));
   expect(await sql(report, urlOf('reader'))).toMatchObject([{ key: 'due', title: 'Due' }]);
   await expect(sql('delete from main.entities', urlOf('owner'))).rejects.toThrow('cannot delete from view');
+});
+
+it('only the owner upgrades, on the primary, and rights that were given before hold after it', async () => {
+  const open = (url, more = {}) => openTestStore({ url, repository: 'aged', ...more });
+  await open(urlOf('owner'), { migrations: MIGRATIONS.slice(0, 1) });
+  await sql(
+    `grant usage on schema aged to reader, writer; grant select on all tables in schema aged to reader, writer;
+    grant insert, update, delete on all tables in schema aged to writer`,
+    urlOf('owner'),
+  );
+  const standby = await startStandby(server.adminUrl);
+  onTestFinished(standby.stop);
+  for (const url of [urlOf('writer'), urlOf('reader'), standby.url]) {
+    await expect(open(url)).rejects.toMatchObject({
+      kind: 'setup',
+      message: expect.stringContaining('cannot upgrade the repository "aged" from format 1'),
+      remedy: expect.stringContaining('its owner'),
+    });
+  }
+
+  // An administrator's upgrade leaves the next one to the owner.
+  await open(server.adminUrl);
+  const [writer, reader] = [await open(urlOf('writer')), await open(urlOf('reader'))];
+  await work(writer);
+  await expectToFollow(reader, writer);
+  expect(await reader.advance(0)).toMatchObject({ head: await writer.head() });
+  await open(urlOf('owner'), { migrations: [...MIGRATIONS, 'drop function has_version'] });
 });
 
 it('all works through PgBouncer in transaction mode, and leaves nothing on its connections', async () => {

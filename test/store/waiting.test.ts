@@ -1,13 +1,14 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { parseAddress } from '../../src/store/connection/address.ts';
 import { Database } from '../../src/store/connection/database.ts';
+import { MIGRATIONS } from '../../src/store/migrations.ts';
 import { openTestStore, testDatabaseUrl } from '../support/postgres.ts';
 import { basis, commitOn, create } from './records.ts';
 
 describe('saves that wait for an import', () => {
   it('give up together, however many are in line', async () => {
     const store = await openTestStore();
-    const database = new Database(parseAddress(testDatabaseUrl()), store.name, {});
+    const database = new Database(parseAddress(testDatabaseUrl()), store.name, MIGRATIONS.length, {});
     onTestFinished(() => database.close());
     let waits = 0;
     const save = () =>

@@ -36,7 +36,7 @@ async function exported(store) {
 function tablesOf(store) {
   const tables = {
     head: '*',
-    log: 'version, config_version, time, created_at, author, undoes',
+    log: 'version, config_version, time, created_at, author, message, undoes',
     reversal: '*',
     type_change: '*',
     entity: '*',
@@ -96,6 +96,15 @@ describe('an export', () => {
     await expectRestored(store);
   });
 
+  it('restores the messages of transactions, under a format that earlier releases refuse', async () => {
+    const store = await openTestStore();
+    await store.batch(async (batch) => {
+      for (const message of ['Plan\n\n"Q3" \u2028', undefined, 'last']) await batch.begin({ author: 'ida', message });
+    });
+    expect(await exported(store)).toMatch(/^{"entityfs":"export","format":2,.*"message":"last"/s);
+    await expectRestored(store);
+  });
+
   it('holds one version, whatever is committed while it is read', async () => {
     const store = await openTestStore();
     await transact(store, TASK, { records: [{ type: 'Task', key: 'mop' }] });
@@ -127,7 +136,7 @@ describe('an export', () => {
       expect(await refused(lines.toSpliced(-1, 0, `${loose}\n`).join(''))).toMatch(/no loose file of a drive/);
     }
     expect(await refused(FORMAT_1 + FORMAT_1)).toMatch(/goes on after its end/);
-    expect(await refused(FORMAT_1.replace('"format":1', '"format":2'))).toMatch(/has format 2, .* up to 1/);
+    expect(await refused(FORMAT_1.replace('"format":1', '"format":3'))).toMatch(/has format 3, .* up to 2/);
     expect((await store.head()).version).toBe(0);
   });
 

@@ -41,6 +41,8 @@ export class Database {
   /** Tells its own commits' notifications from those of others. */
   readonly id = randomUUID();
   readonly address: ServerAddress;
+  /** The format that this process knows. The database refuses it once the repository has another. */
+  readonly format: number;
   readonly deadlineMs: number;
   /** Statements sent, apart from those that only look for news. */
   queries = 0;
@@ -55,9 +57,10 @@ export class Database {
   #gaveUp = { at: -Infinity, nextTryMs: 0 };
   #reviving = false;
 
-  constructor(address: ServerAddress, schema: string, options: DatabaseOptions) {
+  constructor(address: ServerAddress, schema: string, format: number, options: DatabaseOptions) {
     this.address = address;
     this.#schema = schema;
+    this.format = format;
     this.deadlineMs = options.deadlineMs ?? DEADLINE_MS;
     this.#revive = options.revive;
   }

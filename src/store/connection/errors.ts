@@ -100,6 +100,9 @@ export function explain(error: unknown, address: ServerAddress): unknown {
   const state = sqlState(error);
   if (state === undefined) return error;
   const refused = (remedy: string): Failure => new Failure('setup', `the database at ${place} says: ${cause}`, remedy);
+  if ((error as pg.DatabaseError).constraint === 'entityfs_format') {
+    return new Failure('setup', cause, 'Nothing was changed. A program that holds it open must open it again too.');
+  }
   if (state === '3D000' || /no such database/.test(cause)) {
     return refused('Check the name of the database in the URL, or create it with createdb.');
   }
@@ -107,7 +110,9 @@ export function explain(error: unknown, address: ServerAddress): unknown {
   if (state === '42501') return refused(`Have its owner give ${address.user} the grants listed in docs/team.md.`);
   if (state === '25006') return readOnly(`the database at ${place} takes no writes`);
   if (/^(42P01|42883|3F000)$/.test(state)) {
-    return refused("The repository's schema was dropped or altered: restore it, or import an export into a new one.");
+    return refused(
+      "The repository's schema was dropped or altered. After a restore, mount again; else restore it, or import an export into a new one.",
+    );
   }
   if (state === '23505') {
     const detail = causeOf((error as pg.DatabaseError).detail ?? cause);

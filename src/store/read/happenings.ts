@@ -20,15 +20,16 @@ interface Strand {
 function transactions(upTo: string): Strand {
   return {
     rows: (last) =>
-      `select *, 0 bytes from log where version > ${whole(Number(last?.[0] ?? 0))} and version <= ${upTo}`,
+      `select *, coalesce(octet_length(message), 0) bytes from log where version > ${whole(Number(last?.[0] ?? 0))} and version <= ${upTo}`,
     order: 'version',
-    columns: 'version, time, created_at, author, to_json(undoes)',
-    read: ([version, time, createdAt, author, undoes]) => ({
+    columns: 'version, time, created_at, author, to_json(undoes), message',
+    read: ([version, time, createdAt, author, undoes, message]) => ({
       kind: 'transaction',
       version: Number(version),
       committedAt: Number(time),
       ...(createdAt !== null && { createdAt: Number(createdAt) }),
       author: author!,
+      ...(message !== null && { message }),
       undoes: JSON.parse(undoes!) as number[],
     }),
   };

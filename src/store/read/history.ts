@@ -4,13 +4,12 @@ import { Failure } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import { entityColumns, entityFrom, PRESENT, savedTextFrom, TABLE_OF } from '../rows.ts';
 import { statement, whole, type Parameters, type Row, type Run } from '../connection/statement.ts';
-import type { Advance, Head, LogEntry, LogQuery, TextChange } from '../store.ts';
+import type { Advance, Head, TextChange } from '../store.ts';
 
 /** Beyond this many, dropping all that is cached costs less than reading what changed. */
 export const MAX_TOLD_CHANGES = 2000;
 const PAGE = 500;
 const SPACES: readonly Space[] = ['config', 'record'];
-const SHOWN_TIME = 'coalesce(created_at, time)';
 
 function headFrom([version, configVersion, time]: Row): Head {
   return { version: Number(version), configVersion: Number(configVersion), time: Number(time) };
@@ -26,23 +25,6 @@ export async function readHead(run: Run, version?: number): Promise<Head> {
   return headFrom(row);
 }
 
-/**
- * A backdated transaction must not bring all before it into an earlier time. So its date counts only before the first
- * commit, and only up to the first later transaction, leaving aside those that set up the config.
- */
-export async function versionAt(run: Run, time: number): Promise<number> {
-  const at = whole(time);
-  const last = (condition: string): string =>
-    `(select version from log where ${SHOWN_TIME} <= ${at} and ${condition} order by version desc limit 1)`;
-  const firstLater = `select min(version) from log where ${SHOWN_TIME} > ${at} and config_version <> version`;
-  const [row] = await run({
-    text: `
-      select case when (select time from log where version = 1) <= ${at} then ${last(`time <= ${at}`)}
-        else ${last(`version < coalesce((${firstLater}), ${PRESENT})`)} end`,
-  });
-  return Number(row?.[0] ?? 0);
-}
-
 /** Pairs rows of `before` or `after`, a space and an entity. Configs come first, then records, each by id. */
 function changesFrom(rows: readonly Row[]): Change[] {
   const changes = new Map<string, { before: Entity | null; after: Entity | null }>();
@@ -55,8 +37,9 @@ function changesFrom(rows: readonly Row[]): Change[] {
   return [...changes.values()];
 }
 
-export async function readAdvance(run: Run, from: number): Promise<Advance | null> {
-  const [first, ...rest] = await run({ text: `select * from news(${whole(from)}, ${MAX_TOLD_CHANGES})` });
+export async function readAdvance(run: Run, format: number, from: number, time?: number): Promise<Advance | null> {
+  const known = `${whole(from)}, ${time === undefined ? 'null' : whole(time)}`;
+  const [first, ...rest] = await run({ text: `select * from news(${format}, ${known}, ${MAX_TOLD_CHANGES})` });
   if (first === undefined) return null;
   return {
     from,
@@ -64,54 +47,8 @@ export async function readAdvance(run: Run, from: number): Promise<Advance | nul
     changes: first[0] === 'head' ? changesFrom(rest.filter(([kind]) => kind !== 'text')) : null,
     texts: rest.filter(([kind]) => kind === 'text').map((row) => ({ form: row[3]!, owner: row[4]! })),
     types: JSON.parse(first[6] ?? '[]') as string[],
+    ...(first[0] === 'rewound' && { isRewound: true }),
   };
-}
-
-function logPageSql(query: LogQuery, bind: Parameters): string {
-  const { uid, author, sinceTime, untilTime, after, before } = query;
-  const conditions = [
-    author !== undefined && `author = ${bind.text(author)} and size >= 0`,
-    sinceTime !== undefined && `${SHOWN_TIME} >= ${whole(Math.ceil(sinceTime))}`,
-    untilTime !== undefined && `${SHOWN_TIME} <= ${whole(untilTime)}`,
-    after !== undefined && `version > ${whole(after)}`,
-    before !== undefined && `version < ${whole(before)}`,
-  ].filter((condition) => condition !== false);
-  const ending = `where ${['true', ...conditions].join(' and ')} order by version desc limit ${whole(query.limit)}`;
-  if (uid === undefined) return `select * from log ${ending}`;
-  const spans = SPACES.map(
-    (space) => `select unnest(array[since, until]) v from ${TABLE_OF[space]} where uid = ${bind.text(uid)}`,
-  );
-  return `select l.* from (${spans.join(' union ')}) touched cross join lateral (select * from log where version = v offset 0) l ${ending}`;
-}
-
-export async function readLog(run: Run, query: LogQuery): Promise<LogEntry[]> {
-  if (!isStorable(`${query.uid} ${query.author}`)) return [];
-  const rows = await run(
-    statement(
-      (bind) => `
-        select version, ${SHOWN_TIME}, author, to_json(undoes), (
-          with recursive chain as (
-            select * from reversal where undone = entry.version
-            union
-            select next.* from chain cross join lateral (select * from reversal where undone = chain.version offset 0) next)
-          select json_agg(array[undone, version] order by version desc) from chain)
-        from (${logPageSql(query, bind)}) entry order by version desc`,
-    ),
-  );
-  return rows.map(([version, time, author, undoes, chain]) => {
-    // Newest first, so whether a reversal was itself reversed is known by the time it is met.
-    const undoneBy = new Map<number, number>();
-    for (const [undone, by] of JSON.parse(chain ?? '[]') as [number, number][]) {
-      if (!undoneBy.has(by) && !undoneBy.has(undone)) undoneBy.set(undone, by);
-    }
-    return {
-      version: Number(version),
-      time: Number(time),
-      author: author!,
-      undoes: JSON.parse(undoes!) as number[],
-      undoneBy: undoneBy.get(Number(version)) ?? null,
-    };
-  });
 }
 
 function sideSql(side: keyof Change, space: Space, rows: string): string {

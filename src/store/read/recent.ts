@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { isList, isMap, isUid, type Entity, type Fields, type Json } from '../../model/entity.ts';
 import { matches, readsInverse } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
-import type { Advance, TextState } from '../store.ts';
+import type { Advance, Head, TextState } from '../store.ts';
 
 const RECORD_BYTES = 8 * 1024 * 1024;
 const TEXT_BYTES = 4 * 1024 * 1024;
@@ -32,6 +32,7 @@ type Text = TextState | null;
  */
 export class Recent {
   #version = 0;
+  #time = 0;
   /** By uid, and by key. */
   readonly #records = new LRUCache<string, Held<Entity>>({
     maxSize: RECORD_BYTES,
@@ -76,9 +77,9 @@ export class Recent {
     if (version === this.#version) this.#texts.set(textKey(form, owner), { since: version, value: text });
   }
 
-  /** The present is at least here, by changes that are not known. */
-  leapTo(version: number): void {
-    if (version > this.#version) this.#restart(version);
+  /** The present is at least here, by changes that are not known. A later time alone means a database that was set back. */
+  leapTo(head: Head): void {
+    if (head.version > this.#version || head.time > this.#time) this.#restart(head);
   }
 
   /** An own commit that came after someone else's is left to the advance that tells of both. */
@@ -86,10 +87,11 @@ export class Recent {
     if (advance.from === this.#version) this.follow(advance);
   }
 
-  follow({ from, head, changes, texts }: Advance): void {
-    if (head.version < from) return this.#restart(head.version); // The database was set back.
-    if (from !== this.#version || changes === null) return this.leapTo(head.version);
+  follow({ from, head, changes, texts, isRewound }: Advance): void {
+    if (isRewound) return this.#restart(head);
+    if (from !== this.#version || changes === null) return this.leapTo(head);
     this.#version = head.version;
+    this.#time = head.time;
     for (const { form, owner } of texts) this.#texts.delete(textKey(form, owner));
     // A key may pass from one record to another, so all that ended goes first.
     for (const { before } of changes)
@@ -116,8 +118,9 @@ export class Recent {
     return held !== undefined && held.since <= version && version <= this.#version ? held.value : undefined;
   }
 
-  #restart(version: number): void {
+  #restart({ version, time }: Head): void {
     this.#version = version;
+    this.#time = time;
     this.#records.clear();
     this.#texts.clear();
     this.#answers.clear();

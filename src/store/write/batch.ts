@@ -8,7 +8,7 @@ import type { Database } from '../connection/database.ts';
 import { explain, inDoubt, isTransient } from '../connection/errors.ts';
 import { PostgresSnapshot } from '../read/snapshot.ts';
 import { statement, whole, type Row, type Run, type Statement } from '../connection/statement.ts';
-import { place, stepOf, withIds, type Placed } from './step.ts';
+import { checkAuthorship, place, stepOf, withIds, type Placed } from './step.ts';
 import type { Authorship, Batch, Head, Snapshot } from '../store.ts';
 import { Deadline } from '../connection/watchdog.ts';
 
@@ -23,12 +23,12 @@ const ANALYZE_FROM = 2000;
  * The search index takes in a long pending list much faster than many short ones. Only its owner may empty the list at
  * the end. The timeout frees the write lock of a client that has vanished.
  */
-const BEGIN = `
+const beginSql = (format: number): string => `
   select h.*, pg_backend_pid(), pg_current_xact_id()::xid, owner,
     set_config('idle_in_transaction_session_timeout', '10min', true), set_config('statement_timeout', '0', true),
     set_config('maintenance_work_mem', '128MB', true), set_config('work_mem', '64MB', true),
     set_config('gin_pending_list_limit', case when owner then '24MB' else '1MB' end, true)
-  from lock_head() h, (select pg_has_role(relowner, 'usage') owner from pg_class where oid = 'words'::regclass) rights`;
+  from lock_head(${format}) h, (select pg_has_role(relowner, 'usage') owner from pg_class where oid = 'words'::regclass) rights`;
 
 class OpenBatch implements Batch {
   readonly #id = randomUUID();
@@ -76,6 +76,7 @@ class OpenBatch implements Batch {
   }
 
   async begin(authorship: Authorship & { readonly committedAt?: number }): Promise<void> {
+    checkAuthorship(authorship);
     this.#logEmpty();
     const wanted = authorship.committedAt ?? performance.now() + this.#connection.clockOffset;
     const time = Math.max(Math.floor(wanted), this.#head.time + 1);
@@ -150,7 +151,7 @@ class OpenBatch implements Batch {
       .retry('write', async (connection, deadline) => {
         const run = (query: Statement): Promise<Row[]> => database.guard(connection, connection.run(query), deadline);
         await run(this.endBackend());
-        await run({ text: 'select lock_head()' });
+        await run({ text: 'select lock_head(format) from entityfs' });
         return run({ text: `select from log where version = ${this.#head.version} and commit_id = '${this.#id}'` });
       })
       .catch((error: unknown) => {
@@ -185,6 +186,8 @@ class OpenBatch implements Batch {
     if (this.#authorship === undefined) throw new Error('a batch was written to before a transaction began');
     const step = stepOf({ id: this.#id, authorship: this.#authorship, placed, texts, copied });
     const json = JSON.stringify({ ...step, head: this.#head });
+    // The message travels with the first part alone.
+    this.#authorship = { ...this.#authorship, message: undefined };
     this.#pending.push(json);
     this.#pendingLength += json.length;
     this.#logged = this.#head.version;
@@ -202,7 +205,7 @@ class OpenBatch implements Batch {
     [this.#pending, this.#pendingLength] = [[], 0];
     const query = statement(
       (bind) => `
-        select count(add_rows(step, (step #> '{head,version}')::integer, (step #> '{head,time}')::bigint,
+        select count(add_part(step, (step #> '{head,version}')::integer, (step #> '{head,time}')::bigint,
           (step #> '{head,configVersion}')::integer, 0, 0))
         from jsonb_array_elements(${bind.json(steps)}) step`,
     );
@@ -234,7 +237,7 @@ async function openBatch(database: Database, prepare?: Prepare): Promise<{ batch
       await database.guard(connection, connection.begin(), deadline);
       const run: Run = (query) => database.guard(connection, connection.run(query), deadline);
       await prepare?.(run);
-      const [row = []] = await run({ text: BEGIN });
+      const [row = []] = await run({ text: beginSql(database.format) });
       return { batch: new OpenBatch(database, connection, row), connection };
     } catch (error) {
       connection.close();

@@ -6,7 +6,7 @@ import type { Database } from '../connection/database.ts';
 import { inDoubt, isTransient } from '../connection/errors.ts';
 import { MAX_TOLD_CHANGES } from '../read/history.ts';
 import { statement, whole, type Row } from '../connection/statement.ts';
-import { basisOf, keptKeyTime, place, stepOf, typesOf, withIds, type Placed } from './step.ts';
+import { basisOf, checkAuthorship, keptKeyTime, place, stepOf, typesOf, withIds, type Placed } from './step.ts';
 import type { Advance, Commit, Head } from '../store.ts';
 
 /** A request this large may need longer than the deadline just to travel. */
@@ -35,19 +35,19 @@ async function send(database: Database, id: string, step: unknown, basis: unknow
       for (let allowance = 0; ;) {
         const sent = performance.now();
         const expires = whole(deadline.end + connection.clockOffset + allowance);
-        const [row = []] = await run(`select * from commit_transaction(${request}, ${expires})`).catch(
-          (error: unknown) => {
-            unanswered ||= isTransient(error);
-            throw error;
-          },
-        );
+        const [row = []] = await run(
+          `select * from commit_transaction(${database.format}, ${request}, ${expires})`,
+        ).catch((error: unknown) => {
+          unanswered ||= isTransient(error);
+          throw error;
+        });
         if (row[0] !== 'expired') return row;
         deadline.renew();
         if (request.length > LARGE_REQUEST) allowance = 2 * (performance.now() - sent);
       }
     });
   } catch (error) {
-    throw unanswered && isFailure(error, 'outage') ? inDoubt(error) : error;
+    throw unanswered && (isFailure(error, 'outage') || isFailure(error, 'setup')) ? inDoubt(error) : error;
   }
 }
 
@@ -56,9 +56,13 @@ function commitInBulk(database: Database, commit: Commit): Promise<Advance | nul
   const { writes, texts } = commit;
   return runBatch(database, async (batch) => {
     const { version: from, configVersion } = batch.head();
-    const basis = JSON.stringify(basisOf(commit.basis, writes, texts));
+    const basis = JSON.stringify(basisOf(commit));
     const [row] = await batch.run(
-      statement((bind) => `select basis_holds(${bind.json(basis)}, ${from}, ${configVersion})`),
+      statement(
+        (bind) => `
+          select has_version((b ->> 'version')::integer, (b ->> 'time')::bigint) and basis_holds(b, ${from}, ${configVersion})
+          from (select ${bind.json(basis)} b) given`,
+      ),
     );
     if (row?.[0] !== 't') return null;
     await batch.begin(commit);
@@ -69,17 +73,13 @@ function commitInBulk(database: Database, commit: Commit): Promise<Advance | nul
 
 export async function commitTransaction(database: Database, commit: Commit): Promise<Advance | null> {
   const { writes, texts } = commit;
+  checkAuthorship(commit);
   if (writes.length + texts.length > MAX_TOLD_CHANGES) return commitInBulk(database, commit);
   const id = randomUUID();
   const { placed, needs } = place(writes);
   const step = { ...stepOf({ id, authorship: commit, placed, texts }), ids: needs, committer: database.id };
   database.queries += 1;
-  const [outcome, version, configVersion, time, record, config] = await send(
-    database,
-    id,
-    step,
-    basisOf(commit.basis, writes, texts),
-  );
+  const [outcome, version, configVersion, time, record, config] = await send(database, id, step, basisOf(commit));
   if (outcome === 'stale') return null;
   const head = { version: Number(version), configVersion: Number(configVersion), time: Number(time) };
   return {

@@ -1,10 +1,12 @@
-import type { Basis, TextWrite, Write } from '../../model/change.ts';
+import type { TextWrite, Write } from '../../model/change.ts';
 import { isList, isMap, refOf, type EntityState, type Json, type Space } from '../../model/entity.ts';
 import { invalid, type Spot } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
-import type { Authorship } from '../store.ts';
+import type { Authorship, Commit } from '../store.ts';
 import { termOf, termsOf, TOO_LONG } from '../index/terms.ts';
 import { vectorsOf, vectorText, type Vector } from '../index/vectors.ts';
+
+const MAX_MESSAGE_BYTES = 64 * 1024;
 
 /** A write whose entity has an id. A new one has -1, -2, ... until the base of its id is known. */
 export interface Placed extends Write {
@@ -43,6 +45,15 @@ function checkValue(value: Json, spot: Spot): void {
   else if (isMap(value)) for (const entry of Object.entries(value)) checkValue(entry, spot);
   else if (typeof value === 'number' && !Number.isFinite(value))
     throw invalid(`${value} cannot be stored`, 'Give a finite number.', spot);
+}
+
+export function checkAuthorship({ author, message = '' }: Authorship): void {
+  checkText(author, { field: 'author' });
+  checkText(message, { field: 'message' });
+  if (Buffer.byteLength(message) > MAX_MESSAGE_BYTES)
+    throw invalid(`the message is over the limit of ${MAX_MESSAGE_BYTES / 1024} KiB`, 'Shorten it.', {
+      field: 'message',
+    });
 }
 
 /** Checks that the writes can be stored, and gives each its id. */
@@ -127,9 +138,8 @@ export function typesOf(writes: readonly Write[], space?: Space): string[] {
   return [...new Set(states.map((state) => state.type))];
 }
 
-/** What the SQL function `add_rows` takes. */
+/** What the SQL function `add_part` takes. */
 export function stepOf({ id, authorship, placed, texts, copied = false }: StepInput): Record<string, unknown> {
-  checkText(authorship.author, { field: 'author' });
   const ended = (space: Space): Json[] =>
     placed.flatMap(({ before }) => (before?.space === space ? [[before.id, before.uid]] : []));
   const added = copied ? [] : placed;
@@ -148,6 +158,7 @@ export function stepOf({ id, authorship, placed, texts, copied = false }: StepIn
   return {
     id,
     author: authorship.author,
+    message: authorship.message || undefined,
     createdAt: authorship.createdAt === undefined ? null : Math.round(authorship.createdAt),
     undoes: `{${authorship.undoes?.join(',') ?? ''}}`,
     size: placed.length + texts.length,
@@ -156,7 +167,7 @@ export function stepOf({ id, authorship, placed, texts, copied = false }: StepIn
 }
 
 /** What the SQL function `basis_holds` takes: the basis, with all that counts without saying. */
-export function basisOf(basis: Basis, writes: readonly Write[], texts: readonly TextWrite[]): Json {
+export function basisOf({ basis, basisTime, writes, texts }: Commit): Json {
   const records = writes.filter((write) => stateOf(write).space === 'record');
   const claims = basis.unclaimed.map(({ field, values }) => ({
     field: field.key,
@@ -167,6 +178,7 @@ export function basisOf(basis: Basis, writes: readonly Write[], texts: readonly 
   const newKeys = records.flatMap(({ before, after }) => (after?.key && after.key !== before?.key ? [after.key] : []));
   return {
     version: basis.version,
+    time: basisTime ?? null,
     exclusive: basis.exclusive ?? false,
     unchanged: [...basis.unchanged, ...records.map((write) => stateOf(write).uid), ...claimed('uid')],
     alive: basis.alive,

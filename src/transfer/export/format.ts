@@ -7,7 +7,8 @@ import { type Failure, invalid } from '../../model/failure.ts';
 import { fitsName } from '../../model/values/names.ts';
 import type { Happening } from '../../store/store.ts';
 
-export const EXPORT_FORMAT = 1;
+/** Format 2 adds a transaction's message. */
+export const EXPORT_FORMAT = 2;
 
 export function isExport(start: string): boolean {
   return /^\s*\{\s*"entityfs"\s*:\s*"export"/.test(start);
@@ -29,11 +30,12 @@ export function checkHeader({ format }: JsonMap): void {
 export function lineOf(happening: Happening): JsonMap {
   switch (happening.kind) {
     case 'transaction': {
-      const { version, author, committedAt, createdAt, undoes = [] } = happening;
+      const { version, author, message, committedAt, createdAt, undoes = [] } = happening;
       return {
         transaction: {
           version,
           author,
+          ...(message !== undefined && { message }),
           committedAt: new Date(committedAt).toISOString(),
           ...(createdAt !== undefined && { createdAt: new Date(createdAt).toISOString() }),
           ...(undoes.length > 0 && { undoes }),
@@ -74,16 +76,17 @@ export function happeningOf(
 }
 
 function transactionOf(written: JsonMap, version: number): Happening | false {
-  const { author, undoes = [] } = written;
+  const { author, message, undoes = [] } = written;
   const [committedAt = NaN, createdAt] = [written.committedAt, written.createdAt].map((time) =>
     time === undefined ? undefined : Date.parse(String(time)),
   );
   return (
     written.version === version &&
     typeof author === 'string' &&
+    (message === undefined || typeof message === 'string') &&
     !Number.isNaN(committedAt + (createdAt ?? 0)) &&
     isList(undoes) &&
-    undoes.every(isCount) && { kind: 'transaction', version, author, committedAt, createdAt, undoes }
+    undoes.every(isCount) && { kind: 'transaction', version, author, message, committedAt, createdAt, undoes }
   );
 }
 
