@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { withTarget } from '../../src/host/session.ts';
 import { memberPage, sharedNames } from '../../src/navigation/paths/listing.ts';
-import { locate } from '../../src/navigation/paths/locate.ts';
+import { locate, locateEach } from '../../src/navigation/paths/locate.ts';
 import { lookupName, rootOf } from '../../src/navigation/paths/lookup.ts';
 import { walk } from '../../src/navigation/paths/walk.ts';
 import { sandbox } from '../support/mount.ts';
@@ -110,10 +110,12 @@ it('listing, lookup and locate agree, and every entity that has a name has one f
     await withTarget(box.target, 'reads', async (repository) => {
       const tree = await repository.now();
       const files = await listed(tree, (await rootOf(tree)).places);
+      const best = await locateEach(tree, [...(await tree.snapshot.get(uids)).values()]);
       for (const { uid, type, title, name } of made) {
         const own = [...files.keys()].filter((path) => files.get(path) === uid);
         const located = await locate(tree, (await tree.snapshot.get([uid])).get(uid), true);
         expect(located.map(({ path }) => path).toSorted()).toEqual(own.toSorted());
+        expect(best.get(uid)).toEqual(located[0]);
 
         const flat = own.filter((path) => path.startsWith('flat/'));
         expect(flat).toHaveLength(nameOf(title) === '' ? 0 : 1);

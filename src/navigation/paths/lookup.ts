@@ -40,13 +40,21 @@ export async function rootOf(tree: Tree): Promise<FoundFolder> {
   return { kind: 'folder', standing: 'literal', member: null, groups: [], portal: undefined, ...entered };
 }
 
-/** What a name in a folder is. It needs no listing, and no query where the name fits no pattern. */
-export async function lookupName(tree: Tree, places: readonly Place[], name: string): Promise<Found | null> {
+/**
+ * What a name in a folder is. It needs no listing, and no query where the name fits no pattern. A caller that has the
+ * members of that name from `membersFor` saves a query by passing them.
+ */
+export async function lookupName(
+  tree: Tree,
+  places: readonly Place[],
+  name: string,
+  known?: readonly Member[],
+): Promise<Found | null> {
   const fixed = fixedIn(places).filter((one) => one.name === name);
   if (fixed[0]?.kind === 'file') return { kind: 'file', place: fixed[0].place, entity: null, suffixed: false };
 
   const [members, entered] = await Promise.all([
-    membersNamed(tree, places, name),
+    known ?? membersNamed(tree, places, name),
     Promise.all(places.filter((place) => roleOf(place) === 'group').map((place) => enterGroup(tree, place, name))),
   ]);
   const [first] = members;
