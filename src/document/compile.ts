@@ -4,6 +4,7 @@ import { within } from '../model/failure.ts';
 import type { Config, Field, Schema } from '../model/schema/schema.ts';
 import type { Form, FormSpec } from './form.ts';
 import { listLook, type Look, markdownLook, yamlLook } from './looks.ts';
+import { markdownListLook } from './markdown-list.ts';
 import { both, needsOfShape, needsOfView } from './view/needs.ts';
 import { openOperations } from './open/open-form.ts';
 import { type OpenKind, openKindOf, stampOf } from './open/open-kind.ts';
@@ -11,7 +12,7 @@ import { operationsOf } from './operations.ts';
 import { includedShape, openShape, type Shape } from './view/shape.ts';
 import { ViewCompiler } from './view/compiler.ts';
 
-interface Compiled extends Pick<Form, 'needs' | 'time'> {
+interface Compiled extends Pick<Form, 'needs' | 'time' | 'entryFields'> {
   readonly look: Look;
   /** What the fingerprint covers beside the spec. */
   readonly identity: Json;
@@ -22,15 +23,14 @@ interface Compiled extends Pick<Form, 'needs' | 'time'> {
 /** Throws `invalid` for a view that cannot work. */
 export function compileForm(spec: FormSpec, config: Config): Form {
   const schema = config.schemas[spec.space];
-  const { look, identity, needs, time, open } =
-    spec.kind === 'markdown' ? compileMarkdown(spec, spec.view, config) : compileYaml(spec, schema);
+  const { look, identity, open, ...compiled } = compileKind(spec, config);
   const fingerprint = createHash('sha256')
     .update(JSON.stringify([spec.space, spec.kind, spec.includes?.written ?? null, identity]))
     .digest('base64url')
     .slice(0, 22);
   if (open !== undefined)
-    return { spec, fingerprint, needs, time, stamp: stampOf(open), ...openOperations(open, spec) };
-  return { spec, fingerprint, needs, time, ...operationsOf({ look, spec, schema }) };
+    return { spec, fingerprint, ...compiled, stamp: stampOf(open), ...openOperations(open, spec) };
+  return { spec, fingerprint, ...compiled, ...operationsOf({ look, spec, schema }) };
 }
 
 /** Every View compiles, used or not. */
@@ -45,6 +45,25 @@ export function checkViews(config: Config): void {
 
 function preambleOf(compiler: ViewCompiler, view: string): Field[] {
   return within({ entity: view }, () => compiler.sources.get(view)!.preamble.map((key) => compiler.field(key)));
+}
+
+function compileKind(spec: FormSpec, config: Config): Compiled {
+  if (spec.kind === 'markdown') return compileMarkdown(spec, spec.view, config);
+  if (spec.kind === 'list' && spec.view !== undefined) return compileMarkdownList(spec, spec.view, config);
+  return compileYaml(spec, config.schemas[spec.space]);
+}
+
+function compileMarkdownList(spec: FormSpec & { kind: 'list' }, key: string, config: Config): Compiled {
+  const compiler = new ViewCompiler(config, config.schemas[spec.space]);
+  const view = compiler.view(key, spec.includes?.parsed);
+  const sources = [...compiler.sources.values()];
+  return {
+    look: markdownListLook(view, spec.sortedBy ?? []),
+    identity: [spec.item, sources.map(({ content, format }) => [content, format])],
+    needs: needsOfView(view),
+    entryFields: [...new Set(view.slots.map(({ field }) => field.key))],
+    time: latest([...sources, ...compiler.fields]),
+  };
 }
 
 function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled {
@@ -84,6 +103,7 @@ function compileYaml(spec: FormSpec, schema: Schema): Compiled {
     look: spec.kind === 'list' ? listLook(schema, shape) : yamlLook(schema, shape),
     identity: [spec.kind === 'list' ? spec.item : null, shape.open ? first : null],
     needs: needsOfShape(shape),
+    entryFields: shape.open ? undefined : shape.columns.map(({ field }) => field.key),
     // Of a field that an entity merely has, only the format of a list shows in the file.
     time: latest(shape.open ? [...schema.fields.values()].filter((field) => field.many) : fieldsOf(shape)),
   };

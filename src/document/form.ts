@@ -45,8 +45,8 @@ export type FormSpec = {
 } & (
   | { readonly kind: 'markdown'; readonly view: string }
   | { readonly kind: 'yaml' }
-  /** `item` tells two list files apart. */
-  | { readonly kind: 'list'; readonly item: string }
+  /** `item` tells two list files apart. With a `view` the list is Markdown, without one YAML. */
+  | { readonly kind: 'list'; readonly item: string; readonly view?: string; readonly sortedBy?: readonly string[] }
 );
 
 export interface SaveReading {
@@ -102,6 +102,8 @@ export interface Form {
   /** Changes with the views' text and the includes, and with nothing else. Saved text is kept under it. */
   readonly fingerprint: string;
   readonly needs: Needs;
+  /** Of a list file: the only fields of an entry that its plain rendering shows. Unset where it may show any. */
+  readonly entryFields?: readonly string[];
   /** The last change to the views and fields that it uses. */
   readonly time: number;
   /** What else its files depend on, and that has no time of its own. */

@@ -125,7 +125,7 @@ function readEmbedded(reading: Reading, group: readonly Filled[], all: readonly 
   if (group.every(isSame)) return group.map(({ cell, before }) => ({ ...before, ...cell }));
   const listings = group.map((one): Listing => ({
     before: one.before,
-    typed: typedEntries(one, all),
+    typed: embeddedEntries(one, all),
     line: one.line,
     where: one.slot.where,
   }));
@@ -133,10 +133,9 @@ function readEmbedded(reading: Reading, group: readonly Filled[], all: readonly 
   return group.map(({ cell }, at) => ({ ...cell, ...listed[at] }));
 }
 
-function typedEntries({ slot, cell, before, line }: Filled, all: readonly Filled[]): TypedEntry[] {
+function embeddedEntries({ slot, cell, before, line }: Filled, all: readonly Filled[]): TypedEntry[] {
   const view = slot.view!;
   const text = innerText(cell);
-  const lineAt = lineCounter(text, line);
   // Emptying `{lead.email}` clears the email while `{lead.name}` still shows the lead; else the lead leaves.
   const clearsField =
     before?.entries?.length === 1 &&
@@ -144,6 +143,12 @@ function typedEntries({ slot, cell, before, line }: Filled, all: readonly Filled
     all.some((other) => other.slot.field === slot.field && other.slot.view !== undefined && other.cell.text !== '');
   const single: Span[] = text !== '' || clearsField ? [[0, text.length]] : [];
   const spans = slot.field.many ? splitEntries(view, text, before?.entries ?? []) : single;
+  return typedEntries(view, text, line, spans);
+}
+
+/** The entries at these places of a text that starts on `line`. */
+export function typedEntries(view: View, text: string, line: number, spans: readonly Span[]): TypedEntry[] {
+  const lineAt = lineCounter(text, line);
   return spans.map(([at, end]) => {
     const passage = { text: text.slice(at, end), line: lineAt(at), role: 'entry' } as const;
     return { ...passage, at, read: (reading, owner, base) => readBody(reading, view, passage, owner, base) };

@@ -97,7 +97,7 @@ function writeSlot(slot: Slot, subject: Subject | undefined): Placed {
   const { field, prefix, delimiter, view } = slot;
   const cell: Placed = { field: field.key, at: 0, text: '', value: undefined, prefix };
   if (view !== undefined) {
-    [cell.text, cell.entries] = subject === undefined ? ['', []] : writeEntries(slot, view, subject);
+    [cell.text, cell.entries] = writeEntries(view, delimiter, subject ? membersShown(slot, subject) : []);
   } else if (subject === undefined) {
     return cell;
   } else if (field.dataType === 'relation') {
@@ -121,17 +121,27 @@ export function printed(value: Value): string {
   return value.slice(start, end);
 }
 
-function writeEntries({ field, where, delimiter }: Slot, view: View, parent: Subject): [string, Entry[]] {
+/** An entity that is shown as an entry. */
+interface Member extends Pick<Entry, 'attributes' | 'held'> {
+  readonly subject: Subject;
+}
+
+function membersShown({ field, where }: Slot, parent: Subject): Member[] {
+  return linksOf(parent, field.key).flatMap(({ subject, attributes }) => {
+    if (subject === undefined || where?.some((equality) => !holds(equality, subject))) return [];
+    // Moving an entry to another section changes fields that its text need not show.
+    return { subject, attributes, held: where ? subject.entity.fields : NOTHING_HELD };
+  });
+}
+
+export function writeEntries(view: View, delimiter: string, members: readonly Member[]): [string, Entry[]] {
   const entries: Entry[] = [];
   let text = '';
-  for (const { subject, attributes } of linksOf(parent, field.key)) {
-    if (subject === undefined || (where !== undefined && !where.every((equality) => holds(equality, subject))))
-      continue;
+  for (const { subject, attributes, held } of members) {
     const entry = numbered(view, trimmed(writeBody(view, subject, 'entry')), entries.length);
     // The entry keeps its place, and so its link, though there is nothing to see.
     if (text !== '' && entry.text !== '') text += delimiter;
-    // Moving an entry to another section changes fields that its text need not show.
-    entries.push({ ...entry, at: text.length, attributes, held: where ? subject.entity.fields : NOTHING_HELD });
+    entries.push({ ...entry, at: text.length, attributes, held });
     text += entry.text;
     if (text.length > MAX_FILE_BYTES) throw tooLarge();
   }

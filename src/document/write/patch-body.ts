@@ -30,14 +30,25 @@ function patchSlot({ view, delimiter, prefix }: Slot, saved: Cell, fresh: Cell):
   if (view === undefined) {
     return saved.text.trim() === fresh.text.trim() || saysTheSame(saved, fresh) ? saved.text : fresh.text;
   }
+  const text = patchEntries(view, delimiter, saved, fresh, saved.arranged ? 'saved' : 'fresh');
+  return text === innerText(saved).trim() ? saved.text : withPrefix(text, prefix);
+}
+
+/** The entries that a cell has now. Those that it had keep their text, and what stood between them. */
+export function patchEntries(
+  view: View,
+  delimiter: string,
+  saved: Cell,
+  fresh: Cell,
+  order: 'saved' | 'fresh',
+): string {
   const before = saved.entries?.filter((entry) => entry.text !== '') ?? [];
-  const inner = innerText(saved);
-  const gaps = gapsAround(inner, before);
+  const gaps = gapsAround(innerText(saved), before);
   const separators = new Map(before.slice(1).map((entry, at) => [entry, gaps[at + 1]!]));
   let text = '';
-  for (const one of arrange(before, fresh.entries ?? [], saved.arranged ? 'saved' : 'fresh')) {
+  for (const one of arrange(before, fresh.entries ?? [], order)) {
     const own = one.saved === undefined ? one.fresh.text : patchBody(view, one.saved, one.fresh, 'entry').trim();
     if (own !== '') text += text === '' ? own : ((one.saved && separators.get(one.saved)) ?? delimiter) + own;
   }
-  return text === inner.trim() ? saved.text : withPrefix(text, prefix);
+  return text;
 }

@@ -46,8 +46,8 @@ export async function loadList(
     resolveFilter(bound, source.reader),
     source.reader.lastChange(typesAllowed(bound)),
   ]);
-  const shown = hasSavedText ? undefined : item.form.spec.includes?.parsed;
-  const fields = shown && [...shown.keys(), ...orderBy.map(({ field }) => field.key)];
+  const shown = hasSavedText ? undefined : item.form.entryFields;
+  const fields = shown && [...shown, ...orderBy.map(({ field }) => field.key)];
   const needs = hasSavedText ? { ...item.form.needs, storedLinks: true } : item.form.needs;
   const dependencies = new Set([...dependenciesOfFilter(bound), ...(owner === undefined ? [] : [owner.uid])]);
   let time = Math.max(lastChange, owner?.time ?? 0);
@@ -77,6 +77,7 @@ export async function loadList(
   return { subjects, listed: filter, dependencies: [...dependencies], time, failure: null };
 }
 
+/** At most what these entries add to a file: a YAML list has its heading only once. */
 function sizeOf(form: Form, subjects: readonly Loaded[]): number {
   try {
     return form.render(subjects).length - 'items:'.length;

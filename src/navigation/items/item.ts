@@ -88,7 +88,7 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     query,
     limit: limitOf(written),
     form,
-    extension: form === null ? '' : form.spec.kind === 'markdown' ? '.md' : '.yaml',
+    extension: form === null ? '' : isSet(written['view']) ? '.md' : '.yaml',
     repeats,
     portal: source.portal,
     parent,
@@ -107,7 +107,7 @@ export function itemsBelow(item: Item): readonly Item[] {
 function compileItemForm(source: ItemSource, type: string | undefined, hasEntity: boolean, config: Config): Form {
   const { id, space, written } = source;
   const schema = config.schemas[space];
-  const view = written['view'] ?? undefined;
+  const view = isSet(written['view']) ? String(written['view']) : undefined;
   const query = mapAt(written, 'query');
   const listed = query === undefined ? undefined : within({ field: 'query' }, () => parseQuery(query, schema, OPEN));
   const asWritten = (query === undefined ? undefined : mapAt(query, 'includes')) ?? mapAt(written, 'includes');
@@ -116,16 +116,21 @@ function compileItemForm(source: ItemSource, type: string | undefined, hasEntity
     parsed: within({ field: 'includes' }, () => parseIncludes(asWritten, schema)),
   };
   if (listed !== undefined) {
-    if (view !== undefined) throw invalid('it has both a query and a view', 'A list file is YAML: remove one of them.');
-    return compileForm({ kind: 'list', item: id, space, includes, type: single(typesAllowed(listed.filter)) }, config);
+    const sortedBy = listed.orderBy.map(({ field }) => field.key);
+    const spec = { kind: 'list', item: id, view, sortedBy, space, includes } as const;
+    return within({ field: 'view' }, () => compileForm({ ...spec, type: single(typesAllowed(listed.filter)) }, config));
   }
   if (view !== undefined) {
-    const spec = { kind: 'markdown', view: String(view), space, includes, type } as const;
+    const spec = { kind: 'markdown', view, space, includes, type } as const;
     return within({ field: 'view' }, () => compileForm(spec, config));
   }
   if (!hasEntity)
     throw invalid('it has nothing to show', 'Give it a where, a query or a view, or end its path with /.');
   return compileForm({ kind: 'yaml', space, includes, type }, config);
+}
+
+function isSet(value: Json | undefined): boolean {
+  return value !== undefined && value !== null;
 }
 
 function onlyType(where: JsonMap, schema: Schema): string | undefined {
