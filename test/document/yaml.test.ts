@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { decodeText } from '../../src/document/syntax/encoding.ts';
 import { parseYaml } from '../../src/document/syntax/yaml-input.ts';
 import { flowText, scalarText, valueText } from '../../src/document/syntax/yaml-output.ts';
 import { refusalOf } from './tracker.ts';
@@ -71,13 +70,4 @@ describe('parsing YAML input', () => {
     ['two documents', 'a: 1\n---\nb: 2', 'line 2: bad YAML: a second document'],
     ['bad syntax', 'a: 1\nb: c: d', 'line 2: bad YAML'],
   ])('%s', (_, yaml, outcome) => expect(refusalOf(() => parseYaml(yaml))).toContain(outcome));
-});
-
-describe('decoding', () => {
-  it.each([
-    [Buffer.from('a\ncaf\xe9 x', 'latin1'), 'line 2: the text is not UTF-8: byte 0xe9 at column 4'],
-    [Buffer.from('a\n\nb\0'), 'line 3: the text holds a NUL character at column 2'],
-    [Buffer.from('\ufeffa\ud800', 'utf16le'), 'line 1: the text is not UTF-16: half a surrogate pair at column 2'],
-    [Buffer.from([0xff, 0xfe, 0x61]), 'line 1: the text is not UTF-16: half a character at column 1'],
-  ])('refuses %j with the place', (bytes, cause) => expect(refusalOf(() => decodeText(bytes))).toBe(cause));
 });

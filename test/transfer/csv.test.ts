@@ -81,6 +81,7 @@ describe('a CSV file, as spreadsheets save it', () => {
       'semicolons, decimal commas and the day first': GERMAN,
       'a sep= line': `sep=;\r\n${GERMAN}`,
       'Windows-1252': Buffer.from(GERMAN.replace('€', '\x80'), 'latin1'),
+      'Mac Roman': Buffer.from(PLAIN.replace('é €', '\x8e \xdb').replaceAll('\n', '\r'), 'latin1'),
       'tabs, the month first and short years': TABS,
       'UTF-16': Buffer.from(`\ufeff${TABS}`, 'utf16le'),
       'UTF-16 without a BOM': Buffer.from(TABS, 'utf16le').swap16(),
@@ -198,8 +199,7 @@ describe('a CSV file, as spreadsheets save it', () => {
     ['key,title\nold,A\nold,B', /^a.csv:3: key: "old" is on line 2 too/],
     ['key,title\nhall,A', /^a.csv:2: "hall" names a Room/],
     ['title\n', /nothing to import/],
-    [Buffer.from('title\n\xcf\xf0\xe8\xe2\xe5\xf2', 'latin1'), /^a.csv:2: the text is neither.*\n.*--encoding/],
-    [Buffer.from('title\n\xc3\xa9\nCaf\xe9', 'latin1'), /^a.csv:3: the text is UTF-8 in some places/],
+    [Buffer.from('\xef\xbb\xbftitle\nCaf\xe9s', 'latin1'), /^a.csv:2: the text is not UTF-8\n.*--encoding/],
     ['PK\x03\x04', /workbook/],
   ])('is refused with its cause: %j', async (content, cause) => {
     expect(await refused(content)).toMatch(cause);

@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { findTarget, type TargetFlags } from '../../host/target.ts';
 import type { DateOrder } from '../../model/values/dates.ts';
+import { looseText } from '../../document/syntax/encoding.ts';
 import { Failure } from '../../model/failure.ts';
 import type { Store } from '../../store/store.ts';
 import { isBinderLog } from '../../transfer/binder/log-lines.ts';
@@ -64,7 +65,7 @@ async function fileIn(path: string): Promise<string | undefined> {
 
 async function importerFor(given: Source, isWorkspace: boolean, flags: ImportFlags): Promise<Importer> {
   const [bytes, source] = await peek(given, 64);
-  const start = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes.subarray(0, 128));
+  const start = looseText(bytes.subarray(0, 128));
   const extension = extensionOf(source);
   const only = (what: string): void => refuseFlags(flags, ['type', 'into', ...CSV_FLAGS], what);
 

@@ -1,5 +1,6 @@
 /** Finds, in the files as a mount shows them, the lines that made an entity match a search. */
 import { LRUCache } from 'lru-cache';
+import { looseText } from '../../document/syntax/encoding.ts';
 import { type Entity, isList, isMap, type Json } from '../../model/entity.ts';
 import { type Location, locator } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -26,8 +27,7 @@ function spaced(words: readonly string[]): string {
 
 async function linesAt(tree: Tree, path: string): Promise<Line[]> {
   const bytes = (await renderPath(tree, path)) ?? Buffer.alloc(0);
-  const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-  const lines = new TextDecoder(encoding).decode(bytes).split(/\r?\n/);
+  const lines = looseText(bytes).split(/\r?\n/);
   return lines.map((text) => ({ text, words: spaced(wordsOf(text)) }));
 }
 

@@ -1,104 +1,71 @@
-import { Failure, invalid } from '../../model/failure.ts';
+/** Names the encoding of a CSV file. Spreadsheets write three that no BOM states: see `unstatedEncoding`. */
+import { decodeStream, encodingNamed, encodingOfBom } from '../../document/syntax/encoding.ts';
+import { Failure, invalid, isFailure } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
 import { peek } from '../input/source.ts';
+import type { Spool } from '../input/spool.ts';
+import { linesOf } from '../input/text-stream.ts';
 
-type Bytes = () => AsyncIterable<Uint8Array>;
-
-export interface Charset {
-  readonly name: string;
-  /** Set where the name is a guess. */
-  readonly warning?: string;
-}
+type Warn = (warning: string) => void;
 
 const NAME_IT = 'Save it as "CSV UTF-8", or name its encoding, as in --encoding windows-1250, macintosh or shift_jis.';
-const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g;
+const WORD_BEYOND_ASCII = /\w{0,12}\P{ASCII}{1,12}\w{0,12}/u;
 
-/** A BOM says it best, then the user. Text that is not UTF-8 is most often Excel's Windows-1252. */
-export async function charsetOf(bytes: Bytes, given: string | undefined): Promise<Charset> {
-  const start = (await peek({ name: '', bytes: bytes() }, 1024))[0].toString('latin1', 0, 1024);
+/** Gives a way to read the file's text, as often as needed. A BOM says the encoding best, then the user. */
+export async function csvText(
+  spool: Spool,
+  given: string | undefined,
+  warn: Warn,
+): Promise<() => AsyncIterable<string>> {
+  const [first] = await peek({ name: '', bytes: spool.read() }, 1024);
+  const start = first.toString('latin1', 0, 1024);
   if (start.startsWith('PK\x03\x04') || start.startsWith('\xd0\xcf\x11\xe0'))
     throw invalid('this is a workbook or an archive, not text', 'In the spreadsheet, save the sheet as CSV.');
-  if (start.startsWith('\xef\xbb\xbf')) return { name: 'utf-8' };
-  if (start.startsWith('\xff\xfe')) return { name: 'utf-16le' };
-  if (start.startsWith('\xfe\xff')) return { name: 'utf-16be' };
-  if (given !== undefined) return { name: checkedName(given) };
-  if (start.split('\0').length > 1 + start.length / 4)
-    return { name: start.indexOf('\0') % 2 ? 'utf-16le' : 'utf-16be' };
-  return (await isUtf8(bytes())) ? { name: 'utf-8' } : legacyCharset(bytes());
+  const encoding =
+    encodingOfBom(first) ?? (given === undefined ? await unstatedEncoding(spool, start, warn) : encodingNamed(given));
+  if (encoding === undefined)
+    throw new Failure('usage', `${quote(given)} is not an encoding`, 'Give one such as windows-1250 or macintosh.');
+  return () => decodeStream(spool.read(), encoding, NAME_IT);
 }
 
-function checkedName(name: string): string {
-  try {
-    return new TextDecoder(name).encoding;
-  } catch {
-    throw new Failure('usage', `${quote(name)} is not an encoding`, 'Give one such as windows-1250 or macintosh.');
-  }
+/**
+ * UTF-16, UTF-8, or else what Excel writes in the West. A statistical detector is no help here: in a short table it
+ * takes Windows-1252 for a DOS or Mac code page, and a header such as "BMI" for the start of an image.
+ */
+async function unstatedEncoding(spool: Spool, start: string, warn: Warn): Promise<string> {
+  if (start.split('\0').length > 1 + start.length / 4) return start.indexOf('\0') % 2 ? 'utf-16le' : 'utf-16be';
+  if (await isUtf8(spool)) return 'utf-8';
+  // Excel's "CSV (Macintosh)" is the one format that still ends its lines with CR alone.
+  const [encoding, label] = (await hasLineFeed(spool)) ? ['windows-1252', 'Windows-1252'] : ['macintosh', 'Mac Roman'];
+  warn(`it is not UTF-8, and was read as ${label}; if ${await sampleWord(spool, encoding)} is wrong, give --encoding`);
+  return encoding;
 }
 
-async function isUtf8(bytes: AsyncIterable<Uint8Array>): Promise<boolean> {
-  const decoder = new TextDecoder('utf-8', { fatal: true });
+async function isUtf8(spool: Spool): Promise<boolean> {
   try {
-    for await (const chunk of bytes) decoder.decode(chunk, { stream: true });
-    decoder.decode();
+    const pieces = decodeStream(spool.read(), 'utf-8');
+    while (!(await pieces.next()).done);
     return true;
   } catch (error) {
-    if (error instanceof TypeError) return false;
+    if (isFailure(error, 'invalid')) return false;
     throw error;
   }
 }
 
-/** Western text has its accented letters one or two at a time, and never five of the 256 bytes. */
-async function legacyCharset(bytes: AsyncIterable<Uint8Array>): Promise<Charset> {
-  const counts = { utf8: 0, high: 0, inRuns: 0, unassigned: 0 };
-  let first: { readonly word: string; readonly line: number } | undefined;
-  let line = 1;
-  let hasLineFeed = false;
-  let hasReturn = false;
-  for await (const chunk of bytes) {
-    const whole = Buffer.from(chunk).toString('latin1');
-    const text = whole.replace(UTF8_SEQUENCE, () => (counts.utf8++, '?'));
-    for (const { 0: run, index } of text.matchAll(/[\x80-\xff]+/g)) {
-      const word = /\w{0,12}$/.exec(text.slice(Math.max(0, index - 12), index))![0] + run.slice(0, 12);
-      first ??= {
-        word: word + /^\w{0,12}/.exec(text.slice(index + run.length))![0],
-        line: line + linesIn(text.slice(0, index)),
-      };
-      counts.high += run.length;
-      if (run.length > 2) counts.inRuns += run.length;
-      if (/[\x81\x8d\x8f\x90\x9d]/.test(run)) counts.unassigned += 1;
+async function hasLineFeed(spool: Spool): Promise<boolean> {
+  for await (const chunk of spool.read()) if (chunk.includes(0x0a)) return true;
+  return false;
+}
+
+/** The first word that another encoding would read differently, with its line. */
+async function sampleWord(spool: Spool, encoding: string): Promise<string> {
+  let number = 0;
+  for await (const lines of linesOf(spool.read(), encoding)) {
+    for (const line of lines) {
+      number += 1;
+      const word = WORD_BEYOND_ASCII.exec(line)?.[0];
+      if (word !== undefined) return `${quote(word)} on line ${number}`;
     }
-    line += linesIn(text);
-    hasLineFeed ||= text.includes('\n');
-    hasReturn ||= text.includes('\r');
   }
-  const spot = { line: first?.line };
-  if (first === undefined || counts.utf8 * 4 >= counts.high)
-    throw invalid('the text is UTF-8 in some places, but not here', NAME_IT, spot);
-  // Excel's "CSV (Macintosh)" is the one format that still ends its lines with CR alone.
-  const isMac = hasReturn && !hasLineFeed;
-  const [name, label] = isMac ? ['macintosh', 'Mac Roman'] : ['windows-1252', 'Windows-1252'];
-  if ((!isMac && counts.unassigned > 0) || counts.inRuns * 2 > counts.high)
-    throw invalid(`the text is neither UTF-8 nor ${label}`, NAME_IT, spot);
-  const sample = new TextDecoder(name).decode(Buffer.from(first.word, 'latin1'), { stream: true });
-  return {
-    name,
-    warning: `it is not UTF-8, and was read as ${label}; if ${quote(sample)} on line ${first.line} is wrong, give --encoding`,
-  };
-}
-
-function linesIn(text: string): number {
-  return text.split(/\r\n?|\n/).length - 1;
-}
-
-export async function* decoded(bytes: AsyncIterable<Uint8Array>, { name }: Charset): AsyncGenerator<string> {
-  const decoder = new TextDecoder(name, { fatal: true });
-  const decode = (chunk?: Uint8Array): string => {
-    try {
-      return decoder.decode(chunk, { stream: chunk !== undefined });
-    } catch {
-      throw invalid(`the text is not all ${name}`, NAME_IT);
-    }
-  };
-  for await (const chunk of bytes) yield decode(chunk);
-  yield decode();
+  return 'that';
 }

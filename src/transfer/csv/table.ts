@@ -1,6 +1,6 @@
 import { invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
-import { charsetOf, decoded } from './charset.ts';
+import { csvText } from './charset.ts';
 import { type Layout, layoutOf, type LayoutWishes } from './layout.ts';
 import { filledIn, type Row, rowsOf } from './rows.ts';
 import type { Spool } from '../input/spool.ts';
@@ -26,9 +26,7 @@ export interface Table extends Layout {
 }
 
 export async function tableOf(spool: Spool, wishes: TableWishes, warn: (warning: string) => void): Promise<Table> {
-  const charset = await charsetOf(() => spool.read(), wishes.encoding);
-  if (charset.warning !== undefined) warn(charset.warning);
-  const text = (): AsyncIterable<string> => decoded(spool.read(), charset);
+  const text = await csvText(spool, wishes.encoding, warn);
   let start = '';
   for await (const piece of text()) if ((start += piece).length > SAMPLE_LENGTH) break;
   const layout = layoutOf(start, wishes);

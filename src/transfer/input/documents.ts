@@ -1,3 +1,4 @@
+import { looseText } from '../../document/syntax/encoding.ts';
 import { attempt, type Failure, invalid, isFailure } from '../../model/failure.ts';
 import { parseJson, type TypedInput } from './json.ts';
 import { type Cutter, JsonCutter, lineIn, type Piece, YamlCutter } from './pieces.ts';
@@ -32,7 +33,7 @@ export async function* documentsOf(given: Source): AsyncGenerator<Iterable<Input
 /** The first line tells JSON from JSON Lines, which are often given each other's extension. */
 function syntaxOf(start: Buffer, extension: string): 'yaml' | 'json' | 'lines' {
   if (['yaml', 'yml'].includes(extension)) return 'yaml';
-  const text = new TextDecoder({ 0xff: 'utf-16le', 0xfe: 'utf-16be' }[start[0]!] ?? 'utf-8').decode(start);
+  const text = looseText(start);
   const isWhole = start.length < SAMPLE_BYTES;
   const lines = text.split(/\r\n?|\n/).slice(0, isWhole ? undefined : -1);
   const first = lines.find((line) => !COMMENT.test(line));
