@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { mergeText } from '../../src/model/merge/text.ts';
 import { mergeValue } from '../../src/model/merge/values.ts';
 import { Conflict, mergeEdits } from '../../src/model/merge/merge.ts';
@@ -58,6 +58,13 @@ describe('lines of one text', () => {
       }),
       SEED,
     );
+  });
+
+  it('merge alike however fast the clock runs', () => {
+    let now = 0;
+    const clock = vi.spyOn(Date, 'now').mockImplementation(() => (now += 60_000));
+    onTestFinished(() => clock.mockRestore());
+    expect(mergeText('a\nb\nc', 'A\nb\nC\nD', 'a\nB\nc')).toEqual({ value: 'A\nB\nC\nD', clashed: false });
   });
 
   it('still merge where one side rewrote too much to compare', () => {

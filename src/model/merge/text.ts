@@ -1,7 +1,12 @@
-import { diffArrays } from 'diff';
+import { type ChangeObject, diffArrays } from 'diff';
 
-/** Beyond these a comparison is given up, and all between the first and the last difference counts as one change. */
-const EFFORT = { maxEditLength: 4000, timeout: 1000 };
+/**
+ * Beyond these a diff is given up, and all between the first and the last difference counts as one change. They count
+ * work and not time, so that the same texts merge alike on every machine. The most edits take 8 million comparisons,
+ * and lines that repeat take further ones.
+ */
+const MOST_EDITS = 4000;
+const MOST_COMPARISONS = 20_000_000;
 
 /** Replaces the base's lines from `start` up to `end`. */
 interface Hunk {
@@ -64,7 +69,7 @@ function hunksOf(base: readonly string[], changed: readonly string[], side: Hunk
   const [from, to] = [base.slice(head, base.length - tail), changed.slice(head, changed.length - tail)];
   if (from.length === 0 && to.length === 0) return [];
 
-  const parts = from.length > 0 && to.length > 0 ? diffArrays(from, to, EFFORT) : undefined;
+  const parts = from.length > 0 && to.length > 0 ? boundedDiff(from, to) : undefined;
   if (parts === undefined) return [{ start: head, end: head + from.length, lines: to, side }];
   const hunks: Hunk[] = [];
   let at = head;
@@ -77,6 +82,21 @@ function hunksOf(base: readonly string[], changed: readonly string[], side: Hunk
     at = end;
   }
   return hunks.flatMap(lineByLine);
+}
+
+function boundedDiff(from: string[], to: string[]): ChangeObject<string[]>[] | undefined {
+  let comparisons = 0;
+  const comparator = (a: string, b: string): boolean => {
+    // The library offers no other way to stop it.
+    if (++comparisons > MOST_COMPARISONS) throw new RangeError('too many comparisons');
+    return a === b;
+  };
+  try {
+    return diffArrays(from, to, { maxEditLength: MOST_EDITS, comparator });
+  } catch (error) {
+    if (comparisons > MOST_COMPARISONS) return undefined;
+    throw error;
+  }
 }
 
 /** Lines that were replaced one for one are separate changes, some of which the other side may share. */
