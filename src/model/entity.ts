@@ -1,4 +1,4 @@
-import { randomFillSync } from 'node:crypto';
+import { randomInt } from 'node:crypto';
 
 export type Scalar = string | number | boolean;
 export type Json = Scalar | null | readonly Json[] | JsonMap;
@@ -111,15 +111,13 @@ export function isUid(text: string): boolean {
   return /^[0-9_-][A-Za-z0-9_-]{10}$/.test(text);
 }
 
-const UID_BYTES = 9;
-/** Asking the system for each uid would be the largest cost of a bulk import. */
-const entropy = Buffer.alloc(UID_BYTES * 512);
-let entropyLeft = 0;
+const UID_CHARACTERS = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_-';
 
 /** Starts with a digit, since a leading `-` would read as an option on a command line. */
 export function newUid(): string {
-  if (entropyLeft === 0) entropyLeft = randomFillSync(entropy).length;
-  const start = (entropyLeft -= UID_BYTES);
-  const digit = entropy.readUInt8(start + UID_BYTES - 1) % 10;
-  return digit + entropy.toString('base64url', start, start + UID_BYTES).slice(0, 10);
+  // `randomInt` draws from a buffer. Asking the system for each uid would be the largest cost of a bulk import.
+  const code = (choices: number): number => UID_CHARACTERS.charCodeAt(randomInt(choices));
+  const codes = [code(10)];
+  while (codes.length < 11) codes.push(code(UID_CHARACTERS.length));
+  return String.fromCharCode(...codes);
 }

@@ -2,10 +2,9 @@ import { isStorable } from '../../model/values/unicode.ts';
 import { lineCounter } from '../syntax/lines.ts';
 import { sourceOf } from '../syntax/yaml-outline.ts';
 import { nodeOf } from './nodes.ts';
-import type { FrontPair, Pairs } from './outline.ts';
+import { LONGEST_KEY, type FrontPair, type Pairs } from './pairs.ts';
 
 const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|[[\]{},:]/g;
-const LONGEST_KEY = 200;
 
 /** The pairs of the JSON object that starts at `from`, with its end; undefined if there is no valid one. */
 export function jsonPairs(text: string, from: number): (Pairs & { readonly end: number }) | undefined {

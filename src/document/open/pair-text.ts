@@ -9,7 +9,8 @@ import { keyText } from '../syntax/yaml-output.ts';
 import { itemsOf, scalarOf } from '../syntax/yaml-values.ts';
 import { spellDate } from './date-spelling.ts';
 import type { OpenKind } from './open-kind.ts';
-import { type Front, type FrontPair, outlineFront } from './outline.ts';
+import { type Front, outlineFront } from './outline.ts';
+import type { FrontPair } from './pairs.ts';
 import { tomlCommentAt, tomlKey, tomlValue } from './toml-pairs.ts';
 import { isDated, readOpenValue, trial } from './values.ts';
 

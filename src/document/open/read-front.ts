@@ -11,7 +11,8 @@ import { parsed } from '../syntax/yaml-outline.ts';
 import { itemsOf, oneLineOf } from '../syntax/yaml-values.ts';
 import { MOST_FIELDS, type NewKeys } from './keys.ts';
 import type { OpenKind } from './open-kind.ts';
-import { type Front, type FrontPair, lastPairs, outlineFront } from './outline.ts';
+import { type Front, lastPairs, outlineFront } from './outline.ts';
+import type { FrontPair } from './pairs.ts';
 import { isNested, Tally } from './tally.ts';
 import { readOpenValue } from './values.ts';
 

@@ -5,10 +5,9 @@ import { quote } from '../../model/wording.ts';
 import { countBreaks, firstLine, lineEnd } from '../syntax/lines.ts';
 import { sourceOf } from '../syntax/yaml-outline.ts';
 import { nodeOf } from './nodes.ts';
-import type { Fault, FrontPair, Pairs } from './outline.ts';
+import { LONGEST_KEY, type Fault, type FrontPair, type Pairs } from './pairs.ts';
 
 const KEY = /^(?:"[^"]*"|'[^']*'|[\w. -])+=/;
-const LONGEST_KEY = 200;
 /** Each place at which a value may end costs one parse, so the whole frontmatter gets only so many that fail. */
 const MOST_MISSES = 200;
 

@@ -3,11 +3,10 @@ import { quote } from '../../model/wording.ts';
 import { lineEnd } from '../syntax/lines.ts';
 import { sourceOf } from '../syntax/yaml-outline.ts';
 import { parseYamlTree, type YamlNode } from '../syntax/yaml-tree.ts';
-import type { Fault, FrontPair, Pairs } from './outline.ts';
+import { LONGEST_KEY, type Fault, type FrontPair, type Pairs } from './pairs.ts';
 
 /** As in YAML, a key ends at the first colon before a blank, so `ms:assetid` is one. */
 const KEY = /^(?:("(?:[^"\\]|\\.)*"|'(?:[^']|'')*')[ \t]*|([^\s#[{"'].*?)):(?=\s|$)|^([\w-]+):(?!\/\/)/;
-const LONGEST_KEY = 200;
 const CONTINUES = /^(?:-(?:\s|$)|[\]}])/;
 const LINKED = /(?:^|[:[{,-]\s)\s*[&*][\w-]+(?:[\s,\]}]|$)|^\s*!!\w+\s/;
 

@@ -5,7 +5,7 @@ import type { Schema } from '../../model/schema/schema.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
 import { quote } from '../../model/wording.ts';
 import type { Entry } from '../sheet.ts';
-import { folded } from './typed-values.ts';
+import { folded } from '../../model/values/unicode.ts';
 
 /** The entity that a stretch of text is read for. */
 export type Owner = Pick<Entry, 'uid' | 'type'>;

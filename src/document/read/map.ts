@@ -7,7 +7,8 @@ import { readList, readRelation, type TypedEntry } from './entries.ts';
 import { readPair } from './pair.ts';
 import { columnOf, type Shape } from '../view/shape.ts';
 import { type Cell, cellOf, type Entry, NOTHING_HELD, valueBefore } from '../sheet.ts';
-import { folded, isPermutation, offeringOptions } from './typed-values.ts';
+import { folded } from '../../model/values/unicode.ts';
+import { isPermutation, offeringOptions } from './typed-values.ts';
 import {
   type Outline,
   outlineDocument,

@@ -3,7 +3,7 @@ import { isFailure } from '../../model/failure.ts';
 import { splitList } from '../../model/values/formats.ts';
 import { optionsFor } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
-import { normalized } from '../../model/values/unicode.ts';
+import { folded, normalized } from '../../model/values/unicode.ts';
 import { readScalar } from '../../model/values/scalars.ts';
 import type { Owner, Reading } from './ledger.ts';
 import { unixLines } from '../syntax/lines.ts';
@@ -12,10 +12,6 @@ import { type Cell, memberOf, valueFrom } from '../sheet.ts';
 /** Equal, also where an editor composed or decomposed accents. */
 export function sameText(a: string, b: string): boolean {
   return a === b || normalized(a) === normalized(b);
-}
-
-export function folded(text: string): string {
-  return normalized(text).toLowerCase();
 }
 
 export function holdsJson(field: Field): boolean {

@@ -2,21 +2,16 @@ import type { LinkNeed, Needs } from '../form.ts';
 import type { Shape } from './shape.ts';
 import type { View } from './view.ts';
 
-const viewNeeds = new WeakMap<View, Needs>();
-
-export function needsOfView(view: View): Needs {
-  const known = viewNeeds.get(view);
-  if (known !== undefined) return known;
+/** Views may embed one view in many places, so each is worked out once and kept in `known`. */
+export function needsOfView(view: View, known = new Map<View, Needs>()): Needs {
+  if (known.has(view)) return known.get(view)!;
   const links = view.slots.map(({ field, filter, view: sub, where = [] }): LinkNeed => {
+    const shown = sub && needsOfView(sub, known);
     const tested = needing(where.map((equality) => ({ field: equality.field })));
-    return {
-      field,
-      filter,
-      nested: sub && (tested.links.size === 0 ? needsOfView(sub) : both(needsOfView(sub), tested)),
-    };
+    return { field, filter, nested: shown && (tested.links.size === 0 ? shown : both(shown, tested)) };
   });
   const needs = needing(links);
-  viewNeeds.set(view, needs);
+  known.set(view, needs);
   return needs;
 }
 

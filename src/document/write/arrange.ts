@@ -1,7 +1,7 @@
 import { bareMember, isUid, membersOf, sameValue, attributesOf } from '../../model/entity.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
 import { type Cell, cellOf, type Entry } from '../sheet.ts';
-import { folded } from '../read/typed-values.ts';
+import { folded } from '../../model/values/unicode.ts';
 
 /** An entity as it is now, and its entry in the saved text if it has one. */
 export interface Placement {

@@ -1,7 +1,7 @@
 import { attributesOf, type Json, membersOf, valueOf } from '../../model/entity.ts';
 import { delimiterOf } from '../../model/values/formats.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
-import type { Field, Schema } from '../../model/schema/schema.ts';
+import { derived, type Field, type Schema } from '../../model/schema/schema.ts';
 import { tooLarge } from '../syntax/encoding.ts';
 import type { Link, Subject } from '../form.ts';
 import { type Column, columnOf, type Shape } from '../view/shape.ts';
@@ -59,8 +59,6 @@ function entriesByUid(cell: Cell | undefined): Map<string, Entry> {
   return new Map(cell?.entries?.map((entry) => [entry.uid, entry]));
 }
 
-const ranks = new WeakMap<Schema, Map<string, number>>();
-
 function columnsOf(schema: Schema, shape: Shape, subject: Subject, earlier: Entry | undefined): readonly Column[] {
   if (!shape.open && earlier === undefined) return shape.columns;
   const keys = new Set(shape.open ? inSchemaOrder(schema, Object.keys(subject.entity.fields)) : []);
@@ -70,8 +68,7 @@ function columnsOf(schema: Schema, shape: Shape, subject: Subject, earlier: Entr
 }
 
 function inSchemaOrder(schema: Schema, keys: string[]): string[] {
-  const rank = ranks.get(schema) ?? new Map([...schema.fields.keys()].map((key, at) => [key, at]));
-  ranks.set(schema, rank);
+  const rank = derived(schema, inSchemaOrder, () => new Map([...schema.fields.keys()].map((key, at) => [key, at])));
   return keys.sort((a, b) => (rank.get(a) ?? 0) - (rank.get(b) ?? 0));
 }
 

@@ -1,7 +1,7 @@
 import { arrange, saysTheSame } from './arrange.ts';
 import { skipSpace, skipSpaceBack, withPrefix } from '../syntax/lines.ts';
 import { type Cell, type Entry, gapsAround, innerText } from '../sheet.ts';
-import { folded } from '../read/typed-values.ts';
+import { folded } from '../../model/values/unicode.ts';
 import type { Slot, View } from '../view/view.ts';
 
 /** Saved Markdown with the text of each changed slot taken from the fresh rendering. */

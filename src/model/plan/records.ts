@@ -7,7 +7,7 @@ import { keysNamed } from '../filter/filter.ts';
 import { type Act, loadIds, settleSubjects } from './identities.ts';
 import { writeInverses } from './mirrors.ts';
 import { removeReferences } from './references.ts';
-import type { Schema } from '../schema/schema.ts';
+import { derived, type Schema } from '../schema/schema.ts';
 import { fieldOf } from '../schema/lookup.ts';
 import { setField, type Stage, type Staged } from './stage.ts';
 import { checkEntities, checkUnique } from '../rules/validation.ts';
@@ -85,12 +85,12 @@ export function refsNamed(operations: readonly Operation[], schema: Schema): { w
   return { whole, named };
 }
 
-const schemaRefs = new WeakMap<Schema, readonly string[]>();
-
 /** The records that defaults, fixed values and conditions name. Most schemas name none. */
 export function refsInSchema(schema: Schema): readonly string[] {
-  const known = schemaRefs.get(schema);
-  if (known !== undefined) return known;
+  return derived(schema, refsInSchema, () => findRefs(schema));
+}
+
+function findRefs(schema: Schema): string[] {
   const refs: string[] = [];
   for (const type of schema.types.values()) {
     for (const [key, constraints] of type.fields) {
@@ -100,6 +100,5 @@ export function refsInSchema(schema: Schema): readonly string[] {
       for (const when of [constraints.when, field.when]) if (when) refs.push(...keysNamed(conditionOf(when, schema)));
     }
   }
-  schemaRefs.set(schema, refs);
   return refs;
 }

@@ -4,19 +4,14 @@ import { parseFilter } from '../filter/parse.ts';
 import { compareValues, matches, withUids } from '../filter/filter.ts';
 import { targetOf } from '../links.ts';
 import type { Filter } from '../filter/query.ts';
-import type { Constraints, EntityType, Field, Schema } from '../schema/schema.ts';
+import { type Constraints, derived, type EntityType, type Field, type Schema } from '../schema/schema.ts';
 import { optionsFor } from '../schema/lookup.ts';
 import type { Stage } from '../plan/stage.ts';
 import { measureOf } from '../schema/type-definition.ts';
 import { listed, plainName, quote } from '../wording.ts';
 
-const parsed = new WeakMap<Schema, WeakMap<JsonMap, Filter>>();
-
 export function conditionOf(when: JsonMap, schema: Schema): Filter {
-  if (!parsed.has(schema)) parsed.set(schema, new WeakMap());
-  const known = parsed.get(schema)!;
-  if (!known.has(when)) known.set(when, parseFilter(when, schema));
-  return known.get(when)!;
+  return derived(schema, when, () => parseFilter(when, schema));
 }
 
 /** The keys that the condition names must have been loaded. */

@@ -1,4 +1,5 @@
-import type { Constraints, DataType, EntityType, Field, PeriodFormat, Schema, TextFormat } from './schema.ts';
+import type { Constraints, DataType, EntityType, Field, Schema, TextFormat } from './schema.ts';
+import type { PeriodFormat } from '../values/dates.ts';
 
 export const DATA_TYPES: readonly DataType[] = [
   'plaintext',
@@ -73,6 +74,7 @@ const IDENTITY = [ID_FIELD, UID_FIELD, KEY_FIELD, TYPE_FIELD];
 /** What records can hold before any config is written. */
 export const BUILT_IN_RECORDS: Schema = {
   space: 'record',
+  derived: new WeakMap(),
   fields: byKey([
     ...IDENTITY,
     plain('tags', 'identifier', MANY),
@@ -129,6 +131,7 @@ export const BUILT_IN_RECORDS: Schema = {
 /** The schema of configs never changes. Unlike a record, a config holds only the fields that its type lists. */
 export const CONFIG_SCHEMA: Schema = {
   space: 'config',
+  derived: new WeakMap(),
   fields: byKey([
     ...IDENTITY,
     plain('name'),

@@ -10,7 +10,7 @@ export function buildConfig(configs: readonly Entity[]): Config {
   const entities = configs.toSorted((a, b) => a.id - b.id);
   const fields = new Map(BUILT_IN_RECORDS.fields);
   const types = new Map(BUILT_IN_RECORDS.types);
-  const record: Schema = { space: 'record', fields, types };
+  const record: Schema = { space: 'record', fields, types, derived: new WeakMap() };
 
   const ownFields = defineAll(entities, 'Field', defineField);
   for (const field of ownFields) {

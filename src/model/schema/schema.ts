@@ -1,4 +1,4 @@
-import type { DateOrder } from '../values/dates.ts';
+import type { DateOrder, PeriodFormat } from '../values/dates.ts';
 import type { Entity, JsonMap, Space, Value } from '../entity.ts';
 
 export type DataType =
@@ -37,8 +37,6 @@ export type TextFormat =
   | 'block'
   | 'section'
   | 'document';
-
-export type PeriodFormat = 'day' | 'week' | 'month' | 'quarter' | 'year';
 
 export interface Field {
   readonly key: string;
@@ -92,6 +90,14 @@ export interface Schema {
   /** Identity fields included, in the order in which a YAML file without `includes` shows them. */
   readonly fields: ReadonlyMap<string, Field>;
   readonly types: ReadonlyMap<string, EntityType>;
+  /** The cache of `derived`. It lives as long as the schema does. */
+  readonly derived: WeakMap<object, unknown>;
+}
+
+/** Works something out once for each schema. `key` stands for it: the function that asks, or its only other input. */
+export function derived<T>(schema: Schema, key: object, compute: () => T): T {
+  if (!schema.derived.has(key)) schema.derived.set(key, compute());
+  return schema.derived.get(key) as T;
 }
 
 /** All configs at one version. They are few, so they are held in memory. */

@@ -1,9 +1,10 @@
 import { type Failure, invalid } from '../failure.ts';
-import type { PeriodFormat } from '../schema/schema.ts';
 import { quote } from '../wording.ts';
 
 /** Settles `03/04/2026` where the caller knows it from other values. */
 export type DateOrder = 'day-first' | 'month-first';
+
+export type PeriodFormat = 'day' | 'week' | 'month' | 'quarter' | 'year';
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAY = /^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? /;

@@ -8,6 +8,11 @@ export function normalized(text: string, form: 'NFC' | 'NFD' | 'NFKD' = 'NFC'): 
   return parts.map((part, at) => (at % 2 === 0 ? part.normalize(form) : part)).join('');
 }
 
+/** For comparing names, whatever their letter case and however their accents are composed. */
+export function folded(text: string): string {
+  return normalized(text).toLowerCase();
+}
+
 /** Postgres holds neither NUL nor half of a surrogate pair, so such text equals nothing that is stored. */
 export function isStorable(text: string): boolean {
   return !text.includes('\0') && text.isWellFormed();
