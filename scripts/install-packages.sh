@@ -33,6 +33,7 @@ if [[ ${1:-} == --for-tests ]]; then
   want moreutils sponge
   want systemd systemd-analyze
   want docker-compose
+  want postgresql-client pg_dump
 elif [[ ${1:-} == --for-bench ]]; then
   want bindfs
   want ripgrep rg
