@@ -70,7 +70,7 @@ eachDriver((driver) => {
 
   it('keeps a file readable that is removed or replaced while open, under no other name', async () => {
     const seen = await drive.run(`
-      mkdir .open && cd .open
+      mkdir .open; cd .open
       echo removed > a; echo replaced > b; echo new > c
       exec 3< a 4< b
       rm a; mv c b

@@ -66,7 +66,7 @@ print('closing', flush=True); alarmed(lambda: libc.close(f))`;
 
   it('lets a caller die that is killed in the middle of a change', async () => {
     await drive.run(`ls board/*`);
-    await drive.sh(`cat board/active/*`);
+    await drive.run(`cat board/active/*`);
     const resume = await stallDatabase();
     const rename = `import os; os.rename('board/active/Start here.md', 'board/active/Begin.md')`;
     const killed = await drive.sh(`timeout 0.5 python3 -c "${rename}"`, { timeout: 5000 });

@@ -52,7 +52,7 @@ describe.runIf(CAN_MAKE_USERS)('an ordinary user', () => {
       entityfs mount front --foreground --db ${db} > front.log 2>&1 &
       until grep Mounted front.log; do sleep 0.1; done
       cat 'front/tasks/Start here.md'
-      entityfs status; entityfs status drive --json; (cd drive && entityfs log); entityfs doctor --db ${db} || true
+      entityfs status; entityfs status drive --json; (cd drive; entityfs log); entityfs doctor --db ${db} || true
       entityfs mount wrong --db ${db}x || entityfs mount wrong --db ${db.replace('member', 'stranger')} || true
       entityfs mount wrong --db '${db.replace('127.0.0.1', '[127.0.0.1')}' || entityfs mount wrong --bd=${db} || true`,
       { timeout: 80_000 },

@@ -146,7 +146,7 @@ it('an import too large to tell change by change shows everywhere, and one chang
   await other.records({ key: 'n0', description: 'new' }, ...made, { key: 'n1', partOf: 'home' });
   for (const one of [drive, readOnly]) await comesToPrint(one, look, `3\n${count}\n`);
 
-  const grep = 'grep -rl needle tasks projects open.yaml | sort || true';
+  const grep = '{ grep -rl needle tasks projects open.yaml || test $? = 1; } | sort';
   const renders = async () => (await drive.status()).counters.renders;
   await drive.settle();
   expect(await drive.run(grep)).toBe('');

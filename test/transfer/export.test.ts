@@ -175,7 +175,7 @@ describe('an export', () => {
     expect(await sql(`select from pg_namespace where nspname = '${box.repo}'`)).toEqual([]);
     await box.init();
     await sql(`alter table ${box.repo}.saved_text rename to mislaid`);
-    const script = 'echo old > all.jsonl; ! entityfs export all.jsonl; cat all.jsonl; ls -A | grep -v home';
-    expect(await box.run(script)).toBe('old\nall.jsonl\n');
+    expect((await box.sh('echo old > all.jsonl; entityfs export all.jsonl')).code).toBe(1);
+    expect(await box.run('cat all.jsonl; ls -A | grep -v home')).toBe('old\nall.jsonl\n');
   });
 });

@@ -148,7 +148,7 @@ END`);
 
     it('of a folder takes its refused saves along, with their bases', async () => {
       const { key } = await suite().task({ tags: ['early'] });
-      await suite().drive.run(`cd by-tag; sed -i s/pending/don/ early/${key}.md || true; mv early late; cd late
+      await suite().drive.run(`cd by-tag; sed -i s/pending/don/ early/${key}.md && exit 1; mv early late; cd late
         sed -i s/don/active/ ${key}.md.rejected; mv ${key}.md.rejected ${key}.md; [ ! -e ${key}.md.error ]`);
       expect(await suite().entity(key)).toMatchObject({ status: 'active', tags: ['late'] });
     });
@@ -212,7 +212,7 @@ END`);
       const version = await suite().version();
       await suite().drive.run('rm open.yaml projects/Home/index.md; [ ! -e open.yaml ]');
       expect(await suite().version()).toBe(version);
-      await suite().drive.run('[ -e open.yaml ] && [ -e projects/Home/index.md ]; ls | grep open');
+      await suite().drive.run('[ -e open.yaml ]; [ -e projects/Home/index.md ]; ls | grep open');
     });
 
     it('of a child that no filter binds to its folder changes nothing', async () => {

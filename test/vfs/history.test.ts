@@ -38,7 +38,12 @@ describe('.binder/history', () => {
       (n) => drive.run(`echo "Line ${n}" >> "$TASK"`, task()),
       (n) => drive.run(`sed -i '0,/^status:.*/s//status:   "active" # as typed in ${n}/' "$TASK"`, task()),
       (n) => drive.run(`mv "$TASK" "tasks/Moved ${n}.md"`, task()),
-      () => drive.run('mv board/*/"${TASK#*/}" board/complete/ 2>/dev/null || true', task()),
+      () =>
+        drive.run(
+          `name=\${TASK#*/}; to=complete; test ! -e "board/complete/$name" || to=pending
+           mv board/*/"$name" board/$to/; test -e "board/$to/$name"`,
+          task(),
+        ),
       () => drive.run('rm "$TASK"', task()),
       undo,
       (n) => drive.run(`sed -i 's/^## Tasks.*/## Tasks ${n}/' .binder/views/milestone.md`),

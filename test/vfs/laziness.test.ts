@@ -69,7 +69,7 @@ describe('what an operation costs', () => {
       renders: 0,
       queries: 0,
     });
-    expect(await box.run('grep -rl xylophone "$ENTITYFS_HOME" || true')).toBe('');
+    expect(await box.sh('grep -rl xylophone "$ENTITYFS_HOME"')).toMatchObject({ code: 1, stdout: '' });
   });
 
   it('is the commit alone for a save of a file that was just read', async () => {

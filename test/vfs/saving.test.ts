@@ -14,7 +14,7 @@ eachDriver((driver) => {
       const seen = await suite().drive.run(`
         cat board/pending/${key}.md projects/Home/index.md open.yaml > /dev/null; ls board/* > /dev/null
         text=$(sed s/pending/active/ ${path}); echo "$text" > ${path}
-        [ ! -e board/pending/${key}.md ] && [[ $(<projects/Home/index.md) == *"${key} (active)"* ]]
+        [ ! -e board/pending/${key}.md ]; [[ $(<projects/Home/index.md) == *"${key} (active)"* ]]
         ls board/pending board/active | grep -c ^${key}.md; grep -c 'key: ${key}$' open.yaml`);
       expect(seen).toBe('1\n1\n');
     });

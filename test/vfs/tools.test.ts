@@ -89,7 +89,9 @@ eachDriver((driver) => {
     // A temporary name that fits the item is refused as it is closed.
     const shown = added.map((name) => name.replace(/^tmp\w+/, 'Bad a temporary file that ends in md'));
     expect(shown.toSorted()).toEqual([...beside, ...named.map((name) => `${name}.md`)].toSorted());
-    expect(await suite().drive.run('grep -L "hours: many" tasks/Bad*.rejected || true')).toBe('');
+    expect(await suite().drive.run('grep -l "hours: many" tasks/{Bad,tmp}*.rejected | wc -l')).toBe(
+      `${names.length}\n`,
+    );
   });
 
   it('rsync --inplace, which cuts the file after writing it, saves only the shorter text', async () => {
@@ -103,7 +105,7 @@ eachDriver((driver) => {
   });
 
   it('a failed hunk of patch and the auto-save of Emacs are loose files, and change nothing', async () => {
-    const script = `printf '%s\\n' '--- a' '+++ b' '@@ -1 +1 @@' -absent +new | patch "$F" || true
+    const script = `printf '%s\\n' '--- a' '+++ b' '@@ -1 +1 @@' -absent +new | patch "$F" && exit 1
       emacs -Q --batch "$F" --eval '(progn (auto-save-mode 1) (insert "x") (do-auto-save))'`;
     const { key, added, transactions } = await saveWith(script, 'old', 'new');
     expect([transactions, added]).toEqual([0, [`#${key}.md#`, `${key}.md.orig`, `${key}.md.rej`]]);
