@@ -87,3 +87,8 @@ export function attempt<T>(step: () => T): T | Failure {
     throw error;
   }
 }
+
+/** The code of a system error, such as ENOENT. */
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | null)?.code;
+}

@@ -1,9 +1,4 @@
-import { Failure } from '../model/failure.ts';
-import { MAX_FILE_BYTES } from '../model/limits.ts';
-
-export function tooLarge(): Failure {
-  return new Failure('too-large', 'the file is over the limit of 32 MiB', 'Split the text over several files.');
-}
+import { MAX_FILE_BYTES, tooLarge } from '../model/limits.ts';
 
 /** The bytes of a file that is being written. What `bytes` gave out is never changed afterwards. */
 export class WriteBuffer {

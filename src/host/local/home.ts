@@ -1,7 +1,7 @@
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
-import { Failure } from '../../model/failure.ts';
+import { codeOf, Failure } from '../../model/failure.ts';
 
 /** The folder of all local state. */
 export function entityfsHome(): string {
@@ -22,31 +22,4 @@ export function privateFolder(home: string, ...names: string[]): string {
     throw new Failure('setup', cause, 'Set ENTITYFS_HOME to a folder that you can write to.');
   }
   return folder;
-}
-
-export function codeOf(error: unknown): string | undefined {
-  return (error as NodeJS.ErrnoException | null)?.code;
-}
-
-/** The version of the small JSON files that mounts keep under the home. */
-const STATE_FORMAT = 1;
-
-export function writeState(file: string, state: object): void {
-  const partial = `${file}.${process.pid}`;
-  writeFileSync(partial, JSON.stringify({ format: STATE_FORMAT, ...state }), { mode: 0o600 });
-  renameSync(partial, file);
-}
-
-/** Null for a file that is gone, or that a power cut left unfinished. */
-export function readState<T extends object>(file: string): T | null {
-  let state: T & { format: number };
-  try {
-    state = JSON.parse(readFileSync(file, 'utf8'));
-  } catch (error) {
-    if (error instanceof SyntaxError || codeOf(error) === 'ENOENT') return null;
-    throw error;
-  }
-  if (state.format <= STATE_FORMAT) return state;
-  const cause = `${file} has format ${state.format}, and this entityfs reads up to ${STATE_FORMAT}`;
-  throw new Failure('setup', cause, 'Upgrade entityfs.');
 }

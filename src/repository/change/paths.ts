@@ -9,7 +9,7 @@ import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
 import type { ByPath, Intent, NameAmong, OwnName } from './intent.ts';
 import type { Planning } from './proposal.ts';
 import { isRemovable, ownFile, ownFolder } from './remove.ts';
-import { deletedShownBy, putBack } from './restore.ts';
+import { deletedShownBy, lastFileOf } from './restore.ts';
 import { entityNamedBy, readNewFile } from './text/new-file.ts';
 
 type Looked = NameAmong & { readonly found: Found | null };
@@ -42,8 +42,8 @@ async function intentsToPut(planning: Planning, { found, name, among }: Looked, 
   }
   const fits = fitsIn(among, name, 'file');
   const deleted = fits[0] && (await deletedShownBy(planning, fits[0], bytes));
-  const back = deleted && (await putBack(planning, deleted, fits, bytes));
-  if (back) return back;
+  const base = deleted && (await lastFileOf(planning, deleted, fits));
+  if (base) return [{ kind: 'restore', uid: deleted }, { kind: 'save', base, bytes }];
   const file = readNewFile(planning.tree, fits, bytes);
   return [{ kind: 'create', file, copyOf: (await entityNamedBy(planning.tree, file))?.uid }];
 }

@@ -1,7 +1,9 @@
 /** A file that comes back from the trash, from history or from a backup brings its entity back with its identity. */
+import { isUid } from '../../model/entity.ts';
 import { planRestore } from '../../model/plan/restore.ts';
 import type { Fit } from '../../navigation/paths/fit.ts';
-import type { Intent } from './intent.ts';
+import type { Rendering, Renderings } from '../read/renderings.ts';
+import type { Save } from './intent.ts';
 import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts';
 import { refsSeenIn } from './text/new-file.ts';
 
@@ -35,16 +37,23 @@ export function fitForType(fits: readonly Fit[], type: string): Fit | undefined 
   return fits.find(({ place }) => (place.item.form?.spec.type ?? type) === type);
 }
 
-/** Restores a deleted record and saves a text as its file. Null where it is not deleted, or no item here takes it. */
-export async function putBack(past: Past, uid: string, fits: readonly Fit[], bytes: Buffer): Promise<Intent[] | null> {
+/**
+ * The base for a text that brings a deleted record back: against its last file, the text does not ask for links to
+ * entities that are still deleted. Undefined where the record is not deleted, or no item here takes it.
+ */
+export async function lastFileOf(past: Past, uid: string, fits: readonly Fit[]): Promise<Save['base'] | undefined> {
   const gone = await past.store.deleted(uid);
   const fit = gone && fitForType(fits, gone.entity.type);
-  if (!gone || !fit) return null;
+  if (!gone || !fit) return undefined;
   const address = { place: fit.place, owner: uid };
-  // Against its last file, the text does not ask for links to entities that are still deleted.
-  const last = await past.renderings.load(await past.at(gone.deletedIn - 1), address);
-  return [
-    { kind: 'restore', uid },
-    { kind: 'save', base: last ?? { kind: 'present', address }, bytes },
-  ];
+  return (await past.renderings.load(await past.at(gone.deletedIn - 1), address)) ?? { kind: 'present', address };
+}
+
+/** The records that a file embeds or lists. */
+export async function entriesShownBy(renderings: Renderings, rendering: Rendering): Promise<string[]> {
+  const drawnOn = rendering.dependencies.filter((one) => isUid(one) && one !== rendering.address.owner);
+  if (drawnOn.length === 0 && rendering.listed === null) return [];
+  const { form, subjects, saved } = await renderings.dataOf(rendering);
+  const uids = new Set([...drawnOn, ...subjects.map(({ entity }) => entity.uid)]);
+  return [...uids].filter((uid) => form.linesOf(subjects, saved, uid).length > 0);
 }

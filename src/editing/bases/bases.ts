@@ -1,28 +1,14 @@
 import { LRUCache } from 'lru-cache';
-import type { Form } from '../document/form.ts';
-import type { SourceText } from '../model/change.ts';
-import type { FileAddress } from '../navigation/files/files.ts';
+import { type Base, bytesOfBase } from '../../repository/change/base.ts';
+import type { Rendering, Renderings } from '../../repository/read/renderings.ts';
+import { type Clock, expiring } from '../clock.ts';
+import type { Actor } from '../front.ts';
 import { distances } from './distance.ts';
-import type { Filled } from '../repository/change/text/implied-values.ts';
-import type { Process } from './processes.ts';
-import type { Rendering, Renderings } from '../repository/read/renderings.ts';
-
-/** The version of a file that a writer started from: one that was served, or its own last save. */
-export type Base = Rendering | Written;
-
-export interface Written {
-  readonly kind: 'written';
-  readonly address: FileAddress;
-  readonly form: Form;
-  readonly sourceText: SourceText;
-  readonly bytes: Buffer;
-  readonly filled?: Filled;
-}
 
 /** The versions of one path since the last save of it, oldest first. */
 export interface Candidates {
   readonly bases: readonly Base[];
-  /** The process has opened this path for reading itself, now or before. */
+  /** The actor has opened this path for reading itself, now or before. */
   readonly reads: boolean;
   /** The writer was told of a conflict: what it reads after that, it reads on purpose. */
   readonly wasWarned: boolean;
@@ -39,7 +25,7 @@ const MEGABYTE = 1024 * 1024;
 
 function ledger(maxSize: number): Ledger {
   const sizeOf = (base: Base): number =>
-    base.kind === 'written' ? Math.min(3 * base.bytes.length + 100 * (base.filled?.size ?? 0), maxSize / 4) + 500 : 300;
+    base.kind === 'written' ? Math.min(3 * base.bytes.length + 100 * (base.implied?.size ?? 0), maxSize / 4) + 500 : 300;
   return new LRUCache({
     maxSize,
     sizeCalculation: ({ bases }) => bases.reduce((sum, base) => sum + sizeOf(base), 100),
@@ -48,18 +34,23 @@ function ledger(maxSize: number): Ledger {
 
 /**
  * Who has seen which versions of which path. Editors hold no file open while one types, and cached reads never reach
- * us, so versions are noted at `open`. Each process has a ledger of its own: a `grep -r` cannot push an editor's out.
+ * us, so versions are noted at `open`. Each actor has a ledger of its own: a `grep -r` cannot push an editor's out.
  */
 export class Bases {
   private readonly served = ledger(16 * MEGABYTE);
-  private readonly own = new WeakMap<Process, Ledger>();
+  private readonly own = new WeakMap<Actor, Ledger>();
   /** A shell reads through its children, as in `text=$(sed … file); echo "$text" > file`. */
-  private readonly throughChildren = new WeakMap<Process, Ledger>();
+  private readonly throughChildren = new WeakMap<Actor, Ledger>();
 
   /** By path, the version of a save by an unknown writer that the mount may not show yet. */
-  private readonly justSaved = new LRUCache<string, number>({ max: 1000, ttl: SHOWN_WITHIN_MS });
+  private readonly justSaved: LRUCache<string, number>;
+  private readonly savedAt = new WeakMap<Base, number>();
 
-  noteRead(path: string, reader: Process | null, rendering: Rendering): void {
+  constructor(clock: Clock) {
+    this.justSaved = new LRUCache({ max: 1000, ...expiring(clock, SHOWN_WITHIN_MS) });
+  }
+
+  noteRead(path: string, reader: Actor | null, rendering: Rendering): void {
     // It was opened before that save returned. As a candidate it would set the writer's next save against its last.
     if (rendering.tree.version < (this.justSaved.get(path) ?? 0)) return;
     append(this.served, path, rendering);
@@ -71,12 +62,13 @@ export class Bases {
       append(ledgerOf(this.throughChildren, reader.parent, MEGABYTE), path, rendering);
   }
 
-  /** `version` is missing where the save changed nothing. */
-  noteSave(path: string, writer: Process | null, base: Base, version?: number): void {
-    if (writer === null && version !== undefined) this.justSaved.set(path, version);
+  /** `version` is the one that holds the save. */
+  noteSave(path: string, writer: Actor | null, base: Base, version: number, isChange: boolean): void {
+    this.savedAt.set(base, version);
+    if (writer === null && isChange) this.justSaved.set(path, version);
     if (writer === null) return void this.served.set(path, { ...NONE, bases: [base] });
     this.served.delete(path);
-    for (let one: Process | null = writer; one !== null; one = one.parent) this.throughChildren.get(one)?.delete(path);
+    for (let one: Actor | null = writer; one !== null; one = one.parent) this.throughChildren.get(one)?.delete(path);
     // A shell knows what it had saved, so its own next text starts from that.
     if (writer.parent !== null && this.own.get(writer.parent)?.get(path)?.reads === false)
       ledgerOf(this.throughChildren, writer.parent, MEGABYTE).set(path, { ...NONE, bases: [base] });
@@ -84,7 +76,7 @@ export class Bases {
     own.set(path, { ...NONE, reads: own.get(path)?.reads ?? false, bases: [base] });
   }
 
-  noteConflict(path: string, writer: Process | null): void {
+  noteConflict(path: string, writer: Actor | null): void {
     const ledgers = writer === null ? [] : [this.own.get(writer), this.throughChildren.get(writer)];
     for (const one of [this.served, ...ledgers]) {
       const known = one?.get(path);
@@ -93,7 +85,7 @@ export class Bases {
   }
 
   /** Whoever removes or renames a file knows that its name is free, and so does the shell that had it done. */
-  noteVacated(path: string, by: Process | null, to: string | null): void {
+  noteFreed(path: string, by: Actor | null, to: string | null): void {
     const parent = by?.parent ? this.own.get(by.parent) : undefined;
     const ledgers = [this.served, by && this.own.get(by), by?.parent && this.throughChildren.get(by.parent)];
     for (const one of [...ledgers, parent?.get(path)?.reads ? undefined : parent]) {
@@ -102,13 +94,18 @@ export class Bases {
     }
   }
 
+  /** The version of the repository at which a base was read or saved, where that is known. */
+  versionOf(base: Base): number | undefined {
+    return base.kind === 'rendering' ? base.tree.version : this.savedAt.get(base);
+  }
+
   /** What the writer itself opened or wrote. */
-  ofWriter(path: string, writer: Process | null): Candidates {
+  ofWriter(path: string, writer: Actor | null): Candidates {
     return (writer === null ? undefined : this.own.get(writer)?.get(path)) ?? NONE;
   }
 
   /** The same, with what its children opened if it is one that never reads the file itself. */
-  ofFamily(path: string, writer: Process | null): Candidates {
+  ofFamily(path: string, writer: Actor | null): Candidates {
     const own = this.ofWriter(path, writer);
     const theirs = writer === null || own.reads ? undefined : this.throughChildren.get(writer)?.get(path);
     if (theirs === undefined) return own;
@@ -120,9 +117,9 @@ export class Bases {
   }
 }
 
-function ledgerOf(ledgers: WeakMap<Process, Ledger>, process: Process, maxSize: number): Ledger {
-  let known = ledgers.get(process);
-  if (known === undefined) ledgers.set(process, (known = ledger(maxSize)));
+function ledgerOf(ledgers: WeakMap<Actor, Ledger>, actor: Actor, maxSize: number): Ledger {
+  let known = ledgers.get(actor);
+  if (known === undefined) ledgers.set(actor, (known = ledger(maxSize)));
   return known;
 }
 
@@ -132,10 +129,6 @@ function append(into: Ledger, path: string, rendering: Rendering): void {
   // An editor's base is among the first, a script's among the last.
   const kept = bases.length < MOST_CANDIDATES ? bases : bases.toSpliced(MOST_CANDIDATES / 3, 1);
   into.set(path, { bases: [...kept, rendering], reads: true, wasWarned });
-}
-
-export async function bytesOfBase(renderings: Renderings, base: Base): Promise<Buffer> {
-  return base.kind === 'written' ? base.bytes : renderings.bytesOf(base);
 }
 
 /**

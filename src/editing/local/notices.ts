@@ -1,11 +1,10 @@
+import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
-import { refOf } from '../model/entity.ts';
-import type { Failure } from '../model/failure.ts';
-import type { FileAddress } from '../navigation/files/files.ts';
-import type { Skip } from '../navigation/paths/place.ts';
-import { pathOf } from './nodes.ts';
-import type { Node } from './nodes.ts';
-import { Remarks } from './remarks.ts';
+import { refOf } from '../../model/entity.ts';
+import { Failure } from '../../model/failure.ts';
+import type { FileAddress } from '../../navigation/files/files.ts';
+import type { Skip } from '../../navigation/paths/place.ts';
+import { SaveWarnings } from './save-warnings.ts';
 
 const MOST_SKIPS = 100_000;
 const MOST_WARNINGS = 1000;
@@ -14,12 +13,12 @@ const MOST_WARNINGS = 1000;
 export class Notices {
   private readonly log: Logger;
   private readonly skips = new Map<string, { item: string; field: string; uid: string }>();
-  private readonly byPath = new Map<string, readonly string[]>();
-  readonly remarks: Remarks;
-  private readonly unreadable = new Map<string, string>();
+  private readonly byPath = new LRUCache<string, readonly string[]>({ max: MOST_WARNINGS });
+  readonly saveWarnings: SaveWarnings;
+  private readonly unreadable = new LRUCache<string, string>({ max: MOST_WARNINGS });
 
   constructor(log: Logger, localFolder: string) {
-    this.remarks = new Remarks(localFolder, log);
+    this.saveWarnings = new SaveWarnings(localFolder, log);
     this.log = log;
   }
 
@@ -40,9 +39,10 @@ export class Notices {
     return this.skips.values();
   }
 
-  rendered(file: Node, failure: Failure | null): void {
+  /** Most files render, so the path is worked out only where it is needed. */
+  rendered(pathOfFile: () => string, failure: Failure | null): void {
     if (failure === null && this.unreadable.size === 0) return;
-    const path = pathOf(file);
+    const path = pathOfFile();
     if (failure === null) return void this.unreadable.delete(path);
     if (!this.unreadable.has(path)) this.log.warn({ path }, failure.describe());
     this.unreadable.set(path, `${failure.describe()}. ${failure.remedy}`);
@@ -54,8 +54,18 @@ export class Notices {
     if (warnings.length === 0) return;
     for (const warning of warnings) this.log.warn({ path }, warning);
     this.byPath.set(path, warnings);
-    const [oldest] = this.byPath.keys();
-    if (this.byPath.size > MOST_WARNINGS && oldest !== undefined) this.byPath.delete(oldest);
+  }
+
+  /** A refusal that leaves no text behind has no file to tell its cause in, so `status` tells it. */
+  async explaining(path: string, work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+      this.warn(path, []);
+    } catch (error) {
+      const isRefusal = error instanceof Failure && ['invalid', 'conflict', 'not-permitted'].includes(error.kind);
+      if (isRefusal) this.warn(path, [`refused: ${error.describe()}. ${error.remedy}`]);
+      throw error;
+    }
   }
 
   saved(path: string, save: { address: FileAddress; time: number; warnings: readonly string[] }): void {
@@ -63,11 +73,11 @@ export class Notices {
     this.byPath.delete(path);
     for (const warning of warnings) this.log.warn({ path }, warning);
     const { form, space } = address.place.item;
-    if (form !== null) this.remarks.note({ space, owner: address.owner, form: form.fingerprint, time, warnings });
+    if (form !== null) this.saveWarnings.note({ space, owner: address.owner, form: form.fingerprint, time, warnings });
   }
 
   warnings(): string[] {
-    const all = [...this.unreadable, ...[...this.byPath].flatMap(([path, texts]) => texts.map((text) => [path, text]))];
-    return all.map(([path, text]) => `${path}: ${text}`);
+    const oldestFirst = [...[...this.unreadable].toReversed(), ...[...this.byPath].toReversed()];
+    return oldestFirst.flatMap(([path, texts]) => [texts].flat().map((text) => `${path}: ${text}`));
   }
 }

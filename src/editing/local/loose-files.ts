@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { codeOf } from '../../model/failure.ts';
 
 export interface LooseEntry {
   readonly name: string;
@@ -27,7 +28,7 @@ export class LooseFiles {
     try {
       return fs.lstatSync(this.onDisk(path), { throwIfNoEntry: false });
     } catch (error) {
-      if (hasCode(error, 'ENOTDIR') || hasCode(error, 'ENAMETOOLONG')) return undefined;
+      if (codeOf(error) === 'ENOTDIR' || codeOf(error) === 'ENAMETOOLONG') return undefined;
       throw error;
     }
   }
@@ -145,7 +146,7 @@ export class LooseFiles {
     try {
       fs.rmdirSync(this.onDisk(folder));
     } catch (error) {
-      if (hasCode(error, 'ENOTEMPTY')) return;
+      if (codeOf(error) === 'ENOTEMPTY') return;
       throw error;
     }
     this.prune(dirname(folder));
@@ -155,8 +156,4 @@ export class LooseFiles {
 export function readFrom(descriptor: number, offset: number, size: number): Buffer {
   const bytes = Buffer.allocUnsafe(size);
   return bytes.subarray(0, fs.readSync(descriptor, bytes, 0, size, offset));
-}
-
-export function hasCode(error: unknown, code: string): boolean {
-  return error instanceof Error && 'code' in error && error.code === code;
 }

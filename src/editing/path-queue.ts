@@ -1,5 +1,5 @@
 /** Lets the changes to one path happen one after another, while those to other paths go on. */
-export class Turns {
+export class PathQueue {
   private readonly last = new Map<string, Promise<unknown>>();
 
   /** Takes its place in line for all its paths at once, so two calls cannot wait for each other. */

@@ -1,0 +1,124 @@
+import type { Logger } from 'pino';
+import type { Failure } from '../model/failure.ts';
+import type { Place } from '../navigation/paths/place.ts';
+import type { Base } from '../repository/change/base.ts';
+import type { Feed } from '../repository/feed.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
+import { Bases } from './bases/bases.ts';
+import { PastReads } from './bases/past-reads.ts';
+import type { Clock } from './clock.ts';
+import type { Context } from './context.ts';
+import type { Actor, Front, Renaming, Shown, Target } from './front.ts';
+import type { LocalState } from './local/local-state.ts';
+import { Rejections } from './local/rejections.ts';
+import { TrashNotes } from './local/trash-notes.ts';
+import { createFile, type Creation, makeFolder, makeLink, remove } from './names/entries.ts';
+import { hiddenFrom, noteListing } from './names/new-folders.ts';
+import { Removals } from './names/removals.ts';
+import { rename } from './names/rename.ts';
+import { PendingCopies } from './saves/pending-copies.ts';
+import { asRefusal, commitCopy, saveInPlace } from './saves/save.ts';
+import type { Text } from './saves/text.ts';
+
+export interface EditingOptions {
+  readonly feed: Feed;
+  readonly front: Front;
+  readonly local: LocalState;
+  readonly localFolder: string;
+  readonly clock: Clock;
+  readonly log: Logger;
+}
+
+/**
+ * Guesses what a program intended by its calls on files, and asks the core for that. A front makes the calls that
+ * change a path one after another, through `local.queue`.
+ */
+export class Editing {
+  readonly #context: Context;
+
+  constructor({ local, localFolder, ...given }: EditingOptions) {
+    const { clock } = given;
+    const parts = { ...given, ...local, bases: new Bases(clock), pastReads: new PastReads(clock) };
+    const rejections = new Rejections(parts, localFolder);
+    const trash = new TrashNotes(localFolder);
+    trash.prune(local.loose, clock.now());
+    const copies = new PendingCopies(clock, (path, evenIfOpen) => commitCopy(this.#context, path, evenIfOpen));
+    this.#context = { ...parts, rejections, trash, copies, removals: new Removals({ ...parts, rejections }) };
+  }
+
+  noteRead(path: string, rendering: Rendering, by: Actor | null): void {
+    this.#context.bases.noteRead(path, by, rendering);
+  }
+
+  /** A file under `.binder/history`. */
+  notePastRead(name: string, rendering: Rendering, bytes: Buffer, by: Actor | null): void {
+    this.#context.pastReads.note(name, rendering, bytes, by);
+  }
+
+  noteLooseWrite(path: string): void {
+    this.#context.copies.postpone(path);
+  }
+
+  noteLooseTimeSet(path: string): void {
+    const { looseNotes } = this.#context.names;
+    looseNotes.set(path, { ...looseNotes.get(path), isTimed: true });
+  }
+
+  /** While this is false, which it nearly always is, `noteListing` and `hides` need not be asked. */
+  get hasNewFolders(): boolean {
+    const { newFolders, lastMade } = this.#context.names;
+    if (newFolders.size > 0 && !newFolders.has(lastMade)) newFolders.purgeStale();
+    return newFolders.size > 0;
+  }
+
+  noteListing(path: string, places: readonly Place[], by: Actor | null): void {
+    noteListing(this.#context, path, places, by);
+  }
+
+  /** Whether a name is to be absent for this actor alone. */
+  async hides(path: string, by: Actor | null): Promise<boolean> {
+    return (await hiddenFrom(this.#context, path, by)) !== null;
+  }
+
+  createFile(target: Target, by: Actor | null): Promise<Creation> {
+    return createFile(this.#context, target, by);
+  }
+
+  makeFolder(target: Target, mode: number, by: Actor | null): Promise<void> {
+    return makeFolder(this.#context, target, mode, by);
+  }
+
+  makeLink(path: string, target: string): Promise<void> {
+    return makeLink(this.#context, path, target);
+  }
+
+  /** Returns the base of the writer's next save, or null where the file is a loose one. */
+  save(shown: Shown, text: Text): Promise<Base | null> {
+    return saveInPlace(this.#context, shown, text);
+  }
+
+  /** Keeps bytes that cannot even be tried as a save, and returns what to throw. */
+  refuse(path: string, bytes: Buffer, failure: Failure): Promise<Failure> {
+    return this.#context.rejections.keep(path, { bytes }, asRefusal(this.#context, failure));
+  }
+
+  rename(renaming: Renaming): Promise<void> {
+    return rename(this.#context, renaming);
+  }
+
+  remove(shown: Shown, by: Actor | null): Promise<void> {
+    return remove(this.#context, shown, by);
+  }
+
+  refusals(): { path: string; cause: string }[] {
+    return this.#context.rejections.list();
+  }
+
+  /** Finishes what calls have left to do. Copies go on waiting unless the front is closing. */
+  async settle(isClosing = false): Promise<void> {
+    const { queue, copies, removals } = this.#context;
+    await queue.finished();
+    if (isClosing) await copies.commitBelow('');
+    await removals.commit();
+  }
+}

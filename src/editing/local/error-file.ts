@@ -1,0 +1,36 @@
+/** The names and the text of the two files that tell of a refusal. */
+import type { Failure } from '../../model/failure.ts';
+import { MAX_NAME_BYTES } from '../../model/limits.ts';
+import { Conflict } from '../../model/merge/merge.ts';
+import { cutToBytes, fitsName } from '../../model/values/names.ts';
+import { nameOf } from '../paths.ts';
+import { digestOf } from './digest.ts';
+
+export function pathBeside(path: string, ending: '.rejected' | '.error'): string {
+  const name = nameOf(path);
+  if (fitsName(name + ending)) return path + ending;
+  const tail = `-${digestOf(name).slice(0, 8)}${ending}`;
+  return path.slice(0, -name.length) + cutToBytes(name, MAX_NAME_BYTES - tail.length) + tail;
+}
+
+export function explainSave(path: string, failure: Failure): string {
+  const rejected = nameOf(pathBeside(path, '.rejected'));
+  const next =
+    failure instanceof Conflict
+      ? 'To keep your version of these, move it over the file. To keep theirs, read the file again and redo the rest.'
+      : failure.kind === 'outage'
+        ? 'When the database is back, save again, or move it over the file.'
+        : 'Mend the text and save again, or mend it there and move it over the file.';
+  return `${nameOf(path)} was not saved.\n\n${describe(failure)}\nYour text is in ${rejected}.\n${next}\n`;
+}
+
+export function explainRemoval(path: string, failure: Failure): string {
+  return `${nameOf(path)} was not removed.\n\n${describe(failure)}`;
+}
+
+function describe({ spot, message, remedy }: Failure): string {
+  const rows = { line: spot.line, entity: spot.entity, field: spot.field, cause: message, remedy: remedy || undefined };
+  return Object.entries(rows)
+    .flatMap(([label, value]) => (value === undefined ? [] : [`${label}: ${value}\n`]))
+    .join('');
+}

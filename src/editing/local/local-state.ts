@@ -1,0 +1,27 @@
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import type { Clock } from '../clock.ts';
+import { LocalNames } from '../names/local-names.ts';
+import { PathQueue } from '../path-queue.ts';
+import { LooseFiles } from './loose-files.ts';
+import { Notices } from './notices.ts';
+import { SetTimes } from './set-times.ts';
+
+/** Where one front differs from the navigation. The front reads this to answer calls, with no query. */
+export interface LocalState {
+  readonly names: LocalNames;
+  readonly loose: LooseFiles;
+  readonly setTimes: SetTimes;
+  readonly notices: Notices;
+  readonly queue: PathQueue;
+}
+
+export function openLocalState(localFolder: string, clock: Clock, log: Logger): LocalState {
+  return {
+    names: new LocalNames(clock),
+    loose: new LooseFiles(join(localFolder, 'loose')),
+    setTimes: new SetTimes(),
+    notices: new Notices(log, localFolder),
+    queue: new PathQueue(),
+  };
+}

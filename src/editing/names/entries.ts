@@ -1,0 +1,80 @@
+/** What it means to create or remove a name. */
+import { Failure } from '../../model/failure.ts';
+import { fitsIn } from '../../navigation/paths/fit.ts';
+import { readNewFile } from '../../repository/change/text/new-file.ts';
+import type { Context } from '../context.ts';
+import type { Actor, EntityFileName, Shown, Target } from '../front.ts';
+import { folderOf, nameOf } from '../paths.ts';
+import { noteNewPages } from '../saves/recent-creations.ts';
+import { restoreFolder } from '../saves/restores.ts';
+import { noteMade, takeHidden } from './new-folders.ts';
+
+/** What a file that is being created will be. `existing` is one that its creator was not shown. */
+export type Creation =
+  | { readonly kind: 'new' | 'loose' | 'existing' }
+  /** One that replaces a file that was just removed is that same file, written anew. */
+  | { readonly kind: 'replacement'; readonly file: EntityFileName; readonly fileNumber: number };
+
+export async function createFile(context: Context, target: Target, by: Actor | null): Promise<Creation> {
+  const { path } = target;
+  const removal = await context.removals.cancel(path, 'file');
+  if ((await takeHidden(context, path, by)) !== null) return { kind: 'existing' };
+  if (removal?.file) return { kind: 'replacement', file: removal.file, fileNumber: removal.fileNumber };
+  return { kind: fitsIn(await target.places(), nameOf(path), 'file').length === 0 ? 'loose' : 'new' };
+}
+
+export async function makeFolder(context: Context, target: Target, mode: number, by: Actor | null): Promise<void> {
+  const { feed, front, names, loose, notices } = context;
+  const { path } = target;
+  const removal = await context.removals.cancel(path, 'folder');
+  const hidden = await takeHidden(context, path, by);
+  const above = names.newFolders.get(folderOf(path));
+  if (hidden?.folder) return noteMade(context, hidden, by, above?.created ?? null);
+  if (removal !== undefined && (await front.at(path)) !== null) return;
+  const fits = fitsIn(await target.places(), nameOf(path), 'folder');
+  if (fits.length === 0) {
+    loose.makeFolder(path, mode);
+    const inner = above && (await front.at(path));
+    if (above && inner?.folder) noteMade(context, inner, by, above.created);
+    return;
+  }
+
+  await notices.explaining(path, async () => {
+    const isBack = await restoreFolder(context, path, fits);
+    const creation = isBack ? null : await feed.commit({ kind: 'create', file: readNewFile(feed.tree, fits) });
+    if (creation !== null) await front.publish(creation.advance, [path]);
+    const made = await front.at(path);
+    // A name that the entity's values do not give back, such as one with a colon, still has to answer this call.
+    if (made === null) names.keepOldFolder(path);
+    if (!made?.folder) return;
+    const uid = creation?.results[0]?.address?.owner;
+    noteMade(context, made, by, uid === undefined ? null : { uid, fits });
+    if (creation !== null) noteNewPages(context, path, made.folder, creation.advance);
+  });
+}
+
+export async function makeLink({ removals, loose }: Context, path: string, target: string): Promise<void> {
+  await removals.cancel(path, 'link');
+  loose.symlink(path, target);
+}
+
+export async function remove(context: Context, shown: Shown, by: Actor | null): Promise<void> {
+  const { removals, bases, names, loose } = context;
+  const { path, file, folder } = shown;
+  if (folder !== null && !(await shown.isEmpty())) throw new Failure('not-empty', `${nameOf(path)} is not empty`);
+  if (folder !== null || shown.kind === 'loose') loose.remove(path);
+  if (file?.isOldName) {
+    bases.noteFreed(path, by, null);
+    names.formerOwners.set(path, file.address.owner);
+  } else if (file !== null || (folder !== null && folder.standing !== 'possible')) {
+    removals.add(removals.of(shown, by));
+  }
+  giveUpName(context, shown);
+  await removals.makeRoom();
+}
+
+export function giveUpName({ names, copies }: Context, shown: Shown): void {
+  names.giveUp(shown.path);
+  copies.drop(shown.path);
+  shown.become({ kind: 'removed' });
+}

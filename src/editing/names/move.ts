@@ -1,0 +1,109 @@
+/** The renames that change values. The core plans them; here the local names follow. */
+import { Failure } from '../../model/failure.ts';
+import { fitsIn } from '../../navigation/paths/fit.ts';
+import { type FoundFolder, lookupName } from '../../navigation/paths/lookup.ts';
+import type { Move, NameAmong } from '../../repository/change/intent.ts';
+import { ownFile, ownFolder } from '../../repository/change/remove.ts';
+import { readNewFile } from '../../repository/change/text/new-file.ts';
+import type { Advance } from '../../store/store.ts';
+import type { Context } from '../context.ts';
+import type { EntityFileName, Fate, Renaming, Target } from '../front.ts';
+import { isInTrash, nameOf } from '../paths.ts';
+import { publishSave } from '../saves/save.ts';
+import { trashFolder, untrashFolder } from './trashed-folders.ts';
+
+interface Moved<F extends Fate = Fate> {
+  readonly advance: Advance | null;
+  readonly fate: F;
+}
+
+/** Gives the source its new name. Neither name is the loose file that it may have been. */
+export function carry({ copies, names }: Context, renaming: Renaming): void {
+  for (const { path } of [renaming.source, renaming.to]) {
+    copies.drop(path);
+    names.looseNotes.delete(path);
+  }
+  renaming.carry();
+}
+
+export async function moveFile(context: Context, renaming: Renaming, file: EntityFileName): Promise<void> {
+  const { names, bases, setTimes, loose } = context;
+  const { source, holder, by } = renaming;
+  const [from, to] = [source.path, renaming.to.path];
+  const among = file.isOldName ? null : await source.places();
+  const { advance, fate } = await moveEntity(context, { ...ownFile(nameOf(from), file.address), among }, renaming.to);
+
+  const recent = names.recent.get(from);
+  names.giveUp(from);
+  names.recent.set(to, recent);
+  names.formerOwners.set(from, fate.address.owner);
+  bases.noteFreed(from, by, to);
+  setTimes.move(from, to);
+  if (holder?.kind === 'loose') loose.remove(to);
+  carry(context, renaming);
+  // The new name may not be quite what the values give back, as when it has a colon.
+  names.keepOld(to, { address: fate.address, fileNumber: source.fileNumber, since: advance?.head.version ?? 0 });
+  source.become(fate);
+  await publishSave(context, advance, to, from);
+}
+
+export async function moveFolder(context: Context, renaming: Renaming, folder: FoundFolder): Promise<void> {
+  const { feed, front, names, loose } = context;
+  const { source, holder } = renaming;
+  const [from, to] = [source.path, renaming.to.path];
+  if (holder?.folder && !(await holder.isEmpty())) throw new Failure('not-empty', `${nameOf(to)} is not empty`);
+  // A pending removal is known by its path, and the new name must be really free.
+  await context.removals.commit();
+  const { advance, fate } = await commitFolderMove(context, renaming, folder);
+
+  if (loose.stat(from) !== undefined) loose.rename(from, to);
+  context.rejections.moveFolder(from, to);
+  context.copies.moveFolder(from, to);
+  names.giveUp(from);
+  carry(context, renaming);
+  // Until the commit shows, the new name is not known to the tree; and it may never be, if it has a colon.
+  names.keepOldFolder(to);
+  source.become(fate);
+  await front.publish(advance, [from, to]);
+  source.become({ kind: 'unverified' });
+  const found = await nameAmong(renaming.to)
+    .then(({ among, name }) => lookupName(feed.tree, among, name))
+    .catch(() => null);
+  if (loose.stat(to) !== undefined || (found?.kind === 'folder' && found.standing !== 'possible')) names.giveUp(to);
+}
+
+async function commitFolderMove(context: Context, renaming: Renaming, folder: FoundFolder): Promise<Moved> {
+  const { source, to } = renaming;
+  const own = ownFolder(nameOf(source.path), folder);
+  if (own !== null && isInTrash(to.path)) {
+    await trashFolder(context, renaming, own.uid);
+    return { advance: null, fate: { kind: 'refilled' } };
+  }
+  if (isInTrash(source.path) && (await untrashFolder(context, renaming)))
+    return { advance: null, fate: { kind: 'refilled' } };
+  if (own !== null) return moveEntity(context, { ...own, among: await source.places() }, to);
+  const fate = { kind: 'unverified' } as const;
+  if (folder.standing === 'possible') return { advance: await moveLooseFolder(context, renaming), fate };
+  const outcome = await context.feed.commit({ kind: 'move-value', from: await nameAmong(source), to: await nameAmong(to) });
+  return { advance: outcome.advance, fate };
+}
+
+async function moveEntity({ feed }: Context, from: Move['from'], to: Target): Promise<Moved<Fate & { kind: 'moved' }>> {
+  const { advance, results } = await feed.commit({ kind: 'move', from, to: await nameAmong(to) });
+  const { address, entityId } = results[0]!;
+  return { advance, fate: { kind: 'moved', address: address!, entityId: entityId! } };
+}
+
+/** Where the files in it would come to fit an item, `mv` is told to copy them one by one, so that each is a save. */
+async function moveLooseFolder({ feed, front }: Context, { source, to }: Renaming): Promise<Advance | null> {
+  const { among, name } = await nameAmong(to);
+  const fits = fitsIn(among, name, 'folder');
+  if (fits.length === 0 && (await lookupName(feed.tree, among, name)) === null) return null;
+  if (!(await source.isEmpty())) throw new Failure('cross-device', 'its files have to be saved one by one');
+  if (fits.length === 0 || (await front.at(to.path)) !== null) return null;
+  return (await feed.commit({ kind: 'create', file: readNewFile(feed.tree, fits) })).advance;
+}
+
+async function nameAmong(target: Target): Promise<NameAmong> {
+  return { name: nameOf(target.path), among: await target.places() };
+}

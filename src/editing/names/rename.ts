@@ -1,0 +1,159 @@
+/** What a rename means follows from the states of its two names alone: no rule here names a tool. */
+import { Failure } from '../../model/failure.ts';
+import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
+import { isSameFile } from '../../navigation/files/files.ts';
+import { fitsIn } from '../../navigation/paths/fit.ts';
+import type { Rendering } from '../../repository/read/renderings.ts';
+import type { Context } from '../context.ts';
+import type { EntityFileName, Renaming, Target } from '../front.ts';
+import { pathBeside } from '../local/error-file.ts';
+import { folderOf, isInTrash, nameOf } from '../paths.ts';
+import { holdCopy, publishSave, saveText } from '../saves/save.ts';
+import { blindText, type Text } from '../saves/text.ts';
+import { giveUpName } from './entries.ts';
+import { carry, moveFile, moveFolder } from './move.ts';
+
+/** Longer than the slowest save takes to fail. */
+const ROLLBACK_MS = 60_000;
+
+export async function rename(context: Context, renaming: Renaming): Promise<void> {
+  const { source } = renaming;
+  const { path, folder, file } = source;
+  if (folder !== null) return context.notices.explaining(path, () => moveFolder(context, renaming, folder));
+  if (file !== null) return renameEntityFile(context, renaming, file);
+  // A new file that is renamed before it is closed has not been saved, so it is as good as a loose one.
+  if (source.kind === 'new') {
+    context.loose.write(path, source.unsavedBytes());
+    source.become({ kind: 'loose' });
+  }
+  return renameLoose(context, renaming);
+}
+
+async function renameLoose(context: Context, renaming: Renaming): Promise<void> {
+  const { loose, names, rejections, feed } = context;
+  const { source, to, by } = renaming;
+  const from = source.path;
+  const stats = loose.stat(from);
+  if (stats === undefined) throw new Failure('not-found', `${from} is not there`);
+  const origin = rolledBack(context, renaming);
+  const target = await fileTarget(context, renaming, stats.isSymbolicLink() ? 'link' : 'file');
+  if (!stats.isFile() && target.file) throw new Failure('not-permitted', 'a link cannot replace an entity’s file');
+  if (target.file === null && !(stats.isFile() && (await fitsAnItem(to)))) return moveLoose(context, renaming);
+  if (stats.size > MAX_FILE_BYTES)
+    throw await rejections.keep(to.path, { bytes: loose.readPart(from, 0, MAX_FILE_BYTES) }, tooLarge());
+
+  const bytes = loose.read(from);
+  const isRetry = from === pathBeside(to.path, '.rejected');
+  const isBackup = origin !== undefined && origin.address.owner === target.file?.address.owner;
+  // An editor that puts its backup back has changed nothing, whatever others have changed meanwhile.
+  const start = isBackup && bytes.equals(await feed.repository.renderings.bytesOf(origin)) ? origin : null;
+  const retry = isRetry ? await retryOf(context, target) : {};
+  const text = { bytes, writer: by, start, isStartCertain: start !== null, ...retry };
+  if (names.looseNotes.get(from)?.isTimed) context.setTimes.set(to.path, stats.mtimeMs, bytes);
+  if (!(await saveOver(context, renaming, target, text))) {
+    moveLoose(context, renaming);
+    holdCopy(context, source, to.path);
+  } else if (isRetry) {
+    rejections.clear(to.path);
+  }
+}
+
+async function fitsAnItem(to: Target): Promise<boolean> {
+  return fitsIn(await to.places(), nameOf(to.path), 'file').length > 0;
+}
+
+/**
+ * The version that a backup holds, if its maker puts it back after a save that came to nothing. Moving a backup over
+ * its file at any other time is meant to restore it.
+ */
+function rolledBack({ names, rejections, clock }: Context, { source, to, by }: Renaming): Rendering | undefined {
+  const backup = names.looseNotes.get(source.path)?.backup;
+  if (backup === undefined || backup.by !== by || clock.now() - backup.time > ROLLBACK_MS) return undefined;
+  return rejections.has(to.path) || names.removed.has(to.path) ? backup.origin : undefined;
+}
+
+/** A rejected text whose entity has been deleted since is a new file. */
+async function retryOf({ rejections, feed }: Context, target: Target): Promise<Partial<Text>> {
+  const retry = await rejections.retryOf(target);
+  const address = retry?.start?.address;
+  const tree = await feed.catchUp().catch(() => null);
+  const isGone = address && tree && (await feed.repository.renderings.load(tree, address)) === null;
+  return isGone ? { writer: null } : (retry ?? {});
+}
+
+/** The entity's file that has the new name, or had it until a removal that this rename now cancels. */
+async function fileTarget(context: Context, { to, holder }: Renaming, kind: 'file' | 'link'): Promise<Target> {
+  const removal = await context.removals.cancel(to.path, kind);
+  if (removal !== undefined) context.front.listingChanged(folderOf(to.path));
+  return holder?.file ? holder : removal?.file ? removal : to;
+}
+
+/** Saves a text to the new name, and carries the source there. False where the text is a copy that has to wait. */
+async function saveOver(context: Context, renaming: Renaming, target: Target, text: Text): Promise<boolean> {
+  const { source, holder } = renaming;
+  const from = source.path;
+  // Emptying a file is not a save.
+  const saved = text.bytes.length === 0 && target.file !== null ? null : await saveText(context, target, text);
+  if (saved === 'copy') return false;
+
+  for (const one of [source, holder]) if (one?.kind === 'loose') context.loose.remove(one.path);
+  context.names.giveUp(from);
+  carry(context, renaming);
+  source.become({ kind: 'saved', target, saved, renamed: text.bytes });
+  if (saved !== null) await publishSave(context, saved.advance, target.path, from);
+  return true;
+}
+
+function moveLoose(context: Context, renaming: Renaming): void {
+  const [{ loose, names }, from, to] = [context, renaming.source.path, renaming.to.path];
+  loose.rename(from, to);
+  const note = names.looseNotes.get(from);
+  carry(context, renaming);
+  names.looseNotes.set(to, note);
+}
+
+async function renameEntityFile(context: Context, renaming: Renaming, file: EntityFileName): Promise<void> {
+  const { names, bases, removals, notices } = context;
+  const { source, to, holder, by } = renaming;
+  const [from, { owner }] = [source.path, file.address];
+  const other = holder?.file?.isOldName === false ? holder.file.address : null;
+  if (other !== null && isSameFile(other, file.address) && file.isOldName) {
+    giveUpName(context, source);
+    carry(context, renaming);
+    return source.become({ kind: 'unverified' });
+  }
+
+  // A file that became an entity a moment ago, and now replaces another, was an editor's temporary file.
+  const recent = names.recent.get(from);
+  const isRemoved = names.removed.has(to.path);
+  if (recent?.uids[0] === owner && (other !== null || isRemoved) && other?.owner !== owner) {
+    const target = await fileTarget(context, renaming, 'file');
+    if (target.file !== null && recent.bytes.length > 0) {
+      await saveOver(context, renaming, target, { ...blindText(recent.bytes, by), temporaryEntities: recent.uids });
+      return bases.noteFreed(from, by, null);
+    }
+  }
+  if (other !== null && other.owner !== owner) throw new Failure('exists', `${nameOf(to.path)} is another entity`);
+  if (isRemoved) await removals.commit();
+  if (other === null && !(await fitsAnItem(to))) return setAside(context, renaming);
+  await notices.explaining(from, () => moveFile(context, renaming, file));
+}
+
+/** A backup, or the trash: the bytes become a loose file, and the name is absent like a removed one. */
+async function setAside(context: Context, renaming: Renaming): Promise<void> {
+  const { feed, loose, names, removals, trash, clock } = context;
+  const { source, to, by } = renaming;
+  const origin = await source.rendering();
+  if (origin === null) throw new Failure('not-found', `${nameOf(source.path)} is gone`);
+  if (origin.failure !== null) throw origin.failure;
+  const bytes = await feed.repository.renderings.bytesOf(origin);
+  loose.write(to.path, bytes, isInTrash(to.path));
+
+  const removal = removals.of(source, by);
+  const own = isInTrash(to.path) ? removal.own : null;
+  if (own?.place.item.space === 'record') trash.noteFile(bytes, own.uid);
+  removals.add({ ...removal, own });
+  carry(context, renaming);
+  source.become({ kind: 'loose' });
+  names.looseNotes.set(to.path, { backup: { origin, by, time: clock.now() } });
+}
