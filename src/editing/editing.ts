@@ -64,11 +64,16 @@ export class Editing {
     looseNotes.set(path, { ...looseNotes.get(path), isTimed: true });
   }
 
-  /** While this is false, which it nearly always is, `noteListing` and `hides` need not be asked. */
-  get hasNewFolders(): boolean {
+  /** Only such a folder `hides` names. There is nearly never one, so the path is worked out only where needed. */
+  isNewFolder(path: () => string): boolean {
+    const { newFolders } = this.#context.names;
+    return newFolders.size > 0 && newFolders.get(path()) !== undefined;
+  }
+
+  /** While this is false, `noteListing` has nothing to learn. */
+  get awaitsListing(): boolean {
     const { newFolders, lastMade } = this.#context.names;
-    if (newFolders.size > 0 && !newFolders.has(lastMade)) newFolders.purgeStale();
-    return newFolders.size > 0;
+    return newFolders.get(lastMade)?.isCopy === null;
   }
 
   noteListing(path: string, places: readonly Place[], by: Actor | null): void {

@@ -136,6 +136,8 @@ export function altersList({ changes }: Advance, listed: Filter): boolean {
 
 /** Roughly, in bytes. */
 function sizeOf(changes: readonly Change[]): number {
-  const values = changes.flatMap(({ before, after }) => [before, after].flatMap((one) => Object.values(one?.fields ?? {})));
+  const values = changes.flatMap(({ before, after }) =>
+    [before, after].flatMap((one) => Object.values(one?.fields ?? {})),
+  );
   return values.reduce<number>((sum, value) => sum + 100 + 2 * (typeof value === 'string' ? value.length : 0), 0);
 }

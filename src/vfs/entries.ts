@@ -1,182 +1,139 @@
+/** The calls that change a folder. The editing layer says what each means; here are the kernel's checks and nodes. */
 import { constants } from 'node:fs';
 import { Failure } from '../model/failure.ts';
-import { fitsIn } from '../navigation/paths/fit.ts';
-import { attributesOf, entryOf } from './attributes.ts';
-import { commitCreation, readNewFile } from './create.ts';
-import { UNKNOWN_CALLER } from './filesystem.ts';
-import type { Entry, Opened } from './filesystem.ts';
-import { isEmpty } from './listing.ts';
-import type { Mount } from './mount.ts';
-import { noteMade, takeFreeChild } from './new-folders.ts';
-import { noteNewFolder } from './newborn.ts';
-import { fileState, isEntityFile, isFolder, pathIn, pathOf } from './nodes.ts';
-import type { Folder, Node } from './nodes.ts';
-import { open, openLoose } from './opening.ts';
-import { publish } from './publish.ts';
-import { removalOf } from './removals.ts';
-import type { Held } from './removals.ts';
-import { certainChild, childOf, confirmed } from './resolve.ts';
-import { mustBeWritable, openWriter } from './writing.ts';
+import { type Entry, type Opened, UNKNOWN_CALLER } from './filesystem.ts';
+import { fileState, type Folder, isEntityFile, isFolder, type Node, pathIn, pathOf } from './node.ts';
+import { certainChild, childOf, confirm } from './nodes/resolve.ts';
+import { noteOwnChange } from './nodes/staleness.ts';
+import { attributesOf, entryOf } from './open/attributes.ts';
+import { mustBeWritable, type OpenFiles } from './open/open-files.ts';
+import { open, openLoose } from './open/opening.ts';
+import { NameInFolder, ShownNode } from './open/shown-node.ts';
+import { openWriter } from './open/writing.ts';
 
-const EMPTY = Buffer.alloc(0);
+const { O_EXCL, O_TRUNC } = constants;
 
-/** The kernel knows of a change that came through it, and drops its listing itself. */
-export function noteOwnChange(folder: Folder): void {
-  folder.state.epoch++;
-  folder.state.mtime = Math.max(folder.state.mtime + 1, Date.now());
+export interface NamedIn {
+  readonly folder: Folder;
+  readonly name: string;
 }
 
-async function changeable(mount: Mount, folder: Folder): Promise<void> {
-  mustBeWritable(mount, folder);
-  await confirmed(mount, folder);
+async function mustBeChangeable(files: OpenFiles, folder: Folder): Promise<void> {
+  mustBeWritable(files, folder);
+  if (!(await confirm(files, folder))) throw new Failure('not-found', `${pathOf(folder)} is gone`);
 }
 
-/** The kernel has just looked the name up and found nothing. */
-export async function create(
-  mount: Mount,
-  folder: Folder,
-  name: string,
-  flags: number,
-  mode: number,
-  caller: number,
-): Promise<Entry & Opened> {
-  await changeable(mount, folder);
-  const path = pathIn(folder, name);
-  const opener = mount.processes.of(caller);
-  const held = await mount.removals.cancel(path, 'file');
-  const entered = (node: Node, opened: Opened): Entry & Opened => {
-    noteOwnChange(folder);
-    return {
-      ...entryOf(mount, node, attributesOf(mount, node, null, mount.handles.get(opened.handle), caller)),
-      ...opened,
-    };
-  };
-
-  const free = await takeFreeChild(mount, folder, name, caller);
-  if (free !== null) return entered(free, await open(mount, free, flags | constants.O_TRUNC, caller));
-  const arrived = certainChild(mount, folder, name);
-  if (arrived !== undefined) {
-    if ((flags & constants.O_EXCL) !== 0) throw new Failure('exists', `${path} exists`);
-    return entered(arrived, await open(mount, arrived, flags, 0));
-  }
-  if (!held?.file && fitsIn(folder.state.found.places, name, 'file').length === 0) {
-    const descriptor = mount.loose.create(path, mode);
-    const node = mount.nodes.add(folder, name, mount.inodes.ofLoose(mount.loose.stat(path)?.ino ?? 0), {
-      kind: 'loose',
-    });
-    return entered(node, openLoose(mount, node, descriptor, flags, opener));
-  }
-  const node = held?.file
-    ? reinstate(mount, held, held.file)
-    : mount.nodes.add(folder, name, mount.inodes.fresh(), { kind: 'new' });
-  if (node.state.kind === 'new') mount.names.beingWritten.add(node);
-  return entered(node, openWriter(mount, node, { bytes: EMPTY, start: null, flags, opener }));
-}
-
-/** A file that replaces one that was just removed is that same file, written anew. */
-function reinstate(mount: Mount, { folder, name, ino }: Held, file: NonNullable<Held['file']>): Node {
-  const node = mount.nodes.add(folder, name, ino, {
-    ...fileState(file.address, file.entityId, null),
-    isOldName: file.isOldName,
-  });
-  node.binding = 'doubtful';
-  return node;
-}
-
-export async function mkdir(
-  mount: Mount,
-  folder: Folder,
-  name: string,
-  mode: number,
-  caller = UNKNOWN_CALLER,
-): Promise<void> {
-  await changeable(mount, folder);
-  const path = pathIn(folder, name);
-  const held = await mount.removals.cancel(path, 'folder');
-  noteOwnChange(folder);
-  const maker = mount.processes.of(caller);
-  const free = await takeFreeChild(mount, folder, name, caller);
-  const above = mount.names.newFolders.get(pathOf(folder));
-  if (free !== null && isFolder(free)) return noteMade(mount, free, maker, above?.created ?? null);
-  if (held?.kind === 'folder' && (await childOf(mount, folder, name)) !== null) return;
-  const fits = fitsIn(folder.state.found.places, name, 'folder');
-  if (fits.length === 0) {
-    mount.loose.makeFolder(path, mode);
-    const inner = above && (await childOf(mount, folder, name));
-    if (inner && isFolder(inner)) noteMade(mount, inner, maker, above.created);
-    return;
-  }
-
-  await explained(mount, path, async () => {
-    const isBack = await mount.revivals.reviveFolder(path, fits);
-    const creation = isBack ? null : await commitCreation(mount, readNewFile(mount.feed.tree, fits, EMPTY));
-    if (creation !== null) await publish(mount, creation.advance, [path]);
-    const made = await childOf(mount, folder, name);
-    // A name that the entity's values do not give back, such as one with a colon, still has to answer this call.
-    if (made === null) mount.names.keepOldFolder(path);
-    if (made === null || !isFolder(made)) return;
-    noteMade(mount, made, maker, creation && { uid: creation.uid, fits });
-    if (creation !== null) noteNewFolder(mount, made, creation.advance);
-  });
-}
-
-/** A refusal that leaves no text behind has no file to tell its cause in; `status` tells it. */
-export async function explained<T>(mount: Mount, path: string, work: () => Promise<T>): Promise<T> {
-  try {
-    const result = await work();
-    mount.notices.warn(path, []);
-    return result;
-  } catch (error) {
-    const isRefusal = error instanceof Failure && ['invalid', 'conflict', 'not-permitted'].includes(error.kind);
-    if (isRefusal) mount.notices.warn(path, [`refused: ${error.describe()}. ${error.remedy}`]);
-    throw error;
-  }
-}
-
-export async function symlink(mount: Mount, folder: Folder, name: string, target: string): Promise<void> {
-  await changeable(mount, folder);
-  await mount.removals.cancel(pathIn(folder, name), 'link');
-  mount.loose.symlink(pathIn(folder, name), target);
-  noteOwnChange(folder);
-}
-
-export async function existing(mount: Mount, folder: Folder, name: string): Promise<Node> {
-  await changeable(mount, folder);
-  const node = await childOf(mount, folder, name);
+async function existing(files: OpenFiles, { folder, name }: NamedIn): Promise<Node> {
+  await mustBeChangeable(files, folder);
+  const node = await childOf(files, folder, name);
   if (node === null) throw new Failure('not-found', `${pathIn(folder, name)} is not there`);
   return node;
 }
 
-export async function unlink(mount: Mount, folder: Folder, name: string, caller: number): Promise<void> {
-  const node = await existing(mount, folder, name);
-  if (isFolder(node)) throw new Failure('is-folder', `${name} is a folder`);
-  const by = mount.processes.of(caller);
-  const path = pathOf(node);
-  if (isEntityFile(node) && !node.state.isOldName) {
-    mount.removals.hold(removalOf(mount, node, by));
-    folder.state.mtime = Math.max(folder.state.mtime + 1, Date.now());
-  } else {
-    if (isEntityFile(node)) mount.bases.noteVacated(path, by, null);
-    if (isEntityFile(node)) mount.names.vacated.set(path, node.state.address.owner);
-    if (node.state.kind === 'loose') mount.loose.remove(path);
+/** The kernel has just looked the name up and found nothing. */
+export async function create(
+  files: OpenFiles,
+  at: NamedIn,
+  flags: number,
+  mode: number,
+  caller: number,
+): Promise<Entry & Opened> {
+  const { nodes, inodes, loose } = files;
+  const { folder, name } = at;
+  await mustBeChangeable(files, folder);
+  const [path, opener] = [pathIn(folder, name), files.processes.of(caller)];
+  const creation = await files.editing.createFile(new NameInFolder(files, folder, name), opener);
+  const entered = (node: Node, opened: Opened): Entry & Opened => {
     noteOwnChange(folder);
+    return {
+      ...entryOf(files, node, attributesOf(files, node, null, files.handles.get(opened.handle), caller)),
+      ...opened,
+    };
+  };
+
+  if (creation.kind === 'existing') {
+    const node = await existing(files, at);
+    return entered(node, await open(files, node, flags | O_TRUNC, caller));
   }
-  giveUpName(mount, node);
+  const arrived = certainChild(files, folder, name);
+  if (arrived !== undefined) {
+    if ((flags & O_EXCL) !== 0) throw new Failure('exists', `${path} exists`);
+    return entered(arrived, await open(files, arrived, flags, UNKNOWN_CALLER));
+  }
+  if (creation.kind === 'loose') {
+    const descriptor = loose.create(path, mode);
+    const node = nodes.add(folder, name, inodes.ofLoose(loose.stat(path)?.ino ?? 0), { kind: 'loose' });
+    return entered(node, openLoose(files, node, descriptor, flags, opener));
+  }
+  let node: Node;
+  if (creation.kind === 'replacement') {
+    const { address, entityId, isOldName } = creation.file;
+    node = nodes.add(folder, name, creation.fileNumber, { ...fileState(address, entityId, null), isOldName });
+    node.binding = 'unverified';
+  } else {
+    node = nodes.add(folder, name, inodes.fresh(), { kind: 'new' });
+  }
+  return entered(node, openWriter(files, node, { bytes: Buffer.alloc(0), start: null, flags, opener }));
 }
 
-export function giveUpName(mount: Mount, node: Node): void {
-  mount.names.giveUp(pathOf(node));
-  mount.names.beingWritten.delete(node);
-  mount.copies.drop(node);
-  mount.nodes.detach(node, 'removed');
-}
-
-export async function rmdir(mount: Mount, folder: Folder, name: string, caller: number): Promise<void> {
-  const node = await existing(mount, folder, name);
-  if (!isFolder(node)) throw new Failure('not-folder', `${name} is not a folder`);
-  if (!(await isEmpty(mount, node))) throw new Failure('not-empty', `${name} is not empty`);
-  mount.loose.remove(pathOf(node));
-  if (node.state.found.standing !== 'possible') mount.removals.hold(removalOf(mount, node, mount.processes.of(caller)));
+export async function mkdir(files: OpenFiles, { folder, name }: NamedIn, mode: number, caller: number): Promise<void> {
+  await mustBeChangeable(files, folder);
   noteOwnChange(folder);
-  giveUpName(mount, node);
+  await files.editing.makeFolder(new NameInFolder(files, folder, name), mode, files.processes.of(caller));
+  noteOwnChange(folder);
+}
+
+export async function symlink(files: OpenFiles, { folder, name }: NamedIn, target: string): Promise<void> {
+  await mustBeChangeable(files, folder);
+  await files.editing.makeLink(pathIn(folder, name), target);
+  noteOwnChange(folder);
+}
+
+export async function remove(files: OpenFiles, at: NamedIn, kind: 'file' | 'folder', caller: number): Promise<void> {
+  const node = await existing(files, at);
+  mustBeOfKind(node, kind === 'folder');
+  // A listing leaves a pending removal out as it goes, so the rest of an `rm *` need not fetch the folder again.
+  const keepsListing = isEntityFile(node) && !node.state.isOldName;
+  await files.editing.remove(new ShownNode(files, node), files.processes.of(caller));
+  noteOwnChange(at.folder, keepsListing);
+}
+
+export async function rename(
+  files: OpenFiles,
+  from: NamedIn,
+  to: NamedIn,
+  replace: boolean,
+  caller: number,
+): Promise<void> {
+  mustBeWritable(files, to.folder);
+  const source = await existing(files, from);
+  await mustBeChangeable(files, to.folder);
+  const holder = await childOf(files, to.folder, to.name);
+  if (holder === source) return;
+  if (holder !== null && !replace) throw new Failure('exists', `${to.name} exists`);
+  if (holder !== null) mustBeOfKind(holder, isFolder(source));
+  await files.editing.rename({
+    source: new ShownNode(files, source),
+    to: new NameInFolder(files, to.folder, to.name, source.ino),
+    holder: holder && new ShownNode(files, holder),
+    by: files.processes.of(caller),
+    carry: () => takeName(files, source, from, to),
+  });
+  noteOwnChange(from.folder);
+  noteOwnChange(to.folder);
+}
+
+function mustBeOfKind(node: Node, wantsFolder: boolean): void {
+  if (isFolder(node) && !wantsFolder) throw new Failure('is-folder', `${node.name} is a folder`);
+  if (!isFolder(node) && wantsFolder) throw new Failure('not-folder', `${node.name} is not a folder`);
+}
+
+/** The kernel carries the source's node to the new name, and drops the one that was there. */
+function takeName({ nodes, inodes }: OpenFiles, node: Node, from: NamedIn, { folder, name }: NamedIn): void {
+  const holder = folder.state.children.get(name);
+  // Whoever still writes to an entity's file that was replaced saves to that entity, and is merged.
+  if (holder !== undefined && holder !== node) nodes.detach(holder, isEntityFile(holder) ? 'lost' : 'removed');
+  if (isFolder(node) && node.state.found.standing !== 'entity')
+    inodes.carryName(node.ino, from.folder, from.name, folder, name);
+  nodes.attach(node, folder, name);
 }

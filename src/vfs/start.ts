@@ -1,30 +1,24 @@
-import { join } from 'node:path';
 import type { Logger } from 'pino';
+import { SYSTEM_CLOCK } from '../editing/clock.ts';
+import { Editing } from '../editing/editing.ts';
+import { openLocalState } from '../editing/local/local-state.ts';
 import { rootOf } from '../navigation/paths/lookup.ts';
-import type { Repository } from '../repository/repository.ts';
-import { Bases } from './bases.ts';
-import { Copies } from './copies.ts';
-import { Echo } from './echo.ts';
 import { Feed } from '../repository/feed.ts';
+import type { Repository } from '../repository/repository.ts';
 import type { DriverAbilities } from './filesystem.ts';
-import { Handles } from './handles.ts';
-import { Inodes } from './inodes.ts';
-import { invalidate } from './invalidation.ts';
-import { KernelCache } from './kernel-cache.ts';
-import { LooseFiles } from './loose.ts';
-import type { Mount } from './mount.ts';
-import { LocalNames } from './names.ts';
-import { NodeTable } from './node-table.ts';
-import { folderState } from './nodes.ts';
-import { Notices } from './notices.ts';
-import { Processes } from './processes.ts';
-import { Rejections } from './rejections.ts';
-import { Removals } from './removals.ts';
-import { Renderings } from '../repository/read/renderings.ts';
-import { refreshFolder } from './resolve.ts';
-import { Revivals } from './revivals.ts';
-import { SetTimes } from './set-times.ts';
-import { Turns } from './turns.ts';
+import { KernelFront } from './front.ts';
+import { folderState } from './node.ts';
+import { Inodes } from './nodes/inodes.ts';
+import { invalidate } from './nodes/invalidation.ts';
+import { KernelCache } from './nodes/kernel-cache.ts';
+import type { NodeCache } from './nodes/node-cache.ts';
+import { NodeTable } from './nodes/node-table.ts';
+import { refreshFolder } from './nodes/resolve.ts';
+import { AwaitedWriters } from './open/awaited-writers.ts';
+import { Handles } from './open/handles.ts';
+import type { OpenFiles } from './open/open-files.ts';
+import { Processes } from './open/processes.ts';
+import { WatchReplay } from './watchers/watch-replay.ts';
 
 export interface DriveOptions {
   readonly repository: Repository;
@@ -39,42 +33,52 @@ export interface DriveOptions {
   readonly abilities: DriverAbilities;
 }
 
-/** Reads the config, and nothing else. */
-export async function startMount(options: DriveOptions): Promise<Mount> {
+const RETRY_MS = 1000;
+
+/** Puts the layers together, from the bottom up. It reads the config, and nothing else. */
+export async function startLayers(options: DriveOptions): Promise<{ files: OpenFiles; replay: WatchReplay }> {
   const { repository, mountPoint, localFolder, at, log, abilities } = options;
+  const readOnly = options.readOnly || at !== undefined;
   const tree = at === undefined ? await repository.now() : await repository.at(at);
-  const root = await rootOf(tree);
+  const [feed, root] = [new Feed(repository, tree), await rootOf(tree)];
+  const local = openLocalState(localFolder, SYSTEM_CLOCK, log);
+
   const kernel = new KernelCache(abilities.kernel);
-  const renderings = new Renderings();
-  const self = (): Mount => mount;
-  const mount: Mount = {
-    repository,
-    mountPoint,
-    readOnly: options.readOnly || at !== undefined,
+  const nodes = new NodeTable(folderState(root, tree.head.time, at === undefined ? null : tree), kernel);
+  const { renderings } = repository;
+  const cache = {
+    ...local,
+    feed,
+    renderings,
+    nodes,
+    inodes: new Inodes(),
+    kernel,
     seesOpens: abilities.seesOpens,
     log,
-    feed: new Feed(repository, tree, (step) => invalidate(mount, step), log),
-    kernel,
-    echo: new Echo(self),
-    nodes: new NodeTable(folderState(root, tree.head.time, at === undefined ? null : tree), kernel),
-    doubtfulFolders: new Set(),
-    inodes: new Inodes(),
-    renderings,
-    handles: new Handles(),
-    processes: new Processes(abilities.countWriting),
-    notices: new Notices(log, localFolder),
-    names: new LocalNames(),
-    loose: new LooseFiles(join(localFolder, 'loose')),
-    setTimes: new SetTimes(renderings),
-    bases: new Bases(),
-    turns: new Turns(),
-    rejections: new Rejections(self, localFolder),
-    removals: new Removals(self),
-    copies: new Copies(self),
-    revivals: new Revivals(self, localFolder),
   };
-  await refreshFolder(mount, mount.nodes.root, tree, root);
+  const replay = new WatchReplay(cache, mountPoint, readOnly);
+  const handles = new Handles();
+  const front = new KernelFront({ ...cache, handles, mountPoint }, replay);
+  const editing = new Editing({ feed, front, local, localFolder, clock: SYSTEM_CLOCK, log });
+  const [processes, awaitedWriters] = [new Processes(abilities.countWriting), new AwaitedWriters()];
+
+  await refreshFolder(cache, nodes.root, tree, root);
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
-  if (at === undefined) mount.feed.follow();
-  return mount;
+  if (at === undefined) follow(cache, replay);
+  return { files: { ...cache, handles, processes, awaitedWriters, editing, mountPoint, readOnly }, replay };
+}
+
+function follow(cache: NodeCache, replay: WatchReplay): void {
+  const { feed, log } = cache;
+  feed.watch({
+    onStep(step) {
+      const { before, after, advance } = step;
+      if (advance.isRewound) log.warn(`the database went back from version ${before.version} to ${after.version}`);
+      replay.follow(step, invalidate(cache, step));
+    },
+    onTrouble(error) {
+      log.warn({ err: error }, 'cannot read the log; trying again');
+      setTimeout(() => feed.refresh(), RETRY_MS).unref();
+    },
+  });
 }

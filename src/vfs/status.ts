@@ -2,7 +2,7 @@ import { skipsAmong } from '../navigation/paths/listing.ts';
 import { locate } from '../navigation/paths/locate.ts';
 import { formsOf, selectionOf } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
-import type { Mount } from './mount.ts';
+import type { OpenFiles } from './open/open-files.ts';
 
 export interface DriveStatus {
   readonly version: number;
@@ -20,20 +20,20 @@ export interface Skipped {
   readonly count: number;
 }
 
-export function localStatus(mount: Mount): Pick<DriveStatus, 'version' | 'refused' | 'loose' | 'warnings'> {
-  const { tree } = mount.feed;
+export function localStatus(files: OpenFiles): Pick<DriveStatus, 'version' | 'refused' | 'loose' | 'warnings'> {
+  const { tree } = files.feed;
   const faults = tree.catalog.faults.map((fault) => `navigation left out: ${fault.describe()}`);
   return {
     version: tree.version,
-    refused: mount.rejections.list(),
-    loose: [...mount.loose.all()],
-    warnings: [...faults, ...mount.notices.warnings()],
+    refused: files.editing.refusals(),
+    loose: [...files.loose.all()],
+    warnings: [...faults, ...files.notices.warnings()],
   };
 }
 
 /** The skips that listings have met and that still hold. Counting all would mean a scan of the repository. */
-export async function skipsStanding(mount: Mount, tree: Tree): Promise<Skipped[]> {
-  const met = [...mount.notices.skipsMet()].filter(({ item }) => tree.catalog.items.has(item));
+export async function skipsStanding(files: OpenFiles, tree: Tree): Promise<Skipped[]> {
+  const met = [...files.notices.skipsMet()].filter(({ item }) => tree.catalog.items.has(item));
   const entities = await tree.snapshot.get([...new Set(met.map(({ uid }) => uid))]);
   const counts = new Map<string, Skipped>();
   for (const { item, field, uid } of met) {
@@ -46,9 +46,9 @@ export async function skipsStanding(mount: Mount, tree: Tree): Promise<Skipped[]
 }
 
 /** The warnings of saves whose text still stands, each behind the path that its file has now. */
-export async function remarksStanding(mount: Mount, tree: Tree): Promise<string[]> {
+export async function warningsStanding(files: OpenFiles, tree: Tree): Promise<string[]> {
   const forms = new Set([...tree.catalog.items.values()].map(({ form }) => form?.fingerprint));
-  const standing = mount.notices.remarks.all().map(async ({ space, owner, form, time, warnings }) => {
+  const standing = files.notices.saveWarnings.all().map(async ({ space, owner, form, time, warnings }) => {
     if (!forms.has(form)) return [];
     const [entities, texts] = await Promise.all([tree.readers[space].get([owner]), tree.snapshot.texts(form, [owner])]);
     const [entity, saved] = [entities.get(owner), texts.get(owner)?.saved];
@@ -60,13 +60,13 @@ export async function remarksStanding(mount: Mount, tree: Tree): Promise<string[
 }
 
 /** Looks at the oldest entities of each item at the top of the tree, so that `status` tells of skips before any listing. */
-export async function meetSkips(mount: Mount, tree: Tree): Promise<void> {
-  const places = mount.nodes.root.state.found.places.filter(
+export async function meetSkips(files: OpenFiles, tree: Tree): Promise<void> {
+  const places = files.nodes.root.state.found.places.filter(
     ({ item, where }) => where !== null && item.space === 'record',
   );
   for (const place of places) {
     const fields = [place.step, ...place.later].flatMap((step) => step.fields.map(({ key }) => key));
     const entities = await tree.snapshot.find({ filter: await selectionOf(tree, place), limit: 1000, fields });
-    mount.notices.skipped(skipsAmong(place, entities));
+    files.notices.skipped(skipsAmong(place, entities));
   }
 }

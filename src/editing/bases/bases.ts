@@ -25,7 +25,9 @@ const MEGABYTE = 1024 * 1024;
 
 function ledger(maxSize: number): Ledger {
   const sizeOf = (base: Base): number =>
-    base.kind === 'written' ? Math.min(3 * base.bytes.length + 100 * (base.implied?.size ?? 0), maxSize / 4) + 500 : 300;
+    base.kind === 'written'
+      ? Math.min(3 * base.bytes.length + 100 * (base.implied?.size ?? 0), maxSize / 4) + 500
+      : 300;
   return new LRUCache({
     maxSize,
     sizeCalculation: ({ bases }) => bases.reduce((sum, base) => sum + sizeOf(base), 100),

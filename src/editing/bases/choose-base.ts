@@ -51,7 +51,8 @@ export function latestSeen(bases: Bases, path: string, base: Base, text: Text): 
 export async function presentOf({ feed, front }: Context, path: string, address: FileAddress): Promise<Rendering> {
   const tree = await feed.catchUp();
   const known = front.freshRendering(path);
-  const rendering = known?.address.owner === address.owner ? known : await feed.repository.renderings.load(tree, address);
+  const rendering =
+    known?.address.owner === address.owner ? known : await feed.repository.renderings.load(tree, address);
   if (rendering === null) throw entityDeleted();
   return rendering;
 }

@@ -72,7 +72,12 @@ export class Rejections {
   }
 
   /** Returns the failure, for the caller to throw. */
-  async keep(path: string, { bytes, win }: Pick<Text, 'bytes' | 'win'>, failure: Failure, base?: Base): Promise<Failure> {
+  async keep(
+    path: string,
+    { bytes, win }: Pick<Text, 'bytes' | 'win'>,
+    failure: Failure,
+    base?: Base,
+  ): Promise<Failure> {
     const { loose, feed } = this.#parts;
     const { renderings } = feed.repository;
     const rejected = pathBeside(path, '.rejected');

@@ -78,7 +78,7 @@ export class LocalNames {
   readonly #above: LRUCache<string, string>;
 
   constructor(clock: Clock) {
-    this.old = new LRUCache({
+    this.old = new LRUCache<string, OldName>({
       ...byPathLength(16 * MEGABYTE, 400),
       ...expiring(clock, OLD_NAME_MS),
       updateAgeOnGet: true,
@@ -89,7 +89,7 @@ export class LocalNames {
       ...expiring(clock, RECENT_MS),
     });
     this.newFolders = new LRUCache({ max: 1000, ...expiring(clock, RECENT_MS) });
-    this.#above = new LRUCache({ ...byPathLength(4 * MEGABYTE, 300), ...expiring(clock, 0) });
+    this.#above = new LRUCache<string, string>({ ...byPathLength(4 * MEGABYTE, 300), ...expiring(clock, 0) });
   }
 
   keepOld(path: string, name: OldName): void {

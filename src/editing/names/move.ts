@@ -84,7 +84,11 @@ async function commitFolderMove(context: Context, renaming: Renaming, folder: Fo
   if (own !== null) return moveEntity(context, { ...own, among: await source.places() }, to);
   const fate = { kind: 'unverified' } as const;
   if (folder.standing === 'possible') return { advance: await moveLooseFolder(context, renaming), fate };
-  const outcome = await context.feed.commit({ kind: 'move-value', from: await nameAmong(source), to: await nameAmong(to) });
+  const outcome = await context.feed.commit({
+    kind: 'move-value',
+    from: await nameAmong(source),
+    to: await nameAmong(to),
+  });
   return { advance: outcome.advance, fate };
 }
 

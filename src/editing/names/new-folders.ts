@@ -17,7 +17,8 @@ export function noteMade({ names }: Context, made: Shown, maker: Actor | null, c
 
 export function noteListing({ names }: Context, path: string, places: readonly Place[], by: Actor | null): void {
   const made = names.newFolders.get(names.lastMade);
-  if (made?.isCopy === null && made.maker === by) made.isCopy = path !== names.lastMade && itemsOf(places) === made.items;
+  if (made?.isCopy === null && made.maker === by)
+    made.isCopy = path !== names.lastMade && itemsOf(places) === made.items;
 }
 
 function itemsOf(places: readonly Place[]): string {

@@ -3,7 +3,12 @@ import type { Feed } from '../../repository/feed.ts';
 import type { Saved, Text } from './text.ts';
 
 /** One transaction: the entities that the text needs come back, its temporary ones go, and it is saved. */
-export function commitText(feed: Feed, base: Save['base'], text: Text, restores: readonly string[] = []): Promise<Saved> {
+export function commitText(
+  feed: Feed,
+  base: Save['base'],
+  text: Text,
+  restores: readonly string[] = [],
+): Promise<Saved> {
   const { bytes, seen, isAppend, win, temporaryEntities: uids } = text;
   return commitFile(feed, [
     ...restores.map((uid) => ({ kind: 'restore', uid }) as const),

@@ -10,7 +10,12 @@ import { commitText } from './commit-text.ts';
 import type { Saved, Text } from './text.ts';
 
 /** Null where the text is not such a file. */
-export async function restoreFile(context: Context, path: string, fits: readonly Fit[], text: Text): Promise<Saved | null> {
+export async function restoreFile(
+  context: Context,
+  path: string,
+  fits: readonly Fit[],
+  text: Text,
+): Promise<Saved | null> {
   const { feed, trash, pastReads } = context;
   const { repository } = feed;
   const past = pastReads.of(nameOf(path), text.bytes);

@@ -68,7 +68,12 @@ function noteSaved(context: Context, { path, fileNumber }: Target, text: Text, s
 }
 
 /** Returns once every file of this front shows a save or a move. */
-export async function publishSave(context: Context, advance: Advance | null, path: string, from?: string): Promise<void> {
+export async function publishSave(
+  context: Context,
+  advance: Advance | null,
+  path: string,
+  from?: string,
+): Promise<void> {
   const { front, names, log } = context;
   await front.publish(advance, from === undefined ? [path] : [from, path]);
   try {

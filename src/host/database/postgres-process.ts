@@ -4,8 +4,8 @@ import { closeSync, existsSync, openSync, readFileSync, renameSync, rmSync, stat
 import { hostname, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { Failure } from '../../model/failure.ts';
-import { readState, writeState } from '../local/home.ts';
 import { serverAccount, type PostgresBinaries } from './postgres-binaries.ts';
+import { readState, writeState } from '../../editing/local/state-file.ts';
 
 export const PORT = 5432;
 export const SUPERUSER = 'entityfs';

@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { localFolders } from './local-folder.ts';
 import { isLoosePath, type LoosePart } from '../../transfer/export/format.ts';
-import { LooseFiles } from '../../vfs/loose.ts';
+import { LooseFiles } from '../../editing/local/loose-files.ts';
 
 const PART_BYTES = 48 * 1024;
 /** Editors' backups, swap and lock files, and refused saves belong to their machine. */

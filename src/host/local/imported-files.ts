@@ -1,12 +1,12 @@
 /** The loose files that an import brings. */
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readState, writeState } from './home.ts';
 import { localFolders, makeWaitingRoom } from './local-folder.ts';
 import { Failure } from '../../model/failure.ts';
 import type { LoosePart } from '../../transfer/export/format.ts';
 import { shownPath } from '../../transfer/folder/walk.ts';
-import { LooseFiles } from '../../vfs/loose.ts';
+import { LooseFiles } from '../../editing/local/loose-files.ts';
+import { readState, writeState } from '../../editing/local/state-file.ts';
 
 const FOLDER_MODE = 0o755;
 

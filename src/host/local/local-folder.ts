@@ -1,9 +1,10 @@
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { claim } from './claims.ts';
-import { privateFolder, readState, writeState } from './home.ts';
+import { privateFolder } from './home.ts';
 import { isRunning, ownIdentity } from '../processes.ts';
 import { eventually } from '../waiting.ts';
+import { readState, writeState } from '../../editing/local/state-file.ts';
 
 /** The last mount at the same place may still be closing. */
 const PREDECESSOR_WAIT_MS = 3000;

@@ -2,11 +2,11 @@ import { statfs, writeFile } from 'node:fs/promises';
 import { Failure } from '../../model/failure.ts';
 import { inTime } from '../../vfs/in-time.ts';
 import { complaintOf, fusermount } from './fusermount.ts';
-import { codeOf } from '../local/home.ts';
 import { rowAt, type TableRow } from './mount-table.ts';
 import { isRunning } from '../processes.ts';
 import { recordOf } from './registry.ts';
 import { quoted } from '../shell-words.ts';
+import { codeOf } from '../../model/failure.ts';
 
 const PROBE_MS = 2000;
 

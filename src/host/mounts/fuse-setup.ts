@@ -1,7 +1,7 @@
 /** What mounting needs of the machine. `mount` and `doctor` give the same diagnosis. */
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs';
 import { Failure } from '../../model/failure.ts';
-import { codeOf } from '../local/home.ts';
+import { codeOf } from '../../model/failure.ts';
 
 const IN_A_CONTAINER = 'In a container, start it with --device /dev/fuse --cap-add SYS_ADMIN.';
 

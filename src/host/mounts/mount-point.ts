@@ -3,9 +3,10 @@ import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs
 import { delimiter, dirname, join } from 'node:path';
 import { Failure } from '../../model/failure.ts';
 import { clearDeadMount, isDead } from './dead-mounts.ts';
-import { codeOf, privateFolder } from '../local/home.ts';
+import { privateFolder } from '../local/home.ts';
 import { canonicalPath, isEntityfs, isWithin, rowAt, rowHolding } from './mount-table.ts';
 import { quoted } from '../shell-words.ts';
+import { codeOf } from '../../model/failure.ts';
 
 const ELSEWHERE = 'Mount on an empty folder, or on one that does not exist yet.';
 

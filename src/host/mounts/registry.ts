@@ -2,9 +2,10 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DriverName } from '../../drivers/driver.ts';
-import { privateFolder, readState, writeState } from '../local/home.ts';
+import { privateFolder } from '../local/home.ts';
 import { mountTable, type TableRow } from './mount-table.ts';
 import { isRunning } from '../processes.ts';
+import { readState, writeState } from '../../editing/local/state-file.ts';
 
 export interface MountRecord {
   readonly home: string;

@@ -51,7 +51,9 @@ export class Overlay implements Snapshot {
 
   async find(selection: Selection): Promise<Entity[]> {
     const { filter, orderBy = [], limit, fields } = selection;
-    const inverses = [...fieldsRead(filter)].flatMap((key) => this.#config.schemas.record.fields.get(key)?.inverseOf ?? []);
+    const inverses = [...fieldsRead(filter)].flatMap(
+      (key) => this.#config.schemas.record.fields.get(key)?.inverseOf ?? [],
+    );
     const affected = await this.#affected(inverses);
     const uids = new Set([...this.#changes.keys(), ...affected.map(({ uid }) => uid)]);
     const stored = await this.#stored.find({

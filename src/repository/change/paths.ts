@@ -43,7 +43,11 @@ async function intentsToPut(planning: Planning, { found, name, among }: Looked, 
   const fits = fitsIn(among, name, 'file');
   const deleted = fits[0] && (await deletedShownBy(planning, fits[0], bytes));
   const base = deleted && (await lastFileOf(planning, deleted, fits));
-  if (base) return [{ kind: 'restore', uid: deleted }, { kind: 'save', base, bytes }];
+  if (base)
+    return [
+      { kind: 'restore', uid: deleted },
+      { kind: 'save', base, bytes },
+    ];
   const file = readNewFile(planning.tree, fits, bytes);
   return [{ kind: 'create', file, copyOf: (await entityNamedBy(planning.tree, file))?.uid }];
 }
@@ -52,7 +56,11 @@ async function look(tree: Tree, path: string): Promise<Looked> {
   const [folder, name] = [await folderAt(tree, dirname(path)), basename(path)];
   if (folder === null) throw noSuchPath(dirname(path));
   const found = await lookupName(tree, folder.places, name);
-  return { name, among: folder.places, found: found?.kind === 'folder' && found.standing === 'possible' ? null : found };
+  return {
+    name,
+    among: folder.places,
+    found: found?.kind === 'folder' && found.standing === 'possible' ? null : found,
+  };
 }
 
 function ownName(name: string, found: Found): OwnName | null {

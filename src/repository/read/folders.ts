@@ -25,7 +25,7 @@ export async function folderAt(tree: Tree, path: string): Promise<FoundFolder | 
 export async function* namesIn(tree: Tree, { places }: FoundFolder): AsyncGenerator<NameInFolder> {
   const shared = await sharedNames(tree, places);
   for (const [name, kind] of shared) yield { name, kind };
-  for (let after: number | null = 0; after !== null; ) {
+  for (let after: number | null = 0; after !== null;) {
     const page = await memberPage(tree, places, { after, size: PAGE, whole: false });
     for (const { name, kind } of page.members) if (!shared.has(name)) yield { name, kind };
     after = page.next;

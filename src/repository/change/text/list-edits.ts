@@ -32,7 +32,11 @@ function uidsNamedBy(edit: Edit): unknown[] {
 }
 
 /** Removing an entry deletes its entity, and with it any change that the writer has not seen. */
-export async function checkRemovalsSeen(tree: Tree, edits: readonly Edit[], { seen, win }: { readonly seen?: number; readonly win?: ReadonlySet<string> }): Promise<void> {
+export async function checkRemovalsSeen(
+  tree: Tree,
+  edits: readonly Edit[],
+  { seen, win }: { readonly seen?: number; readonly win?: ReadonlySet<string> },
+): Promise<void> {
   const uids = edits.flatMap((edit) => (edit.kind === 'delete' ? edit.uid : []));
   if (seen === undefined || seen >= tree.version || uids.length === 0) return;
   const changed = [...(await tree.snapshot.get(uids)).values()].filter(({ version }) => version > seen);

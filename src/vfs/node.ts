@@ -1,0 +1,200 @@
+import type { Failure } from '../model/failure.ts';
+import type { FileAddress } from '../navigation/files/files.ts';
+import type { FoundFolder } from '../navigation/paths/lookup.ts';
+import type { Tree } from '../navigation/tree.ts';
+import type { Base } from '../repository/change/base.ts';
+import type { Rendering } from '../repository/read/renderings.ts';
+import type { OpenFolder, ReadAhead } from './nodes/pages.ts';
+import type { Process } from './open/processes.ts';
+import type { WriteBuffer } from './open/write-buffer.ts';
+
+/**
+ * What the kernel knows by a node id. A node is not an entity: `rename` carries it to another name, and there it may
+ * be in another state. The states that a name can be in besides these are in `editing/names/local-names.ts`.
+ */
+export interface Node<S extends State = State> {
+  readonly id: number;
+  /** Null for the root. A node that lost its name still remembers where it was. */
+  parent: Folder | null;
+  name: string;
+  ino: number;
+  state: S;
+  /** `unverified`: a change may have given the name to something else. `lost`: it has. `removed`: by a call here. */
+  binding: 'certain' | 'unverified' | 'lost' | 'removed';
+  /** How often the kernel was told of it, less what it has forgotten. */
+  lookups: number;
+  handles: readonly Handle[];
+}
+
+export type State = FolderState | FileState | NewState | LooseState | LinkState;
+export type Folder = Node<FolderState>;
+export type EntityFile = Node<FileState>;
+
+export interface FolderState {
+  readonly kind: 'folder';
+  /** A loose folder is `possible`, with or without places. */
+  found: FoundFolder;
+  signature: string;
+  /** Set below `.binder/history`, where nothing changes. */
+  readonly past: Tree | null;
+  /** Set for the folder of one search. */
+  readonly words: string | null;
+  readonly children: Map<string, Node>;
+  /** The children whose names hang on other entities' names. */
+  readonly suffixed: Set<Node>;
+  /** Counts the changes to its names, so that an answer computed before one is not kept after it. */
+  epoch: number;
+  mtime: number;
+  /** When its loose files had last changed, as it was last listed. */
+  looseChanged: number;
+  readAhead: ReadAhead | null;
+  /** Of a search's folder: its links at one version, with the paths that they lead to. */
+  results: { readonly version: number; readonly links: Promise<Map<string, string>> } | null;
+}
+
+/** A file that is rendered from entities. */
+export interface FileState {
+  readonly kind: 'file';
+  address: FileAddress;
+  /** Of its own entity; 0 where the item has no `where`. */
+  readonly entityId: number;
+  /** The file has moved on, and this is its old name. */
+  isOldName: boolean;
+  readonly past: Tree | null;
+  /** What it showed when last rendered, and whether it still would. */
+  rendering: Rendering | null;
+  isFresh: boolean;
+  /** What the kernel's pages hold, where that is known. */
+  pages: Rendering | null;
+}
+
+/** A name that fits an item, created and not yet saved. Its bytes are in its writer's buffer. */
+export interface NewState {
+  readonly kind: 'new';
+}
+
+export interface LooseState {
+  readonly kind: 'loose';
+}
+
+export interface LinkState {
+  readonly kind: 'link';
+  readonly target: string;
+}
+
+export type Handle = Reader | Writer | LooseHandle | FolderHandle | ReplayHandle;
+
+interface Open {
+  readonly node: Node;
+  readonly opener: Process | null;
+}
+
+/** Reads one version of a file, whatever happens to the file meanwhile. */
+export interface Reader extends Open {
+  readonly kind: 'reader';
+  readonly rendering: Rendering;
+  bytes: Buffer | undefined;
+  /** It reads through the node's page cache. */
+  readonly isCached: boolean;
+  /** When it was opened; 0 once it has read. */
+  unreadSince: number;
+}
+
+/** Fills a buffer of its own, which becomes a save. */
+export interface Writer extends Open {
+  readonly kind: 'writer';
+  readonly buffer: WriteBuffer;
+  readonly appends: boolean;
+  readonly isCached: boolean;
+  /** The version whose bytes the buffer started with, until it is emptied. */
+  start: Base | null;
+  progress:
+    { readonly state: 'saved' | 'unsaved' } | { readonly state: 'refused' | 'overflowed'; readonly failure: Failure };
+  mtime: number;
+  /** With no known opener, and until the first flush: the latest process id at the time of opening. */
+  onlyCopySince: number | null;
+}
+
+export interface LooseHandle extends Open {
+  readonly kind: 'loose';
+  readonly descriptor: number;
+  readonly writes: boolean;
+  readonly appends: boolean;
+}
+
+export interface FolderHandle extends Open, OpenFolder {
+  readonly kind: 'folder';
+}
+
+/** Opened only so that watchers hear of a change. */
+export interface ReplayHandle extends Open {
+  readonly kind: 'replay';
+}
+
+export function isFolder(node: Node): node is Folder {
+  return node.state.kind === 'folder';
+}
+
+export function isEntityFile(node: Node): node is EntityFile {
+  return node.state.kind === 'file';
+}
+
+export function hasName(node: Node): boolean {
+  return node.binding === 'certain' || node.binding === 'unverified';
+}
+
+/** From the root, with no leading slash; '' for the root. */
+export function pathOf(node: Node): string {
+  return node.parent === null ? '' : pathIn(node.parent, node.name);
+}
+
+export function pathIn(folder: Node, name: string): string {
+  return folder.parent === null ? name : `${pathOf(folder)}/${name}`;
+}
+
+/** Stands for what navigation has to say of a folder that fits no item. */
+export const NO_PLACES: FoundFolder = {
+  kind: 'folder',
+  standing: 'possible',
+  places: [],
+  member: null,
+  groups: [],
+  portal: undefined,
+  skipped: [],
+};
+
+export function folderState(
+  found: FoundFolder,
+  mtime: number,
+  past: Tree | null,
+  words: string | null = null,
+): FolderState {
+  const [children, suffixed] = [new Map<string, Node>(), new Set<Node>()];
+  return {
+    kind: 'folder',
+    found,
+    signature: '',
+    past,
+    words,
+    children,
+    suffixed,
+    epoch: 0,
+    mtime,
+    looseChanged: 0,
+    readAhead: null,
+    results: null,
+  };
+}
+
+export function fileState(address: FileAddress, entityId: number, past: Tree | null): FileState {
+  return { kind: 'file', address, entityId, isOldName: false, past, rendering: null, isFresh: false, pages: null };
+}
+
+/** Someone has a version of the file that the kernel's one size and page cache for the node cannot stand for. */
+export function isContended(node: Node): boolean {
+  return node.handles.some((handle) => handle.kind === 'writer' || (handle.kind === 'reader' && !handle.isCached));
+}
+
+export function writersOf(node: Node): Writer[] {
+  return node.handles.filter((handle) => handle.kind === 'writer');
+}

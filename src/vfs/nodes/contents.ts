@@ -1,0 +1,21 @@
+import type { Rendering } from '../../repository/read/renderings.ts';
+import type { Soon } from '../filesystem.ts';
+import { type EntityFile, pathOf } from '../node.ts';
+import { type NodeCache, treeFor } from './node-cache.ts';
+import { noteMiss } from './read-ahead.ts';
+import { show } from './show.ts';
+import { lose } from './staleness.ts';
+
+/** What a file shows now; null where its entity is gone. */
+export function renderingOf(cache: NodeCache, file: EntityFile): Soon<Rendering | null> {
+  return file.state.isFresh ? file.state.rendering : render(cache, file);
+}
+
+async function render(cache: NodeCache, file: EntityFile): Promise<Rendering | null> {
+  const { state } = file;
+  noteMiss(cache, file);
+  const rendering = await cache.renderings.load(treeFor(cache, state), state.address);
+  if (rendering !== null) return show(cache, file, rendering);
+  if (state.isOldName) cache.names.old.delete(pathOf(file));
+  return file.state === state ? lose(cache, file) : null;
+}

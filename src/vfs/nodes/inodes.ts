@@ -1,0 +1,63 @@
+import { LRUCache } from 'lru-cache';
+import type { Place } from '../../navigation/paths/place.ts';
+import type { Folder } from '../node.ts';
+
+const IDS = 2 ** 28;
+const LOOSE = 2 ** 52;
+/** Each table holds some 300,000 numbers. One that has not been asked for in all that time may change. */
+const TABLE = {
+  maxSize: 48 * 1024 * 1024,
+  sizeCalculation: (_: number, key: string | number) => 120 + String(key).length,
+};
+
+/**
+ * Inode numbers that stay while the mount does, without a table of every file: an entity's is its id within a range
+ * for its folder and item. They rise with the order of creation, so tools that sort by inode read in the order in
+ * which pages are fetched.
+ */
+export class Inodes {
+  private readonly ranges = new LRUCache<string, number>(TABLE);
+  private readonly shared = new LRUCache<string, number>(TABLE);
+  /** A file that was created or moved here keeps the number that it had. */
+  private readonly carried = new LRUCache<number, number>(TABLE);
+  private lastShared = 1;
+  private lastRange = 0;
+
+  ofMember(folder: Folder, place: Place, kind: 'file' | 'folder', id: number, name: string): number {
+    const natural = this.natural(folder, place, kind, id, name);
+    return this.carried.get(natural) ?? natural;
+  }
+
+  carry(ino: number, folder: Folder, place: Place, kind: 'file' | 'folder', id: number, name: string): void {
+    this.carried.set(this.natural(folder, place, kind, id, name), ino);
+  }
+
+  /** For a name that is no one entity's. */
+  ofName(folder: Folder, name: string): number {
+    const key = `${folder.ino}/${name}`;
+    let ino = this.shared.get(key);
+    if (ino === undefined) this.shared.set(key, (ino = this.fresh()));
+    return ino;
+  }
+
+  carryName(ino: number, from: Folder, fromName: string, to: Folder, toName: string): void {
+    this.shared.delete(`${from.ino}/${fromName}`);
+    this.shared.set(`${to.ino}/${toName}`, ino);
+  }
+
+  ofLoose(inoOnDisk: number): number {
+    return LOOSE + (inoOnDisk % LOOSE);
+  }
+
+  fresh(): number {
+    return (this.lastShared = this.lastShared + 1 < IDS ? this.lastShared + 1 : 2);
+  }
+
+  private natural(folder: Folder, place: Place, kind: 'file' | 'folder', id: number, name: string): number {
+    // A list in the name gives one entity several files here.
+    const key = `${folder.ino} ${kind} ${place.item.id}/${place.step.fields.some(({ many }) => many) ? name : ''}`;
+    let range = this.ranges.get(key);
+    if (range === undefined) this.ranges.set(key, (range = (this.lastRange++ % (LOOSE / IDS - 1)) + 1));
+    return range * IDS + id;
+  }
+}

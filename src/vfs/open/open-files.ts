@@ -1,0 +1,25 @@
+import type { Editing } from '../../editing/editing.ts';
+import { Failure } from '../../model/failure.ts';
+import { type Node, pathOf } from '../node.ts';
+import type { NodeCache } from '../nodes/node-cache.ts';
+import type { AwaitedWriters } from './awaited-writers.ts';
+import type { Handles } from './handles.ts';
+import type { Processes } from './processes.ts';
+
+/** Who has which file open, and where their texts go. */
+export interface OpenFiles extends NodeCache {
+  readonly handles: Handles;
+  readonly processes: Processes;
+  readonly awaitedWriters: AwaitedWriters;
+  readonly editing: Editing;
+  readonly mountPoint: string;
+  readonly readOnly: boolean;
+}
+
+export function mustBeWritable(files: OpenFiles, node: Node): void {
+  const { state } = node;
+  const isPast = (state.kind === 'file' || state.kind === 'folder') && state.past !== null;
+  const isVirtual = state.kind === 'link' || (state.kind === 'folder' && (state.found.portal ?? state.words) !== null);
+  if (files.readOnly || isPast || isVirtual)
+    throw new Failure('read-only', `${pathOf(node) || 'the mount'} is read-only`);
+}

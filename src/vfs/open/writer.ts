@@ -1,0 +1,34 @@
+import { constants } from 'node:fs';
+import type { Base } from '../../repository/change/base.ts';
+import type { Node, Writer } from '../node.ts';
+import type { KernelCache } from '../nodes/kernel-cache.ts';
+import { latestId, type Process } from './processes.ts';
+import { WriteBuffer } from './write-buffer.ts';
+
+const { O_APPEND, O_RDWR } = constants;
+
+export interface WriterStart {
+  readonly bytes: Buffer;
+  readonly start: Base | null;
+  readonly flags: number;
+  readonly opener: Process | null;
+}
+
+export function makeWriter(kernel: KernelCache, node: Node, { bytes, start, flags, opener }: WriterStart): Writer {
+  // Only `mmap` needs the page cache, and only one version of the file fits in it.
+  const isCached = kernel.isOn && (flags & O_RDWR) !== 0 && node.handles.length === 0;
+  const mtime = start?.kind === 'rendering' ? start.mtime : Date.now();
+  const [buffer, appends] = [new WriteBuffer(bytes), (flags & O_APPEND) !== 0];
+  return {
+    kind: 'writer',
+    node,
+    opener,
+    buffer,
+    appends,
+    isCached,
+    start,
+    progress: { state: 'saved' },
+    mtime,
+    onlyCopySince: opener === null ? latestId() : null,
+  };
+}

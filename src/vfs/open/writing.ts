@@ -1,0 +1,172 @@
+import { fstatSync, fsync as syncToDisk, closeSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { blindText } from '../../editing/saves/text.ts';
+import { Failure, isFailure } from '../../model/failure.ts';
+import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
+import type { Opened } from '../filesystem.ts';
+import { type Handle, hasName, isContended, isEntityFile, type Node, pathOf, type Writer, writersOf } from '../node.ts';
+import { lose, touchFolder } from '../nodes/staleness.ts';
+import type { OpenFiles } from './open-files.ts';
+import { forksSince, type Process } from './processes.ts';
+import { ShownNode } from './shown-node.ts';
+import { makeWriter, type WriterStart } from './writer.ts';
+
+export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Opened {
+  const writer = makeWriter(files.kernel, node, start);
+  const cut = files.handles.pendingCuts.get(node);
+  files.handles.pendingCuts.delete(node);
+  if (cut !== undefined && cut.by === writer.opener && cut.size < writer.buffer.size) cutTo(writer, cut.size);
+  if (isEntityFile(node)) node.state.pages = null;
+  return { handle: files.handles.add(writer), cache: writer.isCached ? 'fresh' : 'bypass', needsFlush: true };
+}
+
+export function write(files: OpenFiles, handle: Handle, offset: number, bytes: Uint8Array): void {
+  if (handle.kind === 'loose') {
+    const start = handle.appends ? fstatSync(handle.descriptor).size : offset;
+    for (let done = 0; done < bytes.length;)
+      done += writeSync(handle.descriptor, bytes, done, bytes.length - done, start + done);
+    return files.editing.noteLooseWrite(pathOf(handle.node));
+  }
+  if (handle.kind !== 'writer') throw new Failure('bad-argument', 'the file is not open for writing');
+  change(handle, () => handle.buffer.write(handle.appends ? handle.buffer.size : offset, bytes));
+}
+
+export function resize(
+  files: OpenFiles,
+  node: Node,
+  writer: Writer | undefined,
+  size: number,
+  by: Process | null,
+): void {
+  if (writer === undefined && size > MAX_FILE_BYTES) throw tooLarge();
+  if (writer === undefined) files.handles.pendingCuts.set(node, { size, by });
+  else if (size === 0) cutTo(writer, 0);
+  else if (size !== writer.buffer.size) change(writer, () => writer.buffer.resize(size));
+}
+
+function cutTo(writer: Writer, size: number): void {
+  writer.buffer.resize(size);
+  if (size > 0) return;
+  writer.start = null;
+  if (writer.progress.state === 'overflowed') writer.progress = { state: 'saved' };
+}
+
+function change(writer: Writer, step: () => void): void {
+  if (writer.progress.state === 'overflowed') throw writer.progress.failure;
+  try {
+    step();
+  } catch (error) {
+    // What fitted must not be saved as if it were all.
+    if (isFailure(error, 'too-large')) writer.progress = { state: 'overflowed', failure: error };
+    throw error;
+  }
+  writer.progress = { state: 'unsaved' };
+  writer.mtime = Date.now();
+}
+
+/** Comes at every `close` of every copy of a descriptor. Only the opener's last one ends the text. */
+export async function flush(files: OpenFiles, writer: Writer, caller: number): Promise<void> {
+  const isHeld = writer.progress.state === 'unsaved' && (await isStillHeld(files, writer, files.processes.of(caller)));
+  writer.onlyCopySince = null;
+  if (!isHeld && (await commit(files, writer))) await files.kernel.allDropped();
+}
+
+async function isStillHeld(files: OpenFiles, writer: Writer, closer: Process | null): Promise<boolean> {
+  const { opener, node } = writer;
+  const pids = possibleHolders(writer, closer);
+  const others = writersOf(node).filter(
+    (one) => one !== writer && (opener === null || pids?.includes(one.opener?.pid ?? 0)),
+  );
+  return (await files.processes.descriptorsWriting(pids, join(files.mountPoint, pathOf(node)))) > others.length;
+}
+
+/** Null for all. Where the driver names no caller, a descriptor that was never flushed has been copied by `fork` alone. */
+function possibleHolders({ opener, onlyCopySince }: Writer, closer: Process | null): number[] | null {
+  if (opener === null) return onlyCopySince === null ? null : forksSince(onlyCopySince);
+  const holders = closer === opener ? [opener] : [opener, closer, closer?.parent];
+  return [...new Set(holders.flatMap((holder) => holder?.pid ?? []))];
+}
+
+export async function fsync(files: OpenFiles, handle: Handle): Promise<void> {
+  if (handle.kind === 'loose') await promisify(syncToDisk)(handle.descriptor);
+  else if (handle.kind === 'writer') await commit(files, handle);
+}
+
+/** Saves what is unsaved, and tells whether there was any. A refusal fails every later `fsync` and `close` too. */
+function commit(files: OpenFiles, writer: Writer): Promise<boolean> {
+  return files.queue.take([pathOf(writer.node)], async () => {
+    const { node, progress } = writer;
+    if (progress.state === 'refused') throw progress.failure;
+    if (progress.state === 'saved' || node.binding === 'removed') return false;
+    const bytes = writer.buffer.bytes();
+    const saving = (writer.progress = { state: 'saved' });
+    try {
+      if (progress.state === 'overflowed') throw await files.editing.refuse(pathOf(node), bytes, progress.failure);
+      if (bytes.length === 0) return false; // Emptying a file is not a save.
+      const { start, appends, opener } = writer;
+      const isAppend = appends && start !== null;
+      const base = await files.editing.save(new ShownNode(files, node), {
+        bytes,
+        writer: opener,
+        start,
+        isStartCertain: appends,
+        isAppend,
+      });
+      if (writer.buffer.size > 0) writer.start = base;
+      return true;
+    } catch (error) {
+      if (writer.progress === saving && error instanceof Failure)
+        writer.progress = { state: 'refused', failure: error };
+      throw error;
+    }
+  });
+}
+
+/** Comes after `close` has returned, so a failure here reaches no one: the rejected text beside the file tells of it. */
+export function release(files: OpenFiles, id: number): void {
+  const handle = files.handles.find(id);
+  if (handle === undefined) return;
+  const { node } = handle;
+  files.handles.remove(id, handle);
+  if (handle.kind === 'loose') {
+    closeSync(handle.descriptor);
+    files.editing.noteLooseWrite(pathOf(node));
+  }
+  if (handle.kind === 'writer') {
+    if (isEntityFile(node)) node.state.pages = null;
+    // The kernel still holds the size and pages as written, which a refusal or a merge has made wrong.
+    if (!isContended(node)) files.kernel.dropInode(node);
+    const isUnsaved = handle.progress.state === 'unsaved' || handle.progress.state === 'overflowed';
+    if (isUnsaved || node.state.kind === 'new') finish(files, handle);
+  }
+  files.nodes.settle(node);
+}
+
+function finish(files: OpenFiles, writer: Writer): void {
+  const { node, opener } = writer;
+  const ignore = (): void => undefined; // Refusals are logged where they are made.
+  commit(files, writer).catch(ignore);
+  const ending = files.queue.take([pathOf(node)], async () => {
+    const isAbandoned = (): boolean => node.state.kind === 'new' && hasName(node) && writersOf(node).length === 0;
+    if (!isAbandoned()) return;
+    if (writer.progress.state !== 'refused')
+      await files.editing.save(new ShownNode(files, node), blindText(Buffer.alloc(0), opener)).catch(ignore);
+    if (!isAbandoned()) return;
+    lose(files, node);
+    if (node.parent !== null) touchFolder(files, node.parent);
+  });
+  ending.catch((error: unknown) => files.log.error({ err: error }, 'cannot finish a new file'));
+}
+
+/** The mount ends while a file is still being written. */
+export async function abandon(files: OpenFiles, writer: Writer): Promise<void> {
+  if (writer.progress.state !== 'unsaved' || writer.node.binding === 'removed') return;
+  const failure = new Failure(
+    'outage',
+    'the drive was unmounted while the file was being written',
+    'Check that the text is whole.',
+  );
+  writer.progress = { state: 'refused', failure };
+  await files.editing.refuse(pathOf(writer.node), writer.buffer.bytes(), failure);
+}
