@@ -13,7 +13,7 @@ it('a version from before a save is no base for the next, though it was opened a
   const bases = new Bases(SYSTEM_CLOCK);
   const written = { kind: 'written', bytes: Buffer.from('saved') };
   const [before, after] = [6, 7].map((version) => ({ kind: 'rendering', tree: { version } }));
-  bases.noteSave('a.md', null, written, 7);
+  bases.noteSave('a.md', null, written, 7, true);
   for (const rendering of [before, after]) bases.noteRead('a.md', null, rendering);
   expect(bases.ofMount('a.md').bases).toEqual([written, after]);
 });
