@@ -6,12 +6,11 @@ import { revivePrivateDatabase, startPrivateDatabase } from './database/private-
 import { DEFAULT_REPOSITORY, postgresVariables, type Target } from './target.ts';
 
 /** The private database is started where that is the one meant, and again if it crashes while the store is open. */
-export async function openTarget({ home, url, repository }: Target, create: StoreOptions['create']): Promise<Store> {
-  if (url !== null) return openStore({ url, repository, create });
-  // They are meant for another server. The client library reads some of them by itself, at each connection.
-  for (const name of Object.keys(postgresVariables())) delete process.env[name];
-  const revive = (): Promise<void> => revivePrivateDatabase(home);
-  return openStore({ url: await startPrivateDatabase(home), repository, create, revive });
+export async function openTarget(target: Target, create: StoreOptions['create']): Promise<Store> {
+  const { home, url, repository } = target;
+  const options = { repository, create, variables: postgresVariables(target) };
+  if (url !== null) return openStore({ ...options, url });
+  return openStore({ ...options, url: await startPrivateDatabase(home), revive: () => revivePrivateDatabase(home) });
 }
 
 export async function importProjectTemplate(store: Store, author: string): Promise<void> {

@@ -16,6 +16,8 @@ export interface Target {
   readonly url: string | null;
   readonly repository: string;
   readonly author: string;
+  /** The `PG*` variables that complete the URL, where they are a mount's and not this process's. */
+  readonly variables?: Readonly<Record<string, string>>;
 }
 
 export interface TargetFlags {
@@ -26,16 +28,13 @@ export interface TargetFlags {
 
 /** Flags come first, then the mount that holds `path` or the working folder, then the environment. */
 export async function findTarget(flags: TargetFlags, path?: string): Promise<Target> {
-  const { env } = process;
   const row = flags.db === undefined ? rowAround(path) : undefined;
   if (row === undefined) return targetOutsideMounts(flags);
   const mount = serverOf(row);
   const { url, variables } = await ask(mount, 'connection');
-  for (const name of Object.keys(postgresVariables())) delete env[name];
-  Object.assign(env, variables);
   // The mount's author, so that `undo` inside it reverses what was saved through it.
-  const author = flags.author ?? (env.ENTITYFS_AUTHOR || mount.author);
-  return { home: mount.home, url, repository: flags.repo ?? mount.repository, author };
+  const author = flags.author ?? (process.env.ENTITYFS_AUTHOR || mount.author);
+  return { home: mount.home, url, repository: flags.repo ?? mount.repository, author, variables };
 }
 
 export function targetOutsideMounts(flags: TargetFlags): Target {
@@ -65,7 +64,10 @@ export function serverOf(row: TableRow): MountRecord {
   return record;
 }
 
-export function postgresVariables(): Record<string, string> {
+/** None apply to the private database: they are meant for another server. */
+export function postgresVariables({ url, variables }: Target): Readonly<Record<string, string>> {
+  if (url === null) return {};
+  if (variables !== undefined) return variables;
   const set = Object.entries(process.env).filter(([name]) => name.startsWith('PG'));
   return Object.fromEntries(set) as Record<string, string>;
 }

@@ -16,6 +16,8 @@ export { redactUrl } from './connection/address.ts';
 
 export interface StoreOptions extends DatabaseOptions {
   readonly url: string;
+  /** The `PG*` variables that fill in what the URL leaves out. By default those of the process. */
+  readonly variables?: NodeJS.ProcessEnv;
   readonly repository: string;
   /** Creates the repository where there is none. With `in-batch` the first batch does so, if it commits. */
   readonly create: boolean | 'in-batch';
@@ -84,9 +86,9 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
 
 /** Throws `not-found` for a missing repository, and `setup` for all that a wrong URL or a missing right causes. */
 export async function openStore(options: StoreOptions): Promise<Store> {
-  const { url, repository, create, migrations = MIGRATIONS } = options;
+  const { url, variables, repository, create, migrations = MIGRATIONS } = options;
   checkRepositoryName(repository);
-  const database = new Database(parseAddress(url), repository, migrations.length, options);
+  const database = new Database(parseAddress(url, variables), repository, migrations.length, options);
   try {
     return storeOver(database, repository, await prepareRepository(database, repository, create, migrations));
   } catch (error) {

@@ -119,7 +119,7 @@ async function start(settings: MountSettings): Promise<Started> {
     {
       settle: () => drive.settle().then(() => null),
       status: () => drive.status(),
-      connection: async () => ({ url: target.url, variables: postgresVariables() }),
+      connection: async () => ({ url: target.url, variables: postgresVariables(target) }),
       stop: async () => (setImmediate(stop, 'unmounted'), null),
     },
   );

@@ -24,6 +24,8 @@ export interface ServerAddress {
   readonly sslkey: string | undefined;
   readonly sslcrl: string | undefined;
   readonly sslpassword: string | undefined;
+  /** TLS starts at once, without asking the server first. */
+  readonly directTls: boolean;
   readonly channelBinding: boolean;
 }
 
@@ -44,6 +46,7 @@ const PARAMETERS = new Map([
   ['sslkey', 'PGSSLKEY'],
   ['sslcrl', 'PGSSLCRL'],
   ['sslpassword', ''],
+  ['sslnegotiation', 'PGSSLNEGOTIATION'],
   ['channel_binding', 'PGCHANNELBINDING'],
 ]);
 
@@ -138,6 +141,7 @@ export function parseAddress(url: string, env: NodeJS.ProcessEnv = process.env):
     sslkey: read('sslkey'),
     sslcrl: read('sslcrl'),
     sslpassword: read('sslpassword'),
+    directTls: read('sslnegotiation') === 'direct',
     channelBinding: read('channel_binding') !== 'disable',
   };
 }

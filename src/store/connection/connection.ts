@@ -22,28 +22,35 @@ export class Connection {
   readonly #ended = new AbortController();
 
   private constructor(address: ServerAddress, ssl: ConnectionOptions | false) {
-    this.#client = new pg.Client({
+    const config = {
       host: address.hostaddr ?? address.host,
       port: address.port,
       user: address.user,
       database: address.database,
       password: () => passwordFor(address),
-      options: address.options,
       application_name: address.applicationName,
       enableChannelBinding: address.channelBinding,
       keepAlive: true,
       keepAliveInitialDelayMillis: 60_000,
       ssl,
-    });
+      sslnegotiation: ssl && address.directTls ? 'direct' : 'postgres',
+      client_encoding: 'utf8',
+    } as const;
+    this.#client = new pg.Client(config);
+    // pg takes these from `process.env` when they are empty, and has no public way to leave them so.
+    const { connectionParameters } = this.#client as unknown as { connectionParameters: object };
+    Object.assign(connectionParameters, { options: address.options, replication: undefined });
     this.#client.on('error', () => this.destroy());
     this.#client.on('end', () => this.destroy());
   }
 
-  static async open(address: ServerAddress, schema: string, timeoutMs: number): Promise<Connection> {
+  static async open(address: ServerAddress, schema: string, timeoutMs: number, stop: AbortSignal): Promise<Connection> {
     let refusal: unknown;
     for (const transport of transportsFor(address)) {
       const connection = new Connection(address, transport);
-      const timer = setTimeout(() => connection.destroy(), timeoutMs);
+      const giveUp = (): void => connection.destroy();
+      const timer = setTimeout(giveUp, timeoutMs);
+      stop.addEventListener('abort', giveUp);
       try {
         await connection.#client.connect();
         connection.#session = new Session(schema, (connection.#client as unknown as { processID: number }).processID);
@@ -56,6 +63,7 @@ export class Connection {
         if (!(refusal instanceof pg.DatabaseError)) refusal = cause;
       } finally {
         clearTimeout(timer);
+        stop.removeEventListener('abort', giveUp);
       }
     }
     throw refusal;

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../model/failure.ts';
 import type { ServerAddress } from './address.ts';
@@ -49,6 +50,8 @@ export class Database {
   readonly #schema: string;
   readonly #revive: DatabaseOptions['revive'];
   readonly #open = new Set<Connection>();
+  /** Ends the attempts to connect that are under way. */
+  readonly #closing = new AbortController();
   readonly #free = { ...LANES };
   readonly #waiting: Record<Lane, Waiter[]> = { read: [], write: [] };
   #idle: { connection: Connection; timer: NodeJS.Timeout }[] = [];
@@ -63,6 +66,7 @@ export class Database {
     this.format = format;
     this.deadlineMs = options.deadlineMs ?? DEADLINE_MS;
     this.#revive = options.revive;
+    setMaxListeners(0, this.#closing.signal);
   }
 
   /** Runs a statement that may be repeated. */
@@ -128,7 +132,7 @@ export class Database {
     try {
       // Half of the span, so that one attempt that meets a stall leaves time for another.
       const timeout = Math.max(1, Math.min(deadline.left, this.deadlineMs / 2));
-      const connection = await Connection.open(this.address, this.#schema, timeout);
+      const connection = await Connection.open(this.address, this.#schema, timeout, this.#closing.signal);
       this.#open.add(connection);
       connection.ended.addEventListener('abort', () => this.#open.delete(connection));
       if (this.#state === 'closed') connection.close();
@@ -172,6 +176,7 @@ export class Database {
 
   close(): void {
     this.#state = 'closed';
+    this.#closing.abort();
     this.#closeIdle();
     for (const connection of this.#open) connection.close();
   }
