@@ -15,6 +15,10 @@ has_postgres() {
     compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || compgen -G '/usr/pgsql-*/bin/initdb' >/dev/null
 }
 
+has_library() {
+  [[ $(PATH=$PATH:/usr/sbin:/sbin ldconfig -p 2>/dev/null) == *"$1 "* ]]
+}
+
 # Debian 12's own Node is too old, so it is the one thing that is not installed here.
 if ! node -e 'const [a, b] = process.versions.node.split(".").map(Number); process.exit(a > 20 || (a === 20 && b >= 19) ? 0 : 1)' 2>/dev/null ||
   ! command -v npm >/dev/null; then
@@ -42,6 +46,8 @@ else
   want pkg-config
   want fuse3 fusermount3
   pkg-config --exists fuse3 2>/dev/null || missing+=(libfuse3-dev)
+  # The portable driver comes built for x64 only. Where this package is named libfuse2t64, apt-get takes either name.
+  [[ $(uname -m) != x86_64 ]] || has_library libfuse.so.2 || missing+=(libfuse2)
   has_postgres || missing+=(postgresql)
 fi
 

@@ -72,6 +72,20 @@ describe('doctor', () => {
   });
 });
 
+it.runIf(CAN_MAKE_USERS)('without libfuse 2, the portable driver names the package that brings it', async () => {
+  const { root, first } = await ordinaryUsers();
+  const library = (await root.run(`realpath "$(/sbin/ldconfig -p | awk '/libfuse.so.2 / {print $NF}')"`)).trim();
+  await root.run(`touch nothing; mount --bind nothing ${library}`);
+  const remedy = 'Install libfuse 2 (Debian: sudo apt-get install libfuse2).';
+  expect((await first.sh('entityfs mount drive --driver portable')).stderr).toContain(`\n${remedy}\n`);
+  const findings = await first.run('entityfs doctor');
+  expect(findings).toMatch(/^warning +portable driver .*libfuse\.so\.2/m);
+  expect(findings).toContain(remedy);
+
+  await root.run(`umount ${library}`);
+  expect(await first.run('entityfs doctor')).toMatch(/^ok +portable driver/m);
+});
+
 describe('without the addon', () => {
   it('mounts with the portable driver and a notice, unless the native one was asked for', async () => {
     const box = sandbox();

@@ -41,12 +41,16 @@ export function loadFuseNative(): FuseNative {
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     const reason = code === 'MODULE_NOT_FOUND' ? 'is not installed' : `does not load (${message.split('\n')[0]})`;
-    throw new Failure(
-      'setup',
-      `the portable driver's package, fuse-native, ${reason}`,
-      'Install entityfs again with `npm install --include=optional`. It comes built for x64 only.',
-    );
+    throw new Failure('setup', `the portable driver's package, fuse-native, ${reason}`, remedyFor(message));
   }
+}
+
+function remedyFor(complaint: string): string {
+  const library = 'Install libfuse 2 (Debian: sudo apt-get install libfuse2)';
+  if (complaint.includes('libfuse.so.2')) return `${library}.`;
+  if (process.arch !== 'x64') return 'It comes built for x64 only, so use the native driver.';
+  // npm drops an optional package that fails to load while it is being installed.
+  return `${library}, then install entityfs again with npm's --include=optional.`;
 }
 
 export function mountWith(
