@@ -10,10 +10,10 @@ import { checkFuseDevice } from './mounts/fuse-setup.ts';
 import { findFusermount } from './mounts/fusermount.ts';
 import { privateFolder } from './local/home.ts';
 import { checkHomeIsOutside, checkMountPoint } from './mounts/mount-point.ts';
-import { mountTable, rowHolding } from './mounts/mount-table.ts';
+import { canonicalPath, mountTable, rowHolding } from './mounts/mount-table.ts';
 import { openTarget } from './open-repository.ts';
 import { newestPostgres, serverAccount } from './database/postgres-binaries.ts';
-import type { Target } from './target.ts';
+import { findTarget, type Target, type TargetFlags, targetOutsideMounts } from './target.ts';
 
 export interface Finding {
   readonly check: string;
@@ -33,7 +33,10 @@ async function finding(check: string, look: () => string | Promise<string>): Pro
 }
 
 /** It creates nothing, but starts a private database that exists: only that shows whether it can start. */
-export async function diagnose(target: Target, mountPoint?: string): Promise<Finding[]> {
+export async function diagnose(flags: TargetFlags, dir?: string): Promise<Finding[]> {
+  // A mount that cannot name its repository shows among the findings.
+  const target = await findTarget(flags).catch(() => targetOutsideMounts(flags));
+  const mountPoint = dir === undefined ? undefined : canonicalPath(dir);
   const drivers = [
     await finding('native driver', () => (loadAddon(), 'loads')),
     await finding('portable driver', () => (loadFuseNative(), 'loads')),

@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { isFailure } from '../model/failure.ts';
+import { Failure, isFailure } from '../model/failure.ts';
 import { openStore, type StoreOptions } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
 import { revivePrivateDatabase, startPrivateDatabase } from './database/private-database.ts';
@@ -17,6 +17,15 @@ export async function importProjectTemplate(store: Store, author: string): Promi
   const { importTransactions } = await import('../transfer/import-transactions.ts');
   const bytes = createReadStream(new URL('../../templates/project.yaml', import.meta.url));
   await importTransactions(store, { name: 'project.yaml', bytes }, { author });
+}
+
+export async function initRepository(store: Store, author: string, template: 'project' | 'blank'): Promise<void> {
+  const { version } = await store.head();
+  if (version > 0) {
+    const remedy = 'Mount it with `entityfs mount DIR`, or name a new one with --repo.';
+    throw new Failure('exists', `the repository ${store.name} already exists, at version ${version}`, remedy);
+  }
+  if (template === 'project') await importProjectTemplate(store, author);
 }
 
 /** Only the default repository is made unasked, so that a mistyped name or URL never mounts an example. */

@@ -1,10 +1,7 @@
+import type { Progress } from '../../host/transfers/reporter.ts';
+
 const REDRAW_MS = 100;
 const BAR_WIDTH = 24;
-
-export interface Progress {
-  show(done: number, total?: number): void;
-  clear(): void;
-}
 
 /** A bar, on a terminal only, and only once the work has taken a moment. Without a total it is a running count. */
 export function progress(label: string): Progress {

@@ -1,5 +1,5 @@
-import { type Access, withTarget as withSettledMounts } from '../../host/session.ts';
-import { findTarget, type Target, type TargetFlags } from '../../host/target.ts';
+import { type Access, withTarget } from '../../host/session.ts';
+import { findTarget, type TargetFlags } from '../../host/target.ts';
 import type { Repository } from '../../repository/repository.ts';
 import { tell } from './terminal.ts';
 
@@ -12,9 +12,5 @@ interface Session {
 }
 
 export async function withRepository<T>(flags: TargetFlags, session: Session, work: Work<T>): Promise<T> {
-  return withTarget(await findTarget(flags, session.path), session.access, work);
-}
-
-export function withTarget<T>(target: Target, access: Access, work: Work<T>): Promise<T> {
-  return withSettledMounts(target, access, work, tell);
+  return withTarget(await findTarget(flags, session.path), session.access, work, tell);
 }

@@ -2,7 +2,9 @@ import { Failure } from '../../model/failure.ts';
 import type { DriveStatus } from '../../vfs/drive.ts';
 import { ask } from './control.ts';
 import { staleMount } from './dead-mounts.ts';
-import { mountTable, type TableRow } from './mount-table.ts';
+import { entityfsHome } from '../local/home.ts';
+import { rowAround, serverOf } from '../target.ts';
+import { canonicalPath, mountTable, rowHolding, type TableRow } from './mount-table.ts';
 import { isRunning } from '../processes.ts';
 import { type MountRecord, recordOf } from './registry.ts';
 
@@ -24,11 +26,29 @@ export type MountStatus =
   | ({ readonly state: 'not-answering' } & Facts & Trouble)
   | ({ readonly state: 'stale'; readonly mountPoint: string } & Trouble);
 
-export function rowsOf(home: string): TableRow[] {
-  return mountTable().filter((row) => row.home === home);
+export interface Status {
+  readonly home: string;
+  readonly mounts: readonly MountStatus[];
+  /** Where one mount was meant, that one. */
+  readonly here?: MountStatus;
 }
 
-export async function statusOf(row: TableRow): Promise<MountStatus> {
+/** Of the mount that holds `dir` or the working folder; outside any, of all the mounts of this home. */
+export async function statusAround(dir?: string): Promise<Status> {
+  const row = dir === undefined ? rowAround() : rowHolding(canonicalPath(dir));
+  if (row !== undefined) {
+    const { home } = serverOf(row);
+    const here = await statusOf(row);
+    return { home, mounts: [here], here };
+  }
+  if (dir !== undefined)
+    throw new Failure('not-found', `${dir} is not in an entityfs mount`, '`entityfs status` lists the mounts.');
+  const home = canonicalPath(entityfsHome());
+  const rows = mountTable().filter((one) => one.home === home);
+  return { home, mounts: await Promise.all(rows.map(statusOf)) };
+}
+
+async function statusOf(row: TableRow): Promise<MountStatus> {
   const record = recordOf(row);
   if (record === undefined || !isRunning(record.identity)) {
     return { mountPoint: row.mountPoint, state: 'stale', ...troubleOf(staleMount(row)) };

@@ -12,25 +12,15 @@ export function addDb(program: Command): void {
 }
 
 async function db(action: 'start' | 'stop' | 'url'): Promise<void> {
-  const { entityfsHome } = await import('../../../host/local/home.ts');
-  const { canonicalPath } = await import('../../../host/mounts/mount-table.ts');
-  const { privateDatabasePid, startPrivateDatabase, stopPrivateDatabase } =
-    await import('../../../host/database/private-database.ts');
-  const { runningMounts } = await import('../../../host/mounts/registry.ts');
-  const { settle } = await import('../../../host/mounts/settle.ts');
-  const home = canonicalPath(entityfsHome());
-  const mounts = runningMounts(home).filter(({ privateDatabase }) => privateDatabase);
-
+  const { startDatabase, stopDatabase } = await import('../../../host/database/start-stop.ts');
   if (action === 'stop') {
-    if (privateDatabasePid(home) !== null) await settle(mounts, tell);
-    const stopped = await stopPrivateDatabase(home);
-    tell(stopped ? 'Stopped the private database.' : 'The private database is not running.');
+    const { wasRunning, mounts } = await stopDatabase(tell);
+    tell(wasRunning ? 'Stopped the private database.' : 'The private database is not running.');
     for (const { mountPoint } of mounts)
       tell(`${mountPoint} is still mounted, and needs \`entityfs db start\` to work.`);
     return;
   }
-  const url = await startPrivateDatabase(home);
-  await settle(mounts, tell);
+  const url = await startDatabase(tell);
   if (action === 'url') await printLines([url]);
   else tell('The private database is running.');
 }

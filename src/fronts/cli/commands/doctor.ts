@@ -18,11 +18,7 @@ export function addDoctor(program: Command): void {
 
 async function doctor(dir: string | undefined, flags: TargetFlags): Promise<void> {
   const { diagnose } = await import('../../../host/diagnosis.ts');
-  const { findTarget, targetOutsideMounts } = await import('../../../host/target.ts');
-  const { canonicalPath } = await import('../../../host/mounts/mount-table.ts');
-  // A mount that cannot name its repository shows among the findings.
-  const target = await findTarget(flags).catch(() => targetOutsideMounts(flags));
-  const findings = await diagnose(target, dir === undefined ? undefined : canonicalPath(dir));
+  const findings = await diagnose(flags, dir);
   await printLines(
     findings.flatMap(({ result, check, detail, remedy }) => [
       `${result.padEnd(9)}${check.padEnd(17)}${detail}`,

@@ -1,5 +1,8 @@
 import { type Command, Option } from 'commander';
+import type { Imported, ImportFlags } from '../../../host/transfers/import.ts';
 import { examples, wholeNumber } from '../arguments.ts';
+import { progress } from '../progress.ts';
+import { counted, printLines, tell } from '../terminal.ts';
 
 export function addImport(program: Command): void {
   program
@@ -27,8 +30,21 @@ export function addImport(program: Command): void {
         "echo '[{type: Task, title: Mop}]' | entityfs import -",
       ),
     )
-    .action(async (path: string, _, command: Command) => {
-      const { importPath } = await import('../import-path.ts');
-      await importPath(path, command.optsWithGlobals());
-    });
+    .action((path: string, _, command: Command) => run(path, command.optsWithGlobals()));
+}
+
+async function run(path: string, flags: ImportFlags): Promise<void> {
+  const { importPath } = await import('../../../host/transfers/import.ts');
+  const imported = await importPath(path, flags, { warn: tell, progress });
+  const { warnings, notes = [], looseFiles = 0 } = imported;
+  for (const warning of warnings) tell(`warning: ${warning}`);
+  const loose = looseFiles > 0 ? [`It brings ${counted(looseFiles, 'loose file')}, for this machine only.`] : [];
+  await printLines([...notes, ...loose, outcomeOf(imported, flags.dryRun ?? false)]);
+}
+
+function outcomeOf({ isFolder, transactions, created, updated, deleted, version }: Imported, dryRun: boolean): string {
+  const what = `${counted(transactions, 'transaction')}: ${created} created, ${updated} changed, ${deleted} deleted`;
+  if (dryRun) return isFolder ? 'This was a dry run: nothing was imported.' : `Would import ${what}.`;
+  const done = !isFolder ? `Imported ${what}` : transactions === 0 ? 'No entity changed' : 'Imported';
+  return `${done}. The repository is at version ${version}.`;
 }

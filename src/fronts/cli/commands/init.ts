@@ -1,6 +1,5 @@
 import { type Command, Option } from 'commander';
 import type { TargetFlags } from '../../../host/target.ts';
-import { Failure } from '../../../model/failure.ts';
 import { examples } from '../arguments.ts';
 import { tell } from '../terminal.ts';
 
@@ -23,14 +22,9 @@ export function addInit(program: Command): void {
 
 async function init(flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
-  const { importProjectTemplate } = await import('../../../host/open-repository.ts');
+  const { initRepository } = await import('../../../host/open-repository.ts');
   await withRepository(flags, { access: 'creates' }, async ({ store, author }) => {
-    const { version } = await store.head();
-    if (version > 0) {
-      const remedy = 'Mount it with `entityfs mount DIR`, or name a new one with --repo.';
-      throw new Failure('exists', `the repository ${store.name} already exists, at version ${version}`, remedy);
-    }
-    if (flags.template === 'project') await importProjectTemplate(store, author);
+    await initRepository(store, author, flags.template);
     tell(`Created the repository ${store.name} from the ${flags.template} template.`);
   });
 }

@@ -1,9 +1,7 @@
 import { join, relative } from 'node:path';
 import type { Command } from 'commander';
 import type { TargetFlags } from '../../../host/target.ts';
-import { type Entity, refOf } from '../../../model/entity.ts';
 import { Failure } from '../../../model/failure.ts';
-import type { Tree } from '../../../navigation/tree.ts';
 import { examples, wholeNumber } from '../arguments.ts';
 import type { Hit } from '../../../repository/read/search-hits.ts';
 import { counted, printJsonArray, printLines, tell } from '../terminal.ts';
@@ -12,9 +10,6 @@ interface Flags extends TargetFlags {
   readonly limit: number;
   readonly json?: boolean;
 }
-
-/** Entities whose files are looked for side by side. */
-const AT_ONCE = 16;
 
 export function addSearch(program: Command): void {
   program
@@ -26,39 +21,23 @@ export function addSearch(program: Command): void {
     // An exclusion looks like an option.
     .allowUnknownOption()
     .addHelpText('after', examples(`entityfs search '"plain files" -draft'`, 'vim -q <(entityfs search board)'))
-    .action((words: string[], _, command: Command) => search(words, command.optsWithGlobals()));
+    .action((words: string[], _, command: Command) => run(words, command.optsWithGlobals()));
 }
 
-async function search(words: readonly string[], flags: Flags): Promise<void> {
+async function run(words: readonly string[], flags: Flags): Promise<void> {
   const option = words.find((word) => /^--\w/.test(word));
   if (option !== undefined) throw new Failure('usage', `unknown option '${option}'`);
-  const text = words.join(' ');
   const { withRepository } = await import('../session.ts');
   const { shownTree } = await import('../../../host/shown-tree.ts');
+  const { search } = await import('../../../repository/read/search.ts');
   await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const tree = await shownTree(repository);
-    const found = await tree.snapshot.search(text, flags.limit + 1);
-    const pages = hitsOf(tree, text, found.slice(0, flags.limit));
+    const { found, isCut, pages, fileless } = await search(await shownTree(repository), words.join(' '), flags.limit);
     await (flags.json ? printJsonArray(pages) : printHits(pages));
-    if (found.length > flags.limit) tell(`These are the best ${flags.limit}; --limit gives more.`);
-    if (found.length === 0 && !flags.json) tell('Nothing matches.');
+    if (fileless.length > 0)
+      tell(`No file shows ${counted(fileless.length, 'more match', 'more matches')}, such as ${fileless[0]}.`);
+    if (isCut) tell(`These are the best ${flags.limit}; --limit gives more.`);
+    else if (found === 0 && !flags.json) tell('Nothing matches.');
   });
-}
-
-async function* hitsOf(tree: Tree, words: string, entities: readonly Entity[]): AsyncIterable<Hit[]> {
-  const hitsFor = (await import('../../../repository/read/search-hits.ts')).hitFinder(tree, words);
-  const fileless: string[] = [];
-  async function namedHits(entity: Entity): Promise<Hit[]> {
-    const hits = await hitsFor(entity);
-    if (hits.length === 0) fileless.push(refOf(entity));
-    return hits.map((hit) => ({ ...hit, uid: entity.uid, key: entity.key }));
-  }
-  for (let start = 0; start < entities.length; start += AT_ONCE) {
-    yield (await Promise.all(entities.slice(start, start + AT_ONCE).map(namedHits))).flat();
-  }
-  if (fileless.length > 0) {
-    tell(`No file shows ${counted(fileless.length, 'more match', 'more matches')}, such as ${fileless[0]}.`);
-  }
 }
 
 /** Inside a mount, paths start at the working folder, so that an editor started there can open them. */

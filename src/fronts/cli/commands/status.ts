@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import type { MountStatus } from '../../../host/mounts/status.ts';
-import { Failure } from '../../../model/failure.ts';
 import { examples } from '../arguments.ts';
 import { counted, printJson, printLines } from '../terminal.ts';
 
@@ -17,19 +16,9 @@ export function addStatus(program: Command): void {
 }
 
 async function status(dir: string | undefined, flags: { readonly json?: boolean }): Promise<void> {
-  const { entityfsHome } = await import('../../../host/local/home.ts');
-  const { canonicalPath, rowHolding } = await import('../../../host/mounts/mount-table.ts');
-  const { rowsOf, statusOf } = await import('../../../host/mounts/status.ts');
-  const { rowAround, serverOf } = await import('../../../host/target.ts');
-
-  const row = dir === undefined ? rowAround() : rowHolding(canonicalPath(dir));
-  if (dir !== undefined && row === undefined) {
-    throw new Failure('not-found', `${dir} is not in an entityfs mount`, '`entityfs status` lists the mounts.');
-  }
-  const home = row === undefined ? canonicalPath(entityfsHome()) : serverOf(row).home;
-  const mounts = await Promise.all((row === undefined ? rowsOf(home) : [row]).map(statusOf));
-
-  if (flags.json) await printJson({ ...(row === undefined ? {} : mounts[0]), home, mounts });
+  const { statusAround } = await import('../../../host/mounts/status.ts');
+  const { home, mounts, here } = await statusAround(dir);
+  if (flags.json) await printJson({ ...here, home, mounts });
   else if (mounts.length === 0) await printLines(['Nothing is mounted. Try: entityfs mount ~/entityfs']);
   else await printLines(mounts.flatMap((mount) => ['', mount.mountPoint, ...details(mount)]).slice(1));
 }

@@ -11,26 +11,26 @@ const LEFTOVER = /(?:~|\.rejected|\.error|(?:^|\/)(?:#[^/]*#|\.#[^/]*|\.[^/]*\.s
 const HIDDEN = /(?:^|\/)\./;
 const SECRETS = /(?:^|\/)\.(?:env(?:\.[^/]*|rc)?|netrc|npmrc|pgpass|ssh|aws|gnupg)(?:\/|$)/;
 
-export interface Luggage {
+export interface ExportedFiles {
   /** Where each lies on disk, by its path in the drive. Of two mounts with a file at one path, the first counts. */
-  readonly carried: Map<string, string>;
+  readonly taken: Map<string, string>;
   readonly left: Set<string>;
 }
 
 /** Hidden files are tools' settings, except in an imported folder: there they are part of what somebody brought. */
-export function carriedFiles(home: string, storeId: string, importedFolders: readonly string[]): Luggage {
+export function looseFilesToExport(home: string, storeId: string, importedFolders: readonly string[]): ExportedFiles {
   const isWanted = (path: string): boolean =>
     !HIDDEN.test(path) || (!SECRETS.test(path) && importedFolders.some((folder) => path.startsWith(`${folder}/`)));
-  const luggage: Luggage = { carried: new Map(), left: new Set() };
+  const files: ExportedFiles = { taken: new Map(), left: new Set() };
   for (const folder of localFolders(home, storeId)) {
     const loose = new LooseFiles(join(folder, 'loose'));
     for (const listed of loose.all()) {
       const path = listed.replace(/\/$/, '');
-      if (!isLoosePath(path) || LEFTOVER.test(path) || !isWanted(path)) luggage.left.add(path);
-      else if (!luggage.carried.has(path)) luggage.carried.set(path, loose.onDisk(path));
+      if (!isLoosePath(path) || LEFTOVER.test(path) || !isWanted(path)) files.left.add(path);
+      else if (!files.taken.has(path)) files.taken.set(path, loose.onDisk(path));
     }
   }
-  return luggage;
+  return files;
 }
 
 export async function* partsOf(files: ReadonlyMap<string, string>): AsyncGenerator<LoosePart> {

@@ -1,6 +1,7 @@
+/** Tells what kind of thing a path holds, and runs its import. Only that kind's code is loaded. */
 import { stat } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
-import { findTarget, type TargetFlags } from '../../host/target.ts';
+import { findTarget, type TargetFlags } from '../target.ts';
 import type { DateOrder } from '../../model/values/dates.ts';
 import { looseText } from '../../document/syntax/encoding.ts';
 import { Failure } from '../../model/failure.ts';
@@ -9,10 +10,9 @@ import { isBinderLog } from '../../transfer/binder/log-lines.ts';
 import { isExport, type LoosePart } from '../../transfer/export/format.ts';
 import type { ImportOptions, ImportSummary } from '../../transfer/import-run.ts';
 import { extensionOf, peek, type Source, unpacked } from '../../transfer/input/source.ts';
-import { openInput } from '../../host/local/input-file.ts';
-import { progress } from './progress.ts';
-import { withTarget } from './session.ts';
-import { counted, printLines, tell } from './terminal.ts';
+import { openInput } from './input-file.ts';
+import { withTarget } from '../session.ts';
+import type { Reporter } from './reporter.ts';
 
 export interface ImportFlags extends TargetFlags {
   readonly type?: string;
@@ -26,19 +26,28 @@ export interface ImportFlags extends TargetFlags {
   readonly header?: number;
 }
 
+export interface Imported extends ImportSummary {
+  readonly isFolder?: boolean;
+  /** Lines to print. */
+  readonly notes?: readonly string[];
+  /** How many came with an export. */
+  readonly looseFiles?: number;
+}
+
 type Importer = (
   store: Store,
   options: ImportOptions & { readonly author: string; readonly home: string },
-) => Promise<ImportSummary & { readonly notes?: readonly string[] }>;
+) => Promise<Imported>;
 
 const CSV_FLAGS = ['addFields', 'dateOrder', 'decimalMark', 'separator', 'encoding', 'header'] as const;
 const DOCUMENT_EXTENSIONS = ['yaml', 'yml', 'json', 'jsonl', 'ndjson'];
 
-export async function importPath(path: string, flags: ImportFlags): Promise<void> {
+export async function importPath(path: string, flags: ImportFlags, reporter: Reporter): Promise<Imported> {
   const file = path === '-' ? path : await fileIn(path);
   if (file === undefined) {
     refuseFlags(flags, CSV_FLAGS, 'a folder');
-    return (await import('./import-folder.ts')).runFolderImport(path, flags);
+    const { runFolderImport } = await import('./import-folder.ts');
+    return { ...(await runFolderImport(path, flags, reporter)), isFolder: true };
   }
   // Opened first, so that a mistyped path creates no repository.
   const input = await openInput(file);
@@ -46,13 +55,16 @@ export async function importPath(path: string, flags: ImportFlags): Promise<void
 
   const { dryRun = false } = flags;
   const target = await findTarget(flags, path === '-' ? undefined : path);
-  const summary = await withTarget(target, 'imports', ({ store, author }) => {
-    const { show, clear } = progress('Changes imported');
-    const onProgress = (done: number, total?: number): void => show(done, total ?? done / (input.shareRead() ?? NaN));
-    return importer(store, { author, home: target.home, dryRun, onProgress }).finally(clear);
-  });
-  for (const warning of summary.warnings) tell(`warning: ${warning}`);
-  await printLines([...(summary.notes ?? []), outcomeOf(summary, dryRun)]);
+  return withTarget(
+    target,
+    'imports',
+    ({ store, author }) => {
+      const { show, clear } = reporter.progress('Changes imported');
+      const onProgress = (done: number, total?: number): void => show(done, total ?? done / (input.shareRead() ?? NaN));
+      return importer(store, { author, home: target.home, dryRun, onProgress }).finally(clear);
+    },
+    reporter.warn,
+  );
 }
 
 /** The path itself, or the log of the Binder workspace that it names. Undefined for any other folder. */
@@ -90,7 +102,7 @@ async function importerFor(given: Source, isWorkspace: boolean, flags: ImportFla
 
 async function exportImporter(source: Source): Promise<Importer> {
   const { restoreExport } = await import('../../transfer/export/restore.ts');
-  const { ImportedFiles } = await import('../../host/local/imported-files.ts');
+  const { ImportedFiles } = await import('../local/imported-files.ts');
   return async (store, options) => {
     const imported = new ImportedFiles(options.home, store);
     const paths = new Set<string>();
@@ -101,8 +113,7 @@ async function exportImporter(source: Source): Promise<Importer> {
     try {
       const summary = await restoreExport(store, source, { ...options, onLoose });
       const warnings = options.dryRun ? [] : imported.place();
-      const note = `It brings ${counted(paths.size, 'loose file')}, for this machine only.`;
-      return { ...summary, warnings, notes: paths.size > 0 ? [note] : [] };
+      return { ...summary, warnings, looseFiles: paths.size };
     } finally {
       imported.close();
     }
@@ -123,9 +134,4 @@ function refuseFlags(flags: ImportFlags, names: readonly (keyof ImportFlags)[], 
   const given = names.find((name) => flags[name] !== undefined)?.replace(/[A-Z]/g, '-$&');
   if (given !== undefined)
     throw new Failure('usage', `--${given.toLowerCase()} does not apply to ${what}`, 'Leave it out.');
-}
-
-function outcomeOf({ transactions, created, updated, deleted, version }: ImportSummary, dryRun: boolean): string {
-  const what = `${counted(transactions, 'transaction')}: ${created} created, ${updated} changed, ${deleted} deleted`;
-  return dryRun ? `Would import ${what}.` : `Imported ${what}. The repository is at version ${version}.`;
 }
