@@ -1,23 +1,31 @@
 import { createReadStream } from 'node:fs';
-import { isFailure } from '../model/failure.ts';
+import { Failure, isFailure } from '../model/failure.ts';
 import { openStore, type StoreOptions } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
 import { revivePrivateDatabase, startPrivateDatabase } from './database/private-database.ts';
 import { DEFAULT_REPOSITORY, postgresVariables, type Target } from './target.ts';
 
 /** The private database is started where that is the one meant, and again if it crashes while the store is open. */
-export async function openTarget({ home, url, repository }: Target, create: StoreOptions['create']): Promise<Store> {
-  if (url !== null) return openStore({ url, repository, create });
-  // They are meant for another server. The client library reads some of them by itself, at each connection.
-  for (const name of Object.keys(postgresVariables())) delete process.env[name];
-  const revive = (): Promise<void> => revivePrivateDatabase(home);
-  return openStore({ url: await startPrivateDatabase(home), repository, create, revive });
+export async function openTarget(target: Target, create: StoreOptions['create']): Promise<Store> {
+  const { home, url, repository } = target;
+  const options = { repository, create, variables: postgresVariables(target) };
+  if (url !== null) return openStore({ ...options, url });
+  return openStore({ ...options, url: await startPrivateDatabase(home), revive: () => revivePrivateDatabase(home) });
 }
 
 export async function importProjectTemplate(store: Store, author: string): Promise<void> {
   const { importTransactions } = await import('../transfer/import-transactions.ts');
   const bytes = createReadStream(new URL('../../templates/project.yaml', import.meta.url));
   await importTransactions(store, { name: 'project.yaml', bytes }, { author });
+}
+
+export async function initRepository(store: Store, author: string, template: 'project' | 'blank'): Promise<void> {
+  const { version } = await store.head();
+  if (version > 0) {
+    const remedy = 'Mount it with `entityfs mount DIR`, or name a new one with --repo.';
+    throw new Failure('exists', `the repository ${store.name} already exists, at version ${version}`, remedy);
+  }
+  if (template === 'project') await importProjectTemplate(store, author);
 }
 
 /** Only the default repository is made unasked, so that a mistyped name or URL never mounts an example. */
