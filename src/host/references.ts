@@ -1,31 +1,13 @@
 import { realpath } from 'node:fs/promises';
 import { relative } from 'node:path';
 import { canonicalPath, rowHolding } from './mounts/mount-table.ts';
-import { type Entity, refOf } from '../model/entity.ts';
 import { Failure } from '../model/failure.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { entityAt } from '../navigation/paths/walk.ts';
 import { versionOf } from '../repository/read/moments.ts';
+import { HOW_TO_FIND, liveEntity } from '../repository/read/references.ts';
 import type { Repository } from '../repository/repository.ts';
-import type { Store } from '../store/store.ts';
 import { shownTree } from './shown-tree.ts';
-
-const HOW_TO_FIND = 'Find it with `entityfs search WORDS` or `entityfs query`.';
-
-/** By key or uid; a record before a config of the same key. */
-async function liveEntity(tree: Tree, ref: string): Promise<Entity | undefined> {
-  const record = (await tree.snapshot.get([ref])).get(ref);
-  return record ?? tree.config.byKey.get(ref) ?? tree.config.entities.find(({ uid }) => uid === ref);
-}
-
-export async function entityNamed(store: Store, tree: Tree, ref: string): Promise<Entity> {
-  const entity = await liveEntity(tree, ref);
-  if (entity !== undefined) return entity;
-  const gone = await store.deleted(ref);
-  if (gone === null) throw new Failure('not-found', `no entity has the key or uid ${ref}`, HOW_TO_FIND);
-  const cause = `${refOf(gone.entity)} was deleted in version ${gone.deletedIn}`;
-  throw new Failure('not-found', cause, `\`entityfs undo ${gone.deletedIn}\` brings it back.`);
-}
 
 /** A key or uid, even of a deleted record; else a path, in a mount or from the root of the tree. */
 export async function uidMeant(repository: Repository, text: string): Promise<string> {

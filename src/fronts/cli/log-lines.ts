@@ -30,7 +30,9 @@ export function headline(entry: LogEntry, paint: Paint): string {
     ...(entry.undoneBy === null ? [] : [`undone by ${entry.undoneBy}`]),
   ];
   const parts = [paint('yellow', `version ${entry.version}`), time, paint('bold', entry.author)];
-  return [...parts, ...notes.map((note) => paint('dim', `(${note})`))].join('  ');
+  const heading = [...parts, ...notes.map((note) => paint('dim', `(${note})`))].join('  ');
+  const message = entry.message?.trimEnd().split(/\r?\n/) ?? [];
+  return [heading, ...message.map((line) => `  ${paint('bold', `> ${line}`)}`)].join('\n');
 }
 
 /** `whole` also shows the fields of an entity that was created or deleted. */

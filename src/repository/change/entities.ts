@@ -1,15 +1,17 @@
 /** The planners of changes that name entities, not files. */
 import type { Operation } from '../../model/change.ts';
-import { type Json, refOf } from '../../model/entity.ts';
-import { Failure } from '../../model/failure.ts';
+import { type Json, newUid, refOf } from '../../model/entity.ts';
+import { Failure, invalid } from '../../model/failure.ts';
 import { allOf, readsInverse, resolveFilter } from '../../model/filter/filter.ts';
 import { parseFilter } from '../../model/filter/parse.ts';
 import { type ConfiguredPlan, planTransaction, type World } from '../../model/plan/plan.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
+import type { Tree } from '../../navigation/tree.ts';
 import { entityNamed } from '../read/references.ts';
 import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts';
+import { withImplied } from './text/implied-values.ts';
 
 /** A condition of a change did not hold. */
 export class UnmetCondition extends Failure {}
@@ -38,6 +40,16 @@ function checkPlannedConfig(config: Config, former: Config, operations: readonly
     const line = lines?.get(field) ?? spot?.line;
     throw new Failure(error.kind, error.message, error.remedy, { ...error.spot, ...spot, line });
   }
+}
+
+export async function planAdd(tree: Tree, given: ReadonlyMap<string, Json>): Promise<Proposal> {
+  const type = given.get('type');
+  if (typeof type !== 'string')
+    throw invalid('a new entity needs a type', "Give one, such as type: 'Task'.", { field: 'type' });
+  const { record, config } = tree.config.schemas;
+  const space = config.types.has(type) && !record.types.has(type) ? 'config' : 'record';
+  const creation = withImplied({ kind: 'create', space, type, uid: newUid(), values: given, literal: true }, new Map());
+  return { plan: await planOperations([creation], worldOf(tree)), result: { uid: creation.uid } };
 }
 
 export async function planSet(

@@ -10,13 +10,15 @@ export type Intent = ByPath | ByEntity | ByFile;
 
 /** For a caller that knows a path and nothing else. Each becomes intents of the other two sorts. */
 export type ByPath =
-  /** Replaces the present text, or makes the file. */
-  | { readonly kind: 'put'; readonly path: string; readonly bytes: Buffer }
+  /** Merges against a base token. Without one it replaces the present text, or makes the file. */
+  | { readonly kind: 'put'; readonly path: string; readonly bytes: Buffer; readonly base?: string }
   | { readonly kind: 'move-path'; readonly from: string; readonly to: string }
   | { readonly kind: 'remove-path'; readonly path: string };
 
 export type ByEntity =
   | { readonly kind: 'apply'; readonly operations: readonly Operation[] }
+  /** A new record or config. Its values have a `type`, and may have a `uid`. */
+  | { readonly kind: 'add'; readonly values: ReadonlyMap<string, Json> }
   /** A record or a config, by key or uid. Null for `values` deletes it. */
   | { readonly kind: 'set'; readonly ref: string; readonly values: ReadonlyMap<string, Json> | null }
   /** Refuses the transaction unless a record matches a filter when it is committed. */

@@ -1,12 +1,16 @@
 /** Looks up the paths of an intent, and says what it comes to. */
 import { basename, dirname } from 'node:path/posix';
-import { Failure } from '../../model/failure.ts';
-import { addressOf } from '../../navigation/files/files.ts';
+import { Failure, invalid } from '../../model/failure.ts';
+import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
+import { fitsName } from '../../model/values/names.ts';
+import { addressOf, isSameFile } from '../../navigation/files/files.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
+import { walk } from '../../navigation/paths/walk.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { baseNamed } from '../read/base-token.ts';
 import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
-import type { ByPath, Intent, NameAmong, OwnName } from './intent.ts';
+import type { ByPath, Intent, NameAmong, OwnName, Save } from './intent.ts';
 import type { Planning } from './proposal.ts';
 import { isRemovable, ownFile, ownFolder } from './remove.ts';
 import { deletedShownBy, lastFileOf } from './restore.ts';
@@ -16,7 +20,11 @@ type Looked = NameAmong & { readonly found: Found | null };
 
 export async function intentsFor(planning: Planning, intent: ByPath): Promise<Intent[]> {
   const { tree } = planning;
-  if (intent.kind === 'put') return intentsToPut(planning, await look(tree, intent.path), intent.bytes);
+  if (intent.kind === 'put') {
+    if (intent.bytes.length > MAX_FILE_BYTES) throw tooLarge();
+    if (intent.base !== undefined) return [await saveOnBase(planning, intent.path, intent.bytes, intent.base)];
+    return intentsToPut(planning, await look(tree, intent.path), intent.bytes);
+  }
   const path = intent.kind === 'move-path' ? intent.from : intent.path;
   const { found, name, among } = await look(tree, path);
   if (found === null) throw noSuchPath(path);
@@ -38,7 +46,7 @@ export async function intentsFor(planning: Planning, intent: ByPath): Promise<In
 async function intentsToPut(planning: Planning, { found, name, among }: Looked, bytes: Buffer): Promise<Intent[]> {
   if (found?.kind === 'folder') throw new Failure('is-folder', `${name} is a folder`, 'Name a file in it.');
   if (found !== null) {
-    return [{ kind: 'save', base: { kind: 'present', address: addressOf(found.place, found.entity) }, bytes }];
+    return [saveOf({ kind: 'present', address: addressOf(found.place, found.entity) }, bytes)];
   }
   const fits = fitsIn(among, name, 'file');
   const deleted = fits[0] && (await deletedShownBy(planning, fits[0], bytes));
@@ -52,9 +60,34 @@ async function intentsToPut(planning: Planning, { found, name, among }: Looked, 
   return [{ kind: 'create', file, copyOf: (await entityNamedBy(planning.tree, file))?.uid }];
 }
 
+/** The base says which file is meant, even if that has moved and another has its name now. */
+async function saveOnBase(planning: Planning, path: string, bytes: Buffer, token: string): Promise<Save> {
+  const named = await baseNamed(planning, token);
+  const found = path === named.path ? undefined : await walk(planning.tree, path);
+  if (
+    found !== undefined &&
+    (found?.kind !== 'file' || !isSameFile(addressOf(found.place, found.entity), named.address))
+  )
+    throw new Failure(
+      'usage',
+      `this base is of ${named.path}, not of ${path}`,
+      'Pass the base that came with the text.',
+    );
+  const base = await planning.renderings.load(named.tree, named.address);
+  if (base === null) throw noSuchPath(named.path);
+  return { ...saveOf(base, bytes), seen: named.tree.version };
+}
+
+/** As on a mount, emptying a file is not a save. */
+function saveOf(base: Save['base'], bytes: Buffer): Save {
+  if (bytes.length === 0) throw invalid('the text is empty', 'To be rid of the file, remove it.');
+  return { kind: 'save', base, bytes };
+}
+
 async function look(tree: Tree, path: string): Promise<Looked> {
   const [folder, name] = [await folderAt(tree, dirname(path)), basename(path)];
   if (folder === null) throw noSuchPath(dirname(path));
+  if (!fitsName(name)) throw invalid('a name may have 255 bytes at most', 'Shorten it.');
   const found = await lookupName(tree, folder.places, name);
   return {
     name,

@@ -1,10 +1,11 @@
 /** Hands each intent to its planner, and joins the proposals into one transaction. */
 import type { Change } from '../../model/change.ts';
+import { Failure } from '../../model/failure.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
 import type { Store } from '../../store/store.ts';
 import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';
-import { planDiscard, planOperations, planRequire, planSet } from './entities.ts';
+import { planAdd, planDiscard, planOperations, planRequire, planSet } from './entities.ts';
 import type { ByEntity, ByFile, Intent } from './intent.ts';
 import { planMove, planMoveValue } from './move.ts';
 import { intentsFor } from './paths.ts';
@@ -31,7 +32,13 @@ export async function planIntents(start: Omit<Planning, 'changesOf'>, intents: r
     const planning = { ...start, changesOf, tree, isCurrent: tree === start.tree ? start.isCurrent : () => false };
     if (intent.kind === 'put' || intent.kind === 'move-path' || intent.kind === 'remove-path') {
       let last: Result = {};
-      for (const part of await intentsFor(planning, intent)) last = await add(part);
+      try {
+        for (const part of await intentsFor(planning, intent)) last = await add(part);
+      } catch (error) {
+        throw error instanceof Failure && intent.kind === 'put' && error.kind === 'invalid'
+          ? error.at({ file: intent.path })
+          : error;
+      }
       return last;
     }
     const proposal = await propose(planning, intent);
@@ -64,6 +71,8 @@ async function propose(planning: Planning, intent: ByEntity | ByFile): Promise<P
       return planRestoring(planning, intent.uid);
     case 'apply':
       return { plan: await planOperations(intent.operations, worldOf(tree)) };
+    case 'add':
+      return planAdd(tree, intent.values);
     case 'set':
       return planSet(planning, intent.ref, intent.values);
     case 'require':

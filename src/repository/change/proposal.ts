@@ -23,6 +23,8 @@ export interface Planning {
 export interface Result {
   /** The file or folder that was saved, made or moved. */
   readonly address?: FileAddress;
+  /** Of an entity that was added. */
+  readonly uid?: string;
   /** The id of an entity that was moved. */
   readonly entityId?: number;
   /** The base of the same writer's next save. */

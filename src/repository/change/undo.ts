@@ -3,7 +3,7 @@ import { Failure } from '../../model/failure.ts';
 import { planUndo } from '../../model/plan/undo.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { LogEntry, Store } from '../../store/store.ts';
-import { entriesOf } from '../read/log.ts';
+import { entriesOf } from '../read/log-entries.ts';
 import type { UndoChoice } from './intent.ts';
 import { type Planning, type Proposal, worldOf } from './proposal.ts';
 

@@ -20,11 +20,12 @@ export function targetsIn(field: Field | undefined, value: Value | undefined): s
 
 /** A member with attributes is `{KEY: {ATTRIBUTE: VALUE}}`, as an import takes it. */
 export function withRefs(field: Field | undefined, value: Value, refs: Refs): Json {
-  if (field?.dataType !== 'relation') return value;
+  // A copy, since the caller may change it and the store may have it cached.
+  if (field?.dataType !== 'relation') return typeof value === 'object' ? structuredClone(value) : value;
   const members = membersOf(value).map((member) => {
     const ref = refs.get(targetOf(member)) ?? targetOf(member);
     const attributes = attributesOf(member);
-    return attributes === undefined ? ref : Object.fromEntries([[ref, attributes]]);
+    return attributes === undefined ? ref : Object.fromEntries([[ref, structuredClone(attributes)]]);
   });
   return field.many ? members : members[0]!;
 }

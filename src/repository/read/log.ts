@@ -2,8 +2,10 @@
 import type { Change } from '../../model/change.ts';
 import { changedFields, type Entity, type Json, refOf, type Space, valueOf } from '../../model/entity.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import { locateEach, type Location } from '../../navigation/paths/locate.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import type { LogEntry } from '../../store/store.ts';
 import type { Repository } from '../repository.ts';
-import type { LogEntry, LogQuery, Store } from '../../store/store.ts';
 import { learnRefs, type Refs, targetsIn, withRefs } from './flat-entities.ts';
 
 export interface ToldChange {
@@ -14,50 +16,77 @@ export interface ToldChange {
   readonly key: string | null;
   /** Its title or name, where it has one. */
   readonly title: string | null;
+  /** Its file after the change, or before it where none shows it any more. Null too where paths were not asked for. */
+  readonly path: string | null;
   /** Null stands for an absent field. */
   readonly fields: Readonly<Record<string, { readonly from: Json; readonly to: Json }>>;
 }
 
-const PAGE = 100;
+export type EntryHead = Omit<LogEntry, 'time'> & { readonly time: string };
+export type ToldEntry = EntryHead & { readonly changes: readonly ToldChange[] };
 
-/** Newest first. `limit` may be infinite. */
-export async function* entriesOf(store: Store, query: LogQuery): AsyncIterable<LogEntry> {
-  for (let { before, limit } = query; limit > 0; limit -= PAGE) {
-    const page = await store.log({ ...query, before, limit: Math.min(limit, PAGE) });
-    yield* page;
-    if (page.length < PAGE) return;
-    before = page.at(-1)!.version;
-  }
+export function headTold({ version, time, author, message, undoes, undoneBy }: LogEntry): EntryHead {
+  return { version, time: new Date(time).toISOString(), author, message, undoes, undoneBy };
+}
+
+export async function entryTold(repository: Repository, entry: LogEntry, uid?: string): Promise<ToldEntry> {
+  const changes: ToldChange[] = [];
+  for await (const page of changesTold(repository, entry.version, { uid, withPaths: true })) changes.push(...page);
+  return { ...headTold(entry), changes };
 }
 
 /** What one transaction did, a page at a time. */
-export async function* changesTold(repository: Repository, version: number, uid?: string): AsyncIterable<ToldChange[]> {
-  const { store } = repository;
-  // A transaction can remove a field's definition together with its last values.
-  const [after, before] = await Promise.all([repository.at(version), repository.at(version - 1)]);
-  const fieldIn = ({ space }: Entity, key: string): Field | undefined =>
-    space === 'config'
-      ? undefined
-      : (after.config.schemas.record.fields.get(key) ?? before.config.schemas.record.fields.get(key));
-
-  for await (const page of store.changes(version, uid)) {
-    const targets = page.flatMap((change) =>
-      changedFields(change.before, change.after).flatMap((key) =>
-        [change.before, change.after].flatMap((state) =>
-          state ? targetsIn(fieldIn(state, key), valueOf(state, key)) : [],
-        ),
-      ),
-    );
-    const refs = await learnRefs(before.snapshot, targets, await learnRefs(after.snapshot, targets));
-    yield page.map((change) => told(change, fieldIn, refs));
-  }
+export async function* changesTold(
+  repository: Repository,
+  version: number,
+  { uid, withPaths }: { readonly uid?: string; readonly withPaths: boolean },
+): AsyncIterable<ToldChange[]> {
+  const [before, after] = await Promise.all([repository.at(version - 1), repository.at(version)]);
+  for await (const page of repository.store.changes(version, uid)) yield tellChanges(before, after, page, withPaths);
 }
 
-function told(
-  { before, after }: Change,
-  fieldIn: (entity: Entity, key: string) => Field | undefined,
-  refs: Refs,
-): ToldChange {
+export async function tellChanges(
+  before: Tree,
+  after: Tree,
+  changes: readonly Change[],
+  withPaths: boolean,
+): Promise<ToldChange[]> {
+  const fieldIn = fieldFinder(before, after);
+  const targets = changes.flatMap((change) =>
+    changedFields(change.before, change.after).flatMap((key) =>
+      [change.before, change.after].flatMap((state) =>
+        state ? targetsIn(fieldIn(state, key), valueOf(state, key)) : [],
+      ),
+    ),
+  );
+  const refs = await learnRefs(before.snapshot, targets, await learnRefs(after.snapshot, targets));
+  const paths = withPaths ? await pathsOf(before, after, changes) : undefined;
+  return changes.map((change) => told(change, fieldIn, refs, paths));
+}
+
+/** With no paths, and with uids for the targets of relations. */
+export function toldWithoutQueries(before: Tree, after: Tree, changes: readonly Change[]): ToldChange[] {
+  return changes.map((change) => told(change, fieldFinder(before, after), new Map()));
+}
+
+type FieldFinder = (entity: Entity, key: string) => Field | undefined;
+
+/** A transaction can remove a field's definition together with its last values. */
+function fieldFinder(before: Tree, after: Tree): FieldFinder {
+  const [older, newer] = [before.config.schemas.record.fields, after.config.schemas.record.fields];
+  return ({ space }, key) => (space === 'config' ? undefined : (newer.get(key) ?? older.get(key)));
+}
+
+async function pathsOf(before: Tree, after: Tree, changes: readonly Change[]): Promise<Map<string, Location>> {
+  const now = await locateEach(
+    after,
+    changes.flatMap((change) => change.after ?? []),
+  );
+  const gone = changes.flatMap((change) => (change.before && !now.has(change.before.uid) ? change.before : []));
+  return new Map([...now, ...(await locateEach(before, gone))]);
+}
+
+function told({ before, after }: Change, fieldIn: FieldFinder, refs: Refs, paths?: Map<string, Location>): ToldChange {
   const entity = (after ?? before)!;
   const shown = (state: Entity | null, key: string): Json => {
     const value = state === null ? undefined : valueOf(state, key);
@@ -72,6 +101,7 @@ function told(
     uid: entity.uid,
     key: entity.key,
     title: typeof title === 'string' && title !== refOf(entity) ? title : null,
+    path: paths?.get(entity.uid)?.path ?? null,
     fields: Object.fromEntries(fields),
   };
 }

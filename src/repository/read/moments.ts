@@ -9,7 +9,7 @@ const REMEDY = 'Give a version from entityfs log, a date such as 2031-04-09, or 
 
 /** A version number, or the version that held at a time. A time without a zone is UTC, and a date means its end. */
 export async function versionOf(store: Store, text: string): Promise<number> {
-  if (!/^\d+$/.test(text)) return store.versionAt(timeOf(text, 'end'));
+  if (!isVersion(text)) return store.versionAt(timeOf(text, 'end'));
   const { version } = await store.head();
   if (Number(text) <= version) return Number(text);
   throw new Failure('not-found', `there is no version ${text}: the latest is ${version}`, REMEDY);
@@ -27,4 +27,13 @@ export function timeOf(text: string, edge: 'start' | 'end'): number {
     if (isFailure(error, 'invalid')) throw new Failure('usage', `"${text}" is neither a version nor a time`, REMEDY);
     throw error;
   }
+}
+
+export function isVersion(text: string): boolean {
+  return /^\d+$/.test(text);
+}
+
+/** The version after which "since" begins. Since a date means from the start of that day. */
+export function versionBefore(store: Store, since: string): Promise<number> {
+  return isVersion(since) ? versionOf(store, since) : store.versionAt(timeOf(since, 'start') - 1);
 }

@@ -1,5 +1,5 @@
 import { parseYaml } from '../../document/syntax/yaml-input.ts';
-import type { Entity, Json } from '../../model/entity.ts';
+import type { Entity, Json, JsonMap } from '../../model/entity.ts';
 import { within } from '../../model/failure.ts';
 import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
 import { resolveFilter } from '../../model/filter/filter.ts';
@@ -7,9 +7,9 @@ import type { Reader, Selection } from '../../model/reader.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { flatten } from './flat-entities.ts';
 
-/** A query as it is given on the command line. */
 export interface TypedQuery {
-  readonly where?: string;
+  /** YAML text, as on the command line, or its value. */
+  readonly where?: string | JsonMap;
   readonly orderBy?: readonly string[];
   readonly limit?: number;
 }
@@ -18,12 +18,15 @@ const PAGE = 1000;
 
 export async function* queryPages(
   tree: Tree,
-  { where = '{}', orderBy = [], limit }: TypedQuery,
+  { where = {}, orderBy = [], limit }: TypedQuery,
 ): AsyncIterable<Record<string, Json>[]> {
   const { snapshot } = tree;
   const schema = tree.config.schemas.record;
-  const filter = within({ file: '--where' }, () => parseFilter(parseYaml(where).value, schema));
-  const order = within({ file: '--order-by' }, () => parseOrder(orderBy, schema));
+  const isTyped = typeof where === 'string';
+  const filter = within({ file: isTyped ? '--where' : 'where' }, () =>
+    parseFilter(isTyped ? parseYaml(where).value : where, schema),
+  );
+  const order = within({ file: isTyped ? '--order-by' : 'orderBy' }, () => parseOrder(orderBy, schema));
   const selection = { filter: await resolveFilter(filter, snapshot), orderBy: order, limit };
   const pages = order.length > 0 ? sortedPages : oldestFirstPages;
   for await (const page of pages(snapshot, selection)) yield flatten(page, schema, snapshot);

@@ -19,7 +19,7 @@ export interface Search {
 /** Entities whose files are looked for side by side. */
 const AT_ONCE = 16;
 
-export async function search(tree: Tree, words: string, limit: number): Promise<Search> {
+export async function search(tree: Tree, words: string, limit: number, skip = 0): Promise<Search> {
   const matches = await tree.snapshot.search(words, limit + 1);
   const entities = matches.slice(0, limit);
   const hitsFor = hitFinder(tree, words);
@@ -31,8 +31,17 @@ export async function search(tree: Tree, words: string, limit: number): Promise<
     return hits.map((hit) => ({ ...hit, uid: entity.uid, key: entity.key }));
   }
   async function* pages(): AsyncIterable<EntityHit[]> {
-    for (let start = 0; start < entities.length; start += AT_ONCE)
+    for (let start = skip; start < entities.length; start += AT_ONCE)
       yield (await Promise.all(entities.slice(start, start + AT_ONCE).map(hitsOf))).flat();
   }
   return { found: entities.length, isCut: matches.length > limit, pages: pages(), fileless };
+}
+
+/** With no limit. Most callers stop early, so the matches are fetched in growing windows. */
+export async function* allHits(tree: Tree, words: string): AsyncIterable<EntityHit> {
+  for (let skip = 0, limit = 200; ; skip = limit, limit *= 8) {
+    const { pages, isCut } = await search(tree, words, limit, skip);
+    for await (const page of pages) yield* page;
+    if (!isCut) return;
+  }
 }

@@ -23,11 +23,9 @@ export function addLocate(program: Command): void {
 async function run(ref: string, flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
   const { shownTree } = await import('../../../host/shown-tree.ts');
-  const { entityNamed } = await import('../../../host/references.ts');
-  const { locate } = await import('../../../navigation/paths/locate.ts');
+  const { Revision } = await import('../../../repository/read/revision.ts');
   await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const tree = await shownTree(repository);
-    const places = await locate(tree, await entityNamed(repository.store, tree, ref), flags.all ?? false);
+    const places = await new Revision(repository, await shownTree(repository)).locate(ref, flags.all ?? false);
     if (places.length === 0) {
       const remedy = 'Add a navigation item that selects it, or give it the fields that a path needs.';
       throw new Failure('not-found', `no file shows ${ref}`, remedy);

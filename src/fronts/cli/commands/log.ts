@@ -33,37 +33,25 @@ export function addLog(program: Command): void {
 async function log(subject: string | undefined, flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
   const { printPaged } = await import('../pager.ts');
+  const { uidMeant } = await import('../../../host/references.ts');
+  const { logQuery } = await import('../../../repository/read/log-entries.ts');
   await withRepository(flags, { access: 'reads', path: subject }, async (repository) => {
-    const query = await queryOf(repository, subject, flags);
+    const query = { ...logQuery(flags), uid: subject === undefined ? undefined : await uidMeant(repository, subject) };
     if (flags.json) await printAsJson(repository, query);
     else await printPaged(forPeople(repository, query, flags.full ?? false));
   });
 }
 
-async function queryOf(repository: Repository, subject: string | undefined, flags: Flags): Promise<LogQuery> {
-  const { uidMeant } = await import('../../../host/references.ts');
-  const { isVersion } = await import('../../../host/moments.ts');
-  const { timeOf } = await import('../../../repository/read/moments.ts');
-  const { since, until, author, limit = Infinity } = flags;
-  return {
-    author,
-    limit,
-    ...(subject !== undefined && { uid: await uidMeant(repository, subject) }),
-    ...(since !== undefined && (isVersion(since) ? { after: Number(since) } : { sinceTime: timeOf(since, 'start') })),
-    ...(until !== undefined &&
-      (isVersion(until) ? { before: Number(until) + 1 } : { untilTime: timeOf(until, 'end') })),
-  };
-}
-
 /** Written piece by piece, since one transaction may hold a million changes. */
 async function printAsJson(repository: Repository, query: LogQuery): Promise<void> {
-  const { changesTold, entriesOf } = await import('../../../repository/read/log.ts');
+  const { changesTold, headTold } = await import('../../../repository/read/log.ts');
+  const { entriesOf } = await import('../../../repository/read/log-entries.ts');
   let opening = '[';
-  for await (const { version, time, author, undoes, undoneBy } of entriesOf(repository.store, query)) {
-    const head = jsonOf({ version, time: new Date(time).toISOString(), author, undoes, undoneBy });
+  for await (const entry of entriesOf(repository.store, query)) {
+    const head = jsonOf(headTold(entry));
     await write(`${opening}\n${head.slice(0, -1)},"changes":[`);
     let comma = '';
-    for await (const page of changesTold(repository, version, query.uid)) {
+    for await (const page of changesTold(repository, entry.version, { uid: query.uid, withPaths: true })) {
       if (page.length === 0) continue;
       await write(comma + page.map((change) => jsonOf(change)).join());
       comma = ',';
@@ -75,14 +63,15 @@ async function printAsJson(repository: Repository, query: LogQuery): Promise<voi
 }
 
 async function* forPeople(repository: Repository, query: LogQuery, full: boolean): AsyncIterable<string> {
-  const { changesTold, entriesOf } = await import('../../../repository/read/log.ts');
+  const { changesTold } = await import('../../../repository/read/log.ts');
+  const { entriesOf } = await import('../../../repository/read/log-entries.ts');
   const { changeLines, headline, painter } = await import('../log-lines.ts');
   const { wantsColours } = await import('../pager.ts');
   const paint = painter(wantsColours());
 
   async function* linesOf(version: number): AsyncIterable<string[]> {
     let shown = 0;
-    for await (const page of changesTold(repository, version, query.uid)) {
+    for await (const page of changesTold(repository, version, { uid: query.uid, withPaths: false })) {
       const fitting = full ? page : page.slice(0, CHANGES_SHOWN - shown);
       yield fitting.flatMap((change) => changeLines(change, full || query.uid !== undefined, paint));
       shown += fitting.length;

@@ -32,7 +32,7 @@ async function query(flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
   const { queryPages } = await import('../../../repository/read/query-pages.ts');
   await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const pages = queryPages(await repository.now(), flags);
+    const pages = queryPages(await repository.now(), { where: '{}', ...flags });
     await (flags.json ? printJsonArray(pages) : printYaml(pages));
   });
 }

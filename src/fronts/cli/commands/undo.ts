@@ -23,7 +23,7 @@ async function undo(version: number | undefined, flags: Flags): Promise<void> {
   if (version !== undefined && since !== undefined)
     throw new Failure('usage', 'a version and --since exclude each other');
   const { withRepository } = await import('../session.ts');
-  const { versionBefore } = await import('../../../host/moments.ts');
+  const { versionBefore } = await import('../../../repository/read/moments.ts');
   const made = await withRepository(flags, { access: 'writes' }, async (repository) => {
     if (since !== undefined) return repository.undo({ since: await versionBefore(repository.store, since) });
     return repository.undo(version === undefined ? null : { version });

@@ -1,0 +1,45 @@
+import { Failure } from '../../model/failure.ts';
+import type { Intent } from '../../repository/change/intent.ts';
+import { asBytes, asCount, asFields, asFilter, asPath, asText, checked, misuse, optional } from './arguments.ts';
+import type { Change } from './types.ts';
+
+const PARTS: Readonly<Record<Change['op'], readonly string[]>> = {
+  save: ['path', 'text', 'base'],
+  create: ['fields'],
+  set: ['ref', 'fields', 'if'],
+  delete: ['ref', 'if'],
+  move: ['from', 'to'],
+  remove: ['path'],
+  undo: ['version'],
+};
+
+/** What the core is asked for. */
+export function intentsOf(change: Change): Intent[] {
+  if (!Object.hasOwn(PARTS, change?.op)) throw misuse('op', `one of ${Object.keys(PARTS).join(', ')}`);
+  checked(change, ['op', ...PARTS[change.op]]);
+  switch (change.op) {
+    case 'save': {
+      // A base that went missing on its way here would turn a merge into an overwrite.
+      if ('base' in change && change.base === undefined)
+        throw new Failure('usage', 'base is undefined', 'Pass the base from read, or leave the option out.');
+      const base = optional(asText, change.base, 'base');
+      return [{ kind: 'put', path: asPath(change.path, 'path'), bytes: asBytes(change.text), base }];
+    }
+    case 'create':
+      return [{ kind: 'add', values: asFields(change.fields) }];
+    case 'set':
+    case 'delete': {
+      const [ref, filter] = [asText(change.ref, 'ref'), optional(asFilter, change.if, 'if')];
+      const values = change.op === 'set' ? asFields(change.fields) : null;
+      return [...(filter ? [{ kind: 'require', ref, filter } as const] : []), { kind: 'set', ref, values }];
+    }
+    case 'move':
+      return [{ kind: 'move-path', from: asPath(change.from, 'from'), to: asPath(change.to, 'to') }];
+    case 'remove':
+      return [{ kind: 'remove-path', path: asPath(change.path, 'path') }];
+    case 'undo':
+      return [
+        { kind: 'undo', which: change.version === undefined ? null : { version: asCount(change.version, 'version') } },
+      ];
+  }
+}

@@ -1,0 +1,107 @@
+import { looseText } from '../../document/syntax/encoding.ts';
+import type { Json } from '../../model/entity.ts';
+import { Failure } from '../../model/failure.ts';
+import { addressOf, type FileAddress, isSameFile } from '../../navigation/files/files.ts';
+import { locate, type Location } from '../../navigation/paths/locate.ts';
+import type { Found } from '../../navigation/paths/lookup.ts';
+import { walk } from '../../navigation/paths/walk.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import type { Repository } from '../repository.ts';
+import { baseToken } from './base-token.ts';
+import { flatten } from './flat-entities.ts';
+import { type NameInFolder, namesIn, noSuchPath } from './folders.ts';
+import { entriesOf, type LogChoice, logQuery } from './log-entries.ts';
+import { entryTold, type ToldEntry } from './log.ts';
+import { queryPages, type TypedQuery } from './query-pages.ts';
+import { entityNamed, liveEntity } from './references.ts';
+import { type SchemaJson, schemaJson } from './schema-json.ts';
+import { allHits, type EntityHit } from './search.ts';
+
+export interface FileContent {
+  readonly text: string;
+  readonly bytes: Buffer;
+  readonly base: string;
+}
+
+/** The repository at one version, by path and by entity. It never changes. */
+export class Revision {
+  readonly #repository: Repository;
+  readonly #tree: Tree;
+
+  constructor(repository: Repository, tree: Tree) {
+    this.#repository = repository;
+    this.#tree = tree;
+  }
+
+  async stat(path: string): Promise<Found> {
+    const found = await walk(this.#tree, path);
+    if (found === null) throw noSuchPath(path);
+    return found;
+  }
+
+  async *list(path: string): AsyncIterable<NameInFolder & { readonly path: string }> {
+    const found = await this.stat(path);
+    if (found.kind !== 'folder') throw new Failure('not-folder', `${path} is a file`, 'Read it, or list its folder.');
+    for await (const { name, kind } of namesIn(this.#tree, found))
+      yield { name, path: path ? `${path}/${name}` : name, kind };
+  }
+
+  async read(path: string): Promise<FileContent> {
+    const [{ store, renderings }, tree, found] = [this.#repository, this.#tree, await this.stat(path)];
+    if (found.kind !== 'file') throw new Failure('is-folder', `${path || 'the root'} is a folder`, 'List it instead.');
+    const address = addressOf(found.place, found.entity);
+    const rendering = await renderings.load(tree, address);
+    if (rendering === null) throw noSuchPath(path);
+    if (rendering.failure !== null) throw rendering.failure;
+    // The caller may write into it, and the cache must not see that.
+    const bytes = Buffer.from(await renderings.bytesOf(rendering));
+    return { text: looseText(bytes), bytes, base: baseToken(store, { tree, path, address }) };
+  }
+
+  /** Where a file is that had this path: there still, moved by its values, or else its entity's best own file. */
+  async pathOf(address: FileAddress, former: string): Promise<string | undefined> {
+    const isAt = async (path: string): Promise<boolean> => {
+      const found = await walk(this.#tree, path);
+      return found?.kind === 'file' && isSameFile(addressOf(found.place, found.entity), address);
+    };
+    if (await isAt(former)) return former;
+    const entity = await liveEntity(this.#tree, address.owner);
+    const own = (entity ? await locate(this.#tree, entity, true) : []).filter(({ line }) => line === undefined);
+    for (const { path } of own) if (await isAt(path)) return path;
+    for (const { path } of own) if ((await walk(this.#tree, path))?.kind === 'file') return path;
+    return undefined;
+  }
+
+  async get(ref: string): Promise<Record<string, Json> | null> {
+    const { config, readers } = this.#tree;
+    const entity = await liveEntity(this.#tree, ref);
+    return entity ? (await flatten([entity], config.schemas[entity.space], readers[entity.space]))[0]! : null;
+  }
+
+  async *query(query: TypedQuery): AsyncIterable<Record<string, Json>> {
+    for await (const page of queryPages(this.#tree, query)) yield* page;
+  }
+
+  search(words: string): AsyncIterable<EntityHit> {
+    return allHits(this.#tree, words);
+  }
+
+  async locate(ref: string, all: boolean): Promise<Location[]> {
+    return locate(this.#tree, await entityNamed(this.#repository.store, this.#tree, ref), all);
+  }
+
+  schema(): SchemaJson {
+    return schemaJson(this.#tree);
+  }
+
+  /** Newest first, from this version back. `ref` may name a deleted record. */
+  async *log({ ref, ...choice }: LogChoice & { readonly ref?: string }): AsyncIterable<ToldEntry> {
+    const [{ store }, tree] = [this.#repository, this.#tree];
+    const known = ref === undefined ? undefined : ((await liveEntity(tree, ref)) ?? (await store.deleted(ref))?.entity);
+    const uid = ref === undefined ? undefined : (known ?? (await entityNamed(store, tree, ref))).uid;
+    const query = logQuery(choice);
+    const before = Math.min(query.before ?? Infinity, tree.version + 1);
+    for await (const entry of entriesOf(store, { ...query, uid, before }))
+      yield entryTold(this.#repository, entry, uid);
+  }
+}
