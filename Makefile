@@ -5,7 +5,7 @@ ADDON := build/Release/entityfs.node
 MODULES := node_modules/.package-lock.json
 
 .PHONY: bench bench-large bench-docs bench-packages
-.PHONY: build run test lint clean system-packages test-packages
+.PHONY: build run test test-sanitized lint clean system-packages test-packages
 
 build: $(MODULES) $(ADDON)
 	@npm run --silent build
@@ -16,6 +16,9 @@ run: build
 
 test: test-packages build
 	npx vitest run $(ARGS)
+
+test-sanitized: test-packages build
+	scripts/test-sanitized.sh $(or $(ARGS),test/drivers test/team/kernel.test.ts test/team/invalidation.test.ts)
 
 BENCH = node bench/main.js --only "$$ONLY" --runs "$$RUNS" --keep "$$KEEP" --entities "$$ENTITIES"
 

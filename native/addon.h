@@ -10,22 +10,25 @@
 #include <node_api.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
-enum operation {
-  OP_INIT, OP_ENDED, OP_INTERRUPT, OP_LOOKUP, OP_FORGET, OP_GETATTR, OP_SETATTR, OP_READLINK, OP_STATFS, OP_OPENDIR,
-  OP_READDIR, OP_RELEASEDIR, OP_OPEN, OP_CREATE, OP_READ, OP_WRITE, OP_FLUSH, OP_FSYNC, OP_RELEASE, OP_FLOCK, OP_MKNOD,
+/* These three lists are also exported as text, and addon.ts refuses an addon whose lists differ from its own. */
+#define OPERATIONS \
+  OP_INIT, OP_ENDED, OP_INTERRUPT, OP_LOOKUP, OP_FORGET, OP_GETATTR, OP_SETATTR, OP_READLINK, OP_STATFS, OP_OPENDIR, \
+  OP_READDIR, OP_RELEASEDIR, OP_OPEN, OP_CREATE, OP_READ, OP_WRITE, OP_FLUSH, OP_FSYNC, OP_RELEASE, OP_FLOCK, OP_MKNOD, \
   OP_MKDIR, OP_SYMLINK, OP_UNLINK, OP_RMDIR, OP_RENAME, OP_LINK
-};
+#define REQUEST_FIELDS operation, slot, caller, node, handle, a, b, c
+#define REPLY_FIELDS node, name_ttl, ino, mode, size, mtime, attribute_ttl, handle, keep_cache, direct_io, needs_flush, cookie
+
+enum operation { OPERATIONS };
 
 /* Numbers cross in two shared arrays of doubles, so that neither a request nor a reply allocates for them. */
 struct request {
-  double operation, slot, caller, node, handle, a, b, c;
+  double REQUEST_FIELDS;
 };
 
 struct reply {
-  double node, name_ttl, ino, mode, size, mtime, attribute_ttl;
-  double handle, keep_cache, direct_io, needs_flush;
-  double cookie;
+  double REPLY_FIELDS;
 };
 
 struct mount {
@@ -76,6 +79,27 @@ static inline int64_t integer_of(napi_env env, napi_value value) {
   int64_t integer = 0;
   napi_get_value_int64(env, value, &integer);
   return integer;
+}
+
+static inline napi_value boolean_of(napi_env env, bool truth) {
+  napi_value value;
+  napi_get_boolean(env, truth, &value);
+  return value;
+}
+
+/* False, with the buffer left empty, for a value that is no string, does not fit whole, or holds NUL. */
+static inline bool read_string(napi_env env, napi_value value, char *buffer, size_t size) {
+  size_t length;
+  /* N-API cuts before a character that does not fit, so only a string that comes this near the end may have been cut. */
+  bool whole = napi_get_value_string_utf8(env, value, buffer, size, &length) == napi_ok && strlen(buffer) == length &&
+               (length + 4 < size || (napi_get_value_string_utf8(env, value, NULL, 0, &size) == napi_ok && size == length));
+  if (!whole) buffer[0] = '\0';
+  return whole;
+}
+
+static inline napi_value fail(napi_env env, const char *message) {
+  napi_throw_error(env, NULL, message);
+  return NULL;
 }
 
 static inline void export_function(napi_env env, napi_value exports, const char *name, napi_callback callback) {

@@ -10,7 +10,6 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -62,12 +61,10 @@ static void counted(napi_env env, napi_status status, void *data) {
 static napi_value count_writing(napi_env env, napi_callback_info info) {
   ARGUMENTS(2);
   struct look *look = calloc(1, sizeof *look);
-  if (look == NULL) {
-    napi_throw_error(env, NULL, "out of memory");
-    return NULL;
-  }
+  if (look == NULL) return fail(env, "out of memory");
   look->pid = integer_of(env, argv[0]);
-  napi_get_value_string_utf8(env, argv[1], look->file, sizeof look->file, NULL);
+  /* A path that is too long for a link in /proc is left empty, and matches none. */
+  read_string(env, argv[1], look->file, sizeof look->file);
   napi_value promise, name;
   napi_create_promise(env, &look->answer, &promise);
   napi_create_string_utf8(env, "entityfs:descriptors", NAPI_AUTO_LENGTH, &name);

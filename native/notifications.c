@@ -7,7 +7,6 @@
 #include <limits.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 
 struct notification {
   struct notification *next;
@@ -91,9 +90,7 @@ void stop_notifiers(void) {
 static napi_value enqueue(napi_env env, struct notifier *notifier, const struct notification *head, const char *name) {
   size_t size = strlen(name) + 1;
   struct notification *it = mounted.session == NULL ? NULL : malloc(sizeof *it + size);
-  napi_value queued;
-  napi_get_boolean(env, it != NULL, &queued);
-  if (it == NULL) return queued;
+  if (it == NULL) return boolean_of(env, false);
   *it = *head;
   memcpy(it->name, name, size);
 
@@ -103,7 +100,7 @@ static napi_value enqueue(napi_env env, struct notifier *notifier, const struct 
   notifier->last = it;
   pthread_cond_signal(&notifier->filled);
   pthread_mutex_unlock(&notifier->lock);
-  return queued;
+  return boolean_of(env, true);
 }
 
 /* dropInode(ticket, node) */
@@ -117,7 +114,8 @@ static napi_value drop_inode(napi_env env, napi_callback_info info) {
 static napi_value drop_name(napi_env env, napi_callback_info info) {
   ARGUMENTS(4);
   char name[4 * NAME_MAX];
-  napi_get_value_string_utf8(env, argv[2], name, sizeof name, NULL);
+  /* The kernel can hold no such name, so there is nothing to drop. */
+  if (!read_string(env, argv[2], name, sizeof name)) return boolean_of(env, false);
   struct notification head = {
       .ticket = integer_of(env, argv[0]), .node = integer_of(env, argv[1]), .child = integer_of(env, argv[3])};
   return enqueue(env, &names, &head, name);

@@ -1,6 +1,7 @@
 /* Each reply takes a slot, finds its numbers in `mounted.reply`, and tells whether the kernel received it. */
 #include "addon.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <math.h>
 
@@ -9,10 +10,8 @@ static char listing[128 * 1024];
 static size_t listing_size;
 
 static napi_value sent(napi_env env, bool received) {
-  napi_value result;
   if (received) stay_awake();
-  napi_get_boolean(env, received, &result);
-  return result;
+  return boolean_of(env, received);
 }
 
 #define REPLY_WITH_ARGUMENTS(count) \
@@ -102,7 +101,10 @@ static napi_value reply_bytes(napi_env env, napi_callback_info info) {
   REPLY_WITH_ARGUMENTS(2);
   void *bytes = NULL;
   size_t size = 0;
-  napi_get_typedarray_info(env, argv[1], NULL, &size, &bytes, NULL, NULL);
+  /* No bytes would read as the end of the file. */
+  if (napi_get_typedarray_info(env, argv[1], NULL, &size, &bytes, NULL, NULL) != napi_ok) {
+    return sent(env, fuse_reply_err(req, EIO) == 0);
+  }
   return sent(env, fuse_reply_buf(req, bytes, size) == 0);
 }
 
@@ -124,10 +126,14 @@ static napi_value reply_space(napi_env env, napi_callback_info info) {
 /* addListed(slot, name): the caller has made sure that it fits. */
 static napi_value add_listed(napi_env env, napi_callback_info info) {
   ARGUMENTS(2);
+  char name[4 * NAME_MAX];
+  if (!read_string(env, argv[1], name, sizeof name)) {
+    /* This listing fails, and the next must not begin with its names. */
+    listing_size = 0;
+    return fail(env, "a listed name is no usable text");
+  }
   fuse_req_t req = peek_request(integer_of(env, argv[0]));
   if (req == NULL) return NULL;
-  char name[4 * NAME_MAX];
-  napi_get_value_string_utf8(env, argv[1], name, sizeof name, NULL);
   struct fuse_entry_param listed = entry();
   size_t room = sizeof listing - listing_size;
   size_t size = fuse_add_direntry_plus(req, listing + listing_size, room, name, &listed, mounted.reply->cookie);

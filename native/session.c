@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <unistd.h>
 #include <uv.h>
 
@@ -77,19 +78,14 @@ static void on_readable(uv_poll_t *handle, int status, int events) {
            now - began < BURST_NANOSECONDS);
 }
 
-static napi_value fail(napi_env env, const char *message) {
-  napi_throw_error(env, NULL, message);
-  return NULL;
-}
-
 /* mount(mountPoint, options, passesFlock, onRequest, onNotified) */
 static napi_value mount_session(napi_env env, napi_callback_info info) {
   ARGUMENTS(5);
   if (on_request != NULL) return fail(env, "a process serves one mount");
 
   char mount_point[PATH_MAX], options[4 * PATH_MAX];
-  napi_get_value_string_utf8(env, argv[0], mount_point, sizeof mount_point, NULL);
-  napi_get_value_string_utf8(env, argv[1], options, sizeof options, NULL);
+  if (!read_string(env, argv[0], mount_point, sizeof mount_point)) return fail(env, "the mount point is no usable path");
+  if (!read_string(env, argv[1], options, sizeof options)) return fail(env, "the mount's options are no usable text");
   napi_get_value_bool(env, argv[2], &mounted.passes_flock);
 
   char *words[] = {"entityfs", "-o", options};
@@ -149,7 +145,20 @@ static void *export_numbers(napi_env env, napi_value exports, const char *name, 
   return data;
 }
 
+#define SPELLED(...) #__VA_ARGS__
+#define AS_TEXT(...) SPELLED(__VA_ARGS__)
+
+/* All state is the process's, so it belongs to the thread that loads the addon first: for good, once that has mounted. */
+static atomic_flag owned = ATOMIC_FLAG_INIT;
+
+static void disown(void *data) {
+  (void)data;
+  if (on_request == NULL) atomic_flag_clear(&owned);
+}
+
 NAPI_MODULE_INIT() {
+  if (atomic_flag_test_and_set(&owned)) return fail(env, "another thread of this process has loaded it");
+  napi_add_env_cleanup_hook(env, disown, NULL);
   mounted = (struct mount){
       .env = env,
       .request = export_numbers(env, exports, "request", sizeof(struct request)),
@@ -157,6 +166,9 @@ NAPI_MODULE_INIT() {
       .uid = getuid(),
       .gid = getgid(),
   };
+  napi_value layout;
+  napi_create_string_utf8(env, AS_TEXT(OPERATIONS; REQUEST_FIELDS; REPLY_FIELDS), NAPI_AUTO_LENGTH, &layout);
+  napi_set_named_property(env, exports, "layout", layout);
   export_function(env, exports, "mount", mount_session);
   export_function(env, exports, "close", close_session);
   export_replies(env, exports);

@@ -38,6 +38,9 @@ import { type Ran, type Running, type RunOptions, start, succeeded, until } from
 
 export { until } from './run.ts';
 
+/** For a process that loads the addon. `make test-sanitized` names the sanitizer's library, which must come first. */
+export const ADDON_ENV = process.env.SANITIZER_LIBRARY ? { LD_PRELOAD: process.env.SANITIZER_LIBRARY } : {};
+
 export const BIN = fileURLToPath(new URL('../../bin/entityfs.js', import.meta.url));
 export const DRIVERS: readonly DriverName[] = ['native', 'portable'];
 
@@ -183,7 +186,7 @@ export class Sandbox {
       value === undefined ? [] : [`--${name}`, String(value)],
     );
     await this.ok(['mount', dir, ...flags, ...(readOnly ? ['--read-only'] : []), ...(options.args ?? [])], {
-      env: options.env,
+      env: { ...ADDON_ENV, ...options.env },
     });
     return this.mountedAt(dir);
   }

@@ -1,4 +1,4 @@
-/** The addon as JavaScript sees it. native/addon.h is the other half: the numbers here follow its order. */
+/** The addon as JavaScript sees it. native/addon.h is the other half: loading checks these numbers against it. */
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -59,6 +59,8 @@ export type Payload = string | Buffer | undefined;
 
 /** A request is known by its slot until it is answered. Each reply tells whether the kernel received it. */
 export interface Addon {
+  /** The names of the operations, the request's places and the reply's, in order, as the C source spells them. */
+  readonly layout: string;
   /** The numbers of the request that is being delivered. */
   readonly request: Float64Array;
   /** The numbers of the next reply. */
@@ -99,10 +101,26 @@ export interface Addon {
 
 export const PACKAGE_FOLDER = fileURLToPath(new URL('../../..', import.meta.url));
 
+/** An addon that is left from other sources would take one operation for another. */
+export function checkLayout(layout = ''): void {
+  const theirs = layout
+    .replace(/\bOP_|[_ ]/g, '')
+    .toLowerCase()
+    .split(';');
+  const agrees = [Operation, RequestAt, ReplyAt].every((table, at) => {
+    const names = theirs[at]?.split(',') ?? [];
+    const ours = Object.entries(table);
+    return names.length === ours.length && ours.every(([name, number]) => names[number] === name.toLowerCase());
+  });
+  if (!agrees) throw new Error('it was built from another version of entityfs');
+}
+
 export function loadAddon(): Addon {
   const file = join(PACKAGE_FOLDER, 'build/Release/entityfs.node');
   try {
-    return createRequire(import.meta.url)(file) as Addon;
+    const addon = createRequire(import.meta.url)(file) as Addon;
+    checkLayout(addon.layout);
+    return addon;
   } catch (error) {
     const reason = existsSync(file) ? `does not load (${(error as Error).message.split('\n')[0]})` : 'is not built';
     throw new Failure(
