@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { refOf } from '../../model/entity.ts';
+import { IDENTITY_FIELDS, refOf } from '../../model/entity.ts';
 import type { Entity, Scalar } from '../../model/entity.ts';
 import { allOf, typesAllowed } from '../../model/filter/filter.ts';
 import { MAX_NAME_BYTES } from '../../model/limits.ts';
@@ -41,12 +41,21 @@ export async function groupsAt(tree: Tree, place: Place): Promise<Map<string, re
   };
   for (const values of optionChoices(tree, place)) add(values, new Map());
 
-  const [only] = fields;
-  if (only !== undefined && fields.length === 1 && !['id', 'uid', 'key', 'type'].includes(only.key)) {
-    const values = await reader.distinct(only, filter);
-    const targets = only.dataType === 'relation' ? await reader.identify(values.map(String)) : [];
-    const keys = new Map([...targets].map(([uid, target]) => [uid, refOf(target)]));
-    for (const value of values) add([value], keys);
+  // The index holds each value together with the type, but no two other fields together.
+  const typeField = fields.find(({ key }) => key === 'type');
+  const [other, ...more] = fields.filter((field) => field !== typeField);
+  if (more.length === 0 && !IDENTITY_FIELDS.has(other?.key ?? '')) {
+    for (const type of typeField === undefined ? [''] : await reader.distinct(typeField, filter)) {
+      const narrowed = typeField === undefined ? filter : allOf(filter, { op: 'in', field: typeField, values: [type] });
+      const values = other === undefined ? [type] : await reader.distinct(other, narrowed);
+      const targets = other?.dataType === 'relation' ? await reader.identify(values.map(String)) : [];
+      const keys = new Map([...targets].map(([uid, target]) => [uid, refOf(target)]));
+      for (const value of values)
+        add(
+          fields.map((field) => (field === typeField ? type : value)),
+          keys,
+        );
+    }
     return groups;
   }
   for await (const page of pagesFound(reader, { filter, limit: SCAN_PAGE, fields: fields.map(({ key }) => key) })) {
