@@ -5,17 +5,17 @@ import { nativeDriver } from './native/driver.ts';
 import { portableDriver } from './portable/driver.ts';
 import { loadFuseNative } from './portable/fuse-native.ts';
 
-/** Without a wish, the native driver; or else the portable one, and a notice that says why. */
+/** Unless one is named, the native driver; where that does not load, the portable one, and a notice that says why. */
 export function chooseDriver(
-  wish: DriverName | undefined,
+  wanted: DriverName | undefined,
   options: DriverOptions,
 ): { driver: Driver; notice?: string } {
   const portable = (): Driver => portableDriver(loadFuseNative(), options);
-  if (wish === 'portable') return { driver: portable() };
+  if (wanted === 'portable') return { driver: portable() };
   try {
     return { driver: nativeDriver(loadAddon(), options) };
   } catch (error) {
-    if (wish === 'native' || !(error instanceof Failure)) throw error;
+    if (wanted === 'native' || !(error instanceof Failure)) throw error;
     try {
       return { driver: portable(), notice: `Using the portable driver, which is slower: ${error.message}.` };
     } catch (second) {

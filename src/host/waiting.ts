@@ -5,7 +5,7 @@ export async function eventually(holds: () => boolean | Promise<boolean>, within
   const deadline = performance.now() + withinMs;
   while (!(await holds())) {
     if (performance.now() > deadline) return false;
-    // Uneven, so that two processes which withdrew from one claim do not meet again.
+    // Uneven, so that two processes which both gave up on one lock do not meet again.
     await sleep(5 + Math.random() * 15);
   }
   return true;

@@ -66,10 +66,10 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
       recent.follow(advance);
       return advance;
     },
-    watch(ring) {
+    watch(onNews) {
       const watch = new AbortController();
       watches.add(watch);
-      void watchRepository(database, found.id, ring, watch.signal).finally(() => watches.delete(watch));
+      void watchRepository(database, found.id, onNews, watch.signal).finally(() => watches.delete(watch));
       return () => watch.abort();
     },
     log: (query) => readLog(run, query),

@@ -142,8 +142,8 @@ export interface Store {
    * `from`, so has the answer of a database that was set back and has since reached that number again.
    */
   advance(from: number, time?: number): Promise<Advance | null>;
-  /** Calls `ring` when there may be news: on a notification, after a reconnect, and by polling. Returns its end. */
-  watch(ring: () => void): () => void;
+  /** Calls `onNews` when there may be news: on a notification, after a reconnect, and by polling. The result stops it. */
+  watch(onNews: () => void): () => void;
 
   /** Newest first. */
   log(query: LogQuery): Promise<LogEntry[]>;

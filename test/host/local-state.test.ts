@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { withdraw } from '../../src/host/local/claims.ts';
-import { claimLocalFolder, makeWaitingRoom } from '../../src/host/local/local-folder.ts';
+import { unlock } from '../../src/host/local/folder-lock.ts';
+import { claimLocalFolder, makeStagingFolder } from '../../src/host/local/local-folder.ts';
 import { boundedLog } from '../../src/host/serving/log-file.ts';
 import { dropSearchPathsIn } from '../../src/host/mounts/mount-point.ts';
 import { ownIdentity } from '../../src/host/processes.ts';
@@ -46,7 +46,7 @@ describe('local state', () => {
         }),
       );
     const own = await mount('/drive');
-    withdraw(own);
+    unlock(own);
     expect(await mount('/trial')).toBe(own);
 
     // The borrower is another process, which still runs.
@@ -61,9 +61,9 @@ describe('local state', () => {
 
   it('clears what an interrupted import left, and nothing of a running one', () => {
     const { home } = sandbox();
-    const running = makeWaitingRoom(home);
+    const running = makeStagingFolder(home);
     mkdirSync(join(home, 'local', `importing-${process.pid}-0-00000000.abcdef`, '0'), { recursive: true });
-    const rooms = [running, makeWaitingRoom(home)].map((room) => basename(room));
+    const rooms = [running, makeStagingFolder(home)].map((room) => basename(room));
     expect(readdirSync(join(home, 'local')).sort()).toEqual(rooms.sort());
   });
 
@@ -76,8 +76,8 @@ describe('local state', () => {
   });
 
   it('refuses a local folder of a newer format by name', async () => {
-    const wish = { home: sandbox().home, storeId: 'store', mountPoint: '/drive', adopts: true };
-    writeFileSync(join(await claimLocalFolder(wish), '../mount.json'), '{"format": 99}');
-    await expect(claimLocalFolder(wish)).rejects.toThrow(/has format 99/);
+    const options = { home: sandbox().home, storeId: 'store', mountPoint: '/drive', adopts: true };
+    writeFileSync(join(await claimLocalFolder(options), '../mount.json'), '{"format": 99}');
+    await expect(claimLocalFolder(options)).rejects.toThrow(/has format 99/);
   });
 });

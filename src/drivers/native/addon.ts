@@ -99,7 +99,7 @@ export interface Addon {
   countWriting(pid: number, file: string): Promise<number>;
 }
 
-export const PACKAGE_FOLDER = fileURLToPath(new URL('../../..', import.meta.url));
+const PACKAGE_FOLDER = fileURLToPath(new URL('../../..', import.meta.url));
 
 /** An addon that is left from other sources would take one operation for another. */
 export function checkLayout(layout = ''): void {

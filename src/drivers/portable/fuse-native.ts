@@ -62,7 +62,7 @@ export function mountWith(
   const session = new Fuse(mountPoint, callbacks, { timeout: false });
   // Its own list of options lacks several, and drops a timeout of 0.
   session._fuseOptions = () => `-o${options.join()}`;
-  mendUtimens(session);
+  fixUtimens(session);
   return new Promise((resolve, reject) => session.mount((error) => (error ? reject(error) : resolve())));
 }
 
@@ -70,7 +70,7 @@ export function mountWith(
  * fuse-native passes the access time twice. In the C struct that comes with the call, the modification time follows
  * the access time; where that is not found, the times stay as they came.
  */
-function mendUtimens(session: Session): void {
+function fixUtimens(session: Session): void {
   const handler = session._handlers[UTIMENS]!;
   session._handlers[UTIMENS] = (locals, operation, path, low, high) => {
     const atime = Buffer.from(Uint32Array.of(Number(low), Number(high)).buffer);

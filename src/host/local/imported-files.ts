@@ -2,7 +2,7 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { readState, writeState } from './home.ts';
-import { localFolders, makeWaitingRoom } from './local-folder.ts';
+import { localFolders, makeStagingFolder } from './local-folder.ts';
 import { Failure } from '../../model/failure.ts';
 import type { LoosePart } from '../../transfer/export/format.ts';
 import { shownPath } from '../../transfer/folder/walk.ts';
@@ -29,7 +29,7 @@ export class ImportedFiles {
   readonly #folders = new Set<string>();
   readonly #warnings: string[] = [];
   #present: Destination[] | undefined;
-  #waitingRoom: string | undefined;
+  #stagingFolder: string | undefined;
 
   constructor(home: string, store: { readonly id: string }) {
     this.#home = home;
@@ -89,7 +89,7 @@ export class ImportedFiles {
   }
 
   close(): void {
-    if (this.#waitingRoom !== undefined) fs.rmSync(this.#waitingRoom, { recursive: true, force: true });
+    if (this.#stagingFolder !== undefined) fs.rmSync(this.#stagingFolder, { recursive: true, force: true });
   }
 
   /** Loose files have no history, so only an untouched copy from an earlier import is replaced. */
@@ -120,8 +120,8 @@ export class ImportedFiles {
   }
 
   #hold(path: string): string {
-    this.#waitingRoom ??= makeWaitingRoom(this.#home);
-    const held = join(this.#waitingRoom, String(this.#files.size));
+    this.#stagingFolder ??= makeStagingFolder(this.#home);
+    const held = join(this.#stagingFolder, String(this.#files.size));
     this.#files.set(path, held);
     return held;
   }
@@ -135,7 +135,7 @@ export class ImportedFiles {
   }
 }
 
-/** This very file was imported before, so what stands at its path now is the drive's own business. */
+/** This very file was imported before, so whatever is at its path now is left alone. */
 function hasHad({ loose, stamps }: Destination, path: string, stats: fs.Stats): boolean {
   return stamps.get(path) === stampOf(stats) && loose.stat(path) !== undefined;
 }

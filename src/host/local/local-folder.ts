@@ -1,6 +1,6 @@
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { claim } from './claims.ts';
+import { tryLock } from './folder-lock.ts';
 import { privateFolder, readState, writeState } from './home.ts';
 import { isRunning, ownIdentity } from '../processes.ts';
 import { eventually } from '../waiting.ts';
@@ -8,13 +8,13 @@ import { eventually } from '../waiting.ts';
 /** The last mount at the same place may still be closing. */
 const PREDECESSOR_WAIT_MS = 3000;
 
-export interface LocalFolderWish {
+export interface LocalFolderOptions {
   readonly home: string;
   readonly storeId: string;
   readonly mountPoint: string;
   /** Whether to take over the loose files of a mount that was made elsewhere. */
   readonly adopts: boolean;
-  /** Hears that the place's own loose files are lent to a running mount. */
+  /** Called when the mount point's own loose files are in use by a running mount. */
   readonly onNotice?: (line: string) => void;
 }
 
@@ -25,17 +25,17 @@ interface Use {
 }
 
 /**
- * Claims, for as long as this process lives, a folder for a mount's loose files and kept rejections: the mount point's
+ * Locks, for as long as this process lives, a folder for a mount's loose files and refused saves: the mount point's
  * own, else the one it borrowed, else the first free one, so that they follow a drive that is mounted somewhere new.
  */
-export async function claimLocalFolder(wish: LocalFolderWish): Promise<string> {
-  const { home, storeId, mountPoint, adopts, onNotice } = wish;
-  clearWaitingRooms(home);
+export async function claimLocalFolder(options: LocalFolderOptions): Promise<string> {
+  const { home, storeId, mountPoint, adopts, onNotice } = options;
+  clearStagingFolders(home);
   const pool = privateFolder(home, 'local', storeId);
   const numbers = numbersIn(pool);
   const fileOf = (number: number): string => join(pool, String(number), 'mount.json');
   const useOf = (number: number): Use | null => readState<Use>(fileOf(number));
-  const take = (number: number): boolean => claim(privateFolder(pool, String(number)));
+  const take = (number: number): boolean => tryLock(privateFolder(pool, String(number)));
 
   const known = [
     ...numbers.filter((number) => useOf(number)?.mountPoint === mountPoint),
@@ -63,13 +63,13 @@ export async function claimLocalFolder(wish: LocalFolderWish): Promise<string> {
 }
 
 /** A new folder in which an import's loose files wait for its commit. */
-export function makeWaitingRoom(home: string): string {
-  clearWaitingRooms(home);
+export function makeStagingFolder(home: string): string {
+  clearStagingFolders(home);
   return mkdtempSync(join(privateFolder(home, 'local'), `importing-${ownIdentity()}.`));
 }
 
 /** Removes what imports left that were interrupted or killed. */
-function clearWaitingRooms(home: string): void {
+function clearStagingFolders(home: string): void {
   const local = privateFolder(home, 'local');
   for (const name of readdirSync(local)) {
     const identity = /^importing-(.+)\./.exec(name)?.[1];

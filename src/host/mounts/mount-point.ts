@@ -9,7 +9,7 @@ import { quoted } from '../shell-words.ts';
 
 const ELSEWHERE = 'Mount on an empty folder, or on one that does not exist yet.';
 
-/** Holds the log of the mounts made at one place, and the claim of the one that is starting. */
+/** Holds the log of the mounts made at one place, and the lock of the one that is starting. */
 export function placeFolder(home: string, mountPoint: string): string {
   return privateFolder(home, 'places', createHash('sha256').update(mountPoint).digest('hex').slice(0, 12));
 }

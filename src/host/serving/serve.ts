@@ -9,7 +9,7 @@ import { redactUrl } from '../../store/connection/address.ts';
 import type { Store } from '../../store/store.ts';
 import { Drive } from '../../vfs/drive.ts';
 import { inTime } from '../../vfs/in-time.ts';
-import { claim, withdraw } from '../local/claims.ts';
+import { tryLock, unlock } from '../local/folder-lock.ts';
 import { CONTROL_DEADLINE_MS, listen } from '../mounts/control.ts';
 import { checkAllowOther, checkFuseDevice, mountRefused } from '../mounts/fuse-setup.ts';
 import { findFusermount, fusermount } from '../mounts/fusermount.ts';
@@ -63,14 +63,14 @@ export async function serve(settings: MountSettings): Promise<Started> {
   if (settings.allowOther) checkAllowOther();
 
   const place = placeFolder(target.home, mountPoint);
-  if (!(await eventually(() => claim(place), START_WAIT_MS))) {
+  if (!(await eventually(() => tryLock(place), START_WAIT_MS))) {
     throw new Failure('exists', `another process is mounting ${mountPoint}`, 'Wait for it, and see `entityfs status`.');
   }
   try {
     await prepareMountPoint(mountPoint);
     return await start(settings);
   } finally {
-    withdraw(place);
+    unlock(place);
   }
 }
 

@@ -19,15 +19,15 @@ const CAUSES: Readonly<Record<string, string>> = {
 
 /** Writes a file durably, and compressed if its name ends in `.gz`. An older one stays until the new one is whole. */
 export async function writeWhole(path: string, text: AsyncIterable<string>): Promise<void> {
-  const pour = (sink: Writable): Promise<void> => {
+  const writeTo = (sink: Writable): Promise<void> => {
     const pieces = Readable.from(text, { highWaterMark: 1 });
     return path.endsWith('.gz') ? pipeline(pieces, createGzip(), sink) : pipeline(pieces, sink);
   };
   try {
     const old = await stat(path).catch(() => undefined);
-    if (old === undefined) await replace(path, 0o666, pour);
-    else if (old.isFile()) await replace(await realpath(path), old.mode, pour);
-    else await pour(createWriteStream(path));
+    if (old === undefined) await replace(path, 0o666, writeTo);
+    else if (old.isFile()) await replace(await realpath(path), old.mode, writeTo);
+    else await writeTo(createWriteStream(path));
   } catch (error) {
     const { code = '', syscall } = error as NodeJS.ErrnoException;
     if (syscall === undefined) throw error;
@@ -35,7 +35,7 @@ export async function writeWhole(path: string, text: AsyncIterable<string>): Pro
   }
 }
 
-async function replace(path: string, mode: number, pour: (sink: Writable) => Promise<void>): Promise<void> {
+async function replace(path: string, mode: number, writeTo: (sink: Writable) => Promise<void>): Promise<void> {
   const partial = join(dirname(path), `.entityfs-export-${process.pid}.part`);
   const abandon = (signal: NodeJS.Signals): void => {
     rmSync(partial, { force: true });
@@ -43,7 +43,7 @@ async function replace(path: string, mode: number, pour: (sink: Writable) => Pro
   };
   for (const signal of ENDINGS) process.once(signal, abandon);
   try {
-    await pour(createWriteStream(partial, { flags: 'wx', mode, flush: true }));
+    await writeTo(createWriteStream(partial, { flags: 'wx', mode, flush: true }));
     await rename(partial, path);
     const folder = await open(dirname(path));
     await folder.sync().finally(() => folder.close());

@@ -10,14 +10,14 @@ import type { Filter } from '../../model/filter/query.ts';
  */
 export type Dependency = string;
 
-/** Drawn on by what no other dependency can describe, and touched by every change. */
+/** For what no other dependency can describe: every change touches it. */
 export const ANY_CHANGE: Dependency = 'any';
 
 export function onKeyOf(uid: string): Dependency {
   return `k${uid}`;
 }
 
-export function onHolderOf(key: string): Dependency {
+function onHolderOf(key: string): Dependency {
   return `h${key}`;
 }
 

@@ -3,7 +3,7 @@ import { equalities } from '../../model/filter/filter.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import { memberPlaces } from './members.ts';
 import { isVerbatim, splitsOf } from '../items/pattern.ts';
-import { likeliestSplit, valueOfPiece } from '../items/pieces.ts';
+import { likeliestSplit, valueOfPiece } from './pieces.ts';
 import type { Choice, Place } from './place.ts';
 import type { Tree } from '../tree.ts';
 

@@ -9,7 +9,7 @@ import { pagesFound } from '../../model/reader.ts';
 import { optionsFor } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { fillStep, splitsOf, unhide } from '../items/pattern.ts';
-import { likeliestSplit, piecesFilter, valueOfPiece } from '../items/pieces.ts';
+import { likeliestSplit, piecesFilter, valueOfPiece } from './pieces.ts';
 import { keysBehind, NOTHING, roleOf, selectionOf } from './place.ts';
 import type { Choice, Place } from './place.ts';
 import { scalarsOf } from '../items/placeholders.ts';

@@ -7,13 +7,13 @@ import { itemsBelow } from '../items/item.ts';
 import { fixedNames } from './fixed.ts';
 import { groupsAmong } from './groups.ts';
 import { fillStep, isVerbatim, piecesOf } from '../items/pattern.ts';
-import { piecesFilter } from '../items/pieces.ts';
+import { piecesFilter } from './pieces.ts';
 import { formsOf, keysBehind, roleOf, selectionOf } from './place.ts';
 import type { Place } from './place.ts';
 import { scalarsOf } from '../items/placeholders.ts';
 import type { Tree } from '../tree.ts';
 
-/** An entity's claim to a name. Rendering its path is the only definition of that name. */
+/** The name that an item's path gives an entity, before clashes are settled. */
 export interface Claim {
   readonly place: Place;
   readonly entity: Entity;
@@ -33,7 +33,7 @@ export function memberPlaces(places: readonly Place[]): Place[] {
   return places.filter((place) => roleOf(place) === 'member');
 }
 
-export function kindsAt({ item }: Place): Claim['kind'][] {
+function kindsAt({ item }: Place): Claim['kind'][] {
   if (item.form === null) return ['folder'];
   return itemsBelow(item).length > 0 ? ['file', 'folder'] : ['file'];
 }

@@ -16,7 +16,7 @@ import type { Segment, NamePattern } from '../items/pattern.ts';
 import { fillFilter, scalarsOf } from '../items/placeholders.ts';
 import type { Tree } from '../tree.ts';
 
-/** An item part of the way along its path. A folder is the places that feed it. */
+/** A navigation item at one step of its path. A folder's contents come from one or more places. */
 export interface Place {
   readonly item: Item;
   /** Nearest first. Only their uids and the fields in `Catalog.usedAbove` are kept up to date. */

@@ -3,8 +3,8 @@ const BITS = 2 ** 24;
 const PROBES = 3;
 
 /**
- * The names that a listing has passed, in constant memory: a Bloom filter. Only a name that may have been seen can have
- * an older rival, so only for those is the database asked.
+ * The names that a listing has passed, in constant memory: a Bloom filter. Only a name that may have been seen can belong
+ * to an older entity, so only for those is the database asked.
  */
 export class SeenNames {
   readonly #words = new Int32Array(BITS / 32);

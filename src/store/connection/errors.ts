@@ -41,7 +41,7 @@ export function isTransient(error: unknown): boolean {
   return /^(08...|57P0[1235]|53300|40001|40P01|25P03)$/.test(error.code ?? '') && !POOLER_REFUSAL.test(error.message);
 }
 
-/** Nothing listens there. When a store is opened, that is a wrong URL sooner than an outage. */
+/** Nothing listens there. When a store is opened, that is more likely a wrong URL than an outage. */
 export function isNobodyThere(error: unknown): boolean {
   return (
     error instanceof ConnectionLost && /^(ECONNREFUSED|ENOENT|ENOTFOUND|EACCES|ENOTDIR|EINVAL)$/.test(error.code ?? '')

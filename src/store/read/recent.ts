@@ -77,7 +77,7 @@ export class Recent {
     if (version === this.#version) this.#texts.set(textKey(form, owner), { since: version, value: text });
   }
 
-  /** The present is at least here, by changes that are not known. A later time alone means a database that was set back. */
+  /** Moves on to a head without knowing the changes between. A later time alone means a database that was set back. */
   leapTo(head: Head): void {
     if (head.version > this.#version || head.time > this.#time) this.#restart(head);
   }

@@ -199,7 +199,7 @@ export function distinctSql(field: Field, filter: Filter, scope: Scope): string 
   if (isNarrow(accesses) || (IDENTITY_FIELDS.has(field.key) && field.key !== 'type'))
     return values(matchingRows(accesses, search));
 
-  // A skip scan: one step to each next name, and one witness for it. Values too long for a name all share one.
+  // A skip scan: one step to each next name, and one matching record for it. Values too long for a name all share one.
   const nextName = `select name from term where field = ${scope.bind.text(field.key)}`;
   const witnesses = `
     with recursive names (n) as (

@@ -51,7 +51,7 @@ async function send(database: Database, id: string, step: unknown, basis: unknow
   }
 }
 
-/** Too large for one message, so it takes the way of an import. */
+/** Too large for one message, so it is written as a batch. */
 function commitInBulk(database: Database, commit: Commit): Promise<Advance | null> {
   const { writes, texts } = commit;
   return runBatch(database, async (batch) => {

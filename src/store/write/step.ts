@@ -166,7 +166,7 @@ export function stepOf({ id, authorship, placed, texts, copied = false }: StepIn
   };
 }
 
-/** What the SQL function `basis_holds` takes: the basis, with all that counts without saying. */
+/** What the SQL function `basis_holds` takes: the basis, with all that the commit implies. */
 export function basisOf({ basis, basisTime, writes, texts }: Commit): Json {
   const records = writes.filter((write) => stateOf(write).space === 'record');
   const claims = basis.unclaimed.map(({ field, values }) => ({

@@ -5,8 +5,8 @@ import type { Filter } from '../../model/filter/query.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { readScalar } from '../../model/values/scalars.ts';
-import { formsBehind } from './pattern.ts';
-import type { Place } from '../paths/place.ts';
+import { formsBehind } from '../items/pattern.ts';
+import type { Place } from './place.ts';
 import type { Tree } from '../tree.ts';
 
 /** A filter for the entities whose field gives one of these pieces of a name; null where no entity can. */
