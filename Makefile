@@ -5,7 +5,7 @@ ADDON := build/Release/entityfs.node
 MODULES := node_modules/.package-lock.json
 
 .PHONY: bench bench-large bench-docs bench-packages
-.PHONY: build run test lint clean system-packages test-packages
+.PHONY: build run test soak lint clean system-packages test-packages
 
 build: $(MODULES) $(ADDON)
 	@npm run --silent build
@@ -16,6 +16,10 @@ run: build
 
 test: test-packages build
 	npx vitest run $(ARGS)
+
+soak: test-packages build
+	RUNS=$${RUNS:-100} CALLS=$${CALLS:-600} SHRINK_SECONDS=$${SHRINK_SECONDS:-300} \
+		npx vitest run test/reference/sequences.test.ts --reporter=verbose $(ARGS)
 
 BENCH = node bench/main.js --only "$$ONLY" --runs "$$RUNS" --keep "$$KEEP" --entities "$$ENTITIES"
 
