@@ -7,7 +7,7 @@ import { dirname } from 'node:path';
 import type { Answer, Call } from './calls.ts';
 import type { Avoids } from './disk.ts';
 import type { Driver } from './drive.ts';
-import type { Step } from './steps.ts';
+import type { PlayedStep, Step } from './steps.ts';
 
 export interface KnownDifference {
   readonly name: string;
@@ -58,6 +58,20 @@ export const KNOWN_DIFFERENCES: readonly KnownDifference[] = [
     avoids: (step) => {
       const { path, bytes } = arrivalOf(step);
       return isNote(path) && bytes === '' && bytesAt(step, path) !== undefined && bytesAt(step, path) !== '';
+    },
+  },
+  {
+    name: 'an empty note in place of a removed one',
+    reason: 'While a removal is held, a new file of that name is a save of the old note, and an empty one is no save.',
+    example: [
+      ['unlink', 'b.md'],
+      ['create', 'b.md', ''],
+      ['read', 'b.md'],
+    ],
+    gives: { value: 'Beans need a pole.\n\nSow them in May.\n' },
+    avoids: (step, past) => {
+      const { path, bytes } = arrivalOf(step);
+      return bytes === '' && heldRemovals(past).includes(path);
     },
   },
   {
@@ -112,6 +126,33 @@ export const KNOWN_DIFFERENCES: readonly KnownDifference[] = [
     gives: { errno: 'EEXIST' },
     avoids: (step) => movesFolder(step) && !isHidden(step.to) && step.tree[step.to] !== undefined,
   },
+  {
+    name: 'a save at a path that a folder left',
+    reason:
+      'The base of a path stays when its folder moves. If the note changes elsewhere, a save at the old path is merged ' +
+      'against that base: it is mixed with the change, refused with EBADMSG, or lost.',
+    example: [
+      ['create', 'one/a.md', 'First.\n'],
+      ['rename', 'one', 'three'],
+      ['create', 'three/a.md', 'Second.\n'],
+      ['rename', 'three', 'one'],
+      ['create', 'one/a.md', 'First.\n'],
+      ['read', 'one/a.md'],
+    ],
+    gives: { value: 'Second.\n' },
+    avoids: (step, past) => {
+      const { path, bytes } = arrivalOf(step);
+      return bytes !== undefined && outdatedPaths(past).includes(path);
+    },
+  },
+  {
+    name: 'a folder into a new folder',
+    reason: 'A folder that is moved into one made since the mount is listed there, but cannot be opened.',
+    only: 'portable',
+    example: [['mkdir', 'three'], ['rename', 'two', 'three/two'], ['tree']],
+    gives: { value: { 'three/two': { errno: 'ENOENT' } } },
+    avoids: (step, past) => movesFolder(step) && newFolders(past).includes(dirname(step.to)),
+  },
 ];
 
 export function knownDifferencesOf(driver: Driver): Avoids {
@@ -153,6 +194,50 @@ function movesFolder(step: Step): boolean {
   const { kind, entry, path, to, tree } = step;
   if (kind !== 'rename' || entry?.kind !== 'folder' || `${to}/`.startsWith(`${path}/`)) return false;
   return isFree(step, to) || (tree[to]?.kind === 'folder' && !Object.keys(tree).some((each) => dirname(each) === to));
+}
+
+/** The steps that succeeded since the last of one of these kinds. */
+function doneSince(past: readonly PlayedStep[], kinds: readonly Step['kind'][]): PlayedStep[] {
+  return past
+    .slice(past.findLastIndex(({ kind }) => kinds.includes(kind)) + 1)
+    .filter(({ answer }) => 'value' in answer);
+}
+
+/** The notes whose removal the drive may still hold back. */
+function heldRemovals(past: readonly PlayedStep[]): string[] {
+  return doneSince(past, ['wait', 'settle', 'remount'])
+    .filter((step) => step.kind === 'unlink' && hasNote(step, step.path))
+    .map(({ path }) => path);
+}
+
+/** The folders that were made since the mount, by their present paths. */
+function newFolders(past: readonly PlayedStep[]): string[] {
+  let folders: string[] = [];
+  for (const { kind, path, to } of doneSince(past, ['remount'])) {
+    if (kind === 'mkdir') folders.push(path);
+    if (kind === 'rename') folders = folders.map((each) => afterRename(each, path, to));
+  }
+  return folders;
+}
+
+/** The paths that notes left with their folder since the mount, if the note was then changed or removed elsewhere. */
+function outdatedPaths(past: readonly PlayedStep[]): string[] {
+  const carried: { left: string; now: string }[] = [];
+  const outdated: string[] = [];
+  for (const step of doneSince(past, ['remount'])) {
+    const arrival = arrivalOf(step);
+    const changed = step.kind === 'unlink' ? step.path : arrival.bytes === undefined ? null : arrival.path;
+    outdated.push(...carried.filter(({ left, now }) => now === changed && now !== left).map(({ left }) => left));
+    if (step.kind !== 'rename') continue;
+    const notes = Object.keys(step.tree).filter((path) => path.startsWith(`${step.path}/`) && hasNote(step, path));
+    carried.push(...notes.map((path) => ({ left: path, now: path })));
+    for (const note of carried) note.now = afterRename(note.now, step.path, step.to);
+  }
+  return outdated;
+}
+
+function afterRename(path: string, from: string, to: string): string {
+  return `${path}/`.startsWith(`${from}/`) ? to + path.slice(from.length) : path;
 }
 
 /** Where a step puts a file's bytes, by writing or by renaming. No bytes where it puts none. */
