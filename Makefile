@@ -4,7 +4,7 @@ DIR = $(HOME)/entityfs
 ADDON := build/Release/entityfs.node
 MODULES := node_modules/.package-lock.json
 
-.PHONY: bench bench-large bench-docs bench-packages
+.PHONY: bench bench-large bench-docs bench-code bench-packages
 .PHONY: build run test soak lint clean system-packages test-packages
 
 build: $(MODULES) $(ADDON)
@@ -21,16 +21,22 @@ soak: test-packages build
 	RUNS=$${RUNS:-100} CALLS=$${CALLS:-600} SHRINK_SECONDS=$${SHRINK_SECONDS:-300} \
 		npx vitest run test/reference/sequences.test.ts --reporter=verbose $(ARGS)
 
-BENCH = node bench/main.js --only "$$ONLY" --runs "$$RUNS" --keep "$$KEEP" --entities "$$ENTITIES"
+BENCH = node build/bench-code/main.js \
+	--only="$$ONLY" --against="$$AGAINST" --runs="$$RUNS" --keep="$$KEEP" --entities="$$ENTITIES"
 
-bench: bench-packages build
+bench: bench-packages bench-code
 	@$(BENCH)
 
-bench-large: bench-packages build
+bench-large: bench-packages bench-code
 	@$(BENCH) --large
 
-bench-docs: build
-	@node bench/write-docs.js
+bench-docs: bench-code
+	@node build/bench-code/report/write-docs.js
+
+# Node 20 runs no TypeScript. This comes after the addon, whose build empties build/.
+bench-code: build
+	@rm -rf build/bench-code
+	@npx tsc --project bench
 
 lint: $(MODULES)
 	npm run --silent lint

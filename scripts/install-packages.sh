@@ -36,6 +36,7 @@ if [[ ${1:-} == --for-tests ]]; then
   want postgresql-client pg_dump
 elif [[ ${1:-} == --for-bench ]]; then
   want bindfs
+  want git
   want ripgrep rg
 else
   want g++

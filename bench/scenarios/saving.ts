@@ -1,36 +1,37 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readTasks, saveFiles, saveTasks, spread, startCaller } from '../caller.js';
-import { fileOf, pathOf, taskOf, TASKS_PER_MILESTONE, titleOf } from '../corpus.js';
-import { absolute, compared, interleave } from '../figures.js';
-import { run, verify } from '../programs.js';
-import { countTasks, newRepository } from '../repositories.js';
-import { grep } from '../tools.js';
+import { readTasks, saveFiles, saveTasks, spread, startCaller } from '../lab/caller.ts';
+import { fileOf, pathOf, taskOf, TASKS_PER_MILESTONE, titleOf } from '../lab/corpus.ts';
+import { absolute, compared, type Figure, interleave } from '../figures.ts';
+import type { Lab } from '../lab/lab.ts';
+import { run, verify } from '../lab/programs.ts';
+import { countTasks, newRepository } from '../lab/repositories.ts';
+import { grep } from '../lab/tools.ts';
 
 const TASKS = 1000;
 const PER_TURN = 100;
 
-export async function save(lab) {
+export async function save(lab: Lab): Promise<Figure[]> {
   const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
-  const saves = (name, flags) => async (turn) =>
+  const saves = (name: string, flags?: string[]) => async (turn: number) =>
     lab.on(lab.mount(repository, flags), async (mount) => ({
       [name]: await saveTasks(lab, call, repository, mount, spread(PER_TURN, turn, TASKS)),
     }));
-  const ms = await interleave(lab.runs, [
+  const ms = await interleave(lab, lab.runs, [
     saves('native'),
     async () => ({ bare: await call('commit', PER_TURN) }),
     saves('portable', ['--driver', 'portable']),
   ]);
   return [
-    compared('a save, `open` to `close`', ms.native, 'a bare commit', ms.bare, 10),
-    compared('portable driver: a save', ms.portable, 'a bare commit', ms.bare),
+    compared('a save, `open` to `close`', ms('native'), 'a bare commit', ms('bare'), 10),
+    compared('portable driver: a save', ms('portable'), 'a bare commit', ms('bare')),
   ];
 }
 
-export async function copy(lab) {
+export async function copy(lab: Lab): Promise<Figure[]> {
   const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
   const { dir } = await lab.mount(repository);
-  async function copyNew(turn) {
+  async function copyNew(turn: number) {
     const [source, first] = [lab.folder('new'), TASKS * (turn + 1)];
     const names = Array.from({ length: TASKS }, (_, at) => {
       const task = { ...taskOf(first + at, TASKS), key: undefined, partOf: 'milestone-0' };
@@ -41,19 +42,19 @@ export async function copy(lab) {
     verify('the tasks after cp', await countTasks(lab, repository), first + TASKS);
     return { drive: ms };
   }
-  const ms = await interleave(Math.min(lab.runs, 3), [
+  const ms = await interleave(lab, lab.longRuns, [
     copyNew,
     async () => ({ bare: (await call('commit', TASKS)).reduce((sum, each) => sum + each) }),
   ]);
-  return [compared('`cp` of 1,000 new files', ms.drive, '1,000 bare commits', ms.bare, 15)];
+  return [compared('`cp` of 1,000 new files', ms('drive'), '1,000 bare commits', ms('bare'), 15)];
 }
 
-export async function sharing(lab) {
+export async function sharing(lab: Lab): Promise<Figure[]> {
   const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
   const [here, there] = [await lab.mount(repository), await lab.mount(repository)];
-  const pairs = (turn) =>
-    spread(PER_TURN, turn, TASKS).map((n) => [here, there].map(({ dir }) => join(dir, pathOf(n))));
-  const ms = await interleave(lab.runs, [
+  const pairs = (turn: number) =>
+    spread(PER_TURN, turn, TASKS).map((n) => [join(here.dir, pathOf(n)), join(there.dir, pathOf(n))] as const);
+  const ms = await interleave(lab, lab.runs, [
     async (turn) => ({ drive: await call('propagate', pairs(turn)) }),
     async () => ({ bare: await call('commitAndHear', PER_TURN) }),
   ]);
@@ -64,15 +65,15 @@ export async function sharing(lab) {
   await call('propagate', pairs(0).slice(0, 1));
   await grep(lab, there, TASKS);
   return [
-    compared('`close` to the new bytes on another mount', ms.drive, 'a bare commit, heard', ms.bare, 5),
+    compared('`close` to the new bytes on another mount', ms('drive'), 'a bare commit, heard', ms('bare'), 5),
     absolute('renders for `grep -r` after one task changed', [(await renders()) - before], 'files', 1),
   ];
 }
 
-export async function milestone(lab) {
+export async function milestone(lab: Lab): Promise<Figure[]> {
   const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
   const expected = `- ${titleOf(TASKS_PER_MILESTONE - 1)}`;
-  const ms = await interleave(lab.runs, [
+  const ms = await interleave(lab, lab.runs, [
     (turn) =>
       lab.on(lab.mount(repository), async (mount) => {
         const path = join(mount.dir, 'milestones/milestone-0.md');
@@ -85,7 +86,7 @@ export async function milestone(lab) {
       }),
   ]);
   return [
-    compared('a milestone of 1,000 tasks, first `cat`', ms.readAll, 'one task', ms.readOne),
-    compared('a milestone of 1,000 tasks, first save', ms.saveAll, 'one task', ms.saveOne),
+    compared('a milestone of 1,000 tasks, first `cat`', ms('readAll'), 'one task', ms('readOne')),
+    compared('a milestone of 1,000 tasks, first save', ms('saveAll'), 'one task', ms('saveOne')),
   ];
 }

@@ -1,23 +1,26 @@
-import { rounded } from './table.js';
+import type { Figure } from '../figures.ts';
+import { rounded } from './table.ts';
 
 const [WIDTH, LEFT, RIGHT, TOP, ROW] = [920, 450, 850, 64, 24];
 const COLOURS = { met: '#1b7f5c', missed: '#c8501e', grid: '#d8dce0', text: '#1f2328' };
 
-function text(x, y, words, anchor = 'start', more = '') {
+function text(x: number, y: number, words: string, anchor = 'start', more = ''): string {
   const escaped = words.replaceAll('`', '').replaceAll('&', '&amp;').replaceAll('<', '&lt;');
   return `<text x="${x}" y="${y}" text-anchor="${anchor}"${more}>${escaped}</text>`;
 }
 
-function upright(x, top, bottom, colour, width) {
+function upright(x: number, top: number, bottom: number, colour: string, width: number): string {
   return `<path d="M${x} ${top}V${bottom}" stroke="${colour}" stroke-width="${width}"/>`;
 }
 
 /** Each ratio that has a target, as a bar on a logarithmic scale with a mark at the target. */
-export function chartOf(figures) {
-  const shown = figures.filter(({ ratio, target }) => ratio !== null && target !== null);
+export function chartOf(figures: readonly Figure[]): string {
+  const shown = figures.flatMap(({ work, baseline, ratio, target, met }) =>
+    baseline === null || ratio === null || target === null ? [] : [{ work, baseline, ratio, target, met }],
+  );
   const powers = shown.flatMap(({ ratio, target }) => [ratio, target]).map(Math.log10);
   const [least, most] = [Math.floor(Math.min(-1, ...powers)), Math.ceil(Math.max(1, ...powers))];
-  const x = (ratio) => Math.round(LEFT + ((Math.log10(ratio) - least) / (most - least)) * (RIGHT - LEFT));
+  const x = (ratio: number) => Math.round(LEFT + ((Math.log10(ratio) - least) / (most - least)) * (RIGHT - LEFT));
   const bottom = TOP + shown.length * ROW;
 
   const grid = Array.from({ length: most - least + 1 }, (_, at) => 10 ** (least + at)).flatMap((ratio) => [

@@ -1,22 +1,24 @@
 // Puts the latest result of each scenario into docs/performance.md, and draws its chart.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { chartOf } from './chart.js';
-import { readResult } from './results.js';
-import { SCENARIOS } from './scenarios/index.js';
-import { tableOf } from './table.js';
+import { join } from 'node:path';
+import { CHECKOUT } from '../checkout.ts';
+import { SCENARIOS } from '../scenarios/index.ts';
+import { chartOf } from './chart.ts';
+import { readResult } from './results.ts';
+import { tableOf } from './table.ts';
 
-const PAGE = new URL('../docs/performance.md', import.meta.url);
-const CHART = new URL('../docs/performance.svg', import.meta.url);
+const PAGE = join(CHECKOUT, 'docs/performance.md');
+const CHART = join(CHECKOUT, 'docs/performance.svg');
 const GENERATED = /(?<=<!-- figures: written by make bench-docs -->\n).*(?=<!-- end of figures -->)/s;
 
-function refuse(message) {
+function refuse(message: string): never {
   console.error(message);
   process.exit(1);
 }
 
 const missing = Object.keys(SCENARIOS).filter((scenario) => readResult(scenario) === null);
 if (missing.length > 0) refuse(`There are no results for ${missing.join(', ')}.\nRun: make bench ONLY=${missing}`);
-const results = Object.keys(SCENARIOS).map(readResult);
+const results = Object.keys(SCENARIOS).flatMap((scenario) => readResult(scenario) ?? []);
 const machines = new Set(results.map(({ machine }) => machine));
 if (machines.size > 1) refuse('The results come from several machines.\nRun: make bench bench-large');
 const page = readFileSync(PAGE, 'utf8');

@@ -1,10 +1,11 @@
 // Has Postgres log the plan of every statement that a mount really sends, those inside functions too, as it ran.
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { readTasks, saveTasks, spread, startCaller } from '../caller.js';
-import { RARE, SAMPLED } from '../corpus.js';
-import { absolute, counted } from '../figures.js';
-import { largeRepository } from '../repositories.js';
+import { readTasks, saveTasks, spread, startCaller } from '../lab/caller.ts';
+import { RARE, SAMPLED } from '../lab/corpus.ts';
+import { absolute, counted, type Figure } from '../figures.ts';
+import type { Lab } from '../lab/lab.ts';
+import { largeRepository } from '../lab/repositories.ts';
 
 /** The tables that grow with the repository. */
 const GROWING = new Set(['entity', 'term', 'words', 'log', 'saved_text', 'type_change']);
@@ -17,40 +18,57 @@ const EXPLAINING = [
   ),
 ];
 
-function* nodesOf(node) {
+interface PlanNode {
+  readonly 'Node Type': string;
+  readonly 'Relation Name'?: string;
+  readonly Operation?: string;
+  readonly 'Actual Loops': number;
+  readonly 'Actual Rows': number;
+  readonly 'Rows Removed by Filter'?: number;
+  readonly 'Shared Hit Blocks': number;
+  readonly 'Shared Read Blocks': number;
+  readonly Plans?: readonly PlanNode[];
+}
+
+interface LoggedPlan {
+  readonly 'Query Text': string;
+  readonly Plan: PlanNode;
+}
+
+function* nodesOf(node: PlanNode): Generator<PlanNode> {
   yield node;
   for (const child of node.Plans ?? []) yield* nodesOf(child);
 }
 
-function pagesOf(node) {
+function pagesOf(node: PlanNode): number {
   return node['Shared Hit Blocks'] + node['Shared Read Blocks'];
 }
 
-function isScan(node) {
-  if (!GROWING.has(node['Relation Name']) || node['Actual Loops'] === 0) return false;
+function isScan(node: PlanNode): boolean {
+  if (!GROWING.has(node['Relation Name'] ?? '') || node['Actual Loops'] === 0) return false;
   // The pages of an insert are those of the indexes that it keeps up. `scale` shows what they cost the slowest save.
   if (node.Operation === 'Insert') return false;
   const rows = (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops'];
   return node['Node Type'] === 'Seq Scan' || rows > MOST.rows || pagesOf(node) > MOST.pages;
 }
 
-function scansIn(plans) {
+function scansIn(plans: readonly LoggedPlan[]): LoggedPlan[] {
   return plans.filter(({ Plan }) => [...nodesOf(Plan)].some(isScan));
 }
 
-async function plansOf(lab, what, work) {
+async function plansOf(lab: Lab, what: string, work: () => Promise<unknown>): Promise<LoggedPlan[]> {
   const log = join(lab.databaseHome, 'database/server.log');
   const start = statSync(log).size;
   await work();
   const logged = String(readFileSync(log).subarray(start)).matchAll(/ plan:\n(\t\{\n.*?\n\t\})\n/gs);
-  const plans = Array.from(logged, ([, json]) => JSON.parse(json));
+  const plans = Array.from(logged, ([, json]): LoggedPlan => JSON.parse(json!));
   if (!plans.some(({ Plan }) => [...nodesOf(Plan)].some((node) => node['Relation Name'] === 'entity'))) {
     throw new Error(`Postgres logged no plan for ${what}`);
   }
   return plans;
 }
 
-export async function plans(lab) {
+export async function plans(lab: Lab): Promise<Figure[]> {
   const [repository, call] = [await largeRepository(lab), await startCaller(lab)];
   const db = ['--db', `${lab.url}&options=${encodeURIComponent(EXPLAINING.map((each) => `-c ${each}`).join(' '))}`];
 

@@ -1,31 +1,32 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readTasks, saveTasks, spread, startCaller } from '../caller.js';
-import { SAMPLED } from '../corpus.js';
-import { absolute, compared, counted, interleave } from '../figures.js';
-import { interruption } from '../programs.js';
-import { largeRepository, newRepository } from '../repositories.js';
-import { grep, ls } from '../tools.js';
-import { memoryOf } from '../usage.js';
+import { readTasks, saveTasks, spread, startCaller } from '../lab/caller.ts';
+import { SAMPLED } from '../lab/corpus.ts';
+import { absolute, compared, counted, type Figure, interleave } from '../figures.ts';
+import type { Lab } from '../lab/lab.ts';
+import { interruption } from '../lab/programs.ts';
+import { largeRepository, newRepository } from '../lab/repositories.ts';
+import { grep, ls } from '../lab/tools.ts';
+import { memoryOf } from '../lab/usage.ts';
 
 const SMALL = 1000;
 const PER_TURN = 40;
-const pause = (ms) => sleep(ms, undefined, { signal: interruption.signal });
+const pause = (ms: number) => sleep(ms, undefined, { signal: interruption.signal });
 
-export async function scale(lab) {
+export async function scale(lab: Lab): Promise<Figure[]> {
   const call = await startCaller(lab);
-  const contestant = (name, repository, size) => (turn) =>
+  const contestant = (name: string, repository: string, size: number) => (turn: number) =>
     lab.on(lab.mount(repository), async (mount) => {
       const [first, ...others] = spread(PER_TURN, turn, size);
       return {
         [`${name} mount`]: mount.ms,
-        [`${name} first`]: await readTasks(call, mount, [first]),
+        [`${name} first`]: await readTasks(call, mount, [first!]),
         [`${name} cat`]: await readTasks(call, mount, others),
         [`${name} list`]: await call('list', join(mount.dir, 'by-tag/sample'), SAMPLED),
         [`${name} save`]: await saveTasks(lab, call, repository, mount, others),
       };
     });
-  const ms = await interleave(lab.runs, [
+  const ms = await interleave(lab, lab.runs, [
     contestant('large', await largeRepository(lab), lab.entities),
     contestant('small', await newRepository(lab, SMALL), SMALL),
   ]);
@@ -36,14 +37,14 @@ export async function scale(lab) {
     save: 'a save',
     list: `listing ${SAMPLED} files`,
   }).map(([name, work]) =>
-    compared(`${work}, at ${counted(lab.entities)}`, ms[`large ${name}`], 'at 1,000', ms[`small ${name}`], 2),
+    compared(`${work}, at ${counted(lab.entities)}`, ms(`large ${name}`), 'at 1,000', ms(`small ${name}`), 2),
   );
-  const slowest = (name) => [Math.max(...ms[`${name} save`])];
+  const slowest = (name: string) => [Math.max(...ms(`${name} save`))];
   return [...figures, compared('the slowest of those saves', slowest('large'), 'at 1,000', slowest('small'))];
 }
 
 /** Reads one file after another, none twice, for as long as the folder is being listed. */
-export async function stall(lab) {
+export async function stall(lab: Lab): Promise<Figure[]> {
   const [mount, call] = [await lab.mount(await largeRepository(lab)), await startCaller(lab)];
   const quiet = await readTasks(call, mount, spread(PER_TURN, 0, lab.entities));
   let isListing = true;
@@ -64,16 +65,16 @@ export async function stall(lab) {
   ];
 }
 
-export async function memory(lab) {
+export async function memory(lab: Lab): Promise<Figure[]> {
   const repository = await largeRepository(lab);
-  const { idle } = await interleave(Math.min(lab.runs, 3), [
+  const megabytes = await interleave(lab, lab.longRuns, [
     () => lab.on(lab.mount(repository), ({ pid }) => pause(2000).then(() => ({ idle: memoryOf(pid) }))),
   ]);
   const mount = await lab.mount(repository);
   const ms = await grep(lab, mount, lab.entities);
   return [
     absolute(`\`grep -r\`, ${counted(lab.entities)} files, first`, [ms], 'ms'),
-    absolute(`memory at ${counted(lab.entities)}, idle`, idle, 'MB', 100),
+    absolute(`memory at ${counted(lab.entities)}, idle`, megabytes('idle'), 'MB', 100),
     absolute('memory after reading every file', [memoryOf(mount.pid)], 'MB', 700),
     absolute('memory at its peak meanwhile', [memoryOf(mount.pid, 'VmHWM')], 'MB'),
   ];

@@ -1,11 +1,12 @@
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import type { Lab } from './lab.ts';
 
 /** A proxy on loopback that adds a round-trip delay to the lab's database. Gives its URL. */
-export async function startDelay(lab, roundTripMs) {
+export async function startDelay(lab: Lab, roundTripMs: number): Promise<string> {
   const { host, port, user } = Object.fromEntries(new URL(lab.url).searchParams);
-  const sockets = new Set();
-  const relay = (from, to) => {
+  const sockets = new Set<Socket>();
+  const relay = (from: Socket, to: Socket) => {
     sockets.add(from);
     from.setNoDelay().on('error', () => {});
     from.on('data', (bytes) => setTimeout(() => to.write(bytes), roundTripMs / 2));
@@ -21,5 +22,5 @@ export async function startDelay(lab, roundTripMs) {
     server.close();
     for (const socket of sockets) socket.destroy();
   });
-  return `postgresql://${user}@127.0.0.1:${server.address().port}/postgres?sslmode=disable`;
+  return `postgresql://${user}@127.0.0.1:${(server.address() as AddressInfo).port}/postgres?sslmode=disable`;
 }

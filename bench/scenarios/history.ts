@@ -1,21 +1,22 @@
 import { join } from 'node:path';
-import { openStore } from '../../dist/store/open.js';
-import { startCaller } from '../caller.js';
-import { fileOf, pathOf, RARE, taskOf } from '../corpus.js';
-import { compared, interleave } from '../figures.js';
-import { bounded, MINUTE, verify } from '../programs.js';
-import { settle, sharedRepository, versionOf, writeLines } from '../repositories.js';
+import { startCaller } from '../lab/caller.ts';
+import { fileOf, pathOf, RARE, type Task, taskOf } from '../lab/corpus.ts';
+import { compared, type Contestant, type Figure, interleave } from '../figures.ts';
+import { openSearch } from '../lab/internals.ts';
+import type { Lab } from '../lab/lab.ts';
+import { bounded, MINUTE, verify } from '../lab/programs.ts';
+import { settle, sharedRepository, versionOf, writeLines } from '../lab/repositories.ts';
 
 const TASKS = 100_000;
 const TRANSACTIONS = 10_000;
 const PER_TURN = 40;
 
-function revised(n) {
+function revised(n: number): Task {
   const task = taskOf(n, TASKS);
   return { ...task, description: `Revised. ${task.description}` };
 }
 
-export async function history(lab) {
+export async function history(lab: Lab): Promise<Figure[]> {
   const [repository, call] = [await sharedRepository(lab, TASKS), await startCaller(lab)];
   const start = await versionOf(lab, repository);
   const transactions = Array.from({ length: TRANSACTIONS }, (_, n) => {
@@ -29,31 +30,29 @@ export async function history(lab) {
 
   // No task and no version is read twice. The task n is read at the last version before its revision.
   const { dir } = await lab.mount(repository);
-  const numbers = (turn) => Array.from({ length: PER_TURN }, (_, at) => at * (TRANSACTIONS / PER_TURN) + turn);
-  const past = (n) => ({
+  const numbers = (turn: number) => Array.from({ length: PER_TURN }, (_, at) => at * (TRANSACTIONS / PER_TURN) + turn);
+  const past = (n: number) => ({
     path: join(dir, `.binder/history/${start + n}`, pathOf(n)),
     expected: fileOf(taskOf(n, TASKS)),
   });
-  const present = (n) => ({ path: join(dir, pathOf(n)), expected: fileOf(revised(n)) });
-  const ms = await interleave(lab.runs, [
+  const present = (n: number) => ({ path: join(dir, pathOf(n)), expected: fileOf(revised(n)) });
+  const ms = await interleave(lab, lab.runs, [
     async (turn) => ({ past: await call('read', numbers(turn).map(past)) }),
     async (turn) => ({ present: await call('read', numbers(turn).map(present)) }),
   ]);
-  return [compared('a file at one of 10,000 old versions', ms.past, 'cold, at the present', ms.present, 3)];
+  return [compared('a file at one of 10,000 old versions', ms('past'), 'cold, at the present', ms('present'), 3)];
 }
 
-async function searcher(lab, name, size) {
+async function searcher(lab: Lab, name: string, size: number): Promise<Contestant> {
   const repository = await sharedRepository(lab, size);
-  const store = await openStore({ url: lab.url, repository, create: false });
-  lab.atEnd(() => store.close());
-  const snapshot = store.snapshot(await versionOf(lab, repository));
+  const query = await openSearch(lab, repository, await versionOf(lab, repository));
   return async () => {
     const { ms, output } = await lab.entityfs(['search', RARE.word, '--json', '--repo', repository]);
     verify('the hits of search', JSON.parse(output).length, RARE.count);
     const queries = [];
     while (queries.length < PER_TURN) {
       const began = performance.now();
-      const found = await bounded(snapshot.search(RARE.word, 1000), 'a search');
+      const found = await bounded(query(RARE.word), 'a search');
       queries.push(performance.now() - began);
       verify('the hits of the query', found.length, RARE.count);
     }
@@ -61,10 +60,10 @@ async function searcher(lab, name, size) {
   };
 }
 
-export async function search(lab) {
-  const ms = await interleave(lab.runs, [await searcher(lab, 'many', TASKS), await searcher(lab, 'few', 1000)]);
+export async function search(lab: Lab): Promise<Figure[]> {
+  const ms = await interleave(lab, lab.runs, [await searcher(lab, 'many', TASKS), await searcher(lab, 'few', 1000)]);
   return [
-    compared('`search` for a rare word in 100,000', ms.many, 'in 1,000', ms.few, 2),
-    compared('the query of that search alone', ms.manyQuery, 'in 1,000', ms.fewQuery, 2),
+    compared('`search` for a rare word in 100,000', ms('many'), 'in 1,000', ms('few'), 2),
+    compared('the query of that search alone', ms('manyQuery'), 'in 1,000', ms('fewQuery'), 2),
   ];
 }

@@ -2,16 +2,17 @@ import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
-import { recordsOf } from '../corpus.js';
-import { compared, counted, interleave } from '../figures.js';
-import { bounded, MINUTE, verify } from '../programs.js';
-import { countTasks, emptyRepository, writeLines } from '../repositories.js';
+import { type Entity, recordsOf } from '../lab/corpus.ts';
+import { compared, counted, type Figure, interleave } from '../figures.ts';
+import type { Lab } from '../lab/lab.ts';
+import { bounded, MINUTE, verify } from '../lab/programs.ts';
+import { countTasks, emptyRepository, writeLines } from '../lab/repositories.ts';
 
-function copyLine({ type, key, ...fields }) {
+function copyLine({ type, key, ...fields }: Entity): string {
   return [key, type, JSON.stringify(fields).replaceAll('\\', '\\\\')].join('\t');
 }
 
-export async function importing(lab) {
+export async function importing(lab: Lab): Promise<Figure[]> {
   const size = lab.entities / 10;
   const records = await writeLines(lab, 'records.jsonl', recordsOf(size));
   const rows = await writeLines(lab, 'rows.tsv', recordsOf(size), copyLine);
@@ -19,7 +20,7 @@ export async function importing(lab) {
   await bounded(client.connect(), 'connecting to Postgres');
   lab.atEnd(() => void client.end());
 
-  async function drop(schema) {
+  async function drop(schema: string) {
     await lab.sql(`drop schema ${schema} cascade`);
     await lab.sql('checkpoint');
   }
@@ -43,6 +44,6 @@ export async function importing(lab) {
     await drop(schema);
     return { copied: ms };
   }
-  const ms = await interleave(Math.min(lab.runs, 3), [imported, copied]);
-  return [compared(`\`import\` of ${counted(size)} entities`, ms.imported, 'a bare `COPY`', ms.copied, 20)];
+  const ms = await interleave(lab, lab.longRuns, [imported, copied]);
+  return [compared(`\`import\` of ${counted(size)} entities`, ms('imported'), 'a bare `COPY`', ms('copied'), 20)];
 }

@@ -1,10 +1,13 @@
 // Each times one program on `tasks/` in a folder, and checks its output.
 import { join } from 'node:path';
-import { NEEDLE } from './corpus.js';
-import { MINUTE, timeLines } from './programs.js';
+import { NEEDLE } from './corpus.ts';
+import type { Folder, Lab } from './lab.ts';
+import { MINUTE, timeLines } from './programs.ts';
+
+export type Tool = (lab: Lab, folder: Folder, size: number) => Promise<number>;
 
 const tool =
-  (program, args, lines) =>
+  (program: string, args: (dir: string) => string[], lines: (size: number) => number): Tool =>
   (lab, { dir }, size) =>
     timeLines(lines(size), program, args(join(dir, 'tasks')), { env: lab.env, timeoutMs: MINUTE + size * 2 });
 

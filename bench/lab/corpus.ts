@@ -1,5 +1,18 @@
 // The tasks that are measured. Each is a function of its number, so every run sees the same ones.
 
+export interface Entity {
+  readonly type: string;
+  readonly key: string | undefined;
+  readonly title: string;
+}
+
+export interface Task extends Entity {
+  readonly status: string;
+  readonly tags?: readonly string[];
+  readonly partOf: string;
+  readonly description: string;
+}
+
 export const TASKS_PER_MILESTONE = 1000;
 /** So many tasks carry the tag `sample`, in a repository of any size. */
 export const SAMPLED = 50;
@@ -40,25 +53,25 @@ export const CONFIGS = [
 ];
 
 /** Words whose frequency falls with their rank, as in prose. */
-function wordsOf(n) {
+function wordsOf(n: number): () => string {
   let state = Math.imul(n + 1, 0x9e3779b1);
   return () => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return WORDS[Math.floor(WORDS.length ** (state / 2 ** 32)) - 1];
+    return WORDS[Math.floor(WORDS.length ** (state / 2 ** 32)) - 1]!;
   };
 }
 
-export function titleOf(n) {
+export function titleOf(n: number): string {
   const word = wordsOf(n);
   return `Task ${n} ${word()} ${word()}`;
 }
 
-export function pathOf(n) {
+export function pathOf(n: number): string {
   return `tasks/${titleOf(n)}.md`;
 }
 
 /** The task `n`, from 0, of a repository of `size` tasks. */
-export function taskOf(n, size) {
+export function taskOf(n: number, size: number): Task {
   const word = wordsOf(n);
   let description = 'The';
   for (let count = 1; description.length < DESCRIPTION_BYTES; count++) {
@@ -70,7 +83,7 @@ export function taskOf(n, size) {
     type: 'Task',
     key: `task-${n}`,
     title: titleOf(n),
-    status: STATUSES[n % STATUSES.length],
+    status: STATUSES[n % STATUSES.length]!,
     ...(n % (size / SAMPLED) === 0 && { tags: ['sample'] }),
     partOf: `milestone-${Math.floor(n / TASKS_PER_MILESTONE)}`,
     description: `${description}.`,
@@ -78,7 +91,7 @@ export function taskOf(n, size) {
 }
 
 /** The milestones, then the tasks. */
-export function* recordsOf(size) {
+export function* recordsOf(size: number): Generator<Entity> {
   for (let n = 0; n < size / TASKS_PER_MILESTONE; n++) {
     yield { type: 'Milestone', key: `milestone-${n}`, title: `Milestone ${n}` };
   }
@@ -86,7 +99,7 @@ export function* recordsOf(size) {
 }
 
 /** The text of a task's file. Without a key, it makes a new task. */
-export function fileOf({ key, title, status, tags, partOf, description }) {
+export function fileOf({ key, title, status, tags, partOf, description }: Task): string {
   const frontmatter = Object.entries({ key, status, tags: tags && `[ ${tags.join(', ')} ]`, partOf })
     .filter(([, value]) => value !== undefined)
     .map(([field, value]) => `${field}: ${value}\n`);

@@ -1,0 +1,28 @@
+import { history, search } from './history.ts';
+import { idle } from './idle.ts';
+import { importing } from './importing.ts';
+import { plans } from './plans.ts';
+import { delay, find, grep, growth, ls, portable, rg } from './reading.ts';
+import { copy, milestone, save, sharing } from './saving.ts';
+import { memory, scale, stall } from './scale.ts';
+
+/** By name, in the order in which they run and are shown. Each takes the lab and gives its figures. */
+export const QUICK = {
+  grep,
+  ls,
+  rg,
+  find,
+  delay,
+  portable,
+  idle,
+  save,
+  copy,
+  sharing,
+  milestone,
+  search,
+  history,
+};
+export const LARGE = { growth, scale, plans, stall, memory, import: importing };
+export const SCENARIOS = { ...QUICK, ...LARGE };
+
+export type ScenarioName = keyof typeof SCENARIOS;
