@@ -3,6 +3,7 @@ import { invalid } from '../model/failure.ts';
 import type { Schema } from '../model/schema/schema.ts';
 import type { Subject } from './form.ts';
 import type { Owner, Reading } from './read/ledger.ts';
+import { type Fences, fencesOf } from './syntax/frontmatter.ts';
 import { countBreaks } from './syntax/lines.ts';
 import { patchMap } from './write/patch-map.ts';
 import { readMap } from './read/map.ts';
@@ -22,37 +23,19 @@ export function writeFrontmatter(schema: Schema, shape: Shape, subject: Subject 
   return { ...map, text: `${OPENER}${map.text}\n---\n\n`, cells };
 }
 
-/** The YAML lies between `from` and `to`, and the body starts at `end`. */
-interface Fences {
-  readonly from: number;
-  readonly to: number;
-  readonly end: number;
-}
-
-function fencesOf(text: string): Fences | 'none' | 'unclosed' {
-  const opener = /^\s*---[ \t]*(?:\n|$)/.exec(text);
-  if (opener === null) return 'none';
-  const closer = /\n(?:---|\.\.\.)[ \t]*(?:\n(?:[ \t]*\n)?|$)/g;
-  const from = opener[0].length;
-  closer.lastIndex = from - 1;
-  const match = closer.exec(text);
-  return match === null ? 'unclosed' : { from, to: match.index + 1, end: closer.lastIndex };
-}
-
-function findFrontmatter(text: string, base: Sheet | undefined): Fences {
-  const fences = fencesOf(text);
-  const none = { from: 0, to: 0, end: 0 };
-  if (fences === 'none') return none;
+function findFrontmatter(text: string, base: Sheet | undefined): Fences | undefined {
+  const fences = fencesOf(text, 'yaml');
+  if (fences === undefined) return undefined;
   // A file without frontmatter whose body starts with a rule has gained some only if that rule still follows.
-  const startedWithRule = base?.parts[0]!.text === '' && fencesOf(base.text) !== 'none';
-  if (startedWithRule && (fences === 'unclosed' || fencesOf(text.slice(fences.end)) === 'none')) return none;
-  if (fences !== 'unclosed') return fences;
+  const startedWithRule = base?.parts[0]!.text === '' && fencesOf(base.text, 'yaml') !== undefined;
+  if (startedWithRule && !(fences.isClosed && fencesOf(text.slice(fences.end), 'yaml'))) return undefined;
+  if (fences.isClosed) return fences;
   throw invalid('the frontmatter is never closed', 'End it with a line of three dashes: ---', { line: 1 });
 }
 
 /** Reads the frontmatter at the start of a file's text. Any field may be set in it, in the preamble or not. */
 export function readFrontmatter(reading: Reading, shape: Shape, text: string, owner: Owner, base?: Sheet): Entry {
-  const { from, to, end } = findFrontmatter(text, base);
+  const { from = 0, to = 0, end = 0 } = findFrontmatter(text, base) ?? {};
   const own = text.slice(0, end);
   const [front, body] = base?.parts ?? [];
   if (front?.text === own) return front;
@@ -74,8 +57,8 @@ export function patchFrontmatter(schema: Schema, saved: Entry, fresh: Entry): st
   const patched = patchMap(schema, saved, fresh);
   if (patched === saved.text) return patched;
   if (patched !== undefined) return /^---\s*---\s*$/.test(patched) ? '' : patched;
-  const fences = fencesOf(saved.text);
-  if (typeof fences === 'string' || saved.indent === undefined) return fresh.text;
+  const fences = fencesOf(saved.text, 'yaml');
+  if (!fences?.isClosed || saved.indent === undefined) return fresh.text;
   const pairs = fresh.cells.map((cell) => `${cell.text}\n`).join('');
   return saved.text.slice(0, fences.to) + pairs + saved.text.slice(fences.to);
 }

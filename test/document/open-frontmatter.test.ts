@@ -37,6 +37,16 @@ describe('a new key', () => {
     expect((await Notes.of({ a: text })).values('a')).toEqual({ n: 1, list: ['a'], content: 'x' });
   });
 
+  it.each([
+    ['+++\nn = 0\n+++\n', { n: 0 }],
+    ['+++\nn = 1\nn = 2\n+++\n', { n: 2 }],
+    ['+++\n"a=b" = 9007199254740993\n+++\n', { ab: '9007199254740993' }],
+    ['+++\nv = [\n  1.10, # ]\n  2.0,\n]\nt.k = 1\n+++\n', { v: ['1.10', '2.0'] }],
+    ['{"v": [1.10, 2.0], "t": {"k": [1]}}\n', { v: ['1.10', '2.0'] }],
+  ])('keeps what was written in %j', async (text, values) => {
+    expect((await Notes.of({ a: text })).values('a')).toEqual(values);
+  });
+
   it('goes with its last value, unless the config uses it', async () => {
     const notes = await Notes.of({ a: front('x: 1', 'y: 1', 'z: 1'), b: front('x: 2') });
     await notes.repository.configs('[{ type: Navigation, key: by-z, path: "{z}/{id}", where: { type: Note } }]');
@@ -90,6 +100,7 @@ describe('a change by another route', () => {
     [front('a: &x one', 'b: *x'), { a: 'two' }, front('a: two', 'b: one')],
     ['text', { n: 5 }, `${front('n: 5')}\ntext`],
     ['+++\nm = "x"\n[t]\nk = 1\n+++\n', { n: 5 }, '+++\nm = "x"\nn = 5\n[t]\nk = 1\n+++\n'],
+    ['+++\nm = "a # b"  # c\n+++\n', { m: 'x' }, '+++\nm = "x"  # c\n+++\n'],
     ['{\n  "m": "x",\n  "n": 1\n}\n', { n: 5 }, '{\n  "m": "x",\n  "n": 5\n}\n'],
     ['{\n  "n": 1,\n  "t": {}\n}\n', { n: null, title: 'T' }, '{\n  "t": {},\n  "title": "T"\n}\n'],
     ['text', { content: front('n: 5') }, `---\n---\n\n${front('n: 5').trimEnd()}`],

@@ -125,6 +125,20 @@ describe('what people write', () => {
     expect(warnings).toEqual(['a.yaml:5: "#now" was read as a comment; if it is text, quote the value']);
   });
 
+  it.each([
+    ['title: Fix  #12', { title: 'Fix  #12' }],
+    ['title: Fix\t#12 #', { title: 'Fix\t#12' }],
+    ['title: "Fix" #12', { title: 'Fix' }],
+    ['status: active #1', { status: 'active' }],
+    ['notes:\n  - see: Fix #12\n  - Fix #13', { notes: [{ see: 'Fix #12' }, 'Fix #13'] }],
+  ])('starts a comment where the drive does: %j', async (text, value) => {
+    expect((await read(sourceOf('a.yaml', text))).items).toEqual([value]);
+  });
+
+  it.each(['{"key": "a"}, /* */ 1 /* */', '{"key": "a"} 1'])('passes over no value in the line %j', async (line) => {
+    expect(await refusal(read(sourceOf('a.jsonl', `{}\n${line}`)))).toMatch(/^line 2: bad JSON/);
+  });
+
   it('is refused with a cause that cannot be seen', async () => {
     expect(await refusal(read(sourceOf('a.yaml', 'records:\n\t- key: a\n')))).toMatch(/^line 2: .* with a tab/);
     expect(await refusal(read(sourceOf('a.yaml', 'key:\u00a0a\ntitle: b\n')))).toMatch(/^line 1: .* no-break space/);

@@ -1,6 +1,6 @@
 import { lineEnd } from '../syntax/lines.ts';
 import { type Cell, endOf, type Entry } from '../sheet.ts';
-import type { Front } from './outline.ts';
+import type { Front } from '../syntax/frontmatter.ts';
 
 /** Puts a cell in the place of an old pair. Without the one it removes, without the other it adds. */
 export interface PairChange {
@@ -22,14 +22,14 @@ export function changePairs(front: Front, changes: readonly PairChange[]): Pick<
   return { text, cells };
 }
 
-function* linePieces({ text, room, indent }: Front, changes: readonly PairChange[]): Generator<Piece> {
-  const startOf = ({ old }: PairChange): number => old?.at ?? room;
+function* linePieces({ text, insertAt, indent }: Front, changes: readonly PairChange[]): Generator<Piece> {
+  const startOf = ({ old }: PairChange): number => old?.at ?? insertAt;
   let done = 0;
-  let endsLine = text[room - 1] === '\n';
+  let endsLine = text[insertAt - 1] === '\n';
   for (const { old, cell } of changes.toSorted((a, b) => startOf(a) - startOf(b))) {
     if (old === undefined) {
-      yield* [text.slice(done, room), endsLine ? '' : '\n', ' '.repeat(indent), cell!, '\n'];
-      [done, endsLine] = [Math.max(done, room), true];
+      yield* [text.slice(done, insertAt), endsLine ? '' : '\n', ' '.repeat(indent), cell!, '\n'];
+      [done, endsLine] = [Math.max(done, insertAt), true];
     } else if (cell === undefined) {
       yield text.slice(done, text.lastIndexOf('\n', old.at) + 1);
       done = lineEnd(text, endOf(old)) + 1;
@@ -41,9 +41,9 @@ function* linePieces({ text, room, indent }: Front, changes: readonly PairChange
   yield text.slice(done);
 }
 
-function* jsonPieces({ text, room, pairs }: Front, changes: readonly PairChange[]): Generator<Piece> {
+function* jsonPieces({ text, insertAt, pairs }: Front, changes: readonly PairChange[]): Generator<Piece> {
   const byPlace = new Map(changes.map((change) => [change.old?.at, change]));
-  const head = text.slice(0, pairs[0]?.at ?? room);
+  const head = text.slice(0, pairs[0]?.at ?? insertAt);
   const usual = `,${/\n[ \t]*$/.exec(head)?.[0] ?? ' '}`;
   const kept = pairs.map((pair, at) => ({
     gap: at === 0 ? usual : text.slice(endOf(pairs[at - 1]!), pair.at),
@@ -53,5 +53,5 @@ function* jsonPieces({ text, room, pairs }: Front, changes: readonly PairChange[
   const all = [...kept, ...added].filter(({ piece }) => piece !== undefined);
   yield all.length === 0 ? head.trimEnd() : head;
   for (const [at, { gap, piece }] of all.entries()) yield* [at === 0 ? '' : gap, piece!];
-  yield text.slice(room);
+  yield text.slice(insertAt);
 }

@@ -8,7 +8,7 @@ import { NOTHING_HELD } from '../sheet.ts';
 import { writeBody } from '../write/body.ts';
 import { NewKeys } from './keys.ts';
 import type { OpenKind } from './open-kind.ts';
-import { outlineFront } from './outline.ts';
+import { outlineFront } from '../syntax/frontmatter.ts';
 import { describeRemark, type Findings, readFront } from './read-front.ts';
 import { EMPTY_FRONT, writeFront } from './write-front.ts';
 

@@ -9,9 +9,9 @@ import { keyText } from '../syntax/yaml-output.ts';
 import { itemsOf, scalarOf } from '../syntax/yaml-values.ts';
 import { spellDate } from './date-spelling.ts';
 import type { OpenKind } from './open-kind.ts';
-import { type Front, outlineFront } from './outline.ts';
-import type { FrontPair } from './pairs.ts';
-import { tomlCommentAt, tomlKey, tomlValue } from './toml-pairs.ts';
+import { type Front, outlineFront } from '../syntax/frontmatter.ts';
+import type { Pair } from '../syntax/yaml-outline.ts';
+import { tomlValueEnd, tomlKey, tomlValue } from '../syntax/toml-pairs.ts';
 import { isDated, readOpenValue, trial } from './values.ts';
 
 /** In the file's own style where that reads back as the value, else plainly. */
@@ -20,7 +20,7 @@ export function pairText(
   front: Front,
   field: Field,
   key: string,
-  pair: FrontPair | undefined,
+  pair: Pair | undefined,
   before: Cell | undefined,
   fresh: Cell,
 ): string {
@@ -49,20 +49,20 @@ export function pairText(
   return candidates.find(readsBack) ?? candidates.at(-1)!;
 }
 
-function firstScalar(pair: FrontPair | undefined): string {
+function firstScalar(pair: Pair | undefined): string {
   const text = pair && attempt(() => scalarOf(itemsOf(pair.value, 'typed')?.[0] ?? pair.value, 'typed'));
   return typeof text === 'string' && /\d{4}/.test(text) ? text : '';
 }
 
-function tomlPair(key: string, pair: FrontPair | undefined, value: Json, bare: boolean): string {
+function tomlPair(key: string, pair: Pair | undefined, value: Json, bare: boolean): string {
   if (pair === undefined) return `${tomlKey(key)} = ${tomlValue(value, '', bare)}`;
-  const commentAt = tomlCommentAt(pair);
-  const earlier = pair.text.slice(pair.valueAt, commentAt).trimStart();
-  return pair.text.slice(0, commentAt - earlier.length) + tomlValue(value, earlier, bare) + pair.text.slice(commentAt);
+  const valueEnd = tomlValueEnd(pair);
+  const earlier = pair.text.slice(pair.valueAt, valueEnd).trimStart();
+  return pair.text.slice(0, valueEnd - earlier.length) + tomlValue(value, earlier, bare) + pair.text.slice(valueEnd);
 }
 
 /** What TOML quotes, JSON writes in the same way. */
-function jsonPair(key: string, pair: FrontPair | undefined, value: Json): string {
+function jsonPair(key: string, pair: Pair | undefined, value: Json): string {
   if (pair === undefined) return `${JSON.stringify(key)}: ${tomlValue(value, '', false)}`;
   const earlier = pair.text.slice(pair.valueAt).trimStart();
   return pair.text.slice(0, -earlier.length) + tomlValue(value, earlier, false);
@@ -73,7 +73,7 @@ function yamlPairs(
   { indent }: Front,
   field: Field,
   key: string,
-  pair: FrontPair | undefined,
+  pair: Pair | undefined,
   before: Cell | undefined,
   spelled: Cell,
   fresh: Cell,

@@ -7,12 +7,11 @@ import type { Remark } from '../form.ts';
 import type { Owner, Reading } from '../read/ledger.ts';
 import { type Cell, cellOf, type Entry, NOTHING_HELD, type Sheet, valueBefore } from '../sheet.ts';
 import { isPermutation } from '../read/typed-values.ts';
-import { parsed } from '../syntax/yaml-outline.ts';
+import { type Pair, parsed } from '../syntax/yaml-outline.ts';
 import { itemsOf, oneLineOf } from '../syntax/yaml-values.ts';
 import { MOST_FIELDS, type NewKeys } from './keys.ts';
 import type { OpenKind } from './open-kind.ts';
-import { type Front, lastPairs, outlineFront } from './outline.ts';
-import type { FrontPair } from './pairs.ts';
+import { type Front, lastPairs, outlineFront } from '../syntax/frontmatter.ts';
 import { isNested, Tally } from './tally.ts';
 import { readOpenValue } from './values.ts';
 
@@ -44,7 +43,7 @@ export function readFront(
 ): Entry {
   const [was, body] = base?.parts ?? [];
   const front = readableFront(kind, text, Boolean(was?.text), findings.remarks);
-  const pairs = front === undefined ? new Map<string, FrontPair>() : lastPairs(front);
+  const pairs = front === undefined ? new Map<string, Pair>() : lastPairs(front);
   const unchanged = new Map(was?.cells.map((cell) => [cell.text, cell]));
   const heldBefore = (field: string): Value | undefined =>
     valueBefore(was, field, cellOf(was, field) ?? cellOf(body, field));
@@ -92,7 +91,7 @@ function readCell(
   kind: OpenKind,
   reading: Reading,
   { keys, remarks, outgrown, refused }: Findings,
-  pair: FrontPair,
+  pair: Pair,
   owner: Owner,
   was: Entry | undefined,
   heldBefore: (field: string) => Value | undefined,
@@ -135,7 +134,7 @@ function readCell(
 }
 
 /** Any value fits a text field, though a number, a date or a list deserves better. */
-function isOutgrown({ config, schema }: OpenKind, field: Field, { key, value }: FrontPair): boolean {
+function isOutgrown({ config, schema }: OpenKind, field: Field, { key, value }: Pair): boolean {
   if (!isText(field) || config.byKey.get(field.key)?.fields.inferred !== true) return false;
   const tally = new Tally(schema, key);
   const inference = tally.add(value) === 'value' ? tally.infer() : undefined;
@@ -146,20 +145,20 @@ const NESTED = 'no field can hold a nested value';
 const CLOSERS: Readonly<Record<string, string>> = { '[': ']', '{': '}', '"': '"', "'": "'" };
 
 /** Why YAML rejects a value. `@ann` and the like are good text, so that is no fault of theirs. */
-function faultIn({ value }: FrontPair): string | undefined {
+function faultIn({ value }: Pair): string | undefined {
   if (value.kind === 'parsed' || (oneLineOf(value, 'text') && !/^\s*(?:[["']|\{(?![{%]))/.test(value.text)))
     return undefined;
   const node = attempt(() => parsed(value));
   return node instanceof Failure ? node.message : undefined;
 }
 
-function unclosedIn({ value }: FrontPair): string | undefined {
+function unclosedIn({ value }: Pair): string | undefined {
   const text = value.kind === 'parsed' ? '' : value.text.trim();
   const closer = CLOSERS[text.charAt(0)];
   return closer === undefined || text.includes(closer, 1) ? undefined : text.charAt(0);
 }
 
-function holdsMap({ value }: FrontPair): boolean {
+function holdsMap({ value }: Pair): boolean {
   const items = attempt(() => itemsOf(value, 'text'));
   return isNested(value) || (Array.isArray(items) && items.some(isNested));
 }

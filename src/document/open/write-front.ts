@@ -5,7 +5,7 @@ import type { Cell, Entry } from '../sheet.ts';
 import { TOP, writeMap } from '../write/map.ts';
 import { changePairs, type PairChange } from './change-pairs.ts';
 import { keyInFiles, type OpenKind } from './open-kind.ts';
-import { type Front, lastPairs, outlineFront } from './outline.ts';
+import { type Front, lastPairs, outlineFront } from '../syntax/frontmatter.ts';
 import { pairText } from './pair-text.ts';
 
 export const EMPTY_FRONT = '---\n---\n\n';

@@ -110,7 +110,7 @@ function keyAlone(item: ValueSource, scalars: 'key' | 'nothing'): Outline | unde
     throw invalid(`${quote(text)} is not an entry`, 'Write its fields as "- field: value".', { line });
   }
   const value = sourceOf({ kind: 'scalar', line, value: text, source: text });
-  const pairs = [{ key: 'key', at: 0, text: '', line, value }];
+  const pairs = [{ key: 'key', at: 0, text: '', valueAt: 0, line, value }];
   // Only an item with a dash of its own has a place that a patch can go by.
   if (item.kind === 'parsed' || item.after !== '-') return { at: 0, text: '', indent: undefined, pairs };
   return { at: item.at + item.text.search(/\S/), text: item.text.trim(), indent: undefined, pairs };

@@ -1,4 +1,4 @@
-import { Failure, invalid } from '../../model/failure.ts';
+import { attempt, Failure, invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
 import { firstLine, lineEnd } from './lines.ts';
 import { checkEntryCount } from '../sheet.ts';
@@ -29,8 +29,26 @@ export interface Pair {
   readonly at: number;
   /** From the key to the end of the value's last line; '' between braces. */
   readonly text: string;
+  /** Where in `text` the colon ends, or TOML's equals sign. */
+  readonly valueAt: number;
   readonly line: number;
   readonly value: ValueSource;
+}
+
+/** A line that cannot be read, and why. */
+export interface Fault {
+  readonly line: number;
+  readonly cause: string;
+}
+
+/** The top level of a frontmatter, in any syntax, as far as it can be read. */
+export interface Pairs {
+  readonly pairs: readonly Pair[];
+  readonly faults: readonly Fault[];
+  /** The column of the keys. */
+  readonly indent: number;
+  /** Where a new pair goes: the start of a line, or in JSON the end of the last pair. */
+  readonly insertAt: number;
 }
 
 export interface Outline {
@@ -42,10 +60,15 @@ export interface Outline {
   readonly pairs: readonly Pair[];
 }
 
-const KEY = /("[^"\n]*"|'[^'\n]*'|[^\s:#[{][^:\n]*):(?=\s|$)|([\w-]+):/y;
+/** Anything longer is prose that happens to hold a colon. */
+export const LONGEST_KEY = 200;
+
+/** As in YAML, a key ends at the first colon before a blank, so `ms:assetid` is one. Failing that, `a:b` is a pair. */
+const KEY = /^(?:("(?:[^"\\]|\\.)*"|'(?:[^']|'')*')[ \t]*|([^\s#[{"'].*?)):(?=\s|$)|^([\w-]+):(?!\/\/)/;
 const DASH = /-(?=\s|$)/y;
-const ANCHOR = /[:[{,-] +&[\w-]+(?:\s|$)/;
-const ALIAS = /[:[{,-] *\*[\w-]+ *(?:[,\]}#]|$)/m;
+const ANCHOR = /[:[{,-]\s+&[\w-]+(?:\s|$)/;
+const ALIAS = /[:[{,-]\s*\*[\w-]+ *(?:[,\]}#]|$)/m;
+const TAG = /^\s*!!\w+\s/;
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
   pattern.lastIndex = at;
@@ -78,49 +101,79 @@ interface Run extends Place {
   next: number;
 }
 
-/** Cuts a block at each line that stands at the column of its first. */
-function runsOf(text: string, first: Place, continues: (at: number, run: Run) => boolean): Run[] {
+/** Cuts a block at each line that stands at its margin. Only a `loose map` may have lines left of its first. */
+function runsOf(text: string, first: Place, block: 'list' | 'map' | 'loose map'): Run[] {
   const runs: Run[] = [];
-  let open = false;
+  let [margin, open] = [first.column, false];
   for (let { at: start, line } = first; start < text.length; line++) {
     const [at, end] = [indentEnd(text, start), lineEnd(text, start)];
-    const hasTab = text[start] === '\t' && first.column > 0;
-    const column = runs.length === 0 ? first.column : hasTab ? first.column * (at - start) : at - start;
+    const hasTab = text[start] === '\t' && margin > 0;
+    const column = runs.length === 0 ? margin : hasTab ? margin * (at - start) : at - start;
     const run = runs.at(-1);
     start = end + 1;
     if (at === end) {
       if (open) run!.next = start;
-    } else if (text[at] === '#' && (column <= first.column || !open)) {
+    } else if (text[at] === '#' && (column <= margin || !open)) {
       open = false;
-    } else if (run !== undefined && (column > first.column || (column === first.column && continues(at, run)))) {
-      [run.end, run.next, open] = [end, start, true];
-    } else if (column < first.column) {
+    } else if (column < margin && block !== 'loose map') {
       throw invalid('this line is indented less than the ones above it', 'Line it up with them.', { line });
+    } else if (run !== undefined && (column > margin || (block !== 'list' && continuesPair(text, at)))) {
+      [run.end, run.next, open] = [end, start, true];
     } else {
-      checkEntryCount(runs.push({ at, line, column, end, next: start }));
-      open = true;
+      runs.push({ at, line, column, end, next: start });
+      if (block !== 'loose map') checkEntryCount(runs.length);
+      [margin, open] = [column, true];
     }
   }
   return runs;
 }
 
-function pairsOf(text: string, first: Place, origin: number): Pair[] {
-  // A list may stand at the column of its key, and so may the bracket that closes one.
-  const continues = (at: number): boolean => matchAt(DASH, text, at) !== null || text[at] === ']' || text[at] === '}';
-  return runsOf(text, first, continues).map(({ at, end, next, line, column }) => {
-    const match = matchAt(DASH, text, at) ? null : matchAt(KEY, text, at);
-    if (match === null) throw notAPair(text.slice(at, end), line);
-    const key = (match[1] ?? match[2]!).trim().replace(/^(["'])(.*)\1$/, '$2');
-    const offset = match[0].length;
-    const value = {
-      kind: 'unparsed',
-      text: text.slice(at + offset, next),
-      at: offset,
-      line,
-      after: ':',
-      indent: column,
-    } as const;
-    return { key, at: at - origin, text: text.slice(at, end), line, value };
+/** A list may stand at the column of its key, and so may the bracket that closes one. */
+function continuesPair(text: string, at: number): boolean {
+  return matchAt(DASH, text, at) !== null || text[at] === ']' || text[at] === '}';
+}
+
+function headAt(text: string, at: number): string {
+  return text.slice(at, Math.min(lineEnd(text, at), at + LONGEST_KEY));
+}
+
+function keyAt(text: string, at: number): Pick<Pair, 'key' | 'valueAt'> | undefined {
+  const match = continuesPair(text, at) ? null : KEY.exec(headAt(text, at));
+  if (match === null) return undefined;
+  const [head, quoted, plain, tight] = match;
+  const key = quoted === undefined ? (plain ?? tight!).trimEnd() : attempt(() => parseYamlTree(quoted, 1).value);
+  return typeof key === 'string' && key !== '' ? { key, valueAt: head.length } : undefined;
+}
+
+/** A run that is no pair is refused, unless there are `faults` to note it in. */
+function pairsOf(text: string, runs: readonly Run[], origin: number, faults?: Fault[]): Pair[] {
+  const pairs: Pair[] = [];
+  for (const { at, end, next, line, column } of runs) {
+    const head = keyAt(text, at);
+    if (head === undefined) {
+      if (faults === undefined) throw notAPair(text.slice(at, end), line);
+      faults.push({ line, cause: `${quote(headAt(text, at))} is not a key with its value` });
+      continue;
+    }
+    const { key, valueAt } = head;
+    const typed = text.slice(at + valueAt, next);
+    const value = { kind: 'unparsed', text: typed, at: valueAt, line, after: ':', indent: column } as const;
+    pairs.push({ key, at: at - origin, text: text.slice(at, end), valueAt, line, value });
+  }
+  return pairs;
+}
+
+function hasNodeProperty({ text, valueAt }: Pair): boolean {
+  return ANCHOR.test(text) || ALIAS.test(text) || TAG.test(text.slice(valueAt));
+}
+
+/** Only the whole map can tell what an alias stands for. */
+function withAliasesResolved(pairs: Pair[], parseWhole: () => YamlNode | Failure | undefined): Pair[] {
+  const whole = pairs.some(hasNodeProperty) ? parseWhole() : undefined;
+  if (whole instanceof Failure || whole?.kind !== 'map') return pairs;
+  return pairs.map((pair) => {
+    const node = hasNodeProperty(pair) ? whole.pairs.get(pair.key)?.node : undefined;
+    return node === undefined ? pair : { ...pair, value: sourceOf(node) };
   });
 }
 
@@ -156,7 +209,14 @@ export function sourceOf(node: YamlNode): ValueSource {
 
 function parsedPairs(node: YamlNode): Pair[] | undefined {
   if (node.kind !== 'map') return undefined;
-  return [...node.pairs].map(([key, pair]) => ({ key, at: 0, text: '', line: pair.line, value: sourceOf(pair.node) }));
+  return [...node.pairs].map(([key, pair]) => ({
+    key,
+    at: 0,
+    text: '',
+    valueAt: 0,
+    line: pair.line,
+    value: sourceOf(pair.node),
+  }));
 }
 
 /** The map that is a whole file or frontmatter: `text` from `from` to `to`, where `from` is on line `line`. */
@@ -166,13 +226,22 @@ export function outlineDocument(text: string, from: number, to: number, line: nu
   if (first === undefined) return { at: 0, text, indent: 0, pairs: [] };
   const parse = (): YamlNode => parseYamlTree(own.slice(from), line);
   if (own[first.at] === '{') return { at: 0, text, indent: undefined, pairs: parsedPairs(parse()) ?? [] };
-  const whole = ANCHOR.test(own) && ALIAS.test(own) ? refuseIfOverLimit(parse) : undefined;
-  const pairs = pairsOf(own, first, 0).map((pair) => {
-    const linked = whole?.kind === 'map' && (ANCHOR.test(pair.text) || ALIAS.test(pair.text));
-    const node = linked ? whole.pairs.get(pair.key)?.node : undefined;
-    return node === undefined ? pair : { ...pair, value: sourceOf(node) };
-  });
-  return { at: 0, text, indent: first.column, pairs };
+  const pairs = pairsOf(own, runsOf(own, first, 'map'), 0);
+  // Without both, `&amp` and `*note` are text.
+  const hasAliases = ANCHOR.test(own) && ALIAS.test(own);
+  const resolved = hasAliases ? withAliasesResolved(pairs, () => refuseIfOverLimit(parse)) : pairs;
+  return { at: 0, text, indent: first.column, pairs: resolved };
+}
+
+/** Like `outlineDocument`, for a frontmatter that is never refused: one bad line spoils no other. */
+export function yamlPairs(text: string, from: number, line: number): Pairs {
+  const first = contentOf(text, line, 0, from);
+  const runs = first === undefined ? [] : runsOf(text, first, 'loose map');
+  const faults: Fault[] = [];
+  const parse = (): YamlNode | Failure => attempt(() => parseYamlTree(text.slice(from), line));
+  const pairs = withAliasesResolved(pairsOf(text, runs, 0, faults), parse);
+  const { column = 0, end = text.length } = runs.at(-1) ?? {};
+  return { pairs, faults, indent: column, insertAt: Math.min(end + 1, text.length) };
 }
 
 function contentAfter({ text, line, indent }: Unparsed): Place | undefined {
@@ -192,8 +261,8 @@ export function outlineMap(source: ValueSource): Outline | undefined {
     return pairs && { at, text: source.text.slice(first.at).trimEnd(), indent: undefined, pairs };
   }
   const mayOpen = source.after === '-' || first.line > source.line;
-  if (!mayOpen || matchAt(DASH, source.text, first.at) || !matchAt(KEY, source.text, first.at)) return undefined;
-  const pairs = pairsOf(source.text, first, first.at);
+  if (!mayOpen || matchAt(DASH, source.text, first.at) || !keyAt(source.text, first.at)) return undefined;
+  const pairs = pairsOf(source.text, runsOf(source.text, first, 'map'), first.at);
   const last = pairs.at(-1)!;
   return { at, text: source.text.slice(first.at, first.at + last.at + last.text.length), indent: first.column, pairs };
 }
@@ -202,7 +271,7 @@ export function outlineMap(source: ValueSource): Outline | undefined {
 export function outlineList(source: Unparsed): (Unparsed & { readonly end: number })[] | undefined {
   const first = contentAfter(source);
   if (first === undefined || first.line === source.line || !matchAt(DASH, source.text, first.at)) return undefined;
-  return runsOf(source.text, first, () => false).map(({ at, end, next, line, column }) => {
+  return runsOf(source.text, first, 'list').map(({ at, end, next, line, column }) => {
     if (!matchAt(DASH, source.text, at)) {
       const cause = `${quote(firstLine(source.text.slice(at, end)))} stands in a list, but has no dash`;
       throw invalid(cause, 'Start an item with "- ", and indent the lines that continue it.', { line });

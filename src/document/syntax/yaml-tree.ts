@@ -118,7 +118,7 @@ function resolve(root: ParsedNode | null, lineAt: (offset: number) => number, fi
     else if (isMap(node)) made = mapNode(node.items, depth + 1, line);
     else {
       const items = node.items.map((item) => visit(item, depth + 1, line));
-      made = { kind: 'list', line, items, value: items.map((item) => item.value) };
+      made = listNode(items, line);
     }
     if (node.anchor !== undefined) {
       const size = node.range[1] - node.range[0] + copied - before.copied;
@@ -166,7 +166,20 @@ function scalarNode(parsed: unknown, source: string, line: number): YamlNode {
   if (source.includes('\0') || !source.isWellFormed()) {
     throw invalid('an escape gives NUL or half a surrogate pair', 'Remove the escape.', { line });
   }
-  // JSON has no infinity, so `.inf` and `.nan` stay text.
-  const value = typeof parsed === 'number' && !Number.isFinite(parsed) ? source : (parsed as Scalar | null);
-  return { kind: 'scalar', line, value, source };
+  return typedScalar(parsed, source, line);
+}
+
+export function listNode(items: readonly YamlNode[], line: number): YamlNode {
+  return { kind: 'list', line, items, value: items.map((item) => item.value) };
+}
+
+/** A scalar of any syntax. What JSON cannot hold stays the text that it was: infinity, a date. */
+export function typedScalar(parsed: unknown, source: string, line: number): YamlNode {
+  const isTyped = parsed === null || typeof parsed === 'boolean' || Number.isFinite(parsed);
+  return { kind: 'scalar', line, source, value: isTyped ? (parsed as Scalar | null) : source };
+}
+
+/** Stands for a nested value of TOML or JSON, which no field reads. */
+export function opaqueMap(line: number): YamlNode {
+  return { kind: 'map', line, pairs: new Map(), value: {} };
 }

@@ -27,10 +27,14 @@ export function oneLineOf({ text }: Unparsed, manner: Manner): OneLine | undefin
   const rest = text.slice(line.length);
   if (BLOCK_HEADER.test(line.trim()) ? rest.trim() !== '' : /\n[ \t]*[^\s#]/.test(rest)) return undefined;
   const closed = quotedEnd(line, start);
-  const comment = ` ${line.slice(start)}`.search(manner === 'text' ? /\s#(?:\s|$)/ : /\s#/);
-  const end = closed ?? (comment < 0 ? line.length : start + comment);
-  const value = line.slice(start, end).trimEnd();
+  const value = closed === undefined ? withoutComment(line.slice(start), manner) : line.slice(start, closed);
   return { lead: line.slice(0, start), value, trail: text.slice(start + value.length) };
+}
+
+/** The rest of a line that starts with an unquoted value, up to any comment. */
+export function withoutComment(text: string, manner: Manner): string {
+  const comment = text.search(manner === 'text' ? /(?:^|\s)#(?:\s|$)/ : /(?:^|\s)#/);
+  return (comment < 0 ? text : text.slice(0, comment)).trimEnd();
 }
 
 /** Where a quoted value ends, if nothing but a comment follows it. */

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { unixLines } from '../../document/syntax/lines.ts';
-import { lastPairs, outlineFront } from '../../document/open/outline.ts';
+import { lastPairs, outlineFront } from '../../document/syntax/frontmatter.ts';
 import { Tally } from '../../document/open/tally.ts';
 import { Failure } from '../../model/failure.ts';
 import type { Schema } from '../../model/schema/schema.ts';

@@ -1,29 +1,38 @@
 import { parseYaml, type YamlPath } from '../../document/syntax/yaml-input.ts';
+import { withoutComment } from '../../document/syntax/yaml-values.ts';
 import { BUILT_IN_RECORDS } from '../../model/schema/built-in.ts';
+import { isText } from '../../model/schema/lookup.ts';
 import { isList, type Json } from '../../model/entity.ts';
 import { type Failure, invalid, isFailure } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
 import type { TypedInput } from './json.ts';
 
 const TEXT_FORMATS: readonly unknown[] = ['line', 'block', 'section', 'document'];
+const DASHES_AND_KEY = /^\s*(?:-\s+)*(?:[^\s#:][^:]*:\s+)?/;
+
+/** A file may define its own fields, so only the built-in ones are known while it is parsed. In others, `#12` is text. */
+function isProse(key: string, afterHash: string): boolean {
+  const field = BUILT_IN_RECORDS.fields.get(key);
+  if (field !== undefined && !isText(field)) return false;
+  return /^#\d/.test(afterHash) || (TEXT_FORMATS.includes(field?.format) && key !== 'path' && key !== 'view');
+}
 
 /** One YAML document, with its scalars as they were typed. */
 export function typedYaml(text: string): TypedInput {
   const input = parsed(text);
-  const lines = / #\S/.test(text) ? text.split('\n') : [];
+  const lines = /[ \t]#\S/.test(text) ? text.split('\n') : [];
   const warnings: Failure[] = [];
 
-  /** As in the drive, `title: Fix #12` is all text. The schema is not known here, so other fields get a warning. */
+  /** The value as a text field of the drive would read it, where that has more than YAML found. */
   const withHash = (source: string, path: YamlPath): string | undefined => {
     const line = input.lineOf(path) ?? 0;
-    const written = lines[line - 1] ?? '';
-    const start = written.indexOf(` ${source} #`);
-    const rest = start < 0 ? undefined : /^ #\S.*?(?= # |\s*$)/.exec(written.slice(start + 1 + source.length))?.[0];
-    if (rest === undefined || !/[:-]\s*$/.test(written.slice(0, start))) return undefined;
-    const field = BUILT_IN_RECORDS.fields.get(String(path.at(-1)));
-    if (/^ #\d/.test(rest) || (TEXT_FORMATS.includes(field?.format) && !['path', 'view'].includes(field!.key)))
-      return source + rest;
-    warnings.push(invalid(`${quote(rest.trim())} was read as a comment; if it is text, quote the value`, '', { line }));
+    const written = (lines[line - 1] ?? '').replace(DASHES_AND_KEY, '');
+    if (withoutComment(written, 'typed') !== source) return undefined;
+    const whole = withoutComment(written, 'text');
+    const rest = whole.slice(source.length).trim();
+    if (rest === '') return undefined;
+    if (isProse(String(path.at(-1)), rest)) return whole;
+    warnings.push(invalid(`${quote(rest)} was read as a comment; if it is text, quote the value`, '', { line }));
     return undefined;
   };
 
