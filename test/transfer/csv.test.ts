@@ -273,3 +273,22 @@ describe('a CSV file, as spreadsheets save it', () => {
     });
   });
 });
+
+describe('the negatives of an accountant, in a new column', () => {
+  it.each([
+    [
+      ['9.99', '(7.25)', '1,200.50-'],
+      [9.99, -7.25, -1200.5],
+    ],
+    [
+      ['2', '(3)'],
+      ['2', '(3)'],
+    ],
+    [
+      ['1985', '1990-'],
+      ['1985', '1990-'],
+    ],
+  ])('reads %j as %j', async (cells, values) => {
+    expect(await column('balance', cells)).toEqual(values);
+  });
+});

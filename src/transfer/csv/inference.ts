@@ -9,7 +9,8 @@ const NAMES_A_CODE = /phone|\btel\b|mobile|\bfax\b|\bzip|post(?:al)? ?code|versi
 /** What a cell must look like before it is tried, so that `007`, `+49 30` and `12e3` stay text and `1` a number. */
 const SHAPES: Partial<Record<DataType, RegExp>> = {
   boolean: /^(?:true|false|yes|no|wahr|falsch|vrai|faux|verdadero|falso)$/i,
-  decimal: /^[-−]?(?!0\d)[\d.,][\d.,'’\s]*(?:e[+-]\d+)?$/i,
+  // An accountant's negative needs its cents: `(3)` may be a footnote, and `1990-` a span of years.
+  decimal: /^(?:[-−]?(?!0\d)[\d.,][\d.,'’\s]*(?:e[+-]\d+)?|\(\d[\d.,'’\s]*[.,]\d\d\)|\d[\d.,'’\s]*[.,]\d\d-)$/i,
   date: /^(?!\d+$)/,
   datetime: /^(?!\d+$)/,
 };
