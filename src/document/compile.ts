@@ -3,34 +3,34 @@ import type { Json } from '../model/entity.ts';
 import { within } from '../model/failure.ts';
 import type { Config, Field, Schema } from '../model/schema/schema.ts';
 import type { Form, FormSpec } from './form.ts';
-import { listLook, type Look, markdownLook, yamlLook } from './looks.ts';
-import { markdownListLook } from './markdown-list.ts';
+import { listCodec, type Codec, markdownCodec, yamlCodec } from './codecs.ts';
+import { markdownListCodec } from './markdown-list.ts';
 import { both, needsOfShape, needsOfView } from './view/needs.ts';
-import { openOperations } from './open/open-form.ts';
-import { type OpenKind, openKindOf, stampOf } from './open/open-kind.ts';
-import { operationsOf } from './operations.ts';
+import { openFormMethods } from './open/open-form.ts';
+import { type OpenType, openTypeOf, stampOf } from './open/open-type.ts';
+import { formMethods } from './form-methods.ts';
 import { includedShape, openShape, type Shape } from './view/shape.ts';
 import { ViewCompiler } from './view/compiler.ts';
 
 interface Compiled extends Pick<Form, 'needs' | 'time' | 'entryFields'> {
-  readonly look: Look;
+  readonly codec: Codec;
   /** What the fingerprint covers beside the spec. */
   readonly identity: Json;
   /** Set for the Markdown files of a type with open frontmatter. */
-  readonly open?: OpenKind;
+  readonly open?: OpenType;
 }
 
 /** Throws `invalid` for a view that cannot work. */
 export function compileForm(spec: FormSpec, config: Config): Form {
   const schema = config.schemas[spec.space];
-  const { look, identity, open, ...compiled } = compileKind(spec, config);
+  const { codec, identity, open, ...compiled } = compileKind(spec, config);
   const fingerprint = createHash('sha256')
     .update(JSON.stringify([spec.space, spec.kind, spec.includes?.written ?? null, identity]))
     .digest('base64url')
     .slice(0, 22);
   if (open !== undefined)
-    return { spec, fingerprint, ...compiled, stamp: stampOf(open), ...openOperations(open, spec) };
-  return { spec, fingerprint, ...compiled, ...operationsOf({ look, spec, schema }) };
+    return { spec, fingerprint, ...compiled, stamp: stampOf(open), ...openFormMethods(open, spec) };
+  return { spec, fingerprint, ...compiled, ...formMethods({ codec, spec, schema }) };
 }
 
 /** Every View compiles, used or not. */
@@ -58,7 +58,7 @@ function compileMarkdownList(spec: FormSpec & { kind: 'list' }, key: string, con
   const view = compiler.view(key, spec.includes?.parsed);
   const sources = [...compiler.sources.values()];
   return {
-    look: markdownListLook(view, spec.sortedBy ?? []),
+    codec: markdownListCodec(view, spec.sortedBy ?? []),
     identity: [spec.item, sources.map(({ content, format }) => [content, format])],
     needs: needsOfView(view),
     entryFields: [...new Set(view.slots.map(({ field }) => field.key))],
@@ -77,10 +77,10 @@ function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled 
   const shape: Shape = { columns, open: false, place: 'frontmatter' };
   const sources = [...compiler.sources.values()];
   const type = spec.type === undefined ? undefined : schema.types.get(spec.type);
-  const open = type?.frontmatter === 'open' ? openKindOf(config, type, shape, view) : undefined;
+  const open = type?.frontmatter === 'open' ? openTypeOf(config, type, shape, view) : undefined;
   return {
     open,
-    look: markdownLook(schema, shape, view),
+    codec: markdownCodec(schema, shape, view),
     identity: [
       sources[0]!.preamble,
       sources.map(({ content, format }) => [content, format]),
@@ -100,7 +100,7 @@ function compileYaml(spec: FormSpec, schema: Schema): Compiled {
   ];
   const shape = spec.includes === undefined ? openShape(schema, first) : includedShape(spec.includes.parsed);
   return {
-    look: spec.kind === 'list' ? listLook(schema, shape) : yamlLook(schema, shape),
+    codec: spec.kind === 'list' ? listCodec(schema, shape) : yamlCodec(schema, shape),
     identity: [spec.kind === 'list' ? spec.item : null, shape.open ? first : null],
     needs: needsOfShape(shape),
     entryFields: shape.open ? undefined : shape.columns.map(({ field }) => field.key),

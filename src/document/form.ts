@@ -35,7 +35,7 @@ export interface Link {
   readonly subject?: Subject;
 }
 
-/** What a navigation item says about the look of its files. */
+/** What a navigation item says about how its files are shown. */
 export type FormSpec = {
   readonly space: Entity['space'];
   /** As parsed, and as written (for the fingerprint). */
@@ -94,7 +94,7 @@ export interface Remark {
 }
 
 /**
- * The compiled look of a kind of file; it both renders and reads. A file of one entity has one subject (or none, at the
+ * A kind of file, compiled; it both renders and reads. A file of one entity has one subject (or none, at the
  * top of the tree without `where`), a list file one for each entry.
  */
 export interface Form {

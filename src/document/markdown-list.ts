@@ -1,7 +1,7 @@
 import { sameValue, valueOf } from '../model/entity.ts';
 import { invalid } from '../model/failure.ts';
 import type { Subject } from './form.ts';
-import type { Look } from './looks.ts';
+import type { Codec } from './codecs.ts';
 import { typedEntries } from './read/body.ts';
 import { readList } from './read/entries.ts';
 import { splitEntries } from './read/split-entries.ts';
@@ -12,7 +12,7 @@ import { writeEntries } from './write/body.ts';
 import { patchEntries } from './write/patch-body.ts';
 
 /** A list file in Markdown: the entries of a view, with nothing around them. */
-export function markdownListLook(entryView: View, sortedBy: readonly string[]): Look {
+export function markdownListCodec(entryView: View, sortedBy: readonly string[]): Codec {
   // In a file of their own, phrases have no sentence to stand in.
   const view: View = entryView.format === 'phrase' ? { ...entryView, format: 'line' } : entryView;
   const delimiter = DELIMITERS[view.format];

@@ -60,6 +60,9 @@ export function checkEntryCount(count: number): void {
 
 export const NOTHING_HELD: JsonMap = Object.freeze({});
 
+/** The start of an entry that shows no entity of its own. */
+export const NO_ENTITY: Entry = { uid: '', type: '', at: 0, text: '', cells: [], held: NOTHING_HELD };
+
 export function innerText(cell: Cell): string {
   return withoutPrefix(cell.text, cell.prefix ?? '');
 }

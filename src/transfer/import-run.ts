@@ -119,7 +119,7 @@ export class ImportRun {
   }
 
   /** How many operations are to come, where that is known. */
-  foresee(operations: number | undefined): void {
+  expectOperations(operations: number | undefined): void {
     this.#total = operations && this.#done + operations;
   }
 

@@ -5,8 +5,8 @@ import { type ImportOptions, type ImportRun, type ImportSummary, runImport } fro
 import { documentsOf, type InputDocument } from './input/documents.ts';
 import type { TypedInput } from './input/json.ts';
 import { LongTransaction } from './long-transaction.ts';
-import { blaming, fileOf, type Source } from './input/source.ts';
-import { type Entry, entriesOf, recordsOf, type WrittenTransaction } from './transaction-file.ts';
+import { namingFileInFailures, fileOf, type InputStream } from './input/source.ts';
+import { type FileItem, itemsIn, recordsOf, type WrittenTransaction } from './transaction-file.ts';
 
 /** So many operations of small transactions share one read of the records that they name. */
 const READ_AHEAD = 1000;
@@ -14,10 +14,10 @@ const READ_AHEAD = 1000;
 /** Imports a YAML, JSON or JSON Lines file of transactions or bare entities, all or nothing. */
 export function importTransactions(
   store: Store,
-  source: Source,
+  source: InputStream,
   options: ImportOptions & { readonly author: string },
 ): Promise<ImportSummary> {
-  return blaming(source, () =>
+  return namingFileInFailures(source, () =>
     runImport(store, options, (run) => new FileImport(run, fileOf(source), options.author).apply(source)),
   );
 }
@@ -37,15 +37,15 @@ class FileImport {
     this.#author = author;
   }
 
-  async apply(source: Source): Promise<void> {
+  async apply(source: InputStream): Promise<void> {
     let isEmpty = true;
     for await (const documents of documentsOf(source)) {
       for (const document of documents) {
         isEmpty &&= document.value === null;
         this.#warn(document);
-        const entries = [...entriesOf(document, this.#file)];
+        const entries = [...itemsIn(document, this.#file)];
         const long = document.earlier && entries.pop();
-        for (const entry of entries) await this.#add(entry);
+        for (const item of entries) await this.#add(item);
         if (long !== undefined) await this.#addLong(long, document.earlier!);
       }
     }
@@ -54,25 +54,25 @@ class FileImport {
       throw invalid('there is nothing to import', 'Give a transaction, a list of them, or a list of entities.');
   }
 
-  async #add(entry: Entry): Promise<void> {
-    if (entry.kind === 'entity') {
+  async #add(item: FileItem): Promise<void> {
+    if (item.kind === 'entity') {
       if (this.#queue.length > 0) await this.#flush();
       this.#bare ??= new LongTransaction(this.#run, { author: this.#author });
-      return this.#bare.add(entry.operation);
+      return this.#bare.add(item.operation);
     }
     if (this.#bare !== undefined) await this.#flush();
-    this.#queue.push(entry);
-    this.#queued += entry.operations.length + 1;
+    this.#queue.push(item);
+    this.#queued += item.operations.length + 1;
     if (this.#queued >= READ_AHEAD) await this.#flush();
   }
 
-  async #addLong(entry: Entry, { count, lists }: NonNullable<InputDocument['earlier']>): Promise<void> {
-    if (entry.kind === 'entity')
-      throw invalid('an entity has a list of records', 'Leave out its type and key.', entry.operation.spot);
+  async #addLong(item: FileItem, { count, lists }: NonNullable<InputDocument['earlier']>): Promise<void> {
+    if (item.kind === 'entity')
+      throw invalid('an entity has a list of records', 'Leave out its type and key.', item.operation.spot);
     await this.#flush();
-    const { author = this.#author, createdAt, operations } = entry;
+    const { author = this.#author, createdAt, operations } = item;
     const transaction = new LongTransaction(this.#run, { author, createdAt });
-    this.#run.foresee(count + operations.length);
+    this.#run.expectOperations(count + operations.length);
     for (const step of operations) if (step.space === 'config') await transaction.add(step);
     for await (const list of lists) {
       this.#warn(list);
@@ -80,7 +80,7 @@ class FileImport {
     }
     for (const step of operations) if (step.space === 'record') await transaction.add(step);
     await transaction.end();
-    this.#run.foresee(undefined);
+    this.#run.expectOperations(undefined);
   }
 
   async #flush(): Promise<void> {

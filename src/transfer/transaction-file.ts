@@ -17,16 +17,16 @@ export interface WrittenTransaction {
 }
 
 /** Entities outside any transaction make one together with their neighbours. */
-export type Entry = WrittenTransaction | { readonly kind: 'entity'; readonly operation: Operation };
+export type FileItem = WrittenTransaction | { readonly kind: 'entity'; readonly operation: Operation };
 
 const TRANSACTION_PARTS = ['author', 'createdAt', 'configs', 'records'];
 const ENTITY_MARKS = ['type', '$ref', 'uid', 'key', '$delete'];
 
 /** What one document holds: a transaction or an entity, or a list of them. */
-export function* entriesOf(input: TypedInput, file: string): Generator<Entry> {
+export function* itemsIn(input: TypedInput, file: string): Generator<FileItem> {
   const { value } = input;
-  if (isList(value)) for (const [at, item] of value.entries()) yield entryOf(item, [at], input, file);
-  else if (value !== null) yield entryOf(value, [], input, file);
+  if (isList(value)) for (const [at, item] of value.entries()) yield itemOf(item, [at], input, file);
+  else if (value !== null) yield itemOf(value, [], input, file);
 }
 
 /** A list that was cut out of the records of a transaction. */
@@ -34,7 +34,7 @@ export function recordsOf(input: TypedInput, file: string): Operation[] {
   return (input.value as readonly Json[]).map((entity, at) => operationOf(entity, 'record', [at], input, file));
 }
 
-function entryOf(written: Json, path: YamlPath, input: TypedInput, file: string): Entry {
+function itemOf(written: Json, path: YamlPath, input: TypedInput, file: string): FileItem {
   const spotAt = (...steps: YamlPath): Spot => ({
     file,
     line: input.lineOf([...path, ...steps]) ?? input.lineOf(path),
@@ -68,19 +68,19 @@ function entryOf(written: Json, path: YamlPath, input: TypedInput, file: string)
 }
 
 function checkParts(written: JsonMap, spotAt: (part: string) => Spot): void {
-  const stray = Object.keys(written).find((part) => !TRANSACTION_PARTS.includes(part));
-  if (stray === undefined) return;
+  const unknown = Object.keys(written).find((part) => !TRANSACTION_PARTS.includes(part));
+  if (unknown === undefined) return;
   if (Object.hasOwn(written, 'hash') && Object.hasOwn(written, 'previous')) {
     throw invalid(
       'this is the log of a Binder workspace',
       'Import the folder that holds .binder instead.',
-      spotAt(stray),
+      spotAt(unknown),
     );
   }
   throw invalid(
-    `${quote(stray)} is no part of a transaction, and this is no entity: it has neither type nor key`,
-    `${didYouMean(stray, [...TRANSACTION_PARTS, 'type'])}A transaction has ${TRANSACTION_PARTS.join(', ')}; a new entity needs a type.`,
-    spotAt(stray),
+    `${quote(unknown)} is no part of a transaction, and this is no entity: it has neither type nor key`,
+    `${didYouMean(unknown, [...TRANSACTION_PARTS, 'type'])}A transaction has ${TRANSACTION_PARTS.join(', ')}; a new entity needs a type.`,
+    spotAt(unknown),
   );
 }
 

@@ -53,7 +53,7 @@ describe('parsing YAML input', () => {
     const input = parseYaml('a: &x { v: 1.10 }\nb:\n  - 007\n  - <<: *x\n__proto__: .inf\n');
     expect(JSON.stringify(input.value)).toBe('{"a":{"v":1.1},"b":[7,{"v":1.1}],"__proto__":".inf"}');
     expect([input.lineOf(['b']), input.lineOf(['b', 1]), input.lineOf(['c'])]).toEqual([2, 4, undefined]);
-    expect([input.sourceOf(['b', 0]), input.sourceOf(['b', 1, 'v'])]).toEqual(['007', '1.10']);
+    expect([input.spellingOf(['b', 0]), input.spellingOf(['b', 1, 'v'])]).toEqual(['007', '1.10']);
   });
 
   const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth);

@@ -1,6 +1,6 @@
 import { lineEnd } from '../syntax/lines.ts';
 import { type Cell, endOf, type Entry } from '../sheet.ts';
-import type { Front } from '../syntax/frontmatter.ts';
+import type { Frontmatter } from '../syntax/frontmatter.ts';
 
 /** Puts a cell in the place of an old pair. Without the one it removes, without the other it adds. */
 export interface PairChange {
@@ -12,7 +12,7 @@ export interface PairChange {
 type Piece = string | Cell;
 
 /** The frontmatter with some of its pairs changed. All else stays as it is. */
-export function changePairs(front: Front, changes: readonly PairChange[]): Pick<Entry, 'text' | 'cells'> {
+export function changePairs(front: Frontmatter, changes: readonly PairChange[]): Pick<Entry, 'text' | 'cells'> {
   const cells: Cell[] = [];
   let text = '';
   for (const piece of (front.syntax === 'json' ? jsonPieces : linePieces)(front, changes)) {
@@ -22,7 +22,7 @@ export function changePairs(front: Front, changes: readonly PairChange[]): Pick<
   return { text, cells };
 }
 
-function* linePieces({ text, insertAt, indent }: Front, changes: readonly PairChange[]): Generator<Piece> {
+function* linePieces({ text, insertAt, indent }: Frontmatter, changes: readonly PairChange[]): Generator<Piece> {
   const startOf = ({ old }: PairChange): number => old?.at ?? insertAt;
   let done = 0;
   let endsLine = text[insertAt - 1] === '\n';
@@ -41,7 +41,7 @@ function* linePieces({ text, insertAt, indent }: Front, changes: readonly PairCh
   yield text.slice(done);
 }
 
-function* jsonPieces({ text, insertAt, pairs }: Front, changes: readonly PairChange[]): Generator<Piece> {
+function* jsonPieces({ text, insertAt, pairs }: Frontmatter, changes: readonly PairChange[]): Generator<Piece> {
   const byPlace = new Map(changes.map((change) => [change.old?.at, change]));
   const head = text.slice(0, pairs[0]?.at ?? insertAt);
   const usual = `,${/\n[ \t]*$/.exec(head)?.[0] ?? ' '}`;

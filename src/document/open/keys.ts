@@ -1,7 +1,7 @@
 import type { Addition } from '../../model/plan/inferred.ts';
 import { isKey } from '../../model/values/keys.ts';
 import type { Config, EntityType, Field } from '../../model/schema/schema.ts';
-import type { Tally } from './tally.ts';
+import type { KeyStatistics } from './key-statistics.ts';
 
 /** A file of prose between two rules must not bury the config. */
 export const MOST_FIELDS = 500;
@@ -30,13 +30,14 @@ export class NewKeys {
   }
 
   /** Undefined for a key that has had no value. */
-  add(key: string, tally: Tally): Addition | undefined {
-    const inference = tally.infer();
+  add(key: string, statistics: KeyStatistics): Addition | undefined {
+    const inference = statistics.infer();
     if (inference === undefined || this.isFull) return undefined;
     const { dateOrder, ...definition } = inference;
-    const rival = !this.#type.fields.has(key) && tally.suitsRival(inference) ? tally.rival : undefined;
-    const field = rival ?? { ...definition, key: this.#freeKey(key), time: 0 };
-    const addition = { type: this.#type.key, key, field, isNew: rival === undefined, dateOrder };
+    const existing =
+      !this.#type.fields.has(key) && statistics.suitsExisting(inference) ? statistics.existing : undefined;
+    const field = existing ?? { ...definition, key: this.#freeKey(key), time: 0 };
+    const addition = { type: this.#type.key, key, field, isNew: existing === undefined, dateOrder };
     this.#given.add(field.key);
     this.additions.push(addition);
     return addition;

@@ -8,23 +8,23 @@ import { shownValue } from '../write/map.ts';
 import { keyText } from '../syntax/yaml-output.ts';
 import { itemsOf, scalarOf } from '../syntax/yaml-values.ts';
 import { spellDate } from './date-spelling.ts';
-import type { OpenKind } from './open-kind.ts';
-import { type Front, outlineFront } from '../syntax/frontmatter.ts';
+import type { OpenType } from './open-type.ts';
+import { type Frontmatter, outlineFrontmatter } from '../syntax/frontmatter.ts';
 import type { Pair } from '../syntax/yaml-outline.ts';
 import { tomlValueEnd, tomlKey, tomlValue } from '../syntax/toml-pairs.ts';
-import { isDated, readOpenValue, trial } from './values.ts';
+import { isDated, readOpenValue, scratchReading } from './values.ts';
 
 /** In the file's own style where that reads back as the value, else plainly. */
 export function pairText(
-  kind: OpenKind,
-  front: Front,
+  openType: OpenType,
+  front: Frontmatter,
   field: Field,
   key: string,
   pair: Pair | undefined,
   before: Cell | undefined,
   fresh: Cell,
 ): string {
-  const dateOrder = kind.type.fields.get(field.key)?.dateOrder;
+  const dateOrder = openType.type.fields.get(field.key)?.dateOrder;
   const spell = (value: Json): Json => {
     if (!isDated(field)) return value;
     const members = membersOf(value ?? undefined).map((one) => spellDate(String(one), firstScalar(pair), dateOrder));
@@ -36,14 +36,20 @@ export function pairText(
       ? [spell(value), value].map((one) => jsonPair(key, pair, one))
       : front.syntax === 'toml'
         ? [spell(value), value].flatMap((one) => [isDated(field), false].map((bare) => tomlPair(key, pair, one, bare)))
-        : yamlPairs(kind, front, field, key, pair, before, { ...fresh, value: spell(fresh.value!)! }, fresh);
+        : yamlPairs(openType, front, field, key, pair, before, { ...fresh, value: spell(fresh.value!)! }, fresh);
 
   const readsBack = (text: string): boolean => {
     const fence = front.syntax === 'toml' ? '+++' : '---';
     const alone = front.syntax === 'json' ? `{${text}}` : `${fence}\n${' '.repeat(front.indent)}${text}\n${fence}\n`;
-    const again = outlineFront(alone)!;
+    const again = outlineFrontmatter(alone)!;
     if (again.faults.length > 0 || again.pairs.length !== 1) return false;
-    const read = readOpenValue(trial(kind.schema), field, again.pairs[0]!.value, dateOrder, fresh.refs && fresh);
+    const read = readOpenValue(
+      scratchReading(openType.schema),
+      field,
+      again.pairs[0]!.value,
+      dateOrder,
+      fresh.refs && fresh,
+    );
     return !(read instanceof Failure) && sameInOrder(read.value, fresh.value);
   };
   return candidates.find(readsBack) ?? candidates.at(-1)!;
@@ -69,8 +75,8 @@ function jsonPair(key: string, pair: Pair | undefined, value: Json): string {
 }
 
 function yamlPairs(
-  { schema }: OpenKind,
-  { indent }: Front,
+  { schema }: OpenType,
+  { indent }: Frontmatter,
   field: Field,
   key: string,
   pair: Pair | undefined,

@@ -4,17 +4,15 @@ import { attempt, Failure, invalid } from '../../model/failure.ts';
 import { readInput } from '../../model/rules/field-input.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
 import { readScalar } from '../../model/values/scalars.ts';
-import { Ledger, type Reading } from '../read/ledger.ts';
-import { readPair } from '../read/pair.ts';
+import { EditCollector, type Reading } from '../read/edit-collector.ts';
+import { readPair, type TypedValue } from '../read/pair.ts';
 import { type Cell, valueFrom } from '../sheet.ts';
-import type { ValueSource } from '../syntax/yaml-outline.ts';
+import type { RawValue } from '../syntax/yaml-outline.ts';
 import { oneLineOf } from '../syntax/yaml-values.ts';
 
-export type Read = Pick<Cell, 'value' | 'refs' | 'arranged'>;
-
 /** For reading a value that no save is about. */
-export function trial(schema: Schema): Reading {
-  return { schema, ledger: new Ledger(schema) };
+export function scratchReading(schema: Schema): Reading {
+  return { schema, collector: new EditCollector(schema) };
 }
 
 export function isDated({ dataType }: Field): boolean {
@@ -25,11 +23,11 @@ export function isDated({ dataType }: Field): boolean {
 export function readOpenValue(
   reading: Reading,
   field: Field,
-  source: ValueSource,
+  source: RawValue,
   dateOrder: DateOrder | undefined,
   before?: Cell,
-): Read | Failure {
-  return attempt((): Read => {
+): TypedValue | Failure {
+  return attempt((): TypedValue => {
     if (isEmptyList(source)) return {};
     if (field.dataType === 'relation') return readPair(reading, field, source, before);
     const typed =
@@ -45,12 +43,12 @@ export function readOpenValue(
   });
 }
 
-function isEmptyList(source: ValueSource): boolean {
+function isEmptyList(source: RawValue): boolean {
   if (source.kind === 'parsed') return source.node.kind === 'list' && source.node.items.length === 0;
   return /^\[\s*\]$/.test(oneLineOf(source, 'typed')?.value ?? '');
 }
 
-function datesIn(reading: Reading, field: Field, source: ValueSource, dateOrder: DateOrder): Value | undefined {
+function datesIn(reading: Reading, field: Field, source: RawValue, dateOrder: DateOrder): Value | undefined {
   const spelled = readPair(reading, { ...field, dataType: 'uri' }, source, undefined).value;
   return valueFrom(
     field,

@@ -1,4 +1,4 @@
-import { fencedIn } from '../syntax/fences.ts';
+import { fencedIn } from '../syntax/code-fences.ts';
 import { lineEnd, skipSpace, skipSpaceBack } from '../syntax/lines.ts';
 import { type Hit, hitAt, hitsBetween, type Literal, startsLine } from '../view/literal.ts';
 import { openerOf, type Pattern, type Reach, reachOf, suits } from '../view/pattern.ts';
@@ -8,11 +8,11 @@ export type Span = readonly [start: number, end: number];
 
 export type Alignment =
   /** `doubt` is set when the text reads equally well in another way, from that slot and offset on. */
-  | { readonly kind: 'aligned'; readonly spans: readonly Span[]; readonly doubt?: Doubt }
+  | { readonly kind: 'aligned'; readonly spans: readonly Span[]; readonly doubt?: Ambiguity }
   | { readonly kind: 'missing'; readonly literal: string; readonly at: number }
   | { readonly kind: 'stray'; readonly at: number };
 
-export interface Doubt {
+export interface Ambiguity {
   readonly slot: Slot;
   readonly at: number;
 }
@@ -33,7 +33,7 @@ interface Path {
   readonly cost: number;
   readonly span?: Span;
   readonly previous?: Path;
-  readonly doubt?: Doubt;
+  readonly doubt?: Ambiguity;
 }
 
 /** Finds a pattern's slots in a text. `before` holds each slot's trimmed text in the base, if there is one. */
@@ -114,11 +114,11 @@ class Search {
         const span: Span = hit.before <= start ? [path.end, path.end] : [start, hit.before];
         if (misplaced && span[0] < span[1]) continue;
         const cost = path.cost + this.#slotCost(at, span) + this.#literalCost(at, hit, span);
-        const rival = best.get(hit.end);
-        if (rival === undefined || cost < rival.cost) {
+        const existing = best.get(hit.end);
+        if (existing === undefined || cost < existing.cost) {
           best.set(hit.end, { end: hit.end, cost, span, previous: path, doubt: path.doubt });
-        } else if (cost === rival.cost) {
-          best.set(hit.end, { ...rival, doubt: { slot, at: Math.max(path.end, rival.previous!.end) - 1 } });
+        } else if (cost === existing.cost) {
+          best.set(hit.end, { ...existing, doubt: { slot, at: Math.max(path.end, existing.previous!.end) - 1 } });
         }
       }
     }

@@ -3,9 +3,9 @@ import { within } from '../../model/failure.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import type { Span } from './align.ts';
 import { findSlots, type Passage } from './find-slots.ts';
-import type { Owner, Reading } from './ledger.ts';
+import type { Owner, Reading } from './edit-collector.ts';
 import { lineCounter, withoutPrefix } from '../syntax/lines.ts';
-import { type Listing, readRelation, type TypedEntry } from './entries.ts';
+import { type EntryList, readRelation, type TypedEntry } from './entries.ts';
 import { type Cell, cellOf, type Entry, innerText, NOTHING_HELD, valueBefore } from '../sheet.ts';
 import { splitEntries } from './split-entries.ts';
 import {
@@ -28,7 +28,7 @@ interface Filled {
   readonly line: number;
 }
 
-/** Reads a Markdown text through a view, and enters what differs from `base` in the ledger. */
+/** Reads a Markdown text through a view, and collects what differs from `base`. */
 export function readBody(reading: Reading, view: View, passage: Passage, owner: Owner, base: Entry | undefined): Entry {
   const { text } = passage;
   // An entry that moved here from another section may have been shown through another view.
@@ -103,7 +103,7 @@ function readSlot(reading: Reading, filled: Filled, owner: Owner, base: Entry | 
         : { value: offeringOptions(reading, owner, field, valueAs) };
   const from = valueBefore(base, field.key, before);
   if (field.inverseOf === undefined || !isPermutation(from, read.value)) {
-    reading.ledger.change(owner, field.key, from, read.value, line);
+    reading.collector.change(owner, field.key, from, read.value, line);
   }
   return { ...cell, ...read };
 }
@@ -123,7 +123,7 @@ function embeddedGroups(filled: readonly Filled[]): Filled[][] {
 function readEmbedded(reading: Reading, group: readonly Filled[], all: readonly Filled[], owner: Owner): Cell[] {
   const isSame = ({ cell, before }: Filled): boolean => before?.entries !== undefined && cell.text === before.text;
   if (group.every(isSame)) return group.map(({ cell, before }) => ({ ...before, ...cell }));
-  const listings = group.map((one): Listing => ({
+  const listings = group.map((one): EntryList => ({
     before: one.before,
     typed: embeddedEntries(one, all),
     line: one.line,

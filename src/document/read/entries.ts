@@ -3,7 +3,7 @@ import { Failure, invalid } from '../../model/failure.ts';
 import { targetType } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
-import { Ledger, moveKey, type Owner, type Reading } from './ledger.ts';
+import { EditCollector, moveKey, type Owner, type Reading } from './edit-collector.ts';
 import { pairEntries, type Trace, traceOf } from './pairing.ts';
 import { type Cell, cellOf, type Entry, memberOf, valueBefore, valueFrom } from '../sheet.ts';
 import type { Equality } from '../view/view.ts';
@@ -17,7 +17,7 @@ export interface TypedEntry {
 }
 
 /** A cell of entries, as it was and as it is typed now. */
-export interface Listing {
+export interface EntryList {
   readonly before: Cell | undefined;
   readonly typed: readonly TypedEntry[];
   readonly line: number;
@@ -28,7 +28,7 @@ type Listed = Required<Pick<Cell, 'entries' | 'arranged'>>;
 type Traced = TypedEntry & { trace(): Trace };
 
 /** A list file: a new entry is a creation, and a removed one a deletion. */
-export function readList(reading: Reading, listing: Listing, type: string): Listed {
+export function readList(reading: Reading, listing: EntryList, type: string): Listed {
   const { before, typed } = listing;
   const base = before?.entries ?? [];
   const traced = typed.map((one) => withTrace(reading, one));
@@ -39,12 +39,12 @@ export function readList(reading: Reading, listing: Listing, type: string): List
   });
   refuseRepeats(entries, typed);
   const kept = new Set(pairs.values());
-  for (const entry of base) if (!kept.has(entry)) reading.ledger.delete(entry.uid);
+  for (const entry of base) if (!kept.has(entry)) reading.collector.delete(entry.uid);
   return { entries, arranged: before?.arranged === true || !keepsOrder(base, entries, 'appended') };
 }
 
 /** The members of a relation, in one listing or in several `where:` sections. */
-export function readRelation(reading: Reading, owner: Owner, field: Field, listings: readonly Listing[]): Listed[] {
+export function readRelation(reading: Reading, owner: Owner, field: Field, listings: readonly EntryList[]): Listed[] {
   const sections = listings.map(({ before, typed, where }) => {
     // An entry that prints nothing cannot be seen, so it cannot have been removed either.
     const isSeen = ({ text, cells }: Entry): boolean =>
@@ -69,7 +69,7 @@ export function readRelation(reading: Reading, owner: Owner, field: Field, listi
   });
   const kept = new Set(pairs.values());
   for (const entry of homes.keys()) {
-    if (!kept.has(entry)) reading.ledger.departures.set(moveKey(field.key, entry.text), entry);
+    if (!kept.has(entry)) reading.collector.movedOut.set(moveKey(field.key, entry.text), entry);
   }
   const bases = sections.map(({ base }) => base);
   claimMembers(reading, owner, field, bases, after, listings[0]!.line);
@@ -85,16 +85,16 @@ export function readRelation(reading: Reading, owner: Owner, field: Field, listi
 }
 
 /** One that brings a key or uid may turn out to be an older entity. */
-function isSurelyNew({ ledger }: Reading, { uid }: Entry): boolean {
-  return ledger.creates(uid) && (ledger.claimed(uid, 'key') ?? ledger.claimed(uid, 'uid')) === undefined;
+function isSurelyNew({ collector }: Reading, { uid }: Entry): boolean {
+  return collector.creates(uid) && (collector.valueSet(uid, 'key') ?? collector.valueSet(uid, 'uid')) === undefined;
 }
 
 function readMember(reading: Reading, owner: Owner, field: Field, typed: Traced, paired: Entry | undefined): Entry {
-  const { schema, ledger, arrivals } = reading;
-  const base = paired ?? arrivals?.get(moveKey(field.key, typed.text));
-  if (paired === undefined) arrivals?.delete(moveKey(field.key, typed.text));
+  const { schema, collector, movedIn } = reading;
+  const base = paired ?? movedIn?.get(moveKey(field.key, typed.text));
+  if (paired === undefined) movedIn?.delete(moveKey(field.key, typed.text));
   if (base !== undefined) {
-    if (base.text !== typed.text) ledger.editedThrough(owner, field.key, base.uid);
+    if (base.text !== typed.text) collector.editedThrough(owner, field.key, base.uid);
     return readEntry(reading, typed, base, base);
   }
   // An entry that holds nothing but a key or uid names an entity, and changes nothing in it.
@@ -102,18 +102,18 @@ function readMember(reading: Reading, owner: Owner, field: Field, typed: Traced,
   const ref = gist === '' ? (uid ?? key) : undefined;
   if (ref !== undefined) return readEntry(aside(schema, ref), typed, { uid: ref, type: '' }, undefined);
   // Several slots may show one single relation; the first that names or makes its target speaks for all.
-  const [named] = field.many ? [] : membersOf(ledger.claimed(owner.uid, field.key)).map(bareMember);
+  const [named] = field.many ? [] : membersOf(collector.valueSet(owner.uid, field.key)).map(bareMember);
   if (named !== undefined) return readEntry(reading, typed, { uid: String(named), type: '' }, undefined);
-  ledger.newcomers.add(moveKey(field.key, typed.text));
-  const ownerType = schema.types.get(String(ledger.claimed(owner.uid, 'type') ?? owner.type));
+  collector.addedTexts.add(moveKey(field.key, typed.text));
+  const ownerType = schema.types.get(String(collector.valueSet(owner.uid, 'type') ?? owner.type));
   return readEntry(reading, typed, created(reading, typed, targetType(field, ownerType) ?? ''), undefined);
 }
 
-/** A reading whose ledger is thrown away. */
+/** A reading whose edits are thrown away. */
 function aside(schema: Schema, uid: string): Reading {
-  const ledger = new Ledger(schema);
-  ledger.create({ uid, type: '' }, 1);
-  return { schema, ledger };
+  const collector = new EditCollector(schema);
+  collector.create({ uid, type: '' }, 1);
+  return { schema, collector };
 }
 
 function withTrace({ schema }: Reading, typed: TypedEntry): Traced {
@@ -135,16 +135,16 @@ function readEntry(reading: Reading, typed: TypedEntry, owner: Owner, base: Entr
   return { ...typed.read(reading, owner, base), at: typed.at, attributes: base?.attributes };
 }
 
-function created({ ledger }: Reading, typed: Traced, type: string): Owner {
+function created({ collector }: Reading, typed: Traced, type: string): Owner {
   const given = typed.trace().uid;
   const owner = { uid: given !== undefined && isUid(given) ? given : newUid(), type };
-  ledger.create(owner, typed.line);
+  collector.create(owner, typed.line);
   return owner;
 }
 
 /** An entry that comes under a `where:` gets its values; in a list field, in place of those of the section it left. */
 function impose(
-  { ledger }: Reading,
+  { collector }: Reading,
   target: Entry,
   where: readonly Equality[],
   left: readonly Equality[],
@@ -154,16 +154,16 @@ function impose(
     const valuesIn = (equalities: readonly Equality[]): Equality['value'][] =>
       equalities.filter((equality) => equality.field === field).map(({ value }) => value);
     if (field.many) {
-      ledger.change(target, field.key, valueFrom(field, valuesIn(left)), valueFrom(field, valuesIn(where)), line);
+      collector.change(target, field.key, valueFrom(field, valuesIn(left)), valueFrom(field, valuesIn(where)), line);
     } else if (valuesIn(where).length > 0) {
       const from = valueBefore(target, field.key, cellOf(target, field.key));
-      ledger.change(target, field.key, from, valuesIn(where)[0], line);
+      collector.change(target, field.key, from, valuesIn(where)[0], line);
     }
   }
 }
 
 function claimMembers(
-  { ledger }: Reading,
+  { collector }: Reading,
   owner: Owner,
   field: Field,
   before: readonly (readonly Entry[])[],
@@ -178,7 +178,7 @@ function claimMembers(
   const sameMembers = from.length === to.length && to.every((entry) => uids.has(entry.uid));
   const reordered = field.inverseOf === undefined && after.some((now, at) => !keepsOrder(before[at]!, now, 'anywhere'));
   if (sameMembers && !reordered) return;
-  ledger.change(owner, field.key, valueFrom(field, from.map(memberOf)), valueFrom(field, to.map(memberOf)), line);
+  collector.change(owner, field.key, valueFrom(field, from.map(memberOf)), valueFrom(field, to.map(memberOf)), line);
 }
 
 /** Whether the entries that stayed are in their old order, with `others` only where a rendering would put them. */

@@ -1,7 +1,7 @@
 import { type Failure, invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
 import { align, type Alignment, reachFrom, reachGiven, type Span } from './align.ts';
-import { fencedIn } from '../syntax/fences.ts';
+import { fencedIn } from '../syntax/code-fences.ts';
 import { countBreaks, firstLine, skipSpace, skipSpaceBack } from '../syntax/lines.ts';
 import { endsLine, hitAt, leadFits, startsLine, trailFits } from '../view/literal.ts';
 import { openerOf, type Pattern, patternOf, reducedPattern, shortenedPatterns, suits } from '../view/pattern.ts';
@@ -75,7 +75,7 @@ function oneSlotChanged(pattern: Pattern, text: string, base: Entry): Alignment 
   const fenced = fencedIn(text);
   prefer(({ span: [start, end] }) => !fenced(start) && !fenced(end));
   prefer(({ slot, at }) => slot.view !== undefined && [at, at + 1].some((side) => pattern.literals[side]!.core === ''));
-  const [chosen, rival] = likeliest;
+  const [chosen, existing] = likeliest;
   if (chosen === undefined) return undefined;
   const spans = base.cells.map((cell, at): Span => {
     const shift = at > chosen.at ? growth : 0;
@@ -83,7 +83,7 @@ function oneSlotChanged(pattern: Pattern, text: string, base: Entry): Alignment 
   });
   // Blanks that were only added or taken away change no slot, so it does not matter whose they are.
   const isSame = text.slice(...chosen.span) === base.cells[chosen.at]!.text.trim();
-  return { kind: 'aligned', spans, doubt: rival && !isSame ? { slot: rival.slot, at: head } : undefined };
+  return { kind: 'aligned', spans, doubt: existing && !isSame ? { slot: existing.slot, at: head } : undefined };
 }
 
 function opensAs(view: View, text: string): boolean {

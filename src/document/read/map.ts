@@ -2,7 +2,7 @@ import { invalid, within } from '../../model/failure.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
-import type { Owner, Reading } from './ledger.ts';
+import type { Owner, Reading } from './edit-collector.ts';
 import { readList, readRelation, type TypedEntry } from './entries.ts';
 import { readPair } from './pair.ts';
 import { columnOf, type Shape } from '../view/shape.ts';
@@ -16,13 +16,13 @@ import {
   type Pair,
   parsed,
   refuseIfOverLimit,
-  type ValueSource,
-  sourceOf,
+  type RawValue,
+  rawValueOf,
 } from '../syntax/yaml-outline.ts';
 import { repeatedKey } from '../syntax/yaml-tree.ts';
 import { itemsOf, scalarOf } from '../syntax/yaml-values.ts';
 
-/** Reads a YAML map as one entity's fields, and enters what differs from `base` in the ledger. */
+/** Reads a YAML map as one entity's fields, and collects what differs from `base`. */
 export function readMap(reading: Reading, shape: Shape, map: Outline, owner: Owner, base: Entry | undefined): Entry {
   const cells = new Map<string, Cell>();
   for (const pair of map.pairs) {
@@ -38,7 +38,7 @@ export function readMap(reading: Reading, shape: Shape, map: Outline, owner: Own
     if (field === undefined || cells.has(field.key)) continue;
     if (before.entries !== undefined) readRelation(reading, owner, field, [{ before, typed: [], line }]);
     else if (before.value !== undefined) {
-      reading.ledger.change(owner, field.key, valueBefore(base, field.key, before), undefined, line);
+      reading.collector.change(owner, field.key, valueBefore(base, field.key, before), undefined, line);
     }
   }
   const { uid, type } = owner;
@@ -86,12 +86,12 @@ function readCell(
   // An empty line for a field that the file did not show clears nothing that the writer could see.
   const isNoEdit =
     read.value === undefined ? before?.value === undefined : field.inverseOf && isPermutation(from, read.value);
-  if (!isNoEdit) reading.ledger.change(owner, field.key, from, read.value, pair.line);
+  if (!isNoEdit) reading.collector.change(owner, field.key, from, read.value, pair.line);
   return read;
 }
 
 /** `scalars` says what an item that is not a map stands for. */
-function typedEntries(shape: Shape, source: ValueSource, scalars: 'key' | 'nothing'): TypedEntry[] {
+function typedEntries(shape: Shape, source: RawValue, scalars: 'key' | 'nothing'): TypedEntry[] {
   const whole = outlineMap(source);
   const items = whole === undefined ? itemsOf(source, 'typed') : undefined;
   return (items ?? [source]).flatMap((item): TypedEntry[] => {
@@ -102,14 +102,14 @@ function typedEntries(shape: Shape, source: ValueSource, scalars: 'key' | 'nothi
   });
 }
 
-function keyAlone(item: ValueSource, scalars: 'key' | 'nothing'): Outline | undefined {
+function keyAlone(item: RawValue, scalars: 'key' | 'nothing'): Outline | undefined {
   const { line } = item;
   const text = scalarOf(item, 'typed');
   if (text === null) return undefined;
   if (scalars === 'nothing') {
     throw invalid(`${quote(text)} is not an entry`, 'Write its fields as "- field: value".', { line });
   }
-  const value = sourceOf({ kind: 'scalar', line, value: text, source: text });
+  const value = rawValueOf({ kind: 'scalar', line, value: text, source: text });
   const pairs = [{ key: 'key', at: 0, text: '', valueAt: 0, line, value }];
   // Only an item with a dash of its own has a place that a patch can go by.
   if (item.kind === 'parsed' || item.after !== '-') return { at: 0, text: '', indent: undefined, pairs };

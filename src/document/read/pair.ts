@@ -2,31 +2,31 @@ import { attributesOf, type Json, type JsonMap, membersOf, sameValue } from '../
 import { invalid } from '../../model/failure.ts';
 import { isText } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
-import type { Reading } from './ledger.ts';
+import type { Reading } from './edit-collector.ts';
 import type { Cell } from '../sheet.ts';
 import { holdsJson, readLinks, readValue, type TypedLink, typedMembers } from './typed-values.ts';
-import { parsed, type ValueSource } from '../syntax/yaml-outline.ts';
+import { parsed, type RawValue } from '../syntax/yaml-outline.ts';
 import type { YamlNode } from '../syntax/yaml-tree.ts';
-import { itemsOf, type Manner, scalarOf } from '../syntax/yaml-values.ts';
+import { itemsOf, type ScalarMode, scalarOf } from '../syntax/yaml-values.ts';
 
-type Read = Pick<Cell, 'value' | 'refs' | 'arranged'>;
+export type TypedValue = Pick<Cell, 'value' | 'refs' | 'arranged'>;
 
-export function mannerOf(field: Field): Manner {
+export function scalarModeOf(field: Field): ScalarMode {
   return isText(field) ? 'text' : 'typed';
 }
 
 /** The value of one YAML key, read by its field's type. */
-export function readPair(reading: Reading, field: Field, source: ValueSource, before: Cell | undefined): Read {
+export function readPair(reading: Reading, field: Field, source: RawValue, before: Cell | undefined): TypedValue {
   if (holdsJson(field)) {
     const node = parsed(source);
     return { value: (reading.schema.space === 'config' ? configValue(field, node) : node.value) ?? undefined };
   }
   if (field.dataType === 'relation')
     return readLinks(reading, field, typedLinks(reading, field, source, before), before);
-  const manner = mannerOf(field);
-  const items = field.many ? itemsOf(source, manner) : undefined;
+  const mode = scalarModeOf(field);
+  const items = field.many ? itemsOf(source, mode) : undefined;
   const texts = (items ?? [source]).flatMap((item) => {
-    const text = scalarOf(item, manner);
+    const text = scalarOf(item, mode);
     if (text === null) return [];
     // `title: |` ends in a line break that a one-line field cannot hold, and that nobody means.
     const meant =
@@ -56,7 +56,7 @@ function isOneLine({ format }: Field): boolean {
   return format !== 'paragraph' && format !== 'block' && format !== 'section' && format !== 'document';
 }
 
-function typedLinks(reading: Reading, field: Field, source: ValueSource, before: Cell | undefined): TypedLink[] {
+function typedLinks(reading: Reading, field: Field, source: RawValue, before: Cell | undefined): TypedLink[] {
   const items = itemsOf(source, 'typed');
   const links = (items ?? [source]).flatMap((item): TypedLink[] => {
     const mayBeMap = item.kind === 'parsed' || /:(?:\s|$)/.test(item.text);

@@ -5,74 +5,74 @@ import type { Schema } from '../../model/schema/schema.ts';
 import { decodeText, encodingOf, tooLarge } from '../syntax/encoding.ts';
 import type { FormSpec, Link, SaveReading, Subject } from '../form.ts';
 import { packSourceText, unpackSourceText } from '../layout.ts';
-import { Ledger } from './ledger.ts';
+import { EditCollector } from './edit-collector.ts';
 import { unixLines } from '../syntax/lines.ts';
-import type { Look } from '../looks.ts';
+import type { Codec } from '../codecs.ts';
 import type { Entry, Sheet } from '../sheet.ts';
 
 /** A form, as reading and patching see it. */
-export interface Kind {
-  readonly look: Look;
+export interface FormContext {
+  readonly codec: Codec;
   readonly spec: FormSpec;
   readonly schema: Schema;
 }
 
-export function readSave(kind: Kind, bytes: Buffer, sourceText: SourceText | null): SaveReading {
+export function readSave(context: FormContext, bytes: Buffer, sourceText: SourceText | null): SaveReading {
   if (bytes.length > MAX_FILE_BYTES) throw tooLarge();
   const [text, encoding] = [decodeText(bytes), encodingOf(bytes)];
   const base = sourceText === null ? undefined : unpackSourceText(sourceText);
   if (base?.text === text && base.encoding === encoding) {
     return { edits: [], sourceText: packSourceText(base, 'short'), plain: base.plain, warnings: [] };
   }
-  const { sheet, edits, ledger } = readSheet(kind, unixLines(text), base?.sheet);
+  const { sheet, edits, collector } = readSheet(context, unixLines(text), base?.sheet);
   // An empty new file reads as its view's skeleton.
-  const isEmpty = (kind.look.keepsText ? bytes : text).length === 0;
+  const isEmpty = (context.codec.keepsText ? bytes : text).length === 0;
   const plain =
-    (base === undefined && isEmpty) || (encoding === 'utf8' && !ledger.namesUid && isPlain(kind, sheet, text));
+    (base === undefined && isEmpty) || (encoding === 'utf8' && !collector.namesUid && isPlain(context, sheet, text));
   return { edits, sourceText: packSourceText({ text, sheet, encoding, plain }, 'short'), plain, warnings: [] };
 }
 
 /** Reads text with Unix line ends against the sheet of its base, or as a new file. */
 export function readSheet(
-  { look, spec, schema }: Kind,
+  { codec, spec, schema }: FormContext,
   text: string,
   base: Sheet | undefined,
-): { sheet: Sheet; edits: Edit[]; ledger: Ledger } {
+): { sheet: Sheet; edits: Edit[]; collector: EditCollector } {
   const isNew = base === undefined && spec.kind !== 'list';
   const owner =
     spec.kind === 'list' || base === undefined ? { uid: isNew ? newUid() : '', type: spec.type ?? '' } : base.parts[0]!;
-  const read = (arrivals?: Map<string, Entry>): { sheet: Sheet; ledger: Ledger } => {
-    const ledger = new Ledger(schema);
-    if (isNew) ledger.create(owner, 1);
-    return { sheet: look.read({ schema, ledger, arrivals }, text, owner, base), ledger };
+  const read = (movedIn?: Map<string, Entry>): { sheet: Sheet; collector: EditCollector } => {
+    const collector = new EditCollector(schema);
+    if (isNew) collector.create(owner, 1);
+    return { sheet: codec.read({ schema, collector, movedIn }, text, owner, base), collector };
   };
   const first = read();
   // An entry that left one entity's list and came up in another's has moved, which only the whole text can tell.
-  const moved = [...first.ledger.departures].filter(([key]) => first.ledger.newcomers.has(key));
-  const { sheet, ledger } = moved.length === 0 ? first : read(new Map(moved));
+  const moved = [...first.collector.movedOut].filter(([key]) => first.collector.addedTexts.has(key));
+  const { sheet, collector } = moved.length === 0 ? first : read(new Map(moved));
   return {
-    sheet: { text, parts: sheet.parts.map((part) => settled(part, ledger)) },
-    edits: ledger.edits(owner.uid),
-    ledger,
+    sheet: { text, parts: sheet.parts.map((part) => settled(part, collector)) },
+    edits: collector.edits(owner.uid),
+    collector,
   };
 }
 
 /** Has every entry of an entity know what the save set, also through a cell somewhere else. */
-function settled(entry: Entry, ledger: Ledger): Entry {
-  const values = ledger.valuesOf(entry.uid);
+function settled(entry: Entry, collector: EditCollector): Entry {
+  const values = collector.valuesOf(entry.uid);
   if (values === undefined && entry.cells.every((cell) => cell.entries === undefined)) return entry;
   const cells = entry.cells.map((cell) =>
-    cell.entries === undefined ? cell : { ...cell, entries: cell.entries.map((inner) => settled(inner, ledger)) },
+    cell.entries === undefined ? cell : { ...cell, entries: cell.entries.map((inner) => settled(inner, collector)) },
   );
   return { ...entry, cells, held: { ...entry.held, ...values } };
 }
 
 /** Whether the values in a text render to that text. The order of a list file is its query's, which is not known here. */
-function isPlain({ look, spec }: Kind, sheet: Sheet, text: string): boolean {
-  if (look.keepsText || spec.kind === 'list' || sheet.parts.some(isArranged)) return false;
+function isPlain({ codec, spec }: FormContext, sheet: Sheet, text: string): boolean {
+  if (codec.keepsText || spec.kind === 'list' || sheet.parts.some(isArranged)) return false;
   const subjects = new Map<string, Gathered>();
   const [subject] = sheet.parts.map((part) => gather(part, subjects, spec.space));
-  return look.write(subject!.entity.uid === '' ? [] : [subject!]).text === text;
+  return codec.write(subject!.entity.uid === '' ? [] : [subject!]).text === text;
 }
 
 function isArranged({ cells }: Entry): boolean {

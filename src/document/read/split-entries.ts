@@ -1,5 +1,5 @@
 import type { Span } from './align.ts';
-import { fencedIn, leavesFenceOpen } from '../syntax/fences.ts';
+import { fencedIn, leavesFenceOpen } from '../syntax/code-fences.ts';
 import { firstLine, lineEnd, skipSpace, skipSpaceBack } from '../syntax/lines.ts';
 import { hitAt } from '../view/literal.ts';
 import { openerOf } from '../view/pattern.ts';

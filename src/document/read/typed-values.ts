@@ -5,7 +5,7 @@ import { optionsFor } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { folded, normalized } from '../../model/values/unicode.ts';
 import { readScalar } from '../../model/values/scalars.ts';
-import type { Owner, Reading } from './ledger.ts';
+import type { Owner, Reading } from './edit-collector.ts';
 import { unixLines } from '../syntax/lines.ts';
 import { type Cell, memberOf, valueFrom } from '../sheet.ts';
 
@@ -78,7 +78,7 @@ export interface TypedLink {
 
 /** A relation's members: by uid where the text named them before, else as typed. */
 export function readLinks(
-  { ledger }: Reading,
+  { collector }: Reading,
   field: Field,
   typed: readonly TypedLink[],
   before: Cell | undefined,
@@ -92,7 +92,7 @@ export function readLinks(
   const places = typed.map(({ ref }) => exact.get(ref) ?? (isUid(ref) ? undefined : loose.get(folded(ref))) ?? -1);
   const members = typed.map(({ ref, attributes }, at) => {
     const known = stored[places[at]!];
-    if (known === undefined && isUid(ref)) ledger.namesUid = true;
+    if (known === undefined && isUid(ref)) collector.namesUid = true;
     const given = attributes ?? (known === undefined ? undefined : attributesOf(known));
     const uid = known === undefined ? ref : String(bareMember(known));
     return memberOf({ uid, attributes: given && Object.keys(given).length > 0 ? given : undefined });

@@ -6,7 +6,7 @@ import { type Pair, type Pairs, yamlPairs } from './yaml-outline.ts';
 
 export type Syntax = 'yaml' | 'toml' | 'json';
 
-export interface Front extends Pairs {
+export interface Frontmatter extends Pairs {
   readonly syntax: Syntax;
   /** With its fences, and the blank line after it. */
   readonly text: string;
@@ -40,7 +40,7 @@ export function fencesOf(text: string, syntax: keyof typeof FENCES): Fences | un
 }
 
 /** The frontmatter in any syntax, as far as it can be read. */
-export function outlineFront(text: string): Front | undefined {
+export function outlineFrontmatter(text: string): Frontmatter | undefined {
   const json = JSON_OPENER.exec(text)?.[0];
   if (json !== undefined) return outlineJson(text, json.length);
   const syntax = FENCES.toml.opener.test(text) ? 'toml' : 'yaml';
@@ -52,7 +52,7 @@ export function outlineFront(text: string): Front | undefined {
   return { ...read, faults: [...unclosed, ...read.faults], syntax, text: text.slice(0, end) };
 }
 
-function outlineJson(text: string, from: number): Front {
+function outlineJson(text: string, from: number): Frontmatter {
   const object = jsonPairs(text, from);
   const closer = from === 0 ? /^[ \t]*(?:\n(?:[ \t]*\n)?|$)/ : /^\s*\n---[ \t]*(?:\n(?:[ \t]*\n)?|$)/;
   const rest = object && closer.exec(text.slice(object.end))?.[0];

@@ -2,7 +2,7 @@ import type { Node } from 'jsonc-parser';
 import { isStorable } from '../../model/values/unicode.ts';
 import { lineCounter } from './lines.ts';
 import { library } from './on-demand.ts';
-import { LONGEST_KEY, type Pair, type Pairs, sourceOf } from './yaml-outline.ts';
+import { LONGEST_KEY, type Pair, type Pairs, rawValueOf } from './yaml-outline.ts';
 import { listNode, opaqueMap, typedScalar, type YamlNode } from './yaml-tree.ts';
 
 /** The pairs of the JSON object that starts at `from`, with its end; undefined if there is no valid one. */
@@ -20,7 +20,7 @@ export function jsonPairs(text: string, from: number): (Pairs & { readonly end: 
       text: own.slice(offset, offset + length),
       valueAt: colonOffset! + 1 - offset,
       line,
-      value: sourceOf(nodeOf(value, own, line)),
+      value: rawValueOf(nodeOf(value, own, line)),
     };
   });
   if (pairs.some(({ key }) => key === '' || key.length > LONGEST_KEY || !isStorable(key))) return undefined;

@@ -4,7 +4,7 @@ import { isStorable } from '../../model/values/unicode.ts';
 import { quote } from '../../model/wording.ts';
 import { countBreaks, lineEnd } from './lines.ts';
 import { library } from './on-demand.ts';
-import { type Fault, LONGEST_KEY, type Pair, type Pairs, sourceOf } from './yaml-outline.ts';
+import { type Fault, LONGEST_KEY, type Pair, type Pairs, rawValueOf } from './yaml-outline.ts';
 import { listNode, opaqueMap, typedScalar, type YamlNode } from './yaml-tree.ts';
 
 const MULTILINE_OPENER = /=\s*(\[|\{|"""|''')/;
@@ -30,7 +30,7 @@ export function tomlPairs(text: string, from: number, line: number): Pairs {
       const tables = statementsOf(text.slice(at));
       if (tables === undefined) faults.push({ line, cause: 'the tables from here on are not valid TOML' });
       for (const key of new Set(tables?.map(firstKeyOf)))
-        pairs.push({ key, at, text: '', valueAt: 0, line, value: sourceOf(opaqueMap(line)) });
+        pairs.push({ key, at, text: '', valueAt: 0, line, value: rawValueOf(opaqueMap(line)) });
       break;
     }
     if (own !== '' && !own.startsWith('#')) {
@@ -59,7 +59,7 @@ function pairAt(text: string, at: number, line: number, budget: { left: number }
   const key = firstKeyOf(statement);
   if (key === '' || key.length > LONGEST_KEY || !isStorable(key)) return undefined;
   const node = keyNode.keys.length > 1 ? opaqueMap(line) : nodeOf(value, own, line);
-  return { key, at, text: own, valueAt: own.indexOf('=', keyNode.range[1]) + 1, line, value: sourceOf(node) };
+  return { key, at, text: own, valueAt: own.indexOf('=', keyNode.range[1]) + 1, line, value: rawValueOf(node) };
 }
 
 type Statement = AST.TOMLKeyValue | AST.TOMLTable;

@@ -8,7 +8,7 @@ export interface YamlInput {
   /** The line of a map's key, or of a list's item. */
   lineOf(path: YamlPath): number | undefined;
   /** A scalar as it was spelled, without quotes: `1.10` and `007`, where `value` has 1.1 and 7. */
-  sourceOf(path: YamlPath): string | undefined;
+  spellingOf(path: YamlPath): string | undefined;
 }
 
 /** One YAML document, within the limits on nesting and aliases. Throws `invalid` with the line. */
@@ -22,7 +22,7 @@ export function parseYaml(text: string): YamlInput {
   return {
     value: root.value,
     lineOf: (path) => find(path)?.line,
-    sourceOf(path) {
+    spellingOf(path) {
       const node = find(path)?.node;
       return node?.kind === 'scalar' ? node.source : undefined;
     },

@@ -9,7 +9,7 @@ import { parseYamlTree, YamlLimit, type YamlNode } from './yaml-tree.ts';
  * values of a text field. So maps and lists are only outlined by their indentation, a level at a time, and the library
  * gets each value that needs it. That also leaves unchanged values unparsed.
  */
-export type ValueSource = Unparsed | { readonly kind: 'parsed'; readonly node: YamlNode; readonly line: number };
+export type RawValue = Unparsed | { readonly kind: 'parsed'; readonly node: YamlNode; readonly line: number };
 
 export interface Unparsed {
   readonly kind: 'unparsed';
@@ -32,7 +32,7 @@ export interface Pair {
   /** Where in `text` the colon ends, or TOML's equals sign. */
   readonly valueAt: number;
   readonly line: number;
-  readonly value: ValueSource;
+  readonly value: RawValue;
 }
 
 /** A line that cannot be read, and why. */
@@ -173,7 +173,7 @@ function withAliasesResolved(pairs: Pair[], parseWhole: () => YamlNode | Failure
   if (whole instanceof Failure || whole?.kind !== 'map') return pairs;
   return pairs.map((pair) => {
     const node = hasNodeProperty(pair) ? whole.pairs.get(pair.key)?.node : undefined;
-    return node === undefined ? pair : { ...pair, value: sourceOf(node) };
+    return node === undefined ? pair : { ...pair, value: rawValueOf(node) };
   });
 }
 
@@ -193,7 +193,7 @@ export function refuseIfOverLimit(parse: () => YamlNode): YamlNode | undefined {
   }
 }
 
-export function parsed(source: ValueSource): YamlNode {
+export function parsed(source: RawValue): YamlNode {
   if (source.kind === 'parsed') return source.node;
   const { indent, after, text, line } = source;
   const root = parseYamlTree(
@@ -203,7 +203,7 @@ export function parsed(source: ValueSource): YamlNode {
   return root.kind === 'list' ? root.items[0]! : root.kind === 'map' ? root.pairs.get('v')!.node : root;
 }
 
-export function sourceOf(node: YamlNode): ValueSource {
+export function rawValueOf(node: YamlNode): RawValue {
   return { kind: 'parsed', node, line: node.line };
 }
 
@@ -215,7 +215,7 @@ function parsedPairs(node: YamlNode): Pair[] | undefined {
     text: '',
     valueAt: 0,
     line: pair.line,
-    value: sourceOf(pair.node),
+    value: rawValueOf(pair.node),
   }));
 }
 
@@ -249,7 +249,7 @@ function contentAfter({ text, line, indent }: Unparsed): Place | undefined {
 }
 
 /** Undefined for a value that is not a map. */
-export function outlineMap(source: ValueSource): Outline | undefined {
+export function outlineMap(source: RawValue): Outline | undefined {
   const first = source.kind === 'unparsed' ? contentAfter(source) : undefined;
   if (source.kind === 'parsed' || first === undefined) {
     const pairs = source.kind === 'parsed' ? parsedPairs(source.node) : undefined;

@@ -3,11 +3,11 @@ import { MAX_YAML_DEPTH } from '../../model/limits.ts';
 import { quote } from '../../model/wording.ts';
 import { firstLine, lineEnd } from './lines.ts';
 import { checkEntryCount } from '../sheet.ts';
-import { outlineList, parsed, type ValueSource, sourceOf, type Unparsed } from './yaml-outline.ts';
+import { outlineList, parsed, type RawValue, rawValueOf, type Unparsed } from './yaml-outline.ts';
 import { tooDeep } from './yaml-tree.ts';
 
 /** In a text field every one-line value is text, and only ` # ` starts a comment. */
-export type Manner = 'text' | 'typed';
+export type ScalarMode = 'text' | 'typed';
 
 /** A one-line value taken apart. Together the three are the line. */
 export interface OneLine {
@@ -21,19 +21,19 @@ const BLOCK_HEADER = /^[|>](?:[+-]?\d?|\d[+-])(?:\s+#.*)?$/;
 const TOO_DEEP = new RegExp(`^(?:[[{] *(?:\\w+: +)?){${MAX_YAML_DEPTH + 1}}`);
 
 /** Undefined for a value that goes on over further lines. */
-export function oneLineOf({ text }: Unparsed, manner: Manner): OneLine | undefined {
+export function oneLineOf({ text }: Unparsed, mode: ScalarMode): OneLine | undefined {
   const line = firstLine(text);
   const start = line.length - line.trimStart().length;
   const rest = text.slice(line.length);
   if (BLOCK_HEADER.test(line.trim()) ? rest.trim() !== '' : /\n[ \t]*[^\s#]/.test(rest)) return undefined;
   const closed = quotedEnd(line, start);
-  const value = closed === undefined ? withoutComment(line.slice(start), manner) : line.slice(start, closed);
+  const value = closed === undefined ? withoutComment(line.slice(start), mode) : line.slice(start, closed);
   return { lead: line.slice(0, start), value, trail: text.slice(start + value.length) };
 }
 
 /** The rest of a line that starts with an unquoted value, up to any comment. */
-export function withoutComment(text: string, manner: Manner): string {
-  const comment = text.search(manner === 'text' ? /(?:^|\s)#(?:\s|$)/ : /(?:^|\s)#/);
+export function withoutComment(text: string, mode: ScalarMode): string {
+  const comment = text.search(mode === 'text' ? /(?:^|\s)#(?:\s|$)/ : /(?:^|\s)#/);
   return (comment < 0 ? text : text.slice(0, comment)).trimEnd();
 }
 
@@ -53,7 +53,7 @@ export function isQuoted(value: string): boolean {
 }
 
 /** One scalar as it was typed, without quotes; null where there is none. */
-export function scalarOf(source: ValueSource, manner: Manner): string | null {
+export function scalarOf(source: RawValue, mode: ScalarMode): string | null {
   if (source.kind === 'parsed') {
     const { node, line } = source;
     if (node.kind === 'scalar') return node.value === null ? null : node.source;
@@ -61,14 +61,14 @@ export function scalarOf(source: ValueSource, manner: Manner): string | null {
       line,
     });
   }
-  const one = oneLineOf(source, manner);
-  if (one === undefined) return literalBlock(source) ?? scalarOf(sourceOf(parsed(source)), manner);
+  const one = oneLineOf(source, mode);
+  if (one === undefined) return literalBlock(source) ?? scalarOf(rawValueOf(parsed(source)), mode);
   const { value, trail } = one;
   if (value === '' && /^#\S/.test(trail)) throw commentOrValue(source);
-  if (/^(?:|~|null|[|>][+-]?)$/.test(value) || (manner === 'typed' && /^(?:Null|NULL)$/.test(value))) return null;
+  if (/^(?:|~|null|[|>][+-]?)$/.test(value) || (mode === 'typed' && /^(?:Null|NULL)$/.test(value))) return null;
   if (TOO_DEEP.test(value)) throw tooDeep(source.line);
   if (!isQuoted(value)) return value;
-  return /\\|''/.test(value) ? scalarOf(sourceOf(parsed(source)), manner) : value.slice(1, -1);
+  return /\\|''/.test(value) ? scalarOf(rawValueOf(parsed(source)), mode) : value.slice(1, -1);
 }
 
 function commentOrValue({ text, line }: Unparsed): Error {
@@ -89,23 +89,23 @@ function literalBlock({ text }: Unparsed): string | undefined {
 }
 
 /** The items of a list, with dashes or brackets; undefined for one value. */
-export function itemsOf(source: ValueSource, manner: Manner): ValueSource[] | undefined {
-  if (source.kind === 'parsed') return source.node.kind === 'list' ? source.node.items.map(sourceOf) : undefined;
-  const one = oneLineOf(source, manner);
+export function itemsOf(source: RawValue, mode: ScalarMode): RawValue[] | undefined {
+  if (source.kind === 'parsed') return source.node.kind === 'list' ? source.node.items.map(rawValueOf) : undefined;
+  const one = oneLineOf(source, mode);
   if (one === undefined) {
     return BLOCK_HEADER.test(firstLine(source.text).trim())
       ? undefined
-      : (outlineList(source) ?? itemsOf(sourceOf(parsed(source)), manner));
+      : (outlineList(source) ?? itemsOf(rawValueOf(parsed(source)), mode));
   }
   const { value } = one;
   if (value.startsWith('#')) throw commentOrValue(source);
   if (!value.startsWith('[')) return undefined;
   const simple = /^\[([^[\]{}"']*)\](?:\s+#.*)?$/.exec(value)?.[1];
-  if (simple !== undefined && (manner === 'text' || !/[:#]/.test(simple))) {
+  if (simple !== undefined && (mode === 'text' || !/[:#]/.test(simple))) {
     const items = simple.split(',');
     checkEntryCount(items.length);
     return items.map((text) => ({ ...source, text }));
   }
   const isOneText = /^\[\[[^[\]]*\]\]|^\[[^[\]"']*\] *[^\s#]/.test(value);
-  return manner === 'text' && isOneText ? undefined : itemsOf(sourceOf(parsed(source)), manner);
+  return mode === 'text' && isOneText ? undefined : itemsOf(rawValueOf(parsed(source)), mode);
 }

@@ -7,7 +7,7 @@ import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Config, Field, Schema } from '../../model/schema/schema.ts';
 import { readScalar } from '../../model/values/scalars.ts';
 import { parseSlot, type SlotSyntax } from './slot-syntax.ts';
-import { DEFAULT_VIEWS, viewSource, type ViewSource } from './source.ts';
+import { DEFAULT_VIEWS, viewDefinition, type ViewDefinition } from './definition.ts';
 import { type Block, parseView, type Position, POSITIONS, type SlotSite } from './syntax.ts';
 import { DELIMITERS, type Equality, type Slot, type View } from './view.ts';
 
@@ -23,7 +23,7 @@ interface Dotted {
 
 /** Compiles views and their sub-views, each once, and notes which views and fields they use. */
 export class ViewCompiler {
-  readonly sources = new Map<string, ViewSource>();
+  readonly sources = new Map<string, ViewDefinition>();
   readonly fields = new Set<Field>();
   readonly #config: Config;
   readonly #schema: Schema;
@@ -56,7 +56,7 @@ export class ViewCompiler {
       throw invalid(`the view includes itself forever: ${circle}`, 'Give the innermost slot another view.');
     }
     if (this.#underWay.length >= MAX_NESTING) throw tooManyLevels();
-    const source = viewSource(this.#config, key);
+    const source = viewDefinition(this.#config, key);
     this.sources.set(key, source);
     this.#underWay.push(key);
     const view = within({ entity: key }, () => {

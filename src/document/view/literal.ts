@@ -35,12 +35,12 @@ export function compileLiteral(text: string, opens: boolean, closes: boolean): L
     outer || space.includes('\n') ? 'line' : space === '' || NEEDS_NO_BLANK.test(beside) ? 'nothing' : 'blank';
   const lead = edge(before, opens, core.slice(0, 1));
   const trail = edge(after, closes, /(?:^|\s)\*$/.test(core) ? '' : core.slice(-1));
-  const source = core === '' ? '\\s+' : sourceOf(core, lead === 'line', after !== '');
+  const source = core === '' ? '\\s+' : rawValueOf(core, lead === 'line', after !== '');
   const [sticky, anywhere] = [new RegExp(source, 'iy'), new RegExp(source, 'ig')];
   return { core, lead, trail, parts: before.includes('\n\n'), sticky, anywhere };
 }
 
-function sourceOf(core: string, opensLine: boolean, blankFollows: boolean): string {
+function rawValueOf(core: string, opensLine: boolean, blankFollows: boolean): string {
   const tokens = normalized(core).match(/\s+|-+|\d+[.)]|[^]/gu)!;
   return tokens
     .map((token, at) => {

@@ -14,8 +14,8 @@ export function arrange(saved: readonly Entry[], fresh: readonly Entry[], order:
   const byUid = new Map(saved.map((entry) => [entry.uid, entry]));
   const present = new Set(fresh.map((entry) => entry.uid));
   // An entry that was typed with a key may have turned out to be an entity that was already there.
-  const strays = saved.filter((entry) => !present.has(entry.uid));
-  const byKey = new Map(strays.map((entry) => [cellOf(entry, 'key')?.value, entry]));
+  const unmatched = saved.filter((entry) => !present.has(entry.uid));
+  const byKey = new Map(unmatched.map((entry) => [cellOf(entry, 'key')?.value, entry]));
   byKey.delete(undefined);
   const placements = fresh.map((entry) => ({
     fresh: entry,

@@ -1,7 +1,7 @@
 import { isList, type Json } from '../../model/entity.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { firstLine, withoutPrefix, withPrefix } from '../syntax/lines.ts';
-import { mannerOf } from '../read/pair.ts';
+import { scalarModeOf } from '../read/pair.ts';
 import type { Cell } from '../sheet.ts';
 import { shownValue } from './map.ts';
 import { outlineList, type Unparsed } from '../syntax/yaml-outline.ts';
@@ -23,7 +23,7 @@ export function patchPair(field: Field, saved: Cell, fresh: Cell, indent: number
   const source: Unparsed = { kind: 'unparsed', text: saved.text.slice(at), at, line: 1, after: ':', indent };
   const plain = fresh.text.slice(fresh.text.indexOf(':') + 1);
   const [before, now] = [shownValue(field, saved), shownValue(field, fresh)];
-  const one = oneLineOf(source, mannerOf(field));
+  const one = oneLineOf(source, scalarModeOf(field));
   if (one === undefined) {
     const items = isList(before) && isList(now) ? patchItems(saved.text, source, before, now) : undefined;
     return items ?? key + plain;
@@ -32,7 +32,7 @@ export function patchPair(field: Field, saved: Cell, fresh: Cell, indent: number
   const written = isList(now) ? inBrackets(one.value, before, now) : inQuotes(one.value, now);
   const value = written ?? (plain.includes('\n') ? undefined : plain.trimStart());
   // Beside a value of a text field, only `# ` starts a comment.
-  const trail = comment.replace(/^(\s+#)(?=\S)/, mannerOf(field) === 'text' && !written ? '$1 ' : '$1');
+  const trail = comment.replace(/^(\s+#)(?=\S)/, scalarModeOf(field) === 'text' && !written ? '$1 ' : '$1');
   if (value !== undefined) return key + (one.lead || ' ') + value + trail;
   return key + firstLine(plain) + firstLine(trail).trimEnd() + plain.slice(firstLine(plain).length);
 }

@@ -8,7 +8,7 @@ import type { Store } from '../../store/store.ts';
 import { isBinderLog } from '../../transfer/binder/log-lines.ts';
 import { isExport, type LoosePart } from '../../transfer/export/format.ts';
 import type { ImportOptions, ImportSummary } from '../../transfer/import-run.ts';
-import { extensionOf, peek, type Source, unpacked } from '../../transfer/input/source.ts';
+import { extensionOf, peek, type InputStream, unpacked } from '../../transfer/input/source.ts';
 import { openInput } from '../../host/local/input-file.ts';
 import { progress } from './progress.ts';
 import { withTarget } from './session.ts';
@@ -63,7 +63,7 @@ async function fileIn(path: string): Promise<string | undefined> {
   return (await stats(log))?.isFile() ? log : undefined;
 }
 
-async function importerFor(given: Source, isWorkspace: boolean, flags: ImportFlags): Promise<Importer> {
+async function importerFor(given: InputStream, isWorkspace: boolean, flags: ImportFlags): Promise<Importer> {
   const [bytes, source] = await peek(given, 64);
   const start = looseText(bytes.subarray(0, 128));
   const extension = extensionOf(source);
@@ -88,7 +88,7 @@ async function importerFor(given: Source, isWorkspace: boolean, flags: ImportFla
   return (store, options) => importTransactions(store, source, options);
 }
 
-async function exportImporter(source: Source): Promise<Importer> {
+async function exportImporter(source: InputStream): Promise<Importer> {
   const { restoreExport } = await import('../../transfer/export/restore.ts');
   const { ImportedFiles } = await import('../../host/local/imported-files.ts');
   return async (store, options) => {
@@ -109,7 +109,7 @@ async function exportImporter(source: Source): Promise<Importer> {
   };
 }
 
-async function csvImporter(source: Source, { type, decimalMark: mark, ...rest }: ImportFlags): Promise<Importer> {
+async function csvImporter(source: InputStream, { type, decimalMark: mark, ...rest }: ImportFlags): Promise<Importer> {
   if (type === undefined) {
     const remedy = 'Name it, as in --type Task. A type that does not exist yet is made from the columns.';
     throw new Failure('usage', `the type of the rows of ${source.name} is not known`, remedy);

@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
 import { Failure } from '../../model/failure.ts';
-import type { Source } from '../../transfer/input/source.ts';
+import type { InputStream } from '../../transfer/input/source.ts';
 
-export interface Input extends Source {
+export interface Input extends InputStream {
   /** The share of it that was read so far, where its size is known. */
   shareRead(): number | undefined;
 }

@@ -173,12 +173,12 @@ function scalarIn(written: Json): Scalar {
 }
 
 function onlyParts(written: JsonMap, parts: readonly string[], what: string): void {
-  const stray = Object.keys(written).find((name) => !parts.includes(name));
-  if (stray === undefined) return;
-  if (UNSUPPORTED.includes(stray)) throw unsupported(stray);
+  const unknown = Object.keys(written).find((name) => !parts.includes(name));
+  if (unknown === undefined) return;
+  if (UNSUPPORTED.includes(unknown)) throw unsupported(unknown);
   throw invalid(
-    `${quote(stray)} is no part of ${what}`,
-    `${didYouMean(stray, parts)}Its parts are: ${parts.join(', ')}. A {placeholder} needs quotes around it.`,
+    `${quote(unknown)} is no part of ${what}`,
+    `${didYouMean(unknown, parts)}Its parts are: ${parts.join(', ')}. A {placeholder} needs quotes around it.`,
   );
 }
 

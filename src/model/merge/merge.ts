@@ -3,7 +3,7 @@ import type { Edit, FieldEdit, Operation } from '../change.ts';
 import { attributesOf, type Entity, type Json, membersOf, refOf, sameValue, type Value } from '../entity.ts';
 import { Failure, invalid, type Spot, within } from '../failure.ts';
 import { targetOf } from '../links.ts';
-import { type Present, readPresent } from './present.ts';
+import { type CurrentValues, readPresent } from './current-values.ts';
 import { mergeValue } from './values.ts';
 import type { World } from '../plan/plan.ts';
 import type { Field } from '../schema/schema.ts';
@@ -51,7 +51,7 @@ export async function mergeEdits(
   // One entity may be shown, and edited, in several places of a file.
   const merged = new Map<string, Value | undefined>();
 
-  const arrivals = arrivalsIn(edits, world, present);
+  const movedIn = membersMovedIn(edits, world, present);
 
   const update = (edit: Update): Operation[] => {
     const entity = present.entity(edit);
@@ -67,7 +67,7 @@ export async function mergeEdits(
       const theirs = present.shown(entity, field);
       const held = merged.has(place) ? merged.get(place) : theirs;
       const [from, to] = [change.from, change.to].map((value) => withUids(field, value, present));
-      const base = withoutMoved(field, from, to, arrivals.get(place));
+      const base = withoutMoved(field, from, to, movedIn.get(place));
       const { value, clashed } = mergeValue(field, base, to, held, isAppend);
       const token = clashed
         ? createHash('sha256')
@@ -94,18 +94,18 @@ export async function mergeEdits(
 }
 
 /** The targets that each relation gains, by entity and field. */
-function arrivalsIn(edits: readonly Edit[], { config }: World, present: Present): Map<string, Set<string>> {
-  const arrivals = new Map<string, Set<string>>();
+function membersMovedIn(edits: readonly Edit[], { config }: World, present: CurrentValues): Map<string, Set<string>> {
+  const movedIn = new Map<string, Set<string>>();
   for (const edit of edits) {
     for (const { field, from, to } of edit.kind === 'update' ? edit.changes : []) {
       if (config.schemas[edit.space].fields.get(field)?.dataType !== 'relation') continue;
       const [before, after] = [from, to].map((value) => new Set(membersOf(value).map(targetOf).map(present.uidOf)));
-      const gained = arrivals.get(`${edit.uid} ${field}`) ?? new Set<string>();
+      const gained = movedIn.get(`${edit.uid} ${field}`) ?? new Set<string>();
       for (const uid of after!) if (!before!.has(uid)) gained.add(uid);
-      arrivals.set(`${edit.uid} ${field}`, gained);
+      movedIn.set(`${edit.uid} ${field}`, gained);
     }
   }
-  return arrivals;
+  return movedIn;
 }
 
 /** A member that leaves one section of a file and arrives in another has not left the list. */
@@ -128,7 +128,7 @@ function isWanted({ field, to }: FieldEdit, entity: Entity, spot: Spot): boolean
   throw invalid(`the ${field} of an entity cannot change`, `Keep ${entity[field]}, or remove the line.`, spot);
 }
 
-function withUids(field: Field, value: Value | undefined, present: Present): Value | undefined {
+function withUids(field: Field, value: Value | undefined, present: CurrentValues): Value | undefined {
   if (field.dataType !== 'relation' || value === undefined) return value;
   const members = membersOf(value).map((member): Value => {
     const attributes = attributesOf(member);

@@ -11,7 +11,7 @@ import { readUid } from '../values/scalars.ts';
 import { plainName, quote } from '../wording.ts';
 
 /** An operation with the entity that it acts on. */
-export interface Act {
+export interface ResolvedOperation {
   readonly step: Operation;
   readonly entity: Staged;
 }
@@ -35,8 +35,8 @@ export function settleSubjects(
   operations: readonly Operation[],
   stage: Stage,
   ids: ReadonlyMap<number, string>,
-): Act[] {
-  const acts: Act[] = [];
+): ResolvedOperation[] {
+  const acts: ResolvedOperation[] = [];
   const settle = (step: Operation): boolean => {
     const entity = step.kind === 'create' ? create(step, stage) : find(step, stage, ids);
     if (entity === undefined) return false;

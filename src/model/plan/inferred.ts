@@ -19,7 +19,7 @@ export interface Addition {
 }
 
 /** One field of one type. */
-export interface Listing {
+export interface TypeField {
   readonly type: string;
   readonly field: string;
 }
@@ -55,8 +55,8 @@ function changeFields(type: string, mutations: readonly Json[]): Operation {
 }
 
 /** The inferred fields of which some record loses its value. */
-export function valuesLost({ writes, config }: Outcome): Listing[] {
-  const lost = new Map<string, Listing>();
+export function valuesLost({ writes, config }: Outcome): TypeField[] {
+  const lost = new Map<string, TypeField>();
   for (const { before, after } of writes) {
     const type = before?.space === 'record' ? config.schemas.record.types.get(before.type) : undefined;
     if (before === null || type?.frontmatter !== 'open') continue;
@@ -77,7 +77,7 @@ function holds(entity: EntityState | null, field: string): boolean {
  * inferred field that nothing else lists or holds is deleted too.
  */
 export async function sweepOperations(
-  candidates: readonly Listing[],
+  candidates: readonly TypeField[],
   { writes, config }: Outcome,
   reader: Reader,
 ): Promise<Operation[]> {

@@ -4,7 +4,7 @@ import { IDENTITY_FIELDS, type Json, valueOf } from '../entity.ts';
 import { refsIn } from '../rules/field-input.ts';
 import { type FieldWrite, fieldWritten, isLiteral, valueWritten } from '../rules/field-writes.ts';
 import { keysNamed } from '../filter/filter.ts';
-import { type Act, loadIds, settleSubjects } from './identities.ts';
+import { type ResolvedOperation, loadIds, settleSubjects } from './identities.ts';
 import { writeInverses } from './mirrors.ts';
 import { removeReferences } from './references.ts';
 import { derived, type Schema } from '../schema/schema.ts';
@@ -36,7 +36,12 @@ export async function stageRecords(operations: readonly Operation[], stage: Stag
   await checkUnique(stage);
 }
 
-function writeFields({ step, entity }: Act, write: (one: FieldWrite) => void, stage: Stage, former: Schema): void {
+function writeFields(
+  { step, entity }: ResolvedOperation,
+  write: (one: FieldWrite) => void,
+  stage: Stage,
+  former: Schema,
+): void {
   if (step.kind === 'delete') return;
   for (const [key, input] of step.values) {
     if (IDENTITY_FIELDS.has(key)) continue;

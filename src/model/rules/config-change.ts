@@ -197,8 +197,8 @@ function newFault(entity: EntityState, was: Field, now: Field, former: Schema, s
 export function shapeFault(field: Field, member: Value, schema: Schema): Failure | undefined {
   if (field.dataType === 'query' || field.dataType === 'json') return undefined;
   if (field.dataType === 'relation') {
-    const stray = Object.keys(attributesOf(member) ?? {}).find((key) => !field.attributes?.includes(key));
-    return stray === undefined ? undefined : invalid(`a link has the attribute ${quote(stray)}`, '');
+    const unknown = Object.keys(attributesOf(member) ?? {}).find((key) => !field.attributes?.includes(key));
+    return unknown === undefined ? undefined : invalid(`a link has the attribute ${quote(unknown)}`, '');
   }
   const stored = attempt(() => readMember(field, member, schema));
   if (stored instanceof Failure) return stored;

@@ -23,7 +23,7 @@ import { readScalar } from '../values/scalars.ts';
 import { listed, quote } from '../wording.ts';
 
 /** What reading a written value needs from the transaction around it. */
-export interface Reading {
+export interface InputContext {
   readonly schema: Schema;
   /** A flat list is never a mutation. */
   readonly literal: boolean;
@@ -37,7 +37,12 @@ export interface Reading {
  * The value that a field holds once `input` is written over `held`. Whatever it held already is taken on trust, so an
  * odd value that was once let in blocks nothing.
  */
-export function readInput(field: Field, input: Json, held: Value | undefined, reading: Reading): Value | undefined {
+export function readInput(
+  field: Field,
+  input: Json,
+  held: Value | undefined,
+  reading: InputContext,
+): Value | undefined {
   if (input === null) return undefined;
   checkStorable(input, 0);
   if (field.dataType === 'json' || field.dataType === 'query') return readNested(field, input, reading);
@@ -73,7 +78,7 @@ function writtenMembers(field: Field, input: Exclude<Json, null>): readonly Json
     : membersOf(input);
 }
 
-function membersAfter(field: Field, input: Value, held: readonly Value[], reading: Reading): Value[] {
+function membersAfter(field: Field, input: Value, held: readonly Value[], reading: InputContext): Value[] {
   const trusted = held.length === 0 ? undefined : new Set(held.map((member) => JSON.stringify(member)));
   const read = (written: Json): Value | undefined =>
     written !== null && trusted?.has(JSON.stringify(written)) ? written : readWritten(field, written, reading);
@@ -92,7 +97,7 @@ function membersAfter(field: Field, input: Value, held: readonly Value[], readin
 }
 
 /** Undefined where what was written stands for no member. */
-function readWritten(field: Field, written: Json, reading: Reading): Value | undefined {
+function readWritten(field: Field, written: Json, reading: InputContext): Value | undefined {
   if (written === null) return undefined;
   if (typeof written === 'string' && (field.many || !keepsBlank(field)) && written.trim() === '') return undefined;
   if (field.dataType === 'relation') return readLink(field, written, reading);
@@ -135,7 +140,7 @@ function chomp(text: string): string {
   return text.endsWith('\n') ? text.trimEnd() : text;
 }
 
-function readLink(field: Field, written: Value, reading: Reading): Value | undefined {
+function readLink(field: Field, written: Value, reading: InputContext): Value | undefined {
   const entries = isMap(written) ? Object.entries(written) : [isList(written) ? written : [written]];
   const [ref, attributes, ...rest] = entries.length === 1 ? entries[0]! : [];
   if (ref === undefined || typeof ref === 'object' || !isMap(attributes ?? {}) || rest.length > 0) {
@@ -155,7 +160,7 @@ function readLink(field: Field, written: Value, reading: Reading): Value | undef
   return isMap(attributes) ? withAttributes(field, uid ?? text, attributes, reading) : (uid ?? text);
 }
 
-function withAttributes(field: Field, uid: string, written: JsonMap, reading: Reading): Value {
+function withAttributes(field: Field, uid: string, written: JsonMap, reading: InputContext): Value {
   const attributes = Object.entries(written).flatMap(([key, input]): [string, Value][] => {
     if (input === null) return [];
     if (!field.attributes?.includes(key)) {
@@ -174,7 +179,7 @@ function withAttributes(field: Field, uid: string, written: JsonMap, reading: Re
   return attributes.length === 0 ? uid : [uid, Object.fromEntries(attributes)];
 }
 
-function targetNamed(written: Json, reading: Reading): (member: Value) => boolean {
+function targetNamed(written: Json, reading: InputContext): (member: Value) => boolean {
   const ref = String(isMap(written) ? Object.keys(written)[0] : isList(written) ? written[0] : written).trim();
   const uid = reading.uidOf(ref) ?? ref;
   return (member) => targetOf(member) === uid;
@@ -201,7 +206,7 @@ function withoutRepeats(members: Value[]): Value[] {
   return [...byTarget.values()];
 }
 
-function readNested(field: Field, input: Value, reading: Reading): Value | undefined {
+function readNested(field: Field, input: Value, reading: InputContext): Value | undefined {
   if (isList(input) && input.length === 0) return undefined;
   if (field.dataType === 'json') return input;
   const isQueryList = field.many && isList(input);

@@ -1,7 +1,7 @@
 import type { Operation } from '../change.ts';
 import type { Json, Value } from '../entity.ts';
 import { Failure } from '../failure.ts';
-import { type Reading, readInput } from './field-input.ts';
+import { type InputContext, readInput } from './field-input.ts';
 import type { Field } from '../schema/schema.ts';
 import { fieldOf } from '../schema/lookup.ts';
 import type { Stage, Staged } from '../plan/stage.ts';
@@ -26,7 +26,7 @@ export function isLiteral(step: Operation): boolean {
 /** The value that a write makes of `held`. A failure says where in the input it lies. */
 export function valueWritten(write: FieldWrite, held: Value | undefined, stage: Stage): Value | undefined {
   const { entity, field, input, literal } = write;
-  const reading: Reading = {
+  const reading: InputContext = {
     schema: stage.schema,
     literal,
     uidOf: (ref) => stage.uidOf(ref),

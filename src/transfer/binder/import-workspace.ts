@@ -6,24 +6,26 @@ import { quote } from '../../model/wording.ts';
 import type { Store } from '../../store/store.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { type Outcome, Replay, type State } from '../replay.ts';
-import { blaming, fileOf, type Source } from '../input/source.ts';
+import { namingFileInFailures, fileOf, type InputStream } from '../input/source.ts';
 import { applyChanges } from './changes.ts';
 import { workableConfigs } from './configs.ts';
-import { damaged, type Entry, type Logged, loggedIn } from './log-lines.ts';
-import { odditiesIn } from './oddities.ts';
+import { damaged, type EntityChanges, type LogLine, loggedIn } from './log-lines.ts';
+import { invalidValuesIn } from './invalid-values.ts';
 
 /** Replays the transaction log of a Binder workspace into an empty repository, one version for each line. */
 export function importWorkspace(
   store: Store,
-  log: Source,
+  log: InputStream,
   options: ImportOptions & { readonly author: string },
 ): Promise<ImportSummary> {
-  return blaming(log, () => runImport(store, options, (run) => new Workspace(run, log, options.author).replay()));
+  return namingFileInFailures(log, () =>
+    runImport(store, options, (run) => new Workspace(run, log, options.author).replay()),
+  );
 }
 
 class Workspace {
   readonly #run: ImportRun;
-  readonly #log: Source;
+  readonly #log: InputStream;
   readonly #author: string;
   readonly #replay: Replay;
   /** By key, as the log has them. What is stored may lack the parts that cannot work. */
@@ -31,7 +33,7 @@ class Workspace {
   readonly #lastIds: Record<Space, number> = { record: 0, config: 0 };
   #leftOut: readonly Failure[] = [];
 
-  constructor(run: ImportRun, log: Source, author: string) {
+  constructor(run: ImportRun, log: InputStream, author: string) {
     this.#run = run;
     this.#log = log;
     this.#author = author;
@@ -46,12 +48,12 @@ class Workspace {
     // Only the present is worth a warning: what was odd once and mended since needs nothing more.
     for (const failure of this.#leftOut) this.#run.warn(`${failure.describe()} (left out)`);
     const reader = this.#run.batch.snapshot();
-    for await (const failure of odditiesIn(buildConfig(await reader.configs()), reader)) {
+    for await (const failure of invalidValuesIn(buildConfig(await reader.configs()), reader)) {
       this.#run.warn(`${failure.describe()} (kept as it is)`);
     }
   }
 
-  async #transact({ line, author = this.#author, createdAt, configs, records }: Logged): Promise<void> {
+  async #transact({ line, author = this.#author, createdAt, configs, records }: LogLine): Promise<void> {
     const outcomes = within({ line }, () => [
       ...this.#configOutcomes(configs, line),
       ...this.#recordOutcomes(records, line),
@@ -63,7 +65,7 @@ class Workspace {
     this.#run.progress(configs.length + records.length);
   }
 
-  #recordOutcomes(entries: readonly Entry[], line: number): Outcome[] {
+  #recordOutcomes(entries: readonly EntityChanges[], line: number): Outcome[] {
     const outcomes = entries.flatMap((entry): Outcome[] => {
       const [uid] = entry;
       const state = this.#stateAfter('record', entry, this.#replay.entity('record', uid), line);
@@ -80,7 +82,7 @@ class Workspace {
     return outcomes;
   }
 
-  #configOutcomes(entries: readonly Entry[], line: number): Outcome[] {
+  #configOutcomes(entries: readonly EntityChanges[], line: number): Outcome[] {
     if (entries.length === 0) return [];
     const states = entries.map((entry) => this.#stateAfter('config', entry, this.#configs.get(entry[0]), line));
     for (const [key] of entries) this.#configs.delete(key);
@@ -101,7 +103,12 @@ class Workspace {
   }
 
   /** Null for a deletion, and undefined where there is nothing to change. */
-  #stateAfter(space: Space, [name, changes]: Entry, held: State | undefined, line: number): State | null | undefined {
+  #stateAfter(
+    space: Space,
+    [name, changes]: EntityChanges,
+    held: State | undefined,
+    line: number,
+  ): State | null | undefined {
     const { id: givenId, uid: givenUid, ...rest } = changes;
     if (held === undefined && typeof givenId !== 'number') {
       this.#warn(invalid(`it changes ${quote(name)}, which does not exist; that is left out`, '', { line }));
@@ -124,7 +131,7 @@ class Workspace {
   }
 }
 
-function refsIn([uid, { key }]: Entry): string[] {
+function refsIn([uid, { key }]: EntityChanges): string[] {
   const given = isList(key) ? key[1] : key;
   return typeof given === 'string' ? [uid, given] : [uid];
 }

@@ -2,35 +2,35 @@ import { createHash } from 'node:crypto';
 import { isList, isMap, type Json, type JsonMap } from '../../model/entity.ts';
 import { type Failure, invalid, within } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
-import type { Source } from '../input/source.ts';
+import type { InputStream } from '../input/source.ts';
 import { linesOf } from '../input/text-stream.ts';
 
 const FIRST_PREVIOUS = 'A'.repeat(43);
 const PART_LENGTH = 1024 * 1024;
 
 /** One line of `.binder/transactions.jsonl`. */
-export interface Logged {
+export interface LogLine {
   readonly line: number;
   readonly author: string | undefined;
   readonly createdAt: number | undefined;
   /** By uid. */
-  readonly records: readonly Entry[];
+  readonly records: readonly EntityChanges[];
   /** By key. */
-  readonly configs: readonly Entry[];
+  readonly configs: readonly EntityChanges[];
 }
 
-export type Entry = readonly [name: string, changes: JsonMap];
+export type EntityChanges = readonly [name: string, changes: JsonMap];
 
 export function isBinderLog(start: string): boolean {
   return /^\s*\{\s*"id"\s*:\s*\d+\s*,\s*"(?:hash|previous)"/.test(start);
 }
 
 /** The transactions of a log, some at a time. Their chain of hashes shows a line that is missing, or was edited. */
-export async function* loggedIn(source: Source, warn: (failure: Failure) => void): AsyncGenerator<Logged[]> {
+export async function* loggedIn(source: InputStream, warn: (failure: Failure) => void): AsyncGenerator<LogLine[]> {
   let last: JsonMap = { id: 0, hash: FIRST_PREVIOUS };
-  let part: Logged[] = [];
+  let part: LogLine[] = [];
   let [line, length] = [0, 0];
-  const read = (text: string): Logged => {
+  const read = (text: string): LogLine => {
     const written = mapIn(text);
     const follows = written.previous === last.hash;
     if (!follows && written.id !== Number(last.id) + 1) {
@@ -75,7 +75,7 @@ function hashOf({ previous, createdAt, author, records, configs }: JsonMap): str
     .digest('base64url');
 }
 
-function loggedOf(written: JsonMap, line: number): Logged {
+function loggedOf(written: JsonMap, line: number): LogLine {
   const { id: _id, hash: _hash, previous: _previous, author, createdAt, records, configs, ...rest } = written;
   const unknown = Object.keys(rest).find((name) => isMap(rest[name]) && Object.values(rest[name]).some(isMap));
   if (unknown !== undefined) {
@@ -92,10 +92,10 @@ function loggedOf(written: JsonMap, line: number): Logged {
 }
 
 /** The log sorts them by name. Here deletions and updates come first, then creations in their order. */
-function entriesIn(written: Json): Entry[] {
+function entriesIn(written: Json): EntityChanges[] {
   if (!isMap(written) || !Object.values(written).every(isMap)) throw damaged('its changes are not maps');
-  const order = ([, { id }]: Entry): number => (typeof id === 'number' ? id : 0);
-  return (Object.entries(written) as Entry[]).sort((a, b) => order(a) - order(b));
+  const order = ([, { id }]: EntityChanges): number => (typeof id === 'number' ? id : 0);
+  return (Object.entries(written) as EntityChanges[]).sort((a, b) => order(a) - order(b));
 }
 
 /** A character that Postgres cannot hold must not keep a whole history out. */

@@ -11,7 +11,7 @@ import { didYouMean, plainName, quote } from '../../model/wording.ts';
 import { kindOf, withCentury } from './cells.ts';
 import { Inference } from './inference.ts';
 import type { Table } from './table.ts';
-import { agreedBy, type Cell, Trial } from './trial.ts';
+import { agreedBy, type Cell, ColumnFit } from './column-fit.ts';
 
 /** Beyond these, a key that is given twice is left for the planner to find. */
 const MOST_KEYS = 200_000;
@@ -27,17 +27,17 @@ export interface Column {
   readonly isFull: boolean;
 }
 
-export interface ColumnWishes {
+export interface ColumnOptions {
   readonly type: string;
   readonly spelling: Spelling;
   /** Whether a column may get a new field even where it looks meant for one that exists. */
   readonly addsFields: boolean;
 }
 
-interface Tally {
+interface ColumnSurvey {
   readonly at: number;
   readonly name: string;
-  readonly reader: Trial | Inference;
+  readonly reader: ColumnFit | Inference;
   filled: number;
   /** Whether each cell so far could be a key, a uid or the type, if that is the column's name. */
   isIdentity: boolean;
@@ -46,42 +46,42 @@ interface Tally {
 export async function surveyColumns(
   table: Table,
   world: World,
-  wishes: ColumnWishes,
+  options: ColumnOptions,
   warn: (warning: string) => void,
 ): Promise<{ columns: Column[]; rows: number }> {
-  const tallies = namesOf(table).map((name, at) => tallyFor(name, at, world, wishes));
+  const surveys = namesOf(table).map((name, at) => startSurvey(name, at, world, options));
   const keys = new Map<string, number>();
   let rows = 0;
   const skip = ({ line, cells }: { line: number; cells: readonly string[] }, why: string): void =>
     warn(`line ${line} ${why}, and was left out: ${quote(cells.filter(Boolean).join(' '))}`);
   for await (const page of table.rows(skip)) {
     for (const { line, cells } of page) {
-      for (const tally of tallies) if (cells[tally.at]) add(tally, { text: cells[tally.at]!, line }, keys, wishes);
+      for (const survey of surveys) if (cells[survey.at]) add(survey, { text: cells[survey.at]!, line }, keys, options);
     }
     rows += page.length;
   }
   if (rows === 0) throw invalid('there is nothing to import: no row follows the column names', 'Add rows below them.');
 
-  const isWanted = ({ name, at, reader, filled, isIdentity }: Tally): boolean =>
+  const isWanted = ({ name, at, reader, filled, isIdentity }: ColumnSurvey): boolean =>
     !(folded(name) === 'type' && isIdentity) &&
-    (filled > 0 || (table.header.cells[at] !== '' && (wishes.addsFields || reader instanceof Trial)));
-  const wanted = tallies.filter(isWanted);
-  const trials: Trial[] = [];
-  for (const tally of wanted) trials.push(await chooseTrial(tally, trials, keys, table, world, wishes));
+    (filled > 0 || (table.header.cells[at] !== '' && (options.addsFields || reader instanceof ColumnFit)));
+  const wanted = surveys.filter(isWanted);
+  const fits: ColumnFit[] = [];
+  for (const survey of wanted) fits.push(await chooseFit(survey, fits, keys, table, world, options));
 
-  if (!wishes.addsFields && trials.every(({ field }) => field.key === '')) {
+  if (!options.addsFields && fits.every(({ field }) => field.key === '')) {
     const remedy = 'Check --type and the names of the columns, or give --add-fields to make new fields of them all.';
-    throw invalid(`no column is named like a field of ${wishes.type}`, remedy, { line: table.header.line });
+    throw invalid(`no column is named like a field of ${options.type}`, remedy, { line: table.header.line });
   }
 
-  const around = agreedBy(trials);
-  const given = new Set([wishes.type]);
+  const around = agreedBy(fits);
+  const given = new Set([options.type]);
   const columns = wanted.map(({ at, name, filled, reader }, index): Column => {
-    const trial = trials[index]!;
-    const spelling = within({ field: plainName(name) }, () => trial.settle(wishes.spelling, around, table.separator));
-    for (const remark of remarksOn(trial, reader)) warn(`${plainName(name)}: ${remark}`);
-    const isNew = trial.field.key === '';
-    const field = isNew ? newField(name, at, trial, spelling, given, world, wishes) : trial.field;
+    const fit = fits[index]!;
+    const spelling = within({ field: plainName(name) }, () => fit.settle(options.spelling, around, table.separator));
+    for (const remark of remarksOn(fit, reader)) warn(`${plainName(name)}: ${remark}`);
+    const isNew = fit.field.key === '';
+    const field = isNew ? newField(name, at, fit, spelling, given, world, options) : fit.field;
     return { at, name, field, isNew, spelling, isFull: filled === rows };
   });
   return { columns, rows };
@@ -119,21 +119,21 @@ function fieldNamed(name: string, { config }: World, type: string): Field | unde
   return undefined;
 }
 
-function tallyFor(name: string, at: number, world: World, { type, addsFields }: ColumnWishes): Tally {
+function startSurvey(name: string, at: number, world: World, { type, addsFields }: ColumnOptions): ColumnSurvey {
   const field = fieldNamed(name, world, type);
   const isListed = field !== undefined && world.config.schemas.record.types.get(type)?.fields.has(field.key);
   const isSure = field !== undefined && (isListed || !addsFields);
   const suits = field && !field.unique && field.dataType !== 'query' && !(field.many && field.dataType === 'richtext');
-  const reader = isSure ? new Trial(field) : new Inference(name, suits ? field : undefined);
+  const reader = isSure ? new ColumnFit(field) : new Inference(name, suits ? field : undefined);
   return { at, name, reader, filled: 0, isIdentity: !isSure && ['key', 'uid', 'type'].includes(folded(name)) };
 }
 
-function add(tally: Tally, cell: Cell, keys: Map<string, number>, { type, addsFields }: ColumnWishes): void {
-  const { reader, name } = tally;
-  tally.filled += 1;
+function add(survey: ColumnSurvey, cell: Cell, keys: Map<string, number>, { type, addsFields }: ColumnOptions): void {
+  const { reader, name } = survey;
+  survey.filled += 1;
   reader.add(cell);
-  if (reader instanceof Trial && reader.misfit !== undefined) throw reader.misfit.at({ field: reader.field.key });
-  if (!tally.isIdentity) return;
+  if (reader instanceof ColumnFit && reader.misfit !== undefined) throw reader.misfit.at({ field: reader.field.key });
+  if (!survey.isIdentity) return;
 
   const { text, line } = cell;
   const role = folded(name);
@@ -141,7 +141,7 @@ function add(tally: Tally, cell: Cell, keys: Map<string, number>, { type, addsFi
   const isSound = role === 'type' ? folded(text) === folded(type) : role === 'key' ? isKey(text) : isUid(text);
   if (role !== 'type' && keys.size < MOST_KEYS) keys.set(text, line);
   if (isSound && earlier === undefined) return;
-  if (addsFields) tally.isIdentity = false;
+  if (addsFields) survey.isIdentity = false;
   else if (role === 'type')
     throw invalid(
       `${quote(text)} is not ${type}`,
@@ -152,40 +152,40 @@ function add(tally: Tally, cell: Cell, keys: Map<string, number>, { type, addsFi
     throw invalid(`${quote(text)} is on line ${earlier} too`, 'Give each row its own.', { line, field: role });
 }
 
-async function chooseTrial(
-  { name, reader, isIdentity }: Tally,
-  chosen: readonly Trial[],
+async function chooseFit(
+  { name, reader, isIdentity }: ColumnSurvey,
+  chosen: readonly ColumnFit[],
   keys: ReadonlyMap<string, number>,
   { header }: Table,
   world: World,
-  { type, addsFields }: ColumnWishes,
-): Promise<Trial> {
+  { type, addsFields }: ColumnOptions,
+): Promise<ColumnFit> {
   const spot = { line: header.line };
-  const isTaken = ({ field }: Trial): boolean => chosen.some((other) => other.field.key === field.key);
-  if (reader instanceof Trial) {
+  const isTaken = ({ field }: ColumnFit): boolean => chosen.some((other) => other.field.key === field.key);
+  if (reader instanceof ColumnFit) {
     if (!isTaken(reader)) return reader;
     throw invalid(`two columns stand for the field ${reader.field.key}`, 'Remove or rename one of them.', spot);
   }
-  if (isIdentity) return new Trial(folded(name) === 'key' ? KEY_FIELD : UID_FIELD);
+  if (isIdentity) return new ColumnFit(folded(name) === 'key' ? KEY_FIELD : UID_FIELD);
   const hint = addsFields ? '' : didYouMean(folded(name), world.config.schemas.record.types.get(type)!.fields.keys());
   if (hint !== '') {
     const remedy = `${hint}Rename the column, or give --add-fields to make a new field of it.`;
     throw invalid(`the column ${quote(name)} is named almost like a field`, remedy, spot);
   }
-  if (!reader.rivalFits() || isTaken(reader.rival!)) return reader.guess();
+  if (!reader.existingFits() || isTaken(reader.existing!)) return reader.guess();
   const elsewhere = [...reader.links].filter((link) => !keys.has(link));
   const found = await world.reader.identify(elsewhere);
-  return found.size === elsewhere.length ? reader.rival! : reader.guess();
+  return found.size === elsewhere.length ? reader.existing! : reader.guess();
 }
 
 function newField(
   name: string,
   at: number,
-  { field, seen }: Trial,
+  { field, seen }: ColumnFit,
   { decimalMark }: Spelling,
   given: Set<string>,
   { config }: World,
-  { type }: ColumnWishes,
+  { type }: ColumnOptions,
 ): Field {
   const plain =
     /^[a-z]/.test(name) && isKey(name) ? name : camelCase(name.replace(/\b[A-Z]{2,}\b/g, (word) => word.toLowerCase()));
@@ -201,7 +201,7 @@ function newField(
   };
 }
 
-function* remarksOn({ seen, field }: Trial, reader: Trial | Inference): Generator<string> {
+function* remarksOn({ seen, field }: ColumnFit, reader: ColumnFit | Inference): Generator<string> {
   const at = ({ text, line }: Cell): string => `${quote(text)} on line ${line}`;
   if (seen.nothing) yield `${at(seen.nothing)}, and any like it, counts as no value`;
   if (seen.shortYear)
@@ -209,6 +209,5 @@ function* remarksOn({ seen, field }: Trial, reader: Trial | Inference): Generato
   if (seen.currency) yield `the currency of ${at(seen.currency)}, and of the others, is not kept`;
   const miss =
     reader instanceof Inference && field.key === '' && kindOf(field) === 'text' ? reader.nearMiss : undefined;
-  if (miss && miss.trial.fitted > 1)
-    yield `it is kept as text, since ${at(miss.cell)} is no ${kindOf(miss.trial.field)}`;
+  if (miss && miss.fit.fitted > 1) yield `it is kept as text, since ${at(miss.cell)} is no ${kindOf(miss.fit.field)}`;
 }

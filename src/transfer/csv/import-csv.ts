@@ -9,16 +9,16 @@ import type { Store } from '../../store/store.ts';
 import { checkedInto } from '../folder/setup.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { LongTransaction } from '../long-transaction.ts';
-import { blaming, fileOf, type Source } from '../input/source.ts';
+import { namingFileInFailures, fileOf, type InputStream } from '../input/source.ts';
 import { kindOf, meansNothing, membersIn, readCell } from './cells.ts';
 import { type Column, surveyColumns } from './columns.ts';
 import type { Row } from './rows.ts';
 import { driveOperations, freeFolder, pathsShowing, schemaOperations, typeMeant } from './setup.ts';
 import { Spool } from '../input/spool.ts';
-import { type Table, tableOf, type TableWishes } from './table.ts';
-import { firstTwin } from './twins.ts';
+import { type Table, tableOf, type TableOptions } from './table.ts';
+import { firstRepeatedRow } from './repeated-rows.ts';
 
-export interface CsvOptions extends ImportOptions, TableWishes, Spelling {
+export interface CsvOptions extends ImportOptions, TableOptions, Spelling {
   readonly author: string;
   readonly type: string;
   /** The folder of the drive that shows the rows. A new type gets one unasked. */
@@ -30,14 +30,14 @@ export interface CsvOptions extends ImportOptions, TableWishes, Spelling {
 /** Imports each row as a record, in one transaction. The file is read twice: one cell may settle its whole column. */
 export async function importCsv(
   store: Store,
-  source: Source,
+  source: InputStream,
   options: CsvOptions,
 ): Promise<ImportSummary & { readonly notes: string[] }> {
   const spool = new Spool();
   let notes: string[] = [];
   try {
     await spool.fill(source.bytes);
-    const summary = await blaming(source, () =>
+    const summary = await namingFileInFailures(source, () =>
       runImport(store, options, async (run) => {
         notes = await importTable(run, spool, source, options);
       }),
@@ -48,7 +48,7 @@ export async function importCsv(
   }
 }
 
-async function importTable(run: ImportRun, spool: Spool, source: Source, options: CsvOptions): Promise<string[]> {
+async function importTable(run: ImportRun, spool: Spool, source: InputStream, options: CsvOptions): Promise<string[]> {
   const warn = (warning: string): void => run.warn(`${fileOf(source)}: ${warning}`);
   const { config } = run.world;
   const type = typeMeant(options.type, config);
@@ -67,17 +67,17 @@ async function importTable(run: ImportRun, spool: Spool, source: Source, options
 
   const fields = columns.flatMap(({ field, isNew }) => (isNew ? [] : field));
   const earlier = { type, fields, version: run.batch.head().version };
-  run.foresee(setup.length + rows);
+  run.expectOperations(setup.length + rows);
   const transaction = new LongTransaction(run, { author: options.author });
   for (const operation of setup) await transaction.add(operation);
-  let twin: Operation | undefined;
+  let repeated: Operation | undefined;
   for await (const operations of rowOperations(run, table, columns, type)) {
-    if (!isNewType) twin ??= await firstTwin(run.world.reader, operations, earlier);
+    if (!isNewType) repeated ??= await firstRepeatedRow(run.world.reader, operations, earlier);
     for (const operation of operations) await transaction.add(operation);
   }
   await transaction.end();
-  if (twin !== undefined) {
-    const cause = `line ${twin.spot?.line} is like a ${type} that was there before, and rows without a key are always added`;
+  if (repeated !== undefined) {
+    const cause = `line ${repeated.spot?.line} is like a ${type} that was there before, and rows without a key are always added`;
     warn(`${cause}; if the file was imported twice, entityfs undo takes the copies back`);
   }
 
@@ -88,7 +88,7 @@ async function importTable(run: ImportRun, spool: Spool, source: Source, options
     : [...notes, `No navigation item selects ${type}. With --into FOLDER the import adds one.`];
 }
 
-function defaultFolder({ name }: Source, type: string, config: Config): string {
+function defaultFolder({ name }: InputStream, type: string, config: Config): string {
   const stem = basename(name).replace(/(?:\.\w+)?(?:\.gz)?$/, '');
   return freeFolder(/^[\p{L}\p{N}][^{}\p{Cc}]{0,49}$/u.test(stem) ? stem : type, config);
 }

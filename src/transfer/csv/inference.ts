@@ -1,6 +1,6 @@
 import type { DataType, Field } from '../../model/schema/schema.ts';
 import { kindOf, meansNothing, membersIn, withPlainDigits } from './cells.ts';
-import { type Cell, Trial } from './trial.ts';
+import { type Cell, ColumnFit } from './column-fit.ts';
 
 const MOST_LINKS = 1000;
 /** Digits that are no quantity, and would lose their grouping as a number. */
@@ -17,49 +17,49 @@ const SHAPES: Partial<Record<DataType, RegExp>> = {
 
 /** Finds the data type of a column that has no field yet. The field that has its name is taken where every cell fits. */
 export class Inference {
-  /** The first values that the rival, if it is a relation, would have to find as records. */
+  /** The first values that the existing field, if it is a relation, would have to find as records. */
   readonly links = new Set<string>();
-  readonly rival: Trial | undefined;
-  #guesses: Trial[];
+  readonly existing: ColumnFit | undefined;
+  #guesses: ColumnFit[];
   #hasLines = false;
   /** The guess that lasted longest, and the cell that ended it. */
-  nearMiss: { readonly trial: Trial; readonly cell: Cell } | undefined;
+  nearMiss: { readonly fit: ColumnFit; readonly cell: Cell } | undefined;
 
-  constructor(name: string, rival: Field | undefined) {
-    this.rival = rival && new Trial(rival);
+  constructor(name: string, existing: Field | undefined) {
+    this.existing = existing && new ColumnFit(existing);
     const dataTypes = NAMES_A_CODE.test(name) ? [] : (Object.keys(SHAPES) as DataType[]);
-    this.#guesses = dataTypes.map((dataType) => new Trial({ key: '', dataType, many: false, time: 0 }));
+    this.#guesses = dataTypes.map((dataType) => new ColumnFit({ key: '', dataType, many: false, time: 0 }));
   }
 
   add(cell: Cell): void {
     this.#hasLines ||= cell.text.includes('\n');
-    this.rival?.add(cell);
-    if (this.rival?.field.dataType === 'relation' && this.links.size < MOST_LINKS)
-      for (const link of membersIn(cell.text, this.rival.field)) this.links.add(link);
+    this.existing?.add(cell);
+    if (this.existing?.field.dataType === 'relation' && this.links.size < MOST_LINKS)
+      for (const link of membersIn(cell.text, this.existing.field)) this.links.add(link);
     if (this.#guesses.length === 0) return;
-    this.#guesses = this.#guesses.filter((trial) => {
+    this.#guesses = this.#guesses.filter((fit) => {
       const isShaped =
-        meansNothing(cell.text, trial.field) || SHAPES[trial.field.dataType]!.test(withPlainDigits(cell.text));
-      if (isShaped) trial.add(cell);
-      if (isShaped && trial.misfit === undefined) return true;
-      if (trial.fitted > (this.nearMiss?.trial.fitted ?? 0)) this.nearMiss = { trial, cell };
+        meansNothing(cell.text, fit.field) || SHAPES[fit.field.dataType]!.test(withPlainDigits(cell.text));
+      if (isShaped) fit.add(cell);
+      if (isShaped && fit.misfit === undefined) return true;
+      if (fit.fitted > (this.nearMiss?.fit.fitted ?? 0)) this.nearMiss = { fit, cell };
       return false;
     });
   }
 
-  /** A trial of a field without a key. A column of whole numbers is still a decimal here. */
-  guess(): Trial {
+  /** The fit to a field that has no key yet. A column of whole numbers is still a decimal here. */
+  guess(): ColumnFit {
     const typed = this.#guesses.find(({ fitted }) => fitted > 0);
     if (typed !== undefined) return typed;
     const text = this.#hasLines
       ? ({ dataType: 'richtext', format: 'block' } as const)
       : ({ dataType: 'plaintext', format: 'line' } as const);
-    return new Trial({ key: '', many: false, time: 0, ...text });
+    return new ColumnFit({ key: '', many: false, time: 0, ...text });
   }
 
-  /** A field of whole numbers is no home for fractions, though their trial cannot tell. */
-  rivalFits(): boolean {
-    const { misfit, field, seen, mayBeWhole } = this.rival ?? {};
+  /** A field of whole numbers is no home for fractions, though they are tried as decimals. */
+  existingFits(): boolean {
+    const { misfit, field, seen, mayBeWhole } = this.existing ?? {};
     if (field === undefined || misfit !== undefined || seen?.currency !== undefined) return false;
     return kindOf(field) !== 'number' || field.dataType === 'decimal' || mayBeWhole === true;
   }

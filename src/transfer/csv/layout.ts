@@ -9,7 +9,7 @@ const SAMPLE_ROWS = 200;
 const MOST_TITLE_ROWS = 20;
 const MOST_REMARK_LINES = 8;
 
-export interface LayoutWishes {
+export interface LayoutOptions {
   readonly separator?: string;
   /** The line on which the column names stand. */
   readonly header?: number;
@@ -22,27 +22,27 @@ export interface Layout {
   readonly titles: readonly Row[];
 }
 
-export function layoutOf(start: string, wishes: LayoutWishes): Layout {
+export function layoutOf(start: string, options: LayoutOptions): Layout {
   const stated = /^"?sep=(.)"?[,;\t]*(?=[\r\n])/i.exec(start);
   const text = start.slice(stated?.[0].length ?? 0);
-  const given = wishes.separator === undefined ? stated?.[1] : checkedSeparator(wishes.separator);
-  const trials = (given === undefined ? SEPARATORS : [given]).map((separator) => {
+  const given = options.separator === undefined ? stated?.[1] : checkedSeparator(options.separator);
+  const fits = (given === undefined ? SEPARATORS : [given]).map((separator) => {
     const rows = sampleRows(text, separator).filter((row) => filledIn(row).length > 0);
-    const header = wishes.header === undefined ? headerIn(rows) : rows.find(({ line }) => line === wishes.header);
+    const header = options.header === undefined ? headerIn(rows) : rows.find(({ line }) => line === options.header);
     return { separator, rows, header, score: scoreOf(rows.slice(0, SAMPLE_ROWS), header) };
   });
-  const best = trials.reduce((most, trial) => (trial.score > most.score ? trial : most));
-  const { separator, rows, header: found } = best.score > 0 ? best : trials.at(-1)!;
+  const best = fits.reduce((most, fit) => (fit.score > most.score ? fit : most));
+  const { separator, rows, header: found } = best.score > 0 ? best : fits.at(-1)!;
   // In a single column, a value with a comma is no row of names below a title.
-  const header = best.score > 0 || wishes.header !== undefined ? found : rows[0];
+  const header = best.score > 0 || options.header !== undefined ? found : rows[0];
 
   if (header === undefined) {
-    if (wishes.header !== undefined)
-      throw new Failure('usage', `no row starts on line ${wishes.header}`, 'Give --header the line of the names.');
+    if (options.header !== undefined)
+      throw new Failure('usage', `no row starts on line ${options.header}`, 'Give --header the line of the names.');
     throw invalid('there is nothing to import', 'Give a row of column names, and rows below it.');
   }
   const value = filledIn(header).find(isValue);
-  if (value !== undefined && wishes.header === undefined) {
+  if (value !== undefined && options.header === undefined) {
     throw invalid(
       `the first row has the value ${quote(value)}, so it may not hold the names of the columns`,
       `Put a row of names above it, or say which line has them, as in --header ${header.line}.`,

@@ -1,7 +1,7 @@
 import { invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
 import { csvText } from './charset.ts';
-import { type Layout, layoutOf, type LayoutWishes } from './layout.ts';
+import { type Layout, layoutOf, type LayoutOptions } from './layout.ts';
 import { filledIn, type Row, rowsOf } from './rows.ts';
 import type { Spool } from '../input/spool.ts';
 
@@ -15,7 +15,7 @@ const NO_ROW = /^(?:\x1a|```)?$/;
 const RULE = /^:?[-=]{3,}:?$/;
 const UNIT = /^(?:[-–%\p{Sc}]|\[\D{1,12}\]|\(\D{1,12}\)|°[CF]|[kmc]?[gm]|[kM]?Wh?|ms|min|pcs|USD|EUR|GBP)$/u;
 
-export interface TableWishes extends LayoutWishes {
+export interface TableOptions extends LayoutOptions {
   readonly encoding?: string;
 }
 
@@ -25,11 +25,11 @@ export interface Table extends Layout {
   rows(skip?: (row: Row, why: string) => void): AsyncIterable<readonly Row[]>;
 }
 
-export async function tableOf(spool: Spool, wishes: TableWishes, warn: (warning: string) => void): Promise<Table> {
-  const text = await csvText(spool, wishes.encoding, warn);
+export async function tableOf(spool: Spool, options: TableOptions, warn: (warning: string) => void): Promise<Table> {
+  const text = await csvText(spool, options.encoding, warn);
   let start = '';
   for await (const piece of text()) if ((start += piece).length > SAMPLE_LENGTH) break;
-  const layout = layoutOf(start, wishes);
+  const layout = layoutOf(start, options);
   return { ...layout, rows: (skip) => valueRows(rowsOf(text(), layout.separator), layout, skip) };
 }
 

@@ -5,7 +5,7 @@ import { Failure, invalid, isFailure, within } from '../../model/failure.ts';
 import type { Happening, Store } from '../../store/store.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { type Outcome, Replay } from '../replay.ts';
-import { blaming, type Source } from '../input/source.ts';
+import { namingFileInFailures, type InputStream } from '../input/source.ts';
 import { linesOf } from '../input/text-stream.ts';
 import { checkHeader, damaged, happeningOf, type LoosePart, loosePartOf } from './format.ts';
 
@@ -18,11 +18,11 @@ export interface RestoreOptions extends ImportOptions {
 }
 
 /** Restores an export into an empty repository, with its versions, ids, authors, times and saved text. */
-export function restoreExport(store: Store, source: Source, options: RestoreOptions = {}): Promise<ImportSummary> {
-  return blaming(source, () => runImport(store, options, (run) => restore(run, source, options)));
+export function restoreExport(store: Store, source: InputStream, options: RestoreOptions = {}): Promise<ImportSummary> {
+  return namingFileInFailures(source, () => runImport(store, options, (run) => restore(run, source, options)));
 }
 
-async function restore(run: ImportRun, source: Source, options: RestoreOptions): Promise<void> {
+async function restore(run: ImportRun, source: InputStream, options: RestoreOptions): Promise<void> {
   const replay = new Replay(run, 'an export');
   let refusal: { readonly error: unknown } | undefined;
   for await (const part of partsOf(source, options)) {
@@ -41,7 +41,7 @@ async function restore(run: ImportRun, source: Source, options: RestoreOptions):
 }
 
 /** Throws at the end, at the latest, unless the export is whole. */
-async function* partsOf(source: Source, { onLoose }: RestoreOptions): AsyncGenerator<Happening[]> {
+async function* partsOf(source: InputStream, { onLoose }: RestoreOptions): AsyncGenerator<Happening[]> {
   const hash = createHash('sha256');
   let part: Happening[] = [];
   let [line, version, length] = [0, 0, 0];

@@ -8,7 +8,7 @@ import { additionOperations } from '../../model/plan/inferred.ts';
 import { mergeEdits } from '../../model/merge/merge.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import type { ImportRun } from '../import-run.ts';
-import { heldIn, pagesOf, type Shown, shownBy } from './held.ts';
+import { storedIn, pagesOf, type StoredContent, contentsOf } from './stored-files.ts';
 import { digestOf, originalWrite } from './originals.ts';
 import type { Report } from './report.ts';
 import type { Setup } from './setup.ts';
@@ -25,9 +25,9 @@ interface Folder {
   readonly isNew: boolean;
 }
 
-interface HeldFile {
+interface StoredFile {
   readonly uid: string;
-  readonly shown: Shown;
+  readonly shown: StoredContent;
 }
 
 /** The second pass: makes the repository hold what the folder does, a part at a time. */
@@ -68,14 +68,14 @@ export class FolderWriter {
     const listing = await listFolder(this.#source, folder.path);
     const known = folder.isNew
       ? new Map<string, string>()
-      : (await heldIn(this.#run, this.#setup, folder.uid, listing)).listed;
+      : (await storedIn(this.#run, this.#setup, folder.uid, listing)).listed;
     const pathOf = (name: string): string[] => [...folder.path, name];
     this.#report.folders += 1;
     for (const { name, cause } of listing.skipped) this.#report.skipped.add(`${shownPath(pathOf(name))}: ${cause}`);
     for (const { name, cause } of listing.loose) this.#keepLoose(pathOf(name), cause);
     for (const names of pagesOf(listing.markdown)) {
       const uids = names.flatMap((name) => known.get(name) ?? []);
-      const shown = await shownBy(this.#run, this.#form, uids);
+      const shown = await contentsOf(this.#run, this.#form, uids);
       for (const name of names) {
         const uid = known.get(name);
         await this.#writeFile(folder, name, uid === undefined ? undefined : { uid, shown: shown.get(uid)! });
@@ -90,7 +90,7 @@ export class FolderWriter {
     }
   }
 
-  async #writeFile(folder: Folder, name: string, held?: HeldFile): Promise<void> {
+  async #writeFile(folder: Folder, name: string, stored?: StoredFile): Promise<void> {
     const path = [...folder.path, name];
     const file = readMarkdown(join(this.#source.top, ...path));
     if (file instanceof Failure) {
@@ -98,15 +98,15 @@ export class FolderWriter {
       return this.#keepLoose(path, file.describe());
     }
     const digest = digestOf(file.bytes);
-    if (held !== undefined && this.#stays(held, digest, path)) return this.#flushIfFull();
-    const moved = held === undefined ? this.#missing.take(name, digest) : undefined;
+    if (stored !== undefined && this.#stays(stored, digest, path)) return this.#flushIfFull();
+    const moved = stored === undefined ? this.#missing.take(name, digest) : undefined;
     if (moved !== undefined) {
       this.#part.operations.push({ kind: 'update', space: 'record', ref: moved, values: this.#placeOf(folder, name) });
       this.#part.texts.push(originalWrite(moved, digest));
       this.#report.files.moved += 1;
       return this.#flushIfFull();
     }
-    const base = held?.shown.sourceText() ?? null;
+    const base = stored?.shown.sourceText() ?? null;
 
     const { edits, sourceText, plain, open } = this.#form.read(file.bytes, base);
     for (const remark of open?.remarks ?? []) this.#report.remark(path, remark);
@@ -121,7 +121,7 @@ export class FolderWriter {
       const placed = isOwn && { values: new Map([...operation.values, ...this.#placeOf(folder, name)]) };
       this.#part.operations.push({ ...operation, ...placed, spot });
     }
-    const owner = held?.uid ?? edits[0]!.uid;
+    const owner = stored?.uid ?? edits[0]!.uid;
     if (!plain) this.#part.texts.push({ form: this.#form.fingerprint, owner, sourceText });
     this.#part.texts.push(originalWrite(owner, digest));
     this.#part.bytes += file.bytes.length;
@@ -130,7 +130,7 @@ export class FolderWriter {
   }
 
   /** The drive's text stays unless the folder's file has changed since the last import. */
-  #stays({ uid, shown }: HeldFile, digest: string, path: readonly string[]): boolean {
+  #stays({ uid, shown }: StoredFile, digest: string, path: readonly string[]): boolean {
     const inDrive = digestOf(shown.bytes());
     if (digest !== inDrive && digest !== shown.original) {
       this.#report.replaced.add(shownPath(path));

@@ -71,7 +71,7 @@ async function addFields(run: ImportRun, key: string, survey: Survey): Promise<v
   const known = fieldsByKey(type, config);
   const keys = new NewKeys(type, config);
   const commonest = [...survey.keys].toSorted(([, a], [, b]) => b.files.value - a.files.value);
-  for (const [name, { tally }] of commonest) if (!known.has(name)) keys.add(name, tally);
+  for (const [name, { statistics }] of commonest) if (!known.has(name)) keys.add(name, statistics);
   await run.apply(additionOperations(keys.additions));
 }
 

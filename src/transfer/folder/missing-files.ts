@@ -1,13 +1,13 @@
 import type { Form } from '../../document/form.ts';
 import type { ImportRun } from '../import-run.ts';
-import { type Held, heldIn, pagesOf, type Shown, shownBy } from './held.ts';
+import { type StoredEntry, storedIn, pagesOf, type StoredContent, contentsOf } from './stored-files.ts';
 import { digestOf } from './originals.ts';
 import type { Setup } from './setup.ts';
 import { listFolder, shownPath, type SourceFolder } from './walk.ts';
 
-interface Stray extends Held {
+interface MissingFile extends StoredEntry {
   readonly path: readonly string[];
-  readonly inside: Stray[];
+  readonly inside: MissingFile[];
   hasMoved: boolean;
 }
 
@@ -19,64 +19,68 @@ const NOTHING = { markdown: [], folders: [] };
  * original, turn up at another path has moved. The others are kept, since they may have been written in the drive.
  */
 export class MissingFiles {
-  readonly #outermost: Stray[] = [];
-  readonly #byDigest = new Map<string, Stray[]>();
+  readonly #outermost: MissingFile[] = [];
+  readonly #byDigest = new Map<string, MissingFile[]>();
 
   static async find(run: ImportRun, source: SourceFolder, setup: Setup, form: Form): Promise<MissingFiles> {
-    const strays = new MissingFiles();
-    const note = async (held: readonly Held[], path: readonly string[], into: Stray[]): Promise<void> => {
-      for (const page of pagesOf(held)) {
+    const missing = new MissingFiles();
+    const note = async (
+      stored: readonly StoredEntry[],
+      path: readonly string[],
+      into: MissingFile[],
+    ): Promise<void> => {
+      for (const page of pagesOf(stored)) {
         const files = page.flatMap(({ uid, isFolder }) => (isFolder ? [] : uid));
-        const shown = await shownBy(run, form, files);
+        const shown = await contentsOf(run, form, files);
         for (const one of page) {
-          const stray = { ...one, path: [...path, one.name], inside: [], hasMoved: false };
-          into.push(stray);
-          if (!one.isFolder) strays.#index(stray, shown.get(one.uid)!);
+          const file = { ...one, path: [...path, one.name], inside: [], hasMoved: false };
+          into.push(file);
+          if (!one.isFolder) missing.#index(file, shown.get(one.uid)!);
           else if (one.uid !== setup.root)
-            await note((await heldIn(run, setup, one.uid, NOTHING)).others, stray.path, stray.inside);
+            await note((await storedIn(run, setup, one.uid, NOTHING)).others, file.path, file.inside);
         }
       }
     };
     const visit = async (uid: string, path: readonly string[]): Promise<void> => {
       const listing = await listFolder(source, path);
-      const { listed, others } = await heldIn(run, setup, uid, listing);
-      await note(others, path, strays.#outermost);
+      const { listed, others } = await storedIn(run, setup, uid, listing);
+      await note(others, path, missing.#outermost);
       for (const name of listing.folders) if (listed.has(name)) await visit(listed.get(name)!, [...path, name]);
     };
     await visit(setup.root, []);
-    return strays;
+    return missing;
   }
 
-  #index(stray: Stray, shown: Shown): void {
+  #index(file: MissingFile, shown: StoredContent): void {
     for (const digest of new Set([digestOf(shown.bytes()), shown.original ?? []].flat()))
-      if (!this.#byDigest.get(digest)?.push(stray)) this.#byDigest.set(digest, [stray]);
+      if (!this.#byDigest.get(digest)?.push(file)) this.#byDigest.set(digest, [file]);
   }
 
   /** The uid of a file with these bytes, by preference one of this name. Each is given once. */
   take(name: string, digest: string): string | undefined {
     const alike = this.#byDigest.get(digest) ?? [];
-    const namesake = alike.find((stray) => !stray.hasMoved && stray.name === name);
+    const namesake = alike.find((file) => !file.hasMoved && file.name === name);
     // Empty files are all alike, so only a name can tell that one has moved.
-    const stray = namesake ?? (digest === EMPTY ? undefined : alike.findLast(({ hasMoved }) => !hasMoved));
-    if (stray !== undefined) stray.hasMoved = true;
-    return stray?.uid;
+    const file = namesake ?? (digest === EMPTY ? undefined : alike.findLast(({ hasMoved }) => !hasMoved));
+    if (file !== undefined) file.hasMoved = true;
+    return file?.uid;
   }
 
   /** The uids of the folders out of which everything has moved. */
-  *vacated(strays = this.#outermost): Generator<string> {
-    for (const stray of strays) {
-      if (stray.isFolder && isVacated(stray)) yield stray.uid;
-      yield* this.vacated(stray.inside);
+  *vacated(missing = this.#outermost): Generator<string> {
+    for (const file of missing) {
+      if (file.isFolder && isVacated(file)) yield file.uid;
+      yield* this.vacated(file.inside);
     }
   }
 
   /** For the summary. */
   kept(): string[] {
-    const kept = this.#outermost.filter((stray) => !isVacated(stray));
+    const kept = this.#outermost.filter((file) => !isVacated(file));
     return kept.map(({ path, isFolder }) => shownPath(path) + (isFolder ? '/' : ''));
   }
 }
 
-function isVacated({ hasMoved, inside }: Stray): boolean {
+function isVacated({ hasMoved, inside }: MissingFile): boolean {
   return hasMoved || (inside.length > 0 && inside.every(isVacated));
 }

@@ -1,5 +1,5 @@
 import type { Remark } from '../../document/form.ts';
-import { describeRemark } from '../../document/open/read-front.ts';
+import { describeRemark } from '../../document/open/read-frontmatter.ts';
 import { fieldsByKey } from '../../document/open/keys.ts';
 import type { Config, Field } from '../../model/schema/schema.ts';
 import { listed, plainName } from '../../model/wording.ts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { unixLines } from '../../document/syntax/lines.ts';
-import { lastPairs, outlineFront } from '../../document/syntax/frontmatter.ts';
-import { Tally } from '../../document/open/tally.ts';
+import { lastPairs, outlineFrontmatter } from '../../document/syntax/frontmatter.ts';
+import { KeyStatistics } from '../../document/open/key-statistics.ts';
 import { Failure } from '../../model/failure.ts';
 import type { Schema } from '../../model/schema/schema.ts';
 import { listFolder, readMarkdown, type SourceFolder } from './walk.ts';
@@ -10,7 +10,7 @@ import { listFolder, readMarkdown, type SourceFolder } from './walk.ts';
 const MOST_KEYS = 10_000;
 
 export interface KeySurvey {
-  readonly tally: Tally;
+  readonly statistics: KeyStatistics;
   /** The files in which the key has a value, none, or a nested one. */
   readonly files: Record<'value' | 'empty' | 'nested', number>;
 }
@@ -32,7 +32,7 @@ export async function surveyFolder(
     for (const name of markdown) {
       const file = readMarkdown(join(source.top, ...path, name));
       onFile(++survey.files);
-      if (!(file instanceof Failure)) tallyKeys(survey, file.text, schema);
+      if (!(file instanceof Failure)) countKeys(survey, file.text, schema);
     }
     for (const name of folders) await visit([...path, name]);
   };
@@ -40,16 +40,16 @@ export async function surveyFolder(
   return survey;
 }
 
-function tallyKeys({ keys }: Survey, text: string, schema: Schema): void {
-  const front = outlineFront(unixLines(text));
+function countKeys({ keys }: Survey, text: string, schema: Schema): void {
+  const front = outlineFrontmatter(unixLines(text));
   if (front === undefined || front.faults.length > 0) return;
   for (const [sliced, { value }] of lastPairs(front)) {
     if (!keys.has(sliced) && keys.size < MOST_KEYS) {
       // A slice of a file's text would keep all of that text in memory.
       const key = Buffer.from(sliced).toString();
-      keys.set(key, { tally: new Tally(schema, key), files: { value: 0, empty: 0, nested: 0 } });
+      keys.set(key, { statistics: new KeyStatistics(schema, key), files: { value: 0, empty: 0, nested: 0 } });
     }
     const known = keys.get(sliced);
-    if (known !== undefined) known.files[known.tally.add(value)] += 1;
+    if (known !== undefined) known.files[known.statistics.add(value)] += 1;
   }
 }

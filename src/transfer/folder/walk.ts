@@ -11,7 +11,7 @@ const DEEPEST = MAX_NESTING - 1;
 const MARKDOWN = /\.(?:md|markdown)$/i;
 
 /** The names in one folder, sorted, by what becomes of them. */
-export interface Listing {
+export interface FolderListing {
   readonly markdown: string[];
   readonly folders: string[];
   /** A `cause` is given for what might have been expected in the repository. */
@@ -27,12 +27,12 @@ export interface SourceFolder {
 }
 
 /** `path` holds the names that lead from the top folder to this one. */
-export async function listFolder({ top, barred }: SourceFolder, path: readonly string[]): Promise<Listing> {
+export async function listFolder({ top, barred }: SourceFolder, path: readonly string[]): Promise<FolderListing> {
   const folder = join(top, ...path);
   const entries = await readdir(folder, { withFileTypes: true, encoding: 'buffer' }).catch((error: unknown) => {
     throw unreadable(folder, error);
   });
-  const listing: Listing = { markdown: [], folders: [], loose: [], skipped: [] };
+  const listing: FolderListing = { markdown: [], folders: [], loose: [], skipped: [] };
   for (const entry of entries.sort((a, b) => Buffer.compare(a.name, b.name))) {
     const name = entry.name.toString();
     if (!isUtf8(entry.name)) listing.skipped.push({ name, cause: 'its name is not UTF-8' });

@@ -2,7 +2,7 @@ import { looseText } from '../../document/syntax/encoding.ts';
 import { attempt, type Failure, invalid, isFailure } from '../../model/failure.ts';
 import { parseJson, type TypedInput } from './json.ts';
 import { type Cutter, JsonCutter, lineIn, type Piece, YamlCutter } from './pieces.ts';
-import { extensionOf, peek, type Source } from './source.ts';
+import { extensionOf, peek, type InputStream } from './source.ts';
 import { Spool } from './spool.ts';
 import { linesOf, textOf } from './text-stream.ts';
 import { typedYaml } from './typed-yaml.ts';
@@ -18,7 +18,7 @@ export interface InputDocument extends TypedInput {
 type Parse = (text: string) => TypedInput;
 
 /** The documents of a YAML, JSON or JSON Lines file, as they arrive. A long list comes as several. */
-export async function* documentsOf(given: Source): AsyncGenerator<Iterable<InputDocument>> {
+export async function* documentsOf(given: InputStream): AsyncGenerator<Iterable<InputDocument>> {
   const [start, { bytes }] = await peek(given, SAMPLE_BYTES);
   const syntax = syntaxOf(start, extensionOf(given));
   if (syntax === 'json') return yield* parsed(textOf(bytes), new JsonCutter(), parseJson);

@@ -2,24 +2,24 @@ import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { Failure, invalid } from '../../model/failure.ts';
 
-export interface Source {
+export interface InputStream {
   /** A path, or `-` for standard input. */
   readonly name: string;
   readonly bytes: AsyncIterable<Uint8Array>;
 }
 
 /** How messages name it. */
-export function fileOf({ name }: Source): string {
+export function fileOf({ name }: InputStream): string {
   return name === '-' ? 'standard input' : name;
 }
 
 /** In lower case, and without a `.gz` behind it. */
-export function extensionOf({ name }: Source): string {
+export function extensionOf({ name }: InputStream): string {
   return /\.(\w+)$/.exec(name.toLowerCase().replace(/\.gz$/, ''))?.[1] ?? '';
 }
 
 /** Runs an import, and names the file in each failure that its content caused. */
-export async function blaming<T>(source: Source, work: () => Promise<T>): Promise<T> {
+export async function namingFileInFailures<T>(source: InputStream, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
@@ -28,8 +28,8 @@ export async function blaming<T>(source: Source, work: () => Promise<T>): Promis
   }
 }
 
-/** At least so many of the first bytes, where there are that many, and the source with them put back. */
-export async function peek(source: Source, length: number): Promise<[start: Buffer, whole: Source]> {
+/** At least so many of the first bytes, where there are that many, and the stream with them put back. */
+export async function peek(source: InputStream, length: number): Promise<[start: Buffer, whole: InputStream]> {
   const chunks = source.bytes[Symbol.asyncIterator]();
   let start = Buffer.alloc(0);
   while (start.length < length) {
@@ -44,8 +44,8 @@ export async function peek(source: Source, length: number): Promise<[start: Buff
   return [start, { name: source.name, bytes: bytes() }];
 }
 
-/** The same source, with gzip undone if it was used. */
-export async function unpacked(given: Source): Promise<Source> {
+/** The same stream, with gzip undone if it was used. */
+export async function unpacked(given: InputStream): Promise<InputStream> {
   const [start, source] = await peek(given, 2);
   if (start[0] !== 0x1f || start[1] !== 0x8b) return source;
   async function* bytes(): AsyncGenerator<Uint8Array> {

@@ -42,7 +42,7 @@ export function typedYaml(text: string): TypedInput {
     if (typeof value === 'object') {
       return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, asTyped(item, [...path, key])]));
     }
-    const source = typeof value === 'string' ? value : (input.sourceOf(path) ?? String(value));
+    const source = typeof value === 'string' ? value : (input.spellingOf(path) ?? String(value));
     return (lines.length > 0 ? withHash(source, path) : undefined) ?? (source === String(value) ? value : source);
   };
   return { value: asTyped(input.value, []), lineOf: input.lineOf, warnings };

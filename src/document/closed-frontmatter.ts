@@ -2,13 +2,13 @@ import type { JsonMap } from '../model/entity.ts';
 import { invalid } from '../model/failure.ts';
 import type { Schema } from '../model/schema/schema.ts';
 import type { Subject } from './form.ts';
-import type { Owner, Reading } from './read/ledger.ts';
+import type { Owner, Reading } from './read/edit-collector.ts';
 import { type Fences, fencesOf } from './syntax/frontmatter.ts';
 import { countBreaks } from './syntax/lines.ts';
 import { patchMap } from './write/patch-map.ts';
 import { readMap } from './read/map.ts';
 import { columnOf, type Shape } from './view/shape.ts';
-import { cellOf, type Entry, NOTHING_HELD, type Sheet } from './sheet.ts';
+import { cellOf, type Entry, NO_ENTITY, type Sheet } from './sheet.ts';
 import { TOP, writeMap } from './write/map.ts';
 import { outlineDocument } from './syntax/yaml-outline.ts';
 
@@ -16,7 +16,7 @@ const OPENER = '---\n';
 
 /** The frontmatter with its fences and the blank line after it; no text when it has no field to show. */
 export function writeFrontmatter(schema: Schema, shape: Shape, subject: Subject | undefined, earlier?: Entry): Entry {
-  if (subject === undefined) return { uid: '', type: '', at: 0, text: '', cells: [], held: NOTHING_HELD };
+  if (subject === undefined) return NO_ENTITY;
   const map = writeMap(schema, shape, subject, TOP, earlier);
   if (map.text === '') return map;
   const cells = map.cells.map((cell) => ({ ...cell, at: cell.at + OPENER.length }));

@@ -5,7 +5,7 @@ import { didYouMean, quote } from '../../model/wording.ts';
 import { type Position, POSITIONS } from './syntax.ts';
 
 /** A view as its config states it. */
-export interface ViewSource {
+export interface ViewDefinition {
   readonly content: string;
   readonly format: Position;
   readonly preamble: readonly string[];
@@ -20,11 +20,11 @@ export const DEFAULT_VIEWS: Readonly<Record<Position, string>> = {
   document: '__document__',
 };
 
-function builtIn(format: Position, content: string, preamble: readonly string[] = []): ViewSource {
+function builtIn(format: Position, content: string, preamble: readonly string[] = []): ViewDefinition {
   return { content, format, preamble, time: 0 };
 }
 
-const BUILT_IN: ReadonlyMap<string, ViewSource> = new Map([
+const BUILT_IN: ReadonlyMap<string, ViewDefinition> = new Map([
   ['__inline__', builtIn('phrase', '{title}')],
   ['__line__', builtIn('line', '- **{title}**: {description}')],
   ['__block__', builtIn('block', '**{title}**\n\n{description}')],
@@ -36,7 +36,7 @@ const BUILT_IN: ReadonlyMap<string, ViewSource> = new Map([
   ['__view__', builtIn('document', '{viewContent}', ['key', 'name', 'description', 'viewFormat', 'preamble'])],
 ]);
 
-export function viewSource(config: Config, key: string): ViewSource {
+export function viewDefinition(config: Config, key: string): ViewDefinition {
   const entity = config.byKey.get(key);
   if (entity?.type === 'View') {
     return {

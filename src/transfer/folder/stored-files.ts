@@ -9,21 +9,21 @@ import { loadSubjects } from '../../navigation/files/subjects.ts';
 import type { ImportRun } from '../import-run.ts';
 import { originalsOf } from './originals.ts';
 import type { Setup } from './setup.ts';
-import type { Listing } from './walk.ts';
+import type { FolderListing } from './walk.ts';
 
 const NAMES_A_PAGE = 500;
 /** So many files are read from the repository at once. */
 const FILES_A_PAGE = 50;
 
 /** A file or folder that the repository has. */
-export interface Held {
+export interface StoredEntry {
   readonly uid: string;
   readonly name: string;
   readonly isFolder: boolean;
 }
 
 /** What an entity's file shows. */
-export interface Shown {
+export interface StoredContent {
   /** The digest of the file that it was last imported from. */
   readonly original: string | undefined;
   bytes(): Buffer;
@@ -31,16 +31,16 @@ export interface Shown {
 }
 
 /** The entities in a folder: by name those that the listing has too, and the others. */
-export async function heldIn(
+export async function storedIn(
   { world: { config, reader } }: ImportRun,
   { type, folderType, name: nameField, parent }: Setup,
   folder: string,
-  listing: Pick<Listing, 'markdown' | 'folders'>,
-): Promise<{ listed: Map<string, string>; others: Held[] }> {
+  listing: Pick<FolderListing, 'markdown' | 'folders'>,
+): Promise<{ listed: Map<string, string>; others: StoredEntry[] }> {
   const inFolder: Filter = { op: 'in', field: fieldOf(config.schemas.record, parent), values: [folder] };
   const filter = allOf(inFolder, { op: 'in', field: TYPE_FIELD, values: [type, folderType] });
   const [files, folders] = [new Set(listing.markdown), new Set(listing.folders)];
-  const [listed, others] = [new Map<string, string>(), [] as Held[]];
+  const [listed, others] = [new Map<string, string>(), [] as StoredEntry[]];
   for await (const page of pagesFound(reader, { filter, limit: NAMES_A_PAGE, fields: [nameField] })) {
     for (const { uid, type: own, fields } of page) {
       const [name, isFolder] = [String(fields[nameField] ?? uid), own === folderType];
@@ -51,7 +51,11 @@ export async function heldIn(
   return { listed, others };
 }
 
-export async function shownBy(run: ImportRun, form: Form, uids: readonly string[]): Promise<Map<string, Shown>> {
+export async function contentsOf(
+  run: ImportRun,
+  form: Form,
+  uids: readonly string[],
+): Promise<Map<string, StoredContent>> {
   if (uids.length === 0) return new Map();
   const { config, reader } = run.world;
   const entities = [...(await reader.get(uids)).values()];

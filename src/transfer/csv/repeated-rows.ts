@@ -11,7 +11,7 @@ const COMPARED = ['plaintext', 'integer', 'decimal', 'date'];
 const MOST_CANDIDATES = 5000;
 
 /** The first new row that is like a record from `version` or before: the sign of a file that is imported again. */
-export async function firstTwin(
+export async function firstRepeatedRow(
   reader: Reader,
   operations: readonly Operation[],
   table: { readonly type: string; readonly fields: readonly Field[]; readonly version: number },

@@ -4,16 +4,16 @@ import type { Column } from '../view/shape.ts';
 import type { Cell, Entry } from '../sheet.ts';
 import { TOP, writeMap } from '../write/map.ts';
 import { changePairs, type PairChange } from './change-pairs.ts';
-import { keyInFiles, type OpenKind } from './open-kind.ts';
-import { type Front, lastPairs, outlineFront } from '../syntax/frontmatter.ts';
+import { keyInFiles, type OpenType } from './open-type.ts';
+import { type Frontmatter, lastPairs, outlineFrontmatter } from '../syntax/frontmatter.ts';
 import { pairText } from './pair-text.ts';
 
-export const EMPTY_FRONT = '---\n---\n\n';
+export const EMPTY_FRONTMATTER = '---\n---\n\n';
 
 /** The frontmatter that an entity has now: the `saved` one with only the changed pairs rewritten, or a new one. */
-export function writeFront(kind: OpenKind, subject: Subject, saved: Entry | undefined): Entry {
-  const shape = { columns: columnsOf(kind, subject, saved), open: false, place: 'frontmatter' } as const;
-  const plain = writeMap(kind.schema, shape, subject, TOP);
+export function writeOpenFrontmatter(openType: OpenType, subject: Subject, saved: Entry | undefined): Entry {
+  const shape = { columns: columnsOf(openType, subject, saved), open: false, place: 'frontmatter' } as const;
+  const plain = writeMap(openType.schema, shape, subject, TOP);
   const fresh = new Map(plain.cells.map((cell) => [cell.field, cell]));
   const before = new Map(saved?.cells.map((cell) => [cell.field, cell]));
   const changed = new Set(
@@ -23,11 +23,11 @@ export function writeFront(kind: OpenKind, subject: Subject, saved: Entry | unde
     const cells = [...before.values()].map((cell) => current(cell, fresh));
     return { ...plain, text: saved?.text ?? '', cells };
   }
-  const front = outlineFront(saved?.text || EMPTY_FRONT) ?? outlineFront(EMPTY_FRONT)!;
+  const front = outlineFrontmatter(saved?.text || EMPTY_FRONTMATTER) ?? outlineFrontmatter(EMPTY_FRONTMATTER)!;
   addAliasesOfChanged(before, changed);
   const changes = [...new Set([...before.keys(), ...changed])].flatMap((field): PairChange[] => {
     const cell = before.get(field);
-    if (changed.has(field)) return changeOf(kind, front, field, cell, fresh.get(field));
+    if (changed.has(field)) return changeOf(openType, front, field, cell, fresh.get(field));
     return [{ old: cell, cell: current(cell!, fresh) }];
   });
   return { ...plain, ...changePairs(front, changes) };
@@ -40,8 +40,8 @@ function current(cell: Cell, fresh: ReadonlyMap<string, Cell>): Cell {
 }
 
 /** Also a stored field that the type does not list, where its key is free. Such a relation shows only once typed. */
-function columnsOf(kind: OpenKind, { entity }: Subject, saved: Entry | undefined): Column[] {
-  const { schema, type, byKey, inBody, columns } = kind;
+function columnsOf(openType: OpenType, { entity }: Subject, saved: Entry | undefined): Column[] {
+  const { schema, type, byKey, inBody, columns } = openType;
   const unlisted = Object.keys(entity.fields).filter(
     (key) =>
       !type.fields.has(key) && !byKey.has(key) && !inBody.has(key) && schema.fields.get(key)?.dataType !== 'relation',
@@ -59,8 +59,8 @@ function addAliasesOfChanged(before: ReadonlyMap<string, Cell>, changed: Set<str
   }
 }
 
-function changeOf(kind: OpenKind, front: Front, name: string, before?: Cell, fresh?: Cell): PairChange[] {
-  const key = front.pairs.find(({ at }) => at === before?.at)?.key ?? keyInFiles(kind, name);
+function changeOf(openType: OpenType, front: Frontmatter, name: string, before?: Cell, fresh?: Cell): PairChange[] {
+  const key = front.pairs.find(({ at }) => at === before?.at)?.key ?? keyInFiles(openType, name);
   // An earlier pair with the same key would count again.
   if (fresh === undefined)
     return front.pairs
@@ -68,6 +68,6 @@ function changeOf(kind: OpenKind, front: Front, name: string, before?: Cell, fre
       .map(({ at, text }) => ({ old: { at, text } }));
   const last = lastPairs(front).get(key);
   const pair = last?.text === '' ? undefined : last;
-  const text = pairText(kind, front, kind.schema.fields.get(name)!, key, pair, before, fresh);
+  const text = pairText(openType, front, openType.schema.fields.get(name)!, key, pair, before, fresh);
   return [{ old: pair, cell: { ...fresh, text } }];
 }

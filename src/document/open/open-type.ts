@@ -5,7 +5,7 @@ import type { Column, Shape } from '../view/shape.ts';
 import { fieldsByKey } from './keys.ts';
 
 /** What reading and writing the frontmatter of one open type, in one view, go by. */
-export interface OpenKind {
+export interface OpenType {
   readonly config: Config;
   readonly schema: Schema;
   readonly type: EntityType;
@@ -19,7 +19,7 @@ export interface OpenKind {
   readonly takesAnyText: boolean;
 }
 
-export function openKindOf(config: Config, type: EntityType, preamble: Shape, view: View): OpenKind {
+export function openTypeOf(config: Config, type: EntityType, preamble: Shape, view: View): OpenType {
   const inBody = new Set(view.slots.filter((slot) => slot.where === undefined).map(({ field }) => field.key));
   const byKey = fieldsByKey(type, config);
   const inPreamble = new Set(preamble.columns.map(({ field }) => field.key));
@@ -48,13 +48,13 @@ export function openKindOf(config: Config, type: EntityType, preamble: Shape, vi
 }
 
 /** The type's entries, but for those that a new key adds plainly: these come and go without changing any other file. */
-export function stampOf({ type }: OpenKind): Json {
+export function stampOf({ type }: OpenType): Json {
   const lasting = [...type.fields].filter(
     ([, { inferred, as, dateOrder }]) => !inferred || (as ?? dateOrder) !== undefined,
   );
   return lasting.map(([field, { as = null, dateOrder = null }]) => [field, as, dateOrder]);
 }
 
-export function keyInFiles({ type }: OpenKind, field: string): string {
+export function keyInFiles({ type }: OpenType, field: string): string {
   return type.fields.get(field)?.as ?? field;
 }

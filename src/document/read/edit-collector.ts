@@ -13,24 +13,24 @@ export type Owner = Pick<Entry, 'uid' | 'type'>;
 /** What all the steps of reading one save share. */
 export interface Reading {
   readonly schema: Schema;
-  readonly ledger: Ledger;
+  readonly collector: EditCollector;
   /** A first look at an entry, to tell whose it is: nothing below it is read, and no value is refused. */
   readonly glance?: boolean;
   /** Entries that moved here from under another entity, by `moveKey`. */
-  readonly arrivals?: Map<string, Entry>;
+  readonly movedIn?: Map<string, Entry>;
 }
 
-interface Claim {
+interface FieldChange {
   readonly from: Value | undefined;
   readonly to: Value | undefined;
   readonly line: number;
 }
 
-interface Account {
+interface EntityChanges {
   readonly line: number;
   /** Set for a creation. */
   readonly type?: string;
-  readonly claims: Map<string, Claim>;
+  readonly changes: Map<string, FieldChange>;
 }
 
 export function moveKey(field: string, text: string): string {
@@ -38,14 +38,14 @@ export function moveKey(field: string, text: string): string {
 }
 
 /** Collects what a save does to each entity. A file may show one field in several places, which must agree. */
-export class Ledger {
+export class EditCollector {
   /** Whether a relation gained a member by uid, which a rendering may show as a key. */
   namesUid = false;
   /** Entries that left a relation, and the texts of new ones, by `moveKey`. */
-  readonly departures = new Map<string, Entry>();
-  readonly newcomers = new Set<string>();
+  readonly movedOut = new Map<string, Entry>();
+  readonly addedTexts = new Set<string>();
   readonly #schema: Schema;
-  readonly #accounts = new Map<string, Account>();
+  readonly #entities = new Map<string, EntityChanges>();
   readonly #deleted: string[] = [];
   readonly #edited: { owner: string; field: string; uid: string }[] = [];
 
@@ -54,11 +54,11 @@ export class Ledger {
   }
 
   create({ uid, type }: Owner, line: number): void {
-    if (!this.#accounts.has(uid)) this.#accounts.set(uid, { line, type, claims: new Map() });
+    if (!this.#entities.has(uid)) this.#entities.set(uid, { line, type, changes: new Map() });
   }
 
   creates(uid: string): boolean {
-    return this.#accounts.get(uid)?.type !== undefined;
+    return this.#entities.get(uid)?.type !== undefined;
   }
 
   delete(uid: string): void {
@@ -66,8 +66,8 @@ export class Ledger {
   }
 
   change(owner: Owner, field: string, from: Value | undefined, to: Value | undefined, line: number): void {
-    const account: Account = this.#accounts.get(owner.uid) ?? { line, claims: new Map() };
-    const isNew = account.type !== undefined;
+    const entity: EntityChanges = this.#entities.get(owner.uid) ?? { line, changes: new Map() };
+    const isNew = entity.type !== undefined;
     if (isNew ? to === undefined || field === 'id' : sameInOrder(from, to)) return;
     if (owner.uid === '') throw invalid('this file has no entity to hold a value', 'Undo the edit.', { line, field });
     if (IDENTITY_FIELDS.has(field) && to === undefined) return;
@@ -75,13 +75,13 @@ export class Ledger {
       if (field === 'uid' ? to === owner.uid : field === 'type' && folded(String(to)) === folded(owner.type)) return;
       throw invalid(`the ${field} of an entity cannot be changed`, 'Put it back, or make a new file.', { line, field });
     }
-    const other = account.claims.get(field);
+    const other = entity.changes.get(field);
     if (other !== undefined && !sameValue(other.to, to)) {
       const cause = `the field is ${quote(to)} here and ${quote(other.to)} on line ${other.line}`;
       throw invalid(cause, 'Change it in one place, or alike in both.', { line, field });
     }
-    account.claims.set(field, other ?? { from, to, line });
-    this.#accounts.set(owner.uid, account);
+    entity.changes.set(field, other ?? { from, to, line });
+    this.#entities.set(owner.uid, entity);
   }
 
   /** Notes that the text of a relation's member was edited. */
@@ -89,29 +89,29 @@ export class Ledger {
     this.#edited.push({ owner: owner.uid, field, uid });
   }
 
-  claimed(uid: string, field: string): Value | undefined {
-    return this.#accounts.get(uid)?.claims.get(field)?.to;
+  valueSet(uid: string, field: string): Value | undefined {
+    return this.#entities.get(uid)?.changes.get(field)?.to;
   }
 
   /** What the save sets in an entity; null for what it clears. */
   valuesOf(uid: string): JsonMap | undefined {
-    const claims = this.#accounts.get(uid)?.claims;
-    return claims && Object.fromEntries([...claims].map(([field, { to }]) => [field, to ?? null]));
+    const changes = this.#entities.get(uid)?.changes;
+    return changes && Object.fromEntries([...changes].map(([field, { to }]) => [field, to ?? null]));
   }
 
   /** Only the creation of the file's `own` entity tells a uid and type among its values. */
   edits(own: string): Edit[] {
     this.#refuseEditsOfReplaced();
     const { space } = this.#schema;
-    const edits = [...this.#accounts].map(([uid, account]): Edit => {
-      const claims = [...account.claims];
-      const lines = new Map(claims.map(([field, { line }]) => [field, line]));
-      const step = { space, uid, spot: { line: account.line }, lines };
-      if (account.type === undefined) {
-        return { ...step, kind: 'update', changes: claims.map(([field, { from, to }]) => ({ field, from, to })) };
+    const edits = [...this.#entities].map(([uid, entity]): Edit => {
+      const changes = [...entity.changes];
+      const lines = new Map(changes.map(([field, { line }]) => [field, line]));
+      const step = { space, uid, spot: { line: entity.line }, lines };
+      if (entity.type === undefined) {
+        return { ...step, kind: 'update', changes: changes.map(([field, { from, to }]) => ({ field, from, to })) };
       }
-      const values = new Map(claims.map(([field, { to }]) => [field, to!]));
-      const type = this.#typeNamed(values.get('type')) ?? account.type;
+      const values = new Map(changes.map(([field, { to }]) => [field, to!]));
+      const type = this.#typeNamed(values.get('type')) ?? entity.type;
       if (values.has('type')) values.set('type', type);
       if (uid !== own) for (const field of ['uid', 'type']) values.delete(field);
       return { ...step, kind: 'create', type, values };
@@ -127,14 +127,14 @@ export class Ledger {
 
   /** Whoever points a relation elsewhere and types the new target's title does not mean to retitle the old one. */
   #refuseEditsOfReplaced(): void {
-    const kept = new Map<Claim, Set<Value>>();
+    const kept = new Map<FieldChange, Set<Value>>();
     for (const { owner, field, uid } of this.#edited) {
-      const claim = this.#accounts.get(owner)?.claims.get(field);
-      const edit = this.#accounts.get(uid);
-      if (claim === undefined || edit === undefined || edit.type !== undefined) continue;
-      if (!kept.has(claim)) kept.set(claim, new Set(membersOf(claim.to).map(bareMember)));
-      if (kept.get(claim)!.has(uid)) continue;
-      const cause = `this text shows an entity that line ${claim.line} takes out of the relation`;
+      const change = this.#entities.get(owner)?.changes.get(field);
+      const edit = this.#entities.get(uid);
+      if (change === undefined || edit === undefined || edit.type !== undefined) continue;
+      if (!kept.has(change)) kept.set(change, new Set(membersOf(change.to).map(bareMember)));
+      if (kept.get(change)!.has(uid)) continue;
+      const cause = `this text shows an entity that line ${change.line} takes out of the relation`;
       throw invalid(cause, 'Change only the relation; this text will follow.', { line: edit.line, field });
     }
   }

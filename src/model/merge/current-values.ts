@@ -7,14 +7,14 @@ import type { Field } from '../schema/schema.ts';
 import { isStorable } from '../values/unicode.ts';
 
 /** What the edited entities hold now. */
-export interface Present {
+export interface CurrentValues {
   entity(edit: Edit): Entity | undefined;
   shown(entity: Entity, field: Field): Value | undefined;
   uidOf(ref: string): string;
 }
 
 /** One round of reads, side by side; a plain edit takes just the `get`. */
-export async function readPresent(edits: readonly Edit[], { config, reader }: World): Promise<Present> {
+export async function readPresent(edits: readonly Edit[], { config, reader }: World): Promise<CurrentValues> {
   const uids = new Set<string>();
   const keys = new Set<string>();
   const inverses = new Map<string, Set<string>>();

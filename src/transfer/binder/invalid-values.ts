@@ -17,7 +17,7 @@ import { faultsOf } from '../../navigation/items/catalog.ts';
 const PAGE = 2000;
 
 /** All in a repository that a save would be refused for. */
-export async function* odditiesIn(config: Config, reader: Reader): AsyncGenerator<Failure> {
+export async function* invalidValuesIn(config: Config, reader: Reader): AsyncGenerator<Failure> {
   yield* faultsOf(config);
 
   const schema = config.schemas.record;

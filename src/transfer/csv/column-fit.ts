@@ -17,7 +17,7 @@ export interface Cell {
 }
 
 /** Tries the cells of a column against a field, and learns how they are spelled. */
-export class Trial {
+export class ColumnFit {
   readonly field: Field;
   /** Why the first cell that does not fit does not. */
   misfit: Failure | undefined;
@@ -32,7 +32,7 @@ export class Trial {
   /** Those that all cells so far allow. */
   #spellings: readonly Spelling[];
   /** The first cell that two spellings read differently. */
-  #doubt: (Cell & { readonly readings: readonly unknown[] }) | undefined;
+  #ambiguous: (Cell & { readonly readings: readonly unknown[] }) | undefined;
 
   constructor(field: Field) {
     this.field = field;
@@ -58,7 +58,7 @@ export class Trial {
       const results = all.map(read);
       const readings = results.filter((result) => !(result instanceof Failure));
       if (readings.length === 0) return void (this.misfit = (results[0] as Failure).at({ line: cell.line }));
-      if (readings.length === 2 && readings[0] !== readings[1]) this.#doubt ??= { ...cell, readings };
+      if (readings.length === 2 && readings[0] !== readings[1]) this.#ambiguous ??= { ...cell, readings };
       this.#spellings = this.#spellings.filter((spelling) => !(results[all.indexOf(spelling)] instanceof Failure));
     }
     this.fitted += 1;
@@ -92,19 +92,19 @@ export class Trial {
     const part = kindOf(this.field) === 'number' ? 'decimalMark' : 'dateOrder';
     if (told[part] !== undefined) return told;
     if (this.proof !== undefined) return this.proof;
-    const doubt = this.#doubt;
+    const ambiguous = this.#ambiguous;
     // Where cells disagree, each must speak for itself.
     const agree = this.#spellings.length > 0;
-    if (doubt === undefined) return {};
+    if (ambiguous === undefined) return {};
     if (agree && around[part] !== undefined) return around;
     const usual = agree && part === 'decimalMark' ? this.#usualMark(separator) : undefined;
     if (usual !== undefined) return usual;
 
     const options = part === 'dateOrder' ? '--date-order day-first or month-first' : '--decimal-mark point or comma';
     throw invalid(
-      `${quote(doubt.text)} is ambiguous: it may be ${doubt.readings.join(' or ')}, and ${agree ? 'no other value settles it' : 'the other values disagree'}`,
+      `${quote(ambiguous.text)} is ambiguous: it may be ${ambiguous.readings.join(' or ')}, and ${agree ? 'no other value settles it' : 'the other values disagree'}`,
       agree ? `Give ${options}.` : 'Spell all values of the column in one way.',
-      { line: doubt.line },
+      { line: ambiguous.line },
     );
   }
 
@@ -119,13 +119,13 @@ export class Trial {
 }
 
 /** One file comes from one spreadsheet, with one way to spell numbers and one for dates. */
-export function agreedBy(trials: readonly Trial[]): Spelling {
+export function agreedBy(fits: readonly ColumnFit[]): Spelling {
   const only = <T>(values: readonly (T | undefined)[]): T | undefined => {
     const distinct = new Set(values.filter((value) => value !== undefined));
     return distinct.size === 1 ? [...distinct][0] : undefined;
   };
   return {
-    decimalMark: only(trials.map(({ proof }) => proof?.decimalMark)),
-    dateOrder: only(trials.map(({ proof }) => proof?.dateOrder)),
+    decimalMark: only(fits.map(({ proof }) => proof?.decimalMark)),
+    dateOrder: only(fits.map(({ proof }) => proof?.dateOrder)),
   };
 }

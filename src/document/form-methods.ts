@@ -4,25 +4,25 @@ import { encodeText } from './syntax/encoding.ts';
 import type { Form, Subject } from './form.ts';
 import { type Base, packSourceText, unixSheet, unpackSourceText } from './layout.ts';
 import { lineCounter, withLineEndsOf } from './syntax/lines.ts';
-import { type Kind, readSave, readSheet } from './read/save.ts';
+import { type FormContext, readSave, readSheet } from './read/save.ts';
 import { type Entry, innerText, type Sheet } from './sheet.ts';
 import { isPermutation } from './read/typed-values.ts';
 
-export function operationsOf(kind: Kind): Pick<Form, 'render' | 'sourceText' | 'read' | 'linesOf'> {
+export function formMethods(context: FormContext): Pick<Form, 'render' | 'sourceText' | 'read' | 'linesOf'> {
   // A search asks for each of a list's entries in turn.
   const starts = new WeakMap<readonly Subject[], { saved: SourceText | undefined; lines: Map<string, number[]> }>();
   return {
     render(subjects, saved) {
-      if (saved === undefined) return encodeText(kind.look.write(subjects).text, 'utf8');
-      const { text, encoding } = current(kind, subjects, saved, 'text');
+      if (saved === undefined) return encodeText(context.codec.write(subjects).text, 'utf8');
+      const { text, encoding } = current(context, subjects, saved, 'text');
       return encodeText(text, encoding);
     },
-    sourceText: (subjects, saved) => packSourceText(current(kind, subjects, saved, 'sheet'), 'all'),
-    read: (bytes, base) => readSave(kind, bytes, base),
+    sourceText: (subjects, saved) => packSourceText(current(context, subjects, saved, 'sheet'), 'all'),
+    read: (bytes, base) => readSave(context, bytes, base),
     linesOf(subjects, saved, uid) {
       let known = starts.get(subjects);
       if (known === undefined || known.saved !== saved)
-        starts.set(subjects, (known = { saved, lines: entryLines(current(kind, subjects, saved, 'sheet').sheet) }));
+        starts.set(subjects, (known = { saved, lines: entryLines(current(context, subjects, saved, 'sheet').sheet) }));
       return known.lines.get(uid) ?? [];
     },
   };
@@ -33,36 +33,36 @@ export function operationsOf(kind: Kind): Pick<Form, 'render' | 'sourceText' | '
  * `text` alone, it parses nothing unless a value has changed.
  */
 function current(
-  kind: Kind,
+  context: FormContext,
   subjects: readonly Subject[],
   sourceText: SourceText | undefined,
   wanted: 'text' | 'sheet',
 ): Base {
   const plain = (): Base => {
-    const sheet = kind.look.write(subjects);
+    const sheet = context.codec.write(subjects);
     return { text: sheet.text, sheet: unixSheet(sheet), encoding: 'utf8', plain: true };
   };
   if (sourceText === undefined) return plain();
   const saved = unpackSourceText(sourceText);
-  const fresh = unixSheet(kind.look.write(subjects, saved.sheet));
-  const patched = kind.look.patch(saved.sheet, fresh);
+  const fresh = unixSheet(context.codec.write(subjects, saved.sheet));
+  const patched = context.codec.patch(saved.sheet, fresh);
   const isUnchanged = patched === saved.sheet.text;
   if (isUnchanged && wanted === 'text') return saved;
-  const sheet = patched === undefined ? undefined : verified(kind, patched, fresh, saved.sheet);
+  const sheet = patched === undefined ? undefined : verified(context, patched, fresh, saved.sheet);
   if (sheet === undefined) return isUnchanged ? saved : plain();
   const text = isUnchanged ? saved.text : withLineEndsOf(saved.text, sheet.text);
-  const isPlain = saved.encoding === 'utf8' && text === fresh.text && text === kind.look.write(subjects).text;
+  const isPlain = saved.encoding === 'utf8' && text === fresh.text && text === context.codec.write(subjects).text;
   return { text, sheet, encoding: saved.encoding, plain: isPlain };
 }
 
 /** The sheet of a patched text, if saving it over the fresh rendering would change nothing. */
-function verified(kind: Kind, text: string, fresh: Sheet, saved: Sheet): Sheet | undefined {
+function verified(context: FormContext, text: string, fresh: Sheet, saved: Sheet): Sheet | undefined {
   const partial = new Set<string>();
   for (const part of saved.parts) notePartial(part, partial);
   const base = partial.size === 0 ? fresh : { ...fresh, parts: fresh.parts.map((part) => asPartial(part, partial)) };
   try {
-    const { sheet, edits } = readSheet(kind, text, base);
-    return edits.every((edit) => onlyReorders(kind, edit)) ? sheet : undefined;
+    const { sheet, edits } = readSheet(context, text, base);
+    return edits.every((edit) => onlyReorders(context, edit)) ? sheet : undefined;
   } catch (error) {
     if (error instanceof Failure) return undefined;
     throw error;
@@ -70,7 +70,7 @@ function verified(kind: Kind, text: string, fresh: Sheet, saved: Sheet): Sheet |
 }
 
 /** Entries under `where:` may stand in the writer's order. */
-function onlyReorders({ schema }: Kind, edit: Edit): boolean {
+function onlyReorders({ schema }: FormContext, edit: Edit): boolean {
   if (edit.kind !== 'update') return false;
   return edit.changes.every(
     ({ field, from, to }) => schema.fields.get(field)?.dataType === 'relation' && isPermutation(from, to),

@@ -4,15 +4,15 @@ import type { Field } from '../../model/schema/schema.ts';
 import { isText } from '../../model/schema/lookup.ts';
 import { plainName } from '../../model/wording.ts';
 import type { Remark } from '../form.ts';
-import type { Owner, Reading } from '../read/ledger.ts';
+import type { Owner, Reading } from '../read/edit-collector.ts';
 import { type Cell, cellOf, type Entry, NOTHING_HELD, type Sheet, valueBefore } from '../sheet.ts';
 import { isPermutation } from '../read/typed-values.ts';
 import { type Pair, parsed } from '../syntax/yaml-outline.ts';
 import { itemsOf, oneLineOf } from '../syntax/yaml-values.ts';
 import { MOST_FIELDS, type NewKeys } from './keys.ts';
-import type { OpenKind } from './open-kind.ts';
-import { type Front, lastPairs, outlineFront } from '../syntax/frontmatter.ts';
-import { isNested, Tally } from './tally.ts';
+import type { OpenType } from './open-type.ts';
+import { type Frontmatter, lastPairs, outlineFrontmatter } from '../syntax/frontmatter.ts';
+import { isNested, KeyStatistics } from './key-statistics.ts';
 import { readOpenValue } from './values.ts';
 
 /** What one save brings beside its edits. */
@@ -33,8 +33,8 @@ export function describeRemark({ line, key, cause }: Remark): string {
 }
 
 /** Reads the frontmatter at the start of a text, and refuses none. Only pairs that give a value get a cell. */
-export function readFront(
-  kind: OpenKind,
+export function readOpenFrontmatter(
+  openType: OpenType,
   reading: Reading,
   findings: Findings,
   text: string,
@@ -42,7 +42,7 @@ export function readFront(
   base: Sheet | undefined,
 ): Entry {
   const [was, body] = base?.parts ?? [];
-  const front = readableFront(kind, text, Boolean(was?.text), findings.remarks);
+  const front = readableFrontmatter(openType, text, Boolean(was?.text), findings.remarks);
   const pairs = front === undefined ? new Map<string, Pair>() : lastPairs(front);
   const unchanged = new Map(was?.cells.map((cell) => [cell.text, cell]));
   const heldBefore = (field: string): Value | undefined =>
@@ -57,14 +57,14 @@ export function readFront(
     }
     // An alias may have changed while its own line has not.
     const kept = pair.value.kind === 'unparsed' || front?.syntax !== 'yaml' ? unchanged.get(pair.text) : undefined;
-    const cell = kept ?? readCell(kind, reading, findings, pair, owner, was, heldBefore);
+    const cell = kept ?? readCell(openType, reading, findings, pair, owner, was, heldBefore);
     if (cell !== undefined) cells.set(cell.field, { ...cell, at });
   }
   for (const { field } of was?.cells ?? []) {
     // Taking out a line that only repeated the body clears nothing.
-    const isRepeat = kind.inBody.has(field) && !kind.columns.some((column) => column.field.key === field);
-    if (!cells.has(field) && !isRepeat && kind.schema.fields.has(field))
-      reading.ledger.change(owner, field, heldBefore(field), undefined, 1);
+    const isRepeat = openType.inBody.has(field) && !openType.columns.some((column) => column.field.key === field);
+    if (!cells.has(field) && !isRepeat && openType.schema.fields.has(field))
+      reading.collector.change(owner, field, heldBefore(field), undefined, 1);
   }
   const { uid, type } = owner;
   const held = was?.held ?? NOTHING_HELD;
@@ -75,11 +75,16 @@ export function readFront(
  * Frontmatter with a fault may be prose after a rule, and is left to the body. But where the file has had frontmatter,
  * the fault is a line half typed, and the other lines keep their meaning. Broken JSON has no such lines.
  */
-function readableFront(kind: OpenKind, text: string, hadFront: boolean, remarks: Remark[]): Front | undefined {
-  const front = outlineFront(text);
+function readableFrontmatter(
+  openType: OpenType,
+  text: string,
+  hadFront: boolean,
+  remarks: Remark[],
+): Frontmatter | undefined {
+  const front = outlineFrontmatter(text);
   const [fault] = front?.faults ?? [];
   if (front === undefined || fault === undefined) return front;
-  if ((kind.takesAnyText && !hadFront) || front.syntax === 'json') {
+  if ((openType.takesAnyText && !hadFront) || front.syntax === 'json') {
     remarks.push({ ...fault, cause: `${fault.cause}, so the whole file is kept as text` });
     return undefined;
   }
@@ -88,7 +93,7 @@ function readableFront(kind: OpenKind, text: string, hadFront: boolean, remarks:
 }
 
 function readCell(
-  kind: OpenKind,
+  openType: OpenType,
   reading: Reading,
   { keys, remarks, outgrown, refused }: Findings,
   pair: Pair,
@@ -101,14 +106,14 @@ function readCell(
     const fault = faultIn(pair);
     remarks.push({ line, key, cause: fault ?? cause, isWellFormed: fault === undefined });
   };
-  let field = kind.byKey.get(key);
-  let dateOrder = field && kind.type.fields.get(field.key)?.dateOrder;
+  let field = openType.byKey.get(key);
+  let dateOrder = field && openType.type.fields.get(field.key)?.dateOrder;
   if (field === undefined) {
-    const tally = new Tally(kind.schema, key);
-    const seen = tally.add(source);
+    const statistics = new KeyStatistics(openType.schema, key);
+    const seen = statistics.add(source);
     if (seen === 'nested') return remark(NESTED);
     if (seen === 'empty') return undefined;
-    ({ field, dateOrder } = keys.additions.find((one) => one.key === key) ?? keys.add(key, tally) ?? {});
+    ({ field, dateOrder } = keys.additions.find((one) => one.key === key) ?? keys.add(key, statistics) ?? {});
     if (field === undefined) return remark(`the type has reached the limit of ${MOST_FIELDS} fields`);
   }
   const takesMaps = field.dataType === 'relation' || field.dataType === 'query';
@@ -116,8 +121,8 @@ function readCell(
   const cause = refused.get(field.key);
   const before = cellOf(was, field.key);
   const read = cause === undefined ? readOpenValue(reading, field, source, dateOrder, before) : invalid(cause, '');
-  const isEdited = before !== undefined && before.text !== pair.text && kind.type.fields.get(field.key)?.inferred;
-  if (isEdited && (read instanceof Failure || isOutgrown(kind, field, pair)))
+  const isEdited = before !== undefined && before.text !== pair.text && openType.type.fields.get(field.key)?.inferred;
+  if (isEdited && (read instanceof Failure || isOutgrown(openType, field, pair)))
     outgrown.set(field.key, heldBefore(field.key));
   if (read instanceof Failure) return remark(read.message);
   if (read.value === undefined) return undefined;
@@ -127,17 +132,17 @@ function readCell(
 
   const [from, { key: name, inverseOf }] = [heldBefore(field.key), field];
   if (inverseOf === undefined || !isPermutation(from, read.value)) {
-    const clash = attempt(() => reading.ledger.change(owner, name, from, read.value, line));
+    const clash = attempt(() => reading.collector.change(owner, name, from, read.value, line));
     if (clash instanceof Failure) return remark(clash.message);
   }
   return { ...read, field: name, at: pair.at, text: pair.text };
 }
 
 /** Any value fits a text field, though a number, a date or a list deserves better. */
-function isOutgrown({ config, schema }: OpenKind, field: Field, { key, value }: Pair): boolean {
+function isOutgrown({ config, schema }: OpenType, field: Field, { key, value }: Pair): boolean {
   if (!isText(field) || config.byKey.get(field.key)?.fields.inferred !== true) return false;
-  const tally = new Tally(schema, key);
-  const inference = tally.add(value) === 'value' ? tally.infer() : undefined;
+  const statistics = new KeyStatistics(schema, key);
+  const inference = statistics.add(value) === 'value' ? statistics.infer() : undefined;
   return inference !== undefined && (inference.format === undefined || (inference.many && !field.many));
 }
 

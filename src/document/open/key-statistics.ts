@@ -3,10 +3,10 @@ import { IDENTITY_FIELDS } from '../../model/entity.ts';
 import { attempt, Failure } from '../../model/failure.ts';
 import type { DataType, Field, Schema } from '../../model/schema/schema.ts';
 import { isText } from '../../model/schema/lookup.ts';
-import type { ValueSource } from '../syntax/yaml-outline.ts';
+import type { RawValue } from '../syntax/yaml-outline.ts';
 import { outlineMap } from '../syntax/yaml-outline.ts';
 import { isQuoted, itemsOf, oneLineOf, scalarOf } from '../syntax/yaml-values.ts';
-import { isDated, readOpenValue, trial } from './values.ts';
+import { isDated, readOpenValue, scratchReading } from './values.ts';
 
 /** So many of a key's values must agree on a data type. The others then stay in the text. */
 const MAJORITY = 0.8;
@@ -26,25 +26,25 @@ export interface Inference extends Pick<Field, 'dataType' | 'many' | 'format'> {
 }
 
 /** What the values of one frontmatter key have in common. Its size does not grow with their number. */
-export class Tally {
+export class KeyStatistics {
   /** The field of the same key that the repository has already. */
-  readonly rival: Field | undefined;
+  readonly existing: Field | undefined;
   readonly #schema: Schema;
   readonly #counts = { values: 0, lists: 0, members: 0, placeholders: 0, long: 0, boolean: 0, integer: 0, decimal: 0 };
   readonly #dates = { any: 0, 'day-first': 0, 'month-first': 0, timed: 0 };
   /** Numbers with two decimal places, and how many of them end in a zero. */
   readonly #amounts = { all: 0, padded: 0 };
   readonly #isVersion: boolean;
-  #fitsRival = true;
+  #fitsExisting = true;
 
   constructor(schema: Schema, key: string) {
     this.#schema = schema;
     this.#isVersion = VERSION_KEY.test(key);
-    this.rival = schema.fields.get(key);
+    this.existing = schema.fields.get(key);
   }
 
   /** Tells whether there was a value, none, or one that no field can hold. */
-  add(source: ValueSource): 'value' | 'empty' | 'nested' {
+  add(source: RawValue): 'value' | 'empty' | 'nested' {
     const read = attempt(() => membersIn(source));
     if (read instanceof Failure || read === 'nested') return 'nested';
     const counts = this.#counts;
@@ -55,8 +55,10 @@ export class Tally {
     const real = members.filter(({ text }) => !PLACEHOLDER.test(text));
     counts.placeholders += members.length - real.length;
     for (const member of real) this.#count(member);
-    if (this.rival !== undefined && this.#fitsRival && real.length === members.length && !isDated(this.rival))
-      this.#fitsRival = !(readOpenValue(trial(this.#schema), this.rival, source, undefined) instanceof Failure);
+    if (this.existing !== undefined && this.#fitsExisting && real.length === members.length && !isDated(this.existing))
+      this.#fitsExisting = !(
+        readOpenValue(scratchReading(this.#schema), this.existing, source, undefined) instanceof Failure
+      );
     return 'value';
   }
 
@@ -111,26 +113,26 @@ export class Tally {
     return day > month ? 'day-first' : 'month-first';
   }
 
-  /** Whether the rival can hold these values without losing one, or what their type would let queries do. */
-  suitsRival(inference: Inference): boolean {
-    const { rival } = this;
-    if (rival === undefined || IDENTITY_FIELDS.has(rival.key) || rival.format === 'filename') return false;
-    if (rival.unique || rival.default !== undefined || rival.when !== undefined) return false;
-    if (['relation', 'query', 'uid'].includes(rival.dataType)) return false;
+  /** Whether the existing field can hold these values without losing one, or what their type would let queries do. */
+  suitsExisting(inference: Inference): boolean {
+    const { existing } = this;
+    if (existing === undefined || IDENTITY_FIELDS.has(existing.key) || existing.format === 'filename') return false;
+    if (existing.unique || existing.default !== undefined || existing.when !== undefined) return false;
+    if (['relation', 'query', 'uid'].includes(existing.dataType)) return false;
     // A text such as `[SourceText]` looks like a list now and then.
-    if (!rival.many && this.#counts.lists > this.#counts.values * (1 - MAJORITY)) return false;
-    if (isDated(rival)) return inference.dataType === 'date' || inference.dataType === rival.dataType;
+    if (!existing.many && this.#counts.lists > this.#counts.values * (1 - MAJORITY)) return false;
+    if (isDated(existing)) return inference.dataType === 'date' || inference.dataType === existing.dataType;
     const isTextual = inference.format !== undefined;
-    const isAlike = isText(rival)
-      ? isTextual || rival.time === 0
-      : ['boolean', 'integer', 'decimal'].includes(rival.dataType)
-        ? (inference.dataType === 'boolean') === (rival.dataType === 'boolean') && !isTextual
+    const isAlike = isText(existing)
+      ? isTextual || existing.time === 0
+      : ['boolean', 'integer', 'decimal'].includes(existing.dataType)
+        ? (inference.dataType === 'boolean') === (existing.dataType === 'boolean') && !isTextual
         : isTextual;
-    return this.#fitsRival && isAlike;
+    return this.#fitsExisting && isAlike;
   }
 }
 
-function membersIn(source: ValueSource): { isList: boolean; members: Member[] } | 'nested' {
+function membersIn(source: RawValue): { isList: boolean; members: Member[] } | 'nested' {
   if (isNested(source)) return 'nested';
   // `[WIP] a [b]` is no list, but good text.
   const items = attempt(() => itemsOf(source, 'text'));
@@ -147,7 +149,7 @@ function membersIn(source: ValueSource): { isList: boolean; members: Member[] } 
 }
 
 /** A map. `- See: this` in a list is taken as text, as a text field would. */
-export function isNested(source: ValueSource): boolean {
+export function isNested(source: RawValue): boolean {
   if (source.kind === 'parsed') return source.node.kind === 'map';
   const one = oneLineOf(source, 'text');
   if (one !== undefined) return /^\{(?![{%])/.test(one.value) && one.value.endsWith('}');
