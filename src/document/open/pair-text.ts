@@ -8,23 +8,23 @@ import { shownValue } from '../write/map.ts';
 import { keyText } from '../syntax/yaml-output.ts';
 import { itemsOf, scalarOf } from '../syntax/yaml-values.ts';
 import { spellDate } from './date-spelling.ts';
-import type { OpenKind } from './open-kind.ts';
-import { type Front, outlineFront } from './outline.ts';
-import type { FrontPair } from './pairs.ts';
-import { tomlCommentAt, tomlKey, tomlValue } from './toml-pairs.ts';
-import { isDated, readOpenValue, trial } from './values.ts';
+import type { OpenType } from './open-type.ts';
+import { type Frontmatter, outlineFrontmatter } from '../syntax/frontmatter.ts';
+import type { Pair } from '../syntax/yaml-outline.ts';
+import { tomlValueEnd, tomlKey, tomlValue } from '../syntax/toml-pairs.ts';
+import { isDated, readOpenValue, scratchReading } from './values.ts';
 
 /** In the file's own style where that reads back as the value, else plainly. */
 export function pairText(
-  kind: OpenKind,
-  front: Front,
+  openType: OpenType,
+  front: Frontmatter,
   field: Field,
   key: string,
-  pair: FrontPair | undefined,
+  pair: Pair | undefined,
   before: Cell | undefined,
   fresh: Cell,
 ): string {
-  const dateOrder = kind.type.fields.get(field.key)?.dateOrder;
+  const dateOrder = openType.type.fields.get(field.key)?.dateOrder;
   const spell = (value: Json): Json => {
     if (!isDated(field)) return value;
     const members = membersOf(value ?? undefined).map((one) => spellDate(String(one), firstScalar(pair), dateOrder));
@@ -36,44 +36,50 @@ export function pairText(
       ? [spell(value), value].map((one) => jsonPair(key, pair, one))
       : front.syntax === 'toml'
         ? [spell(value), value].flatMap((one) => [isDated(field), false].map((bare) => tomlPair(key, pair, one, bare)))
-        : yamlPairs(kind, front, field, key, pair, before, { ...fresh, value: spell(fresh.value!)! }, fresh);
+        : yamlPairs(openType, front, field, key, pair, before, { ...fresh, value: spell(fresh.value!)! }, fresh);
 
   const readsBack = (text: string): boolean => {
     const fence = front.syntax === 'toml' ? '+++' : '---';
     const alone = front.syntax === 'json' ? `{${text}}` : `${fence}\n${' '.repeat(front.indent)}${text}\n${fence}\n`;
-    const again = outlineFront(alone)!;
+    const again = outlineFrontmatter(alone)!;
     if (again.faults.length > 0 || again.pairs.length !== 1) return false;
-    const read = readOpenValue(trial(kind.schema), field, again.pairs[0]!.value, dateOrder, fresh.refs && fresh);
+    const read = readOpenValue(
+      scratchReading(openType.schema),
+      field,
+      again.pairs[0]!.value,
+      dateOrder,
+      fresh.refs && fresh,
+    );
     return !(read instanceof Failure) && sameInOrder(read.value, fresh.value);
   };
   return candidates.find(readsBack) ?? candidates.at(-1)!;
 }
 
-function firstScalar(pair: FrontPair | undefined): string {
+function firstScalar(pair: Pair | undefined): string {
   const text = pair && attempt(() => scalarOf(itemsOf(pair.value, 'typed')?.[0] ?? pair.value, 'typed'));
   return typeof text === 'string' && /\d{4}/.test(text) ? text : '';
 }
 
-function tomlPair(key: string, pair: FrontPair | undefined, value: Json, bare: boolean): string {
+function tomlPair(key: string, pair: Pair | undefined, value: Json, bare: boolean): string {
   if (pair === undefined) return `${tomlKey(key)} = ${tomlValue(value, '', bare)}`;
-  const commentAt = tomlCommentAt(pair);
-  const earlier = pair.text.slice(pair.valueAt, commentAt).trimStart();
-  return pair.text.slice(0, commentAt - earlier.length) + tomlValue(value, earlier, bare) + pair.text.slice(commentAt);
+  const valueEnd = tomlValueEnd(pair);
+  const earlier = pair.text.slice(pair.valueAt, valueEnd).trimStart();
+  return pair.text.slice(0, valueEnd - earlier.length) + tomlValue(value, earlier, bare) + pair.text.slice(valueEnd);
 }
 
 /** What TOML quotes, JSON writes in the same way. */
-function jsonPair(key: string, pair: FrontPair | undefined, value: Json): string {
+function jsonPair(key: string, pair: Pair | undefined, value: Json): string {
   if (pair === undefined) return `${JSON.stringify(key)}: ${tomlValue(value, '', false)}`;
   const earlier = pair.text.slice(pair.valueAt).trimStart();
   return pair.text.slice(0, -earlier.length) + tomlValue(value, earlier, false);
 }
 
 function yamlPairs(
-  { schema }: OpenKind,
-  { indent }: Front,
+  { schema }: OpenType,
+  { indent }: Frontmatter,
   field: Field,
   key: string,
-  pair: FrontPair | undefined,
+  pair: Pair | undefined,
   before: Cell | undefined,
   spelled: Cell,
   fresh: Cell,
