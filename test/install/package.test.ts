@@ -48,7 +48,7 @@ describe('the package', { timeout }, () => {
   it('holds what runs and its licence, and no tests or sources', async () => {
     const names = (await source().run('tar -tf entityfs.tgz')).replaceAll('package/', '').split('\n');
     expect(names).toEqual(expect.arrayContaining(['LICENSE', 'systemd/entityfs.service', 'dist/fronts/cli/main.js']));
-    expect(names.filter((name) => /^(test|src|bench|build)\/|\.ts$|tsbuildinfo/.test(name))).toEqual([]);
+    expect(names.filter((name) => /^(test|src|bench|build)\/|(?<!\.d)\.ts$|tsbuildinfo/.test(name))).toEqual([]);
   });
 
   it('names no registry in its lock file', async () => {

@@ -4,6 +4,8 @@ import { operationsOf } from '../model/memory-repository.ts';
 import { basis, present } from '../store/records.ts';
 import { openTestStore } from '../support/postgres.ts';
 
+const apply = (repository, operations) => repository.commit([{ kind: 'apply', operations }]);
+
 describe('undoing all since a version', () => {
   it.each([
     [['ann', 'ann', 'ann'], 'text 1'],
@@ -21,10 +23,8 @@ describe('undoing all since a version', () => {
 
   it('leaves undone what an undo that reached further back took with it', async () => {
     const ann = new Repository(await openTestStore(), 'ann');
-    await ann.transact(
-      operationsOf('{configs: [{type: Type, key: Task}], records: [{type: Task, key: a, title: one}]}'),
-    );
-    for (const title of ['two', 'three']) await ann.transact(operationsOf({ records: [{ key: 'a', title }] }));
+    await apply(ann, operationsOf('{configs: [{type: Type, key: Task}], records: [{type: Task, key: a, title: one}]}'));
+    for (const title of ['two', 'three']) await apply(ann, operationsOf({ records: [{ key: 'a', title }] }));
     await ann.undo({ since: 1 });
     expect(await ann.undo({ since: 2 })).toEqual({ version: 5, undone: [4, 3] });
     expect((await (await present(ann.store)).get(['a'])).get('a').fields.title).toBe('two');
@@ -37,12 +37,13 @@ describe('undoing all since a version', () => {
   ])('takes back only the author’s part where %s changes and %s undoes it', async (changer, undoer, left, undone) => {
     const store = await openTestStore();
     const as = (author) => new Repository(store, author);
-    await as('ann').transact(
+    await apply(
+      as('ann'),
       operationsOf('{configs: [{type: Type, key: Task}], records: [{type: Task, key: a, title: one}]}'),
     );
-    await as(changer).transact(operationsOf({ records: [{ key: 'a', title: 'two' }] }));
+    await apply(as(changer), operationsOf({ records: [{ key: 'a', title: 'two' }] }));
     await as(undoer).undo({ version: 2 });
-    await as('ann').transact(operationsOf({ records: [{ key: 'a', name: 'later' }] }));
+    await apply(as('ann'), operationsOf({ records: [{ key: 'a', name: 'later' }] }));
     expect((await as('ann').undo({ since: 1 })).undone).toEqual([4, ...undone]);
     expect((await (await present(store)).get(['a'])).get('a').fields).toEqual({ title: left });
   });
@@ -56,11 +57,12 @@ describe('undoing all since a version', () => {
     const [ann, bob] = ['ann', 'bob'].map((author) => new Repository(store, author));
     const tasks = async () =>
       [...(await (await present(store)).get(['a', 'b'])).values()].map(({ key, fields }) => ({ key, fields }));
-    await ann.transact(
+    await apply(
+      ann,
       operationsOf('{configs: [{type: Type, key: Task}], records: [{type: Task, key: a, title: one, tags: [x]}]}'),
     );
     const before = await tasks();
-    await ann.transact(operationsOf({ records: [record] }));
+    await apply(ann, operationsOf({ records: [record] }));
     await bob.undo({ version: 2 });
     await ann.undo({ version: 3 });
     await ann.undo({ since: 1 });
