@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { opened } from '../library/support.ts';
 import { eachDriver, until } from '../support/mount.ts';
 import { suiteTracker, tracker } from '../support/tracker.ts';
 
@@ -230,8 +231,9 @@ END`);
     it('is cancelled by someone else’s change', async () => {
       const { box, drive } = suite();
       const { key, path } = await suite().task();
+      const teammate = await opened(box);
       await drive.run(`rm ${path}`);
-      await box.run(`echo 'records: [{key: ${key}, hours: 1}]' | ENTITYFS_HOME=$PWD/teammate entityfs import -`);
+      await teammate.set(key, { hours: 1 });
       expect(await suite().entity(key)).toMatchObject({ hours: 1 });
     });
 

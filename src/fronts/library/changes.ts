@@ -17,11 +17,12 @@ const PARTS: Readonly<Record<Change['op'], readonly string[]>> = {
 export function intentsOf(change: Change): Intent[] {
   if (!Object.hasOwn(PARTS, change?.op)) throw misuse('op', `one of ${Object.keys(PARTS).join(', ')}`);
   checked(change, ['op', ...PARTS[change.op]]);
+  // One that went missing on its way here would turn a careful write into a blind one.
+  for (const [name, value] of Object.entries(change))
+    if (value === undefined && (name === 'base' || name === 'if'))
+      throw new Failure('usage', `${name} is undefined`, 'Give it a value, or leave the option out.');
   switch (change.op) {
     case 'save': {
-      // A base that went missing on its way here would turn a merge into an overwrite.
-      if ('base' in change && change.base === undefined)
-        throw new Failure('usage', 'base is undefined', 'Pass the base from read, or leave the option out.');
       const base = optional(asText, change.base, 'base');
       return [{ kind: 'put', path: asPath(change.path, 'path'), bytes: asBytes(change.text), base }];
     }
