@@ -71,6 +71,24 @@ describe('the package', { timeout }, () => {
     expect(await mainJob(box)).toBe('native\n  status: complete\n');
   });
 
+  it('gives the library and its types where nothing was compiled and no FUSE package is installed', async () => {
+    const box = sandbox();
+    await box.init();
+    await install(box, `--ignore-scripts --omit=optional ${source().dir}/entityfs.tgz`);
+    const program = `import { type Entity, open, Refusal } from 'entityfs';
+      const repo = await open();
+      await repo.set('welcome', { status: 'complete' });
+      const task: Entity | null = await repo.get('welcome');
+      // @ts-expect-error: a path is text
+      const refusal: unknown = await repo.read(1).catch((error: unknown) => error);
+      console.log(task?.status, refusal instanceof Refusal && refusal.code);
+      await repo.close();`;
+    const job = `${OWN_SHELL}; cat > job.mts
+      test -z "$(find node_modules -name '*.node' -o -name 'fuse-*')"
+      "$CHECKOUT/node_modules/.bin/tsc" --strict --module nodenext --target es2022 job.mts; node job.mjs`;
+    expect(await box.run(job, { input: program, env: { CHECKOUT }, timeout })).toBe('complete usage\n');
+  });
+
   it.runIf(CAN_MAKE_USERS)('installs for an ordinary user who has no compiler, and works', async () => {
     const { root, first } = await ordinaryUsers();
     // The user has no settings for a registry, so the dependencies come from a cache that root fills.

@@ -41,7 +41,7 @@ describe('the library’s reading calls', () => {
     expect(hit).toMatchObject({ path: 'tasks/Mop.md', text: 'three', key: 'mop' });
     expect((await repo.read(hit.path)).text.split('\n')[hit.line - 1]).toBe('three');
     expect(await repo.locate('cook')).toEqual({ path: 'tasks/Cook.md' });
-    expect(await repo.locate('cook', { all: true })).toContainEqual({ path: 'projects/Home/index.md', line: 9 });
+    expect(await repo.locate('cook', { all: true })).toContainEqual({ path: 'projects/Home/index.md', line: 11 });
   });
 
   it('describe the schema', async () => {
@@ -80,8 +80,8 @@ describe('the library’s reading calls', () => {
 describe('opening', () => {
   it('creates nothing', async () => {
     const box = sandbox();
-    await expect(open({ db: box.db, repo: box.repo })).rejects.toMatchObject({ message: /init|exist/ });
-    expect((await box.cli(['query'])).status).not.toBe(0);
+    await expect(open({ db: box.db, repo: box.repo })).rejects.toMatchObject(refused('setup'));
+    expect((await box.cli(['query'])).stderr).toContain('entityfs init');
   });
 
   it('holds several repositories apart, and refuses calls after close', async () => {
@@ -107,6 +107,6 @@ describe('opening', () => {
       await repo.close();
       console.log(value.author, (await waiting).done, state() === before);`;
     const ran = await box.start(process.execPath, ['--input-type=module', '-e', program]).done;
-    expect(ran).toMatchObject({ status: 0, stdout: 'tester true true\n', stderr: '' });
+    expect(ran).toMatchObject({ code: 0, stdout: 'tester true true\n', stderr: '' });
   });
 });

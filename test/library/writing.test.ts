@@ -109,7 +109,7 @@ describe('the calls on entities and paths', () => {
   });
 
   it.each([
-    ['a key that is taken', (repo) => repo.create({ type: 'Task', key: 'mop', title: 'Other' }), 'exists'],
+    ['a key that is taken', (repo) => repo.create({ type: 'Task', key: 'mop', title: 'Other' }), 'invalid'],
     ['a missing entity', (repo) => repo.set('nobody', { hours: 1 }), 'not-found'],
     ['a missing file', (repo) => repo.remove('tasks/Nothing.md'), 'not-found'],
     ['a move over another entity', (repo) => repo.move(MOP, 'tasks/Cook.md'), 'exists'],
