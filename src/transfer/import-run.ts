@@ -1,11 +1,10 @@
 import type { Operation, TextWrite, Write } from '../model/change.ts';
 import { buildConfig } from '../model/schema/config.ts';
-import { Failure } from '../model/failure.ts';
-import { type ConfiguredPlan, planTransaction, type World } from '../model/plan/plan.ts';
+import type { ConfiguredPlan, World } from '../model/plan/plan.ts';
 import { refsNamed } from '../model/plan/records.ts';
 import { relationsOf } from '../model/plan/references.ts';
 import type { Config } from '../model/schema/schema.ts';
-import { checkConfig } from '../navigation/items/catalog.ts';
+import { planOperations } from '../repository/change/entities.ts';
 import type { Authorship, Batch, Store } from '../store/store.ts';
 import { ReadAhead } from './read-ahead.ts';
 
@@ -105,10 +104,8 @@ export class ImportRun {
   }
 
   /** Checks operations, and writes nothing. */
-  async plan(operations: readonly Operation[], { lenient = false } = {}): Promise<ConfiguredPlan> {
-    const plan = await planTransaction(operations, this.world, { lenient });
-    if (plan.config !== this.#config) checkPlannedConfig(plan.config, this.#config, operations);
-    return plan;
+  plan(operations: readonly Operation[], options?: Parameters<typeof planOperations>[2]): Promise<ConfiguredPlan> {
+    return planOperations(operations, this.world, options);
   }
 
   /** Writes what `plan` just gave for so many operations. */
@@ -159,23 +156,5 @@ export class ImportRun {
   summary(): ImportSummary {
     const rest = this.#warningsLeftOut > 0 ? [`and ${this.#warningsLeftOut} more warnings`] : [];
     return { ...this.#counts, version: this.batch.head().version, warnings: [...this.#warnings, ...rest] };
-  }
-}
-
-/** A broken view or item knows its key, but not where the input wrote it. */
-function checkPlannedConfig(config: Config, former: Config, operations: readonly Operation[]): void {
-  try {
-    checkConfig(config, former);
-  } catch (error) {
-    if (!(error instanceof Failure)) throw error;
-    const { entity, field = '' } = error.spot;
-    const ofConfigs = operations.filter((step) => step.space === 'config');
-    const named = ofConfigs.findLast((step) => (step.kind === 'create' ? step.values.get('key') : step.ref) === entity);
-    const { spot, lines } = named ?? ofConfigs[0]!;
-    throw new Failure(error.kind, error.message, error.remedy, {
-      ...error.spot,
-      ...spot,
-      line: lines?.get(field) ?? spot?.line,
-    });
   }
 }

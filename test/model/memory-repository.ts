@@ -7,11 +7,11 @@ import { memoryReader } from '../../src/model/memory-reader.ts';
 import { mergeEdits } from '../../src/model/merge/merge.ts';
 import { planTransaction } from '../../src/model/plan/plan.ts';
 import { planUndo } from '../../src/model/plan/undo.ts';
-import { entriesOf } from '../../src/transfer/transaction-file.ts';
+import { itemsIn } from '../../src/transfer/transaction-file.ts';
 
 export function operationsOf(transaction) {
   const value = typeof transaction === 'string' ? parse(transaction) : transaction;
-  return [...entriesOf({ value, lineOf: () => undefined }, undefined)][0].operations;
+  return [...itemsIn({ value, lineOf: () => undefined }, undefined)][0].operations;
 }
 
 /** What the store does with a plan, in memory. */

@@ -5,8 +5,7 @@ import type { Operation, TextWrite } from '../../model/change.ts';
 import { type Json, newUid } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { additionOperations } from '../../model/plan/inferred.ts';
-import { mergeEdits } from '../../model/merge/merge.ts';
-import { planTransaction } from '../../model/plan/plan.ts';
+import { meaningOf } from '../../repository/change/text/operations.ts';
 import type { ImportRun } from '../import-run.ts';
 import { storedIn, pagesOf, type StoredContent, contentsOf } from './stored-files.ts';
 import { digestOf, originalWrite } from './originals.ts';
@@ -116,13 +115,15 @@ export class FolderWriter {
       this.#form = this.#compile();
     }
     const spot = { file: shownPath(path) };
-    for (const operation of await mergeEdits(edits, this.#run.world)) {
+    const meaning = await meaningOf({ edits }, this.#run.world);
+    for (const operation of meaning.operations) {
       const isOwn = operation.kind === 'create' && operation.uid === edits[0]?.uid && base === null;
       const placed = isOwn && { values: new Map([...operation.values, ...this.#placeOf(folder, name)]) };
       this.#part.operations.push({ ...operation, ...placed, spot });
     }
     const owner = stored?.uid ?? edits[0]!.uid;
-    if (!plain) this.#part.texts.push({ form: this.#form.fingerprint, owner, sourceText });
+    if (!plain)
+      this.#part.texts.push({ form: this.#form.fingerprint, owner, sourceText: meaning.withEntities(sourceText) });
     this.#part.texts.push(originalWrite(owner, digest));
     this.#part.bytes += file.bytes.length;
     this.#report.files[base === null ? 'added' : 'updated'] += 1;
@@ -174,7 +175,7 @@ export class FolderWriter {
   async #flush(): Promise<void> {
     const { operations, texts } = this.#part;
     this.#part = { operations: [], texts: [], bytes: 0 };
-    const plan = await planTransaction(operations, this.#run.world, { lenient: true, keepInferred: true });
+    const plan = await this.#run.plan(operations, { lenient: true, keepInferred: true });
     await this.#run.accept(plan, operations.length, texts);
   }
 }
