@@ -98,7 +98,7 @@ function build({ columns, look, picks }) {
       { type: 'T', key: 'last' },
     ],
   );
-  const file = records.file({ kind: look, view: 'v', item: 'all', type: 'T' }, 'e');
+  const file = records.file({ kind: look, view: look === 'list' ? undefined : 'v', item: 'all', type: 'T' }, 'e');
   const [first, second] = picks.map((pick) => ({ [keys[pick % keys.length]]: columns[pick % keys.length].next }));
   /** The text with other values in it, leaving the entity as it is. */
   const textWith = (values) => {

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, statfsSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { writeState } from '../../src/host/local/home.ts';
+import { writeState } from '../../src/editing/local/state-file.ts';
 import { startPrivateDatabase, stopPrivateDatabase } from '../../src/host/database/private-database.ts';
 import { sandbox } from '../support/mount.ts';
 

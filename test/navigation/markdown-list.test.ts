@@ -55,7 +55,7 @@ describe('an item with a query and a view', () => {
 
   it('changes and deletes entities, and goes on following their order', async () => {
     expect(await drive.read('all.md')).toBe('- Kim\n- Walden\n- Emma\n- Dune\n');
-    await drive.write('all.md', '- Emma, a novel\n- Dune\n\n');
+    await drive.run(`sed -i '/Kim/d; /Walden/d' all.md; sed -i -e 's/Emma/&, a novel/' -e '$G' all.md`);
     expect((await box.query('{type: Book}')).map(({ title }) => title)).toEqual(['Dune', 'Emma, a novel']);
     await box.importYaml('records: [{key: emma, year: 2000}]');
     await drive.settle();

@@ -115,7 +115,8 @@ export class FolderWriter {
       this.#form = this.#compile();
     }
     const spot = { file: shownPath(path) };
-    const meaning = await meaningOf({ edits }, this.#run.world);
+    const reading = base === null ? { own: edits[0], edits: edits.slice(1) } : { edits };
+    const meaning = await meaningOf(reading, this.#run.world);
     for (const operation of meaning.operations) {
       const isOwn = operation.kind === 'create' && operation.uid === edits[0]?.uid && base === null;
       const placed = isOwn && { values: new Map([...operation.values, ...this.#placeOf(folder, name)]) };
