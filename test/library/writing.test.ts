@@ -146,6 +146,25 @@ describe('the calls on entities and paths', () => {
 });
 
 describe('commit', () => {
+  it('goes one step further back with each undo', async () => {
+    const { repo } = await chores();
+    await repo.set('mop', { hours: 3 });
+    await repo.set('mop', { hours: 4 });
+    await expect(repo.commit([{ op: 'undo' }, { op: 'undo', version: 4 }])).rejects.toMatchObject(refused('conflict'));
+    await repo.commit([{ op: 'undo' }, { op: 'undo' }]);
+    expect(await repo.get('mop')).toMatchObject({ hours: 2 });
+    expect(await all(repo.log({ limit: 1 }))).toMatchObject([{ undoes: [4, 3] }]);
+  });
+
+  it('is what the next undo takes back, also where one of its steps is an undo', async () => {
+    const { repo } = await chores();
+    await repo.set('cook', { priority: 'p1' });
+    await repo.set('cook', { hours: 7 });
+    await repo.commit([{ op: 'undo' }, { op: 'set', ref: 'mop', fields: { hours: 9 } }]);
+    await repo.undo();
+    expect([await repo.get('mop'), await repo.get('cook')]).toMatchObject([{ hours: 2 }, { hours: 7, priority: 'p1' }]);
+  });
+
   it('writes nothing where one step is refused', async () => {
     const { repo } = await chores();
     const steps = [

@@ -23,13 +23,17 @@ export interface Preview {
 }
 
 /** Later intents see what earlier ones have done. */
-export async function planIntents(start: Omit<Planning, 'changesOf'>, intents: readonly Intent[]): Promise<Preview> {
+export async function planIntents(
+  start: Omit<Planning, 'changesOf' | 'undone'>,
+  intents: readonly Intent[],
+): Promise<Preview> {
   const transaction = new Transaction(start.tree);
   const changesOf = changeReader(start.store);
 
   async function add(intent: Intent): Promise<Result> {
-    const { tree } = transaction;
-    const planning = { ...start, changesOf, tree, isCurrent: tree === start.tree ? start.isCurrent : () => false };
+    const { tree, undone } = transaction;
+    const isCurrent = tree === start.tree ? start.isCurrent : () => false;
+    const planning = { ...start, changesOf, tree, undone, isCurrent };
     if (intent.kind === 'put' || intent.kind === 'move-path' || intent.kind === 'remove-path') {
       let last: Result = {};
       try {

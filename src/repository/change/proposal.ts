@@ -13,6 +13,8 @@ export interface Planning {
   readonly store: Store;
   readonly author: string;
   readonly renderings: Renderings;
+  /** The versions that those earlier intents have undone. */
+  readonly undone: readonly number[];
   at(version: number): Promise<Tree>;
   changesOf(version: number): Promise<readonly Change[]>;
   /** True only where the file is known to be the same in `tree`, so that it need not be loaded again. */

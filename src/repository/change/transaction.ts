@@ -11,7 +11,7 @@ const FIRST_UNSTORED_ID = 2 ** 30;
 /** Several proposals, each made on top of those before it, as their net effect on the tree that they started from. */
 export class Transaction {
   readonly start: Tree;
-  readonly undoes: number[] = [];
+  readonly undone: number[] = [];
   readonly #proposals: Proposal[] = [];
   /** By space and uid, in the order first written. */
   readonly #writes = new Map<string, Write>();
@@ -25,7 +25,14 @@ export class Transaction {
 
   add(proposal: Proposal): void {
     this.#proposals.push(proposal);
-    for (const version of proposal.undoes ?? []) this.undoes.push(version);
+    for (const version of proposal.undoes ?? []) this.undone.push(version);
+  }
+
+  /** For the log. Later undos pass over an undo, so one that also does something else is a change like any other. */
+  get undoes(): number[] {
+    const doesMore = ({ undoes, plan, texts = [] }: Proposal): boolean =>
+      undoes === undefined && plan.writes.length + texts.length > 0;
+    return this.#proposals.some(doesMore) ? [] : this.undone;
   }
 
   /** The tree as the proposals so far leave it. It keeps the version of `start`, and holds until the next `add`. */

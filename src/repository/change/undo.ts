@@ -7,8 +7,12 @@ import { entriesOf } from '../read/log-entries.ts';
 import type { UndoChoice } from './intent.ts';
 import { type Planning, type Proposal, worldOf } from './proposal.ts';
 
-export async function planUndoing({ store, tree, author, changesOf }: Planning, which: UndoChoice): Promise<Proposal> {
-  const versions = await versionsToUndo(store, tree, author, which);
+export async function planUndoing(planning: Planning, which: UndoChoice): Promise<Proposal> {
+  const { store, tree, changesOf } = planning;
+  const versions = await versionsToUndo(planning, which);
+  const repeated = versions.find((version) => planning.undone.includes(version));
+  if (repeated !== undefined)
+    throw new Failure('conflict', `an earlier step has already undone version ${repeated}`, 'Undo it once.');
   const transactions: { version: number; changes: readonly Change[] }[] = [];
   for (const version of versions) transactions.push({ version, changes: await changesOf(version) });
   const plan = await planUndo(transactions, worldOf(tree));
@@ -16,10 +20,10 @@ export async function planUndoing({ store, tree, author, changesOf }: Planning, 
 }
 
 /** Newest first. */
-async function versionsToUndo(store: Store, tree: Tree, author: string, which: UndoChoice): Promise<number[]> {
+async function versionsToUndo({ store, tree, author, undone }: Planning, which: UndoChoice): Promise<number[]> {
   if (which !== null && 'version' in which) return [await checkedVersion(store, which.version)];
   const log = entriesOf(store, { author, after: which?.since ?? 0, before: tree.version + 1, limit: Infinity });
-  const versions = await (which === null ? latestStanding(log) : standingSince(log));
+  const versions = await (which === null ? latestStanding(log, undone) : standingSince(log));
   if (versions.length === 0) {
     const cause = `${author} has no transaction to undo${which === null ? '' : ` after version ${which.since}`}`;
     throw new Failure('not-found', cause, 'See entityfs log, and name a version to undo someone else’s.');
@@ -28,8 +32,9 @@ async function versionsToUndo(store: Store, tree: Tree, author: string, which: U
 }
 
 /** Undos are passed over, so that each goes one step further back. */
-async function latestStanding(log: AsyncIterable<LogEntry>): Promise<number[]> {
-  for await (const { version, undoneBy, undoes } of log) if (undoneBy === null && undoes.length === 0) return [version];
+async function latestStanding(log: AsyncIterable<LogEntry>, undone: readonly number[]): Promise<number[]> {
+  for await (const { version, undoneBy, undoes } of log)
+    if (undoneBy === null && undoes.length === 0 && !undone.includes(version)) return [version];
   return [];
 }
 
