@@ -81,6 +81,13 @@ describe('save', () => {
     await expect(repo.save('tasks', 'x')).rejects.toBeInstanceOf(Refusal);
   });
 
+  it('makes one entity of racing saves to a new path', async () => {
+    const { repo } = await chores();
+    const saved = await Promise.all([1, 2, 3].map((n) => repo.save('tasks/New.md', `# New\n\nBy ${n}.\n`)));
+    expect(saved.map(({ path }) => path)).toEqual(Array(3).fill('tasks/New.md'));
+    expect(await all(repo.query({ where: { title: 'New' } }))).toHaveLength(1);
+  });
+
   it('takes a pasted list of navigation items', async () => {
     const { repo } = await chores();
     const item = (key) => `- {key: ${key}, path: "${key}/{title}", where: {type: Task}, view: task}\n`;

@@ -6,6 +6,7 @@ import { choicesAlong, valuesOf } from '../../navigation/paths/fit.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { asCopy } from './copy.ts';
 import type { Create } from './intent.ts';
+import { claiming } from './move.ts';
 import { type Proposal, worldOf } from './proposal.ts';
 import { type Creation, impliedAfter, withImplied } from './text/implied-values.ts';
 import type { NewFile } from './text/new-file.ts';
@@ -13,7 +14,7 @@ import { type Meaning, meaningOf } from './text/operations.ts';
 import { planText } from './text/plan-text.ts';
 
 /** Creates an entity from the filter's equalities, the ancestors, the path's values and the text. */
-export async function planCreate(tree: Tree, { file: typed, copyOf }: Create): Promise<Proposal> {
+export async function planCreate(tree: Tree, { file: typed, copyOf, claimsName }: Create): Promise<Proposal> {
   const file = copyOf === undefined ? typed : await asCopy(tree, typed, copyOf);
   const { fit, bytes } = file;
   let [owner, meaning]: [string, Meaning?] = [file.own.uid];
@@ -25,13 +26,15 @@ export async function planCreate(tree: Tree, { file: typed, copyOf }: Create): P
   };
   const [form, world] = [currentItem(tree, fit.place)?.form, worldOf(tree)];
   // Open frontmatter is read again, since its fields depend on the config that the commit meets.
-  const { reading, plan } =
+  const { reading, plan: unclaimed } =
     form !== undefined && file.reading?.open !== undefined
       ? await planText(
           { form, bytes, base: null, operationsOf: (again, now) => operationsOf(asRead(file, again), now) },
           world,
         )
       : { reading: file.reading, plan: await planTransaction(await operationsOf(file, world), world) };
+  const created = claimsName && unclaimed.writes.find(({ after }) => after?.uid === owner)?.after;
+  const plan = created ? claiming(unclaimed, created, fit) : unclaimed;
 
   const address = { place: fit.place, owner };
   if (form === undefined || reading === null) return { plan, result: { address } };

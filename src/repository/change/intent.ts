@@ -50,6 +50,8 @@ export interface Create {
   readonly file: NewFile;
   /** The uid of the entity whose file was copied. */
   readonly copyOf?: string;
+  /** The caller found the name free, and means something else if it is taken by the time of the commit. */
+  readonly claimsName?: boolean;
 }
 
 /** Makes the entity of a new folder a copy of another, from that one's page. */

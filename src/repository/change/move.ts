@@ -1,6 +1,6 @@
 /** A move sets the fields whose part of the path changed. */
 import type { Operation, Plan } from '../../model/change.ts';
-import { bareMember, type Entity, membersOf, valueOf } from '../../model/entity.ts';
+import { bareMember, type Entity, type EntityState, membersOf, valueOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { mayMatch } from '../../navigation/files/dependencies.ts';
@@ -58,7 +58,7 @@ async function checkMove(tree: Tree, after: Entity, from: Fit | null, to: Fit, c
 }
 
 /** Makes the commit miss if someone else takes the new name first. */
-function claiming<P extends Plan>(plan: P, after: Entity, { place }: Fit): P {
+export function claiming<P extends Plan>(plan: P, after: EntityState, { place }: Fit): P {
   if (after.space !== 'record') return plan;
   const claims = [...place.step.fields, ...place.chosen.map(({ field }) => field)].map((field) => {
     const members = membersOf(valueOf(after, field.key)).map(bareMember);

@@ -57,7 +57,7 @@ async function intentsToPut(planning: Planning, { found, name, among }: Looked, 
       { kind: 'save', base, bytes },
     ];
   const file = readNewFile(planning.tree, fits, bytes);
-  return [{ kind: 'create', file, copyOf: (await entityNamedBy(planning.tree, file))?.uid }];
+  return [{ kind: 'create', file, copyOf: (await entityNamedBy(planning.tree, file))?.uid, claimsName: true }];
 }
 
 /** The base says which file is meant, even if that has moved and another has its name now. */
