@@ -127,6 +127,7 @@ describe('the calls on entities and paths', () => {
     ['undefined in a condition', (repo) => repo.delete('mop', { if: { status: undefined } }), 'invalid'],
     ['a condition that went missing', (repo) => repo.delete('mop', { if: undefined }), 'usage'],
     ['a path that climbs', (repo) => repo.remove('board/../tasks/Mop.md'), 'usage'],
+    ['an empty list in a condition', (repo) => repo.set('mop', { hours: 3 }, { if: { status: [] } }), 'usage'],
     ['an unknown step', (repo) => repo.commit([{ op: 'drop' }]), 'usage'],
   ])('refuse %s', async (_, call, code) => {
     const { repo } = await chores();

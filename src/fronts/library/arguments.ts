@@ -66,6 +66,17 @@ export function asFilter(given: unknown, name: string): JsonMap {
   return filter;
 }
 
+/** An empty list filters nothing, so a list of allowed values that came out empty would allow every write. */
+export function asCondition(given: unknown, name: string): JsonMap {
+  const filter = asFilter(given, name);
+  for (const [field, test] of Object.entries(filter)) {
+    const allowed = isMap(test) && (test['op'] === 'in' || test['op'] === 'eq') ? test['value'] : test;
+    if (Array.isArray(allowed) && allowed.length === 0)
+      throw new Failure('usage', `${name} has an empty list`, 'List a value, or leave the field out.', { field });
+  }
+  return filter;
+}
+
 function asJson(given: unknown, field: string, depth: number): Json {
   if (given === null || typeof given === 'string' || typeof given === 'boolean') return given;
   if (typeof given === 'number' && Number.isFinite(given)) return given;

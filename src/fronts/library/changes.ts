@@ -1,6 +1,6 @@
 import { Failure } from '../../model/failure.ts';
 import type { Intent } from '../../repository/change/intent.ts';
-import { asBytes, asCount, asFields, asFilter, asPath, asText, checked, misuse, optional } from './arguments.ts';
+import { asBytes, asCondition, asCount, asFields, asPath, asText, checked, misuse, optional } from './arguments.ts';
 import type { Change } from './types.ts';
 
 const PARTS: Readonly<Record<Change['op'], readonly string[]>> = {
@@ -30,7 +30,7 @@ export function intentsOf(change: Change): Intent[] {
       return [{ kind: 'add', values: asFields(change.fields) }];
     case 'set':
     case 'delete': {
-      const [ref, filter] = [asText(change.ref, 'ref'), optional(asFilter, change.if, 'if')];
+      const [ref, filter] = [asText(change.ref, 'ref'), optional(asCondition, change.if, 'if')];
       const values = change.op === 'set' ? asFields(change.fields) : null;
       return [...(filter ? [{ kind: 'require', ref, filter } as const] : []), { kind: 'set', ref, values }];
     }
