@@ -53,6 +53,8 @@ export class Repository {
     const known = this.#newest;
     const advance = known.version === 0 ? null : await this.store.advance(known.version, known.time);
     if (advance?.isRewound) this.forgetConfigs();
+    // That check vouches for nothing after `known`, such as the config of an own commit.
+    for (const version of Array.from(this.#configs.keys())) if (version > known.version) this.#configs.delete(version);
     this.#newest = advance?.head ?? (known.version === 0 ? await this.store.head() : known);
     return this.treeAt(this.#newest);
   }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { newestPostgres } from '../../src/host/database/postgres-binaries.ts';
 import { Refusal } from '../../src/index.ts';
 import { sandbox } from '../support/mount.ts';
 import { runs } from '../support/runs.ts';
@@ -142,6 +143,17 @@ describe('the calls on entities and paths', () => {
     const results = await Promise.allSettled([11, 12, 13, 14, 15, 16].map(claim));
     expect(results.flatMap((result) => result.reason?.code ?? [])).toEqual(Array(5).fill('condition'));
     expect((await repo.get('mop')).hours).toBe(11 + results.findIndex(({ status }) => status === 'fulfilled'));
+  });
+
+  it('forget an own config that a restore took away', async () => {
+    const { box, repo } = await chores();
+    const { folder } = newestPostgres();
+    await box.run(`${folder}/pg_dump --clean --schema "$ENTITYFS_REPO" "$ENTITYFS_DB" > dump.sql`);
+    await repo.create({ type: 'Field', key: 'lost', dataType: 'plaintext' });
+    await box.run(`${folder}/psql -qX1 -v ON_ERROR_STOP=1 "$ENTITYFS_DB" < dump.sql`);
+    await (await opened(box)).create({ type: 'Field', key: 'real', dataType: 'plaintext' });
+    await expect(repo.set('mop', { lost: 'x' })).rejects.toMatchObject(refused('invalid', { field: 'lost' }));
+    await repo.set('mop', { real: 'x' });
   });
 
   it('tell in a dry run what they then do', async () => {
