@@ -84,7 +84,7 @@ describe('the package', { timeout }, () => {
       console.log(task?.status, refusal instanceof Refusal && refusal.code);
       await repo.close();`;
     const job = `${OWN_SHELL}; cat > job.mts
-      test -z "$(find node_modules -name '*.node' -o -name 'fuse-*')"
+      test -z "$(find node_modules -name '*.node' -o -type d -name 'fuse-*')"
       "$CHECKOUT/node_modules/.bin/tsc" --strict --module nodenext --target es2022 job.mts; node job.mjs`;
     expect(await box.run(job, { input: program, env: { CHECKOUT }, timeout })).toBe('complete usage\n');
   });

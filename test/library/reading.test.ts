@@ -82,6 +82,7 @@ describe('opening', () => {
     const box = sandbox();
     await expect(open({ db: box.db, repo: box.repo })).rejects.toMatchObject(refused('setup'));
     expect((await box.cli(['query'])).stderr).toContain('entityfs init');
+    await expect(open({ db: box.db, repo: box.repo, author: '' })).rejects.toMatchObject(refused('usage'));
   });
 
   it('holds several repositories apart, and refuses calls after close', async () => {

@@ -61,7 +61,7 @@ describe.each([
     await theirs.write(item, `path: shape-${key}/inner/{key}\nwhere: {type: Task, key: ${key}}\n`);
     await comesToHave(`shape-${key}/inner/${key}.yaml`);
     const inside = ours.background(
-      `cd shape-${key}/inner; cat *; until test -e 7.yaml; do sleep 0.05; done; echo *; test ! -e ${key}.yaml`,
+      `cd shape-${key}/inner; cat *; until test -e 7.yaml -a ! -e ${key}.yaml; do sleep 0.05; done; echo *`,
     );
     await inside.printed('hours: 7');
     await theirs.run(`sed -i 's/{key}/{hours}/' ${item}`);

@@ -1,6 +1,6 @@
 import { openTarget } from '../../host/open-repository.ts';
 import { findTarget } from '../../host/target.ts';
-import { Failure } from '../../model/failure.ts';
+import { Failure, isFailure } from '../../model/failure.ts';
 import { followLog } from '../../repository/read/follow-log.ts';
 import { versionBefore, versionOf } from '../../repository/read/moments.ts';
 import { Revision } from '../../repository/read/revision.ts';
@@ -17,10 +17,16 @@ import type { Change, Committed, OpenOptions, Repository, WriteOptions } from '.
 export function open(options?: OpenOptions): Promise<Repository> {
   return refusing(async () => {
     const flags = checked(options, ['db', 'repo', 'author']);
-    for (const [name, value] of Object.entries(flags)) optional(asText, value, name);
+    for (const [name, value] of Object.entries(flags))
+      if (optional(asText, value, name) === '') throw misuse(name, 'a string that is not empty');
     const target = await findTarget(flags);
-    return libraryOf(new Core(await openTarget(target, false), target.author));
+    return libraryOf(new Core(await openTarget(target, false).catch(asSetup), target.author));
   });
+}
+
+/** To a program, `not-found` means a missing entity or path. */
+function asSetup(error: unknown): never {
+  throw isFailure(error, 'not-found') ? new Failure('setup', error.message, error.remedy) : error;
 }
 
 function libraryOf(core: Core): Repository {
