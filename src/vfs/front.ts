@@ -8,8 +8,9 @@ import { type Folder, isEntityFile, isFolder, type Node, pathOf } from './node.t
 import type { NodeCache } from './nodes/node-cache.ts';
 import { childOf, nodeAt } from './nodes/resolve.ts';
 import { lose, touchFolder } from './nodes/staleness.ts';
+import { hasNamesakeOpen } from './open/descriptors.ts';
 import type { Handles } from './open/handles.ts';
-import { hasNamesakeOpen, type Process } from './open/processes.ts';
+import type { Process } from './open/processes.ts';
 import { ShownNode } from './open/shown-node.ts';
 import type { Replay } from './watchers/batch.ts';
 import type { WatchReplay } from './watchers/watch-replay.ts';

@@ -15,6 +15,7 @@ import type { NodeCache } from './nodes/node-cache.ts';
 import { NodeTable } from './nodes/node-table.ts';
 import { refreshFolder } from './nodes/resolve.ts';
 import { AwaitedWriters } from './open/awaited-writers.ts';
+import { Descriptors } from './open/descriptors.ts';
 import { Handles } from './open/handles.ts';
 import type { OpenFiles } from './open/open-files.ts';
 import { Processes } from './open/processes.ts';
@@ -60,12 +61,16 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   const handles = new Handles();
   const front = new KernelFront({ ...cache, handles, mountPoint }, replay);
   const editing = new Editing({ feed, front, local, localFolder, clock: SYSTEM_CLOCK, log });
-  const [processes, awaitedWriters] = [new Processes(abilities.countWriting), new AwaitedWriters()];
+  const [processes, awaitedWriters] = [new Processes(), new AwaitedWriters()];
+  const descriptors = new Descriptors(abilities.countWriting);
 
   await refreshFolder(cache, nodes.root, tree, root);
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
   if (at === undefined) follow(cache, replay);
-  return { files: { ...cache, handles, processes, awaitedWriters, editing, mountPoint, readOnly }, replay };
+  return {
+    files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, mountPoint, readOnly },
+    replay,
+  };
 }
 
 function follow(cache: NodeCache, replay: WatchReplay): void {

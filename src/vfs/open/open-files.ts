@@ -3,6 +3,7 @@ import { Failure } from '../../model/failure.ts';
 import { type Node, pathOf } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
 import type { AwaitedWriters } from './awaited-writers.ts';
+import type { Descriptors } from './descriptors.ts';
 import type { Handles } from './handles.ts';
 import type { Processes } from './processes.ts';
 
@@ -10,6 +11,7 @@ import type { Processes } from './processes.ts';
 export interface OpenFiles extends NodeCache {
   readonly handles: Handles;
   readonly processes: Processes;
+  readonly descriptors: Descriptors;
   readonly awaitedWriters: AwaitedWriters;
   readonly editing: Editing;
   readonly mountPoint: string;

@@ -2,7 +2,8 @@ import { constants } from 'node:fs';
 import type { Base } from '../../repository/change/base.ts';
 import type { Node, Writer } from '../node.ts';
 import type { KernelCache } from '../nodes/kernel-cache.ts';
-import { latestId, type Process } from './processes.ts';
+import { latestId } from './descriptors.ts';
+import type { Process } from './processes.ts';
 import { WriteBuffer } from './write-buffer.ts';
 
 const { O_APPEND, O_RDWR } = constants;

@@ -7,8 +7,9 @@ import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
 import type { Opened } from '../filesystem.ts';
 import { type Handle, hasName, isContended, isEntityFile, type Node, pathOf, type Writer, writersOf } from '../node.ts';
 import { lose, touchFolder } from '../nodes/staleness.ts';
+import { forksSince } from './descriptors.ts';
 import type { OpenFiles } from './open-files.ts';
-import { forksSince, type Process } from './processes.ts';
+import type { Process } from './processes.ts';
 import { ShownNode } from './shown-node.ts';
 import { makeWriter, type WriterStart } from './writer.ts';
 
@@ -78,7 +79,7 @@ async function isStillHeld(files: OpenFiles, writer: Writer, closer: Process | n
   const others = writersOf(node).filter(
     (one) => one !== writer && (opener === null || pids?.includes(one.opener?.pid ?? 0)),
   );
-  return (await files.processes.descriptorsWriting(pids, join(files.mountPoint, pathOf(node)))) > others.length;
+  return (await files.descriptors.writing(pids, join(files.mountPoint, pathOf(node)))) > others.length;
 }
 
 /** Null for all. Where the driver names no caller, a descriptor that was never flushed has been copied by `fork` alone. */
