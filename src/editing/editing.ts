@@ -2,18 +2,20 @@ import type { Logger } from 'pino';
 import type { Failure } from '../model/failure.ts';
 import type { Place } from '../navigation/paths/place.ts';
 import type { Base } from '../repository/change/base.ts';
-import type { Feed } from '../repository/feed.ts';
+import type { Feed, Step } from '../repository/feed.ts';
 import type { Rendering } from '../repository/read/renderings.ts';
 import { Bases } from './bases/bases.ts';
+import { KeptLedgers } from './bases/kept-ledgers.ts';
 import { PastReads } from './bases/past-reads.ts';
 import type { Clock } from './clock.ts';
 import type { Context } from './context.ts';
-import type { Actor, Front, Renaming, Shown, Target } from './front.ts';
+import type { Actor, Actors, Front, Renaming, Shown, Target } from './front.ts';
 import type { LocalState } from './local/local-state.ts';
 import { Rejections } from './local/rejections.ts';
 import { TrashNotes } from './local/trash-notes.ts';
 import { createFile, type Creation, makeFolder, makeLink, remove } from './names/entries.ts';
 import { hiddenFrom, noteListing } from './names/new-folders.ts';
+import { finishPastesAfter } from './names/pastes.ts';
 import { Removals } from './names/removals.ts';
 import { rename } from './names/rename.ts';
 import { PendingCopies } from './saves/pending-copies.ts';
@@ -23,6 +25,7 @@ import type { Text } from './saves/text.ts';
 export interface EditingOptions {
   readonly feed: Feed;
   readonly front: Front;
+  readonly actors: Actors;
   readonly local: LocalState;
   readonly localFolder: string;
   readonly clock: Clock;
@@ -36,13 +39,16 @@ export interface EditingOptions {
 export class Editing {
   readonly #context: Context;
 
-  constructor({ local, localFolder, ...given }: EditingOptions) {
-    const { clock } = given;
-    const parts = { ...given, ...local, bases: new Bases(clock), pastReads: new PastReads(clock) };
+  constructor({ local, localFolder, actors, ...given }: EditingOptions) {
+    const { clock, log } = given;
+    const bases = new Bases(new KeptLedgers(localFolder, { actors, clock, log }), actors, clock);
+    const parts = { ...given, ...local, bases, pastReads: new PastReads(clock) };
     const rejections = new Rejections(parts, localFolder);
     const trash = new TrashNotes(localFolder);
     trash.prune(local.loose, clock.now());
-    const copies = new PendingCopies(clock, (path, evenIfOpen) => commitCopy(this.#context, path, evenIfOpen));
+    const copies = new PendingCopies(clock, local.names, (path, evenIfOpen) =>
+      commitCopy(this.#context, path, evenIfOpen),
+    );
     this.#context = { ...parts, rejections, trash, copies, removals: new Removals({ ...parts, rejections }) };
   }
 
@@ -55,25 +61,28 @@ export class Editing {
     this.#context.pastReads.note(name, rendering, bytes, by);
   }
 
-  noteLooseWrite(path: string): void {
-    this.#context.copies.postpone(path);
+  /** `by` is undefined for a call that writes nothing itself, such as `close`. */
+  noteLooseWrite(path: string, by?: Actor | null): void {
+    const { names, bases } = this.#context;
+    const { is } = names.of(path).state;
+    if (by !== undefined || is === 'waiting') names.send(path, { kind: 'looseWritten', writer: by });
+    if (by !== undefined) bases.noteLooseWrite(path, by);
   }
 
   noteLooseTimeSet(path: string): void {
-    const { looseNotes } = this.#context.names;
-    looseNotes.set(path, { ...looseNotes.get(path), isTimed: true });
+    this.#context.names.send(path, { kind: 'looseTimed' });
   }
 
   /** Only such a folder `hides` names. There is nearly never one, so the path is worked out only where needed. */
   isNewFolder(path: () => string): boolean {
-    const { newFolders } = this.#context.names;
-    return newFolders.size > 0 && newFolders.get(path()) !== undefined;
+    const { names } = this.#context;
+    return names.lastMade !== '' && names.of(path()).newFolder !== undefined;
   }
 
   /** While this is false, `noteListing` has nothing to learn. */
   get awaitsListing(): boolean {
-    const { newFolders, lastMade } = this.#context.names;
-    return newFolders.get(lastMade)?.isCopy === null;
+    const { names } = this.#context;
+    return names.of(names.lastMade).newFolder?.isCopy === null;
   }
 
   noteListing(path: string, places: readonly Place[], by: Actor | null): void {
@@ -85,8 +94,8 @@ export class Editing {
     return (await hiddenFrom(this.#context, path, by)) !== null;
   }
 
-  createFile(target: Target, by: Actor | null): Promise<Creation> {
-    return createFile(this.#context, target, by);
+  createFile(target: Target, by: Actor | null, isExclusive: boolean): Promise<Creation> {
+    return createFile(this.#context, target, by, isExclusive);
   }
 
   makeFolder(target: Target, mode: number, by: Actor | null): Promise<void> {
@@ -119,11 +128,22 @@ export class Editing {
     return this.#context.rejections.list();
   }
 
-  /** Finishes what calls have left to do. Copies go on waiting unless the front is closing. */
+  /** To be called with each step of the feed. */
+  noteStep(step: Step): void {
+    void finishPastesAfter(this.#context, step);
+  }
+
+  noteOwnCommit(version: number): void {
+    this.#context.removals.noteOwnCommit(version);
+  }
+
+  /** Finishes what calls have left to do. A copy that is still open goes on waiting unless the front is closing. */
   async settle(isClosing = false): Promise<void> {
-    const { queue, copies, removals } = this.#context;
+    const { queue, copies, removals, bases } = this.#context;
+    if (isClosing) bases.keep();
     await queue.finished();
-    if (isClosing) await copies.commitBelow('');
+    await copies.commitBelow('', isClosing);
     await removals.commit();
+    if (isClosing) bases.keep();
   }
 }

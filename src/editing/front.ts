@@ -10,8 +10,18 @@ import type { Advance } from '../store/store.ts';
 /** Whoever makes a call, such as a process. The object is its identity. Null stands for one that cannot be told. */
 export interface Actor {
   readonly parent: Actor | null;
-  /** The entity whose file it opened last: where `cp` takes its bytes from. */
-  lastRead: string;
+  /** Tells it from all others, also for a later front. It is safe as the name of a file. */
+  readonly name: string;
+  /** Equal for the actors that were started from one terminal or service. */
+  readonly session: number;
+}
+
+export interface Actors {
+  /** Null where it has ended. */
+  named(name: string): Actor | null;
+  hasEnded(actor: Actor): boolean;
+  /** Stands for all whom the front cannot tell, where it can tell others. Null where it can tell no one. */
+  readonly strangers: Actor | null;
 }
 
 export interface EntityFileName {
@@ -53,6 +63,8 @@ export interface Shown extends Target {
 /** What a call has made of a name. */
 export type Fate =
   | { readonly kind: 'loose' | 'removed' }
+  /** Its mtime moves, though its bytes do not. */
+  | { readonly kind: 'touched' }
   /** It has to be looked up again, and so have the folders in it. */
   | { readonly kind: 'unverified' }
   /** The names in this folder stand for other files now. */

@@ -4,7 +4,7 @@ import { commitTransaction } from './write/commit.ts';
 import { Database, type DatabaseOptions } from './connection/database.ts';
 import { readOnly } from './connection/errors.ts';
 import { readHappenings } from './read/happenings.ts';
-import { readAdvance, readChanges, readDeleted, readHead, readTextChanges } from './read/history.ts';
+import { readAdvance, readChanges, readDeleted, readDeletedNamed, readHead, readTextChanges } from './read/history.ts';
 import { readLog, versionAt } from './read/log.ts';
 import { checkRepositoryName, MIGRATIONS, prepareRepository, type RepositoryInfo } from './migrations.ts';
 import { Recent } from './read/recent.ts';
@@ -77,6 +77,7 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
     textChanges: (version) => readTextChanges(run, version),
     happenings: (version) => readHappenings(run, version),
     deleted: (ref) => readDeleted(run, ref),
+    deletedNamed: (field, name, limit) => readDeletedNamed(run, field, name, limit),
     async close() {
       for (const watch of watches) watch.abort();
       database.close();

@@ -154,6 +154,12 @@ export interface Store {
   happenings(version: number): AsyncIterable<readonly Happening[]>;
   /** The last state of a deleted record, by uid or by the key that it had, and the version that deleted it. */
   deleted(ref: string): Promise<{ readonly entity: Entity; readonly deletedIn: number } | null>;
+  /** The deleted records whose last state had a value of this `nameForm` in a field, the latest deleted first. */
+  deletedNamed(
+    field: string,
+    name: string,
+    limit: number,
+  ): Promise<{ readonly entity: Entity; readonly deletedIn: number }[]>;
 
   close(): Promise<void>;
 }

@@ -42,7 +42,11 @@ export async function create(
   const { folder, name } = at;
   await mustBeChangeable(files, folder);
   const [path, opener] = [pathIn(folder, name), files.processes.of(caller)];
-  const creation = await files.editing.createFile(new NameInFolder(files, folder, name), opener);
+  const creation = await files.editing.createFile(
+    new NameInFolder(files, folder, name),
+    opener,
+    (flags & O_EXCL) !== 0,
+  );
   const entered = (node: Node, opened: Opened): Entry & Opened => {
     noteOwnChange(folder);
     return {

@@ -21,8 +21,10 @@ type Parts = NodeCache & { readonly handles: Handles; readonly mountPoint: strin
 export class KernelFront implements Front {
   readonly #parts: Parts;
   readonly #replay: WatchReplay;
+  readonly #onCommit: (version: number) => void;
 
-  constructor(parts: Parts, replay: WatchReplay) {
+  constructor(parts: Parts, replay: WatchReplay, onCommit: (version: number) => void) {
+    this.#onCommit = onCommit;
     this.#parts = parts;
     this.#replay = replay;
   }
@@ -80,6 +82,7 @@ export class KernelFront implements Front {
 
   async publish(advance: Advance | null, paths: readonly string[]): Promise<void> {
     if (advance !== null) {
+      this.#onCommit(advance.head.version);
       this.#replay.mute(advance.head.version, paths);
       await this.#parts.feed.accept(advance);
     }

@@ -59,27 +59,37 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   };
   const replay = new WatchReplay(cache, mountPoint, readOnly);
   const handles = new Handles();
-  const front = new KernelFront({ ...cache, handles, mountPoint }, replay);
-  const editing = new Editing({ feed, front, local, localFolder, clock: SYSTEM_CLOCK, log });
-  const [processes, awaitedWriters] = [new Processes(), new AwaitedWriters()];
+  const front = new KernelFront({ ...cache, handles, mountPoint }, replay, (version) => editing.noteOwnCommit(version));
+  // Only a driver that pushes to the kernel's caches is told who calls.
+  const [processes, awaitedWriters] = [new Processes(abilities.kernel !== null), new AwaitedWriters()];
+  const editing: Editing = new Editing({
+    feed,
+    front,
+    actors: processes,
+    local,
+    localFolder,
+    clock: SYSTEM_CLOCK,
+    log,
+  });
   const descriptors = new Descriptors(abilities.countWriting);
 
   await refreshFolder(cache, nodes.root, tree, root);
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
-  if (at === undefined) follow(cache, replay);
+  if (at === undefined) follow(cache, replay, editing);
   return {
     files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, mountPoint, readOnly },
     replay,
   };
 }
 
-function follow(cache: NodeCache, replay: WatchReplay): void {
+function follow(cache: NodeCache, replay: WatchReplay, editing: Editing): void {
   const { feed, log } = cache;
   feed.watch({
     onStep(step) {
       const { before, after, advance } = step;
       if (advance.isRewound) log.warn(`the database went back from version ${before.version} to ${after.version}`);
       replay.follow(step, invalidate(cache, step));
+      editing.noteStep(step);
     },
     onTrouble(error) {
       log.warn({ err: error }, 'cannot read the log; trying again');

@@ -1,153 +1,173 @@
-import { LRUCache } from 'lru-cache';
-import { type Base, bytesOfBase } from '../../repository/change/base.ts';
-import type { Rendering, Renderings } from '../../repository/read/renderings.ts';
-import { type Clock, expiring } from '../clock.ts';
-import type { Actor } from '../front.ts';
-import { distances } from './distance.ts';
+import type { FileAddress } from '../../navigation/files/files.ts';
+import type { Base } from '../../repository/change/base.ts';
+import type { Rendering } from '../../repository/read/renderings.ts';
+import type { Clock } from '../clock.ts';
+import type { Actor, Actors } from '../front.ts';
+import { nameOf } from '../paths.ts';
+import { type Candidate, fileOf, NOTHING_SEEN, type Seen, type Stamp, type Way, withCandidate } from './candidates.ts';
+import type { KeptLedgers } from './kept-ledgers.ts';
+import type { Ledger } from './ledger.ts';
+import { Served } from './served.ts';
 
-/** The versions of one path since the last save of it, oldest first. */
-export interface Candidates {
-  readonly bases: readonly Base[];
-  /** The actor has opened this path for reading itself, now or before. */
-  readonly reads: boolean;
-  /** The writer was told of a conflict: what it reads after that, it reads on purpose. */
-  readonly wasWarned: boolean;
+/** The actor whose versions a text was made from. */
+export interface Writer {
+  readonly actor: Actor;
+  readonly seen: Seen;
+  /** The bytes were written by a descendant, which opened no version itself. */
+  readonly hasStandIn: boolean;
 }
 
-type Ledger = LRUCache<string, Candidates>;
-
-const NONE: Candidates = { bases: [], reads: false, wasWarned: false };
-const MOST_CANDIDATES = 24;
-/** A child that reads more files is searching, and would only push out what its parent does mean to save. */
-const MOST_FOR_A_PARENT = 256;
-const SHOWN_WITHIN_MS = 5000;
-const MEGABYTE = 1024 * 1024;
-
-function ledger(maxSize: number): Ledger {
-  const sizeOf = (base: Base): number =>
-    base.kind === 'written'
-      ? Math.min(3 * base.bytes.length + 100 * (base.implied?.size ?? 0), maxSize / 4) + 500
-      : 300;
-  return new LRUCache({
-    maxSize,
-    sizeCalculation: ({ bases }) => bases.reduce((sum, base) => sum + sizeOf(base), 100),
-  });
-}
+/** A child that reads more files is searching, and would only push out what its ancestors do mean to save. */
+const MOST_FOR_ANCESTORS = 256;
+const LOOSE_REMEMBERED = 4;
 
 /**
  * Who has seen which versions of which path. Editors hold no file open while one types, and cached reads never reach
- * us, so versions are noted at `open`. Each actor has a ledger of its own: a `grep -r` cannot push an editor's out.
+ * us, so versions are noted at `open`.
  */
 export class Bases {
-  private readonly served = ledger(16 * MEGABYTE);
-  private readonly own = new WeakMap<Actor, Ledger>();
-  /** A shell reads through its children, as in `text=$(sed … file); echo "$text" > file`. */
-  private readonly throughChildren = new WeakMap<Actor, Ledger>();
+  readonly served: Served;
+  readonly #ledgers: KeptLedgers;
+  readonly #strangers: Actor | null;
+  readonly #clock: Clock;
+  readonly #stamps = new WeakMap<Base, Stamp>();
 
-  /** By path, the version of a save by an unknown writer that the mount may not show yet. */
-  private readonly justSaved: LRUCache<string, number>;
-  private readonly savedAt = new WeakMap<Base, number>();
-
-  constructor(clock: Clock) {
-    this.justSaved = new LRUCache({ max: 1000, ...expiring(clock, SHOWN_WITHIN_MS) });
+  constructor(ledgers: KeptLedgers, { strangers }: Pick<Actors, 'strangers'>, clock: Clock) {
+    this.served = new Served(clock);
+    this.#ledgers = ledgers;
+    this.#strangers = strangers;
+    this.#clock = clock;
   }
 
-  noteRead(path: string, reader: Actor | null, rendering: Rendering): void {
-    // It was opened before that save returned. As a candidate it would set the writer's next save against its last.
-    if (rendering.tree.version < (this.justSaved.get(path) ?? 0)) return;
-    append(this.served, path, rendering);
+  /** A base that came from elsewhere, such as a rejected text's, counts as older than all. */
+  candidateOf<B extends Base>(base: B, way: Way): Candidate<B> {
+    const stamp =
+      base.kind === 'rendering'
+        ? { version: base.tree.version, time: base.tree.head.time, changedAt: base.changedAt, isBehind: false }
+        : (this.#stamps.get(base) ?? { version: 0, time: 0, changedAt: 0, isBehind: true });
+    return { base, stamp, way, times: [this.#clock.now()] };
+  }
+
+  noteRead(path: string, by: Actor | null, rendering: Rendering): void {
+    const read = this.candidateOf(rendering, 'opened');
+    this.served.noteRead(path, read);
+    const reader = by ?? this.#strangers;
     if (reader === null) return;
-    reader.lastRead = rendering.address.owner;
-    const own = ledgerOf(this.own, reader, 16 * MEGABYTE);
-    append(own, path, rendering);
-    if (reader.parent !== null && own.size <= MOST_FOR_A_PARENT)
-      append(ledgerOf(this.throughChildren, reader.parent, MEGABYTE), path, rendering);
-  }
-
-  /** `version` is the one that holds the save. */
-  noteSave(path: string, writer: Actor | null, base: Base, version: number, isChange: boolean): void {
-    this.savedAt.set(base, version);
-    if (writer === null && isChange) this.justSaved.set(path, version);
-    if (writer === null) return void this.served.set(path, { ...NONE, bases: [base] });
-    this.served.delete(path);
-    for (let one: Actor | null = writer; one !== null; one = one.parent) this.throughChildren.get(one)?.delete(path);
-    // A shell knows what it had saved, so its own next text starts from that.
-    if (writer.parent !== null && this.own.get(writer.parent)?.get(path)?.reads === false)
-      ledgerOf(this.throughChildren, writer.parent, MEGABYTE).set(path, { ...NONE, bases: [base] });
-    const own = ledgerOf(this.own, writer, 16 * MEGABYTE);
-    own.set(path, { ...NONE, reads: own.get(path)?.reads ?? false, bases: [base] });
-  }
-
-  noteConflict(path: string, writer: Actor | null): void {
-    const ledgers = writer === null ? [] : [this.own.get(writer), this.throughChildren.get(writer)];
-    for (const one of [this.served, ...ledgers]) {
-      const known = one?.get(path);
-      if (known !== undefined) one?.set(path, { ...known, wasWarned: true });
+    const own = this.#ledgers.toChange(reader);
+    own.first ??= read.stamp;
+    own.lastOpened = { path, owner: rendering.address.owner };
+    own.set(path, { ...withCandidate(own.getOrFirst(path) ?? NOTHING_SEEN, read), openedBy: 'itself' });
+    if (own.size > MOST_FOR_ANCESTORS) return;
+    for (let above = reader.parent; above?.session === reader.session; above = above.parent) {
+      const ledger = this.#ledgers.toChange(above);
+      const seen = ledger.get(path) ?? NOTHING_SEEN;
+      if (seen.openedBy === 'itself') ledger.set(path, withCandidate(seen, { ...read, way: 'glanced' }));
+      else ledger.set(path, { ...withCandidate(seen, { ...read, way: 'childOpened' }), openedBy: 'children' });
     }
+  }
+
+  noteLooseWrite(path: string, by: Actor | null): void {
+    const ledger = by === null ? undefined : this.#ledgers.of(by);
+    if (ledger === undefined) return;
+    const others = ledger.looseWritten.filter((one) => one.path !== path).slice(1 - LOOSE_REMEMBERED);
+    ledger.looseWritten = [...others, { path, time: this.#clock.now() }];
+  }
+
+  ledgerOf(actor: Actor): Ledger | undefined {
+    return this.#ledgers.of(actor);
+  }
+
+  /**
+   * The one who wrote the bytes, or else the nearest ancestor that opened the file. An editor starts its commands in
+   * sessions of their own, so one that opened the file itself counts across those too.
+   */
+  writerOf(path: string, address: FileAddress | null, by: Actor | null): Writer | null {
+    const first = by ?? this.#strangers;
+    for (let actor = first; actor !== null; actor = actor.parent) {
+      const ledger = this.#ledgers.of(actor);
+      const seen = ledger && (ledger.get(path) ?? seenElsewhere(ledger, path, address) ?? ledger.getOrFirst(path));
+      if (seen === undefined) continue;
+      const isInSession = actor.session === first?.session;
+      if (actor === first || seen.openedBy === 'itself' || (seen.openedBy === 'children' && isInSession))
+        return { actor, seen, hasStandIn: actor !== first };
+    }
+    return null;
+  }
+
+  /** `isFromLast`: the text was made from the writer's last candidate or an earlier one, and so stands for all of them. */
+  noteSave(path: string, by: Actor | null, writer: Writer | null, save: NotedSave): void {
+    const { base, stamp, isFromLast, isChange } = save;
+    this.#stamps.set(base, stamp);
+    const saved = this.candidateOf(base, 'saved');
+    this.served.noteSave(path, by === null ? saved : null, isChange);
+    const first = by ?? this.#strangers;
+    for (let actor = first; actor !== null; actor = actor.parent) {
+      const isWriter = actor === writer?.actor;
+      const seen = isWriter ? writer.seen : this.#ledgers.of(actor)?.get(path);
+      if (seen === undefined && actor !== first) continue;
+      // Strangers are many, and a command that an editor runs need not write the editor's text.
+      const isOwn = actor === first ? actor !== this.#strangers : isWriter && seen?.openedBy !== 'itself';
+      const way =
+        isWriter || actor === first ? 'savedThroughChild' : seen?.openedBy === 'itself' ? 'glanced' : 'childSaved';
+      const next =
+        seen === undefined || (isOwn && isFromLast)
+          ? { ...(seen ?? NOTHING_SEEN), candidates: [saved], dispute: undefined }
+          : withCandidate(seen, { ...saved, way: isOwn ? 'childSaved' : way });
+      this.#ledgers.toChange(actor).set(path, { ...next, hasWritten: next.hasWritten || actor === first });
+    }
+  }
+
+  /** `present` is what the file showed then, where the writer was told of it. */
+  noteDispute(path: string, writer: Writer | null, from: Candidate, bytes: Buffer, present?: Rendering): void {
+    const time = this.#clock.now();
+    if (writer === null) return this.served.noteConflict(path, from, bytes, time);
+    const ledger = this.#ledgers.toChange(writer.actor);
+    const seen = present === undefined ? writer.seen : (ledger.get(path) ?? writer.seen);
+    const told = present === undefined ? seen : withCandidate(seen, this.candidateOf(present, 'glanced'));
+    ledger.set(path, { ...told, dispute: { from, bytes, time } });
   }
 
   /** Whoever removes or renames a file knows that its name is free, and so does the shell that had it done. */
   noteFreed(path: string, by: Actor | null, to: string | null): void {
-    const parent = by?.parent ? this.own.get(by.parent) : undefined;
-    const ledgers = [this.served, by && this.own.get(by), by?.parent && this.throughChildren.get(by.parent)];
-    for (const one of [...ledgers, parent?.get(path)?.reads ? undefined : parent]) {
-      if (to !== null) one?.set(to, one.get(path));
-      one?.delete(path);
+    const ledgers = [this.served.ledger];
+    const first = by ?? this.#strangers;
+    for (let actor = first; actor !== null && actor.session === first?.session; actor = actor.parent) {
+      const seen = this.#ledgers.of(actor)?.get(path);
+      if (seen !== undefined && (actor === first || seen.openedBy !== 'itself'))
+        ledgers.push(this.#ledgers.toChange(actor));
+    }
+    for (const ledger of ledgers) {
+      if (to !== null) ledger.set(to, ledger.get(path));
+      ledger.set(path, undefined);
     }
   }
 
-  /** The version of the repository at which a base was read or saved, where that is known. */
-  versionOf(base: Base): number | undefined {
-    return base.kind === 'rendering' ? base.tree.version : this.savedAt.get(base);
+  moveFolder(from: string, to: string): void {
+    this.served.ledger.moveFolder(from, to);
+    for (const actor of this.#ledgers.actors()) this.#ledgers.toChange(actor).moveFolder(from, to);
   }
 
-  /** What the writer itself opened or wrote. */
-  ofWriter(path: string, writer: Actor | null): Candidates {
-    return (writer === null ? undefined : this.own.get(writer)?.get(path)) ?? NONE;
-  }
-
-  /** The same, with what its children opened if it is one that never reads the file itself. */
-  ofFamily(path: string, writer: Actor | null): Candidates {
-    const own = this.ofWriter(path, writer);
-    const theirs = writer === null || own.reads ? undefined : this.throughChildren.get(writer)?.get(path);
-    if (theirs === undefined) return own;
-    return { ...own, bases: [...own.bases, ...theirs.bases], wasWarned: own.wasWarned || theirs.wasWarned };
-  }
-
-  ofMount(path: string): Candidates {
-    return this.served.get(path) ?? NONE;
+  /** Before the front ends. */
+  keep(): void {
+    this.#ledgers.write();
   }
 }
 
-function ledgerOf(ledgers: WeakMap<Actor, Ledger>, actor: Actor, maxSize: number): Ledger {
-  let known = ledgers.get(actor);
-  if (known === undefined) ledgers.set(actor, (known = ledger(maxSize)));
-  return known;
+interface NotedSave {
+  readonly base: Base;
+  readonly stamp: Stamp;
+  readonly isFromLast: boolean;
+  readonly isChange: boolean;
 }
 
-function append(into: Ledger, path: string, rendering: Rendering): void {
-  const { bases, wasWarned } = into.get(path) ?? NONE;
-  if (bases.at(-1) === rendering) return;
-  // An editor's base is among the first, a script's among the last.
-  const kept = bases.length < MOST_CANDIDATES ? bases : bases.toSpliced(MOST_CANDIDATES / 3, 1);
-  into.set(path, { bases: [...kept, rendering], reads: true, wasWarned });
-}
-
-/**
- * The candidate nearest to the saved text. Of two that are as near the older wins, since the writer may only have made
- * a backup of the newer: a refusal can be mended, a lost update goes unnoticed.
- */
-export async function nearest(
-  renderings: Renderings,
-  { bases, wasWarned }: Candidates,
-  text: Buffer,
-): Promise<Base | undefined> {
-  if (bases.length <= 1) return bases[0];
-  const texts = await Promise.all(bases.map((base) => bytesOfBase(renderings, base)));
-  const same = bases[texts.findIndex((bytes) => bytes.equals(text))];
-  // The text of an older version is a deliberate revert: a change from the newest.
-  if (same !== undefined) return bases.findLast(({ address }) => address.owner === same.address.owner);
-  const far = distances(texts, text);
-  const least = Math.min(...far);
-  return bases[wasWarned ? far.lastIndexOf(least) : far.indexOf(least)];
+/** What was seen of the same file under another path, as before someone moved it or its folder. */
+function seenElsewhere(ledger: Ledger, path: string, address: FileAddress | null): Seen | undefined {
+  if (address === null || address.owner === '') return undefined;
+  for (const [other, seen] of ledger.entries()) {
+    const last = seen.candidates.at(-1);
+    const file = last && fileOf(last.base);
+    if (file?.owner !== address.owner || file.item !== address.place.item.id) continue;
+    if (address.place.where !== null || nameOf(other) === nameOf(path)) return seen;
+  }
+  return undefined;
 }

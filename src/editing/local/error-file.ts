@@ -3,8 +3,12 @@ import type { Failure } from '../../model/failure.ts';
 import { MAX_NAME_BYTES } from '../../model/limits.ts';
 import { Conflict } from '../../model/merge/merge.ts';
 import { cutToBytes, fitsName } from '../../model/values/names.ts';
+import { changedLines } from '../bases/stretches.ts';
 import { nameOf } from '../paths.ts';
 import { digestOf } from './digest.ts';
+
+export const LEFT_OUT = 'part of the text would undo a change that its writer may not have seen, and was left out';
+const LINES_LISTED = 20;
 
 export function pathBeside(path: string, ending: '.rejected' | '.error'): string {
   const name = nameOf(path);
@@ -22,6 +26,23 @@ export function explainSave(path: string, failure: Failure): string {
         ? 'When the database is back, save again, or move it over the file.'
         : 'Mend the text and save again, or mend it there and move it over the file.';
   return `${nameOf(path)} was not saved.\n\n${describe(failure)}\nYour text is in ${rejected}.\n${next}\n`;
+}
+
+/** `shown` is the file as it is now, where that is known. */
+export function explainLeftOut(path: string, bytes: Buffer, shown: Buffer | null): string {
+  const { gone, come } = changedLines(shown ?? bytes, bytes);
+  const listed = (title: string, lines: readonly string[]): string => {
+    const some = lines.slice(0, LINES_LISTED).map((line) => `  ${line.slice(0, 200).replace(/\p{Cc}/gu, ' ')}\n`);
+    const more = lines.length > some.length ? `  and ${lines.length - some.length} more lines\n` : '';
+    return lines.length === 0 ? '' : `${title}:\n${some.join('')}${more}`;
+  };
+  return (
+    `${nameOf(path)} was saved, but part of it was left out.\n\ncause: ${LEFT_OUT}\n` +
+    listed('the file keeps', gone) +
+    listed('left out', come) +
+    `\nYour text is in ${nameOf(pathBeside(path, '.rejected'))}.\n` +
+    'To have all of it, move it over the file. To keep the other change, read the file again.\n'
+  );
 }
 
 export function explainRemoval(path: string, failure: Failure): string {

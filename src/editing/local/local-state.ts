@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Clock } from '../clock.ts';
-import { LocalNames } from '../names/local-names.ts';
+import { Names } from '../names/names.ts';
 import { PathQueue } from '../path-queue.ts';
 import { LooseFiles } from './loose-files.ts';
 import { Notices } from './notices.ts';
@@ -9,7 +9,7 @@ import { SetTimes } from './set-times.ts';
 
 /** Where one front differs from the navigation. The front reads this to answer calls, with no query. */
 export interface LocalState {
-  readonly names: LocalNames;
+  readonly names: Names;
   readonly loose: LooseFiles;
   readonly setTimes: SetTimes;
   readonly notices: Notices;
@@ -17,10 +17,11 @@ export interface LocalState {
 }
 
 export function openLocalState(localFolder: string, clock: Clock, log: Logger): LocalState {
+  const names = new Names(clock);
   return {
-    names: new LocalNames(clock),
+    names,
     loose: new LooseFiles(join(localFolder, 'loose')),
-    setTimes: new SetTimes(),
+    setTimes: new SetTimes(names),
     notices: new Notices(log, localFolder),
     queue: new PathQueue(),
   };

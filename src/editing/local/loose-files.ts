@@ -110,6 +110,17 @@ export class LooseFiles {
     this.prune(dirname(from));
   }
 
+  /** Where both folders hold a file of one name, the moved one stays where it was. */
+  moveFolder(from: string, to: string): void {
+    if (!this.stat(from)?.isDirectory()) return;
+    if (this.list(to).length === 0 && this.stat(to)?.isDirectory() !== false) return this.rename(from, to);
+    for (const { name, stats } of this.list(from)) {
+      const [source, target] = [join(from, name), join(to, name)];
+      if (stats.isDirectory() && this.stat(target)?.isDirectory()) this.moveFolder(source, target);
+      else if (this.stat(target) === undefined) this.rename(source, target);
+    }
+  }
+
   /** Brings a file into the mount's sight, in the place of any other. */
   moveIn(source: string, path: string): void {
     this.scaffold(dirname(path));

@@ -13,7 +13,7 @@ import type { Front, Target } from '../front.ts';
 import { isBelow, nameOf } from '../paths.ts';
 import type { Text } from '../saves/text.ts';
 import { digestOf } from './digest.ts';
-import { explainRemoval, explainSave, pathBeside } from './error-file.ts';
+import { explainLeftOut, explainRemoval, explainSave, LEFT_OUT, pathBeside } from './error-file.ts';
 import type { LooseFiles } from './loose-files.ts';
 import { readState, writeState } from './state-file.ts';
 
@@ -78,26 +78,41 @@ export class Rejections {
     failure: Failure,
     base?: Base,
   ): Promise<Failure> {
+    const clashes = [...(win ?? []), ...(failure instanceof Conflict ? failure.clashes : [])];
+    // In an outage only a base that is at hand can be kept.
+    const isAtHand =
+      failure.kind !== 'outage' || base?.kind !== 'rendering' || this.#parts.feed.repository.renderings.hasData(base);
+    await this.#keep({ path, cause: failure.describe(), clashes }, bytes, explainSave(path, failure), base, isAtHand);
+    return failure;
+  }
+
+  /** For a save that went through in part. `present` is the file after it, with the bytes `shown`. */
+  keepLeftOut(path: string, bytes: Buffer, shown: Buffer | null, present: Base | undefined): Promise<void> {
+    return this.#keep({ path, cause: LEFT_OUT, clashes: [] }, bytes, explainLeftOut(path, bytes, shown), present, true);
+  }
+
+  async #keep(
+    record: Omit<RefusalRecord, 'base'>,
+    bytes: Buffer,
+    explanation: string,
+    base: Base | undefined,
+    isAtHand: boolean,
+  ): Promise<void> {
     const { loose, feed } = this.#parts;
-    const { renderings } = feed.repository;
-    const rejected = pathBeside(path, '.rejected');
+    const rejected = pathBeside(record.path, '.rejected');
     if (loose.stat(rejected)?.size !== bytes.length || !loose.read(rejected).equals(bytes)) {
       this.#putAway(rejected);
       this.#show(rejected, bytes);
     }
-    // In an outage only a base that is at hand can be kept.
-    const isAtHand = base && (failure.kind !== 'outage' || base.kind === 'written' || renderings.hasData(base));
-    const written = isAtHand ? await asWritten(renderings, base).catch(() => null) : null;
+    const written = base && isAtHand ? await asWritten(feed.repository.renderings, base).catch(() => null) : null;
     const kept = written && {
       item: written.address.place.item.id,
       owner: written.address.owner,
       form: written.form.fingerprint,
       draft: written.sourceText,
     };
-    const clashes = [...(win ?? []), ...(failure instanceof Conflict ? failure.clashes : [])];
-    this.#record({ path, cause: failure.describe(), clashes, base: kept }, explainSave(path, failure));
-    if (written === null) this.#unkeptBases.set(path, base);
-    return failure;
+    this.#record({ ...record, base: kept }, explanation);
+    if (written === null) this.#unkeptBases.set(record.path, base);
   }
 
   /** For a removal that could not be committed: there is no text to keep. */

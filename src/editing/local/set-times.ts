@@ -1,31 +1,26 @@
-import { LRUCache } from 'lru-cache';
+import type { Names } from '../names/names.ts';
 import { digestOf } from './digest.ts';
 
 /** Times set with `utimens`. Each holds in this front while the file has the bytes that it was set for. */
 export class SetTimes {
-  readonly #byPath = new LRUCache<string, { readonly mtime: number; readonly digest: string }>({
-    maxSize: 32 * 1024 * 1024,
-    sizeCalculation: (_, path) => 200 + 2 * path.length,
-  });
+  /** True until the first is set, which spares most fronts from working out each file's path. */
+  isEmpty = true;
+  readonly #names: Names;
 
-  get isEmpty(): boolean {
-    return this.#byPath.size === 0;
+  constructor(names: Names) {
+    this.#names = names;
   }
 
   set(path: string, mtime: number, bytes: Uint8Array): void {
-    this.#byPath.set(path, { mtime, digest: digestOf(bytes) });
-  }
-
-  move(from: string, to: string): void {
-    this.#byPath.set(to, this.#byPath.get(from));
-    this.#byPath.delete(from);
+    this.isEmpty = false;
+    this.#names.send(path, { kind: 'timeSet', time: { mtime, digest: digestOf(bytes) } });
   }
 
   /** A file that is open may yet get the bytes that the time was set for. */
   timeOf(path: string, bytes: Uint8Array, isOpen: boolean): number | undefined {
-    const set = this.#byPath.get(path);
-    if (set === undefined || digestOf(bytes) === set.digest) return set?.mtime;
-    if (!isOpen) this.#byPath.delete(path);
+    const { setTime } = this.#names.of(path);
+    if (setTime === undefined || digestOf(bytes) === setTime.digest) return setTime?.mtime;
+    if (!isOpen) this.#names.send(path, { kind: 'timeSet', time: undefined });
     return undefined;
   }
 }

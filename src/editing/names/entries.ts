@@ -5,9 +5,9 @@ import { readNewFile } from '../../repository/change/text/new-file.ts';
 import type { Context } from '../context.ts';
 import type { Actor, EntityFileName, Shown, Target } from '../front.ts';
 import { folderOf, nameOf } from '../paths.ts';
-import { noteNewPages } from '../saves/recent-creations.ts';
 import { restoreFolder } from '../saves/restores.ts';
-import { noteMade, takeHidden } from './new-folders.ts';
+import { noteMade, noteNewPages, takeHidden } from './new-folders.ts';
+import { finishPaste } from './pastes.ts';
 
 /** What a file that is being created will be. `existing` is one that its creator was not shown. */
 export type Creation =
@@ -15,20 +15,31 @@ export type Creation =
   /** One that replaces a file that was just removed is that same file, written anew. */
   | { readonly kind: 'replacement'; readonly file: EntityFileName; readonly fileNumber: number };
 
-export async function createFile(context: Context, target: Target, by: Actor | null): Promise<Creation> {
+export async function createFile(
+  context: Context,
+  target: Target,
+  by: Actor | null,
+  isExclusive: boolean,
+): Promise<Creation> {
+  const { names, removals } = context;
   const { path } = target;
-  const removal = await context.removals.cancel(path, 'file');
+  const removal = await removals.toReplace(path, 'file');
+  if (removal?.file) names.send(path, { kind: 'created', isExclusive });
+  else names.send(path, { kind: 'retaken' });
   if ((await takeHidden(context, path, by)) !== null) return { kind: 'existing' };
   if (removal?.file) return { kind: 'replacement', file: removal.file, fileNumber: removal.fileNumber };
-  return { kind: fitsIn(await target.places(), nameOf(path), 'file').length === 0 ? 'loose' : 'new' };
+  const isLoose = fitsIn(await target.places(), nameOf(path), 'file').length === 0;
+  names.send(path, isLoose ? { kind: 'looseWritten', writer: by } : { kind: 'created', isExclusive });
+  return { kind: isLoose ? 'loose' : 'new' };
 }
 
 export async function makeFolder(context: Context, target: Target, mode: number, by: Actor | null): Promise<void> {
   const { feed, front, names, loose, notices } = context;
   const { path } = target;
-  const removal = await context.removals.cancel(path, 'folder');
+  const removal = await context.removals.toReplace(path, 'folder');
+  names.send(path, { kind: 'retaken' });
   const hidden = await takeHidden(context, path, by);
-  const above = names.newFolders.get(folderOf(path));
+  const above = names.of(folderOf(path)).newFolder;
   if (hidden?.folder) return noteMade(context, hidden, by, above?.created ?? null);
   if (removal !== undefined && (await front.at(path)) !== null) return;
   const fits = fitsIn(await target.places(), nameOf(path), 'folder');
@@ -45,36 +56,34 @@ export async function makeFolder(context: Context, target: Target, mode: number,
     if (creation !== null) await front.publish(creation.advance, [path]);
     const made = await front.at(path);
     // A name that the entity's values do not give back, such as one with a colon, still has to answer this call.
-    if (made === null) names.keepOldFolder(path);
+    if (made === null) names.send(path, { kind: 'folderAhead' });
     if (!made?.folder) return;
     const uid = creation?.results[0]?.address?.owner;
     noteMade(context, made, by, uid === undefined ? null : { uid, fits });
-    if (creation !== null) noteNewPages(context, path, made.folder, creation.advance);
+    if (creation !== null) noteNewPages(context, made, by);
   });
 }
 
-export async function makeLink({ removals, loose }: Context, path: string, target: string): Promise<void> {
-  await removals.cancel(path, 'link');
+export async function makeLink({ removals, names, loose }: Context, path: string, target: string): Promise<void> {
+  await removals.toReplace(path, 'link');
+  names.send(path, { kind: 'retaken' });
   loose.symlink(path, target);
 }
 
 export async function remove(context: Context, shown: Shown, by: Actor | null): Promise<void> {
-  const { removals, bases, names, loose } = context;
+  const { removals, bases, loose } = context;
   const { path, file, folder } = shown;
   if (folder !== null && !(await shown.isEmpty())) throw new Failure('not-empty', `${nameOf(path)} is not empty`);
   if (folder !== null || shown.kind === 'loose') loose.remove(path);
-  if (file?.isOldName) {
-    bases.noteFreed(path, by, null);
-    names.formerOwners.set(path, file.address.owner);
-  } else if (file !== null || (folder !== null && folder.standing !== 'possible')) {
-    removals.add(removals.of(shown, by));
-  }
+  const removal = file !== null || (folder !== null && folder.standing !== 'possible') ? removals.of(shown, by) : null;
+  const isMoved = file !== null && removal?.own && (await finishPaste(context, removal.own.uid, path));
+  if (file?.isOldName || isMoved) bases.noteFreed(path, by, null);
+  else if (removal !== null) removals.add(removal);
   giveUpName(context, shown);
   await removals.makeRoom();
 }
 
-export function giveUpName({ names, copies }: Context, shown: Shown): void {
-  names.giveUp(shown.path);
-  copies.drop(shown.path);
+export function giveUpName({ names }: Context, shown: Shown): void {
+  names.send(shown.path, { kind: 'givenUp' });
   shown.become({ kind: 'removed' });
 }

@@ -17,34 +17,29 @@ interface Moved<F extends Fate = Fate> {
   readonly fate: F;
 }
 
-/** Gives the source its new name. Neither name is the loose file that it may have been. */
-export function carry({ copies, names }: Context, renaming: Renaming): void {
-  for (const { path } of [renaming.source, renaming.to]) {
-    copies.drop(path);
-    names.looseNotes.delete(path);
-  }
-  renaming.carry();
-}
-
 export async function moveFile(context: Context, renaming: Renaming, file: EntityFileName): Promise<void> {
-  const { names, bases, setTimes, loose } = context;
+  const { names, bases, loose } = context;
   const { source, holder, by } = renaming;
   const [from, to] = [source.path, renaming.to.path];
   const among = file.isOldName ? null : await source.places();
   const { advance, fate } = await moveEntity(context, { ...ownFile(nameOf(from), file.address), among }, renaming.to);
 
-  const recent = names.recent.get(from);
-  names.giveUp(from);
-  names.recent.set(to, recent);
-  names.formerOwners.set(from, fate.address.owner);
+  names.move(from, to);
   bases.noteFreed(from, by, to);
-  setTimes.move(from, to);
   if (holder?.kind === 'loose') loose.remove(to);
-  carry(context, renaming);
-  // The new name may not be quite what the values give back, as when it has a colon.
-  names.keepOld(to, { address: fate.address, fileNumber: source.fileNumber, since: advance?.head.version ?? 0 });
+  renaming.carry();
+  const old = { address: fate.address, fileNumber: source.fileNumber, since: advance?.head.version ?? 0 };
+  names.send(to, { kind: 'movedHere', old });
   source.become(fate);
   await publishSave(context, advance, to, from);
+}
+
+/** What this front keeps below a folder goes with it, whoever has renamed it. */
+export function carryFolder({ loose, rejections, names, bases }: Context, from: string, to: string): void {
+  loose.moveFolder(from, to);
+  rejections.moveFolder(from, to);
+  names.moveFolder(from, to);
+  bases.moveFolder(from, to);
 }
 
 export async function moveFolder(context: Context, renaming: Renaming, folder: FoundFolder): Promise<void> {
@@ -56,20 +51,18 @@ export async function moveFolder(context: Context, renaming: Renaming, folder: F
   await context.removals.commit();
   const { advance, fate } = await commitFolderMove(context, renaming, folder);
 
-  if (loose.stat(from) !== undefined) loose.rename(from, to);
-  context.rejections.moveFolder(from, to);
-  context.copies.moveFolder(from, to);
-  names.giveUp(from);
-  carry(context, renaming);
+  carryFolder(context, from, to);
+  renaming.carry();
   // Until the commit shows, the new name is not known to the tree; and it may never be, if it has a colon.
-  names.keepOldFolder(to);
+  names.send(to, { kind: 'folderAhead' });
   source.become(fate);
   await front.publish(advance, [from, to]);
   source.become({ kind: 'unverified' });
   const found = await nameAmong(renaming.to)
     .then(({ among, name }) => lookupName(feed.tree, among, name))
     .catch(() => null);
-  if (loose.stat(to) !== undefined || (found?.kind === 'folder' && found.standing !== 'possible')) names.giveUp(to);
+  if (loose.stat(to) !== undefined || (found?.kind === 'folder' && found.standing !== 'possible'))
+    names.send(to, { kind: 'folderFound' });
 }
 
 async function commitFolderMove(context: Context, renaming: Renaming, folder: FoundFolder): Promise<Moved> {

@@ -1,18 +1,21 @@
 import type { Logger } from 'pino';
-import { Failure } from '../../model/failure.ts';
+import { Failure, isFailure } from '../../model/failure.ts';
 import { isRemovable, ownFile, ownFolder } from '../../repository/change/remove.ts';
+import { removalMessage } from '../../repository/change/removal-notes.ts';
 import type { Feed } from '../../repository/feed.ts';
+import type { Advance } from '../../store/store.ts';
 import type { Bases } from '../bases/bases.ts';
 import type { Clock } from '../clock.ts';
 import type { Actor, Front, Shown } from '../front.ts';
 import type { Rejections } from '../local/rejections.ts';
 import { folderOf, nameOf } from '../paths.ts';
-import type { LocalNames, PendingRemoval } from './local-names.ts';
+import type { PendingRemoval } from './life.ts';
+import type { Names } from './names.ts';
 
 interface Parts {
   readonly feed: Feed;
   readonly front: Front;
-  readonly names: LocalNames;
+  readonly names: Names;
   readonly bases: Bases;
   readonly rejections: Rejections;
   readonly clock: Clock;
@@ -20,6 +23,8 @@ interface Parts {
 }
 
 const WAIT_MS = 2000;
+/** Leaves the commit two seconds, of the ten that a removal may be held. */
+const LONGEST_WAIT_MS = 8000;
 /** A larger `rm -r` becomes several transactions. */
 const MOST_PENDING = 250_000;
 
@@ -31,6 +36,12 @@ export class Removals {
   readonly #parts: Parts;
   #stopTimer = (): void => undefined;
   #committing: Promise<void> = Promise.resolve();
+  /** When the oldest of those that wait was asked for. */
+  #since = Infinity;
+  /** Whose removals were committed while they still went on, and in which version. */
+  #unfinished: { readonly by: Actor | null; readonly version: number } | null = null;
+  /** The versions of this front's own other changes, while removals wait. */
+  #ownVersions: number[] = [];
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -41,77 +52,176 @@ export class Removals {
     const { path, file, folder, fileNumber } = shown;
     const name = nameOf(path);
     const own = folder ? ownFolder(name, folder) : file && !file.isOldName ? ownFile(name, file.address) : null;
-    const [kind, seen] = [folder ? 'folder' : 'file', this.#parts.feed.tree.version] as const;
-    return { path, file, fileNumber, places: () => shown.places(), kind, own: isRemovable(own) ? own : null, seen, by };
+    const [kind, seen, time] = [
+      folder ? 'folder' : 'file',
+      this.#parts.feed.tree.version,
+      this.#parts.clock.now(),
+    ] as const;
+    return {
+      path,
+      file,
+      fileNumber,
+      places: () => shown.places(),
+      kind,
+      own: isRemovable(own) ? own : null,
+      askedAt: seen,
+      seen,
+      by,
+      time,
+    };
   }
 
   add(removal: PendingRemoval): void {
     const { names, clock } = this.#parts;
-    names.removed.set(removal.path, removal);
+    if (names.removalCount === 0 || this.#since === Infinity) this.#since = removal.time;
+    names.send(removal.path, { kind: 'removed', removal });
+    const left = this.#since + LONGEST_WAIT_MS - clock.now();
     this.#stopTimer();
-    this.#stopTimer = clock.after(WAIT_MS, () => void this.commit());
+    this.#stopTimer = clock.after(
+      Math.max(0, Math.min(WAIT_MS, left)),
+      () => void (left < WAIT_MS ? this.#commitOlder() : this.commit()),
+    );
+  }
+
+  /** Removals on either side of another change are two things that their author did. */
+  noteOwnCommit(version: number): void {
+    if (this.#parts.names.removalCount > 0) this.#ownVersions.push(version);
   }
 
   /** Holds a remover up while too many are waiting. */
   async makeRoom(): Promise<void> {
-    if (this.#parts.names.removed.size >= MOST_PENDING) await this.commit();
+    if (this.#parts.names.removalCount >= MOST_PENDING) await this.#commitOlder(0);
+  }
+
+  /** Tries a change again where the unique value that it wants may be that of an entity which was removed here. */
+  async makingWayFor<T>(change: () => Promise<T>): Promise<T> {
+    const { names, feed } = this.#parts;
+    const hadRemovals = names.removalCount > 0;
+    try {
+      return await change();
+    } catch (error) {
+      const field = hadRemovals && isFailure(error, 'invalid') ? error.spot.field : undefined;
+      if (field !== 'key' && !feed.tree.config.schemas.record.fields.get(field ?? '')?.unique) throw error;
+      await this.commit();
+      return change();
+    }
+  }
+
+  isPending(uid: string): boolean {
+    return this.#parts.names.removals().some(({ own }) => own?.uid === uid);
+  }
+
+  /** The entity has been put back under another of its names. */
+  callOff(uid: string): void {
+    const { names, front } = this.#parts;
+    for (const removal of names.removals()) {
+      if (removal.own?.uid !== uid) continue;
+      names.send(removal.path, { kind: 'removed', removal: { ...removal, own: null } });
+      front.listingChanged(folderOf(removal.path));
+    }
   }
 
   /**
-   * Something takes the name's place, so the removal is off. Too late once its commit has begun. A thing of another
-   * kind is no replacement, so the removal is committed to make room for it.
+   * The removal that something of this kind is about to replace, which its caller then calls off by an event. That is
+   * too late once its commit has begun. A thing of another kind is no replacement, so the removal is committed for it.
    */
-  async cancel(path: string, kind: 'file' | 'folder' | 'link'): Promise<PendingRemoval | undefined> {
-    const { removed } = this.#parts.names;
-    if ((removed.get(path)?.kind ?? kind) !== kind) {
+  async toReplace(path: string, kind: 'file' | 'folder' | 'link'): Promise<PendingRemoval | undefined> {
+    const { names, front } = this.#parts;
+    if ((names.removal(path)?.kind ?? kind) !== kind) {
       await this.commit();
-      if ((await this.#parts.front.at(path)) !== null) throw new Failure('exists', `${path} is back`);
+      if ((await front.at(path)) !== null) throw new Failure('exists', `${path} is back`);
     }
-    if (removed.has(path)) await this.#committing;
-    const removal = removed.get(path);
-    removed.delete(path);
-    return removal;
+    if (names.isRemoved(path)) await this.#committing;
+    return names.removal(path);
   }
 
   /** Never fails: what cannot be removed comes back. */
   commit(): Promise<void> {
     this.#stopTimer();
-    this.#committing = this.#committing
-      .then(() => this.#commitAll([...this.#parts.names.removed.values()]))
-      .catch((error: unknown) => this.#parts.log.error({ err: error }, 'cannot finish removals'));
-    return this.#committing;
+    this.#since = Infinity;
+    return this.#inTurn(async () => {
+      await this.#commitAll(this.#parts.names.removals());
+      this.#unfinished = null;
+      if (this.#parts.names.removalCount === 0) this.#ownVersions = [];
+    });
+  }
+
+  /**
+   * Removals keep coming. The latest may yet be replaced. And a name that is no entity's own stays away while its
+   * remover goes on, or the folder that it lies in could not be removed.
+   */
+  #commitOlder(ms = WAIT_MS): Promise<void> {
+    const { names, clock } = this.#parts;
+    const limit = clock.now() - ms;
+    this.#since = limit;
+    this.#stopTimer();
+    this.#stopTimer = clock.after(WAIT_MS, () => void this.commit());
+    return this.#inTurn(() => {
+      const all = names.removals();
+      const by = all.at(-1)?.by;
+      return this.#commitAll(all.filter((one) => one.time <= limit && (one.own !== null || one.by !== by || ms === 0)));
+    });
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const onError = (error: unknown): void => this.#parts.log.error({ err: error }, 'cannot finish removals');
+    return (this.#committing = this.#committing.then(work).catch(onError));
   }
 
   async #commitAll(all: readonly PendingRemoval[]): Promise<void> {
     if (all.length === 0) return;
     const { names, front } = this.#parts;
+    const end = (removals: readonly PendingRemoval[]): void => {
+      for (const { path, time } of removals)
+        if (names.removal(path)?.time === time) names.send(path, { kind: 'removalEnded' });
+    };
     try {
       // Records go first, so that a config which only they used can go too.
       for (const space of ['record', 'config'])
-        await this.#commitTogether(all.filter(({ own }) => own?.place.item.space === space));
+        for (const run of this.#runsOf(all.filter(({ own }) => own?.place.item.space === space)))
+          await this.#commitTogether(run);
     } finally {
-      for (const removal of all) if (names.removed.get(removal.path) === removal) names.removed.delete(removal.path);
+      end(all);
       for (const folder of new Set(all.map(({ path }) => folderOf(path)))) front.listingChanged(folder);
     }
     for (const { path, own } of all) if (own === null) front.tellIfBack(path);
     await front.publish(null, []);
   }
 
-  async #commitTogether(removals: readonly PendingRemoval[]): Promise<void> {
+  #runsOf(removals: readonly PendingRemoval[]): string[][] {
+    const runs: string[][] = [];
+    removals.forEach(({ path, by, askedAt }, at) => {
+      const last = removals[at - 1];
+      const isApart = last?.by !== by || by === null;
+      if (!last || (isApart && this.#ownVersions.some((version) => last.askedAt < version && version <= askedAt)))
+        runs.push([]);
+      runs.at(-1)!.push(path);
+    });
+    return runs;
+  }
+
+  async #commitTogether(paths: readonly string[]): Promise<void> {
     const { feed, front, names, bases, rejections, log } = this.#parts;
-    const [first] = removals;
-    if (first === undefined) return;
+    const removals = paths.flatMap((path) => names.removal(path) ?? []).filter(({ own }) => own !== null);
+    const [first, last] = [removals[0], removals.at(-1)];
+    if (first === undefined || last === undefined) return;
     let stay = removals;
     try {
-      const owned = removals.flatMap(({ own, seen }) => (own ? { ...own, seen } : []));
-      const { advance, results } = await feed.commit({ kind: 'remove', names: owned });
+      const owned = removals.map(({ own, seen }) => ({ ...own!, seen }));
+      const askedAt = last.askedAt < (await feed.catchUp()).version ? last.askedAt : undefined;
+      const message = removalMessage({
+        askedAt,
+        goesOnWith: this.#unfinished?.by === first.by ? this.#unfinished.version : undefined,
+      });
+      const { advance, results } = await feed.repository.commit([{ kind: 'remove', names: owned }], {
+        present: feed,
+        message,
+      });
       const isSpared = ({ own }: PendingRemoval): boolean => results[0]?.spared?.has(own?.uid ?? '') ?? false;
       const done = removals.filter((removal) => !isSpared(removal));
       stay = removals.filter(isSpared);
-      for (const { path, own, by } of done) {
-        bases.noteFreed(path, by, null);
-        names.formerOwners.set(path, own?.uid);
-      }
+      for (const { path, by } of done) bases.noteFreed(path, by, null);
+      if (advance !== null) this.#catchUpWith(advance, last.by);
       await front.publish(
         advance,
         done.map(({ path }) => path),
@@ -123,5 +233,17 @@ export class Removals {
       else rejections.explain((named ?? first).path, error);
     }
     for (const { path, kind } of stay) front.tell('created', path, kind);
+  }
+
+  /** A deletion changes the entities that referred to it. That is no one else's change, and spares none of them. */
+  #catchUpWith({ from, head, changes }: Advance, by: Actor | null): void {
+    const { names } = this.#parts;
+    this.#unfinished = { by, version: head.version };
+    const before = new Map(changes?.map((change) => [change.before?.uid, change.before?.version ?? 0]));
+    for (const removal of names.removals()) {
+      const changedIn = changes === null ? from : before.get(removal.own?.uid);
+      if (removal.own !== null && changedIn !== undefined && changedIn <= removal.seen)
+        names.send(removal.path, { kind: 'removed', removal: { ...removal, seen: head.version } });
+    }
   }
 }

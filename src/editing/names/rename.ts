@@ -1,6 +1,7 @@
 /** What a rename means follows from the states of its two names alone: no rule here names a tool. */
 import { Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
+import { relationsOf } from '../../model/plan/references.ts';
 import { isSameFile } from '../../navigation/files/files.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
@@ -11,7 +12,8 @@ import { folderOf, isInTrash, nameOf } from '../paths.ts';
 import { holdCopy, publishSave, saveText } from '../saves/save.ts';
 import { blindText, type Text } from '../saves/text.ts';
 import { giveUpName } from './entries.ts';
-import { carry, moveFile, moveFolder } from './move.ts';
+import type { LooseFile, Young } from './life.ts';
+import { moveFile, moveFolder } from './move.ts';
 
 /** Longer than the slowest save takes to fail. */
 const ROLLBACK_MS = 60_000;
@@ -24,6 +26,7 @@ export async function rename(context: Context, renaming: Renaming): Promise<void
   // A new file that is renamed before it is closed has not been saved, so it is as good as a loose one.
   if (source.kind === 'new') {
     context.loose.write(path, source.unsavedBytes());
+    context.names.send(path, { kind: 'looseWritten', writer: renaming.by });
     source.become({ kind: 'loose' });
   }
   return renameLoose(context, renaming);
@@ -36,6 +39,7 @@ async function renameLoose(context: Context, renaming: Renaming): Promise<void> 
   const stats = loose.stat(from);
   if (stats === undefined) throw new Failure('not-found', `${from} is not there`);
   const origin = rolledBack(context, renaming);
+  const [{ writer = by, isTimed }, replaces] = [looseFileAt(context, from), names.isRemoved(to.path)];
   const target = await fileTarget(context, renaming, stats.isSymbolicLink() ? 'link' : 'file');
   if (!stats.isFile() && target.file) throw new Failure('not-permitted', 'a link cannot replace an entity’s file');
   if (target.file === null && !(stats.isFile() && (await fitsAnItem(to)))) return moveLoose(context, renaming);
@@ -48,14 +52,19 @@ async function renameLoose(context: Context, renaming: Renaming): Promise<void> 
   // An editor that puts its backup back has changed nothing, whatever others have changed meanwhile.
   const start = isBackup && bytes.equals(await feed.repository.renderings.bytesOf(origin)) ? origin : null;
   const retry = isRetry ? await retryOf(context, target) : {};
-  const text = { bytes, writer: by, start, isStartCertain: start !== null, ...retry };
-  if (names.looseNotes.get(from)?.isTimed) context.setTimes.set(to.path, stats.mtimeMs, bytes);
+  const text = { bytes, writer, start, isStartCertain: start !== null, isRollback: start !== null, replaces, ...retry };
+  if (isTimed) context.setTimes.set(to.path, stats.mtimeMs, bytes);
   if (!(await saveOver(context, renaming, target, text))) {
     moveLoose(context, renaming);
-    holdCopy(context, source, to.path);
+    holdCopy(context, source, to.path, writer);
   } else if (isRetry) {
     rejections.clear(to.path);
   }
+}
+
+function looseFileAt({ names }: Context, path: string): LooseFile {
+  const { state } = names.of(path);
+  return state.is === 'loose' || state.is === 'waiting' ? state : {};
 }
 
 async function fitsAnItem(to: Target): Promise<boolean> {
@@ -66,10 +75,11 @@ async function fitsAnItem(to: Target): Promise<boolean> {
  * The version that a backup holds, if its maker puts it back after a save that came to nothing. Moving a backup over
  * its file at any other time is meant to restore it.
  */
-function rolledBack({ names, rejections, clock }: Context, { source, to, by }: Renaming): Rendering | undefined {
-  const backup = names.looseNotes.get(source.path)?.backup;
+function rolledBack(context: Context, { source, to, by }: Renaming): Rendering | undefined {
+  const { names, rejections, clock } = context;
+  const { backup } = looseFileAt(context, source.path);
   if (backup === undefined || backup.by !== by || clock.now() - backup.time > ROLLBACK_MS) return undefined;
-  return rejections.has(to.path) || names.removed.has(to.path) ? backup.origin : undefined;
+  return rejections.has(to.path) || names.isRemoved(to.path) ? backup.origin : undefined;
 }
 
 /** A rejected text whose entity has been deleted since is a new file. */
@@ -83,7 +93,8 @@ async function retryOf({ rejections, feed }: Context, target: Target): Promise<P
 
 /** The entity's file that has the new name, or had it until a removal that this rename now cancels. */
 async function fileTarget(context: Context, { to, holder }: Renaming, kind: 'file' | 'link'): Promise<Target> {
-  const removal = await context.removals.cancel(to.path, kind);
+  const removal = await context.removals.toReplace(to.path, kind);
+  context.names.send(to.path, { kind: 'retaken' });
   if (removal !== undefined) context.front.listingChanged(folderOf(to.path));
   return holder?.file ? holder : removal?.file ? removal : to;
 }
@@ -93,12 +104,13 @@ async function saveOver(context: Context, renaming: Renaming, target: Target, te
   const { source, holder } = renaming;
   const from = source.path;
   // Emptying a file is not a save.
-  const saved = text.bytes.length === 0 && target.file !== null ? null : await saveText(context, target, text);
+  const saved =
+    text.bytes.length === 0 && target.file !== null && !text.replaces ? null : await saveText(context, target, text);
   if (saved === 'copy') return false;
 
   for (const one of [source, holder]) if (one?.kind === 'loose') context.loose.remove(one.path);
-  context.names.giveUp(from);
-  carry(context, renaming);
+  context.names.send(from, { kind: 'givenUp' });
+  renaming.carry();
   source.become({ kind: 'saved', target, saved, renamed: text.bytes });
   if (saved !== null) await publishSave(context, saved.advance, target.path, from);
   return true;
@@ -107,9 +119,11 @@ async function saveOver(context: Context, renaming: Renaming, target: Target, te
 function moveLoose(context: Context, renaming: Renaming): void {
   const [{ loose, names }, from, to] = [context, renaming.source.path, renaming.to.path];
   loose.rename(from, to);
-  const note = names.looseNotes.get(from);
-  carry(context, renaming);
-  names.looseNotes.set(to, note);
+  const { paste } = names.of(to);
+  names.move(from, to);
+  names.send(to, { kind: 'looseMoved' });
+  if (paste !== undefined) names.send(to, { kind: 'pasted', paste });
+  renaming.carry();
 }
 
 async function renameEntityFile(context: Context, renaming: Renaming, file: EntityFileName): Promise<void> {
@@ -117,19 +131,24 @@ async function renameEntityFile(context: Context, renaming: Renaming, file: Enti
   const { source, to, holder, by } = renaming;
   const [from, { owner }] = [source.path, file.address];
   const other = holder?.file?.isOldName === false ? holder.file.address : null;
+  const { young } = names.of(from);
+  // A file that was made a moment ago may have left its name by its own text, and its maker goes on to rename it.
+  if (file.isOldName && young?.owner !== owner && (other !== null || (await fitsAnItem(to))))
+    throw new Failure('not-found', `${nameOf(from)} has moved, and an old name is no source for a move`);
   if (other !== null && isSameFile(other, file.address) && file.isOldName) {
     giveUpName(context, source);
-    carry(context, renaming);
+    renaming.carry();
     return source.become({ kind: 'unverified' });
   }
 
   // A file that became an entity a moment ago, and now replaces another, was an editor's temporary file.
-  const recent = names.recent.get(from);
-  const isRemoved = names.removed.has(to.path);
-  if (recent?.uids[0] === owner && (other !== null || isRemoved) && other?.owner !== owner) {
+  const isRemoved = names.isRemoved(to.path);
+  const mayReplace = young?.uids[0] === owner && (other !== null || isRemoved) && other?.owner !== owner;
+  if (mayReplace && young.bytes.length > 0 && (await isUntouched(context, young))) {
     const target = await fileTarget(context, renaming, 'file');
-    if (target.file !== null && recent.bytes.length > 0) {
-      await saveOver(context, renaming, target, { ...blindText(recent.bytes, by), temporaryEntities: recent.uids });
+    if (target.file !== null) {
+      const text = { ...blindText(young.bytes, young.maker), replaces: isRemoved, temporaryEntities: young.uids };
+      await saveOver(context, renaming, target, text);
       return bases.noteFreed(from, by, null);
     }
   }
@@ -137,6 +156,15 @@ async function renameEntityFile(context: Context, renaming: Renaming, file: Enti
   if (isRemoved) await removals.commit();
   if (other === null && !(await fitsAnItem(to))) return setAside(context, renaming);
   await notices.explaining(from, () => moveFile(context, renaming, file));
+}
+
+/** Whether no one has changed a new entity since its maker saved it, and nothing links to it that its text did not. */
+async function isUntouched({ feed }: Context, { uids, versions }: Young): Promise<boolean> {
+  const { snapshot, config } = await feed.catchUp();
+  const touched = [...(await snapshot.get(uids)).values()];
+  for (const { key } of relationsOf(config.schemas.record))
+    for (const { entities } of (await snapshot.incoming(key, uids)).values()) touched.push(...entities);
+  return touched.every(({ version }) => versions.includes(version));
 }
 
 /** A backup, or the trash: the bytes become a loose file, and the name is absent like a removed one. */
@@ -153,7 +181,7 @@ async function setAside(context: Context, renaming: Renaming): Promise<void> {
   const own = isInTrash(to.path) ? removal.own : null;
   if (own?.place.item.space === 'record') trash.noteFile(bytes, own.uid);
   removals.add({ ...removal, own });
-  carry(context, renaming);
+  renaming.carry();
   source.become({ kind: 'loose' });
-  names.looseNotes.set(to.path, { backup: { origin, by, time: clock.now() } });
+  names.send(to.path, { kind: 'setAside', backup: { origin, by, time: clock.now() } });
 }

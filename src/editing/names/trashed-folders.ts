@@ -8,14 +8,14 @@ import type { Renaming, Shown } from '../front.ts';
 import { digestOf } from '../local/digest.ts';
 import { nameOf } from '../paths.ts';
 import { restore } from '../saves/restores.ts';
-import type { PendingRemoval } from './local-names.ts';
+import type { PendingRemoval } from './life.ts';
 
 export async function trashFolder(context: Context, { source, to, by }: Renaming, uid: string): Promise<void> {
   const { feed, loose, trash, removals } = context;
   const from = source.path;
   const pending: PendingRemoval[] = [];
   const copies: [string, string][] = [];
-  await context.copies.commitBelow(from);
+  await context.copies.commitBelow(from, true);
   try {
     for await (const shown of namesFrom(source)) {
       const inner = shown.path.slice(from.length + 1);

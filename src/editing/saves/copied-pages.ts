@@ -19,7 +19,7 @@ export async function saveCopiedPage(
 ): Promise<Saved | null> {
   const { feed, names } = context;
   const { owner, place } = page;
-  const made = names.newFolders.get(folderOf(path));
+  const made = names.of(folderOf(path)).newFolder;
   const fit = made?.created?.fits[0];
   if (!fit || owner !== made?.created?.uid || place.item.query !== undefined) return null;
   const file = attempt(() => ({ ...readNewFile(feed.tree, [{ place, choices: [] }], bytes), fit }));
@@ -33,5 +33,5 @@ export async function saveCopiedPage(
   made.taken.set(nameOf(path), undefined);
   const base = await feed.repository.renderings.load(await feed.catchUp(), page);
   if (base === null) throw entityDeleted();
-  return { base, advance, warnings: [], hasRestored: false };
+  return { base, advance, warnings: [], foundAt: 0, hasRestored: false };
 }

@@ -1,77 +1,123 @@
 /** A text saved under a name that no file has: a new entity, unless the text shows that it is a known one's. */
+import type { FileAddress } from '../../navigation/files/files.ts';
 import { type Fit, fitsIn } from '../../navigation/paths/fit.ts';
-import { entityAt } from '../../navigation/paths/walk.ts';
-import type { Base } from '../../repository/change/base.ts';
 import {
-  entityNamedBy,
-  firstNamed,
-  type NewFile,
-  readNewFile,
-  refsSeenIn,
-} from '../../repository/change/text/new-file.ts';
-import { nearest } from '../bases/bases.ts';
-import { presentOf } from '../bases/choose-base.ts';
+  agreesWithPath,
+  hasHadPath,
+  hasPathFieldsOf,
+  intentsToRestore,
+  recognise,
+} from '../../repository/change/put-back.ts';
+import { firstNamed, type NewFile, readNewFile, refsSeenIn } from '../../repository/change/text/new-file.ts';
+import { baseOfFile, type Choice } from '../bases/choose-base.ts';
+import { fileOf } from '../bases/candidates.ts';
 import type { Context } from '../context.ts';
 import type { Target } from '../front.ts';
 import { originalOf } from '../names/new-folders.ts';
 import { nameOf } from '../paths.ts';
-import { commitFile, commitText } from './commit-text.ts';
+import { commitFile } from './commit-text.ts';
 import { restoreFile } from './restores.ts';
 import type { Saved, Text } from './text.ts';
 
-/** How many of an entity's latest transactions are searched for one that moved it from a name. */
-const MOVES_REMEMBERED = 8;
-
-/** 'copy' where the text carries the key of a live entity that never had this name. */
-export async function saveNewText(context: Context, target: Target, text: Text): Promise<Saved | 'copy'> {
-  const { feed } = context;
-  const fits = fitsIn(await target.places(), nameOf(target.path), 'file');
-  const restored = text.isDueCopy ? null : await restoreFile(context, target.path, fits, text);
+/** A `Choice` where the text is a save of a live entity, and 'copy' where it carries the key of one that is elsewhere. */
+export async function saveNewText(context: Context, target: Target, text: Text): Promise<Saved | Choice | 'copy'> {
+  const { feed, names, removals } = context;
+  const { path } = target;
+  const fits = fitsIn(await target.places(), nameOf(path), 'file');
+  const restored = text.isDueCopy ? null : await restoreFile(context, path, fits, text);
   if (restored !== null) return restored;
+  const atOldName = text.isDueCopy ? null : await saveAtOldName(context, target, fits, text);
+  if (atOldName !== null) return atOldName;
 
-  const saveAs = async (fit: Fit, uid: string): Promise<Saved | 'copy'> => {
-    const base = await baseAtOldName(context, target, fit, uid, text);
-    return base === undefined ? 'copy' : commitText(feed, base, text);
-  };
-  const { tree } = feed;
   let file: NewFile;
   try {
-    file = readNewFile(tree, fits, text.bytes);
+    file = readNewFile(feed.tree, fits, text.bytes);
   } catch (error) {
     // An editor's temporary file with a fault in it is to be refused under the name that it is meant for.
     const [fit] = text.isDueCopy ? [] : fits;
-    const meant = fit && (await firstNamed(tree, fit.place.item.space, refsSeenIn(text.bytes)));
+    const meant = fit && (await firstNamed(feed.tree, fit.place.item.space, refsSeenIn(text.bytes)));
     if (fit === undefined || meant === undefined) throw error;
-    return saveAs(fit, meant.uid);
+    const isItsName = await hasHadPath(pastOf(context), meant.uid, path);
+    return isItsName ? putBack(context, target, text, { place: fit.place, owner: meant.uid }) : 'copy';
   }
-  const named = await entityNamedBy(tree, file);
-  if (named !== undefined && !text.isDueCopy) return saveAs(file.fit, named.uid);
-  // A file that shows no key may still name its old folder's entity, and would land beside its original.
-  const copyOf = named?.uid ?? originalOf(context, target.path, text.writer);
-  return commitFile(feed, [{ kind: 'create', file, copyOf }]);
+
+  const known = await recognise(pastOf(context), path, file);
+  if (known.kind === 'deleted') return commitFile(feed, await intentsToRestore(pastOf(context), known, file));
+  if (known.kind === 'new') return create(context, target, file, originalOf(context, path, text.writer));
+  const { uid, hasKey, hadPath } = known;
+  const isBack = hasKey && hadPath && agreesWithPath(feed.tree, file);
+  if (!text.isDueCopy && (isBack || wasSeenHere(context, target, text, known))) {
+    removals.callOff(uid);
+    return putBack(context, target, text, { place: file.fit.place, owner: uid });
+  }
+  // Its source has been removed already, so this is the rest of a move.
+  if (removals.isPending(uid) && (hasKey || hadPath) && !text.isDueCopy) {
+    await removals.commit();
+    if (!(await feed.tree.snapshot.get([uid])).has(uid))
+      return commitFile(feed, await intentsToRestore(pastOf(context), { uid, takesPath: hadPath }, file));
+  }
+  const paste = hadPath ? { uid, fit: file.fit } : undefined;
+  if (hasKey && !text.isDueCopy) {
+    names.send(path, { kind: 'pasted', paste });
+    return 'copy';
+  }
+  const saved = await create(context, target, file, uid);
+  const copy = { uid: saved.base.address.owner, version: saved.advance?.head.version ?? 0 };
+  names.send(path, { kind: 'pasted', paste: paste && { ...paste, copy } });
+  return saved;
 }
 
-/** A base, if this name was the entity's before a save moved it. Otherwise the text is a copy. */
-async function baseAtOldName(
-  context: Context,
-  { path, file }: Target,
-  { place }: Fit,
-  uid: string,
-  { bytes, writer }: Text,
-): Promise<Base | undefined> {
-  const { repository } = context.feed;
-  const isOwnOldName = file?.address.owner === uid;
-  // `cp` has just read the entity's file under its real name.
-  if (!isOwnOldName && (context.names.formerOwners.get(path) === uid || writer?.lastRead === uid)) return undefined;
-  const served = context.bases.ofMount(path);
-  const bases = served.bases.filter(({ address }) => address.owner === uid);
-  const address = { place, owner: uid };
-  if (bases.length > 0) return nearest(repository.renderings, { ...served, bases }, bytes);
-  if (isOwnOldName) return presentOf(context, path, address);
+function pastOf({ feed }: Context): Parameters<typeof recognise>[0] {
+  const { repository, tree } = feed;
+  return { tree, store: repository.store, renderings: repository.renderings, at: (version) => repository.at(version) };
+}
 
-  for (const { version } of await repository.store.log({ uid, limit: MOVES_REMEMBERED })) {
-    const tree = await repository.at(version - 1);
-    if ((await entityAt(tree, path)) === uid) return (await repository.renderings.load(tree, address)) ?? undefined;
-  }
-  return undefined;
+/** `copyOf` also for a file that shows no key: it may name its old folder's entity, and would land beside its original. */
+async function create(
+  { feed, names }: Context,
+  target: Target,
+  file: NewFile,
+  copyOf: string | undefined,
+): Promise<Saved> {
+  const { state } = names.of(target.path);
+  const isExclusive = state.is === 'created' && state.isExclusive;
+  const mustBeFree = isExclusive ? { name: nameOf(target.path), among: await target.places() } : undefined;
+  return commitFile(feed, [{ kind: 'create', file, copyOf, claimsName: isExclusive, mustBeFree }]);
+}
+
+/** An old name takes a text that has its entity's key or its path fields. Null for any other. */
+async function saveAtOldName(
+  context: Context,
+  target: Target,
+  fits: readonly Fit[],
+  text: Text,
+): Promise<Choice | null> {
+  if (!target.file?.isOldName) return null;
+  const { tree } = context.feed;
+  const { address } = target.file;
+  const { space } = address.place.item;
+  const named = await firstNamed(tree, space, refsSeenIn(text.bytes));
+  if (named?.uid === address.owner) return putBack(context, target, text, address);
+  const entity = named ? undefined : await firstNamed(tree, space, [address.owner]);
+  const isItsText =
+    entity &&
+    hasPathFieldsOf(tree, entity, fits.length > 0 ? fits : [{ place: address.place, choices: [] }], text.bytes);
+  return isItsText ? { ...(await putBack(context, target, text, address)), isAnew: true } : null;
+}
+
+/** The text is an edit of a version that had this path, by one who was given that version here. */
+function wasSeenHere(
+  { bases }: Context,
+  { path }: Target,
+  text: Text,
+  known: { uid: string; hasKey: boolean; isSame: boolean },
+): boolean {
+  if (!known.hasKey || known.isSame) return false;
+  const seen = bases.writerOf(path, null, text.writer)?.seen ?? bases.served.ledger.get(path);
+  return seen?.candidates.some(({ base }) => fileOf(base)?.owner === known.uid) ?? false;
+}
+
+function putBack(context: Context, target: Target, text: Text, address: FileAddress): Promise<Choice> {
+  const writer = context.bases.writerOf(target.path, null, text.writer);
+  return baseOfFile(context, target, text, address, { writer, isPutBack: true });
 }

@@ -1,58 +1,48 @@
 import type { Clock } from '../clock.ts';
+import { COPY_WAIT_MS } from '../names/life.ts';
+import type { Names } from '../names/names.ts';
 import { isBelow } from '../paths.ts';
 
+/** Never fails. */
 type Commit = (path: string, evenIfOpen: boolean) => Promise<void>;
 
-const WAIT_MS = 2000;
-
-/**
- * New files that carry a live entity's key. Each stays loose for a moment, in case it is an editor's temporary file,
- * so there are never more than were written in that time or are still open.
- */
+/** Commits the copies that wait, when they are due. One goes after another, so that each finds a key of its own. */
 export class PendingCopies {
   readonly #clock: Clock;
+  readonly #names: Names;
   readonly #commit: Commit;
-  /** By path, what stops its timer. */
-  readonly #waiting = new Map<string, () => void>();
+  #hasTimer = false;
+  #committing: Promise<void> = Promise.resolve();
 
-  constructor(clock: Clock, commit: Commit) {
+  constructor(clock: Clock, names: Names, commit: Commit) {
     this.#clock = clock;
+    this.#names = names;
     this.#commit = commit;
   }
 
-  has(path: string): boolean {
-    return this.#waiting.has(path);
+  /** To be called when a copy has begun to wait. */
+  wake(inMs = COPY_WAIT_MS): void {
+    if (this.#hasTimer) return;
+    this.#hasTimer = true;
+    this.#clock.after(inMs, () => void this.#commitDue());
   }
 
-  add(path: string): void {
-    this.drop(path);
-    this.#waiting.set(
-      path,
-      this.#clock.after(WAIT_MS, () => void this.#commit(path, false)),
-    );
+  /** Without waiting for their time. */
+  commitBelow(folder: string, evenIfOpen: boolean): Promise<void> {
+    return this.#commitAll(({ path }) => isBelow(path, folder), evenIfOpen);
   }
 
-  postpone(path: string): void {
-    if (this.has(path)) this.add(path);
+  async #commitDue(): Promise<void> {
+    await this.#commitAll(({ due }) => due <= this.#clock.now(), false);
+    this.#hasTimer = false;
+    const next = this.#names.waitingCopies().reduce((first, { due }) => Math.min(first, due), Infinity);
+    if (next < Infinity) this.wake(Math.max(1, next - this.#clock.now()));
   }
 
-  drop(path: string): void {
-    this.#waiting.get(path)?.();
-    this.#waiting.delete(path);
-  }
-
-  moveFolder(from: string, to: string): void {
-    for (const path of this.#below(from)) {
-      this.drop(path);
-      this.add(to + path.slice(from.length));
-    }
-  }
-
-  async commitBelow(folder: string): Promise<void> {
-    await Promise.all(this.#below(folder).map((path) => this.#commit(path, true)));
-  }
-
-  #below(folder: string): string[] {
-    return [...this.#waiting.keys()].filter((path) => isBelow(path, folder));
+  #commitAll(isWanted: (copy: { path: string; due: number }) => boolean, evenIfOpen: boolean): Promise<void> {
+    this.#committing = this.#committing.then(async () => {
+      for (const { path } of this.#names.waitingCopies().filter(isWanted)) await this.#commit(path, evenIfOpen);
+    });
+    return this.#committing;
   }
 }

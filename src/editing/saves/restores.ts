@@ -2,7 +2,7 @@
 import type { Entity } from '../../model/entity.ts';
 import type { Fit } from '../../navigation/paths/fit.ts';
 import { entityAt } from '../../navigation/paths/walk.ts';
-import { deletedShownBy, fitForType, lastFileOf } from '../../repository/change/restore.ts';
+import { fitForType, lastFileOf } from '../../repository/change/restore.ts';
 import { deletedEntriesOf } from '../bases/choose-base.ts';
 import type { Context } from '../context.ts';
 import { nameOf } from '../paths.ts';
@@ -19,8 +19,7 @@ export async function restoreFile(
   const { feed, trash, pastReads } = context;
   const { repository } = feed;
   const past = pastReads.of(nameOf(path), text.bytes);
-  const known = past?.isOwn ? past.owner : trash.entityOf(text.bytes);
-  const uid = known ?? (fits[0] && (await deletedShownBy(repository, fits[0], text.bytes)));
+  const uid = past?.isOwn ? past.owner : trash.entityOf(text.bytes);
   if (uid === undefined) return null;
   const alive = await liveRecord(context, uid);
   // An old version of a live entity's own file puts that version back. Any other text of it is a copy.
@@ -30,7 +29,7 @@ export async function restoreFile(
   if (base === undefined) return null;
 
   const entries = past === undefined ? [] : await deletedEntriesOf(context, past);
-  const saved = await commitText(feed, base, text, [...new Set([...(alive ? [] : [uid]), ...entries])]);
+  const saved = await commitText(feed, base, text, { restores: [...new Set([...(alive ? [] : [uid]), ...entries])] });
   trash.forgetFile(text.bytes);
   return saved;
 }

@@ -1,28 +1,31 @@
-/** What happens when a text is saved: its base is guessed, the core commits it, and the front shows it. */
+/** What happens when a text is saved: its base is chosen, the core commits it, and the front shows it. */
 import { Failure, invalid } from '../../model/failure.ts';
 import { Conflict } from '../../model/merge/merge.ts';
 import type { Base } from '../../repository/change/base.ts';
 import type { Advance } from '../../store/store.ts';
-import { chooseBase, latestSeen } from '../bases/choose-base.ts';
+import { type Choice, chooseBase } from '../bases/choose-base.ts';
 import type { Context } from '../context.ts';
-import type { Shown, Target } from '../front.ts';
+import type { Actor, Shown, Target } from '../front.ts';
+import { notePasteAtOldName } from '../names/pastes.ts';
+import { noteSaved } from './after-save.ts';
 import { commitText } from './commit-text.ts';
+import { saveCopiedPage } from './copied-pages.ts';
 import { saveNewText } from './new-text.ts';
-import { noteCreated, saveOverBase } from './recent-creations.ts';
 import { blindText, type Saved, type Text } from './text.ts';
 
 /** Saves what was written to a file under its own name. Null where it stays a loose file. */
 export async function saveInPlace(context: Context, shown: Shown, text: Text): Promise<Base | null> {
-  const { loose, copies } = context;
+  const { loose, names } = context;
   if (shown.kind === 'loose' && !text.isDueCopy) {
-    if (shown.hasName) loose.write(shown.path, text.bytes);
-    copies.postpone(shown.path);
+    if (!shown.hasName) return null;
+    loose.write(shown.path, text.bytes);
+    names.send(shown.path, { kind: 'looseWritten', writer: text.writer });
     return null;
   }
   const saved = await saveText(context, shown, text);
   if (saved === 'copy') {
     loose.write(shown.path, text.bytes, true);
-    holdCopy(context, shown, shown.path);
+    holdCopy(context, shown, shown.path, text.writer);
     return null;
   }
   if (shown.kind === 'loose') loose.remove(shown.path);
@@ -33,38 +36,41 @@ export async function saveInPlace(context: Context, shown: Shown, text: Text): P
 
 /** One save: it is committed whole, or refused with its text kept beside the file. */
 export async function saveText(context: Context, target: Target, text: Text): Promise<Saved | 'copy'> {
-  const { feed, names, bases, rejections } = context;
-  const { path, fileNumber } = target;
-  let base: Base | undefined;
+  const { names, bases, rejections, removals } = context;
+  const { path } = target;
+  let choice: Choice | undefined;
+  async function attempt(): Promise<Saved | 'copy'> {
+    choice = await chooseBase(context, target, text);
+    const meant = choice ?? (await saveNewText(context, target, text));
+    if (meant === 'copy' || !('from' in meant)) return meant;
+    choice = meant;
+    return saveOnBase(context, target, text, choice);
+  }
   try {
-    const choice = await chooseBase(context, target, text);
-    base = choice?.base;
-    // The commit may reach this front through the feed before it returns here, and take the name away.
-    if (base && !names.old.has(path)) names.keepOld(path, { address: base.address, fileNumber, since: Infinity });
-    let saved: Saved | 'copy';
-    if (base === undefined) saved = await saveNewText(context, target, text);
-    else if (choice?.restores?.length)
-      saved = await commitText(feed, { kind: 'present', address: base.address }, text, choice.restores);
-    else saved = await saveOverBase(context, path, base, { ...text, seen: latestSeen(bases, path, base, text) });
-    if (saved !== 'copy') noteSaved(context, target, text, saved);
+    const saved = await removals.makingWayFor(attempt);
+    if (saved === 'copy') return saved;
+    if (choice !== undefined) await notePasteAtOldName(context, target, text, choice, saved);
+    await noteSaved(context, target, text, choice, saved);
     return saved;
   } catch (error) {
-    if (names.old.get(path)?.since === Infinity) names.old.delete(path);
-    if (error instanceof Conflict) bases.noteConflict(path, text.writer);
-    throw await rejections.keep(target.path, text, asRefusal(context, error), base);
+    names.send(path, { kind: 'saveFailed' });
+    if (error instanceof Conflict && choice) bases.noteDispute(path, choice.writer, choice.from, text.bytes);
+    throw await rejections.keep(target.path, text, asRefusal(context, error), choice?.from.base);
   }
 }
 
-function noteSaved(context: Context, { path, fileNumber }: Target, text: Text, saved: Saved): void {
-  const { feed, names, bases, notices, rejections } = context;
-  const { base, advance, warnings } = saved;
-  bases.noteSave(path, text.writer, base, advance?.head.version ?? feed.tree.version, advance !== null);
-  names.keepOld(path, { address: base.address, fileNumber, since: advance?.head.version ?? 0 });
-  names.formerOwners.delete(path);
-  if (advance === null) return; // An editor that puts the old bytes back clears no rejection.
-  notices.saved(path, { address: base.address, time: advance.head.time, warnings });
-  rejections.clear(path);
-  if (!saved.hasRestored) noteCreated(context, path, base, text.bytes, advance);
+async function saveOnBase(context: Context, { path, fileNumber }: Target, text: Text, choice: Choice): Promise<Saved> {
+  const { feed, names } = context;
+  const { from, writer, restores, seen } = choice;
+  const { address } = from.base;
+  const { state, young } = names.of(path);
+  // A new file reads back with what its view adds, which a program that writes it without looking does not repeat.
+  const isNewFile = (state.is === 'created' && state.replaces) || text.replaces || young?.owner === address.owner;
+  const hasLoaded = writer?.seen.openedBy === 'itself' && from.base.kind === 'rendering';
+  const isAnew = choice.isAnew || (isNewFile && !hasLoaded && !text.isStartCertain);
+  names.send(path, { kind: 'saveBegan', old: { address, fileNumber } });
+  if (restores?.length) return commitText(feed, { kind: 'present', address }, text, { restores });
+  return (await saveCopiedPage(context, path, address, text)) ?? commitText(feed, from.base, text, { seen, isAnew });
 }
 
 /** Returns once every file of this front shows a save or a move. */
@@ -78,27 +84,27 @@ export async function publishSave(
   await front.publish(advance, from === undefined ? [path] : [from, path]);
   try {
     // Most saves move nothing. Their old name must not linger, or it would come back when someone else moves the file.
-    if ((await front.at(path))?.file?.isOldName === false) names.old.delete(path);
+    if ((await front.at(path))?.file?.isOldName === false) names.send(path, { kind: 'found', version: Infinity });
   } catch (error) {
     log.warn({ err: error }, 'cannot tell whether a saved file has moved');
   }
 }
 
 /** Its bytes are in its loose file already. */
-export function holdCopy({ names, copies }: Context, shown: Shown, path: string): void {
-  names.giveUp(path);
+export function holdCopy({ names, copies }: Context, shown: Shown, path: string, writer: Actor | null): void {
+  names.send(path, { kind: 'copyHeld', writer });
   shown.become({ kind: 'loose' });
-  copies.add(path);
+  copies.wake();
 }
 
-/** Makes an entity of a copy whose waiting time is over. Never fails. */
+/** Makes an entity of a copy that has waited. Never fails. */
 export function commitCopy(context: Context, path: string, evenIfOpen: boolean): Promise<void> {
-  const { front, loose, copies, rejections, log } = context;
+  const { front, loose, names, rejections, log } = context;
   return context.queue.take([path], async () => {
-    if (!copies.has(path)) return;
+    if (names.of(path).state.is !== 'waiting') return;
     try {
       const shown = await front.at(path);
-      if (shown?.isOpenForWriting && !evenIfOpen) return copies.postpone(path);
+      if (shown?.isOpenForWriting && !evenIfOpen) return names.send(path, { kind: 'looseWritten', writer: undefined });
       if (shown?.kind === 'loose')
         await saveInPlace(context, shown, { ...blindText(loose.read(path), null), isDueCopy: true });
     } catch (error) {
@@ -108,7 +114,7 @@ export function commitCopy(context: Context, path: string, evenIfOpen: boolean):
         front.tell('deleted', path, 'file');
       }
     }
-    copies.drop(path);
+    names.send(path, { kind: 'copyFailed' });
   });
 }
 

@@ -13,8 +13,10 @@ export interface Text {
   readonly isAppend?: boolean;
   /** Conflicts that were reported and that this text is to win. */
   readonly win?: ReadonlySet<string>;
-  /** The latest version of the repository at which the writer can have seen the file, where that is known. */
-  readonly seen?: number;
+  /** It was renamed to a name that had just been removed. */
+  readonly replaces?: boolean;
+  /** It is a backup that its maker puts back, and says nothing of the text that the maker holds. */
+  readonly isRollback?: boolean;
   /** Entities made from an editor's temporary file, to go in the same transaction. */
   readonly temporaryEntities?: readonly string[];
   /** It is a copy whose waiting time is over. */
@@ -27,6 +29,8 @@ export interface Saved {
   /** Null where nothing changed. */
   readonly advance: Advance | null;
   readonly warnings: readonly string[];
+  /** When the file had last changed before; 0 for a new one. */
+  readonly foundAt: number;
   /** It brought deleted entities back, which the log shows as created. */
   readonly hasRestored: boolean;
 }

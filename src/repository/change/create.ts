@@ -1,8 +1,10 @@
 import type { SaveReading } from '../../document/form.ts';
 import type { Operation } from '../../model/change.ts';
+import { Failure } from '../../model/failure.ts';
 import { planTransaction, type World } from '../../model/plan/plan.ts';
 import { currentItem } from '../../navigation/files/files.ts';
 import { choicesAlong, valuesOf } from '../../navigation/paths/fit.ts';
+import { lookupName } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { asCopy } from './copy.ts';
 import type { Create } from './intent.ts';
@@ -14,7 +16,12 @@ import { type Meaning, meaningOf } from './text/operations.ts';
 import { planText } from './text/plan-text.ts';
 
 /** Creates an entity from the filter's equalities, the ancestors, the path's values and the text. */
-export async function planCreate(tree: Tree, { file: typed, copyOf, claimsName }: Create): Promise<Proposal> {
+export async function planCreate(
+  tree: Tree,
+  { file: typed, copyOf, claimsName, mustBeFree }: Create,
+): Promise<Proposal> {
+  if (mustBeFree && (await lookupName(tree, mustBeFree.among, mustBeFree.name))?.kind === 'file')
+    throw new Failure('exists', `someone else has created ${mustBeFree.name} meanwhile`, 'Choose another name.');
   const file = copyOf === undefined ? typed : await asCopy(tree, typed, copyOf);
   const { fit, bytes } = file;
   let [owner, meaning]: [string, Meaning?] = [file.own.uid];

@@ -2,6 +2,7 @@
 import type { Operation } from '../../model/change.ts';
 import type { Json } from '../../model/entity.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
+import type { Fit } from '../../navigation/paths/fit.ts';
 import type { Place } from '../../navigation/paths/place.ts';
 import type { Base } from './base.ts';
 import type { NewFile } from './text/new-file.ts';
@@ -30,7 +31,7 @@ export type ByEntity =
   | { readonly kind: 'undo'; readonly which: UndoChoice };
 
 /** For a caller that has looked the name up already, as a mount has. */
-export type ByFile = Save | Create | FillFolder | Move | MoveValue | Remove;
+export type ByFile = Save | Create | FillFolder | Move | MoveValue | PlaceAt | Remove;
 
 export interface Save {
   readonly kind: 'save';
@@ -41,6 +42,8 @@ export interface Save {
   readonly seen?: number;
   /** The text was added to the end of its base, so it is never a repeat of someone's save. */
   readonly isAppend?: boolean;
+  /** The text was written as a new file, by one who had not loaded this one. */
+  readonly isAnew?: boolean;
   /** Conflicts that were reported, and that this text is to win. */
   readonly win?: ReadonlySet<string>;
 }
@@ -52,6 +55,8 @@ export interface Create {
   readonly copyOf?: string;
   /** The caller found the name free, and means something else if it is taken by the time of the commit. */
   readonly claimsName?: boolean;
+  /** Refuses the creation if something has this name. */
+  readonly mustBeFree?: NameAmong;
 }
 
 /** Makes the entity of a new folder a copy of another, from that one's page. */
@@ -88,6 +93,15 @@ export interface MoveValue {
   readonly kind: 'move-value';
   readonly from: NameAmong;
   readonly to: NameAmong;
+}
+
+/** Gives a record the values of a path, wherever it is now. */
+export interface PlaceAt {
+  readonly kind: 'place';
+  readonly uid: string;
+  readonly fit: Fit;
+  /** Fields that stay as they are. */
+  readonly except?: ReadonlySet<string>;
 }
 
 /** An entity that has changed after version `seen` stays: it is not what the remover meant. */

@@ -12,9 +12,9 @@ import { baseNamed } from '../read/base-token.ts';
 import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
 import type { ByPath, Intent, NameAmong, OwnName, Save } from './intent.ts';
 import type { Planning } from './proposal.ts';
+import { agreesWithPath, intentsToRestore, recognise } from './put-back.ts';
 import { isRemovable, ownFile, ownFolder } from './remove.ts';
-import { deletedShownBy, lastFileOf } from './restore.ts';
-import { entityNamedBy, readNewFile } from './text/new-file.ts';
+import { readNewFile } from './text/new-file.ts';
 
 type Looked = NameAmong & { readonly found: Found | null };
 
@@ -23,7 +23,7 @@ export async function intentsFor(planning: Planning, intent: ByPath): Promise<In
   if (intent.kind === 'put') {
     if (intent.bytes.length > MAX_FILE_BYTES) throw tooLarge();
     if (intent.base !== undefined) return [await saveOnBase(planning, intent.path, intent.bytes, intent.base)];
-    return intentsToPut(planning, await look(tree, intent.path), intent.bytes);
+    return intentsToPut(planning, intent.path, intent.bytes);
   }
   const path = intent.kind === 'move-path' ? intent.from : intent.path;
   const { found, name, among } = await look(tree, path);
@@ -43,21 +43,19 @@ export async function intentsFor(planning: Planning, intent: ByPath): Promise<In
   return [{ kind: 'remove', names: [{ ...own, seen: Infinity }] }];
 }
 
-async function intentsToPut(planning: Planning, { found, name, among }: Looked, bytes: Buffer): Promise<Intent[]> {
+async function intentsToPut(planning: Planning, path: string, bytes: Buffer): Promise<Intent[]> {
+  const { tree } = planning;
+  const { found, name, among } = await look(tree, path);
   if (found?.kind === 'folder') throw new Failure('is-folder', `${name} is a folder`, 'Name a file in it.');
   if (found !== null) {
     return [saveOf({ kind: 'present', address: addressOf(found.place, found.entity) }, bytes)];
   }
-  const fits = fitsIn(among, name, 'file');
-  const deleted = fits[0] && (await deletedShownBy(planning, fits[0], bytes));
-  const base = deleted && (await lastFileOf(planning, deleted, fits));
-  if (base)
-    return [
-      { kind: 'restore', uid: deleted },
-      { kind: 'save', base, bytes },
-    ];
-  const file = readNewFile(planning.tree, fits, bytes);
-  return [{ kind: 'create', file, copyOf: (await entityNamedBy(planning.tree, file))?.uid, claimsName: true }];
+  const file = readNewFile(tree, fitsIn(among, name, 'file'), bytes);
+  const known = await recognise(planning, path, file);
+  if (known.kind === 'deleted') return intentsToRestore(planning, known, file);
+  if (known.kind === 'live' && known.hasKey && known.hadPath && agreesWithPath(tree, file))
+    return [saveOf({ kind: 'present', address: { place: file.fit.place, owner: known.uid } }, bytes)];
+  return [{ kind: 'create', file, copyOf: known.kind === 'live' ? known.uid : undefined, claimsName: true }];
 }
 
 /** The base says which file is meant, even if that has moved and another has its name now. */

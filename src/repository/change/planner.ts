@@ -9,6 +9,7 @@ import { planAdd, planDiscard, planOperations, planRequire, planSet } from './en
 import type { ByEntity, ByFile, Intent } from './intent.ts';
 import { planMove, planMoveValue } from './move.ts';
 import { intentsFor } from './paths.ts';
+import { planPlace } from './place.ts';
 import { type Planning, type Proposal, type Result, worldOf } from './proposal.ts';
 import { planRemove } from './remove.ts';
 import { planRestoring } from './restore.ts';
@@ -37,7 +38,7 @@ export async function planIntents(
     if (intent.kind === 'put' || intent.kind === 'move-path' || intent.kind === 'remove-path') {
       let last: Result = {};
       try {
-        for (const part of await intentsFor(planning, intent)) last = await add(part);
+        for (const part of await intentsFor(planning, intent)) last = { ...last, ...(await add(part)) };
       } catch (error) {
         throw error instanceof Failure && intent.kind === 'put' && error.kind === 'invalid'
           ? error.at({ file: intent.path })
@@ -69,6 +70,8 @@ async function propose(planning: Planning, intent: ByEntity | ByFile): Promise<P
       return planMove(tree, intent);
     case 'move-value':
       return planMoveValue(tree, intent);
+    case 'place':
+      return planPlace(tree, intent);
     case 'remove':
       return planRemove(tree, intent);
     case 'restore':

@@ -31,6 +31,8 @@ export interface Result {
   readonly entityId?: number;
   /** The base of the same writer's next save. */
   readonly base?: Base;
+  /** When the file had last changed, as the save found it. */
+  readonly foundAt?: number;
   readonly warnings?: readonly string[];
   /** The uids that a removal left alone, since someone had changed them. */
   readonly spared?: ReadonlySet<string>;

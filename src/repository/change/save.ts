@@ -11,6 +11,7 @@ import type { Tree } from '../../navigation/tree.ts';
 import { asWritten, entityDeleted, type Written } from './base.ts';
 import type { Save } from './intent.ts';
 import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts';
+import { clearsAny, firstTextIn, readAnew, suppliedFields, withoutClearing } from './text/anew.ts';
 import { isConfigList } from './text/config-list.ts';
 import { fromImplied, impliedAfter } from './text/implied-values.ts';
 import { checkRemovalsSeen, completeListEdits } from './text/list-edits.ts';
@@ -25,7 +26,7 @@ export async function planSave(planning: Planning, save: Save): Promise<Proposal
   const now = await presentData(planning, save.base);
   const base = save.base.kind === 'present' ? renderings.make(tree, address, now, true) : save.base;
   const started = await asWritten(renderings, base);
-  if (bytes.equals(started.bytes)) return { plan: relyingOn(tree), result: { address, base } };
+  if (bytes.equals(started.bytes)) return { plan: relyingOn(tree), result: { address, base, foundAt: now.time } };
   if (isConfigList(now.form, bytes)) {
     throw invalid('this file holds one config, and the text is a list', 'Paste a list of new configs into a new file.');
   }
@@ -33,21 +34,51 @@ export async function planSave(planning: Planning, save: Save): Promise<Proposal
   // A text typed in a view that has changed since is read by that view, and then rendered afresh.
   const isSameView = now.form.fingerprint === started.form.fingerprint;
   const form = isSameView ? now.form : started.form;
+  const { first, fields } = await readingOf(planning, save, form, started, now);
   let meaning: Meaning | undefined;
-  const operationsOf = async ({ edits }: SaveReading, world: World): Promise<readonly Operation[]> => {
+  const operationsOf = async (read: SaveReading, world: World): Promise<readonly Operation[]> => {
+    const edits = withoutClearing(read.edits, address.owner, fields);
     const complete = now.listed === null ? edits : completeListEdits(tree, edits, now.listed);
     await checkRemovalsSeen(tree, edits, save);
     meaning = await meaningOf({ edits: fromImplied(complete, started.implied) }, world, { win, isAppend });
     return meaning.operations;
   };
-  const { reading, plan } = await planText({ form, bytes, base: started.sourceText, operationsOf }, worldOf(tree));
+  const { reading, plan } = await planText(
+    { form, bytes, base: started.sourceText, first, operationsOf },
+    worldOf(tree),
+  );
   checkPath(tree, plan, address);
 
   const sourceText = meaning!.withEntities(reading.sourceText);
   const texts = isSameView ? textToKeep(now, started, bytes, { ...reading, sourceText }) : [];
   const implied = impliedAfter(started.implied, reading.edits, plan.writes);
   const next: Written = { ...started, form, sourceText, bytes, implied };
-  return { plan, texts, result: { address, base: next, warnings: reading.warnings } };
+  return { plan, texts, result: { address, base: next, foundAt: now.time, warnings: reading.warnings } };
+}
+
+/**
+ * The text is read against its base. But one that was written as a new file, or is the one that made the entity, may
+ * lack what the view adds, and clears none of the `fields` that were supplied.
+ */
+async function readingOf(
+  planning: Planning,
+  { bytes, isAnew }: Save,
+  form: Form,
+  started: Written,
+  now: FileData,
+): Promise<{ first: SaveReading; fields: ReadonlySet<string> }> {
+  const { address, sourceText } = started;
+  const reading = attempt(() => form.read(bytes, sourceText));
+  const entity = form.spec.kind === 'list' ? undefined : now.subjects[0]?.entity;
+  const fields = entity && suppliedFields(planning.tree, address, entity);
+  if (entity && fields && (reading instanceof Failure || clearsAny(reading.edits, entity.uid, fields))) {
+    const made = await firstTextIn(planning, form, entity.uid, bytes);
+    const isRead = !(reading instanceof Failure);
+    const first = isRead ? reading : (isAnew || made) && readAnew(form, bytes, entity, sourceText, made);
+    if (first && (isAnew || made)) return { first, fields };
+  }
+  if (reading instanceof Failure) throw reading;
+  return { first: reading, fields: new Set() };
 }
 
 async function presentData({ tree, renderings, isCurrent }: Planning, base: Save['base']): Promise<FileData> {

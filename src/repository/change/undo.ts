@@ -6,6 +6,7 @@ import type { LogEntry, Store } from '../../store/store.ts';
 import { entriesOf } from '../read/log-entries.ts';
 import type { UndoChoice } from './intent.ts';
 import { type Planning, type Proposal, worldOf } from './proposal.ts';
+import { removalNoteIn } from './removal-notes.ts';
 
 export async function planUndoing(planning: Planning, which: UndoChoice): Promise<Proposal> {
   const { store, tree, changesOf } = planning;
@@ -31,11 +32,18 @@ async function versionsToUndo({ store, tree, author, undone }: Planning, which: 
   return versions;
 }
 
-/** Undos are passed over, so that each goes one step further back. */
+/** Undos are passed over, so that each goes one step further back. A removal counts from when it was asked for. */
 async function latestStanding(log: AsyncIterable<LogEntry>, undone: readonly number[]): Promise<number[]> {
-  for await (const { version, undoneBy, undoes } of log)
-    if (undoneBy === null && undoes.length === 0 && !undone.includes(version)) return [version];
-  return [];
+  let [versions, doneAt, partBefore]: [number[], number, number | undefined] = [[], 0, undefined];
+  for await (const { version, undoneBy, undoes, message } of log) {
+    if (version < Math.min(doneAt, partBefore ?? Infinity)) break;
+    if (undoneBy !== null || undoes.length > 0 || undone.includes(version)) continue;
+    const { askedAt, goesOnWith } = removalNoteIn(message);
+    const at = askedAt === undefined ? version : askedAt + 0.5;
+    if (version === partBefore) [versions, partBefore] = [[...versions, version], goesOnWith];
+    else if (at > doneAt) [versions, doneAt, partBefore] = [[version], at, goesOnWith];
+  }
+  return versions;
 }
 
 /**

@@ -12,6 +12,8 @@ export interface Rendering {
   readonly address: FileAddress;
   readonly tree: Tree;
   readonly size: number;
+  /** The latest commit that it draws on. `mtime` starts as that. */
+  readonly changedAt: number;
   mtime: number;
   readonly dependencies: readonly Dependency[];
   readonly listed: Filter | null;
@@ -50,6 +52,7 @@ export class Renderings {
       address,
       tree,
       size: bytes.length,
+      changedAt: mtime,
       mtime,
       dependencies,
       listed,

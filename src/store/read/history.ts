@@ -2,6 +2,7 @@ import type { Change } from '../../model/change.ts';
 import { isUid, type Entity, type Space } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
+import { termsNamed } from '../index/terms.ts';
 import { entityColumns, entityFrom, PRESENT, savedTextFrom, TABLE_OF } from '../rows.ts';
 import { statement, whole, type Parameters, type Row, type Run } from '../connection/statement.ts';
 import type { Advance, Head, TextChange } from '../store.ts';
@@ -132,4 +133,25 @@ export async function readDeleted(run: Run, ref: string): Promise<{ entity: Enti
     ),
   );
   return row === undefined ? null : { entity: entityFrom(row, 'record', 1), deletedIn: Number(row[0]) };
+}
+
+export async function readDeletedNamed(
+  run: Run,
+  field: string,
+  name: string,
+  limit: number,
+): Promise<{ entity: Entity; deletedIn: number }[]> {
+  if (!isStorable(name)) return [];
+  const rows = await run(
+    statement(
+      (bind) => `
+        select e.until, ${entityColumns()} from (
+          select entity, until from term
+          where field = ${bind.text(field)} and name = any(${bind.texts(termsNamed(name))}) and until < ${PRESENT}
+          order by until desc offset 0) t
+        cross join lateral (select * from entity where id = t.entity order by until desc limit 1) e
+        where e.until = t.until order by t.until desc limit ${bind.integer(limit)}`,
+    ),
+  );
+  return rows.map((row) => ({ entity: entityFrom(row, 'record', 1), deletedIn: Number(row[0]) }));
 }

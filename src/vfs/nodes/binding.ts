@@ -19,9 +19,9 @@ import { lose } from './staleness.ts';
 export function bind(cache: NodeCache, folder: Folder, name: string, tree: Tree, found: Found | null): Node | null {
   const { past } = folder.state;
   const path = pathIn(folder, name);
-  const old = past === null ? cache.names.old.get(path) : undefined;
+  const old = past === null ? cache.names.useOld(path) : undefined;
   if (found?.kind === 'file') {
-    if (old !== undefined && old.since <= tree.version) cache.names.old.delete(path);
+    if (old !== undefined) cache.names.send(path, { kind: 'found', version: tree.version });
     return bindFile(cache, folder, name, found);
   }
   const isLoose = past === null && cache.loose.stat(path) !== undefined;

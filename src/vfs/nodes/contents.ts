@@ -16,6 +16,6 @@ async function render(cache: NodeCache, file: EntityFile): Promise<Rendering | n
   noteMiss(cache, file);
   const rendering = await cache.renderings.load(treeFor(cache, state), state.address);
   if (rendering !== null) return show(cache, file, rendering);
-  if (state.isOldName) cache.names.old.delete(pathOf(file));
+  if (state.isOldName) cache.names.send(pathOf(file), { kind: 'entityGone' });
   return file.state === state ? lose(cache, file) : null;
 }

@@ -67,10 +67,10 @@ function namesAfter(cache: NodeCache, folder: Folder, { names }: Cursor, cookie:
     if ((names[middle]?.cookie ?? 0) <= cookie) low = middle + 1;
     else high = middle;
   }
-  if (cache.names.removed.size === 0) return names.slice(low, low + MOST_A_REPLY);
+  if (cache.names.removalCount === 0) return names.slice(low, low + MOST_A_REPLY);
   return names
     .slice(low)
-    .filter(({ name }) => !cache.names.removed.has(pathIn(folder, name)))
+    .filter(({ name }) => !cache.names.isRemoved(pathIn(folder, name)))
     .slice(0, MOST_A_REPLY);
 }
 

@@ -97,7 +97,7 @@ async function renderPage(cache: NodeCache, folder: Folder, { after, upTo, plain
     kind === 'file' &&
     !loose.has(name) &&
     children.get(name)?.state.kind !== 'new' &&
-    !cache.names.removed.has(pathIn(folder, name));
+    !cache.names.isRemoved(pathIn(folder, name));
   const wanted = members
     .filter(isOurs)
     .map((member) => ({ member, file: bindFile(cache, folder, member.name, member) }))

@@ -41,7 +41,7 @@ export function certainChild(cache: NodeCache, folder: Folder, name: string): No
 
 /** An old name ends with time or by a call here, of which no commit tells; so may a folder that only leads to one. */
 function hasLapsed(cache: NodeCache, node: Node): boolean {
-  if (isEntityFile(node)) return node.state.isOldName && cache.names.old.get(pathOf(node)) === undefined;
+  if (isEntityFile(node)) return node.state.isOldName && cache.names.useOld(pathOf(node)) === undefined;
   if (!isFolder(node) || node.state.found.standing !== 'possible' || node.state.words !== null) return false;
   return cache.loose.stat(pathOf(node)) === undefined && !cache.names.leadsToOld(pathOf(node));
 }
@@ -100,7 +100,7 @@ function localChild(cache: NodeCache, folder: Folder, name: string): Node | null
   if (stats !== undefined && !stats.isDirectory()) {
     return cache.nodes.add(folder, name, cache.inodes.ofLoose(stats.ino), { kind: 'loose' });
   }
-  return cache.names.removed.has(path) ? lose(cache, known) : undefined;
+  return cache.names.isRemoved(path) ? lose(cache, known) : undefined;
 }
 
 /** Where a folder's places have changed, so may all that is in it; the kernel must know before it walks on. */

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import type { Actor } from '../../editing/front.ts';
+import type { Actor, Actors } from '../../editing/front.ts';
 import { UNKNOWN_CALLER } from '../filesystem.ts';
 
 /** A thread group. The object is its identity, so what is known of it cannot pass to a later one with its id. */
@@ -11,8 +11,24 @@ export interface Process extends Actor {
 const SWEEP_MS = 3000;
 
 /** Who is calling. Requests name threads, and one program may open, write and close on three of them. */
-export class Processes {
+export class Processes implements Actors {
+  readonly strangers: Actor | null;
   private readonly byThread = new Map<number, Process>();
+  /** Ids and start times count from the machine's start. */
+  private readonly boot = readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim();
+
+  constructor(namesCallers: boolean) {
+    this.strangers = namesCallers ? { name: `strangers.${this.boot}`, parent: null, session: -1 } : null;
+  }
+
+  named(name: string): Actor | null {
+    const actor = name === this.strangers?.name ? this.strangers : this.of(Number.parseInt(name) || UNKNOWN_CALLER);
+    return actor?.name === name ? actor : null;
+  }
+
+  hasEnded(actor: Actor): boolean {
+    return actor !== this.strangers && !existsSync(`/proc/${(actor as Process).pid}`);
+  }
 
   /** Null where the driver cannot name callers. */
   of(thread: number): Process | null {
@@ -24,10 +40,15 @@ export class Processes {
   private meet(thread: number): Process | null {
     const ids = idsOf(thread);
     if (ids === null) return null;
-    const process = this.byThread.get(ids.pid) ?? { pid: ids.pid, parent: this.of(ids.parent), lastRead: '' };
+    const process = this.byThread.get(ids.pid) ?? this.describe(ids);
     if (this.byThread.size === 0) setTimeout(() => this.sweep(), SWEEP_MS).unref();
     this.byThread.set(thread, process).set(ids.pid, process);
     return process;
+  }
+
+  private describe({ pid, parent }: { pid: number; parent: number }): Process {
+    const { session, started } = originOf(pid);
+    return { pid, parent: this.of(parent), name: `${pid}.${started}.${this.boot}`, session };
   }
 
   private sweep(): void {
@@ -42,5 +63,16 @@ export function idsOf(thread: number): { pid: number; parent: number } | null {
     return ids === null ? null : { pid: Number(ids[1]), parent: Number(ids[2]) };
   } catch {
     return null; // It has ended, or /proc hides it.
+  }
+}
+
+function originOf(pid: number): { session: number; started: string } {
+  try {
+    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
+    // The fields after the command's name, which may hold anything: proc(5) counts them from 3.
+    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    return { session: Number(fields[6 - 3]), started: fields[22 - 3] ?? '' };
+  } catch {
+    return { session: -pid, started: '' };
   }
 }

@@ -111,6 +111,10 @@ export class ShownNode extends NameInFolder implements Shown {
       case 'loose':
         if (isEntityFile(node)) node.ino = cache.inodes.ofLoose(cache.loose.stat(pathOf(node))?.ino ?? 0);
         return void cache.nodes.become(node, { kind: 'loose' });
+      case 'touched':
+        if (isEntityFile(node) && node.state.rendering)
+          node.state.rendering.mtime = Math.max(node.state.rendering.mtime + 1, Date.now());
+        return cache.kernel.dropInode(node);
       case 'unverified':
         return markTreeUnverified(cache, node);
       case 'refilled':

@@ -12,6 +12,8 @@ export interface TextToPlan {
   readonly form: Form;
   readonly bytes: Buffer;
   readonly base: SourceText | null;
+  /** Its reading, where the caller has one already. */
+  readonly first?: SaveReading;
   /** Merges the reading's edits with the world. It may be called several times. */
   operationsOf(reading: SaveReading, world: World): Promise<readonly Operation[]>;
 }
@@ -23,7 +25,7 @@ export interface PlannedText {
 
 /** Reads a text and plans its save. With open frontmatter, the same transaction changes the type to suit the text. */
 export async function planText(text: TextToPlan, world: World): Promise<PlannedText> {
-  const reading = text.form.read(text.bytes, text.base);
+  const reading = text.first ?? text.form.read(text.bytes, text.base);
   if (reading.open === undefined) {
     return { reading, plan: await planTransaction(await text.operationsOf(reading, world), world) };
   }

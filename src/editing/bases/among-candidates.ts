@@ -1,0 +1,76 @@
+/**
+ * Which of a writer's candidates its text was made from. Two laws govern this: a save that succeeds holds every change
+ * that its writer made or says what it left out, and it never undoes a change that its writer may not have seen.
+ */
+import type { Candidate, Dispute } from './candidates.ts';
+import { repeats, weigh } from './stretches.ts';
+
+/** An editor reads a file by itself this near to its own save. */
+export const OWN_READING_MS = 1000;
+
+/** A candidate with its text. */
+export type Version<V = unknown> = Candidate<V> & { readonly bytes: Buffer };
+
+export interface Verdict<V> {
+  readonly version: Version<V>;
+  /**
+   * Whether the writer is to be told that the text would have undone something. With `if-merged`, what the repository
+   * added to the writer's own save is not worth that.
+   */
+  readonly leavesOut: 'no' | 'if-merged' | 'yes';
+}
+
+export interface Case<V> {
+  /** Oldest first, and at least one. */
+  readonly versions: readonly Version<V>[];
+  readonly dispute?: Omit<Dispute, 'from'> & { readonly from: Version<V> };
+  readonly text: Buffer;
+  readonly now: number;
+}
+
+export function chooseAmong<V>({ versions, dispute, text, now }: Case<V>): Verdict<V> {
+  if (dispute === undefined) return weighAll(versions, text);
+  const isReload = (time: number): boolean => time > dispute.time + OWN_READING_MS && time < now - OWN_READING_MS;
+  const reload = versions.findLastIndex(({ way, times }) => isOpening(way) && times.some(isReload));
+  if (reload !== -1) return weighAll(versions.slice(reload), text);
+  const { from, bytes } = dispute;
+  if (repeats(from.bytes, versions.at(-1)!.bytes, bytes, text)) return { version: from, leavesOut: 'yes' };
+  return weighAll(versions, text);
+}
+
+function weighAll<V>(versions: readonly Version<V>[], text: Buffer): Verdict<V> {
+  let [version, leavesOut]: [Version<V>, Verdict<V>['leavesOut']] = [versions.at(-1)!, 'no'];
+  // A shell that writes back what it had before it ran some tools takes back their changes, which are its own.
+  if (isBackToOwn(versions, text)) return { version, leavesOut };
+  for (const earlier of versions.slice(0, -1).toReversed()) {
+    if (earlier.bytes.equals(version.bytes)) {
+      if (version.way === 'glanced' || version.way === 'childSaved')
+        version = { ...version, way: earlier.way, times: earlier.times };
+      continue;
+    }
+    const { holdsChange, hasEarlier } = weigh(earlier.bytes, version.bytes, text);
+    if (holdsChange || !(hasEarlier || version.way === 'glanced')) continue;
+    if (leavesOut !== 'yes') leavesOut = leavesOutOf(version, earlier) ?? leavesOut;
+    version = earlier;
+  }
+  return { version, leavesOut };
+}
+
+function leavesOutOf(later: Version, earlier: Version): 'if-merged' | 'yes' | undefined {
+  if (later.way === 'glanced' || later.way === 'childSaved') return undefined;
+  const savedAt = earlier.way === 'saved' ? (earlier.times.at(-1) ?? 0) : 0;
+  return later.way === 'opened' && later.times.some((time) => time > savedAt + OWN_READING_MS) ? 'yes' : 'if-merged';
+}
+
+/** The text is an earlier version, and every later one was saved by a child on top of the one before, or shows that. */
+function isBackToOwn(versions: readonly Version[], text: Buffer): boolean {
+  const same = versions.findLastIndex(({ bytes }) => bytes.equals(text));
+  const later = same === -1 ? [] : versions.slice(same + 1);
+  const isOwn = ({ way, stamp }: Version, at: number): boolean =>
+    way === 'childSaved' ? !stamp.isBehind : stamp.changedAt <= versions[same + at]!.stamp.changedAt;
+  return later.some(({ way }) => way === 'childSaved') && later.every(isOwn);
+}
+
+function isOpening(way: Candidate['way']): boolean {
+  return way === 'opened' || way === 'childOpened';
+}

@@ -1,0 +1,24 @@
+import { bareMember, type Json, membersOf, valueOf } from '../../model/entity.ts';
+import { planTransaction } from '../../model/plan/plan.ts';
+import { nameForm } from '../../model/values/names.ts';
+import { choicesAlong } from '../../navigation/paths/fit.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import type { PlaceAt } from './intent.ts';
+import { type Proposal, relyingOn, worldOf } from './proposal.ts';
+
+/** Gives a record those values of a path that it lacks. */
+export async function planPlace(tree: Tree, { uid, fit, except }: PlaceAt): Promise<Proposal> {
+  const entity = (await tree.snapshot.get([uid])).get(uid);
+  if (entity === undefined) return { plan: relyingOn(tree) };
+  const values = new Map<string, Json>();
+  for (const { field, value } of choicesAlong(tree, fit)) {
+    const held = membersOf(valueOf(entity, field.key));
+    const isHeld = held.map(bareMember).some((one) => typeof one !== 'object' && nameForm(one) === nameForm(value));
+    if (!isHeld && field.key !== 'type' && !except?.has(field.key))
+      values.set(field.key, field.many ? [...held, value] : value);
+  }
+  if (values.size === 0) return { plan: relyingOn(tree) };
+  return {
+    plan: await planTransaction([{ kind: 'update', space: 'record', ref: uid, values, literal: true }], worldOf(tree)),
+  };
+}
