@@ -14,6 +14,7 @@ import type { LocalState } from './local/local-state.ts';
 import { Rejections } from './local/rejections.ts';
 import { TrashNotes } from './local/trash-notes.ts';
 import { createFile, type Creation, makeFolder, makeLink, remove } from './names/entries.ts';
+import { MovedFolders } from './names/moved-folders.ts';
 import { hiddenFrom, noteListing } from './names/new-folders.ts';
 import { finishPastesAfter } from './names/pastes.ts';
 import { Removals } from './names/removals.ts';
@@ -38,6 +39,7 @@ export interface EditingOptions {
  */
 export class Editing {
   readonly #context: Context;
+  readonly #movedFolders: MovedFolders;
 
   constructor({ local, localFolder, actors, ...given }: EditingOptions) {
     const { clock, log } = given;
@@ -50,6 +52,12 @@ export class Editing {
       commitCopy(this.#context, path, evenIfOpen),
     );
     this.#context = { ...parts, rejections, trash, copies, removals: new Removals({ ...parts, rejections }) };
+    this.#movedFolders = new MovedFolders(this.#context, localFolder);
+  }
+
+  /** Takes in what has happened while no front ran. */
+  start(): Promise<void> {
+    return this.#movedFolders.catchUp();
   }
 
   noteRead(path: string, rendering: Rendering, by: Actor | null): void {
@@ -117,7 +125,9 @@ export class Editing {
   }
 
   rename(renaming: Renaming): Promise<void> {
-    return rename(this.#context, renaming);
+    const { source, to } = renaming;
+    if (source.folder === null) return rename(this.#context, renaming);
+    return this.#movedFolders.leaving([source.path, to.path], () => rename(this.#context, renaming));
   }
 
   remove(shown: Shown, by: Actor | null): Promise<void> {
@@ -130,6 +140,7 @@ export class Editing {
 
   /** To be called with each step of the feed. */
   noteStep(step: Step): void {
+    this.#movedFolders.noteStep(step);
     void finishPastesAfter(this.#context, step);
   }
 

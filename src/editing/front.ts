@@ -101,6 +101,10 @@ export interface Front {
   /** Whether the actor has a file of the same name open anywhere else. */
   hasNamesakeOpen(path: string, by: Actor): Promise<boolean>;
 
+  /** Gives folders their new names, as `rename` would, so that whoever works in one stays in it. */
+  carryFolders(moves: readonly { readonly from: string; readonly to: string }[]): void;
+  looseFilesMoved(): void;
+
   /** Tells of a change that no call made and no commit shows. */
   tell(event: 'created' | 'modified' | 'deleted', path: string, kind: 'file' | 'folder'): void;
   /** Tells of a name that was removed, if it is there again. */

@@ -5,6 +5,8 @@ import type { Tree } from '../navigation/tree.ts';
 import type { Rendering } from '../repository/read/renderings.ts';
 import type { Advance } from '../store/store.ts';
 import { type Folder, isEntityFile, isFolder, type Node, pathOf } from './node.ts';
+import { carryFolders } from './nodes/carry.ts';
+import { noticeLooseChanges } from './nodes/invalidation.ts';
 import type { NodeCache } from './nodes/node-cache.ts';
 import { childOf, nodeAt } from './nodes/resolve.ts';
 import { lose, touchFolder } from './nodes/staleness.ts';
@@ -55,6 +57,14 @@ export class KernelFront implements Front {
   /** Every actor that this front names is a process. */
   hasNamesakeOpen(path: string, by: Actor): Promise<boolean> {
     return hasNamesakeOpen((by as Process).pid, join(this.#parts.mountPoint, path));
+  }
+
+  carryFolders(moves: readonly { from: string; to: string }[]): void {
+    if (moves.length > 0) void carryFolders(this.#parts, moves).then(() => this.looseFilesMoved());
+  }
+
+  looseFilesMoved(): void {
+    noticeLooseChanges(this.#parts);
   }
 
   tell(event: Replay['event'], path: string, kind: Replay['kind']): void {

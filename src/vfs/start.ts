@@ -73,6 +73,7 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   });
   const descriptors = new Descriptors(abilities.countWriting);
 
+  if (at === undefined) await editing.start();
   await refreshFolder(cache, nodes.root, tree, root);
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
   if (at === undefined) follow(cache, replay, editing);

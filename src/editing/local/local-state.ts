@@ -14,6 +14,8 @@ export interface LocalState {
   readonly setTimes: SetTimes;
   readonly notices: Notices;
   readonly queue: PathQueue;
+  /** While this is set, a commit may have moved folders that have not been carried yet, and lookups have to wait. */
+  readonly moving: { until: Promise<void> | null };
 }
 
 export function openLocalState(localFolder: string, clock: Clock, log: Logger): LocalState {
@@ -24,5 +26,6 @@ export function openLocalState(localFolder: string, clock: Clock, log: Logger): 
     setTimes: new SetTimes(names),
     notices: new Notices(log, localFolder),
     queue: new PathQueue(),
+    moving: { until: null },
   };
 }

@@ -50,6 +50,15 @@ export class LooseFiles {
     }
   }
 
+  /** At any depth. No entity's folder lies in a hidden one, such as `.git`, so those are left out. */
+  *folders(folder = ''): Generator<string> {
+    for (const { name, stats } of this.list(folder)) {
+      if (!stats.isDirectory() || name.startsWith('.')) continue;
+      yield join(folder, name);
+      yield* this.folders(join(folder, name));
+    }
+  }
+
   create(path: string, mode: number): number {
     this.scaffold(dirname(path));
     const descriptor = fs.openSync(this.onDisk(path), O_RDWR | O_CREAT | O_EXCL, 0o600);

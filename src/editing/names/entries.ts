@@ -30,6 +30,7 @@ export async function createFile(
   if (removal?.file) return { kind: 'replacement', file: removal.file, fileNumber: removal.fileNumber };
   const isLoose = fitsIn(await target.places(), nameOf(path), 'file').length === 0;
   names.send(path, isLoose ? { kind: 'looseWritten', writer: by } : { kind: 'created', isExclusive });
+  if (isLoose) context.bases.noteLooseWrite(path, by);
   return { kind: isLoose ? 'loose' : 'new' };
 }
 

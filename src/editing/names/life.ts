@@ -16,7 +16,7 @@ export const COPY_WAIT_MS = 2000;
 /** How long a file or a folder counts as just made. */
 const YOUNG_MS = 60 * 1000;
 /** How long an old name lasts unused. */
-const OLD_NAME_MS = 60 * 60 * 1000;
+export const OLD_NAME_MS = 60 * 60 * 1000;
 
 export type State =
   /** The name is whatever the navigation or the loose files make of it. */

@@ -34,8 +34,8 @@ export async function moveFile(context: Context, renaming: Renaming, file: Entit
   await publishSave(context, advance, to, from);
 }
 
-/** What this front keeps below a folder goes with it, whoever has renamed it. */
-export function carryFolder({ loose, rejections, names, bases }: Context, from: string, to: string): void {
+/** What this front keeps below a folder goes with it. */
+function carryFolder({ loose, rejections, names, bases }: Context, from: string, to: string): void {
   loose.moveFolder(from, to);
   rejections.moveFolder(from, to);
   names.moveFolder(from, to);

@@ -4,6 +4,8 @@ import { isBelow } from '../paths.ts';
 import {
   after,
   aged,
+  COPY_WAIT_MS,
+  OLD_NAME_MS,
   type Event,
   isForgotten,
   type Life,
@@ -108,6 +110,14 @@ export class Names {
   leadsToOld(folder: string): boolean {
     const { state, oldBelow } = this.of(folder);
     return state.is === 'oldFolder' || (oldBelow !== undefined && 'old' in this.of(`${folder}/${oldBelow}`).state);
+  }
+
+  /** Whether a save has just gone to a file below a folder, and may be what moved it. */
+  isSavedBelow(folder: string): boolean {
+    const { state } = this.of(`${folder}/${this.of(folder).oldBelow}`);
+    return (
+      state.is === 'saving' || (state.is === 'old' && state.until > this.#clock.now() + OLD_NAME_MS - COPY_WAIT_MS)
+    );
   }
 
   #tellFoldersAbove(path: string): void {

@@ -48,6 +48,7 @@ function hasLapsed(cache: NodeCache, node: Node): boolean {
 
 /** Finds out whether a unverified node still has its name. */
 export async function confirm(cache: NodeCache, node: Node): Promise<boolean> {
+  if (node.binding === 'unverified' && cache.moving.until !== null) await cache.moving.until;
   if (node.binding !== 'unverified') return hasName(node);
   if (node.parent !== null) return (await childOf(cache, node.parent, node.name)) === node;
   const tree = cache.feed.tree;
@@ -61,6 +62,7 @@ export async function confirm(cache: NodeCache, node: Node): Promise<boolean> {
 async function resolveChild(cache: NodeCache, folder: Folder, name: string): Promise<Node | null> {
   if (!fitsName(name)) throw new Failure('name-too-long', 'a name may have 255 bytes at most');
   for (let attempt = 1; ; attempt++) {
+    if (cache.moving.until !== null) await cache.moving.until;
     if (!(await confirm(cache, folder))) return null;
     if (isVirtual(folder)) return resolveInVirtual(cache, folder, name);
     await pagesUnderWay(folder, name);
