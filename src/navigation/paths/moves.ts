@@ -8,6 +8,7 @@ import { suffixOf } from './members.ts';
 import { unhide } from '../items/pattern.ts';
 import type { Choice, Place } from './place.ts';
 import { hasPlaceholder } from '../items/placeholders.ts';
+import { valueAfterRename } from './renamed-value.ts';
 import type { Tree } from '../tree.ts';
 
 /** What its name says of an entity that has it. A suffix says nothing. */
@@ -28,8 +29,17 @@ export function unexplained(cause: string): Failure {
   return new Failure('not-permitted', cause, 'A move can only change the fields that the two paths are made of.');
 }
 
-/** The values that take an entity from one path to another: those whose part of the path changed, and no others. */
-export async function valuesForMove(tree: Tree, entity: Entity, from: Fit, to: Fit): Promise<Map<string, Json>> {
+/**
+ * The values that take an entity from one path to another: those whose part of the path changed, and no others. `typed`
+ * are the choices that a new name makes, unlike those of the folders that were there already.
+ */
+export async function valuesForMove(
+  tree: Tree,
+  entity: Entity,
+  from: Fit,
+  to: Fit,
+  typed = to.choices,
+): Promise<Map<string, Json>> {
   const [left, reached] = await Promise.all([
     byUid(tree, choicesAlong(tree, from)),
     byUid(tree, choicesAlong(tree, to)),
@@ -44,7 +54,7 @@ export async function valuesForMove(tree: Tree, entity: Entity, from: Fit, to: F
     const members = membersOf(valueOf(entity, key));
     const added = gained
       .filter((choice) => !members.some((member) => stands(choice, member)))
-      .map(({ value }) => value);
+      .map((choice) => (typed.includes(choice) ? valueAfterRename(entity, choice, lost) : choice.value));
     if ((gained[0] ?? lost[0])?.field.many) {
       values.set(key, replaceMembers(members, lost, added));
     } else if (added.length > 0) {

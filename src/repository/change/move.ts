@@ -74,10 +74,17 @@ export async function planMoveValue(tree: Tree, { from, to }: MoveValue): Promis
   const targets = target?.kind === 'folder' && target.standing !== 'literal' ? target.groups : [];
   const operations = new Map<string, Operation>();
   for (const { place } of source.groups) {
-    const reached = targets.find((one) => one.place.item.id === place.item.id)?.place;
+    const reached = targets.find((one) => one.place.item.id === place.item.id);
     if (reached === undefined) throw refusal;
+    const typed = reached.standing === 'possible' ? reached.choices : [];
     for (const entity of await tree.snapshot.find({ filter: await selectionOf(tree, place) })) {
-      const values = await valuesForMove(tree, entity, { place, choices: [] }, { place: reached, choices: [] });
+      const values = await valuesForMove(
+        tree,
+        entity,
+        { place, choices: [] },
+        { place: reached.place, choices: [] },
+        typed,
+      );
       operations.set(entity.uid, { kind: 'update', space: 'record', ref: entity.uid, values, literal: true });
     }
   }
