@@ -13,6 +13,7 @@ configs:
   - type: Type
     key: Task
     description: One piece of work.
+    keyPattern: T-{n}
     fields:
       - title: {required: true}
       - status: {default: pending, only: [pending, active, complete]}

@@ -4,6 +4,7 @@ import { linkedTargets, storedTargets } from './links.ts';
 import type { Filter } from './filter/query.ts';
 import type { Incoming, Reader } from './reader.ts';
 import type { Field } from './schema/schema.ts';
+import { highestAmong } from './values/key-pattern.ts';
 
 /** Reads entities that are all in memory. It has no history, so it cannot tell when one was deleted or unlinked. */
 export function memoryReader(entities: readonly Entity[], version: number): Reader {
@@ -44,6 +45,11 @@ export function memoryReader(entities: readonly Entity[], version: number): Read
     version,
     get,
     identify: get,
+    keyedLike: async (keys) => {
+      const wanted = new Set(keys.map((key) => key.toLowerCase()));
+      return oldestFirst.filter(({ key }) => key !== null && wanted.has(key.toLowerCase()));
+    },
+    highestNumber: async (pattern) => highestAmong(byRef.keys(), pattern),
     find: async ({ filter, orderBy = [], after = 0, upTo = Infinity, limit }) =>
       select(filter)
         .filter((entity) => entity.id > after && entity.id <= upTo)

@@ -1,6 +1,7 @@
 import type { Entity, Identity, Scalar } from './entity.ts';
 import type { Filter, Order } from './filter/query.ts';
 import type { Field } from './schema/schema.ts';
+import type { KeyPattern } from './values/key-pattern.ts';
 
 export interface Selection {
   /** Resolved: relations are given by uid. */
@@ -33,6 +34,10 @@ export interface Reader {
   get(refs: readonly string[]): Promise<Map<string, Entity>>;
   /** As `get`, without the fields. */
   identify(refs: readonly string[]): Promise<Map<string, Identity>>;
+  /** Those that have one of these keys in any letter case. */
+  keyedLike(keys: readonly string[]): Promise<Entity[]>;
+  /** The highest number that a key of this pattern has ever had, or 0. It alone may see later versions too. */
+  highestNumber(pattern: KeyPattern): Promise<bigint>;
   find(selection: Selection): Promise<Entity[]>;
   count(filter: Filter): Promise<number>;
   /** For each target's uid, the entities whose stored `field` points at it. Targets with no history of any are left out. */

@@ -97,6 +97,8 @@ export class ReadAhead {
       version: store.version,
       get: (refs) => this.#answer(refs, (rest) => store.get(rest)),
       identify: (refs) => this.#answer(refs, (rest) => store.identify(rest)),
+      keyedLike: (keys) => store.keyedLike(keys),
+      highestNumber: (pattern) => store.highestNumber(pattern),
       find: (selection) => store.find(selection),
       count: (filter) => store.count(filter),
       incoming: (field, targets) => this.#incoming(field, targets),

@@ -7,7 +7,7 @@ import type { Cell } from '../sheet.ts';
 import { holdsJson, readLinks, readValue, type TypedLink, typedMembers } from './typed-values.ts';
 import { parsed, type RawValue } from '../syntax/yaml-outline.ts';
 import type { YamlNode } from '../syntax/yaml-tree.ts';
-import { itemsOf, type ScalarMode, scalarOf } from '../syntax/yaml-values.ts';
+import { isQuoted, itemsOf, oneLineOf, type ScalarMode, scalarOf } from '../syntax/yaml-values.ts';
 
 export type TypedValue = Pick<Cell, 'value' | 'refs' | 'arranged'>;
 
@@ -59,7 +59,10 @@ function isOneLine({ format }: Field): boolean {
 function typedLinks(reading: Reading, field: Field, source: RawValue, before: Cell | undefined): TypedLink[] {
   const items = itemsOf(source, 'typed');
   const links = (items ?? [source]).flatMap((item): TypedLink[] => {
-    const mayBeMap = item.kind === 'parsed' || /:(?:\s|$)/.test(item.text);
+    const line = item.kind === 'parsed' ? undefined : oneLineOf(item, 'typed')?.value;
+    // `Phase 1: launch` is a title. Attributes stand between braces, or on lines of their own.
+    const isTitle = line !== undefined && /^[^{].*: +[^\s{]/.test(line) && !/: +(?:\{|~$|null$)/.test(line);
+    const mayBeMap = item.kind === 'parsed' || (/:(?:\s|$)/.test(item.text) && !isTitle);
     const node = mayBeMap ? parsed(item) : undefined;
     if (node?.kind === 'map') {
       return [...node.pairs].map(([ref, pair]) => {
@@ -71,7 +74,9 @@ function typedLinks(reading: Reading, field: Field, source: RawValue, before: Ce
       });
     }
     const text = scalarOf(item, 'typed')?.trim();
-    return text ? typedMembers(field, text).map((ref) => ({ ref, attributes: {} })) : [];
+    // A title in quotes may hold a comma.
+    const isOne = items !== undefined && (line === undefined || isQuoted(line));
+    return text ? (isOne ? [text] : typedMembers(field, text)).map((ref) => ({ ref, attributes: {} })) : [];
   });
   if (field.many || links.length < 2) return links;
   throw invalid(`${links.length} entities stand where one belongs`, 'Name one, by its key or uid.');

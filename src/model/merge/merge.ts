@@ -66,7 +66,7 @@ export async function mergeEdits(
       const place = `${entity.uid} ${field.key}`;
       const theirs = present.shown(entity, field);
       const held = merged.has(place) ? merged.get(place) : theirs;
-      const [from, to] = [change.from, change.to].map((value) => withUids(field, value, present));
+      const [from, to] = [change.from, change.to].map((value) => withUids(field, value, present, entity));
       const base = withoutMoved(field, from, to, movedIn.get(place));
       const { value, clashed } = mergeValue(field, base, to, held, isAppend);
       const token = clashed
@@ -97,9 +97,12 @@ export async function mergeEdits(
 function membersMovedIn(edits: readonly Edit[], { config }: World, present: CurrentValues): Map<string, Set<string>> {
   const movedIn = new Map<string, Set<string>>();
   for (const edit of edits) {
+    const entity = present.entity(edit);
     for (const { field, from, to } of edit.kind === 'update' ? edit.changes : []) {
-      if (config.schemas[edit.space].fields.get(field)?.dataType !== 'relation') continue;
-      const [before, after] = [from, to].map((value) => new Set(membersOf(value).map(targetOf).map(present.uidOf)));
+      const relation = config.schemas[edit.space].fields.get(field);
+      if (relation?.dataType !== 'relation') continue;
+      const uidOf = (member: Value): string => present.uidOf(targetOf(member), relation, entity);
+      const [before, after] = [from, to].map((value) => new Set(membersOf(value).map(uidOf)));
       const gained = movedIn.get(`${edit.uid} ${field}`) ?? new Set<string>();
       for (const uid of after!) if (!before!.has(uid)) gained.add(uid);
       movedIn.set(`${edit.uid} ${field}`, gained);
@@ -128,12 +131,12 @@ function isWanted({ field, to }: FieldEdit, entity: Entity, spot: Spot): boolean
   throw invalid(`the ${field} of an entity cannot change`, `Keep ${entity[field]}, or remove the line.`, spot);
 }
 
-function withUids(field: Field, value: Value | undefined, present: CurrentValues): Value | undefined {
+function withUids(field: Field, value: Value | undefined, present: CurrentValues, entity: Entity): Value | undefined {
   if (field.dataType !== 'relation' || value === undefined) return value;
   const members = membersOf(value).map((member): Value => {
     const attributes = attributesOf(member);
-    if (attributes !== undefined) return [present.uidOf(targetOf(member)), attributes];
-    return typeof member === 'string' ? present.uidOf(member) : member;
+    if (attributes !== undefined) return [present.uidOf(targetOf(member), field, entity), attributes];
+    return typeof member === 'string' ? present.uidOf(member, field, entity) : member;
   });
   return field.many || members.length > 1 ? members : members[0];
 }

@@ -5,7 +5,9 @@ import { refsIn } from '../rules/field-input.ts';
 import { type FieldWrite, fieldWritten, isLiteral, valueWritten } from '../rules/field-writes.ts';
 import { keysNamed } from '../filter/filter.ts';
 import { type ResolvedOperation, loadIds, settleSubjects } from './identities.ts';
+import { loadCandidates } from './loose-refs.ts';
 import { writeInverses } from './mirrors.ts';
+import { numberNewRecords } from './numbering.ts';
 import { removeReferences } from './references.ts';
 import { derived, type Schema } from '../schema/schema.ts';
 import { fieldOf } from '../schema/lookup.ts';
@@ -19,6 +21,7 @@ export async function stageRecords(operations: readonly Operation[], stage: Stag
   const [ids] = await Promise.all([loadIds(operations, stage), stage.load(whole, named)]);
   const acts = settleSubjects(operations, stage, ids);
   stage.checkKeys();
+  await loadCandidates(acts, stage);
 
   const inverseWrites: FieldWrite[] = [];
   const write = (one: FieldWrite): void => {
@@ -34,6 +37,7 @@ export async function stageRecords(operations: readonly Operation[], stage: Stag
   checkEntities(stage, relinkings);
   await removeReferences(stage);
   await checkUnique(stage);
+  await numberNewRecords(stage);
 }
 
 function writeFields(

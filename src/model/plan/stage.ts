@@ -12,6 +12,7 @@ import {
 } from '../entity.ts';
 import { type Failure, invalid, type Spot } from '../failure.ts';
 import type { Reader } from '../reader.ts';
+import { Candidates } from '../rules/targets.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 import { isStorable } from '../values/unicode.ts';
 import { plainName, quote } from '../wording.ts';
@@ -33,6 +34,8 @@ export class Stage {
   readonly schema: Schema;
   readonly reader: Reader;
   readonly warnings: string[] = [];
+  /** What the references may mean that are no exact key or uid. */
+  candidates = new Candidates([]);
   readonly #lenient: boolean;
   readonly #stored = new Map<string, Entity>();
   readonly #identities = new Map<string, Identity>();

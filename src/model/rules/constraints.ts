@@ -8,6 +8,7 @@ import { type Constraints, derived, type EntityType, type Field, type Schema } f
 import { optionsFor } from '../schema/lookup.ts';
 import type { Stage } from '../plan/stage.ts';
 import { measureOf } from '../schema/type-definition.ts';
+import { takesType } from './targets.ts';
 import { listed, plainName, quote } from '../wording.ts';
 
 export function conditionOf(when: JsonMap, schema: Schema): Filter {
@@ -75,8 +76,8 @@ function targetFault(
 ): Failure | undefined {
   const target = stage.living(uid);
   if (target === undefined) return undefined;
+  if (takesType(field, { only, exclude }, target.type)) return undefined;
   const allowed = field.range?.filter((type) => only?.includes(type) ?? true) ?? only;
-  if ((allowed?.includes(target.type) ?? true) && !exclude.includes(target.type)) return undefined;
   return invalid(
     `${plainName(target.key ?? uid)} is a ${target.type}, which this relation does not take`,
     allowed === undefined ? `Name anything but: ${listed(exclude)}.` : `Name a record of type ${listed(allowed)}.`,

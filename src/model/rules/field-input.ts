@@ -1,11 +1,13 @@
 import {
   attributesOf,
+  type EntityState,
   isList,
   isMap,
   isUid,
   type Json,
   type JsonMap,
   membersOf,
+  refOf,
   sameValue,
   type Value,
 } from '../entity.ts';
@@ -29,6 +31,8 @@ export interface InputContext {
   readonly literal: boolean;
   /** The uid of the living record that a key or uid names. */
   uidOf(ref: string): string | undefined;
+  /** The allowed targets that have this text as a key in another letter case, or as their title. */
+  candidatesFor?(ref: string): readonly EntityState[];
   /** Throws, unless odd values are let in. */
   refuse(failure: Failure): void;
 }
@@ -150,14 +154,28 @@ function readLink(field: Field, written: Value, reading: InputContext): Value | 
     return undefined;
   }
   const text = String(ref).trim();
-  const uid = reading.uidOf(text);
+  const uid = targetMeant(text, reading);
   if (uid === undefined) {
-    reading.refuse(
-      invalid(`no record has the key or uid ${quote(text)}`, 'Name a record that exists, or create it first.'),
-    );
+    reading.refuse(noTarget(text, reading.candidatesFor?.(text) ?? []));
     if (!isUid(text)) return undefined;
   }
   return isMap(attributes) ? withAttributes(field, uid ?? text, attributes, reading) : (uid ?? text);
+}
+
+function targetMeant(ref: string, reading: InputContext): string | undefined {
+  const exact = reading.uidOf(ref);
+  if (exact !== undefined) return exact;
+  const [only, other] = reading.candidatesFor?.(ref) ?? [];
+  return other === undefined ? only?.uid : undefined;
+}
+
+function noTarget(ref: string, candidates: readonly EntityState[]): Failure {
+  if (candidates.length > 0) {
+    const remedy = `Name one by its key or uid: ${listed(candidates.map(refOf))}.`;
+    return invalid(`${quote(ref)} could mean ${candidates.length} records`, remedy);
+  }
+  const remedy = 'Name a record that exists, by its key or its exact title, or create it first.';
+  return invalid(`no record has the key or uid ${quote(ref)}`, remedy);
 }
 
 function withAttributes(field: Field, uid: string, written: JsonMap, reading: InputContext): Value {
@@ -181,7 +199,7 @@ function withAttributes(field: Field, uid: string, written: JsonMap, reading: In
 
 function targetNamed(written: Json, reading: InputContext): (member: Value) => boolean {
   const ref = String(isMap(written) ? Object.keys(written)[0] : isList(written) ? written[0] : written).trim();
-  const uid = reading.uidOf(ref) ?? ref;
+  const uid = targetMeant(ref, reading) ?? ref;
   return (member) => targetOf(member) === uid;
 }
 

@@ -30,6 +30,7 @@ export function valueWritten(write: FieldWrite, held: Value | undefined, stage: 
     schema: stage.schema,
     literal,
     uidOf: (ref) => stage.uidOf(ref),
+    candidatesFor: (ref) => stage.candidates.meantBy(ref, field, entity.type, stage.schema),
     refuse: (failure) => stage.refuse(failure, entity, field.key),
   };
   return placed(entity, field.key, stage, () => readInput(field, input, held, reading));

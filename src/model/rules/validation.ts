@@ -70,7 +70,7 @@ function checkField(entity: Staged, field: Field, before: readonly Value[], now:
   if (
     constraints.required &&
     (now.length === 0 || now[0] === '') &&
-    field.key !== 'id' &&
+    !isGivenLater(entity, field, stage.schema) &&
     holds(field.when, entity, stage)
   ) {
     stage.refuse(invalid(`a ${entity.type} needs ${field.key}`, `Give ${field.key} a value.`), entity, field.key);
@@ -100,6 +100,10 @@ function checkField(entity: Staged, field: Field, before: readonly Value[], now:
     const fault = memberFault(field, member, type, constraints, stage);
     if (fault !== undefined) stage.refuse(fault, entity, field.key);
   }
+}
+
+function isGivenLater({ id, type }: Staged, { key }: Field, { types }: Schema): boolean {
+  return key === 'id' || (key === 'key' && id === undefined && types.get(type)?.keyPattern !== undefined);
 }
 
 /** One query for each unique field that gains a value. */

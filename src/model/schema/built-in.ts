@@ -151,6 +151,7 @@ export const CONFIG_SCHEMA: Schema = {
     field('default', 'json'),
     field('when', 'json'),
     option('frontmatter', ['strict', 'open']),
+    plain('keyPattern'),
     field('fields', 'json'),
     option('viewFormat', ['phrase', 'line', 'block', 'section', 'document']),
     plain('preamble', 'identifier', MANY),
@@ -172,7 +173,7 @@ export const CONFIG_SCHEMA: Schema = {
       'name description dataType! plaintextFormat richtextFormat sectionDepth periodFormat allowMultiple unique ' +
         'options range inverseOf attributes default when inferred',
     ),
-    type('Type', 'name description frontmatter fields'),
+    type('Type', 'name description frontmatter keyPattern fields'),
     type('View', 'name description viewFormat preamble viewContent'),
     type('Navigation', 'name description parent path! where view includes query limit repeat children'),
     type('Setting', 'name description value'),

@@ -1,4 +1,5 @@
 import type { DateOrder, PeriodFormat } from '../values/dates.ts';
+import type { KeyPattern } from '../values/key-pattern.ts';
 import type { Entity, JsonMap, Space, Value } from '../entity.ts';
 
 export type DataType =
@@ -81,6 +82,8 @@ export interface EntityType {
   readonly fields: ReadonlyMap<string, Constraints>;
   /** `open` takes any frontmatter: a new key adds a field, and a value that does not fit stays in the text. */
   readonly frontmatter: 'strict' | 'open';
+  /** Numbers the new records that come without a key. */
+  readonly keyPattern?: KeyPattern;
   readonly time: number;
 }
 

@@ -4,6 +4,7 @@ import { invalid, within } from '../failure.ts';
 import { checkCondition, conditionIn, namesIn } from './field-definition.ts';
 import type { Constraints, EntityType, Field, Schema } from './schema.ts';
 import { fieldOf, typeOf } from './lookup.ts';
+import { readKeyPattern } from '../values/key-pattern.ts';
 import { readBoolean, readScalar } from '../values/scalars.ts';
 import { didYouMean, quote } from '../wording.ts';
 
@@ -23,7 +24,9 @@ export function defineType(entity: Entity, schema: Schema): EntityType {
   }
   const frontmatter = entity.fields.frontmatter === 'open' ? 'open' : 'strict';
   checkKeysInFiles(fields);
-  return { key: refOf(entity), fields, frontmatter, time: entity.time };
+  const { keyPattern } = entity.fields;
+  const numbering = keyPattern !== undefined && keyPattern !== '' && { keyPattern: readKeyPattern(String(keyPattern)) };
+  return { key: refOf(entity), fields, frontmatter, ...numbering, time: entity.time };
 }
 
 function checkKeysInFiles(fields: ReadonlyMap<string, Constraints>): void {

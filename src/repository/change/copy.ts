@@ -5,7 +5,9 @@ import { mergeEdits } from '../../model/merge/merge.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { isKey } from '../../model/values/keys.ts';
 import { currentItem } from '../../navigation/files/files.ts';
-import { choicesAlong, valuesOf } from '../../navigation/paths/fit.ts';
+import { choicesAlong } from '../../navigation/paths/fit.ts';
+import type { Choice } from '../../navigation/paths/place.ts';
+import { valueAfterRename } from '../../navigation/paths/renamed-value.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { FillFolder } from './intent.ts';
 import { type Proposal, worldOf } from './proposal.ts';
@@ -16,8 +18,11 @@ const KEYS_TRIED = 50;
 /** A copy takes its path fields from its name, gets its own uid and key, and takes nothing away from the original. */
 export async function asCopy(tree: Tree, file: NewFile, uid: string): Promise<NewFile> {
   const original = await firstNamed(tree, file.own.space, [uid]);
-  if (original === undefined) return file;
-  const { fields } = tree.config.schemas[original.space];
+  const { fields, types } = tree.config.schemas[file.own.space];
+  const fromPath = pathValues(tree, file, original);
+  // With its original gone, there is nobody to take anything from.
+  if (original === undefined)
+    return { ...file, own: { ...file.own, values: new Map([...file.own.values, ...fromPath]) } };
   const embedded = new Set<Json>(file.others.map((edit) => edit.uid));
   const values = new Map<string, Json>();
   for (const [key, value] of file.own.values) {
@@ -27,12 +32,21 @@ export async function asCopy(tree: Tree, file: NewFile, uid: string): Promise<Ne
     // Its embedded entries are the original's targets, not new entities.
     values.set(key, value !== null && membersOf(value).some((member) => embedded.has(member)) ? held : value);
   }
-  const fromPath = valuesOf(choicesAlong(tree, file.fit));
-  for (const [key, value] of fromPath) if (!fields.get(key)?.many) values.set(key, value);
-  const wanted = fromPath.get('key') ?? file.own.values.get('key');
+  for (const [key, value] of fromPath) values.set(key, value);
+  const isNumbered = types.get(original.type)?.keyPattern !== undefined;
+  const wanted = fromPath.get('key') ?? (isNumbered ? undefined : file.own.values.get('key'));
   if (typeof wanted === 'string') values.set('key', await freeKey(tree, original, wanted));
+  else values.delete('key');
   const reading = file.reading && { ...file.reading, warnings: [] };
   return { ...file, own: { ...file.own, values }, others: [], reading };
+}
+
+/** What the path says, with the characters of the original's values that a name hides. Lists join the text's later. */
+function pathValues(tree: Tree, { fit }: NewFile, original: Entity | undefined): Map<string, Json> {
+  const single = choicesAlong(tree, fit).filter(({ field }) => !field.many);
+  const valueFor = (choice: Choice): Json =>
+    original && fit.choices.includes(choice) ? valueAfterRename(original, choice) : choice.value;
+  return new Map(single.map((choice) => [choice.field.key, valueFor(choice)]));
 }
 
 async function freeKey(tree: Tree, { space }: Entity, wanted: string): Promise<string> {

@@ -6,6 +6,7 @@ import { storedTargets } from '../../model/links.ts';
 import { memoryReader } from '../../model/memory-reader.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
 import type { Config, Field } from '../../model/schema/schema.ts';
+import { highestAmong, keyNumbered, type KeyPattern } from '../../model/values/key-pattern.ts';
 import type { Snapshot, TextState } from '../../store/store.ts';
 
 export function textKey({ form, owner }: TextAddress): string {
@@ -47,6 +48,16 @@ export class Overlay implements Snapshot {
 
   identify(refs: readonly string[]): Promise<Map<string, Identity>> {
     return this.get(refs);
+  }
+
+  async keyedLike(keys: readonly string[]): Promise<Entity[]> {
+    const stored = (await this.#stored.keyedLike(keys)).filter(({ uid }) => !this.#changes.has(uid));
+    return [...stored, ...(await memoryReader(this.#living(), this.version).keyedLike(keys))];
+  }
+
+  async highestNumber(pattern: KeyPattern): Promise<bigint> {
+    const stored = keyNumbered(pattern, await this.#stored.highestNumber(pattern));
+    return highestAmong([stored, ...this.#living().map(({ key }) => key)], pattern);
   }
 
   async find(selection: Selection): Promise<Entity[]> {

@@ -10,7 +10,9 @@ import {
 import type { Filter } from '../../model/filter/query.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import { highestAmong, type KeyPattern } from '../../model/values/key-pattern.ts';
 import { heldSql, type Scope } from './filter-sql.ts';
+import { highestKeysSql, keyedLikeSql } from './keys-sql.ts';
 import type { Recent } from './recent.ts';
 import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from '../rows.ts';
 import { searchSql } from './search-sql.ts';
@@ -67,6 +69,16 @@ export class PostgresSnapshot implements Snapshot {
       found.set(ref!, { id: Number(id), uid: uid!, key, type: type!, keyTime: Number(keyTime) });
     }
     return found;
+  }
+
+  async keyedLike(keys: readonly string[]): Promise<Entity[]> {
+    const rows = keys.length === 0 ? [] : await this.#select((scope) => keyedLikeSql(keys, scope));
+    return rows.map((row) => entityFrom(row, 'record'));
+  }
+
+  async highestNumber(pattern: KeyPattern): Promise<bigint> {
+    const rows = await this.#run(statement((bind) => highestKeysSql(pattern, { bind })));
+    return highestAmong(rows.flat(), pattern);
   }
 
   async find(selection: Selection): Promise<Entity[]> {

@@ -1,0 +1,51 @@
+/** A relation may be typed as a key in any letter case, or as a title that exactly one allowed target has. */
+import { type Entity, type EntityState, valueOf } from '../entity.ts';
+import type { Filter } from '../filter/query.ts';
+import type { Reader } from '../reader.ts';
+import { isText } from '../schema/lookup.ts';
+import type { Constraints, Field, Schema } from '../schema/schema.ts';
+import { isIdentifier } from '../values/keys.ts';
+import { isStorable, normalized } from '../values/unicode.ts';
+
+/** The first of these that an entity has is its title. */
+export const TITLE_FIELDS = ['title', 'name'] as const;
+
+/** Whether a relation may point at a record of this type. */
+export function takesType(field: Field, { only, exclude }: Constraints, type: string): boolean {
+  return (field.range?.includes(type) ?? true) && (only?.includes(type) ?? true) && !exclude?.includes(type);
+}
+
+/** The records, of any type, that have one of these texts as a key in some letter case, or as a title. */
+export async function findCandidates(refs: readonly string[], schema: Schema, reader: Reader): Promise<Entity[]> {
+  const values = [...new Set(refs.filter(isStorable).flatMap((ref) => [ref, normalized(ref), normalized(ref, 'NFD')]))];
+  if (values.length === 0) return [];
+  const fields = TITLE_FIELDS.flatMap((key) => schema.fields.get(key) ?? []).filter(isText);
+  const filter: Filter = { op: 'or', of: fields.map((field) => ({ op: 'in', field, values })) };
+  const found = await Promise.all([reader.keyedLike(refs.filter(isIdentifier)), reader.find({ filter })]);
+  return found.flat();
+}
+
+/** Records by what may be typed for them in place of their exact key. */
+export class Candidates {
+  readonly #byKey = new Map<string, EntityState[]>();
+  readonly #byTitle = new Map<string, EntityState[]>();
+
+  /** Of several states of one record the last counts. */
+  constructor(records: Iterable<EntityState>) {
+    const add = (map: Map<string, EntityState[]>, name: string, record: EntityState): void => {
+      if (!map.get(name)?.push(record)) map.set(name, [record]);
+    };
+    for (const record of new Map([...records].map((one) => [one.uid, one])).values()) {
+      if (record.key !== null) add(this.#byKey, record.key.toLowerCase(), record);
+      const title = TITLE_FIELDS.map((field) => valueOf(record, field)).find((value) => value !== undefined);
+      if (title !== undefined && typeof title !== 'object') add(this.#byTitle, normalized(String(title)), record);
+    }
+  }
+
+  /** All that `ref` may mean in a relation of this type. It names a target only where that is one. */
+  meantBy(ref: string, field: Field, type: string, schema: Schema): EntityState[] {
+    const constraints = schema.types.get(type)?.fields.get(field.key) ?? {};
+    const all = new Set([...(this.#byKey.get(ref.toLowerCase()) ?? []), ...(this.#byTitle.get(normalized(ref)) ?? [])]);
+    return [...all].filter((record) => takesType(field, constraints, record.type));
+  }
+}
