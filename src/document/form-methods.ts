@@ -18,7 +18,7 @@ export function formMethods(context: FormContext): Pick<Form, 'render' | 'source
       return encodeText(text, encoding);
     },
     sourceText: (subjects, saved) => packSourceText(current(context, subjects, saved, 'sheet'), 'all'),
-    read: (bytes, base) => readSave(context, bytes, base),
+    read: (bytes, base, _refused, answers) => readSave({ ...context, answers }, bytes, base),
     linesOf(subjects, saved, uid) {
       let known = starts.get(subjects);
       if (known === undefined || known.saved !== saved)

@@ -3,6 +3,7 @@ import type { Entity, Json, JsonMap, Value } from '../model/entity.ts';
 import type { Addition } from '../model/plan/inferred.ts';
 import type { Filter, Includes } from '../model/filter/query.ts';
 import type { Field } from '../model/schema/schema.ts';
+import type { EntryAnswers, OpenEntry } from './read/open-entries.ts';
 
 /** What must be loaded beside an entity to show it. */
 export interface Needs {
@@ -56,6 +57,7 @@ export interface SaveReading {
    * as a creation. The type of such creations is '' where neither the text nor the form says it.
    */
   readonly edits: readonly Edit[];
+  readonly openEntries?: readonly OpenEntry[];
   /** The saved text: what to store, and the base of the same writer's next save. */
   readonly sourceText: SourceText;
   /** The text is just what its values render to, so it need not be stored. */
@@ -116,7 +118,12 @@ export interface Form {
    * Reads saved bytes against their base, or as a new file. Throws a `Failure` with line and field. Open frontmatter
    * leaves the values of `refused` fields in the text, each with the cause given.
    */
-  read(bytes: Buffer, base: SourceText | null, refused?: ReadonlyMap<string, string>): SaveReading;
+  read(
+    bytes: Buffer,
+    base: SourceText | null,
+    refused?: ReadonlyMap<string, string>,
+    answers?: EntryAnswers,
+  ): SaveReading;
   /** The lines of `render`, counted from 1, on which an embedded entity or an entry of a list starts. */
   linesOf(subjects: readonly Subject[], saved: SourceText | undefined, uid: string): number[];
 }

@@ -20,9 +20,14 @@ export function openFormMethods(
   const { schema, type, config } = openType;
   return {
     ...formMethods({ codec: openCodec(openType), spec, schema }),
-    read(bytes, base, refused = new Map()): SaveReading {
+    read(bytes, base, refused = new Map(), answers): SaveReading {
       const findings: Findings = { keys: new NewKeys(type, config), remarks: [], outgrown: new Map(), refused };
-      const reading = formMethods({ codec: openCodec(openType, findings), spec, schema }).read(bytes, base);
+      const reading = formMethods({ codec: openCodec(openType, findings), spec, schema }).read(
+        bytes,
+        base,
+        refused,
+        answers,
+      );
       if (findings.front === undefined) return reading;
       const { uid, cells } = findings.front;
       const fields = new Set(cells.map(({ field }) => field));

@@ -4,6 +4,7 @@ import { invalid } from '../../model/failure.ts';
 import type { Schema } from '../../model/schema/schema.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
 import { quote } from '../../model/wording.ts';
+import type { EntryAnswers, OpenEntry } from './open-entries.ts';
 import type { Entry } from '../sheet.ts';
 import { folded } from '../../model/values/unicode.ts';
 
@@ -18,6 +19,7 @@ export interface Reading {
   readonly glance?: boolean;
   /** Entries that moved here from under another entity, by `moveKey`. */
   readonly movedIn?: Map<string, Entry>;
+  readonly answers?: EntryAnswers;
 }
 
 interface FieldChange {
@@ -44,6 +46,7 @@ export class EditCollector {
   /** Entries that left a relation, and the texts of new ones, by `moveKey`. */
   readonly movedOut = new Map<string, Entry>();
   readonly addedTexts = new Set<string>();
+  readonly openEntries: OpenEntry[] = [];
   readonly #schema: Schema;
   readonly #entities = new Map<string, EntityChanges>();
   readonly #deleted: string[] = [];

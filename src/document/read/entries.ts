@@ -1,20 +1,14 @@
-import { bareMember, isUid, membersOf, newUid } from '../../model/entity.ts';
-import { Failure, invalid } from '../../model/failure.ts';
+import { bareMember, type Entity, isUid, membersOf, newUid } from '../../model/entity.ts';
+import { invalid } from '../../model/failure.ts';
 import { targetType } from '../../model/schema/lookup.ts';
-import type { Field, Schema } from '../../model/schema/schema.ts';
+import type { Field } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
-import { EditCollector, moveKey, type Owner, type Reading } from './edit-collector.ts';
-import { pairEntries, type Trace, traceOf } from './pairing.ts';
-import { type Cell, cellOf, type Entry, memberOf, valueBefore, valueFrom } from '../sheet.ts';
+import { moveKey, type Owner, type Reading } from './edit-collector.ts';
+import { identifyEntries, type Traced, type TypedEntry, withTrace, aside } from './identify-entries.ts';
+import { type Cell, cellOf, type Entry, memberOf, NO_ENTITY, valueBefore, valueFrom } from '../sheet.ts';
 import type { Equality } from '../view/view.ts';
 
-/** The text of one embedded entity or list entry. */
-export interface TypedEntry {
-  readonly at: number;
-  readonly text: string;
-  readonly line: number;
-  read(reading: Reading, owner: Owner, base: Entry | undefined): Entry;
-}
+export type { TypedEntry };
 
 /** A cell of entries, as it was and as it is typed now. */
 export interface EntryList {
@@ -25,14 +19,13 @@ export interface EntryList {
 }
 
 type Listed = Required<Pick<Cell, 'entries' | 'arranged'>>;
-type Traced = TypedEntry & { trace(): Trace };
 
 /** A list file: a new entry is a creation, and a removed one a deletion. */
 export function readList(reading: Reading, listing: EntryList, type: string): Listed {
   const { before, typed } = listing;
   const base = before?.entries ?? [];
   const traced = typed.map((one) => withTrace(reading, one));
-  const pairs = pairEntries([{ base, typed: traced }], true);
+  const { pairs } = identifyEntries(reading, [{ base, typed: traced }]);
   const entries = traced.map((one) => {
     const entry = pairs.get(one);
     return readEntry(reading, one, entry ?? created(reading, one, type), entry);
@@ -54,12 +47,13 @@ export function readRelation(reading: Reading, owner: Owner, field: Field, listi
     );
     return { base: base!, unseen: unseen!, typed: typed.map((one) => withTrace(reading, one)), where, before };
   });
-  const pairs = pairEntries(sections, false);
+  const { pairs, brought } = identifyEntries(reading, sections, { field, holder: owner });
   const homes = new Map(sections.flatMap((section) => section.base.map((entry) => [entry, section])));
   const after = sections.map((section) => {
     const entries = section.typed.map((one) => {
       const paired = pairs.get(one);
-      const entry = readMember(reading, owner, field, one, paired);
+      const known = brought.get(one);
+      const entry = known ? readBrought(reading, one, known) : readMember(reading, owner, field, one, paired);
       const home = paired && homes.get(paired);
       if (section.where && home !== section) impose(reading, entry, section.where, home?.where ?? [], one.line);
       return entry;
@@ -109,25 +103,11 @@ function readMember(reading: Reading, owner: Owner, field: Field, typed: Traced,
   return readEntry(reading, typed, created(reading, typed, targetType(field, ownerType) ?? ''), undefined);
 }
 
-/** A reading whose edits are thrown away. */
-function aside(schema: Schema, uid: string): Reading {
-  const collector = new EditCollector(schema);
-  collector.create({ uid, type: '' }, 1);
-  return { schema, collector };
-}
-
-function withTrace({ schema }: Reading, typed: TypedEntry): Traced {
-  let trace: Trace | undefined;
-  const glance = (): Trace => {
-    try {
-      return traceOf(typed.read({ ...aside(schema, '?'), glance: true }, { uid: '?', type: '' }, undefined));
-    } catch (error) {
-      // The real reading will say what is wrong, knowing whose entry it is.
-      if (error instanceof Failure) return { gist: typed.text };
-      throw error;
-    }
-  };
-  return { ...typed, trace: () => (trace ??= glance()) };
+/** What was typed finds the entity and changes nothing in it. Only the entries below it can. */
+function readBrought(reading: Reading, typed: Traced, entity: Entity): Entry {
+  const cells = typed.glance()?.cells.filter(({ value }) => value !== undefined) ?? [];
+  const base: Entry = { ...NO_ENTITY, uid: entity.uid, type: entity.type, cells, held: entity.fields };
+  return readEntry(reading, typed, base, base);
 }
 
 function readEntry(reading: Reading, typed: TypedEntry, owner: Owner, base: Entry | undefined): Entry {

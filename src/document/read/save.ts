@@ -6,6 +6,7 @@ import { decodeText, encodingOf, tooLarge } from '../syntax/encoding.ts';
 import type { FormSpec, Link, SaveReading, Subject } from '../form.ts';
 import { packSourceText, unpackSourceText } from '../layout.ts';
 import { EditCollector } from './edit-collector.ts';
+import type { EntryAnswers } from './open-entries.ts';
 import { unixLines } from '../syntax/lines.ts';
 import type { Codec } from '../codecs.ts';
 import type { Entry, Sheet } from '../sheet.ts';
@@ -15,6 +16,7 @@ export interface FormContext {
   readonly codec: Codec;
   readonly spec: FormSpec;
   readonly schema: Schema;
+  readonly answers?: EntryAnswers;
 }
 
 export function readSave(context: FormContext, bytes: Buffer, sourceText: SourceText | null): SaveReading {
@@ -29,12 +31,19 @@ export function readSave(context: FormContext, bytes: Buffer, sourceText: Source
   const isEmpty = (context.codec.keepsText ? bytes : text).length === 0;
   const plain =
     (base === undefined && isEmpty) || (encoding === 'utf8' && !collector.namesUid && isPlain(context, sheet, text));
-  return { edits, sourceText: packSourceText({ text, sheet, encoding, plain }, 'short'), plain, warnings: [] };
+  const { openEntries } = collector;
+  return {
+    edits,
+    openEntries,
+    sourceText: packSourceText({ text, sheet, encoding, plain }, 'short'),
+    plain,
+    warnings: [],
+  };
 }
 
 /** Reads text with Unix line ends against the sheet of its base, or as a new file. */
 export function readSheet(
-  { codec, spec, schema }: FormContext,
+  { codec, spec, schema, answers }: FormContext,
   text: string,
   base: Sheet | undefined,
 ): { sheet: Sheet; edits: Edit[]; collector: EditCollector } {
@@ -44,7 +53,7 @@ export function readSheet(
   const read = (movedIn?: Map<string, Entry>): { sheet: Sheet; collector: EditCollector } => {
     const collector = new EditCollector(schema);
     if (isNew) collector.create(owner, 1);
-    return { sheet: codec.read({ schema, collector, movedIn }, text, owner, base), collector };
+    return { sheet: codec.read({ schema, collector, movedIn, answers }, text, owner, base), collector };
   };
   const first = read();
   // An entry that left one entity's list and came up in another's has moved, which only the whole text can tell.

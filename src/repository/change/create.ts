@@ -25,9 +25,9 @@ export async function planCreate(tree: Tree, { file: typed, copyOf, claimsName }
     return meaning.operations;
   };
   const [form, world] = [currentItem(tree, fit.place)?.form, worldOf(tree)];
-  // Open frontmatter is read again, since its fields depend on the config that the commit meets.
+  // Open frontmatter and entries are read again, since they depend on what the commit meets.
   const { reading, plan: unclaimed } =
-    form !== undefined && file.reading?.open !== undefined
+    form !== undefined && (file.reading?.open !== undefined || file.reading?.openEntries?.length)
       ? await planText(
           { form, bytes, base: null, operationsOf: (again, now) => operationsOf(asRead(file, again), now) },
           world,

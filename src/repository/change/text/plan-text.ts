@@ -1,17 +1,20 @@
 import { compileForm } from '../../../document/compile.ts';
 import type { Form, OpenReading, SaveReading } from '../../../document/form.ts';
+import type { EntryAnswers } from '../../../document/read/open-entries.ts';
 import type { SourceText, Operation } from '../../../model/change.ts';
 import { IDENTITY_FIELDS, sameValue, valueOf } from '../../../model/entity.ts';
 import { isFailure } from '../../../model/failure.ts';
 import { additionOperations, sweepOperations } from '../../../model/plan/inferred.ts';
 import { type ConfiguredPlan, planTransaction, type World } from '../../../model/plan/plan.ts';
 import { configStage, stageConfigs } from '../../../model/plan/configs.ts';
+import { readKnowing } from './open-entries.ts';
 
 /** A file's bytes, with what they are read by and against. */
 export interface TextToPlan {
   readonly form: Form;
   readonly bytes: Buffer;
   readonly base: SourceText | null;
+  readonly answers?: EntryAnswers;
   /** Merges the reading's edits with the world. It may be called several times. */
   operationsOf(reading: SaveReading, world: World): Promise<readonly Operation[]>;
 }
@@ -22,8 +25,9 @@ export interface PlannedText {
 }
 
 /** Reads a text and plans its save. With open frontmatter, the same transaction changes the type to suit the text. */
-export async function planText(text: TextToPlan, world: World): Promise<PlannedText> {
-  const reading = text.form.read(text.bytes, text.base);
+export async function planText(given: TextToPlan, world: World): Promise<PlannedText> {
+  const { reading, answers } = await readKnowing(given, world);
+  const text = { ...given, answers };
   if (reading.open === undefined) {
     return { reading, plan: await planTransaction(await text.operationsOf(reading, world), world) };
   }
@@ -38,7 +42,7 @@ async function planOpen(
   removals: readonly Operation[],
 ): Promise<PlannedText> {
   const refused = new Map<string, string>();
-  for (let reading = first; ; reading = text.form.read(text.bytes, text.base, refused)) {
+  for (let reading = first; ; reading = text.form.read(text.bytes, text.base, refused, text.answers)) {
     const prelude = [...removals, ...additionOperations(reading.open!.additions)];
     const { config } = await planConfigs(prelude, world);
     const own = await text.operationsOf(reading, { ...world, config });
@@ -88,7 +92,7 @@ async function planRetyped(text: TextToPlan, open: OpenReading, world: World): P
     const values = new Map(gone.map((field) => [field, null]));
     const retyped = { ...text, form: compileForm(text.form.spec, config) };
     const removals = [...sweep, { kind: 'update', space: 'record', ref: uid, values } as const];
-    return await planOpen(retyped, retyped.form.read(text.bytes, text.base), world, removals);
+    return await planOpen(retyped, retyped.form.read(text.bytes, text.base, undefined, text.answers), world, removals);
   } catch (error) {
     if (isFailure(error, 'invalid')) return undefined;
     throw error;
