@@ -82,5 +82,5 @@ export function readAnew(
   );
   const update: Edit = { kind: 'update', space: entity.space, uid: entity.uid, lines: own.lines, changes };
   const sourceText = first ? { text: first.text, layout: first.layout } : ownedBy(reading.sourceText, entity.uid);
-  return { ...reading, edits: [update, ...(first ? [] : others)], sourceText, open: undefined };
+  return { ...reading, edits: [update, ...(first ? [] : others)], sourceText, open: undefined, openEntries: undefined };
 }
