@@ -12,7 +12,9 @@ import { formMethods } from './form-methods.ts';
 import { includedShape, openShape, type Shape } from './view/shape.ts';
 import { ViewCompiler } from './view/compiler.ts';
 
-interface Compiled extends Pick<Form, 'needs' | 'time' | 'entryFields'> {
+const FINGERPRINT_LENGTH = 22;
+
+interface Compiled extends Pick<Form, 'needs' | 'time' | 'entryFields' | 'look'> {
   readonly codec: Codec;
   /** What the fingerprint covers beside the spec. */
   readonly identity: Json;
@@ -27,10 +29,15 @@ export function compileForm(spec: FormSpec, config: Config): Form {
   const fingerprint = createHash('sha256')
     .update(JSON.stringify([spec.space, spec.kind, spec.includes?.written ?? null, identity]))
     .digest('base64url')
-    .slice(0, 22);
+    .slice(0, FINGERPRINT_LENGTH);
   if (open !== undefined)
-    return { spec, fingerprint, ...compiled, stamp: stampOf(open), ...openFormMethods(open, spec) };
-  return { spec, fingerprint, ...compiled, ...formMethods({ codec, spec, schema }) };
+    return { spec, fingerprint, ...compiled, stamp: stampOf(open), ...openFormMethods(open, spec, compiled.look) };
+  return { spec, fingerprint, ...compiled, ...formMethods({ codec, spec, schema, look: compiled.look }) };
+}
+
+/** Other things are kept as saved text too, under names of their own. */
+export function isFingerprint(form: string): boolean {
+  return form.length === FINGERPRINT_LENGTH;
 }
 
 /** Every View compiles, used or not. */
@@ -60,6 +67,7 @@ function compileMarkdownList(spec: FormSpec & { kind: 'list' }, key: string, con
   return {
     codec: markdownListCodec(view, spec.sortedBy ?? []),
     identity: [spec.item, sources.map(({ content, format }) => [content, format])],
+    look: {},
     needs: needsOfView(view),
     entryFields: [...new Set(view.slots.map(({ field }) => field.key))],
     time: latest([...sources, ...compiler.fields]),
@@ -86,6 +94,7 @@ function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled 
       sources.map(({ content, format }) => [content, format]),
       ...(open ? [type!.key] : []),
     ],
+    look: { shape, body: JSON.stringify([spec.includes?.written, sources.map(({ content, format }) => [content, format])]) },
     needs: both(needsOfShape(open ? { ...shape, columns: open.columns } : shape), needsOfView(view)),
     time: latest([...sources, ...compiler.fields]),
   };
@@ -102,6 +111,7 @@ function compileYaml(spec: FormSpec, schema: Schema): Compiled {
   return {
     codec: spec.kind === 'list' ? listCodec(schema, shape) : yamlCodec(schema, shape),
     identity: [spec.kind === 'list' ? spec.item : null, shape.open ? first : null],
+    look: { shape },
     needs: needsOfShape(shape),
     entryFields: shape.open ? undefined : shape.columns.map(({ field }) => field.key),
     // Of a field that an entity merely has, only the format of a list shows in the file.

@@ -1,23 +1,31 @@
-import type { SourceText, Edit } from '../model/change.ts';
-import { Failure } from '../model/failure.ts';
+import type { SourceText } from '../model/change.ts';
 import { encodeText } from './syntax/encoding.ts';
-import type { Form, Subject } from './form.ts';
+import type { Form, Subject, TypedText } from './form.ts';
+import { rebuilt, type Source } from './keep/rebuild.ts';
+import { verified } from './keep/verified.ts';
 import { type Base, packSourceText, unixSheet, unpackSourceText } from './layout.ts';
-import { lineCounter, withLineEndsOf } from './syntax/lines.ts';
-import { type FormContext, readSave, readSheet } from './read/save.ts';
+import { firstLine, lineCounter, withLineEndsOf } from './syntax/lines.ts';
+import { type FormContext, readSave } from './read/save.ts';
 import { type Entry, innerText, type Sheet } from './sheet.ts';
-import { isPermutation } from './read/typed-values.ts';
 
-export function formMethods(context: FormContext): Pick<Form, 'render' | 'sourceText' | 'read' | 'linesOf'> {
+export type FormMethods = Pick<Form, 'render' | 'sourceText' | 'carry' | 'read' | 'linesOf'>;
+
+export function formMethods(context: FormContext): FormMethods {
   // A search asks for each of a list's entries in turn.
   const starts = new WeakMap<readonly Subject[], { saved: SourceText | undefined; lines: Map<string, number[]> }>();
   return {
-    render(subjects, saved) {
+    render(subjects, saved, onRebuilt) {
       if (saved === undefined) return encodeText(context.codec.write(subjects).text, 'utf8');
-      const { text, encoding } = current(context, subjects, saved, 'text');
+      const { text, encoding, isRebuilt } = current(context, subjects, saved, 'text');
+      if (isRebuilt) onRebuilt?.();
       return encodeText(text, encoding);
     },
     sourceText: (subjects, saved) => packSourceText(current(context, subjects, saved, 'sheet'), 'all'),
+    carry(subjects, [first, ...others]) {
+      const unpacked = ({ text, form }: TypedText): Source => ({ base: unpackSourceText(text), look: form?.look });
+      const { base, lost } = rebuilt(context, subjects, [unpacked(first), ...others.map(unpacked)]);
+      return { sourceText: packSourceText(base, 'short'), plain: base.plain, lost: lost.map(({ text }) => firstLine(text)) };
+    },
     read: (bytes, base) => readSave(context, bytes, base),
     linesOf(subjects, saved, uid) {
       let known = starts.get(subjects);
@@ -37,58 +45,22 @@ function current(
   subjects: readonly Subject[],
   sourceText: SourceText | undefined,
   wanted: 'text' | 'sheet',
-): Base {
-  const plain = (): Base => {
+): Base & { readonly isRebuilt?: boolean } {
+  if (sourceText === undefined) {
     const sheet = context.codec.write(subjects);
     return { text: sheet.text, sheet: unixSheet(sheet), encoding: 'utf8', plain: true };
-  };
-  if (sourceText === undefined) return plain();
+  }
   const saved = unpackSourceText(sourceText);
   const fresh = unixSheet(context.codec.write(subjects, saved.sheet));
   const patched = context.codec.patch(saved.sheet, fresh);
   const isUnchanged = patched === saved.sheet.text;
   if (isUnchanged && wanted === 'text') return saved;
   const sheet = patched === undefined ? undefined : verified(context, patched, fresh, saved.sheet);
-  if (sheet === undefined) return isUnchanged ? saved : plain();
+  if (sheet === undefined && isUnchanged) return saved;
+  if (sheet === undefined) return { ...rebuilt(context, subjects, [{ base: saved }]).base, isRebuilt: true };
   const text = isUnchanged ? saved.text : withLineEndsOf(saved.text, sheet.text);
   const isPlain = saved.encoding === 'utf8' && text === fresh.text && text === context.codec.write(subjects).text;
-  return { text, sheet, encoding: saved.encoding, plain: isPlain };
-}
-
-/** The sheet of a patched text, if saving it over the fresh rendering would change nothing. */
-function verified(context: FormContext, text: string, fresh: Sheet, saved: Sheet): Sheet | undefined {
-  const partial = new Set<string>();
-  for (const part of saved.parts) notePartial(part, partial);
-  const base = partial.size === 0 ? fresh : { ...fresh, parts: fresh.parts.map((part) => asPartial(part, partial)) };
-  try {
-    const { sheet, edits } = readSheet(context, text, base);
-    return edits.every((edit) => onlyReorders(context, edit)) ? sheet : undefined;
-  } catch (error) {
-    if (error instanceof Failure) return undefined;
-    throw error;
-  }
-}
-
-/** Entries under `where:` may stand in the writer's order. */
-function onlyReorders({ schema }: FormContext, edit: Edit): boolean {
-  if (edit.kind !== 'update') return false;
-  return edit.changes.every(
-    ({ field, from, to }) => schema.fields.get(field)?.dataType === 'relation' && isPermutation(from, to),
-  );
-}
-
-function notePartial(entry: Entry, uids: Set<string>): void {
-  if (entry.partial) uids.add(entry.uid);
-  for (const cell of entry.cells) for (const inner of cell.entries ?? []) notePartial(inner, uids);
-}
-
-/** Lets the text leave out literals where the saved text did. */
-function asPartial(entry: Entry, uids: ReadonlySet<string>, isOwn = true): Entry {
-  const cells = entry.cells.map((cell) => ({
-    ...cell,
-    entries: cell.entries?.map((inner) => asPartial(inner, uids, false)),
-  }));
-  return { ...entry, cells, partial: isOwn || uids.has(entry.uid) };
+  return { ...saved, text, sheet, plain: isPlain && saved.orders === undefined };
 }
 
 /** The lines on which each embedded entity starts, by uid. */

@@ -3,6 +3,7 @@ import type { Entity, Json, JsonMap, Value } from '../model/entity.ts';
 import type { Addition } from '../model/plan/inferred.ts';
 import type { Filter, Includes } from '../model/filter/query.ts';
 import type { Field } from '../model/schema/schema.ts';
+import type { Shape } from './view/shape.ts';
 
 /** What must be loaded beside an entity to show it. */
 export interface Needs {
@@ -93,6 +94,25 @@ export interface Remark {
   readonly isWellFormed?: boolean;
 }
 
+/** What a form shows by itself. It tells what a view put into a text from what a person did. */
+export interface Look {
+  /** Of the frontmatter, the YAML map, or an entry of a YAML list. */
+  readonly shape?: Shape;
+  /** Equal for two forms that write the same Markdown. */
+  readonly body?: string;
+}
+
+/** Saved text, with the form that it was saved under if that is still known. */
+export interface TypedText {
+  readonly text: SourceText;
+  readonly form?: Form;
+}
+
+export interface Carried extends Pick<SaveReading, 'sourceText' | 'plain'> {
+  /** The first line of each thing that this form has no place for. */
+  readonly lost: readonly string[];
+}
+
 /**
  * A kind of file, compiled; it both renders and reads. A file of one entity has one subject (or none, at the
  * top of the tree without `where`), a list file one for each entry.
@@ -108,10 +128,16 @@ export interface Form {
   readonly time: number;
   /** What else its files depend on, and that has no time of its own. */
   readonly stamp?: Json;
-  /** The plain rendering, or the saved text with the values that have changed since patched in. */
-  render(subjects: readonly Subject[], saved?: SourceText): Buffer;
+  readonly look: Look;
+  /**
+   * The plain rendering, or the saved text with the values that have changed since patched in. Where they cannot be,
+   * the file is written afresh around the lines that no field holds, and `onRebuilt` is called.
+   */
+  render(subjects: readonly Subject[], saved?: SourceText, onRebuilt?: () => void): Buffer;
   /** The same text as `render`, as the base of a save. */
   sourceText(subjects: readonly Subject[], saved?: SourceText): SourceText;
+  /** Texts that were typed under other forms, as one of this form. The first gives the shape, the others add to it. */
+  carry(subjects: readonly Subject[], typed: readonly [TypedText, ...TypedText[]]): Carried;
   /**
    * Reads saved bytes against their base, or as a new file. Throws a `Failure` with line and field. Open frontmatter
    * leaves the values of `refused` fields in the text, each with the cause given.

@@ -1,6 +1,7 @@
 import type { SourceText } from '../model/change.ts';
 import { isList, isMap, type Json, sameValue, type Value } from '../model/entity.ts';
 import { Failure } from '../model/failure.ts';
+import type { Orders } from './keep/orders.ts';
 import type { Encoding } from './syntax/encoding.ts';
 import { firstLine, unixLines, withoutPrefix, withPrefix } from './syntax/lines.ts';
 import { type Cell, type Entry, gapsAround, innerText, NOTHING_HELD, type Sheet } from './sheet.ts';
@@ -15,6 +16,8 @@ export interface Base {
   readonly sheet: Sheet;
   readonly encoding: Encoding;
   readonly plain: boolean;
+  /** What was typed under an earlier view, into lists that this one does not show. */
+  readonly orders?: Orders;
 }
 
 type PackedEntry = readonly [uid: string, type: string, at: number, length: number, PackedCell[], EntryNotes];
@@ -29,10 +32,10 @@ interface CellNotes extends Pick<Cell, 'refs' | 'prefix' | 'arranged'> {
 type Range = readonly [at: number, length: number, prefix: string, before: string, after: string];
 
 /** `hidden` says which of the values that the file's own entity holds unseen are worth their room. */
-export function packSourceText({ text, sheet, encoding, plain }: Base, hidden: 'all' | 'short'): SourceText {
+export function packSourceText({ text, sheet, encoding, plain, orders }: Base, hidden: 'all' | 'short'): SourceText {
   const shown = sheet.parts.flatMap((part) => part.cells);
   const parts = sheet.parts.map((part) => packEntry(part, shown, hidden));
-  return { text, layout: { version: LAYOUT_VERSION, encoding, plain, parts: parts as unknown as Json } };
+  return { text, layout: { version: LAYOUT_VERSION, encoding, plain, parts: parts as unknown as Json, ...(orders && { orders }) } };
 }
 
 export function unpackSourceText({ text, layout }: SourceText): Base {
@@ -43,7 +46,12 @@ export function unpackSourceText({ text, layout }: SourceText): Base {
   }
   const unix = unixLines(text);
   const parts = (layout.parts as unknown as PackedEntry[]).map((part) => unpackEntry(part, unix));
-  return { text, sheet: { text: unix, parts }, encoding: layout.encoding as Encoding, plain: layout.plain === true };
+  return { text, sheet: { text: unix, parts }, encoding: layout.encoding as Encoding, plain: layout.plain === true, orders: layout.orders as Orders | undefined };
+}
+
+/** Whether it has a frontmatter and a body, be they empty. */
+export function isMarkdownText({ layout }: SourceText): boolean {
+  return isMap(layout) && isList(layout.parts) && layout.parts.length === 2;
 }
 
 /** The source text of a new text, as that of an entity which is there already. */

@@ -23,15 +23,20 @@ export function listed(names: Iterable<string>): string {
 
 /** `Did you mean "title"? ` where a name is close to the typed one, else nothing. */
 export function didYouMean(typed: string, names: Iterable<string>): string {
+  const best = nearest(typed, names, typed.length > 4 ? 3 : 2);
+  return best === undefined ? '' : `Did you mean ${quote(best)}? `;
+}
+
+/** The name that takes the fewest edits, if that is fewer than `limit`. */
+export function nearest(typed: string, names: Iterable<string>, limit = Infinity): string | undefined {
   const wanted = typed.toLowerCase();
-  let best: string | undefined;
-  let least = wanted.length > 4 ? 3 : 2;
+  let [best, least]: [string | undefined, number] = [undefined, limit];
   for (const name of names) {
     if (Math.abs(name.length - wanted.length) >= least) continue;
     const distance = editDistance(wanted, name.toLowerCase());
     if (distance < least) [best, least] = [name, distance];
   }
-  return best === undefined ? '' : `Did you mean ${quote(best)}? `;
+  return best;
 }
 
 function editDistance(a: string, b: string): number {

@@ -18,6 +18,10 @@ export interface Snapshot extends Reader {
    * that moment counts for the file's mtime.
    */
   texts(form: string, owners: readonly string[]): Promise<Map<string, TextState>>;
+  /** Every form under which a text was ever saved. */
+  textForms(): Promise<string[]>;
+  /** The owners that have a saved text under a form. */
+  textOwners(form: string): Promise<string[]>;
   /** Every config entity, oldest first, with the keys of nested maps in the order written. */
   configs(): Promise<Entity[]>;
   /** Full-text search, best first. Takes words, "phrases" and -exclusions. */

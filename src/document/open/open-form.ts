@@ -1,7 +1,7 @@
-import type { Form, FormSpec, SaveReading } from '../form.ts';
+import type { FormSpec, Look, SaveReading } from '../form.ts';
 import { unixLines } from '../syntax/lines.ts';
 import { type Codec, readMarkdown, writeMarkdown } from '../codecs.ts';
-import { formMethods } from '../form-methods.ts';
+import { type FormMethods, formMethods } from '../form-methods.ts';
 import { patchBody } from '../write/patch-body.ts';
 import { NO_ENTITY } from '../sheet.ts';
 import { NewKeys } from './keys.ts';
@@ -13,16 +13,13 @@ import { EMPTY_FRONTMATTER, writeOpenFrontmatter } from './write-frontmatter.ts'
 const MOST_WARNINGS = 20;
 
 /** The files of a type with open frontmatter. Their bodies are read and written like any other. */
-export function openFormMethods(
-  openType: OpenType,
-  spec: FormSpec,
-): Pick<Form, 'render' | 'sourceText' | 'read' | 'linesOf'> {
+export function openFormMethods(openType: OpenType, spec: FormSpec, look: Look): FormMethods {
   const { schema, type, config } = openType;
   return {
-    ...formMethods({ codec: openCodec(openType), spec, schema }),
+    ...formMethods({ codec: openCodec(openType), spec, schema, look }),
     read(bytes, base, refused = new Map()): SaveReading {
       const findings: Findings = { keys: new NewKeys(type, config), remarks: [], outgrown: new Map(), refused };
-      const reading = formMethods({ codec: openCodec(openType, findings), spec, schema }).read(bytes, base);
+      const reading = formMethods({ codec: openCodec(openType, findings), spec, schema, look }).read(bytes, base);
       if (findings.front === undefined) return reading;
       const { uid, cells } = findings.front;
       const fields = new Set(cells.map(({ field }) => field));
@@ -40,7 +37,7 @@ export function openFormMethods(
           fields,
           unfit: new Set(
             remarks
-              .flatMap(([, { key }]) => openType.byKey.get(key ?? '')?.key ?? [])
+              .flatMap(([, { key }]) => openType.names.get(key ?? '')?.key ?? [])
               .filter((key) => !fields.has(key)),
           ),
           remarks: remarks.map(([, remark]) => remark),

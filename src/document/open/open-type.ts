@@ -1,4 +1,5 @@
 import type { Json } from '../../model/entity.ts';
+import { FieldNames } from '../../model/schema/field-names.ts';
 import type { Config, EntityType, Field, Schema } from '../../model/schema/schema.ts';
 import { isBareSlot, type View } from '../view/view.ts';
 import type { Column, Shape } from '../view/shape.ts';
@@ -14,6 +15,8 @@ export interface OpenType {
   readonly columns: readonly Column[];
   /** The fields that have a key in files, by that key. */
   readonly byKey: ReadonlyMap<string, Field>;
+  /** The same, in any letter case. */
+  readonly names: FieldNames;
   readonly inBody: ReadonlySet<string>;
   /** The body is one Markdown value, so it can take a frontmatter that cannot be read. */
   readonly takesAnyText: boolean;
@@ -38,6 +41,7 @@ export function openTypeOf(config: Config, type: EntityType, preamble: Shape, vi
     view,
     columns: [...kept, ...others.map((field) => ({ field }))],
     byKey,
+    names: new FieldNames(byKey),
     inBody,
     takesAnyText:
       view.blocks.length === 1 &&

@@ -52,6 +52,8 @@ export function pairText(
     );
     return !(read instanceof Failure) && sameInOrder(read.value, fresh.value);
   };
+  // A line that no field held may say the value already.
+  if (pair !== undefined && before === undefined) candidates.unshift(pair.text);
   return candidates.find(readsBack) ?? candidates.at(-1)!;
 }
 

@@ -2,6 +2,7 @@ import { attempt, Failure, invalid } from '../../model/failure.ts';
 import type { Value } from '../../model/entity.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { isText } from '../../model/schema/lookup.ts';
+import { folded } from '../../model/values/unicode.ts';
 import { plainName } from '../../model/wording.ts';
 import type { Remark } from '../form.ts';
 import type { Owner, Reading } from '../read/edit-collector.ts';
@@ -11,7 +12,7 @@ import { type Pair, parsed } from '../syntax/yaml-outline.ts';
 import { itemsOf, oneLineOf } from '../syntax/yaml-values.ts';
 import { MOST_FIELDS, type NewKeys } from './keys.ts';
 import type { OpenType } from './open-type.ts';
-import { type Frontmatter, lastPairs, outlineFrontmatter } from '../syntax/frontmatter.ts';
+import { type Frontmatter, outlineFrontmatter } from '../syntax/frontmatter.ts';
 import { isNested, KeyStatistics } from './key-statistics.ts';
 import { readOpenValue } from './values.ts';
 
@@ -43,7 +44,7 @@ export function readOpenFrontmatter(
 ): Entry {
   const [was, body] = base?.parts ?? [];
   const front = readableFrontmatter(openType, text, Boolean(was?.text), findings.remarks);
-  const pairs = front === undefined ? new Map<string, Pair>() : lastPairs(front);
+  const counting = countingPairs(openType, front?.pairs ?? []);
   const unchanged = new Map(was?.cells.map((cell) => [cell.text, cell]));
   const heldBefore = (field: string): Value | undefined =>
     valueBefore(was, field, cellOf(was, field) ?? cellOf(body, field));
@@ -51,8 +52,10 @@ export function readOpenFrontmatter(
   const cells = new Map<string, Cell>();
   for (const pair of front?.pairs ?? []) {
     const { key, line, at } = pair;
-    if (pairs.get(key) !== pair) {
-      if (!isNested(pair.value)) findings.remarks.push({ line, key, cause: 'the key is given again below' });
+    const counts = counting.get(pair)!;
+    if (counts !== pair) {
+      const cause = `the key is given again ${counts.line < line ? 'above' : 'below'}`;
+      if (!isNested(pair.value)) findings.remarks.push({ line, key, cause });
       continue;
     }
     // An alias may have changed while its own line has not.
@@ -69,6 +72,22 @@ export function readOpenFrontmatter(
   const { uid, type } = owner;
   const held = was?.held ?? NOTHING_HELD;
   return { uid, type, at: 0, text: front?.text ?? '', cells: [...cells.values()], held, indent: front?.indent };
+}
+
+/** For each pair, the one that counts among those of its name: the last, unless only another is spelled as the type has it. */
+function countingPairs({ byKey, names }: OpenType, pairs: readonly Pair[]): Map<Pair, Pair> {
+  const nameOf = ({ key }: Pair): Field | string => names.get(key) ?? folded(key);
+  const counting = new Map(pairs.map((pair) => [nameOf(pair), pair]));
+  for (const pair of pairs) if (byKey.has(pair.key)) counting.set(nameOf(pair), pair);
+  return new Map(pairs.map((pair) => [pair, counting.get(nameOf(pair))!]));
+}
+
+/** A key means what it meant when the writer loaded the text, though the type may have given it away since. */
+function fieldOfPair({ schema, type, names }: OpenType, { key, text, valueAt }: Pair, was?: Entry): Field | undefined {
+  const now = names.get(key);
+  const loaded = text === '' ? undefined : was?.cells.find((cell) => cell.text.startsWith(text.slice(0, valueAt)));
+  const isKnown = loaded !== undefined && (now !== undefined || type.fields.has(loaded.field));
+  return (isKnown ? schema.fields.get(loaded.field) : undefined) ?? now;
 }
 
 /**
@@ -106,7 +125,7 @@ function readCell(
     const fault = faultIn(pair);
     remarks.push({ line, key, cause: fault ?? cause, isWellFormed: fault === undefined });
   };
-  let field = openType.byKey.get(key);
+  let field = fieldOfPair(openType, pair, was);
   let dateOrder = field && openType.type.fields.get(field.key)?.dateOrder;
   if (field === undefined) {
     const statistics = new KeyStatistics(openType.schema, key);

@@ -5,13 +5,15 @@ import type { Cell, Entry } from '../sheet.ts';
 import { TOP, writeMap } from '../write/map.ts';
 import { changePairs, type PairChange } from './change-pairs.ts';
 import { keyInFiles, type OpenType } from './open-type.ts';
-import { type Frontmatter, lastPairs, outlineFrontmatter } from '../syntax/frontmatter.ts';
+import { type Frontmatter, outlineFrontmatter } from '../syntax/frontmatter.ts';
 import { pairText } from './pair-text.ts';
+import { withPresentKeys } from './present-keys.ts';
 
 export const EMPTY_FRONTMATTER = '---\n---\n\n';
 
 /** The frontmatter that an entity has now: the `saved` one with only the changed pairs rewritten, or a new one. */
-export function writeOpenFrontmatter(openType: OpenType, subject: Subject, saved: Entry | undefined): Entry {
+export function writeOpenFrontmatter(openType: OpenType, subject: Subject, typed: Entry | undefined): Entry {
+  const saved = typed && withPresentKeys(openType, typed);
   const shape = { columns: columnsOf(openType, subject, saved), open: false, place: 'frontmatter' } as const;
   const plain = writeMap(openType.schema, shape, subject, TOP);
   const fresh = new Map(plain.cells.map((cell) => [cell.field, cell]));
@@ -41,10 +43,10 @@ function current(cell: Cell, fresh: ReadonlyMap<string, Cell>): Cell {
 
 /** Also a stored field that the type does not list, where its key is free. Such a relation shows only once typed. */
 function columnsOf(openType: OpenType, { entity }: Subject, saved: Entry | undefined): Column[] {
-  const { schema, type, byKey, inBody, columns } = openType;
+  const { schema, type, names, inBody, columns } = openType;
   const unlisted = Object.keys(entity.fields).filter(
     (key) =>
-      !type.fields.has(key) && !byKey.has(key) && !inBody.has(key) && schema.fields.get(key)?.dataType !== 'relation',
+      !type.fields.has(key) && !names.get(key) && !inBody.has(key) && schema.fields.get(key)?.dataType !== 'relation',
   );
   const further = new Set([...(saved?.cells.map(({ field }) => field) ?? []), ...unlisted]);
   for (const { field } of columns) further.delete(field.key);
@@ -60,14 +62,13 @@ function addAliasesOfChanged(before: ReadonlyMap<string, Cell>, changed: Set<str
 }
 
 function changeOf(openType: OpenType, front: Frontmatter, name: string, before?: Cell, fresh?: Cell): PairChange[] {
-  const key = front.pairs.find(({ at }) => at === before?.at)?.key ?? keyInFiles(openType, name);
-  // An earlier pair with the same key would count again.
-  if (fresh === undefined)
-    return front.pairs
-      .filter((pair) => pair.key === key && pair.text !== '')
-      .map(({ at, text }) => ({ old: { at, text } }));
-  const last = lastPairs(front).get(key);
-  const pair = last?.text === '' ? undefined : last;
+  const own = front.pairs.find(({ at }) => at === before?.at);
+  const key = own?.key ?? keyInFiles(openType, name);
+  const isSameKey = (other: string): boolean => other === key || openType.names.get(other)?.key === name;
+  const pairs = front.pairs.filter((pair) => isSameKey(pair.key) && pair.text !== '');
+  // Another pair with the same key would count again.
+  if (fresh === undefined) return pairs.map(({ at, text }) => ({ old: { at, text } }));
+  const pair = pairs.findLast((one) => one.key === key) ?? pairs.at(-1);
   const text = pairText(openType, front, openType.schema.fields.get(name)!, key, pair, before, fresh);
   return [{ old: pair, cell: { ...fresh, text } }];
 }

@@ -1,3 +1,5 @@
+import { IDENTITY_FIELDS } from '../../model/entity.ts';
+import { fieldCalled, fieldKeyed } from '../../model/schema/field-names.ts';
 import { invalid, within } from '../../model/failure.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
@@ -26,7 +28,7 @@ import { itemsOf, scalarOf } from '../syntax/yaml-values.ts';
 export function readMap(reading: Reading, shape: Shape, map: Outline, owner: Owner, base: Entry | undefined): Entry {
   const cells = new Map<string, Cell>();
   for (const pair of map.pairs) {
-    const field = fieldNamed(reading.schema, pair);
+    const field = fieldShown(reading.schema, shape, pair, base) ?? fieldNamed(reading.schema, map, pair, owner);
     if (cells.has(field.key)) throw repeatedKey(field.key, pair.line).at({ field: field.key });
     const spot = { line: pair.line, field: field.key };
     const read = within(spot, () => readCell(reading, shape, field, pair, owner, base));
@@ -53,11 +55,19 @@ export function readMap(reading: Reading, shape: Shape, map: Outline, owner: Own
   };
 }
 
-function fieldNamed(schema: Schema, { key, line, value }: Pair): Field {
-  const exact = schema.fields.get(key);
-  if (exact !== undefined) return exact;
-  const alike = [...schema.fields.values()].filter((field) => folded(field.key) === folded(key));
-  if (alike.length === 1) return alike[0]!;
+/** A name that the form shows, or that the writer loaded, means what it did there. */
+function fieldShown(schema: Schema, shape: Shape, { key }: Pair, base: Entry | undefined): Field | undefined {
+  const isShown = columnOf(shape, key) ?? cellOf(base, key) ?? (shape.place === 'file' && IDENTITY_FIELDS.has(key));
+  const field = isShown ? key : base?.cells.find(({ text }) => text.startsWith(`${key}:`))?.field;
+  return field === undefined ? undefined : schema.fields.get(field);
+}
+
+function fieldNamed(schema: Schema, map: Outline, { key, line, value }: Pair, owner: Owner): Field {
+  const called = fieldCalled(schema, schema.types.get(owner.type), key);
+  // A copy of a YAML file may have both a field that its type calls so, and the field of that key.
+  const isGivenToo = called !== undefined && called.key !== key && map.pairs.some((pair) => pair.key === called.key);
+  const field = (isGivenToo ? schema.fields.get(key) : undefined) ?? called ?? fieldKeyed(schema, key);
+  if (field !== undefined) return field;
   refuseIfOverLimit(() => parsed(value.kind === 'parsed' ? value : { ...value, text: value.text.slice(0, 65536) }));
   return within({ line }, () => fieldOf(schema, key));
 }

@@ -3,7 +3,7 @@ import { attributesOf, bareMember, type Entity, membersOf, newUid, type Value } 
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import type { Schema } from '../../model/schema/schema.ts';
 import { decodeText, encodingOf, tooLarge } from '../syntax/encoding.ts';
-import type { FormSpec, Link, SaveReading, Subject } from '../form.ts';
+import type { FormSpec, Link, Look, SaveReading, Subject } from '../form.ts';
 import { packSourceText, unpackSourceText } from '../layout.ts';
 import { EditCollector } from './edit-collector.ts';
 import { unixLines } from '../syntax/lines.ts';
@@ -15,6 +15,7 @@ export interface FormContext {
   readonly codec: Codec;
   readonly spec: FormSpec;
   readonly schema: Schema;
+  readonly look: Look;
 }
 
 export function readSave(context: FormContext, bytes: Buffer, sourceText: SourceText | null): SaveReading {
@@ -27,9 +28,10 @@ export function readSave(context: FormContext, bytes: Buffer, sourceText: Source
   const { sheet, edits, collector } = readSheet(context, unixLines(text), base?.sheet);
   // An empty new file reads as its view's skeleton.
   const isEmpty = (context.codec.keepsText ? bytes : text).length === 0;
-  const plain =
-    (base === undefined && isEmpty) || (encoding === 'utf8' && !collector.namesUid && isPlain(context, sheet, text));
-  return { edits, sourceText: packSourceText({ text, sheet, encoding, plain }, 'short'), plain, warnings: [] };
+  const orders = base?.orders;
+  const mayBePlain = encoding === 'utf8' && !collector.namesUid && orders === undefined;
+  const plain = (base === undefined && isEmpty) || (mayBePlain && isPlain(context, sheet, text));
+  return { edits, sourceText: packSourceText({ text, sheet, encoding, plain, orders }, 'short'), plain, warnings: [] };
 }
 
 /** Reads text with Unix line ends against the sheet of its base, or as a new file. */

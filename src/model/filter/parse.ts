@@ -1,6 +1,9 @@
 import { isList, isMap, type Json, type JsonMap, type Scalar } from '../entity.ts';
 import { type Failure, invalid, isFailure, within } from '../failure.ts';
 import { allOf } from './filter.ts';
+import { fieldsMeant, typesNamedIn } from './names.ts';
+import { TYPE_FIELD } from '../schema/built-in.ts';
+import { fieldCalled } from '../schema/field-names.ts';
 import { EVERYTHING, type Filter, type Include, type Includes, type Order, type Query } from './query.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 import { fieldOf, isText } from '../schema/lookup.ts';
@@ -16,10 +19,12 @@ const OPERATORS = 'eq not in notIn contains match notContains lt lte gt gte empt
 const UNSUPPORTED = ['similar', 'search', 'computed'];
 const NO_PLACEHOLDERS: Placeholders = { isOpen: () => false };
 
-export function parseFilter(written: Json, schema: Schema, open = NO_PLACEHOLDERS): Filter {
+/** `around` are the types that the names go by where the filter itself names none. */
+export function parseFilter(written: Json, schema: Schema, open = NO_PLACEHOLDERS, around: readonly string[] = []): Filter {
   if (written === null) return EVERYTHING;
   const terms = Object.entries(mapIn(written, 'a filter', '{type: Task, status: active}'));
-  return allOf(...terms.map(([name, value]) => parseTerm(name, value, schema, open)));
+  const named = typesNamedIn(written);
+  return allOf(...terms.map(([name, value]) => parseTerm(name, value, schema, open, named.length > 0 ? named : around)));
 }
 
 export function parseIncludes(written: Json, schema: Schema, open = NO_PLACEHOLDERS): Includes {
@@ -42,22 +47,24 @@ export function parseQuery(written: Json, schema: Schema, open = NO_PLACEHOLDERS
   return {
     filter: parseFilter(filters, schema, open),
     ...(includes !== null && { includes: parseIncludes(includes, schema, open) }),
-    orderBy: parseOrder(orderBy, schema),
+    orderBy: parseOrder(orderBy, schema, typesNamedIn(filters)),
     ...(limit !== undefined && { limit }),
   };
 }
 
 /** One field or a list of them; a leading `!` sorts downwards. */
-export function parseOrder(written: Json, schema: Schema): Order[] {
+export function parseOrder(written: Json, schema: Schema, types: readonly string[] = []): Order[] {
   return (isList(written) ? written : written === null ? [] : [written]).map((name) => {
     if (typeof name !== 'string') throw invalid(`cannot sort by ${quote(name)}`, 'Write orderBy: [dueDate, "!title"].');
     const descending = name.startsWith('!');
-    return { field: fieldOf(schema, descending ? name.slice(1) : name), descending };
+    const key = descending ? name.slice(1) : name;
+    const [field, other] = fieldsMeant(key, types, schema).keys();
+    return { field: other === undefined ? field! : fieldOf(schema, key), descending };
   });
 }
 
-function parseTerm(name: string, value: Json, schema: Schema, open: Placeholders): Filter {
-  const parts = (): Filter[] => (isList(value) ? value : [value]).map((part) => parseFilter(part, schema, open));
+function parseTerm(name: string, value: Json, schema: Schema, open: Placeholders, types: readonly string[]): Filter {
+  const parts = (): Filter[] => (isList(value) ? value : [value]).map((part) => parseFilter(part, schema, open, types));
   switch (name) {
     case '$and':
       return allOf(...parts());
@@ -74,8 +81,15 @@ function parseTerm(name: string, value: Json, schema: Schema, open: Placeholders
       return { op: 'text', text: String(scalarIn(value)), fields: fields.map((field) => field.key) };
     }
   }
-  if (!schema.fields.has(name) && UNSUPPORTED.includes(name.replace(/^\$/, ''))) throw unsupported(name);
-  const field = fieldOf(schema, name);
+  const isKnown = schema.fields.has(name) || types.some((type) => fieldCalled(schema, schema.types.get(type), name));
+  if (!isKnown && UNSUPPORTED.includes(name.replace(/^\$/, ''))) throw unsupported(name);
+  const meant = [...fieldsMeant(name, types, schema)];
+  const tests = meant.map(([field]) => parseFieldTerm(field, name, value, open));
+  if (tests.length === 1) return tests[0]!;
+  return { op: 'or', of: meant.map(([, values], at) => allOf({ op: 'in', field: TYPE_FIELD, values }, tests[at]!)) };
+}
+
+function parseFieldTerm(field: Field, name: string, value: Json, open: Placeholders): Filter {
   return within({ field: name }, () => {
     if (!isMap(value)) return parseTest(field, 'eq', value, open);
     onlyParts(value, ['op', 'value'], 'a test');

@@ -1,9 +1,10 @@
 import { TYPE_FIELD } from '../schema/built-in.ts';
 import type { Operation, Write } from '../change.ts';
 import type { DateOrder } from '../values/dates.ts';
-import { type Entity, type EntityState, type Json, valueOf } from '../entity.ts';
+import { type Entity, type EntityState, isList, isMap, type Json, type JsonMap, valueOf } from '../entity.ts';
 import { allOf } from '../filter/filter.ts';
 import type { Filter } from '../filter/query.ts';
+import { folded } from '../values/unicode.ts';
 import type { Reader } from '../reader.ts';
 import type { Config, Field } from '../schema/schema.ts';
 
@@ -84,6 +85,12 @@ export async function sweepOperations(
   if (candidates.length === 0) return [];
   const { fields, types } = config.schemas.record;
   const used = new Set(config.entities.flatMap(wordsUsedBy));
+  const filters = config.entities.flatMap((entity) => filtersIn(entity.fields));
+  // A filter or an order may call a field as its type's files do, in any letter case.
+  const isFiltered = ({ type, field }: TypeField): boolean => {
+    const name = JSON.stringify(folded(types.get(type)?.fields.get(field)?.as ?? field)).slice(1);
+    return filters.some((text) => text.includes(`"${folded(type)}"`) && ['"', '"!'].some((lead) => text.includes(lead + name)));
+  };
   const written = new Set(writes.map(({ before }) => before?.uid));
 
   const isHeld = async (key: string, type?: string): Promise<boolean> => {
@@ -95,7 +102,7 @@ export async function sweepOperations(
     return (await reader.find({ filter, limit, fields: [] })).some(({ uid }) => !written.has(uid));
   };
 
-  const unused = candidates.filter(({ field }) => !used.has(field));
+  const unused = candidates.filter((one) => !used.has(one.field) && !isFiltered(one));
   const held = await Promise.all(unused.map(({ type, field }) => isHeld(field, type)));
   const gone = unused.filter((_, at) => !held[at]);
   const operations = gone.map(({ type, field }) => changeFields(type, [['remove', field]]));
@@ -123,6 +130,14 @@ function wordsUsedBy({ type, fields }: Entity): string[] {
   const conditions = type === 'Type' ? conditionsIn(fields.fields ?? null) : [];
   const named = [slots, preamble, where, query, includes, children, when, attributes, conditions];
   return JSON.stringify(named.filter((part) => part !== undefined)).match(/[\w-]+/g) ?? [];
+}
+
+/** The filters and orders of an item and of those nested in it, each as folded JSON. */
+function filtersIn({ where, query, children }: JsonMap): string[] {
+  const nested = isList(children) ? children.filter(isMap).flatMap(filtersIn) : [];
+  const own = [where, query].flatMap((written) => (written === undefined ? [] : folded(JSON.stringify(written))));
+  // These belong to the language, and would keep every field that files call so.
+  return [...own.map((text) => text.replace(/"(?:type|key|uid|op|value)":/g, '')), ...nested];
 }
 
 function conditionsIn(written: Json): Json[] {

@@ -36,6 +36,7 @@ export function defineField(entity: Entity): Field {
     ...(attributes !== undefined && { attributes: namesIn(attributes) }),
     ...(fallback !== undefined && { default: fallback }),
     ...(unique === true && { unique }),
+    ...(entity.fields.inferred === true && { inferred: true }),
     ...(when !== undefined && { when: conditionIn(when) }),
     time: entity.time,
   };

@@ -53,6 +53,8 @@ export interface Field {
   readonly attributes?: readonly string[];
   readonly default?: Value;
   readonly unique?: boolean;
+  /** It was made for a key in the files of some type. */
+  readonly inferred?: boolean;
   /** A filter, as written. */
   readonly when?: JsonMap;
   /** When its definition last changed; 0 for a built-in field. */

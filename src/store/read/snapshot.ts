@@ -146,6 +146,31 @@ export class PostgresSnapshot implements Snapshot {
     return texts;
   }
 
+  async textForms(): Promise<string[]> {
+    // One step in the primary key for each form, however many texts it has.
+    const rows = await this.#select(
+      () => `
+        with recursive forms (form) as (
+          (select form from saved_text order by form limit 1)
+          union all
+          select (select t.form from saved_text t where t.form > f.form order by t.form limit 1)
+          from forms f where f.form is not null)
+        select form from forms where form is not null`,
+    );
+    return rows.map(([form]) => form!);
+  }
+
+  async textOwners(form: string): Promise<string[]> {
+    const rows = await this.#select(
+      ({ bind, version }) => `
+        select owner from (
+          select distinct on (owner) owner, text is not null saved from saved_text
+          where form = ${bind.text(form)} and since <= ${version} order by owner desc, since desc) t
+        where saved`,
+    );
+    return rows.map(([owner]) => owner!);
+  }
+
   async configs(): Promise<Entity[]> {
     const rows = await this.#select(
       (scope) => `select ${entityColumns()} from config e where ${heldSql(scope)} order by id`,
