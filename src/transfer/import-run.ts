@@ -4,6 +4,11 @@ import type { ConfiguredPlan, World } from '../model/plan/plan.ts';
 import { refsNamed } from '../model/plan/records.ts';
 import { relationsOf } from '../model/plan/references.ts';
 import type { Config } from '../model/schema/schema.ts';
+import { carriedTexts } from '../navigation/carry/carry.ts';
+import { movesBetween } from '../navigation/carry/moves.ts';
+import { catalogOf } from '../navigation/items/catalog.ts';
+import { itemWarnings } from '../navigation/items/warnings.ts';
+import { type Tree, treeOf } from '../navigation/tree.ts';
 import { planOperations } from '../repository/change/entities.ts';
 import type { Authorship, Batch, Store } from '../store/store.ts';
 import { ReadAhead } from './read-ahead.ts';
@@ -42,6 +47,7 @@ export async function runImport(
       const { version } = batch.head();
       const run = new ImportRun(batch, buildConfig(await batch.snapshot().configs()), options);
       await work(run);
+      await run.warnOfFilters();
       if (!options.dryRun) return run.summary();
       rehearsed = { ...run.summary(), version };
       throw ROLL_BACK;
@@ -61,6 +67,7 @@ export class ImportRun {
   readonly #counts = { transactions: 0, created: 0, updated: 0, deleted: 0 };
   readonly #warnings: string[] = [];
   #warningsLeftOut = 0;
+  readonly #firstConfig: Config;
   #config: Config;
   /** The transaction that is still to be begun in the store: one that changes nothing never is. */
   #waiting: Authorship | undefined;
@@ -69,7 +76,7 @@ export class ImportRun {
 
   constructor(batch: Batch, config: Config, options: ImportOptions) {
     this.batch = batch;
-    this.#config = config;
+    this.#config = this.#firstConfig = config;
     this.#options = options;
     this.#records = new ReadAhead(batch);
   }
@@ -111,8 +118,28 @@ export class ImportRun {
   /** Writes what `plan` just gave for so many operations. */
   async accept(plan: ConfiguredPlan, operations: number, texts: readonly TextWrite[] = []): Promise<void> {
     for (const warning of plan.warnings) this.warn(warning);
+    const former = this.#config;
     await this.write(plan.writes, texts);
+    if (this.#config !== former) await this.#followConfig(former);
     this.progress(operations);
+  }
+
+  /** As everything written so far leaves it. */
+  get tree(): Tree {
+    return treeOf(this.batch.head(), this.#config, this.batch.snapshot());
+  }
+
+  async #followConfig(config: Config): Promise<void> {
+    const { tree } = this;
+    const former = treeOf(tree.head, config, tree.snapshot);
+    const [moves, warn] = [await movesBetween(former, tree), (warning: string): void => this.warn(warning)];
+    for await (const texts of carriedTexts({ former, tree, moves, warn })) await this.write([], texts);
+  }
+
+  /** Only at the end can it be told whether the new filters select anything. */
+  async warnOfFilters(): Promise<void> {
+    if (this.#config === this.#firstConfig) return;
+    for (const warning of await itemWarnings(this.tree, catalogOf(this.#firstConfig))) this.warn(warning);
   }
 
   /** How many operations are to come, where that is known. */

@@ -14,6 +14,7 @@ import { CONTROL_DEADLINE_MS, listen } from '../mounts/control.ts';
 import { checkAllowOther, checkFuseDevice, mountRefused } from '../mounts/fuse-setup.ts';
 import { findFusermount, fusermount } from '../mounts/fusermount.ts';
 import { claimLocalFolder } from '../local/local-folder.ts';
+import { statusReader } from './drive-status.ts';
 import { boundedLog } from './log-file.ts';
 import { dropSearchPathsIn, logFileOf, placeFolder, prepareMountPoint } from '../mounts/mount-point.ts';
 import { rowAt, sourceOf } from '../mounts/mount-table.ts';
@@ -99,8 +100,9 @@ async function start(settings: MountSettings): Promise<Started> {
   const folderNotices: string[] = [];
   const onNotice = (line: string): void => void folderNotices.push(line);
   const localFolder = await claimLocalFolder({ home, storeId: store.id, mountPoint, adopts: !readOnly, onNotice });
+  const repository = new Repository(store, author);
   const drive = await Drive.open({
-    repository: new Repository(store, author),
+    repository,
     mountPoint,
     localFolder,
     readOnly,
@@ -118,7 +120,7 @@ async function start(settings: MountSettings): Promise<Started> {
     { home, identity, log: logFile },
     {
       settle: () => drive.settle().then(() => null),
-      status: () => drive.status(),
+      status: statusReader(drive, repository),
       connection: async () => ({ url: target.url, variables: postgresVariables(target) }),
       stop: async () => (setImmediate(stop, 'unmounted'), null),
     },

@@ -5,7 +5,8 @@ import { attempt, Failure } from '../../model/failure.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { TextState } from '../../store/store.ts';
 import type { Dependency } from './dependencies.ts';
-import type { Item } from '../items/item.ts';
+import type { FileItem } from '../items/item.ts';
+import { textsLeft, withTextsLeft } from './left-texts.ts';
 import { loadList } from './lists.ts';
 import type { Place } from '../paths/place.ts';
 import { loadLinks, loadSubjects } from './subjects.ts';
@@ -42,9 +43,9 @@ export function isSameFile(a: FileAddress, b: FileAddress): boolean {
 }
 
 /** A place may have been found under an earlier config; its item is taken from the tree at hand. */
-export function currentItem(tree: Tree, place: Place): (Item & { readonly form: Form }) | null {
+export function currentItem(tree: Tree, place: Place): FileItem | null {
   const item = tree.catalog.items.get(place.item.id);
-  return item?.form ? (item as Item & { readonly form: Form }) : null;
+  return item?.form ? (item as FileItem) : null;
 }
 
 /** Null where its entity or its item is gone. */
@@ -72,28 +73,37 @@ export async function loadFiles(
 ): Promise<FileData[]> {
   const item = currentItem(tree, place);
   if (item === null) return [];
-  const { form, space } = item;
-  const source = { reader: tree.readers[space], schema: tree.config.schemas[space] };
-  const [texts, subjects] = await Promise.all([
-    knownTexts ??
-      tree.snapshot.texts(
-        form.fingerprint,
-        entities.map(({ uid }) => uid),
-      ),
-    item.query === undefined ? loadSubjects(source, entities, form.needs) : [],
-  ]);
-  if (item.query !== undefined) {
-    const lists: FileData[] = [];
-    for (const entity of entities) lists.push(await loadListFile(tree, item, place, entity, texts.get(entity.uid)));
-    return lists;
-  }
-  // Saved text may show relations that the view does not.
-  const typed = subjects.filter(({ entity }) => texts.get(entity.uid)?.saved);
-  await loadLinks(source, typed, { ...form.needs, storedLinks: true });
-  return subjects.map((subject) => fileData(item, [subject], texts.get(subject.entity.uid)));
+  if (item.query === undefined) return loadEntityFiles(tree, item, entities, { knownTexts });
+  const texts = knownTexts ?? (await tree.snapshot.texts(item.form.fingerprint, entities.map(({ uid }) => uid)));
+  const lists: FileData[] = [];
+  for (const entity of entities) lists.push(await loadListFile(tree, item, place, entity, texts.get(entity.uid)));
+  return lists;
 }
 
-function fileData(item: Item & { readonly form: Form }, subjects: Loaded[], text: TextState | undefined): FileData {
+/** The same for an item that is no list, which needs no place. With `hasText`, each is about to get a saved text. */
+export async function loadEntityFiles(
+  tree: Tree,
+  item: FileItem,
+  entities: readonly Entity[],
+  { knownTexts, hasText }: { readonly knownTexts?: ReadonlyMap<string, TextState>; readonly hasText?: boolean },
+): Promise<FileData[]> {
+  const { form, space } = item;
+  const source = { reader: tree.readers[space], schema: tree.config.schemas[space] };
+  const [texts, left, subjects] = await Promise.all([
+    knownTexts ?? tree.snapshot.texts(form.fingerprint, entities.map(({ uid }) => uid)),
+    textsLeft(tree, item, entities),
+    loadSubjects(source, entities, form.needs),
+  ]);
+  // Saved text may show relations that the view does not.
+  const typed = subjects.filter(({ entity: { uid } }) => hasText || texts.get(uid)?.saved || left.has(uid));
+  await loadLinks(source, typed, { ...form.needs, storedLinks: true });
+  return subjects.map((subject) => {
+    const { uid } = subject.entity;
+    return fileData(item, [subject], withTextsLeft(item, subject, texts.get(uid), left.get(uid)));
+  });
+}
+
+function fileData(item: FileItem, subjects: Loaded[], text: TextState | undefined): FileData {
   const [subject] = subjects;
   return {
     form: item.form,
@@ -108,7 +118,7 @@ function fileData(item: Item & { readonly form: Form }, subjects: Loaded[], text
 
 async function loadListFile(
   tree: Tree,
-  item: Item & { readonly form: Form },
+  item: FileItem,
   place: Place,
   owner: Entity | undefined,
   text: TextState | undefined,
@@ -119,6 +129,6 @@ async function loadListFile(
 }
 
 /** The bytes, or why there are none. */
-export function renderFile({ form, subjects, saved, failure }: FileData): Buffer | Failure {
-  return failure ?? attempt(() => form.render(subjects, saved));
+export function renderFile({ form, subjects, saved, failure }: FileData, onRebuilt?: () => void): Buffer | Failure {
+  return failure ?? attempt(() => form.render(subjects, saved, onRebuilt));
 }

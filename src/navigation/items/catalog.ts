@@ -5,6 +5,7 @@ import { attempt, Failure, invalid, within } from '../../model/failure.ts';
 import { MAX_NESTING } from '../../model/limits.ts';
 import { withChildren } from '../../model/schema/nested-items.ts';
 import type { Config } from '../../model/schema/schema.ts';
+import { linkAlternatives } from './alternatives.ts';
 import { compileItem } from './item.ts';
 import type { Item, ItemSource, Portal } from './item.ts';
 
@@ -99,6 +100,7 @@ function compileCatalog(config: Config): Catalog {
     const spot = { entity: stray.key ?? stray.uid, field: 'parent' };
     faults.push(invalid('its parents never lead to the top', 'Name an existing item that is not below it.', spot));
   }
+  linkAlternatives([...items.values()]);
   const usedAbove = [...new Set([...items.values()].flatMap((item) => item.usedAbove))];
   return { roots, items, usedAbove, faults };
 }

@@ -4,12 +4,13 @@ import { isMap } from '../../model/entity.ts';
 import type { Json, JsonMap, Space } from '../../model/entity.ts';
 import { invalid, within } from '../../model/failure.ts';
 import { parseFilter, parseIncludes, parseQuery } from '../../model/filter/parse.ts';
-import { typesAllowed } from '../../model/filter/filter.ts';
+import { allOf, fieldsRead, typesAllowed } from '../../model/filter/filter.ts';
+import type { Filter } from '../../model/filter/query.ts';
 import { fitsName } from '../../model/values/names.ts';
 import type { Config, Schema } from '../../model/schema/schema.ts';
 import { parsePath } from './pattern.ts';
 import type { Segment } from './pattern.ts';
-import { hasPlaceholder, placeholdersIn } from './placeholders.ts';
+import { hasPlaceholder, placeholdersIn, withoutPlaceholders } from './placeholders.ts';
 import type { Placeholder } from './placeholders.ts';
 
 /** The folders of `.binder` that list as empty and answer lookups. */
@@ -22,6 +23,8 @@ export interface Item {
   readonly space: Space;
   readonly segments: readonly Segment[];
   readonly where: JsonMap | undefined;
+  /** What the owner of its files passes, whatever lies above it. Null where they have none. */
+  readonly scope: Filter | null;
   readonly query: JsonMap | undefined;
   readonly limit: number | undefined;
   /** Null for a folder. */
@@ -37,8 +40,12 @@ export interface Item {
   /** The last change to the config that it draws on. */
   readonly time: number;
   /** Equal for two compilations that give the same files. */
-  readonly stamp: string;
+  stamp: string;
+  /** The items of each other form that its entities can have left. */
+  readonly alternatives: (readonly FileItem[])[];
 }
+
+export type FileItem = Item & { readonly form: Form };
 
 export interface ItemSource {
   readonly id: string;
@@ -85,6 +92,7 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     space,
     segments,
     where,
+    scope: where === undefined ? (parent?.scope ?? null) : parseFilter(withoutPlaceholders(where), schema),
     query,
     limit: limitOf(written),
     form,
@@ -95,7 +103,8 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     children: [],
     usedAbove: above.map(({ field }) => field.key),
     time,
-    stamp: JSON.stringify([id, own, time, form?.fingerprint, form?.stamp]),
+    stamp: JSON.stringify([id, own, time, form?.fingerprint, form?.stamp, fieldsNamed(where, query, schema)]),
+    alternatives: [],
   };
 }
 
@@ -127,6 +136,13 @@ function compileItemForm(source: ItemSource, type: string | undefined, hasEntity
   if (!hasEntity)
     throw invalid('it has nothing to show', 'Give it a where, a query or a view, or end its path with /.');
   return compileForm({ kind: 'yaml', space, includes, type }, config);
+}
+
+/** A change of a type can give the names in a filter another meaning. */
+function fieldsNamed(where: JsonMap | undefined, query: JsonMap | undefined, schema: Schema): string[] {
+  const { filter, orderBy } = parseQuery(query ?? {}, schema, OPEN);
+  const tested = fieldsRead(allOf(parseFilter(where ?? null, schema, OPEN), filter));
+  return [...tested, ...orderBy.map(({ field }) => field.key)];
 }
 
 function isSet(value: Json | undefined): boolean {

@@ -1,5 +1,5 @@
 import { bareMember, isList, isMap, membersOf, valueOf } from '../../model/entity.ts';
-import type { Entity, Json, Scalar } from '../../model/entity.ts';
+import type { Entity, Json, JsonMap, Scalar } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
@@ -30,6 +30,11 @@ export function readPlaceholder(inner: string, schema: Schema): Placeholder {
 
 export function hasPlaceholder(text: string): boolean {
   return text.search(IN_FILTER) !== -1;
+}
+
+/** The terms of a filter that need no ancestor. */
+export function withoutPlaceholders(written: JsonMap): JsonMap {
+  return Object.fromEntries(Object.entries(written).filter(([, value]) => !hasPlaceholder(JSON.stringify(value))));
 }
 
 /** The placeholder that a filter's string consists of, if it is just one. */

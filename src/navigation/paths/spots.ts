@@ -1,6 +1,7 @@
 /** From entities to their paths under one item. Entities that share a folder share its queries. */
 import type { Entity, JsonMap } from '../../model/entity.ts';
 import { allOf, resolveFilter } from '../../model/filter/filter.ts';
+import { fieldsMeant, typesNamedIn } from '../../model/filter/names.ts';
 import { parseFilter } from '../../model/filter/parse.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { MAX_NESTING } from '../../model/limits.ts';
@@ -8,7 +9,7 @@ import { pagesFound } from '../../model/reader.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import { mayMatch } from '../files/dependencies.ts';
 import type { Item } from '../items/item.ts';
-import { hasPlaceholder, scalarsOf, wholePlaceholder } from '../items/placeholders.ts';
+import { scalarsOf, wholePlaceholder, withoutPlaceholders } from '../items/placeholders.ts';
 import type { Tree } from '../tree.ts';
 import { fixedIn } from './fixed.ts';
 import { groupNamesOf } from './groups.ts';
@@ -111,9 +112,10 @@ async function enter(tree: Tree, folder: Folder, name: string, members?: readonl
 export function parentsOf(tree: Tree, written: JsonMap, children: readonly Entity[]): Filter {
   const schema = tree.config.schemas.record;
   const terms = Object.entries(written).flatMap(([key, value]): Filter[] => {
-    const own = children[0]?.space === 'record' ? schema.fields.get(key) : undefined;
     const above = typeof value === 'string' ? wholePlaceholder(value, schema) : null;
-    if (own === undefined || own.inverseOf !== undefined || above === null || above.up > 1) return [];
+    if (above === null || above.up > 1 || key.startsWith('$') || children[0]?.space !== 'record') return [];
+    const [own, other] = fieldsMeant(key, typesNamedIn(written), schema).keys();
+    if (own === undefined || other !== undefined || own.inverseOf !== undefined) return [];
     const field = own.dataType === 'relation' && above.field.key === 'key' ? fieldOf(schema, 'uid') : above.field;
     return [{ op: 'in', field, values: [...new Set(children.flatMap((child) => scalarsOf(child, own)))] }];
   });
@@ -122,8 +124,7 @@ export function parentsOf(tree: Tree, written: JsonMap, children: readonly Entit
 
 /** The terms of an item's filter that need no ancestor. */
 export function unboundTerms(tree: Tree, item: Item, written: JsonMap): Filter {
-  const terms = Object.entries(written).filter(([, value]) => !hasPlaceholder(JSON.stringify(value)));
-  return parseFilter(Object.fromEntries(terms), tree.config.schemas[item.space]);
+  return parseFilter(withoutPlaceholders(written), tree.config.schemas[item.space]);
 }
 
 function groupBy<T, K>(values: readonly T[], keyOf: (value: T) => K): Map<K, T[]> {

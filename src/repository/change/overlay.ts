@@ -106,6 +106,16 @@ export class Overlay implements Snapshot {
     return texts;
   }
 
+  async textForms(): Promise<string[]> {
+    return [...new Set([...(await this.#stored.textForms()), ...[...this.#texts.values()].map(({ form }) => form)])];
+  }
+
+  async textOwners(form: string): Promise<string[]> {
+    const stored = (await this.#stored.textOwners(form)).filter((owner) => !this.#texts.has(textKey({ form, owner })));
+    const written = [...this.#texts.values()].filter((text) => text.form === form && text.sourceText !== null);
+    return [...stored, ...written.map(({ owner }) => owner)];
+  }
+
   async configs(): Promise<Entity[]> {
     return [...this.#config.entities];
   }

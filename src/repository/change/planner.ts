@@ -2,7 +2,9 @@
 import type { Change } from '../../model/change.ts';
 import { Failure } from '../../model/failure.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
+import { itemWarnings } from '../../navigation/items/warnings.ts';
 import type { Store } from '../../store/store.ts';
+import { isOfEarlierView, planCarrying, planTextOfEarlierView, planTextsOfRevived } from './carry-texts.ts';
 import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';
 import { planAdd, planDiscard, planOperations, planRequire, planSet } from './entities.ts';
@@ -29,6 +31,7 @@ export async function planIntents(
 ): Promise<Preview> {
   const transaction = new Transaction(start.tree);
   const changesOf = changeReader(start.store);
+  const revived: string[] = [];
 
   async function add(intent: Intent): Promise<Result> {
     const { tree, undone } = transaction;
@@ -48,12 +51,29 @@ export async function planIntents(
     const proposal = await propose(planning, intent);
     if (proposal.plan.config !== tree.config) checkConfig(proposal.plan.config, tree.config);
     transaction.add(proposal);
-    return proposal.result ?? {};
+    for (const { before, after } of proposal.plan.writes)
+      if (before === null && after?.space === 'record' && after.id !== undefined) revived.push(after.uid);
+    const result = proposal.result ?? {};
+    if (intent.kind === 'save' && isOfEarlierView(tree, result.base))
+      addTexts(result, await planTextOfEarlierView({ ...planning, tree: transaction.tree }, intent, result.base));
+    if (proposal.plan.config === tree.config) return result;
+    const doubts = await itemWarnings(transaction.tree, tree.catalog);
+    return addTexts(withWarnings(result, doubts), await planCarrying(tree.config, transaction.tree));
+  }
+
+  function addTexts(result: Result, proposal: Proposal | undefined): Result {
+    if (proposal !== undefined) transaction.add(proposal);
+    return withWarnings(result, proposal?.result?.warnings ?? []);
   }
 
   const results: Result[] = [];
   for (const intent of intents) results.push(await add(intent));
+  if (revived.length > 0) results.push(addTexts(results.pop()!, await planTextsOfRevived(transaction.tree, revived)));
   return { transaction, results };
+}
+
+function withWarnings(result: Result, warnings: readonly string[]): Result {
+  return warnings.length === 0 ? result : { ...result, warnings: [...(result.warnings ?? []), ...warnings] };
 }
 
 async function propose(planning: Planning, intent: ByEntity | ByFile): Promise<Proposal> {

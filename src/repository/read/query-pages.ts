@@ -2,7 +2,8 @@ import { parseYaml } from '../../document/syntax/yaml-input.ts';
 import type { Entity, Json, JsonMap } from '../../model/entity.ts';
 import { within } from '../../model/failure.ts';
 import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
-import { resolveFilter } from '../../model/filter/filter.ts';
+import { resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
+import { filterWarnings } from '../../model/filter/warnings.ts';
 import type { Reader, Selection } from '../../model/reader.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { flatten } from './flat-entities.ts';
@@ -19,6 +20,7 @@ const PAGE = 1000;
 export async function* queryPages(
   tree: Tree,
   { where = {}, orderBy = [], limit }: TypedQuery,
+  warn?: (warning: string) => void,
 ): AsyncIterable<Record<string, Json>[]> {
   const { snapshot } = tree;
   const schema = tree.config.schemas.record;
@@ -26,7 +28,8 @@ export async function* queryPages(
   const filter = within({ file: isTyped ? '--where' : 'where' }, () =>
     parseFilter(isTyped ? parseYaml(where).value : where, schema),
   );
-  const order = within({ file: isTyped ? '--order-by' : 'orderBy' }, () => parseOrder(orderBy, schema));
+  const order = within({ file: isTyped ? '--order-by' : 'orderBy' }, () => parseOrder(orderBy, schema, typesAllowed(filter) ?? []));
+  if (warn !== undefined) for (const warning of await filterWarnings(filter, schema, snapshot)) warn(warning);
   const selection = { filter: await resolveFilter(filter, snapshot), orderBy: order, limit };
   const pages = order.length > 0 ? sortedPages : oldestFirstPages;
   for await (const page of pages(snapshot, selection)) yield flatten(page, schema, snapshot);

@@ -22,11 +22,14 @@ export interface Rendering {
 const CACHE_BYTES = 64 * 1024 * 1024;
 const DATA_BYTES = 8 * 1024 * 1024;
 const ENTRY_BYTES = 200;
+const MOST_REBUILT = 100;
 const EMPTY = Buffer.alloc(0);
 
 /** Renders files, and caches their bytes. Nothing rendered is ever written to disk. */
 export class Renderings {
   renders = 0;
+  /** The latest files into whose saved text a change could not be patched, for `status` to look at again. */
+  readonly rebuilt = new LRUCache<string, FileAddress>({ max: MOST_REBUILT });
   private readonly bytes = new LRUCache<Rendering, Buffer>({
     maxSize: CACHE_BYTES,
     sizeCalculation: (bytes) => bytes.length + ENTRY_BYTES,
@@ -42,7 +45,7 @@ export class Renderings {
   }
 
   make(tree: Tree, address: FileAddress, data: FileData, keepData: boolean): Rendering {
-    const rendered = this.render(data);
+    const rendered = this.render(data, () => this.rebuilt.set(`${data.form.fingerprint} ${address.owner}`, address));
     const [bytes, failure] = rendered instanceof Failure ? [EMPTY, rendered] : [rendered, null];
     const { time: mtime, dependencies, listed } = data;
     const rendering: Rendering = {
@@ -92,8 +95,8 @@ export class Renderings {
     return bytes;
   }
 
-  private render(data: FileData): Buffer | Failure {
+  private render(data: FileData, onRebuilt?: () => void): Buffer | Failure {
     this.renders++;
-    return renderFile(data);
+    return renderFile(data, onRebuilt);
   }
 }

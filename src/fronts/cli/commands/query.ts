@@ -3,7 +3,7 @@ import type { TargetFlags } from '../../../host/target.ts';
 import type { Json } from '../../../model/entity.ts';
 import { examples, wholeNumber } from '../arguments.ts';
 import type { TypedQuery } from '../../../repository/read/query-pages.ts';
-import { printJsonArray, printLines } from '../terminal.ts';
+import { printJsonArray, printLines, tell } from '../terminal.ts';
 
 interface Flags extends TargetFlags, TypedQuery {
   readonly json?: boolean;
@@ -32,7 +32,7 @@ async function query(flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
   const { queryPages } = await import('../../../repository/read/query-pages.ts');
   await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const pages = queryPages(await repository.now(), { where: '{}', ...flags });
+    const pages = queryPages(await repository.now(), { where: '{}', ...flags }, (warning) => tell(`entityfs: warning: ${warning}`));
     await (flags.json ? printJsonArray(pages) : printYaml(pages));
   });
 }
