@@ -1,6 +1,6 @@
 /** Reads a table once, to give each column its field and its spelling. */
 import { camelCase, firstOf, isFreeKey, lowerFirst, upperFirst } from '../../document/open/keys.ts';
-import { KEY_FIELD, UID_FIELD } from '../../model/schema/built-in.ts';
+import { BUILT_IN_RECORDS, KEY_FIELD, UID_FIELD } from '../../model/schema/built-in.ts';
 import { IDENTITY_FIELDS, isUid } from '../../model/entity.ts';
 import { invalid, within } from '../../model/failure.ts';
 import { isKey } from '../../model/values/keys.ts';
@@ -103,17 +103,30 @@ function folded(name: string): string {
   return name.toLowerCase().replace(/[\s_.-]+/g, '') || name;
 }
 
-/** By key, by name, or by the key that files use for it. The type's own fields come first. */
+/**
+ * By the key that the type's files use, by key, or by name. The type's own fields come first, then those that belong to
+ * no other type. Only its own can stand in for the key, uid or type.
+ */
 function fieldNamed(name: string, { config }: World, type: string): Field | undefined {
   const { fields, types } = config.schemas.record;
   const listed = types.get(type)?.fields ?? new Map<string, { readonly as?: string }>();
-  const others = [...fields.keys()].filter((key) => !IDENTITY_FIELDS.has(key));
-  const names = (key: string): string[] =>
-    [key, config.byKey.get(key)?.fields.name, listed.get(key)?.as].filter((one) => typeof one === 'string');
-  for (const keys of [others.filter((key) => listed.has(key)), others]) {
+  const all = [...fields.keys()].filter((key) => !IDENTITY_FIELDS.has(key));
+  const others = IDENTITY_FIELDS.has(folded(name)) ? [] : all.filter((key) => !listed.has(key));
+  const isForeign = (key: string): boolean =>
+    !BUILT_IN_RECORDS.fields.has(key) && [...types.values()].some((other) => other.fields.has(key));
+  const own = all.filter((key) => listed.has(key));
+  const inFiles = (key: string): unknown[] => [listed.get(key)?.as ?? key];
+  const anyName = (key: string): unknown[] => [key, config.byKey.get(key)?.fields.name];
+  const choices = [
+    [own, inFiles],
+    [own, anyName],
+    [others.filter((key) => !isForeign(key)), anyName],
+    [others, anyName],
+  ] as const;
+  for (const [keys, names] of choices) {
     const key =
       keys.find((one) => names(one).includes(name)) ??
-      keys.find((one) => names(one).some((known) => folded(known) === folded(name)));
+      keys.find((one) => names(one).some((known) => typeof known === 'string' && folded(known) === folded(name)));
     if (key !== undefined) return fields.get(key);
   }
   return undefined;

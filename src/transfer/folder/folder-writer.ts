@@ -9,6 +9,7 @@ import { meaningOf } from '../../repository/change/text/operations.ts';
 import type { ImportRun } from '../import-run.ts';
 import { storedIn, pagesOf, type StoredContent, contentsOf } from './stored-files.ts';
 import { digestOf, originalWrite } from './originals.ts';
+import { readBack, type WrittenFile } from './read-back.ts';
 import type { Report } from './report.ts';
 import type { Setup } from './setup.ts';
 import { MissingFiles } from './missing-files.ts';
@@ -40,7 +41,7 @@ export class FolderWriter {
   readonly #onFile: () => void;
   #form: Form;
   #missing = new MissingFiles();
-  #part = { operations: [] as Operation[], texts: [] as TextWrite[], bytes: 0 };
+  #part = { operations: [] as Operation[], texts: [] as TextWrite[], files: [] as WrittenFile[], bytes: 0 };
 
   constructor(run: ImportRun, source: SourceFolder, setup: Setup, report: Report, onFile: () => void) {
     this.#run = run;
@@ -126,6 +127,7 @@ export class FolderWriter {
     if (!plain)
       this.#part.texts.push({ form: this.#form.fingerprint, owner, sourceText: meaning.withEntities(sourceText) });
     this.#part.texts.push(originalWrite(owner, digest));
+    this.#part.files.push({ path, owner, bytes: file.bytes, unfit: open?.unfit ?? new Set() });
     this.#part.bytes += file.bytes.length;
     this.#report.files[base === null ? 'added' : 'updated'] += 1;
     await this.#flushIfFull();
@@ -174,9 +176,10 @@ export class FolderWriter {
 
   /** A field that loses its last value here may get another in the next part, so none goes yet. */
   async #flush(): Promise<void> {
-    const { operations, texts } = this.#part;
-    this.#part = { operations: [], texts: [], bytes: 0 };
+    const { operations, texts, files } = this.#part;
+    this.#part = { operations: [], texts: [], files: [], bytes: 0 };
     const plan = await this.#run.plan(operations, { lenient: true, keepInferred: true });
     await this.#run.accept(plan, operations.length, texts);
+    await readBack(this.#run, this.#form, files, this.#report);
   }
 }

@@ -2,6 +2,7 @@ import { realpath } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { fieldsByKey, NewKeys } from '../../document/open/keys.ts';
 import { additionOperations, sweepOperations } from '../../model/plan/inferred.ts';
+import { folded } from '../../model/values/unicode.ts';
 import type { Store } from '../../store/store.ts';
 import { type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { FolderWriter } from './folder-writer.ts';
@@ -64,14 +65,15 @@ export async function importFolder(store: Store, folder: string, options: Folder
   return { ...summary, notes, isEntity };
 }
 
-/** A key that the type has already keeps its field. Where there are too many, the commonest come first. */
+/** A key that the type has already keeps its field, in any letter case. Where there are too many, the commonest come first. */
 async function addFields(run: ImportRun, key: string, survey: Survey): Promise<void> {
   const { config } = run.world;
   const type = config.schemas.record.types.get(key)!;
-  const known = fieldsByKey(type, config);
+  const known = new Set([...fieldsByKey(type, config).keys()].map(folded));
   const keys = new NewKeys(type, config);
   const commonest = [...survey.keys].toSorted(([, a], [, b]) => b.files.value - a.files.value);
-  for (const [name, { statistics }] of commonest) if (!known.has(name)) keys.add(name, statistics);
+  for (const [name, { statistics }] of commonest)
+    if (!known.has(folded(name)) && keys.add(name, statistics) !== undefined) known.add(folded(name));
   await run.apply(additionOperations(keys.additions));
 }
 

@@ -1,6 +1,7 @@
 import type { Remark } from '../../document/form.ts';
 import { describeRemark } from '../../document/open/read-frontmatter.ts';
 import { fieldsByKey } from '../../document/open/keys.ts';
+import { FieldNames } from '../../model/schema/field-names.ts';
 import type { Config, Field } from '../../model/schema/schema.ts';
 import { listed, plainName } from '../../model/wording.ts';
 import type { Setup } from './setup.ts';
@@ -33,6 +34,7 @@ export class Report {
   readonly skipped = new Examples();
   readonly replaced = new Examples();
   readonly edited = new Examples();
+  readonly completed = new Examples();
   readonly gone = new Examples();
   readonly #unused = new Map<string, { count: number; readonly first: string }>();
   readonly #warn: (warning: string) => void;
@@ -57,7 +59,7 @@ export class Report {
 
   notes({ into, type: key }: Setup, config: Config, survey: Survey): string[] {
     const type = config.schemas.record.types.get(key)!;
-    const fields = fieldsByKey(type, config);
+    const fields = new FieldNames(fieldsByKey(type, config));
     const rows = [...survey.keys].flatMap(([name, { files }]) => {
       const field = fields.get(name);
       if (field === undefined) return [];
@@ -67,7 +69,7 @@ export class Report {
     });
     const width = (column: 0 | 1): number => rows.reduce((most, row) => Math.max(most, row[column].length), 0);
     const [first, second] = [width(0), width(1)];
-    const empty = [...survey.keys].filter(([name, { files }]) => !fields.has(name) && files.value + files.nested === 0);
+    const empty = [...survey.keys].filter(([name, { files }]) => !fields.get(name) && files.value + files.nested === 0);
     const { added, updated, moved, unchanged } = this.files;
     return [
       `${shownPath([into])}/: ${count(added + updated + moved + unchanged, 'Markdown file')} of type ${key} in ${count(this.folders, 'folder')}` +
@@ -81,6 +83,7 @@ export class Report {
       ...[...this.#unused].map(
         ([name, one]) => `  ${plainName(name)}: ${count(one.count, 'value')}, first at ${one.first}`,
       ),
+      ...this.completed.lines('Shown with further lines, which the type or the view adds:'),
       ...this.loose.lines('Loose files, which stay on this machine, so teammates will not see them:'),
       ...this.skipped.lines('Left out:'),
       ...this.replaced.lines('Changed (the history keeps their earlier text):'),

@@ -28,6 +28,8 @@ export interface StoredContent {
   readonly original: string | undefined;
   bytes(): Buffer;
   sourceText(): SourceText;
+  /** As it is stored, without the changes that `bytes` and `sourceText` patch in. */
+  readonly saved: SourceText | undefined;
 }
 
 /** The entities in a folder: by name those that the listing has too, and the others. */
@@ -61,12 +63,13 @@ export async function contentsOf(
   const entities = [...(await reader.get(uids)).values()];
   const texts = await run.batch.snapshot().texts(form.fingerprint, uids);
   const originals = await originalsOf(run, uids);
-  const subjects = await loadSubjects({ reader, schema: config.schemas.record }, entities, form.needs);
+  const subjects = await loadSubjects({ reader, schema: config.schemas.record }, entities, { ...form.needs, storedLinks: true });
   return new Map(
     subjects.map((subject) => {
       const saved = texts.get(subject.entity.uid)?.saved ?? undefined;
       const shown = {
         original: originals.get(subject.entity.uid),
+        saved,
         bytes: () => form.render([subject], saved),
         sourceText: () => form.sourceText([subject], saved),
       };
@@ -75,6 +78,6 @@ export async function contentsOf(
   );
 }
 
-export function* pagesOf<T>(all: readonly T[]): Generator<T[]> {
-  for (let at = 0; at < all.length; at += FILES_A_PAGE) yield all.slice(at, at + FILES_A_PAGE);
+export function* pagesOf<T>(all: readonly T[], size = FILES_A_PAGE): Generator<T[]> {
+  for (let at = 0; at < all.length; at += size) yield all.slice(at, at + size);
 }
