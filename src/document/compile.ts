@@ -94,7 +94,10 @@ function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled 
       sources.map(({ content, format }) => [content, format]),
       ...(open ? [type!.key] : []),
     ],
-    look: { shape, body: JSON.stringify([spec.includes?.written, sources.map(({ content, format }) => [content, format])]) },
+    look: {
+      shape,
+      body: JSON.stringify([spec.includes?.written, sources.map(({ content, format }) => [content, format])]),
+    },
     needs: both(needsOfShape(open ? { ...shape, columns: open.columns } : shape), needsOfView(view)),
     time: latest([...sources, ...compiler.fields]),
   };

@@ -24,7 +24,11 @@ export function formMethods(context: FormContext): FormMethods {
     carry(subjects, [first, ...others]) {
       const unpacked = ({ text, form }: TypedText): Source => ({ base: unpackSourceText(text), look: form?.look });
       const { base, lost } = rebuilt(context, subjects, [unpacked(first), ...others.map(unpacked)]);
-      return { sourceText: packSourceText(base, 'short'), plain: base.plain, lost: lost.map(({ text }) => firstLine(text)) };
+      return {
+        sourceText: packSourceText(base, 'short'),
+        plain: base.plain,
+        lost: lost.map(({ text }) => firstLine(text)),
+      };
     },
     read: (bytes, base) => readSave(context, bytes, base),
     linesOf(subjects, saved, uid) {

@@ -35,7 +35,10 @@ type Range = readonly [at: number, length: number, prefix: string, before: strin
 export function packSourceText({ text, sheet, encoding, plain, orders }: Base, hidden: 'all' | 'short'): SourceText {
   const shown = sheet.parts.flatMap((part) => part.cells);
   const parts = sheet.parts.map((part) => packEntry(part, shown, hidden));
-  return { text, layout: { version: LAYOUT_VERSION, encoding, plain, parts: parts as unknown as Json, ...(orders && { orders }) } };
+  return {
+    text,
+    layout: { version: LAYOUT_VERSION, encoding, plain, parts: parts as unknown as Json, ...(orders && { orders }) },
+  };
 }
 
 export function unpackSourceText({ text, layout }: SourceText): Base {
@@ -46,7 +49,13 @@ export function unpackSourceText({ text, layout }: SourceText): Base {
   }
   const unix = unixLines(text);
   const parts = (layout.parts as unknown as PackedEntry[]).map((part) => unpackEntry(part, unix));
-  return { text, sheet: { text: unix, parts }, encoding: layout.encoding as Encoding, plain: layout.plain === true, orders: layout.orders as Orders | undefined };
+  return {
+    text,
+    sheet: { text: unix, parts },
+    encoding: layout.encoding as Encoding,
+    plain: layout.plain === true,
+    orders: layout.orders as Orders | undefined,
+  };
 }
 
 /** Whether it has a frontmatter and a body, be they empty. */

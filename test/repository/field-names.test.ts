@@ -50,11 +50,16 @@ describe('a name in a filter', () => {
 
   it('means the same in a navigation item and in a condition', async () => {
     const { repo } = await blog();
-    await repo.save('.binder/navigation/live.yaml', 'path: live/{key}\nwhere: {type: Post, status: Live}\nview: post\n');
+    await repo.save(
+      '.binder/navigation/live.yaml',
+      'path: live/{key}\nwhere: {type: Post, status: Live}\nview: post\n',
+    );
     await repo.save('live/fresh.md', 'New.\n');
     expect((await all(repo.list('live'))).map(({ name }) => name).toSorted()).toEqual(['fresh.md', 'hello.md']);
     await repo.set('hello', { views: 4 }, { if: { status: 'Live' } });
-    await expect(repo.set('later', { views: 4 }, { if: { status: 'Live' } })).rejects.toMatchObject(refused('condition'));
+    await expect(repo.set('later', { views: 4 }, { if: { status: 'Live' } })).rejects.toMatchObject(
+      refused('condition'),
+    );
   });
 
   it('warns of a type that does not exist and of a field that it lacks, and names the nearest', async () => {
@@ -63,7 +68,10 @@ describe('a name in a filter', () => {
     expect(await told('{type: Psot}')).toContain('there is no type "Psot"; the nearest is "Post"');
     expect(await told('{type: Post, view: x}')).toContain('no Post has the field "view"; the nearest is "views"');
     expect(await told('{type: Post, views: 9}')).toBe('');
-    const { warnings } = await repo.save('.binder/navigation/odd.yaml', 'path: odd/{key}\nwhere: {type: Task, views: 1}\n');
+    const { warnings } = await repo.save(
+      '.binder/navigation/odd.yaml',
+      'path: odd/{key}\nwhere: {type: Task, views: 1}\n',
+    );
     expect(warnings).toEqual([expect.stringContaining('no Task has the field "views"')]);
     expect((await (await box.mount()).status()).warnings).toEqual(warnings);
   });
@@ -73,10 +81,10 @@ describe('a name in a file or a CSV header', () => {
   it('is the type’s own field in any letter case, and keeps its spelling', async () => {
     const { repo } = await blog();
     const text = '---\nStatus: Gone\nVIEWS: 5\n---\n\nHi.\n';
-    expect((await repo.save('posts/new.md', text)).text).toBe(text);
-    await repo.set('new', { views: 6 });
-    expect(await repo.get('new')).toMatchObject({ postStatus: 'Gone', views: 6 });
-    expect((await repo.read('posts/new.md')).text).toBe(text.replace('5', '6'));
+    expect((await repo.save('posts/fresh.md', text)).text).toBe(text);
+    await repo.set('fresh', { views: 6 });
+    expect(await repo.get('fresh')).toMatchObject({ postStatus: 'Gone', views: 6 });
+    expect((await repo.read('posts/fresh.md')).text).toBe(text.replace('5', '6'));
   });
 
   it('is never captured by a field that was inferred for another type', async () => {

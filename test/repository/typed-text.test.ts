@@ -7,7 +7,7 @@ const CONFIG = `
 configs:
   - {type: Field, key: pages, dataType: integer}
   - {type: Type, key: Book, frontmatter: open, fields: [{title: {as: ""}}, {description: {as: ""}}, pages, status]}
-  - {type: Type, key: Shelf, fields: [title, status, priority, contains]}
+  - {type: Type, key: Shelf, fields: [title, status, priority, {contains: {only: [Box]}}]}
   - {type: Type, key: Box, fields: [title, partOf]}
   - {type: View, key: book, viewContent: "# {title}\\n\\n{description}"}
   - {type: View, key: card, preamble: [key], viewContent: "## {title}\\n\\n{description}"}
@@ -79,7 +79,7 @@ describe('comments, nested keys and unfit values', () => {
   it('follow an entity into another item’s filter', async () => {
     const { repo, text, edit } = await library();
     await repo.save('.binder/navigation/big.yaml', 'path: big/{key}\nwhere: {type: Book, priority: p0}\nview: card\n');
-    await edit('.binder/navigation/books.yaml', 'type: Book', 'type: Book, priority: null');
+    await edit('.binder/navigation/books.yaml', 'type: Book', 'type: Book\n  priority: { op: empty, value: true }');
     await repo.set('dune', { priority: 'p0' });
     expectOwnLines(await text('big/dune.md'));
   });
@@ -120,7 +120,9 @@ describe('the order of entries', () => {
     const { text, edit } = await library();
     await edit('.binder/views/shelf.md', '{contains', '## Boxes\n\n{contains');
     await edit('.binder/views/row.md', '- {title}', '- Box {title}');
-    expect(await text('shelves/top.md')).toBe(TOP.replace('- Atlases\n- Maps', '## Boxes\n\n- Box Atlases\n- Box Maps'));
+    expect(await text('shelves/top.md')).toBe(
+      TOP.replace('- Atlases\n- Maps', '## Boxes\n\n- Box Atlases\n- Box Maps'),
+    );
   });
 
   it('outlasts a view that does not show the list, and a save under it', async () => {
@@ -163,7 +165,9 @@ describe('a text that was loaded before its view changed', () => {
     const { repo, edit } = await library();
     const { base } = await repo.read('shelves/top.md');
     await edit('.binder/views/row.md', '- {title}', '- Box {title}');
-    const { text } = await repo.save('shelves/top.md', TOP.replace('- Atlases\n- Maps', '- Maps\n- Pens\n- Atlases'), { base });
+    const { text } = await repo.save('shelves/top.md', TOP.replace('- Atlases\n- Maps', '- Maps\n- Pens\n- Atlases'), {
+      base,
+    });
     expect(text).toContain('- Box Maps\n- Box Pens\n- Box Atlases\n');
   });
 

@@ -67,8 +67,8 @@ export function commentsOfCell(cell: Cell): string[] {
   return [...between, ...entries.flatMap(commentsOfEntry)];
 }
 
-function valuesShownBy({ value = null, entries = [] }: Cell): Json {
-  return [value, ...entries.flatMap(({ cells }) => cells.map(valuesShownBy))];
+function valuesShownBy({ value, entries = [] }: Cell): Json {
+  return [value ?? null, ...entries.flatMap(({ cells }) => cells.map(valuesShownBy))];
 }
 
 /** A `#` after a blank starts a comment, unless what follows it is part of a value. */

@@ -100,9 +100,9 @@ async function start(settings: MountSettings): Promise<Started> {
   const folderNotices: string[] = [];
   const onNotice = (line: string): void => void folderNotices.push(line);
   const localFolder = await claimLocalFolder({ home, storeId: store.id, mountPoint, adopts: !readOnly, onNotice });
-  const repository = new Repository(store, author);
+  const core = new Repository(store, author);
   const drive = await Drive.open({
-    repository,
+    repository: core,
     mountPoint,
     localFolder,
     readOnly,
@@ -120,7 +120,7 @@ async function start(settings: MountSettings): Promise<Started> {
     { home, identity, log: logFile },
     {
       settle: () => drive.settle().then(() => null),
-      status: statusReader(drive, repository),
+      status: statusReader(drive, core),
       connection: async () => ({ url: target.url, variables: postgresVariables(target) }),
       stop: async () => (setImmediate(stop, 'unmounted'), null),
     },

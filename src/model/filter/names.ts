@@ -34,7 +34,13 @@ function anyField(name: string, schema: Schema): Field | undefined {
 }
 
 function unknown(name: string, types: readonly string[], schema: Schema): Field {
-  const hint = didYouMean(name, types.flatMap((type) => namesOfFields(schema.types.get(type))));
+  const hint = didYouMean(
+    name,
+    types.flatMap((type) => namesOfFields(schema.types.get(type))),
+  );
   if (hint === '') return fieldOf(schema, name);
-  throw invalid(`unknown field ${quote(name)}`, `${hint}To add a field, define it as a Field config, in .binder/fields/.`);
+  throw invalid(
+    `unknown field ${quote(name)}`,
+    `${hint}To add a field, define it as a Field config, in .binder/fields/.`,
+  );
 }

@@ -20,11 +20,18 @@ const UNSUPPORTED = ['similar', 'search', 'computed'];
 const NO_PLACEHOLDERS: Placeholders = { isOpen: () => false };
 
 /** `around` are the types that the names go by where the filter itself names none. */
-export function parseFilter(written: Json, schema: Schema, open = NO_PLACEHOLDERS, around: readonly string[] = []): Filter {
+export function parseFilter(
+  written: Json,
+  schema: Schema,
+  open = NO_PLACEHOLDERS,
+  around: readonly string[] = [],
+): Filter {
   if (written === null) return EVERYTHING;
   const terms = Object.entries(mapIn(written, 'a filter', '{type: Task, status: active}'));
   const named = typesNamedIn(written);
-  return allOf(...terms.map(([name, value]) => parseTerm(name, value, schema, open, named.length > 0 ? named : around)));
+  return allOf(
+    ...terms.map(([name, value]) => parseTerm(name, value, schema, open, named.length > 0 ? named : around)),
+  );
 }
 
 export function parseIncludes(written: Json, schema: Schema, open = NO_PLACEHOLDERS): Includes {

@@ -89,7 +89,9 @@ export async function sweepOperations(
   // A filter or an order may call a field as its type's files do, in any letter case.
   const isFiltered = ({ type, field }: TypeField): boolean => {
     const name = JSON.stringify(folded(types.get(type)?.fields.get(field)?.as ?? field)).slice(1);
-    return filters.some((text) => text.includes(`"${folded(type)}"`) && ['"', '"!'].some((lead) => text.includes(lead + name)));
+    return filters.some(
+      (text) => text.includes(`"${folded(type)}"`) && ['"', '"!'].some((lead) => text.includes(lead + name)),
+    );
   };
   const written = new Set(writes.map(({ before }) => before?.uid));
 

@@ -9,7 +9,8 @@ export class FieldNames {
 
   constructor(exact: ReadonlyMap<string, Field>) {
     this.#exact = exact;
-    for (const [name, field] of exact) this.#folded.set(folded(name), this.#folded.has(folded(name)) ? undefined : field);
+    for (const [name, field] of exact)
+      this.#folded.set(folded(name), this.#folded.has(folded(name)) ? undefined : field);
   }
 
   get(name: string): Field | undefined {

@@ -60,7 +60,9 @@ async function carryPage(carrying: Carrying, owners: readonly string[], losses: 
       tree.snapshot.texts(form, concerned),
     ]);
     for (const [owner, file] of files) {
-      const wanted = arrivals.flatMap((byOwner) => byOwner.get(owner) ?? []).filter(isWantedBy(file, stored.get(owner)));
+      const wanted = arrivals
+        .flatMap((byOwner) => byOwner.get(owner) ?? [])
+        .filter(isWantedBy(file, stored.get(owner)));
       if (wanted.length === 0) continue;
       const { write, lost } = carryInto(file, stored.get(owner), wanted);
       if (write !== undefined) writes.set(`${form} ${owner}`, { form, owner, sourceText: write.sourceText });

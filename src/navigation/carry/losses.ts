@@ -24,11 +24,14 @@ export class Losses {
   /** Throws the refusal, if there is one. */
   async tell(former: Tree, tree: Tree, warn: (warning: string) => void): Promise<void> {
     if (this.#refusing !== undefined) {
-      const remedy = 'Remove those lines or move them into a field, or keep the files as Markdown with open frontmatter.';
+      const remedy =
+        'Remove those lines or move them into a field, or keep the files as Markdown with open frontmatter.';
       throw invalid(`the change would drop text from ${await describe(this.#refusing, former, tree)}`, remedy);
     }
     if (this.#hidden !== undefined)
-      warn(`text that was typed under another view stays stored, but has no place in ${await describe(this.#hidden, tree, tree)}`);
+      warn(
+        `text that was typed under another view stays stored, but has no place in ${await describe(this.#hidden, tree, tree)}`,
+      );
   }
 }
 

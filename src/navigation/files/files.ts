@@ -74,7 +74,12 @@ export async function loadFiles(
   const item = currentItem(tree, place);
   if (item === null) return [];
   if (item.query === undefined) return loadEntityFiles(tree, item, entities, { knownTexts });
-  const texts = knownTexts ?? (await tree.snapshot.texts(item.form.fingerprint, entities.map(({ uid }) => uid)));
+  const texts =
+    knownTexts ??
+    (await tree.snapshot.texts(
+      item.form.fingerprint,
+      entities.map(({ uid }) => uid),
+    ));
   const lists: FileData[] = [];
   for (const entity of entities) lists.push(await loadListFile(tree, item, place, entity, texts.get(entity.uid)));
   return lists;
@@ -90,7 +95,11 @@ export async function loadEntityFiles(
   const { form, space } = item;
   const source = { reader: tree.readers[space], schema: tree.config.schemas[space] };
   const [texts, left, subjects] = await Promise.all([
-    knownTexts ?? tree.snapshot.texts(form.fingerprint, entities.map(({ uid }) => uid)),
+    knownTexts ??
+      tree.snapshot.texts(
+        form.fingerprint,
+        entities.map(({ uid }) => uid),
+      ),
     textsLeft(tree, item, entities),
     loadSubjects(source, entities, form.needs),
   ]);

@@ -15,15 +15,23 @@ export interface LeftText extends TypedText {
 }
 
 /** By uid, the texts under forms that no longer show an entity. No save can change those, so they are no dependency. */
-export async function textsLeft(tree: Tree, item: FileItem, entities: readonly Entity[]): Promise<Map<string, LeftText[]>> {
+export async function textsLeft(
+  tree: Tree,
+  item: FileItem,
+  entities: readonly Entity[],
+): Promise<Map<string, LeftText[]>> {
   const left = new Map<string, LeftText[]>();
   const reads = item.alternatives.map(async (items) => {
     const { form } = items[0]!;
     const gone = entities.filter(
-      (entity) => entity.type === (form.spec.type ?? entity.type) && !items.some(({ scope }) => mayMatch(scope!, entity)),
+      (entity) =>
+        entity.type === (form.spec.type ?? entity.type) && !items.some(({ scope }) => mayMatch(scope!, entity)),
     );
     if (gone.length === 0) return;
-    const texts = await tree.snapshot.texts(form.fingerprint, gone.map(({ uid }) => uid));
+    const texts = await tree.snapshot.texts(
+      form.fingerprint,
+      gone.map(({ uid }) => uid),
+    );
     for (const [uid, { saved, time: savedAt }] of texts) {
       const time = Math.max(savedAt, ...items.map((one) => one.time));
       if (saved !== null) left.set(uid, [...(left.get(uid) ?? []), { text: saved, form, savedAt, time }]);

@@ -11,7 +11,8 @@ export function linkAlternatives(items: readonly Item[]): void {
   for (const item of files) {
     for (const [form, all] of byForm) {
       const others = all.filter((other) => sharesType(item, other));
-      if (form !== item.form.fingerprint && others.length > 0 && others.every(canBeLeft)) item.alternatives.push(others);
+      if (form !== item.form.fingerprint && others.length > 0 && others.every(canBeLeft))
+        item.alternatives.push(others);
     }
     if (item.alternatives.length > 0)
       item.stamp += JSON.stringify(item.alternatives.flat().map(({ id, form, time }) => [id, form.fingerprint, time]));

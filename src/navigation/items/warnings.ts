@@ -11,11 +11,13 @@ export async function itemWarnings({ catalog, config, snapshot }: Tree, former?:
   const warnings: string[] = [];
   for (const { id, space, where, query } of catalog.items.values()) {
     const before = former?.items.get(id);
-    if (space !== 'record' || JSON.stringify([before?.where, before?.query]) === JSON.stringify([where, query])) continue;
+    if (space !== 'record' || JSON.stringify([before?.where, before?.query]) === JSON.stringify([where, query]))
+      continue;
     for (const written of [where, query?.['filters']]) {
       const filter = attempt(() => parseFilter(written ?? null, schema, { isOpen: hasPlaceholder }));
       if (filter instanceof Failure) continue;
-      for (const warning of await filterWarnings(filter, schema, snapshot)) warnings.push(`navigation ${id}: ${warning}`);
+      for (const warning of await filterWarnings(filter, schema, snapshot))
+        warnings.push(`navigation ${id}: ${warning}`);
     }
   }
   return warnings;

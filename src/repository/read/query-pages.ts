@@ -28,7 +28,9 @@ export async function* queryPages(
   const filter = within({ file: isTyped ? '--where' : 'where' }, () =>
     parseFilter(isTyped ? parseYaml(where).value : where, schema),
   );
-  const order = within({ file: isTyped ? '--order-by' : 'orderBy' }, () => parseOrder(orderBy, schema, typesAllowed(filter) ?? []));
+  const order = within({ file: isTyped ? '--order-by' : 'orderBy' }, () =>
+    parseOrder(orderBy, schema, typesAllowed(filter) ?? []),
+  );
   if (warn !== undefined) for (const warning of await filterWarnings(filter, schema, snapshot)) warn(warning);
   const selection = { filter: await resolveFilter(filter, snapshot), orderBy: order, limit };
   const pages = order.length > 0 ? sortedPages : oldestFirstPages;

@@ -3,7 +3,8 @@ import { currentItem, renderFile } from '../../navigation/files/files.ts';
 import { itemWarnings } from '../../navigation/items/warnings.ts';
 import type { Repository } from '../repository.ts';
 
-const REBUILT = 'a change could not be patched into the saved text, so it was written afresh around the lines that no field holds';
+const REBUILT =
+  'a change could not be patched into the saved text, so it was written afresh around the lines that no field holds';
 
 /** What `status` tells of filters, and of the files that this process has had to rebuild and still would. */
 export async function standingWarnings(repository: Repository, version: number): Promise<string[]> {

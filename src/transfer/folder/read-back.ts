@@ -24,20 +24,41 @@ export interface WrittenFile {
 }
 
 /** A value that does not come back as it was typed is left in the text only. If a line is still lost, the import fails. */
-export async function readBack(run: ImportRun, form: Form, files: readonly WrittenFile[], report: Report): Promise<void> {
+export async function readBack(
+  run: ImportRun,
+  form: Form,
+  files: readonly WrittenFile[],
+  report: Report,
+): Promise<void> {
   for (const page of pagesOf(files, FILES_A_PAGE)) {
     const altered = await alteredAmong(run, form, page);
     if (altered.length === 0) continue;
     const repairs = altered.flatMap(([file, shown]) => repairOf(form, file, shown, report) ?? []);
     const clearings = repairs.map(({ clearing }) => clearing);
     const plan = await run.plan(clearings, { lenient: true, keepInferred: true });
-    await run.write(plan.writes, repairs.map(({ text }) => text));
-    for (const [file, shown] of await alteredAmong(run, form, altered.map(([one]) => one))) judge(file, shown.bytes(), report);
+    await run.write(
+      plan.writes,
+      repairs.map(({ text }) => text),
+    );
+    for (const [file, shown] of await alteredAmong(
+      run,
+      form,
+      altered.map(([one]) => one),
+    ))
+      judge(file, shown.bytes(), report);
   }
 }
 
-async function alteredAmong(run: ImportRun, form: Form, files: readonly WrittenFile[]): Promise<[WrittenFile, StoredContent][]> {
-  const contents = await contentsOf(run, form, files.map(({ owner }) => owner));
+async function alteredAmong(
+  run: ImportRun,
+  form: Form,
+  files: readonly WrittenFile[],
+): Promise<[WrittenFile, StoredContent][]> {
+  const contents = await contentsOf(
+    run,
+    form,
+    files.map(({ owner }) => owner),
+  );
   const read = files.map((file): [WrittenFile, StoredContent] => [file, contents.get(file.owner)!]);
   // An empty file reads as the skeleton of its view.
   return read.filter(([{ bytes }, shown]) => bytes.length > 0 && !shown.bytes().equals(bytes));
@@ -54,7 +75,7 @@ function repairOf(
   // A field that the file does not mention may keep its default.
   const lost = changes.filter(({ field, from }) => from !== undefined || unfit.has(field));
   if (lost.length === 0) return undefined;
-  const refused = new Map(
+  const refused = new Map<string, string>(
     lost.flatMap(({ field, from }) =>
       from === undefined ? [] : [[field, `${quote(membersOf(from).join(', '))} cannot be stored as it is`] as const],
     ),

@@ -63,7 +63,10 @@ export async function contentsOf(
   const entities = [...(await reader.get(uids)).values()];
   const texts = await run.batch.snapshot().texts(form.fingerprint, uids);
   const originals = await originalsOf(run, uids);
-  const subjects = await loadSubjects({ reader, schema: config.schemas.record }, entities, { ...form.needs, storedLinks: true });
+  const subjects = await loadSubjects({ reader, schema: config.schemas.record }, entities, {
+    ...form.needs,
+    storedLinks: true,
+  });
   return new Map(
     subjects.map((subject) => {
       const saved = texts.get(subject.entity.uid)?.saved ?? undefined;

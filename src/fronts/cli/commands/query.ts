@@ -32,7 +32,9 @@ async function query(flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
   const { queryPages } = await import('../../../repository/read/query-pages.ts');
   await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const pages = queryPages(await repository.now(), { where: '{}', ...flags }, (warning) => tell(`entityfs: warning: ${warning}`));
+    const pages = queryPages(await repository.now(), { where: '{}', ...flags }, (warning) =>
+      tell(`entityfs: warning: ${warning}`),
+    );
     await (flags.json ? printJsonArray(pages) : printYaml(pages));
   });
 }
