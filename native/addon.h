@@ -16,8 +16,8 @@
 #define OPERATIONS \
   OP_INIT, OP_ENDED, OP_INTERRUPT, OP_LOOKUP, OP_FORGET, OP_GETATTR, OP_SETATTR, OP_READLINK, OP_STATFS, OP_OPENDIR, \
   OP_READDIR, OP_RELEASEDIR, OP_OPEN, OP_CREATE, OP_READ, OP_WRITE, OP_FLUSH, OP_FSYNC, OP_RELEASE, OP_FLOCK, OP_MKNOD, \
-  OP_MKDIR, OP_SYMLINK, OP_UNLINK, OP_RMDIR, OP_RENAME, OP_LINK
-#define REQUEST_FIELDS operation, slot, caller, node, handle, a, b, c
+  OP_MKDIR, OP_SYMLINK, OP_UNLINK, OP_RMDIR, OP_RENAME, OP_LINK, OP_SET_LOCK, OP_TEST_LOCK
+#define REQUEST_FIELDS operation, slot, caller, node, handle, a, b, c, owner, pid
 #define REPLY_FIELDS node, name_ttl, ino, mode, size, mtime, attribute_ttl, handle, keep_cache, direct_io, needs_flush, cookie
 
 enum operation { OPERATIONS };
@@ -37,7 +37,7 @@ struct mount {
   struct fuse_session *session;
   struct request *request;
   struct reply *reply;
-  bool passes_flock;
+  bool passes_locks;
   uid_t uid;
   gid_t gid;
 };

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <math.h>
+#include <sys/file.h>
 
 /* The listing that is being put together. JavaScript adds its names and sends it without yielding. */
 static char listing[128 * 1024];
@@ -123,6 +124,27 @@ static napi_value reply_space(napi_env env, napi_callback_info info) {
   return sent(env, fuse_reply_statfs(req, &space) == 0);
 }
 
+/* Doubles round the greatest offsets up to one that no lock can have. */
+static off_t offset_of(napi_env env, napi_value value) {
+  double offset = 0;
+  napi_get_value_double(env, value, &offset);
+  return offset >= 0x1p63 ? INT64_MAX : offset > 0 ? (off_t)offset : 0;
+}
+
+/* replyLock(slot, kind, first, last, pid), with a kind of `flock` */
+static napi_value reply_lock(napi_env env, napi_callback_info info) {
+  REPLY_WITH_ARGUMENTS(5);
+  int64_t kind = integer_of(env, argv[1]);
+  off_t first = offset_of(env, argv[2]), last = offset_of(env, argv[3]);
+  struct flock lock = {
+      .l_type = kind == LOCK_SH ? F_RDLCK : kind == LOCK_EX ? F_WRLCK : F_UNLCK,
+      .l_start = first,
+      .l_len = last == INT64_MAX ? 0 : last - first + 1,
+      .l_pid = integer_of(env, argv[4]),
+  };
+  return sent(env, fuse_reply_lock(req, &lock) == 0);
+}
+
 /* addListed(slot, name): the caller has made sure that it fits. */
 static napi_value add_listed(napi_env env, napi_callback_info info) {
   ARGUMENTS(2);
@@ -164,6 +186,7 @@ void export_replies(napi_env env, napi_value exports) {
   export_function(env, exports, "replyBytes", reply_bytes);
   export_function(env, exports, "replyWritten", reply_written);
   export_function(env, exports, "replySpace", reply_space);
+  export_function(env, exports, "replyLock", reply_lock);
   export_function(env, exports, "addListed", add_listed);
   export_function(env, exports, "replyListing", reply_listing);
   export_size(env, exports, "maxListingBytes", sizeof listing);

@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
+#include <sys/file.h>
 
 #define NO_SLOT UINT32_MAX
 
@@ -90,14 +91,17 @@ static napi_value text(const char *bytes) {
   return value;
 }
 
+/* The kernel scrambles an owner, so the bits that fit in a double tell owners apart as well as any. */
+static double owner_of(const struct fuse_file_info *file) { return file->lock_owner >> 11; }
+
 #define REQUEST(op, ...) ((struct request){.operation = op, __VA_ARGS__})
 
 static void on_init(void *data, struct fuse_conn_info *connection) {
   (void)data;
   unsigned wanted = FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS | FUSE_CAP_PARALLEL_DIROPS;
-  unsigned unwanted = FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_WRITEBACK_CACHE | FUSE_CAP_POSIX_LOCKS |
+  unsigned unwanted = FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_WRITEBACK_CACHE |
                       FUSE_CAP_SPLICE_READ | FUSE_CAP_SPLICE_WRITE | FUSE_CAP_HANDLE_KILLPRIV |
-                      (mounted.passes_flock ? 0 : FUSE_CAP_FLOCK_LOCKS);
+                      (mounted.passes_locks ? 0 : FUSE_CAP_FLOCK_LOCKS | FUSE_CAP_POSIX_LOCKS);
   connection->want = (connection->want | (wanted & connection->capable)) & ~unwanted;
   if (connection->want & FUSE_CAP_PARALLEL_DIROPS) allow_parallel_lookups();
   connection->max_background = 256;
@@ -165,7 +169,7 @@ static void on_write(fuse_req_t req, fuse_ino_t node, const char *bytes, size_t 
 }
 
 static void on_flush(fuse_req_t req, fuse_ino_t node, struct fuse_file_info *file) {
-  pass(req, REQUEST(OP_FLUSH, .node = node, .handle = file->fh), NULL, NULL);
+  pass(req, REQUEST(OP_FLUSH, .node = node, .handle = file->fh, .owner = owner_of(file)), NULL, NULL);
 }
 
 static void on_fsync(fuse_req_t req, fuse_ino_t node, int data_only, struct fuse_file_info *file) {
@@ -178,6 +182,26 @@ static void on_release(fuse_req_t req, fuse_ino_t node, struct fuse_file_info *f
 
 static void on_flock(fuse_req_t req, fuse_ino_t node, struct fuse_file_info *file, int how) {
   pass(req, REQUEST(OP_FLOCK, .node = node, .handle = file->fh, .a = how), NULL, NULL);
+}
+
+/* Its kind crosses as that of `flock` does. A length of 0 is the rest of the file. */
+static void pass_lock(fuse_req_t req, enum operation operation, struct fuse_file_info *file, struct flock *lock, int wait) {
+  int kind = lock->l_type == F_RDLCK ? LOCK_SH : lock->l_type == F_WRLCK ? LOCK_EX : LOCK_UN;
+  double last = lock->l_len == 0 ? INFINITY : (double)(lock->l_start + (lock->l_len - 1));
+  pass(req,
+       REQUEST(operation, .handle = file->fh, .a = kind | (wait ? 0 : LOCK_NB), .b = lock->l_start, .c = last,
+               .owner = owner_of(file), .pid = lock->l_pid),
+       NULL, NULL);
+}
+
+static void on_setlk(fuse_req_t req, fuse_ino_t node, struct fuse_file_info *file, struct flock *lock, int wait) {
+  (void)node;
+  pass_lock(req, OP_SET_LOCK, file, lock, wait);
+}
+
+static void on_getlk(fuse_req_t req, fuse_ino_t node, struct fuse_file_info *file, struct flock *lock) {
+  (void)node;
+  pass_lock(req, OP_TEST_LOCK, file, lock, false);
 }
 
 static void on_mknod(fuse_req_t req, fuse_ino_t parent, const char *name, mode_t mode, dev_t device) {
@@ -229,6 +253,8 @@ const struct fuse_lowlevel_ops operations = {
     .fsync = on_fsync,
     .release = on_release,
     .flock = on_flock,
+    .setlk = on_setlk,
+    .getlk = on_getlk,
     .mknod = on_mknod,
     .mkdir = on_mkdir,
     .symlink = on_symlink,

@@ -78,7 +78,7 @@ static void on_readable(uv_poll_t *handle, int status, int events) {
            now - began < BURST_NANOSECONDS);
 }
 
-/* mount(mountPoint, options, passesFlock, onRequest, onNotified) */
+/* mount(mountPoint, options, passesLocks, onRequest, onNotified) */
 static napi_value mount_session(napi_env env, napi_callback_info info) {
   ARGUMENTS(5);
   if (on_request != NULL) return fail(env, "a process serves one mount");
@@ -86,7 +86,7 @@ static napi_value mount_session(napi_env env, napi_callback_info info) {
   char mount_point[PATH_MAX], options[4 * PATH_MAX];
   if (!read_string(env, argv[0], mount_point, sizeof mount_point)) return fail(env, "the mount point is no usable path");
   if (!read_string(env, argv[1], options, sizeof options)) return fail(env, "the mount's options are no usable text");
-  napi_get_value_bool(env, argv[2], &mounted.passes_flock);
+  napi_get_value_bool(env, argv[2], &mounted.passes_locks);
 
   char *words[] = {"entityfs", "-o", options};
   struct fuse_args args = FUSE_ARGS_INIT(3, words);

@@ -24,6 +24,7 @@ const ERRNO_OF: Readonly<Record<FailureKind, number>> = {
   'bad-argument': errno.EINVAL,
   stale: errno.ESTALE,
   'would-block': errno.EWOULDBLOCK,
+  deadlock: errno.EDEADLK,
   interrupted: errno.EINTR,
 };
 

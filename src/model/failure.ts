@@ -25,6 +25,7 @@ export type FailureKind =
   /** The node was superseded; the kernel must look its name up again. */
   | 'stale'
   | 'would-block'
+  | 'deadlock'
   | 'interrupted';
 
 /** Where in the user's input a failure lies. Lines count from 1. */

@@ -8,18 +8,21 @@ import {
   type Entry,
   type Filesystem,
   type Listed,
+  type LockKind,
   type NameIn,
   type Opened,
+  type RecordLock,
   type Soon,
   UNKNOWN_CALLER,
 } from './filesystem.ts';
 import { inTime } from './in-time.ts';
+import { FileLocks } from './locks/file-locks.ts';
+import { type PlacedLock, RecordLocks } from './locks/record-locks.ts';
 import { pathIn, pathOf } from './node.ts';
 import { noticeLooseChanges } from './nodes/invalidation.ts';
 import { listFolder } from './nodes/listing.ts';
 import { certainChild, confirm, confirmFolders } from './nodes/resolve.ts';
 import { entryIfReady, getattr, lookup } from './open/attributes.ts';
-import { Locks } from './open/locks.ts';
 import type { OpenFiles } from './open/open-files.ts';
 import { open, read } from './open/opening.ts';
 import { setattr } from './open/set-attributes.ts';
@@ -39,7 +42,8 @@ export class Drive implements Filesystem {
   private readonly files: OpenFiles;
   private readonly replay: WatchReplay;
   private readonly helper: ReplayAnswers;
-  private readonly locks = new Locks();
+  private readonly fileLocks = new FileLocks();
+  private readonly recordLocks = new RecordLocks();
   /** The queries made for commands, not for files. */
   private ownQueries = 0;
 
@@ -140,9 +144,13 @@ export class Drive implements Filesystem {
     if (handle.kind !== 'replay') write(this.files, handle, offset, bytes);
   }
 
-  flush(id: number, caller: number): Soon<void> {
+  flush(id: number, caller: number, owner: number): Soon<void> {
     const handle = this.files.handles.find(id);
-    return handle?.kind === 'writer' ? flush(this.files, handle, caller) : undefined;
+    if (handle === undefined) return;
+    const { ino } = handle.node;
+    // The next holder of a lock must find what was saved under it.
+    const unlock = (): void => this.recordLocks.closed(ino, owner);
+    return handle.kind === 'writer' ? flush(this.files, handle, caller).finally(unlock) : unlock();
   }
 
   fsync(id: number): Soon<void> {
@@ -151,13 +159,22 @@ export class Drive implements Filesystem {
   }
 
   release(handle: number): void {
-    this.locks.unlock(handle);
+    this.fileLocks.unlock(handle);
+    this.recordLocks.released(handle);
     release(this.files, handle);
   }
 
-  flock(handle: number, kind: 'shared' | 'exclusive' | 'unlock', signal: AbortSignal | null): Soon<void> {
-    if (kind === 'unlock') return this.locks.unlock(handle);
-    return this.locks.lock(this.files.handles.get(handle).node.ino, handle, kind, signal);
+  flock(handle: number, kind: LockKind, signal: AbortSignal | null): Soon<void> {
+    if (kind === 'unlock') return this.fileLocks.unlock(handle);
+    return this.fileLocks.lock(this.files.handles.get(handle).node.ino, handle, kind, signal);
+  }
+
+  setLock(handle: number, lock: RecordLock, signal: AbortSignal | null): Soon<void> {
+    return this.recordLocks.set(this.placed(handle, lock), signal);
+  }
+
+  testLock(handle: number, lock: RecordLock): RecordLock | null {
+    return this.recordLocks.obstacleTo(this.placed(handle, lock));
   }
 
   async mknod(parent: number, name: string, mode: number, caller: number): Promise<Entry> {
@@ -192,7 +209,9 @@ export class Drive implements Filesystem {
     const source = { folder: nodes.folder(from.parent), name: from.name };
     const destination = { folder: nodes.folder(to.parent), name: to.name };
     const paths = [source, destination].map(({ folder, name }) => pathIn(folder, name));
-    return queue.take(paths, () => rename(this.files, source, destination, replace, caller));
+    const replaced = destination.folder.state.children.get(to.name)?.ino;
+    await queue.take(paths, () => rename(this.files, source, destination, replace, caller));
+    if (replaced !== undefined) this.files.handles.emptyings.end(replaced);
   }
 
   /** Finishes what calls have left to do, and shows all that anyone has committed. */
@@ -227,12 +246,17 @@ export class Drive implements Filesystem {
     this.replay.stop();
     const writers = [...files.handles.all()].filter((handle) => handle.kind === 'writer');
     await Promise.allSettled(writers.map((writer) => abandon(files, writer)));
+    await files.handles.emptyings.lapseAll();
     await files.editing.settle(true);
     files.feed.stop();
   }
 
   private isHelper(caller: number): boolean {
     return caller === this.replay.pid;
+  }
+
+  private placed(handle: number, lock: RecordLock): PlacedLock {
+    return { ...lock, ino: this.files.handles.get(handle).node.ino, handle };
   }
 
   private inQueue<T>(parent: number, name: string, work: (at: NamedIn) => Promise<T>): Promise<T> {

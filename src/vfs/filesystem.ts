@@ -6,6 +6,11 @@ export type Soon<T> = T | Promise<T>;
 export const ROOT_NODE = 1;
 /** The caller of a request when the driver cannot name it. Otherwise a caller is a thread id. */
 export const UNKNOWN_CALLER = 0;
+/**
+ * An owner is the kernel's token for a table of descriptors, which is to say a process, in whatever namespace. This
+ * stands for it where the request or the driver gives none.
+ */
+export const UNKNOWN_OWNER = 0;
 
 export interface Attributes {
   readonly ino: number;
@@ -48,6 +53,18 @@ export interface AttributeChanges {
   readonly mtime?: number;
 }
 
+export type LockKind = 'shared' | 'exclusive' | 'unlock';
+
+/** A lock of `fcntl`, on the bytes from `first` to `last`, which is infinite for the rest of the file. */
+export interface RecordLock {
+  readonly kind: LockKind;
+  readonly first: number;
+  readonly last: number;
+  readonly owner: number;
+  /** Only told to those who ask who is in their way. */
+  readonly pid: number;
+}
+
 export interface DiskSpace {
   readonly blockSize: number;
   readonly blocks: number;
@@ -77,12 +94,17 @@ export interface Filesystem {
   read(node: number, handle: number, offset: number, size: number): Soon<Uint8Array>;
   /** Copies the bytes before it returns, and takes all of them. */
   write(handle: number, offset: number, bytes: Uint8Array): Soon<void>;
-  flush(handle: number, caller: number): Soon<void>;
+  /** Also ends the owner's record locks on the file. */
+  flush(handle: number, caller: number, owner: number): Soon<void>;
   fsync(handle: number, caller: number): Soon<void>;
-  /** Never fails. Also ends the handle's `flock`. */
+  /** Never fails. Also ends the handle's locks. */
   release(handle: number): void;
   /** Waits for the lock unless `signal` is null; then it throws `would-block`. */
-  flock(handle: number, kind: 'shared' | 'exclusive' | 'unlock', signal: AbortSignal | null): Soon<void>;
+  flock(handle: number, kind: LockKind, signal: AbortSignal | null): Soon<void>;
+  /** Waits as `flock` does. */
+  setLock(handle: number, lock: RecordLock, signal: AbortSignal | null): Soon<void>;
+  /** A lock that stands in the way of this one. */
+  testLock(handle: number, lock: RecordLock): RecordLock | null;
 
   /** Regular files only. */
   mknod(parent: number, name: string, mode: number, caller: number): Promise<Entry>;

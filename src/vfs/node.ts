@@ -92,12 +92,14 @@ interface Open {
 /** Reads one version of a file, whatever happens to the file meanwhile. */
 export interface Reader extends Open {
   readonly kind: 'reader';
-  readonly rendering: Rendering;
+  rendering: Rendering;
   bytes: Buffer | undefined;
   /** It reads through the node's page cache. */
   readonly isCached: boolean;
   /** When it was opened; 0 once it has read. */
   unreadSince: number;
+  /** It has made a read that may have filled the page cache. Only noted where the kernel's caches are off. */
+  hasReadPages: boolean;
 }
 
 /** Fills a buffer of its own, which becomes a save. */
@@ -108,6 +110,8 @@ export interface Writer extends Open {
   readonly isCached: boolean;
   /** The version whose bytes the buffer started with, until it is emptied. */
   start: Base | null;
+  /** Until then its bytes can only be those of `start`, cut or padded. */
+  hasWritten: boolean;
   progress:
     { readonly state: 'saved' | 'unsaved' } | { readonly state: 'refused' | 'overflowed'; readonly failure: Failure };
   mtime: number;

@@ -75,16 +75,6 @@ export const KNOWN_DIFFERENCES: readonly KnownDifference[] = [
     },
   },
   {
-    name: 'truncate by path',
-    reason: 'truncate(2) of a note reports success and does nothing.',
-    example: [
-      ['truncate', 'b.md', 5],
-      ['read', 'b.md'],
-    ],
-    gives: { value: 'Beans need a pole.\n\nSow them in May.\n' },
-    avoids: (step) => step.kind === 'truncate' && isNote(step.path) && step.bytes !== bytesAt(step, step.path),
-  },
-  {
     name: 'a note over a note',
     reason: 'Renaming a note over another fails with EEXIST.',
     example: [['rename', 'a.md', 'b.md']],

@@ -65,14 +65,6 @@ print(open(path).read().split()[4:], os.stat(path).st_size == len(open(path).rea
     expect(await around(rewrite('pending', 'mending', 'pause()'), async () => {})).toBe(`EBADMSG\n${merged}`);
   });
 
-  it('commits nothing for a truncation by name', async () => {
-    const key = await newTask();
-    const [text, version] = [await drive.read(`tasks/${key}.md`), await teammate.version()];
-    await drive.run(`python3 -c "import os; os.truncate('tasks/${key}.md', 10); os.truncate('tasks/${key}.md', 0)"`);
-    await drive.settle();
-    expect([await drive.read(`tasks/${key}.md`), await teammate.version()]).toEqual([text, version]);
-  });
-
   it('takes changes for a file that an editor’s temporary file has become', async () => {
     const key = await newTask();
     await drive.run(`sed -i 's/^old$/edited/' tasks/${key}.md; cat tasks/${key}.md`);

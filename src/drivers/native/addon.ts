@@ -33,10 +33,12 @@ export const Operation = {
   rmdir: 24,
   rename: 25,
   link: 26,
+  setLock: 27,
+  testLock: 28,
 } as const;
 
 /** Places in `Addon.request`. What `a`, `b` and `c` mean depends on the operation. */
-export const RequestAt = { operation: 0, slot: 1, caller: 2, node: 3, handle: 4, a: 5, b: 6, c: 7 } as const;
+export const RequestAt = { operation: 0, slot: 1, caller: 2, node: 3, handle: 4, a: 5, b: 6, c: 7, owner: 8, pid: 9 } as const;
 
 /** Places in `Addon.reply`. */
 export const ReplyAt = {
@@ -53,6 +55,9 @@ export const ReplyAt = {
   needsFlush: 10,
   cookie: 11,
 } as const;
+
+/** As in flock(2). Record locks cross with these too. */
+export const LockBit = { shared: 1, exclusive: 2, noWait: 4, unlock: 8 } as const;
 
 /** A name is a string where it is ASCII, and bytes otherwise. */
 export type Payload = string | Buffer | undefined;
@@ -72,7 +77,7 @@ export interface Addon {
   mount(
     mountPoint: string,
     options: string,
-    passesFlock: boolean,
+    passesLocks: boolean,
     onRequest: (first: Payload, second: Payload) => void,
     onNotified: (ticket: number) => void,
   ): void;
@@ -88,6 +93,7 @@ export interface Addon {
   replyBytes(slot: number, bytes: Uint8Array): boolean;
   replyWritten(slot: number, size: number): boolean;
   replySpace(slot: number, blockSize: number, blocks: number, free: number): boolean;
+  replyLock(slot: number, kind: number, first: number, last: number, pid: number): boolean;
   addListed(slot: number, name: string): void;
   replyListing(slot: number): boolean;
 

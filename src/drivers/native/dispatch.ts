@@ -1,16 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { constants } from 'node:fs';
-import type { AttributeChanges, Filesystem } from '../../vfs/filesystem.ts';
+import type { AttributeChanges, Filesystem, LockKind, RecordLock } from '../../vfs/filesystem.ts';
 import { errno, NotUtf8 } from '../errno.ts';
 import { checkedName } from '../names.ts';
-import { type Addon, Operation, type Payload, RequestAt } from './addon.ts';
+import { type Addon, LockBit, Operation, type Payload, RequestAt } from './addon.ts';
 import type { Answers } from './answers.ts';
 import type { Replies } from './replies.ts';
 
 const RENAME_NOREPLACE = 1;
-const LOCK_SH = 1;
-const LOCK_EX = 2;
-const LOCK_NB = 4;
 
 export interface Dispatching {
   readonly addon: Addon;
@@ -67,15 +64,22 @@ export function dispatch(to: Dispatching, first: Payload, second: Payload): void
     }
     case Operation.flush:
       if (!to.seesOpens) return refuse(addon, slot, errno.ENOSYS);
-      return answers.give(slot, caller, fs.flush(handle, caller), replies.done, 'changes');
+      return answers.give(slot, caller, fs.flush(handle, caller, request[RequestAt.owner]!), replies.done, 'changes');
     case Operation.fsync:
       if (!to.seesOpens) return refuse(addon, slot, errno.ENOSYS);
       return answers.give(slot, caller, fs.fsync(handle, caller), replies.done, 'changes');
     case Operation.flock: {
-      const kind = a & LOCK_SH ? 'shared' : a & LOCK_EX ? 'exclusive' : 'unlock';
-      const wait = a & LOCK_NB ? null : new AbortController();
-      return answers.give(slot, caller, fs.flock(handle, kind, wait?.signal ?? null), replies.done, wait ?? 'changes');
+      const wait = a & LockBit.noWait ? null : new AbortController();
+      const locked = fs.flock(handle, lockKindOf(a), wait?.signal ?? null);
+      return answers.give(slot, caller, locked, replies.done, wait ?? 'changes');
     }
+    case Operation.setLock: {
+      const wait = a & LockBit.noWait ? null : new AbortController();
+      const locked = fs.setLock(handle, recordLockOf(request), wait?.signal ?? null);
+      return answers.give(slot, caller, locked, replies.done, wait ?? 'changes');
+    }
+    case Operation.testLock:
+      return answers.give(slot, caller, fs.testLock(handle, recordLockOf(request)), replies.lock, 'reads');
     case Operation.setattr: {
       const changes = attributeChanges(a, b, request[RequestAt.c]!);
       return answers.give(slot, caller, fs.setattr(node, changes, handle, caller), replies.attributes, 'changes');
@@ -130,6 +134,20 @@ function textOf(payload: Payload): string {
 
 function nameOf(payload: Payload): string {
   return checkedName(textOf(payload));
+}
+
+function lockKindOf(bits: number): LockKind {
+  return bits & LockBit.shared ? 'shared' : bits & LockBit.exclusive ? 'exclusive' : 'unlock';
+}
+
+function recordLockOf(request: Float64Array): RecordLock {
+  return {
+    kind: lockKindOf(request[RequestAt.a]!),
+    first: request[RequestAt.b]!,
+    last: request[RequestAt.c]!,
+    owner: request[RequestAt.owner]!,
+    pid: request[RequestAt.pid]!,
+  };
 }
 
 /** A change of owner or of access time is no change, so it succeeds. */

@@ -53,7 +53,7 @@ export function nativeDriver(addon: Addon, options: DriverOptions): Driver {
             return answer(first, second);
         }
       }
-      // Without opens there are no handles to hold a lock, so the kernel keeps `flock` to itself.
+      // Without opens there are no handles to hold a lock, so the kernel keeps locks to itself.
       addon.mount(options.mountPoint, commonMountOptions(options).join(), seesOpens, onRequest, (ticket) =>
         notifications.notified(ticket),
       );

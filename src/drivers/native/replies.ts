@@ -1,6 +1,6 @@
-import type { Attributes, DiskSpace, Entry, Filesystem, Listed, Opened } from '../../vfs/filesystem.ts';
+import type { Attributes, DiskSpace, Entry, Filesystem, Listed, Opened, RecordLock } from '../../vfs/filesystem.ts';
 import { errno } from '../errno.ts';
-import { type Addon, ReplyAt } from './addon.ts';
+import { type Addon, LockBit, ReplyAt } from './addon.ts';
 
 /** One kind of answer. */
 export interface Reply<T> {
@@ -20,6 +20,7 @@ export interface Replies {
   readonly bytes: Reply<Uint8Array>;
   readonly link: Reply<string>;
   readonly space: Reply<DiskSpace>;
+  readonly lock: Reply<RecordLock | null>;
   written(size: number): Reply<void>;
   listing(folder: number, room: number, caller: number): Reply<readonly Listed[]>;
 }
@@ -133,6 +134,12 @@ export function repliesOf(addon: Addon, filesystem: Filesystem, report: (error: 
     bytes: { send: (slot, bytes) => addon.replyBytes(slot, bytes) },
     link: { send: (slot, target) => addon.replyBytes(slot, Buffer.from(target)) },
     space: { send: (slot, space) => addon.replySpace(slot, space.blockSize, space.blocks, space.free) },
+    lock: {
+      send: (slot, lock) =>
+        lock === null
+          ? addon.replyLock(slot, LockBit.unlock, 0, 0, 0)
+          : addon.replyLock(slot, LockBit[lock.kind], lock.first, lock.last, lock.pid),
+    },
     written: (size) => ({ send: (slot) => addon.replyWritten(slot, size) }),
     listing: (folder, room, caller) => ({ send: (slot, names) => sendListing(slot, names, folder, room, caller) }),
   };

@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { Failure } from '../../model/failure.ts';
 import type { AttributeChanges, Attributes, Filesystem, Listed, NameIn } from '../../vfs/filesystem.ts';
-import { ROOT_NODE, UNKNOWN_CALLER as CALLER } from '../../vfs/filesystem.ts';
+import { ROOT_NODE, UNKNOWN_CALLER as CALLER, UNKNOWN_OWNER } from '../../vfs/filesystem.ts';
 import { NotUtf8 } from '../errno.ts';
 import type { Stat } from './fuse-native.ts';
 import { HiddenFiles, isHiddenPath } from './hidden-files.ts';
@@ -115,7 +115,7 @@ export function operationsOf(fs: Filesystem, report: (error: unknown) => void): 
       await fs.write(fileOf(descriptor).handle, offset, buffer.subarray(0, size));
       return size;
     },
-    flush: (_walk, _path: string, descriptor: number) => fs.flush(fileOf(descriptor).handle, CALLER),
+    flush: (_walk, _path: string, descriptor: number) => fs.flush(fileOf(descriptor).handle, CALLER, UNKNOWN_OWNER),
     fsync: (_walk, _path: string, _dataOnly: number, descriptor: number) => fs.fsync(fileOf(descriptor).handle, CALLER),
     release(_walk, _path: string, descriptor: number) {
       const { handle, walk } = fileOf(descriptor);

@@ -1,16 +1,25 @@
 import { Failure } from '../../model/failure.ts';
+import { UNKNOWN_CALLER } from '../filesystem.ts';
 import type { Handle, Node } from '../node.ts';
-import type { Process } from './processes.ts';
+import { HeldEmptyings } from './held-emptyings.ts';
+import { Snapshots } from './snapshots.ts';
 
 const RETRY_WINDOW_MS = 1000;
 
+interface SentBack {
+  readonly name: string;
+  readonly time: number;
+  /** How many calls have not come back yet. */
+  awaited: number;
+}
+
 export class Handles {
-  /** A `truncate` by name is never a save, so it waits for the write that its process goes on to make. */
-  readonly pendingCuts = new WeakMap<Node, { readonly size: number; readonly by: Process | null }>();
+  readonly emptyings = new HeldEmptyings();
+  readonly snapshots = new Snapshots();
   private readonly byId = new Map<number, Handle>();
   private lastId = 0;
-  /** The kernel looks a name up again after ESTALE, but only once for each call. */
-  private readonly sentBack = new Map<number, { readonly name: string; readonly time: number }>();
+  /** The kernel looks a name up again after ESTALE, but only once for each call. Unknown callers count by name. */
+  private readonly sentBack = new Map<number | string, SentBack>();
 
   add(handle: Handle): number {
     handle.node.handles = [...handle.node.handles, handle];
@@ -45,15 +54,31 @@ export class Handles {
 
   sendBack(node: Node, caller: number): Failure {
     if (this.sentBack.size > 1000) this.sentBack.clear();
-    this.sentBack.set(caller, { name: node.name, time: Date.now() });
+    const others = caller === UNKNOWN_CALLER ? (this.lastSentBack(node, caller)?.awaited ?? 0) : 0;
+    this.sentBack.set(keyOf(node, caller), { name: node.name, time: Date.now(), awaited: others + 1 });
     return new Failure('stale', `${node.name} has been replaced`);
   }
 
   /** Whether this `open` is the second try of its call, which must not be sent back again. */
   isRetry(node: Node, caller: number): boolean {
-    const last = this.sentBack.get(caller);
-    if (last === undefined) return false;
-    this.sentBack.delete(caller);
-    return last.name === node.name && Date.now() - last.time < RETRY_WINDOW_MS;
+    const last = this.lastSentBack(node, caller);
+    if (caller !== UNKNOWN_CALLER) this.sentBack.delete(caller);
+    if (last === undefined || last.awaited === 0) return false;
+    last.awaited--;
+    return true;
   }
+
+  /** Among unknown callers, another's first try may have been taken for this one's second. */
+  mayBeRetry(node: Node, caller: number): boolean {
+    return this.lastSentBack(node, caller) !== undefined;
+  }
+
+  private lastSentBack(node: Node, caller: number): SentBack | undefined {
+    const last = this.sentBack.get(keyOf(node, caller));
+    return last?.name === node.name && Date.now() - last.time < RETRY_WINDOW_MS ? last : undefined;
+  }
+}
+
+function keyOf(node: Node, caller: number): number | string {
+  return caller === UNKNOWN_CALLER ? node.name : caller;
 }

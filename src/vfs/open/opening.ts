@@ -11,6 +11,7 @@ import {
   isEntityFile,
   type Node,
   pathOf,
+  type Reader,
   writersOf,
 } from '../node.ts';
 import { renderingOf } from '../nodes/contents.ts';
@@ -23,6 +24,7 @@ import { openWriter } from './writing.ts';
 const { O_APPEND, O_RDWR, O_TRUNC, O_WRONLY } = constants;
 /** Up to this size a file's bytes go to the kernel at `open`, which saves the round trip of its read. */
 const SMALL_FILE = 64 * 1024;
+const PAGE = 4096;
 const EMPTY = Buffer.alloc(0);
 /** Unlike `queueMicrotask`, its `then` makes no async resource. */
 const SETTLED = Promise.resolve();
@@ -31,9 +33,12 @@ export function open(files: OpenFiles, node: Node, flags: number, caller: number
   const writes = (flags & (O_WRONLY | O_RDWR)) !== 0;
   if (writes) mustBeWritable(files, node);
   const isRetry = files.handles.isRetry(node, caller);
+  const { snapshots } = files.handles;
+  snapshots.arrived(node, caller);
   const isSettled = node.binding === 'certain' && !files.kernel.isDisturbed(node);
-  if (!writes && isEntityFile(node) && isSettled && node.state.isFresh && node.state.rendering) {
-    return openReader(files, node, node.state.rendering, files.processes.of(caller));
+  if (!writes && isEntityFile(node) && node.state.rendering) {
+    if ((isSettled && node.state.isFresh) || snapshots.has(node))
+      return openReader(files, node, node.state.rendering, caller, isRetry);
   }
   return openSlowly(files, node, flags, caller, isRetry);
 }
@@ -74,7 +79,7 @@ async function openSlowly(
     // The caller's `fstat` must not be answered from the attributes of the version before.
     if (!hasCachedReaders(files, node)) files.kernel.dropInode(node);
     await files.kernel.calm(node);
-    return openReader(files, node, rendering, opener);
+    return openReader(files, node, rendering, caller, isRetry);
   }
   const start = needsBytes ? rendering : null;
   const bytes = start === null ? EMPTY : await files.renderings.bytesOf(start);
@@ -91,8 +96,14 @@ async function successorOf(files: OpenFiles, node: Node): Promise<Rendering> {
   return rendering;
 }
 
-function openReader(files: OpenFiles, node: EntityFile, rendering: Rendering, opener: Process | null): Opened {
+function openReader(files: OpenFiles, node: EntityFile, rendering: Rendering, caller: number, isRetry: boolean): Opened {
   if (rendering.failure !== null) throw rendering.failure;
+  const isCached = files.kernel.isOn && canKeepPages(files, node, rendering);
+  if (files.kernel.isOn && !isCached && !isRetry && !files.handles.mayBeRetry(node, caller)) {
+    files.handles.snapshots.promise(node, caller);
+    throw files.handles.sendBack(node, caller);
+  }
+  const opener = files.processes.of(caller);
   const { state } = node;
   const bytes = files.renderings.cached(rendering);
   // Noted after the reply has gone and before the next request comes, so that the caller does not wait for it.
@@ -100,8 +111,6 @@ function openReader(files: OpenFiles, node: EntityFile, rendering: Rendering, op
   else if (bytes !== undefined) files.editing.notePastRead(node.name, rendering, bytes, opener);
 
   const isAlone = node.handles.length === 0;
-  const isShared = (!isAlone && isContended(node)) || files.awaitedWriters.has(node);
-  const isCached = files.kernel.isOn && state.isFresh && state.rendering === rendering && !isShared;
   let cache: Opened['cache'] = isCached ? 'keep' : 'bypass';
   if (isCached && state.pages !== rendering) {
     if (isAlone && state.pages === null && bytes !== undefined && bytes.length <= SMALL_FILE)
@@ -110,8 +119,15 @@ function openReader(files: OpenFiles, node: EntityFile, rendering: Rendering, op
     state.pages = rendering;
   }
   const unreadSince = isCached ? 0 : Date.now();
-  const handle = files.handles.add({ kind: 'reader', node, opener, rendering, bytes, isCached, unreadSince });
+  const reading = { rendering, bytes, isCached, unreadSince, hasReadPages: false };
+  const handle = files.handles.add({ kind: 'reader', node, opener, ...reading });
   return { handle, cache, needsFlush: false };
+}
+
+/** Whether the kernel's size and pages of the node can stand for this version for as long as it is open. */
+function canKeepPages(files: OpenFiles, node: EntityFile, rendering: Rendering): boolean {
+  if (node.state.rendering !== rendering || (node.handles.length > 0 && isContended(node))) return false;
+  return (node.state.isFresh && !files.awaitedWriters.has(node)) || files.handles.snapshots.has(node);
 }
 
 export function openLoose(
@@ -138,6 +154,7 @@ export function read(
   if (handle?.kind === 'writer') return handle.buffer.read(offset, size);
   if (handle?.kind === 'loose') return readFrom(handle.descriptor, offset, size);
   if (node.state.kind === 'loose' && handle === undefined) return files.loose.readPart(pathOf(node), offset, size);
+  if (handle?.kind === 'reader' && !files.kernel.isOn) followKernelSize(files, handle, offset, size);
   const rendering = handle?.kind === 'reader' ? handle.rendering : isEntityFile(node) ? node.state.rendering : null;
   if (rendering === null) return EMPTY;
   if (rendering.failure !== null) throw rendering.failure;
@@ -147,4 +164,20 @@ export function read(
   };
   const bytes = (handle?.kind === 'reader' ? handle.bytes : undefined) ?? files.renderings.bytesOf(rendering);
   return bytes instanceof Promise ? bytes.then(slice) : slice(bytes);
+}
+
+/**
+ * A driver with no caches has one inode for a path, and no snapshots. `sendfile` and `mmap` ask for all its pages at
+ * once, and cut or pad them to the size that the kernel last heard. So a reader that starts from the top in this way,
+ * for the first time, gets the version which has that size.
+ */
+function followKernelSize(files: OpenFiles, reader: Reader, offset: number, size: number): void {
+  if (reader.hasReadPages || offset !== 0 || !isEntityFile(reader.node)) return;
+  const shown = reader.node.state.rendering;
+  if (shown === null || shown.failure !== null || size !== Math.ceil(shown.size / PAGE) * PAGE) return;
+  reader.hasReadPages = true;
+  if (shown.size === reader.rendering.size) return;
+  reader.rendering = shown;
+  reader.bytes = undefined;
+  files.editing.noteRead(pathOf(reader.node), shown, reader.opener);
 }

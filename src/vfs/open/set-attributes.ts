@@ -12,8 +12,9 @@ import {
   writersOf,
 } from '../node.ts';
 import { renderingOf } from '../nodes/contents.ts';
-import { attributesOf, getattr } from './attributes.ts';
+import { getattr } from './attributes.ts';
 import { mustBeWritable, type OpenFiles } from './open-files.ts';
+import { truncateByName } from './truncation.ts';
 import { resize } from './writing.ts';
 
 export async function setattr(
@@ -32,13 +33,14 @@ export async function setattr(
     if (changes.mtime !== undefined) node.state.mtime = changes.mtime;
     const isLoose = node.state.found.standing === 'possible' && hasName(node);
     if (isLoose && changes.mode !== undefined) files.loose.makeFolder(pathOf(node), changes.mode);
-  } else {
+  } else if (changes.size !== undefined) {
+    if (handle?.kind !== 'writer') return truncateByName(files, node, changes.size, caller);
+    resize(handle, changes.size);
+  } else if (changes.mtime !== undefined) {
     // An entity's file has no mode to change. Tools that copy one along are not to be troubled with that.
     const process = files.processes.of(caller);
     const writer = handle?.kind === 'writer' ? handle : writersOf(node).findLast(({ opener }) => opener === process);
-    if (changes.size !== undefined) resize(files, node, writer, changes.size, process);
-    else if (changes.mtime !== undefined) await setTime(files, node, writer, changes.mtime);
-    if (writer !== undefined && changes.size !== undefined) return attributesOf(files, node, null, writer, caller);
+    await setTime(files, node, writer, changes.mtime);
   }
   return getattr(files, node, handle, caller);
 }

@@ -28,6 +28,7 @@ export function makeWriter(kernel: KernelCache, node: Node, { bytes, start, flag
     appends,
     isCached,
     start,
+    hasWritten: false,
     progress: { state: 'saved' },
     mtime,
     onlyCopySince: opener === null ? latestId() : null,

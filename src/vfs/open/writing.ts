@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { blindText } from '../../editing/saves/text.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
-import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
 import type { Opened } from '../filesystem.ts';
 import { type Handle, hasName, isContended, isEntityFile, type Node, pathOf, type Writer, writersOf } from '../node.ts';
 import { lose, touchFolder } from '../nodes/staleness.ts';
@@ -15,9 +14,7 @@ import { makeWriter, type WriterStart } from './writer.ts';
 
 export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Opened {
   const writer = makeWriter(files.kernel, node, start);
-  const cut = files.handles.pendingCuts.get(node);
-  files.handles.pendingCuts.delete(node);
-  if (cut !== undefined && cut.by === writer.opener && cut.size < writer.buffer.size) cutTo(writer, cut.size);
+  if (files.handles.emptyings.appliesTo(writer)) resize(writer, 0);
   if (isEntityFile(node)) node.state.pages = null;
   return { handle: files.handles.add(writer), cache: writer.isCached ? 'fresh' : 'bypass', needsFlush: true };
 }
@@ -31,24 +28,17 @@ export function write(files: OpenFiles, handle: Handle, offset: number, bytes: U
   }
   if (handle.kind !== 'writer') throw new Failure('bad-argument', 'the file is not open for writing');
   change(handle, () => handle.buffer.write(handle.appends ? handle.buffer.size : offset, bytes));
+  handle.hasWritten = true;
+  if (handle.start === null) files.handles.emptyings.end(handle.node.ino);
 }
 
-export function resize(
-  files: OpenFiles,
-  node: Node,
-  writer: Writer | undefined,
-  size: number,
-  by: Process | null,
-): void {
-  if (writer === undefined && size > MAX_FILE_BYTES) throw tooLarge();
-  if (writer === undefined) files.handles.pendingCuts.set(node, { size, by });
-  else if (size === 0) cutTo(writer, 0);
+export function resize(writer: Writer, size: number): void {
+  if (size === 0) empty(writer);
   else if (size !== writer.buffer.size) change(writer, () => writer.buffer.resize(size));
 }
 
-function cutTo(writer: Writer, size: number): void {
-  writer.buffer.resize(size);
-  if (size > 0) return;
+function empty(writer: Writer): void {
+  writer.buffer.resize(0);
   writer.start = null;
   if (writer.progress.state === 'overflowed') writer.progress = { state: 'saved' };
 }
@@ -106,12 +96,12 @@ function commit(files: OpenFiles, writer: Writer): Promise<boolean> {
       if (progress.state === 'overflowed') throw await files.editing.refuse(pathOf(node), bytes, progress.failure);
       if (bytes.length === 0) return false; // Emptying a file is not a save.
       const { start, appends, opener } = writer;
-      const isAppend = appends && start !== null;
+      const isAppend = appends && writer.hasWritten && start !== null;
       const base = await files.editing.save(new ShownNode(files, node), {
         bytes,
         writer: opener,
         start,
-        isStartCertain: appends,
+        isStartCertain: appends || !writer.hasWritten,
         isAppend,
       });
       if (writer.buffer.size > 0) writer.start = base;

@@ -12,7 +12,7 @@ interface Lock {
  * `flock`, by inode number. The kernel would keep these by node, and a file gets a new node when it changes under a
  * reader, as the holder of a lock is.
  */
-export class Locks {
+export class FileLocks {
   private readonly byIno = new Map<number, Lock>();
   private readonly inoOf = new Map<number, number>();
 
