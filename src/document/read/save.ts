@@ -33,7 +33,13 @@ export function readSave(context: FormContext, bytes: Buffer, sourceText: Source
   const orders = base?.orders;
   const mayBePlain = encoding === 'utf8' && !collector.namesUid && orders === undefined;
   const plain = (base === undefined && isEmpty) || (mayBePlain && isPlain(context, sheet, text));
-  return { edits, openEntries: collector.openEntries, sourceText: packSourceText({ text, sheet, encoding, plain, orders }, 'short'), plain, warnings: [] };
+  return {
+    edits,
+    openEntries: collector.openEntries,
+    sourceText: packSourceText({ text, sheet, encoding, plain, orders }, 'short'),
+    plain,
+    warnings: [],
+  };
 }
 
 /** Reads text with Unix line ends against the sheet of its base, or as a new file. */

@@ -38,7 +38,18 @@ export const Operation = {
 } as const;
 
 /** Places in `Addon.request`. What `a`, `b` and `c` mean depends on the operation. */
-export const RequestAt = { operation: 0, slot: 1, caller: 2, node: 3, handle: 4, a: 5, b: 6, c: 7, owner: 8, pid: 9 } as const;
+export const RequestAt = {
+  operation: 0,
+  slot: 1,
+  caller: 2,
+  node: 3,
+  handle: 4,
+  a: 5,
+  b: 6,
+  c: 7,
+  owner: 8,
+  pid: 9,
+} as const;
 
 /** Places in `Addon.reply`. */
 export const ReplyAt = {

@@ -42,8 +42,12 @@ export class KeptLedgers {
     for (const name of readdirSync(this.#folder)) {
       const actor = actors.named(basename(name, '.json'));
       const kept = actor && readState<KeptLedger>(join(this.#folder, name));
-      if (!actor || !kept) rmSync(join(this.#folder, name), { force: true });
-      else this.#byActor.set(actor, ledgerFrom(kept)) && this.#onDisk.add(actor);
+      if (actor && kept) {
+        this.#byActor.set(actor, ledgerFrom(kept));
+        this.#onDisk.add(actor);
+      } else {
+        rmSync(join(this.#folder, name), { force: true });
+      }
     }
   }
 

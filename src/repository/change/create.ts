@@ -1,5 +1,6 @@
 import type { SaveReading } from '../../document/form.ts';
-import type { Operation } from '../../model/change.ts';
+import type { Operation, Plan } from '../../model/change.ts';
+import { valueOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { planTransaction, type World } from '../../model/plan/plan.ts';
 import { currentItem } from '../../navigation/files/files.ts';
@@ -46,11 +47,18 @@ export async function planCreate(
   const address = { place: fit.place, owner };
   if (form === undefined || reading === null) return { plan, result: { address } };
   const sourceText = meaning!.withEntities(reading.sourceText);
-  // An empty file reads as the skeleton of its view.
-  const kept = reading.plain || bytes.length === 0 ? [] : [{ form: form.fingerprint, owner, sourceText }];
+  // An empty file reads as the skeleton of its view. A text that lacks values is kept, to be known when it comes again.
+  const isRendered = bytes.length === 0 || (reading.plain && !hasSuppliedValues(plan, owner, file.own));
+  const kept = isRendered ? [] : [{ form: form.fingerprint, owner, sourceText }];
   const implied = impliedAfter(undefined, [], plan.writes);
   const base = { kind: 'written', address, form, sourceText, bytes, implied } as const;
   return { plan, texts: [...kept, ...(file.listedTexts ?? [])], result: { address, base, warnings: reading.warnings } };
+}
+
+function hasSuppliedValues({ writes }: Plan, owner: string, { values }: Creation): boolean {
+  const made = writes.find(({ after }) => after?.uid === owner)?.after;
+  const fields = made?.space === 'record' ? ['key', ...Object.keys(made.fields)] : [];
+  return fields.some((field) => valueOf(made!, field) !== undefined && (values.get(field) ?? null) === null);
 }
 
 /** The file by a later reading of its text. A copy keeps the values that it was given. */

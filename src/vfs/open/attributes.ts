@@ -29,7 +29,8 @@ const MOST_ATTEMPTS = 5;
 export function lookup(files: OpenFiles, folder: Folder, name: string, caller: number): Soon<Entry | null> {
   const child = childOf(files, folder, name);
   if (child === null) return null;
-  if (files.handles.snapshots.isPromised(folder, name, caller)) return lookupSnapshot(files, folder, name, caller, child);
+  if (files.handles.snapshots.isPromised(folder, name, caller))
+    return lookupSnapshot(files, folder, name, caller, child);
   return (
     (child instanceof Promise ? null : entryIfReady(files, child, caller)) ??
     lookupSlowly(files, folder, name, caller, child)
@@ -45,7 +46,8 @@ async function lookupSnapshot(
 ): Promise<Entry | null> {
   const node = await child;
   const rendering = node !== null && isEntityFile(node) ? await renderingOf(files, node) : null;
-  if (node === null || !isEntityFile(node) || rendering === null) return lookupSlowly(files, folder, name, caller, node);
+  if (node === null || !isEntityFile(node) || rendering === null)
+    return lookupSlowly(files, folder, name, caller, node);
   const snapshot = files.handles.snapshots.make(files.nodes, node, rendering);
   files.nodes.retain(snapshot);
   return { node: snapshot.id, attributes: attributesOf(files, snapshot, null, undefined, caller), ttl: 0 };
@@ -89,7 +91,8 @@ export function entryOf(files: OpenFiles, node: Node, attributes: Attributes): E
 
 export function getattr(files: OpenFiles, node: Node, handle: Handle | undefined, caller: number): Soon<Attributes> {
   const isKnown = node.binding === 'certain' && (!isEntityFile(node) || node.state.isFresh);
-  if (isKnown || files.handles.snapshots.has(node) || ownHandle(files, node, handle, caller)) return attributesOf(files, node, null, handle, caller);
+  if (isKnown || files.handles.snapshots.has(node) || ownHandle(files, node, handle, caller))
+    return attributesOf(files, node, null, handle, caller);
   return getattrSlowly(files, node, handle, caller);
 }
 

@@ -96,7 +96,13 @@ async function successorOf(files: OpenFiles, node: Node): Promise<Rendering> {
   return rendering;
 }
 
-function openReader(files: OpenFiles, node: EntityFile, rendering: Rendering, caller: number, isRetry: boolean): Opened {
+function openReader(
+  files: OpenFiles,
+  node: EntityFile,
+  rendering: Rendering,
+  caller: number,
+  isRetry: boolean,
+): Opened {
   if (rendering.failure !== null) throw rendering.failure;
   const isCached = files.kernel.isOn && canKeepPages(files, node, rendering);
   if (files.kernel.isOn && !isCached && !isRetry && !files.handles.mayBeRetry(node, caller)) {
