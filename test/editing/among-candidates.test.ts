@@ -1,0 +1,77 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { chooseAmong } from '../../src/editing/bases/among-candidates.ts';
+import { runs } from '../support/runs.ts';
+
+const file = (status: string, hours: number, body = 'Sweep first.') =>
+  Buffer.from(`---\nstatus: ${status}\nhours: ${hours}\n---\n\n# Mop\n\n${body}\n`);
+const version = (name: string, bytes: Buffer, way: string, second: number) => ({
+  base: name,
+  bytes,
+  way,
+  times: [second * 1000],
+  stamp: { changedAt: second, isBehind: false },
+});
+function verdict(versions, text: Buffer, second = 100, dispute?) {
+  const { version: chosen, leavesOut } = chooseAmong({ versions, text, dispute, now: second * 1000 });
+  return [chosen.base, leavesOut];
+}
+
+const loaded = version('loaded', file('active', 1), 'opened', 10);
+
+describe('the base among a writer’s candidates', () => {
+  const closed = version('closed', file('complete', 2), 'opened', 20);
+
+  it('is the last, where the text holds one of its changes and takes another back', () => {
+    expect(verdict([loaded, closed], file('active', 2))).toEqual(['closed', 'no']);
+  });
+
+  it('is the earlier, and the writer is told, where the text holds none of them', () => {
+    expect(verdict([loaded, closed], file('active', 1, 'Sweep twice.'))).toEqual(['loaded', 'yes']);
+  });
+
+  it('is the last, where the text has a third value for all that changed', () => {
+    expect(verdict([loaded, closed], file('pending', 3))).toEqual(['closed', 'no']);
+  });
+
+  it('is never a version that was only copied to a backup', () => {
+    expect(verdict([loaded, { ...closed, way: 'glanced' }], file('pending', 3))).toEqual(['loaded', 'no']);
+  });
+
+  it('is told by its words where a changed line was edited further', () => {
+    const reworded = version('reworded', file('active', 1, 'Sweep first, with the wide broom.'), 'opened', 20);
+    const text = file('active', 1, 'Sweep first, with the wide broom from the shed.');
+    expect(verdict([loaded, reworded], text)).toEqual(['reworded', 'no']);
+  });
+
+  it('is the one that was loaded, whatever was opened before and after, and any later one is reported', () => {
+    // Each version changes a line of its own, and the writer changes yet another.
+    const text = (changes: number, own = 'old') =>
+      Buffer.from([0, 1, 2, 3, 4].map((at) => `line ${at}: ${at < changes ? 'new' : 'old'}\n`).join('') + own);
+    fc.assert(
+      fc.property(fc.nat(5), fc.nat(5), (a, b) => {
+        const [base, last] = [Math.min(a, b), Math.max(a, b)];
+        const versions = Array.from({ length: last + 1 }, (_, at) => version(`v${at}`, text(at), 'opened', 10 + at));
+        expect(verdict(versions, text(base, 'mine'))).toEqual([`v${base}`, base === last ? 'no' : 'yes']);
+      }),
+      runs(100),
+    );
+  });
+});
+
+describe('a save that repeats a conflict', () => {
+  const mine = file('active', 5);
+  const dispute = { from: loaded, bytes: mine, time: 50_000 };
+  const openedAt = (second: number) => [loaded, version('theirs', file('active', 2), 'opened', second)];
+
+  it.each([
+    ['just after the refusal', 50.5],
+    ['just before the retry', 99.5],
+  ])('is read against the same base if the file was opened only %s', (_, second) => {
+    expect(verdict(openedAt(second), mine, 100, dispute)).toEqual(['loaded', 'yes']);
+  });
+
+  it('is a decision once the writer has reloaded', () => {
+    expect(verdict(openedAt(70), mine, 100, dispute)).toEqual(['theirs', 'no']);
+  });
+});

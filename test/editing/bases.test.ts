@@ -1,0 +1,128 @@
+import { describe, expect, it } from 'vitest';
+import { eachDriver } from '../support/mount.ts';
+import { twoMounts } from './two-mounts.ts';
+
+const START = { status: 'active', hours: 1, description: 'Fetch the ladder.\n\nClear the gutter.' };
+
+eachDriver((driver) => {
+  const { task, entity, run } = twoMounts(driver);
+
+  it('a reloaded change can be taken back along with an edit that keeps another', async () => {
+    const { key, path } = await task(START);
+    await run(
+      `load $F; theirs 's/active/complete/; s/hours: 1/hours: 4/' $F
+      load $F; text=\${text/complete/active}; text=\${text/gutter/drain}; save $F; test ! -e $F.error`,
+      path,
+    );
+    expect(await entity(key)).toMatchObject({
+      status: 'active',
+      hours: 4,
+      description: expect.stringContaining('drain'),
+    });
+  });
+
+  it('a shell that read a file through one child and writes it through another undoes nothing', async () => {
+    const { key, path } = await task(START);
+    await run(`was=$(cat $F); theirs 's/hours: 1/hours: 4/' $F; echo "\${was/ladder/steps}" | tee $F`, path);
+    expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
+  });
+
+  it('an editor’s save after a remount undoes nothing', async (context) => {
+    if (driver === 'portable') context.skip('it cannot tell processes apart');
+    const { key, path } = await task(START);
+    await run(
+      `cd /; entityfs mount $T; load $T/$F; entityfs unmount $T
+      sed -i 's/hours: 1/hours: 4/' $B/$F
+      entityfs mount $T; text=\${text/ladder/steps}; save $T/$F; entityfs unmount $T`,
+      path,
+    );
+    expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
+  });
+
+  it('an editor’s save after its folder was renamed undoes nothing', async () => {
+    const { key } = await task(START);
+    await run(`mkdir projects/Roof; sed -i 's/^hours: 1/&\\npartOf: Roof/' tasks/${key}.md
+      cd projects/Roof; load ${key}.md; mv $A/projects/Roof $A/projects/Attic
+      wait_for . $B/projects/Attic/${key}.md; sed -i 's/hours: 1/hours: 4/' $B/projects/Attic/${key}.md
+      text=\${text/ladder/steps}; save $A/projects/Attic/${key}.md`);
+    expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
+  });
+
+  it('a merged save moves the mtime once more', async () => {
+    const { path } = await task(START);
+    const shown = await run(
+      `load $F; sed -i 's/hours: 1/hours: 4/' $B/$F; text=\${text/ladder/steps}; save $F
+      first=$(stat -c %y $F); while [ "$(stat -c %y $F)" = "$first" ]; do sleep 0.1; done; cat $F`,
+      path,
+    );
+    expect(shown).toMatch(/hours: 4[^]*steps/);
+  });
+
+  it('an old version that is copied in from elsewhere is a revert', async () => {
+    const { key, path } = await task(START);
+    await run(`setsid -w cp $F $T/kept; theirs 's/hours: 1/hours: 4/' $F; setsid -w cp $T/kept $F`, path);
+    expect(await entity(key)).toMatchObject({ hours: 1 });
+  });
+});
+
+describe('where processes can be told apart', () => {
+  const { task, entity, run } = twoMounts('native');
+
+  it.each(['load', 'peek'])(
+    'a text without the one change that %s showed leaves it, says so, and can insist',
+    async (opening) => {
+      const { key, path } = await task(START);
+      const error = await run(
+        `load $F; theirs s/active/complete/ $F
+        ${opening} $F; text=\${text/complete/active}; text=\${text/gutter/drain}; save $F; cat $F.error`,
+        path,
+      );
+      expect(error).toMatch(/left out[^]*status: active/);
+      expect(await entity(key)).toMatchObject({ status: 'complete', description: expect.stringContaining('drain') });
+      await run('mv $F.rejected $F; test ! -e $F.error', path);
+      expect(await entity(key)).toMatchObject({ status: 'active', description: expect.stringContaining('drain') });
+    },
+  );
+
+  it('the writer is the process that wrote the bytes, not the one that renamed them', async () => {
+    const { key, path } = await task(START);
+    await run(
+      `load $F; theirs 's/hours: 1/hours: 4/' $F; text=\${text/ladder/steps}; save $F.new
+      setsid -w bash -c 'read -r < $F; exec mv $F.new $F'; test ! -e $F.error`,
+      path,
+    );
+    expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
+  });
+
+  it('an opening that is copied to a backup is no candidate', async () => {
+    const { key, path } = await task(START);
+    await run(
+      `load $F; mine=\${text/ladder/steps}; theirs 's/hours: 1/hours: 4/' $F
+      load $F; save $F~; text=$mine; save $F; rm $F~; test ! -e $F.error`,
+      path,
+    );
+    expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
+  });
+
+  it('a retry of a conflict is refused until its writer reloads', async () => {
+    const { key, path } = await task(START);
+    const hours = await run(
+      `load $F; theirs 's/hours: 1/hours: 4/' $F; text=\${text/hours: 1/hours: 9}
+      save $F; sleep 1.2; peek $F; save $F; test -e $F.error; setsid -w grep hours $F
+      sleep 1.2; load $F; sleep 1.2; text=\${text/hours: 4/hours: 9}; save $F; test ! -e $F.error`,
+      path,
+    );
+    expect(hours).toBe('hours: 4\n');
+    expect(await entity(key)).toMatchObject({ hours: 9 });
+  });
+
+  it('an editor that saves twice through a pipe undoes nothing', async () => {
+    const { key, path } = await task(START);
+    await run(
+      `load $F; printf %s "\${text/ladder/steps}" | tee $F; theirs 's/hours: 1/hours: 4/' $F
+      text=\${text/ladder/steps}; printf %s "\${text/gutter/drain}" | tee $F`,
+      path,
+    );
+    expect(await entity(key)).toMatchObject({ hours: 4, description: 'Fetch the steps.\n\nClear the drain.' });
+  });
+});
