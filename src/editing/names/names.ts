@@ -31,6 +31,8 @@ export class Names {
     dispose: (_, path, reason) => void (reason === 'evict' && this.#pasted.delete(path)),
   });
   readonly #pasted = new Set<string>();
+  /** By entity, the paths at which its own file or folder has been removed. */
+  readonly #removedOf = new Map<string, Set<string>>();
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -87,6 +89,10 @@ export class Names {
     return [...this.#removed.keys()].flatMap((path) => this.removal(path) ?? []);
   }
 
+  removalsOf(uid: string): PendingRemoval[] {
+    return [...(this.#removedOf.get(uid) ?? [])].flatMap((path) => this.removal(path) ?? []);
+  }
+
   /** Oldest first. */
   waitingCopies(): { path: string; due: number }[] {
     return [...this.#waiting].flatMap(([path, { state }]) => (state.is === 'waiting' ? { path, due: state.due } : []));
@@ -127,11 +133,20 @@ export class Names {
 
   #put(path: string, life: Life): void {
     const { is } = life.state;
+    this.#indexRemoval(path, life);
     const table = is === 'removed' ? this.#removed : is === 'waiting' ? this.#waiting : this.#others;
     for (const other of [this.#removed, this.#waiting, this.#others]) if (other !== table) other.delete(path);
     if (isForgotten(life)) table.delete(path);
     else table.set(path, life);
     if (life.paste === undefined) this.#pasted.delete(path);
     else this.#pasted.add(path);
+  }
+
+  #indexRemoval(path: string, { state }: Life): void {
+    const before = this.removal(path)?.own?.uid;
+    const next = state.is === 'removed' ? state.removal.own?.uid : undefined;
+    const paths = before === undefined ? undefined : this.#removedOf.get(before);
+    if (paths?.delete(path) && paths.size === 0) this.#removedOf.delete(before!);
+    if (next !== undefined) this.#removedOf.set(next, (this.#removedOf.get(next) ?? new Set<string>()).add(path));
   }
 }

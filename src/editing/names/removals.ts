@@ -108,14 +108,14 @@ export class Removals {
   }
 
   isPending(uid: string): boolean {
-    return this.#parts.names.removals().some(({ own }) => own?.uid === uid);
+    return this.#parts.names.removalsOf(uid).length > 0;
   }
 
   /** The entity has been put back under another of its names. */
   callOff(uid: string): void {
-    const { names, front } = this.#parts;
-    for (const removal of names.removals()) {
-      if (removal.own?.uid !== uid) continue;
+    const { names, front, bases } = this.#parts;
+    for (const removal of names.removalsOf(uid)) {
+      bases.noteFreed(removal.path, removal.by, null);
       names.send(removal.path, { kind: 'removed', removal: { ...removal, own: null } });
       front.listingChanged(folderOf(removal.path));
     }

@@ -46,9 +46,12 @@ export async function saveText(context: Context, target: Target, text: Text): Pr
     choice = meant;
     return saveOnBase(context, target, text, choice);
   }
+  const isPutThere = names.of(path).state.is === 'created' || text.replaces === true;
   try {
     const saved = await removals.makingWayFor(attempt);
     if (saved === 'copy') return saved;
+    // Also where the text changed nothing: a removal from before must not delete a file that has been written since.
+    if (isPutThere) removals.callOff(saved.base.address.owner);
     if (choice !== undefined) await notePasteAtOldName(context, target, text, choice, saved);
     await noteSaved(context, target, text, choice, saved);
     return saved;

@@ -6,12 +6,11 @@ import { mergeText } from '../../model/merge/text.ts';
 import type { World } from '../../model/plan/plan.ts';
 import { nameForm } from '../../model/values/names.ts';
 import { currentItem, type FileAddress, type FileData, loadFile } from '../../navigation/files/files.ts';
-import type { Item } from '../../navigation/items/item.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { asWritten, entityDeleted, type Written } from './base.ts';
 import type { Save } from './intent.ts';
 import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts';
-import { clearsAny, firstTextIn, readAnew, suppliedFields, withoutClearing } from './text/anew.ts';
+import { clearsAny, firstTextIn, ownPathFields, readAnew, suppliedFields, withoutClearing } from './text/anew.ts';
 import { isConfigList } from './text/config-list.ts';
 import { fromImplied, impliedAfter } from './text/implied-values.ts';
 import { checkRemovalsSeen, completeListEdits } from './text/list-edits.ts';
@@ -95,14 +94,10 @@ async function presentData({ tree, renderings, isCurrent }: Planning, base: Save
 /** A file that lost a placeholder of its path would vanish, and what was typed with it. */
 function checkPath(tree: Tree, plan: Plan, { place, owner }: FileAddress): void {
   const { before, after } = plan.writes.find((write) => write.before?.uid === owner) ?? {};
-  let item: Item | null = currentItem(tree, place);
-  while (item !== null && item.where === undefined) item = item.parent;
-  if (!before || !after || item === null) return;
-  for (const part of item.segments.flat()) {
-    if (typeof part === 'string' || part.up > 0) continue;
-    const isEmpty = (value: unknown): boolean =>
-      value === undefined || (typeof value === 'string' && nameForm(value) === '');
-    const field = part.field.key;
+  if (!before || !after) return;
+  const isEmpty = (value: unknown): boolean =>
+    value === undefined || (typeof value === 'string' && nameForm(value) === '');
+  for (const field of ownPathFields(tree, place)) {
     if (isEmpty(valueOf(after, field)) && !isEmpty(valueOf(before, field))) {
       throw invalid('it is part of the path of this file, so it cannot be empty', 'Give it a value.', { field });
     }

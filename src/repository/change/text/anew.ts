@@ -4,7 +4,7 @@ import { ownedBy, unpackSourceText } from '../../../document/layout.ts';
 import type { Edit, FieldEdit, SourceText } from '../../../model/change.ts';
 import { type Entity, IDENTITY_FIELDS, sameValue, type Value, valueOf } from '../../../model/entity.ts';
 import { attempt, Failure } from '../../../model/failure.ts';
-import type { FileAddress } from '../../../navigation/files/files.ts';
+import { currentItem, type FileAddress } from '../../../navigation/files/files.ts';
 import { choicesAlong } from '../../../navigation/paths/fit.ts';
 import type { Tree } from '../../../navigation/tree.ts';
 import type { Planning } from '../proposal.ts';
@@ -19,7 +19,17 @@ export function suppliedFields(tree: Tree, { place }: FileAddress, { space, type
     ([key, rule]) => (rule.default ?? rule.value ?? fields.get(key)?.default) !== undefined,
   );
   const inPath = [...choicesAlong(tree, { place, choices: [] }).map(({ field }) => field), ...place.step.fields];
-  return new Set([...IDENTITY_FIELDS, ...defaulted.map(([key]) => key), ...inPath.map(({ key }) => key)]);
+  const keys = [...defaulted.map(([key]) => key), ...inPath.map(({ key }) => key), ...ownPathFields(tree, place)];
+  return new Set([...IDENTITY_FIELDS, ...keys]);
+}
+
+/** The fields of a file's own entity that its path shows. For a page such as `index.md` they are in a folder's name. */
+export function ownPathFields(tree: Tree, place: FileAddress['place']): string[] {
+  let item = currentItem(tree, place);
+  while (item !== null && item.where === undefined) item = item.parent;
+  return (item?.segments.flat() ?? []).flatMap((part) =>
+    typeof part === 'string' || part.up > 0 ? [] : part.field.key,
+  );
 }
 
 export function clearsAny(edits: readonly Edit[], uid: string, fields: ReadonlySet<string>): boolean {
