@@ -99,9 +99,9 @@ export function operationsOf(fs: Filesystem, report: (error: unknown) => void): 
     },
     async create(walk, path: string, mode: number) {
       const { parent, name } = await newName(walk, path);
-      // The caller's flags are not passed on. The kernel holds it to its own, and has just seen that the name is free.
+      // The caller's flags are not passed on, so any creation may be exclusive. The kernel holds it to the others.
       const { node, handle } = walk.hold(
-        await fs.create(parent, name, constants.O_RDWR | constants.O_CREAT, mode, CALLER),
+        await fs.create(parent, name, constants.O_RDWR | constants.O_CREAT | constants.O_EXCL, mode, CALLER),
       );
       return describe(node, handle, walk);
     },

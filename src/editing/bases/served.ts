@@ -5,6 +5,7 @@ import { type Clock, expiring } from '../clock.ts';
 import { type Candidate, NOTHING_SEEN, withCandidate } from './candidates.ts';
 import { distances } from './distance.ts';
 import { Ledger } from './ledger.ts';
+import { weigh } from './stretches.ts';
 
 const SHOWN_WITHIN_MS = 5000;
 
@@ -39,7 +40,8 @@ export class Served {
 
 /**
  * The candidate nearest to the saved text. Of two that are as near the older wins, since the writer may only have made
- * a backup of the newer; but one who was told of a conflict reads on purpose.
+ * a backup of the newer; but one who was told of a conflict reads on purpose. And a text that holds a change which a
+ * later one brought was made from that, however much else of it the writer took back.
  */
 export async function nearest(
   renderings: Renderings,
@@ -52,6 +54,8 @@ export async function nearest(
   if (same !== undefined) return { candidate: same, isSame: true };
   const far = texts.length > 1 ? distances(texts, text) : [0];
   const least = Math.min(...far);
-  const candidate = candidates[wasWarned ? far.lastIndexOf(least) : far.indexOf(least)];
+  const near = wasWarned ? far.lastIndexOf(least) : far.indexOf(least);
+  const held = texts.findLastIndex((later, at) => at > near && weigh(texts[at - 1]!, later, text).holdsChange);
+  const candidate = candidates[Math.max(near, held)];
   return candidate && { candidate, isSame: false };
 }
