@@ -117,25 +117,6 @@ export const KNOWN_DIFFERENCES: readonly KnownDifference[] = [
     avoids: (step) => movesFolder(step) && !isHidden(step.to) && step.tree[step.to] !== undefined,
   },
   {
-    name: 'a save at a path that a folder left',
-    reason:
-      'The base of a path stays when its folder moves. If the note changes elsewhere, a save at the old path is merged ' +
-      'against that base: it is mixed with the change, refused with EBADMSG, or lost.',
-    example: [
-      ['create', 'one/a.md', 'First.\n'],
-      ['rename', 'one', 'three'],
-      ['create', 'three/a.md', 'Second.\n'],
-      ['rename', 'three', 'one'],
-      ['create', 'one/a.md', 'First.\n'],
-      ['read', 'one/a.md'],
-    ],
-    gives: { value: 'Second.\n' },
-    avoids: (step, past) => {
-      const { path, bytes } = arrivalOf(step);
-      return bytes !== undefined && outdatedPaths(past).includes(path);
-    },
-  },
-  {
     name: 'a folder into a new folder',
     reason: 'A folder that is moved into one made since the mount is listed there, but cannot be opened.',
     only: 'portable',
@@ -208,22 +189,6 @@ function newFolders(past: readonly PlayedStep[]): string[] {
     if (kind === 'rename') folders = folders.map((each) => afterRename(each, path, to));
   }
   return folders;
-}
-
-/** The paths that notes left with their folder since the mount, if the note was then changed or removed elsewhere. */
-function outdatedPaths(past: readonly PlayedStep[]): string[] {
-  const carried: { left: string; now: string }[] = [];
-  const outdated: string[] = [];
-  for (const step of doneSince(past, ['remount'])) {
-    const arrival = arrivalOf(step);
-    const changed = step.kind === 'unlink' ? step.path : arrival.bytes === undefined ? null : arrival.path;
-    outdated.push(...carried.filter(({ left, now }) => now === changed && now !== left).map(({ left }) => left));
-    if (step.kind !== 'rename') continue;
-    const notes = Object.keys(step.tree).filter((path) => path.startsWith(`${step.path}/`) && hasNote(step, path));
-    carried.push(...notes.map((path) => ({ left: path, now: path })));
-    for (const note of carried) note.now = afterRename(note.now, step.path, step.to);
-  }
-  return outdated;
 }
 
 function afterRename(path: string, from: string, to: string): string {
