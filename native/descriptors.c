@@ -17,60 +17,70 @@ struct look {
   napi_async_work work;
   napi_deferred answer;
   int64_t pid;
-  uint32_t count;
-  char file[PATH_MAX];
+  /* Each ends in a NUL. */
+  char *paths;
+  size_t size;
+  bool is_whole;
 };
 
-static bool is_writing(int folder, const char *descriptor, const char *file) {
+static bool add_if_written(FILE *paths, int folder, const char *descriptor) {
   char target[PATH_MAX + sizeof " (deleted)"];
   ssize_t length = readlinkat(folder, descriptor, target, sizeof target - 1);
-  if (length < 0) return false;
+  if (length <= 0 || target[0] != '/') return true;
   target[length] = '\0';
-  size_t wanted = strlen(file);
-  if (strncmp(target, file, wanted) != 0) return false;
-  if (target[wanted] != '\0' && strcmp(target + wanted, " (deleted)") != 0) return false;
   /* The link's own mode tells how the file was opened. Following it would touch the mount. */
   struct stat link;
-  return fstatat(folder, descriptor, &link, AT_SYMLINK_NOFOLLOW) == 0 && (link.st_mode & S_IWUSR);
+  if (fstatat(folder, descriptor, &link, AT_SYMLINK_NOFOLLOW) != 0 || !(link.st_mode & S_IWUSR)) return true;
+  return fwrite(target, length + 1, 1, paths) == 1;
 }
 
-static void count(napi_env env, void *data) {
+static void list(napi_env env, void *data) {
   (void)env;
   struct look *look = data;
+  FILE *paths = open_memstream(&look->paths, &look->size);
+  if (paths == NULL) return;
   char path[64];
   snprintf(path, sizeof path, "/proc/%lld/fd", (long long)look->pid);
+  bool is_whole = true;
   DIR *folder = opendir(path);
-  if (folder == NULL) return;
-  for (struct dirent *entry; (entry = readdir(folder)) != NULL;) {
-    if (entry->d_name[0] != '.' && is_writing(dirfd(folder), entry->d_name, look->file)) look->count++;
+  if (folder != NULL) {
+    for (struct dirent *entry; is_whole && (entry = readdir(folder)) != NULL;) {
+      if (entry->d_name[0] != '.') is_whole = add_if_written(paths, dirfd(folder), entry->d_name);
+    }
+    closedir(folder);
   }
-  closedir(folder);
+  look->is_whole = fclose(paths) == 0 && is_whole;
 }
 
-static void counted(napi_env env, napi_status status, void *data) {
+static void listed(napi_env env, napi_status status, void *data) {
   (void)status;
   struct look *look = data;
   napi_value result;
-  napi_create_uint32(env, look->count, &result);
-  napi_resolve_deferred(env, look->answer, result);
+  if (look->is_whole && napi_create_string_utf8(env, look->paths, look->size, &result) == napi_ok) {
+    napi_resolve_deferred(env, look->answer, result);
+  } else {
+    napi_value message;
+    napi_create_string_utf8(env, "out of memory", NAPI_AUTO_LENGTH, &message);
+    napi_create_error(env, NULL, message, &result);
+    napi_reject_deferred(env, look->answer, result);
+  }
   napi_delete_async_work(env, look->work);
+  free(look->paths);
   free(look);
 }
 
-/* countWriting(pid, file) */
-static napi_value count_writing(napi_env env, napi_callback_info info) {
-  ARGUMENTS(2);
+/* writtenFiles(pid) */
+static napi_value written_files(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
   struct look *look = calloc(1, sizeof *look);
   if (look == NULL) return fail(env, "out of memory");
   look->pid = integer_of(env, argv[0]);
-  /* A path that is too long for a link in /proc is left empty, and matches none. */
-  read_string(env, argv[1], look->file, sizeof look->file);
   napi_value promise, name;
   napi_create_promise(env, &look->answer, &promise);
   napi_create_string_utf8(env, "entityfs:descriptors", NAPI_AUTO_LENGTH, &name);
-  napi_create_async_work(env, NULL, name, count, counted, look, &look->work);
+  napi_create_async_work(env, NULL, name, list, listed, look, &look->work);
   napi_queue_async_work(env, look->work);
   return promise;
 }
 
-void export_descriptors(napi_env env, napi_value exports) { export_function(env, exports, "countWriting", count_writing); }
+void export_descriptors(napi_env env, napi_value exports) { export_function(env, exports, "writtenFiles", written_files); }

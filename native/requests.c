@@ -165,7 +165,7 @@ static void on_write(fuse_req_t req, fuse_ino_t node, const char *bytes, size_t 
                      struct fuse_file_info *file) {
   napi_value buffer;
   if (napi_create_buffer_copy(mounted.env, size, bytes, NULL, &buffer) != napi_ok) fuse_reply_err(req, ENOMEM);
-  else pass(req, REQUEST(OP_WRITE, .node = node, .handle = file->fh, .a = offset), buffer, NULL);
+  else pass(req, REQUEST(OP_WRITE, .node = node, .handle = file->fh, .a = offset, .owner = owner_of(file)), buffer, NULL);
 }
 
 static void on_flush(fuse_req_t req, fuse_ino_t node, struct fuse_file_info *file) {

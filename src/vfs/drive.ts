@@ -18,7 +18,7 @@ import {
 import { inTime } from './in-time.ts';
 import { FileLocks } from './locks/file-locks.ts';
 import { type PlacedLock, RecordLocks } from './locks/record-locks.ts';
-import { pathIn, pathOf } from './node.ts';
+import { type Folder, pathIn, pathOf } from './node.ts';
 import { noticeLooseChanges } from './nodes/invalidation.ts';
 import { listFolder } from './nodes/listing.ts';
 import { certainChild, confirm, confirmFolders } from './nodes/resolve.ts';
@@ -61,14 +61,12 @@ export class Drive implements Filesystem {
   lookup(parent: number, name: string, caller: number): Soon<Entry | null> {
     const folder = this.files.nodes.folder(parent);
     if (this.isHelper(caller)) return this.helper.lookup(folder, name);
-    const { editing, processes } = this.files;
-    if (!editing.isNewFolder(() => pathOf(folder))) return lookup(this.files, folder, name, caller);
-    const hiding = editing.hides(pathIn(folder, name), processes.of(caller));
-    return hiding.then((isHidden) => (isHidden ? null : lookup(this.files, folder, name, caller)));
+    return this.afterClose(folder, () => this.lookupIn(folder, name, caller));
   }
 
   lookupIfReady(parent: number, name: string, caller: number): Entry | null {
-    const child = certainChild(this.files, this.files.nodes.folder(parent), name);
+    const folder = this.files.nodes.folder(parent);
+    const child = this.files.handles.afterClose.isAtWorkIn(folder) ? undefined : certainChild(this.files, folder, name);
     return child === undefined ? null : entryIfReady(this.files, child, caller);
   }
 
@@ -80,13 +78,15 @@ export class Drive implements Filesystem {
     const node = this.files.nodes.get(id);
     return this.isHelper(caller)
       ? this.helper.attributes(node)
-      : getattr(this.files, node, this.files.handles.find(handle), caller);
+      : this.afterClose(node.parent, () => getattr(this.files, node, this.files.handles.find(handle), caller));
   }
 
   async setattr(id: number, changes: AttributeChanges, handle: number, caller: number): Promise<Attributes> {
     const node = this.files.nodes.get(id);
     if (this.isHelper(caller)) return this.helper.attributes(node);
-    return setattr(this.files, node, changes, this.files.handles.find(handle), caller);
+    return this.afterClose(node.parent, () =>
+      setattr(this.files, node, changes, this.files.handles.find(handle), caller),
+    );
   }
 
   readlink(id: number): string {
@@ -102,13 +102,15 @@ export class Drive implements Filesystem {
     return { blockSize: bsize, blocks, free: bavail };
   }
 
-  opendir(id: number, caller: number): Opened {
+  opendir(id: number, caller: number): Soon<Opened> {
     const node = this.files.nodes.folder(id);
     const { editing, processes } = this.files;
-    if (editing.awaitsListing) editing.noteListing(pathOf(node), node.state.found.places, processes.of(caller));
-    const handle = this.files.handles.add({ kind: 'folder', node, opener: null, cursor: null });
-    // No commit tells a search's folder that its results have changed.
-    return { handle, cache: node.state.words === null ? 'keep' : 'fresh', needsFlush: false };
+    return this.afterClose(node, (): Opened => {
+      if (editing.awaitsListing) editing.noteListing(pathOf(node), node.state.found.places, processes.of(caller));
+      const handle = this.files.handles.add({ kind: 'folder', node, opener: null, cursor: null });
+      // No commit tells a search's folder that its results have changed.
+      return { handle, cache: node.state.words === null ? 'keep' : 'fresh', needsFlush: false };
+    });
   }
 
   readdir(id: number, handle: number, cookie: number): Soon<readonly Listed[]> {
@@ -127,7 +129,8 @@ export class Drive implements Filesystem {
 
   open(id: number, flags: number, caller: number): Soon<Opened> {
     const node = this.files.nodes.get(id);
-    return this.isHelper(caller) ? this.helper.open(node) : open(this.files, node, flags, caller);
+    if (this.isHelper(caller)) return this.helper.open(node);
+    return this.afterClose(node.parent, () => open(this.files, node, flags, caller));
   }
 
   async create(parent: number, name: string, flags: number, mode: number, caller: number): Promise<Entry & Opened> {
@@ -139,9 +142,9 @@ export class Drive implements Filesystem {
     return read(this.files, this.files.nodes.get(id), this.files.handles.find(handle), offset, size);
   }
 
-  write(id: number, offset: number, bytes: Uint8Array): void {
+  write(id: number, offset: number, bytes: Uint8Array, caller: number, owner: number): void {
     const handle = this.files.handles.get(id);
-    if (handle.kind !== 'replay') write(this.files, handle, offset, bytes);
+    if (handle.kind !== 'replay') write(this.files, handle, offset, bytes, { caller, owner });
   }
 
   flush(id: number, caller: number, owner: number): Soon<void> {
@@ -150,7 +153,7 @@ export class Drive implements Filesystem {
     const { ino } = handle.node;
     // The next holder of a lock must find what was saved under it.
     const unlock = (): void => this.recordLocks.closed(ino, owner);
-    return handle.kind === 'writer' ? flush(this.files, handle, caller).finally(unlock) : unlock();
+    return handle.kind === 'writer' ? flush(this.files, handle, { caller, owner }).finally(unlock) : unlock();
   }
 
   fsync(id: number): Soon<void> {
@@ -249,6 +252,17 @@ export class Drive implements Filesystem {
     await files.handles.emptyings.lapseAll();
     await files.editing.settle(true);
     files.feed.stop();
+  }
+
+  private lookupIn(folder: Folder, name: string, caller: number): Soon<Entry | null> {
+    const { editing, processes } = this.files;
+    if (!editing.isNewFolder(() => pathOf(folder))) return lookup(this.files, folder, name, caller);
+    const hiding = editing.hides(pathIn(folder, name), processes.of(caller));
+    return hiding.then((isHidden) => (isHidden ? null : lookup(this.files, folder, name, caller)));
+  }
+
+  private afterClose<T>(folder: Folder | null, call: () => Soon<T>): Soon<T> {
+    return this.files.handles.afterClose.whenDoneIn(folder, call);
   }
 
   private isHelper(caller: number): boolean {

@@ -93,7 +93,7 @@ export interface Filesystem {
   create(parent: number, name: string, flags: number, mode: number, caller: number): Promise<Entry & Opened>;
   read(node: number, handle: number, offset: number, size: number): Soon<Uint8Array>;
   /** Copies the bytes before it returns, and takes all of them. */
-  write(handle: number, offset: number, bytes: Uint8Array): Soon<void>;
+  write(handle: number, offset: number, bytes: Uint8Array, caller: number, owner: number): Soon<void>;
   /** Also ends the owner's record locks on the file. */
   flush(handle: number, caller: number, owner: number): Soon<void>;
   fsync(handle: number, caller: number): Soon<void>;
@@ -140,6 +140,6 @@ export interface DriverAbilities {
   readonly kernel: Kernel | null;
   /** False when `open` is answered with ENOSYS, so that reads come by node, with no handle. */
   readonly seesOpens: boolean;
-  /** A faster way to tell how many descriptors a process has open for writing on a file. */
-  readonly countWriting?: (pid: number, file: string) => Promise<number>;
+  /** A faster way to tell which files a process has open for writing: a path for each descriptor. */
+  readonly writtenFiles?: (pid: number) => Promise<string[]>;
 }

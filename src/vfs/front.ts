@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import type { Actor, Front, Shown } from '../editing/front.ts';
 import { folderOf, nameOf } from '../editing/paths.ts';
 import type { Tree } from '../navigation/tree.ts';
@@ -10,14 +9,14 @@ import { noticeLooseChanges } from './nodes/invalidation.ts';
 import type { NodeCache } from './nodes/node-cache.ts';
 import { childOf, nodeAt } from './nodes/resolve.ts';
 import { lose, touchFolder } from './nodes/staleness.ts';
-import { hasNamesakeOpen } from './open/descriptors.ts';
+import type { Descriptors } from './open/descriptors.ts';
 import type { Handles } from './open/handles.ts';
 import type { Process } from './open/processes.ts';
 import { ShownNode } from './open/shown-node.ts';
 import type { Replay } from './watchers/batch.ts';
 import type { WatchReplay } from './watchers/watch-replay.ts';
 
-type Parts = NodeCache & { readonly handles: Handles; readonly mountPoint: string };
+type Parts = NodeCache & { readonly handles: Handles; readonly descriptors: Descriptors };
 
 /** What the editing layer asks of this mount, answered from its nodes. */
 export class KernelFront implements Front {
@@ -56,7 +55,7 @@ export class KernelFront implements Front {
 
   /** Every actor that this front names is a process. */
   hasNamesakeOpen(path: string, by: Actor): Promise<boolean> {
-    return hasNamesakeOpen((by as Process).pid, join(this.#parts.mountPoint, path));
+    return this.#parts.descriptors.hasNamesakeOpen((by as Process).pid, path);
   }
 
   carryFolders(moves: readonly { from: string; to: string }[]): void {

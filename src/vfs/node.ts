@@ -115,7 +115,16 @@ export interface Writer extends Open {
   progress:
     { readonly state: 'saved' | 'unsaved' } | { readonly state: 'refused' | 'overflowed'; readonly failure: Failure };
   mtime: number;
-  /** With no known opener, and until the first flush: the latest process id at the time of opening. */
+  readonly copies: Copies;
+}
+
+/** What is known of the copies of a writer's descriptor, where its opener is not known. */
+export interface Copies {
+  /** `none-seen`: a `close` seemed to be the last. `hidden`: a write has shown that there are copies out of sight. */
+  sight: 'open' | 'none-seen' | 'hidden';
+  /** The owner that wrote last. */
+  writtenBy: number | null;
+  /** Until the first flush: the latest process id at the time of opening. */
   onlyCopySince: number | null;
 }
 

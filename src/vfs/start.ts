@@ -59,7 +59,10 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   };
   const replay = new WatchReplay(cache, mountPoint, readOnly);
   const handles = new Handles();
-  const front = new KernelFront({ ...cache, handles, mountPoint }, replay, (version) => editing.noteOwnCommit(version));
+  const descriptors = new Descriptors(mountPoint, abilities.writtenFiles);
+  const front = new KernelFront({ ...cache, handles, descriptors }, replay, (version) =>
+    editing.noteOwnCommit(version),
+  );
   // Only a driver that pushes to the kernel's caches is told who calls.
   const [processes, awaitedWriters] = [new Processes(abilities.kernel !== null), new AwaitedWriters()];
   const editing: Editing = new Editing({
@@ -71,14 +74,13 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
     clock: SYSTEM_CLOCK,
     log,
   });
-  const descriptors = new Descriptors(abilities.countWriting);
 
   if (at === undefined) await editing.start();
   await refreshFolder(cache, nodes.root, tree, root);
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
   if (at === undefined) follow(cache, replay, editing);
   return {
-    files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, mountPoint, readOnly },
+    files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, readOnly },
     replay,
   };
 }

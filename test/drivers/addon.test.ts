@@ -67,12 +67,22 @@ it('takes no string that it would have to cut, and nothing else for a string', a
       options: bad.map((text) => thrown(() => addon.mount('missing', text))),
       listed: [...bad, 'x'.repeat(1020)].map((text) => thrown(() => addon.addListed(0, text))),
       fitting: thrown(() => addon.addListed(0, 'x'.repeat(1019))),
-      writers: await Promise.all(bad.map((text) => addon.countWriting(process.pid, text))),
     };`);
   expect(result).toEqual({
     mountPoint: Array(5).fill('the mount point is no usable path'),
     options: Array(5).fill("the mount's options are no usable text"),
     listed: Array(6).fill('a listed name is no usable text'),
-    writers: Array(5).fill(0),
   });
+});
+
+it('lists the files that a process has open for writing, and none for what is no process', async () => {
+  const result = await inChild(`
+    const [addon, { openSync }] = [loadAddon(), require('node:fs')];
+    const long = 'é'.repeat(120);
+    for (let count = 0; count < 100; count++) openSync(long, 'w');
+    openSync(long, 'r');
+    const paths = (await addon.writtenFiles(process.pid)).split('\\0');
+    const others = await Promise.all([undefined, 'x', -1, NaN, 2 ** 60].map((pid) => addon.writtenFiles(pid)));
+    return [paths.filter((path) => path === process.cwd() + '/' + long).length, others.join('')];`);
+  expect(result).toEqual([100, '']);
 });

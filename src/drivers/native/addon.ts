@@ -113,7 +113,8 @@ export interface Addon {
   dropName(ticket: number, parent: number, name: string, child: number): boolean;
   store(node: number, bytes: Uint8Array): void;
 
-  countWriting(pid: number, file: string): Promise<number>;
+  /** The paths that a process has open for writing, one for each descriptor, and each ended by a NUL. */
+  writtenFiles(pid: number): Promise<string>;
 }
 
 const PACKAGE_FOLDER = fileURLToPath(new URL('../../..', import.meta.url));

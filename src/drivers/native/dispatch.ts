@@ -60,7 +60,8 @@ export function dispatch(to: Dispatching, first: Payload, second: Payload): void
 
     case Operation.write: {
       const bytes = first as Buffer;
-      return answers.give(slot, caller, fs.write(handle, a, bytes), replies.written(bytes.length), 'changes');
+      const written = fs.write(handle, a, bytes, caller, request[RequestAt.owner]!);
+      return answers.give(slot, caller, written, replies.written(bytes.length), 'changes');
     }
     case Operation.flush:
       if (!to.seesOpens) return refuse(addon, slot, errno.ENOSYS);

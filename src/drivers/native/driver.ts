@@ -68,6 +68,8 @@ export function nativeDriver(addon: Addon, options: DriverOptions): Driver {
     addon.close();
   }
 
-  const abilities = { kernel: notifications, seesOpens, countWriting: addon.countWriting };
+  const writtenFiles = async (pid: number): Promise<string[]> =>
+    (await addon.writtenFiles(pid)).split('\0').slice(0, -1);
+  const abilities = { kernel: notifications, seesOpens, writtenFiles };
   return { name: 'native', abilities, mount, close };
 }

@@ -112,7 +112,7 @@ export function operationsOf(fs: Filesystem, report: (error: unknown) => void): 
       return bytes.length;
     },
     async write(_walk, _path: string, descriptor: number, buffer: Buffer, size: number, offset: number) {
-      await fs.write(fileOf(descriptor).handle, offset, buffer.subarray(0, size));
+      await fs.write(fileOf(descriptor).handle, offset, buffer.subarray(0, size), CALLER, UNKNOWN_OWNER);
       return size;
     },
     flush: (_walk, _path: string, descriptor: number) => fs.flush(fileOf(descriptor).handle, CALLER, UNKNOWN_OWNER),

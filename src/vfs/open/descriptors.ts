@@ -2,29 +2,57 @@ import { readFileSync } from 'node:fs';
 import { lstat, readdir, readlink } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { inTime } from '../in-time.ts';
+import { deviceAt, PathsOfFile } from './bind-mounts.ts';
 import { idsOf } from './processes.ts';
 
 const MOST_FORKS = 200;
 const LONGEST_LOOK_MS = 500;
+/** Nearly every process has these open for writing. */
+const TERMINAL_OR_NULL = /^\/dev\/(null$|tty|pts\/)/;
 
-/** What /proc tells of the descriptors that processes hold. */
+/** What /proc tells of the descriptors that processes hold. Files are named by their paths in the drive. */
 export class Descriptors {
-  private readonly countWriting: typeof countIn;
+  readonly #mountPoint: string;
+  readonly #writtenFiles: typeof writtenFilesOf;
+  #device: string | undefined;
 
-  constructor(countWriting = countIn) {
-    this.countWriting = countWriting;
+  constructor(mountPoint: string, writtenFiles = writtenFilesOf) {
+    this.#mountPoint = mountPoint;
+    this.#writtenFiles = writtenFiles;
   }
 
   /**
    * How many descriptors these processes (all, for null) have open for writing on a file. Reading the links in /proc
    * does not touch the mount, but can wait for a process that is in `exec` and waits for us: that counts as holding it.
    */
-  async writing(pids: readonly number[] | null, file: string): Promise<number> {
+  async writing(pids: readonly number[] | null, path: string): Promise<number> {
     const all = pids ?? (await readdir('/proc')).map(Number).filter((pid) => pid > 0 && pid !== process.pid);
-    const counted = Promise.all(all.map((pid) => this.countWriting(pid, file))).then((counts) =>
+    const file = this.#pathsOf(path);
+    const counted = Promise.all(all.map((pid) => this.#countWriting(pid, file))).then((counts) =>
       counts.reduce((a, b) => a + b, 0),
     );
     return (await inTime(counted, LONGEST_LOOK_MS * (pids ? 1 : 10))) ?? Infinity;
+  }
+
+  /** Whether a process has a file of the same name open in another folder. */
+  async hasNamesakeOpen(pid: number, path: string): Promise<boolean> {
+    const targets = await Promise.all((await linksOf(pid)).map((link) => readlink(link).catch(() => '')));
+    const namesakes = targets.filter((target) => basename(target) === basename(path));
+    const own = namesakes.length === 0 ? [] : await this.#pathsOf(path).for(pid);
+    return namesakes.some((target) => !own.includes(target));
+  }
+
+  async #countWriting(pid: number, file: PathsOfFile): Promise<number> {
+    const targets = (await this.#writtenFiles(pid)).filter((target) => !TERMINAL_OR_NULL.test(target));
+    const isPlain = targets.every((target) => target === file.direct);
+    const paths = isPlain ? [file.direct] : await file.for(pid);
+    return targets.filter((target) => paths.some((path) => target === path || target === `${path} (deleted)`)).length;
+  }
+
+  /** The drive is not mounted yet when this is made. */
+  #pathsOf(path: string): PathsOfFile {
+    this.#device ??= deviceAt(this.#mountPoint);
+    return new PathsOfFile(this.#device, this.#mountPoint, path);
   }
 }
 
@@ -41,21 +69,14 @@ export function forksSince(id: number): number[] | null {
   return [...new Set(started.flatMap(({ pid, parent }) => [pid, parent]))].filter((pid) => pid !== process.pid);
 }
 
-/** Whether a process has a file of the same name open in another folder. */
-export async function hasNamesakeOpen(pid: number, file: string): Promise<boolean> {
-  const targets = await Promise.all((await linksOf(pid)).map((link) => readlink(link).catch(() => '')));
-  return targets.some((target) => target !== file && basename(target) === basename(file));
-}
-
 async function linksOf(pid: number): Promise<string[]> {
   return (await readdir(`/proc/${pid}/fd`).catch(() => [])).map((descriptor) => `/proc/${pid}/fd/${descriptor}`);
 }
 
-async function countIn(pid: number, file: string): Promise<number> {
-  const links = await linksOf(pid);
-  const isWriting = async (link: string): Promise<boolean> => {
+async function writtenFilesOf(pid: number): Promise<string[]> {
+  const ifWritten = async (link: string): Promise<string[]> => {
     const target = await readlink(link);
-    return (target === file || target === `${file} (deleted)`) && ((await lstat(link)).mode & 0o200) !== 0;
+    return target.startsWith('/') && ((await lstat(link)).mode & 0o200) !== 0 ? [target] : [];
   };
-  return (await Promise.all(links.map((link) => isWriting(link).catch(() => false)))).filter(Boolean).length;
+  return (await Promise.all((await linksOf(pid)).map((link) => ifWritten(link).catch(() => [])))).flat();
 }

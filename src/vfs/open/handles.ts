@@ -1,6 +1,7 @@
 import { Failure } from '../../model/failure.ts';
 import { UNKNOWN_CALLER } from '../filesystem.ts';
 import type { Handle, Node } from '../node.ts';
+import { AfterClose } from './after-close.ts';
 import { HeldEmptyings } from './held-emptyings.ts';
 import { Snapshots } from './snapshots.ts';
 
@@ -14,6 +15,7 @@ interface SentBack {
 }
 
 export class Handles {
+  readonly afterClose = new AfterClose();
   readonly emptyings = new HeldEmptyings();
   readonly snapshots = new Snapshots();
   private readonly byId = new Map<number, Handle>();

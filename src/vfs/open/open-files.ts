@@ -14,7 +14,6 @@ export interface OpenFiles extends NodeCache {
   readonly descriptors: Descriptors;
   readonly awaitedWriters: AwaitedWriters;
   readonly editing: Editing;
-  readonly mountPoint: string;
   readonly readOnly: boolean;
 }
 

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, readlinkSync } from 'node:fs';
 import type { Actor, Actors } from '../../editing/front.ts';
 import { UNKNOWN_CALLER } from '../filesystem.ts';
 
@@ -9,15 +9,23 @@ export interface Process extends Actor {
 }
 
 const SWEEP_MS = 3000;
+/** The kernel gives its first pid namespace this number on every machine. */
+const OUTERMOST_NAMESPACE = 'pid:[4026531836]';
 
 /** Who is calling. Requests name threads, and one program may open, write and close on three of them. */
 export class Processes implements Actors {
+  readonly namesCallers: boolean;
+  /** Stands for all callers from an outer pid namespace, whom no driver can name. */
   readonly strangers: Actor | null;
+  /** This process runs in a container, and /proc does not show the callers outside it. */
+  readonly maySeeOnlySome =
+    existsSync('/proc/self/ns/pid') && readlinkSync('/proc/self/ns/pid') !== OUTERMOST_NAMESPACE;
   private readonly byThread = new Map<number, Process>();
   /** Ids and start times count from the machine's start. */
   private readonly boot = readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim();
 
   constructor(namesCallers: boolean) {
+    this.namesCallers = namesCallers;
     this.strangers = namesCallers ? { name: `strangers.${this.boot}`, parent: null, session: -1 } : null;
   }
 

@@ -31,6 +31,6 @@ export function makeWriter(kernel: KernelCache, node: Node, { bytes, start, flag
     hasWritten: false,
     progress: { state: 'saved' },
     mtime,
-    onlyCopySince: opener === null ? latestId() : null,
+    copies: { sight: 'open', writtenBy: null, onlyCopySince: opener === null ? latestId() : null },
   };
 }

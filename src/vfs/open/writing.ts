@@ -1,16 +1,19 @@
 import { fstatSync, fsync as syncToDisk, closeSync, writeSync } from 'node:fs';
-import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { blindText } from '../../editing/saves/text.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import type { Opened } from '../filesystem.ts';
 import { type Handle, hasName, isContended, isEntityFile, type Node, pathOf, type Writer, writersOf } from '../node.ts';
 import { lose, touchFolder } from '../nodes/staleness.ts';
-import { forksSince } from './descriptors.ts';
+import { isLastClose, noteWrite } from './last-close.ts';
 import type { OpenFiles } from './open-files.ts';
-import type { Process } from './processes.ts';
 import { ShownNode } from './shown-node.ts';
 import { makeWriter, type WriterStart } from './writer.ts';
+
+export interface Calling {
+  readonly caller: number;
+  readonly owner: number;
+}
 
 export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Opened {
   const writer = makeWriter(files.kernel, node, start);
@@ -19,7 +22,7 @@ export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Op
   return { handle: files.handles.add(writer), cache: writer.isCached ? 'fresh' : 'bypass', needsFlush: true };
 }
 
-export function write(files: OpenFiles, handle: Handle, offset: number, bytes: Uint8Array): void {
+export function write(files: OpenFiles, handle: Handle, offset: number, bytes: Uint8Array, by: Calling): void {
   if (handle.kind === 'loose') {
     const start = handle.appends ? fstatSync(handle.descriptor).size : offset;
     for (let done = 0; done < bytes.length;)
@@ -29,6 +32,7 @@ export function write(files: OpenFiles, handle: Handle, offset: number, bytes: U
   if (handle.kind !== 'writer') throw new Failure('bad-argument', 'the file is not open for writing');
   change(handle, () => handle.buffer.write(handle.appends ? handle.buffer.size : offset, bytes));
   handle.hasWritten = true;
+  noteWrite(handle, by.owner);
   if (handle.start === null) files.handles.emptyings.end(handle.node.ino);
 }
 
@@ -56,27 +60,13 @@ function change(writer: Writer, step: () => void): void {
   writer.mtime = Date.now();
 }
 
-/** Comes at every `close` of every copy of a descriptor. Only the opener's last one ends the text. */
-export async function flush(files: OpenFiles, writer: Writer, caller: number): Promise<void> {
-  const isHeld = writer.progress.state === 'unsaved' && (await isStillHeld(files, writer, files.processes.of(caller)));
-  writer.onlyCopySince = null;
-  if (!isHeld && (await commit(files, writer))) await files.kernel.allDropped();
-}
-
-async function isStillHeld(files: OpenFiles, writer: Writer, closer: Process | null): Promise<boolean> {
-  const { opener, node } = writer;
-  const pids = possibleHolders(writer, closer);
-  const others = writersOf(node).filter(
-    (one) => one !== writer && (opener === null || pids?.includes(one.opener?.pid ?? 0)),
-  );
-  return (await files.descriptors.writing(pids, join(files.mountPoint, pathOf(node)))) > others.length;
-}
-
-/** Null for all. Where the driver names no caller, a descriptor that was never flushed has been copied by `fork` alone. */
-function possibleHolders({ opener, onlyCopySince }: Writer, closer: Process | null): number[] | null {
-  if (opener === null) return onlyCopySince === null ? null : forksSince(onlyCopySince);
-  const holders = closer === opener ? [opener] : [opener, closer, closer?.parent];
-  return [...new Set(holders.flatMap((holder) => holder?.pid ?? []))];
+/** Comes at every `close` of every copy of a descriptor. Only the last one ends the text. */
+export async function flush(files: OpenFiles, writer: Writer, { caller, owner }: Calling): Promise<void> {
+  const hasText = writer.progress.state === 'unsaved';
+  const isLast = await isLastClose(files, writer, { process: files.processes.of(caller), owner }, hasText);
+  // A holder may have written during the look.
+  const mustWait = writer.progress.state === 'unsaved' && !(hasText && isLast);
+  if (!mustWait && (await commit(files, writer))) await files.kernel.allDropped();
 }
 
 export async function fsync(files: OpenFiles, handle: Handle): Promise<void> {
@@ -129,12 +119,13 @@ export function release(files: OpenFiles, id: number): void {
     // The kernel still holds the size and pages as written, which a refusal or a merge has made wrong.
     if (!isContended(node)) files.kernel.dropInode(node);
     const isUnsaved = handle.progress.state === 'unsaved' || handle.progress.state === 'overflowed';
-    if (isUnsaved || node.state.kind === 'new') finish(files, handle);
+    if (isUnsaved) files.handles.afterClose.add(node, finish(files, handle));
+    else if (node.state.kind === 'new') void finish(files, handle);
   }
   files.nodes.settle(node);
 }
 
-function finish(files: OpenFiles, writer: Writer): void {
+function finish(files: OpenFiles, writer: Writer): Promise<void> {
   const { node, opener } = writer;
   const ignore = (): void => undefined; // Refusals are logged where they are made.
   commit(files, writer).catch(ignore);
@@ -147,7 +138,7 @@ function finish(files: OpenFiles, writer: Writer): void {
     lose(files, node);
     if (node.parent !== null) touchFolder(files, node.parent);
   });
-  ending.catch((error: unknown) => files.log.error({ err: error }, 'cannot finish a new file'));
+  return ending.catch((error: unknown) => files.log.error({ err: error }, 'cannot finish a new file'));
 }
 
 /** The mount ends while a file is still being written. */
