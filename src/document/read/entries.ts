@@ -47,13 +47,14 @@ export function readRelation(reading: Reading, owner: Owner, field: Field, listi
     );
     return { base: base!, unseen: unseen!, typed: typed.map((one) => withTrace(reading, one)), where, before };
   });
-  const { pairs, brought } = identifyEntries(reading, sections, { field, holder: owner });
+  const { pairs, brought, reworded } = identifyEntries(reading, sections, { field, holder: owner });
   const homes = new Map(sections.flatMap((section) => section.base.map((entry) => [entry, section])));
   const after = sections.map((section) => {
     const entries = section.typed.map((one) => {
       const paired = pairs.get(one);
       const known = brought.get(one);
-      const entry = known ? readBrought(reading, one, known) : readMember(reading, owner, field, one, paired);
+      const base = paired && reworded.has(one) && one.glance()?.partial ? withoutOmitted(paired, one) : paired;
+      const entry = known ? readBrought(reading, one, known) : readMember(reading, owner, field, one, base);
       const home = paired && homes.get(paired);
       if (section.where && home !== section) impose(reading, entry, section.where, home?.where ?? [], one.line);
       return entry;
@@ -106,8 +107,15 @@ function readMember(reading: Reading, owner: Owner, field: Field, typed: Traced,
 /** What was typed finds the entity and changes nothing in it. Only the entries below it can. */
 function readBrought(reading: Reading, typed: Traced, entity: Entity): Entry {
   const cells = typed.glance()?.cells.filter(({ value }) => value !== undefined) ?? [];
-  const base: Entry = { ...NO_ENTITY, uid: entity.uid, type: entity.type, cells, held: entity.fields };
+  const base = withoutOmitted({ ...NO_ENTITY, uid: entity.uid, type: entity.type, cells, held: entity.fields }, typed);
   return readEntry(reading, typed, base, base);
+}
+
+/** An entry that is typed afresh may leave values out, as `- Mop` does. Its entity keeps them. */
+function withoutOmitted(base: Entry, typed: Traced): Entry {
+  const omitted = new Set(typed.glance()?.cells.flatMap(({ field, text }) => (text === '' ? field : [])));
+  const held = Object.fromEntries(Object.entries(base.held).filter(([field]) => !omitted.has(field)));
+  return { ...base, cells: base.cells.filter(({ field }) => !omitted.has(field)), held };
 }
 
 function readEntry(reading: Reading, typed: TypedEntry, owner: Owner, base: Entry | undefined): Entry {

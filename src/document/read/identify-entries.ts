@@ -23,11 +23,11 @@ export function identifyEntries(
   reading: Reading,
   sections: readonly Section<Traced>[],
   relation?: OpenEntry['relation'],
-): { pairs: Map<Traced, Entry>; brought: Map<Traced, Entity> } {
+): { pairs: Map<Traced, Entry>; brought: Map<Traced, Entity>; reworded: Set<Traced> } {
   const pairs = pairEntries(sections, relation === undefined);
   const brought = new Map<Traced, Entity>();
   // A single target is edited through its text, whatever that comes to.
-  if (relation?.field.many === false) return { pairs, brought };
+  if (relation?.field.many === false) return { pairs, brought, reworded: new Set() };
 
   const [base, all] = [sections.flatMap((one) => one.base), sections.flatMap((one) => one.typed)];
   const answerTo = (one: Traced): EntryAnswer | undefined =>
@@ -50,7 +50,7 @@ export function identifyEntries(
     const values = valuesOf(one.glance(), reading.schema);
     reading.collector.openEntries.push({ id: idOf(one), values, replaces, ...(isSought && { relation }) });
   }
-  return { pairs, brought };
+  return { pairs, brought, reworded: new Set(ties.keys()) };
 }
 
 function idOf({ line, at, text }: TypedEntry): string {
