@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { type Mounted, suiteSandbox } from '../support/mount.ts';
+import { type Mounted, sandbox, suiteSandbox } from '../support/mount.ts';
 
 const CHANGES = String.raw`
 - author: editor
@@ -26,9 +26,12 @@ beforeAll(async () => {
 
 describe('query', () => {
   it('gives relations, inverse ones too, as keys, and as uids where there is no key', async () => {
-    const [keyless, notes] = await box().json(['query', '--where', 'title: [Notes, Keyless]', '--order-by', 'title']);
+    const own = sandbox();
+    await own.importYaml(`{configs: [{type: Type, key: Task}], records: [
+      {type: Task, key: notes, title: Notes}, {type: Task, title: Keyless, requires: [notes]}]}`);
+    const [keyless, notes] = await own.json(['query', '--order-by', 'title']);
     expect(keyless).toMatchObject({ type: 'Task', requires: ['notes'] });
-    expect(notes).toMatchObject({ key: 'notes', partOf: 'make-it-yours', requiredBy: [keyless.uid] });
+    expect(notes).toMatchObject({ key: 'notes', requiredBy: [keyless.uid] });
   });
 
   it('sorts downwards and honours a limit', async () => {

@@ -71,6 +71,11 @@ describe('a save that repeats a conflict', () => {
     expect(verdict(openedAt(second), mine, 100, dispute)).toEqual(['loaded', 'yes']);
   });
 
+  it('is no decision where the opening may have been anyone’s', () => {
+    const chosen = chooseAmong({ versions: openedAt(70), text: mine, dispute, now: 100_000, isAnyone: true });
+    expect(chosen).toEqual({ version: loaded, leavesOut: 'yes' });
+  });
+
   it('is a decision once the writer has reloaded', () => {
     expect(verdict(openedAt(70), mine, 100, dispute)).toEqual(['theirs', 'no']);
   });

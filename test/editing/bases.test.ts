@@ -104,6 +104,12 @@ describe('where processes can be told apart', () => {
     expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
   });
 
+  it('an append to a version that its writer has not seen does not make that the base', async () => {
+    const { key, path } = await task(START);
+    await run(`was=$(cat $F); theirs 's/hours: 1/hours: 4/' $F; echo more >> $F; echo "$was" > $F`, path);
+    expect(await entity(key)).toMatchObject({ hours: 4 });
+  });
+
   it('a retry of a conflict is refused until its writer reloads', async () => {
     const { key, path } = await task(START);
     const hours = await run(

@@ -115,6 +115,34 @@ describe('comments, nested keys and unfit values', () => {
   });
 });
 
+describe('a line that no field holds, and that a teammate changed meanwhile', () => {
+  async function loadedBefore(theirs) {
+    const { repo } = await library();
+    const [{ base }, path] = [await repo.read('books/dune.md'), 'books/dune.md'];
+    await repo.save(path, theirs, { base });
+    return (mine) => repo.save(path, mine, { base });
+  }
+
+  it.each([
+    ['Bo', 'Cy', 'Di'],
+    ['May', 'April', 'June'],
+    ['for now', 'for good', 'for a week'],
+  ])('is a conflict where the save changes it too: %s', async (from, theirs, mine) => {
+    const save = await loadedBefore(DUNE.replace(from, theirs));
+    await expect(save(DUNE.replace(from, mine))).rejects.toMatchObject(refused('conflict'));
+  });
+
+  it('stays beside a value that the save changes on that line', async () => {
+    const save = await loadedBefore(DUNE.replace('for now', 'for good'));
+    expect((await save(DUNE.replace('active', 'complete'))).text).toContain('status: complete # for good');
+  });
+
+  it('stays away where the teammate took it out', async () => {
+    const save = await loadedBefore('---\nstatus: active\n---\n\n# Dune\n\nSand.\n');
+    expect((await save(DUNE.replace('Sand', 'Spice'))).text).toBe('---\nstatus: active\n---\n\n# Dune\n\nSpice.\n');
+  });
+});
+
 describe('the order of entries', () => {
   it('outlasts a change of the view and of the sub-view', async () => {
     const { text, edit } = await library();

@@ -26,13 +26,15 @@ export interface Case<V> {
   readonly dispute?: Omit<Dispute, 'from'> & { readonly from: Version<V> };
   readonly text: Buffer;
   readonly now: number;
+  /** Where an opening may have been another's, none is a reload. */
+  readonly isAnyone?: boolean;
 }
 
-export function chooseAmong<V>({ versions, dispute, text, now }: Case<V>): Verdict<V> {
+export function chooseAmong<V>({ versions, dispute, text, now, isAnyone }: Case<V>): Verdict<V> {
   if (dispute === undefined) return weighAll(versions, text);
   const isReload = (time: number): boolean => time > dispute.time + OWN_READING_MS && time < now - OWN_READING_MS;
   const reload = versions.findLastIndex(({ way, times }) => isOpening(way) && times.some(isReload));
-  if (reload !== -1) return weighAll(versions.slice(reload), text);
+  if (reload !== -1 && !isAnyone) return weighAll(versions.slice(reload), text);
   const { from, bytes } = dispute;
   if (repeats(from.bytes, versions.at(-1)!.bytes, bytes, text)) return { version: from, leavesOut: 'yes' };
   return weighAll(versions, text);

@@ -15,6 +15,8 @@ export interface Writer {
   readonly seen: Seen;
   /** The bytes were written by a descendant, which opened no version itself. */
   readonly hasStandIn: boolean;
+  /** It stands for all callers who cannot be known, so an opening may have been another's. */
+  readonly isAnyone: boolean;
 }
 
 /** A child that reads more files is searching, and would only push out what its ancestors do mean to save. */
@@ -89,7 +91,7 @@ export class Bases {
       if (seen === undefined) continue;
       const isInSession = actor.session === first?.session;
       if (actor === first || seen.openedBy === 'itself' || (seen.openedBy === 'children' && isInSession))
-        return { actor, seen, hasStandIn: actor !== first };
+        return { actor, seen, hasStandIn: actor !== first, isAnyone: actor === this.#strangers };
     }
     return null;
   }
@@ -112,7 +114,7 @@ export class Bases {
       const next =
         seen === undefined || (isOwn && isFromLast)
           ? { ...(seen ?? NOTHING_SEEN), candidates: [saved], dispute: undefined }
-          : withCandidate(seen, { ...saved, way: isOwn ? 'childSaved' : way });
+          : withCandidate(seen, { ...saved, way: isOwn ? 'glanced' : way });
       this.#ledgers.toChange(actor).set(path, { ...next, hasWritten: next.hasWritten || actor === first });
     }
   }

@@ -106,6 +106,7 @@ async function amongOwn(context: Context, target: Target, text: Text, known: Wri
     dispute: dispute && from && { ...dispute, from },
     text: text.bytes,
     now: clock.now(),
+    isAnyone: writer.isAnyone,
   });
   return { from: version, writer, leavesOut, seen: latestOf(versions.filter(({ way }) => way !== 'glanced')) };
 }

@@ -95,11 +95,11 @@ export class MovedFolders {
 
   /** By way of a name of their own, since one folder may take the name that another leaves. */
   #carry(moves: readonly Move[], isWhole: boolean): void {
-    const { loose, rejections, names } = this.#context;
+    const { loose, rejections, names, bases } = this.#context;
     const carry = ({ from, to }: Move): void => {
       loose.moveFolder(from, to);
       rejections.moveFolder(from, to);
-      if (isWhole) names.moveFolder(from, to);
+      if (isWhole) for (const table of [names, bases]) table.moveFolder(from, to);
     };
     const aside = (at: number): string => `.moving-${at}`;
     moves.forEach(({ from }, at) => carry({ from, to: aside(at) }));

@@ -118,6 +118,6 @@ function wasSeenHere(
 }
 
 function putBack(context: Context, target: Target, text: Text, address: FileAddress): Promise<Choice> {
-  const writer = context.bases.writerOf(target.path, null, text.writer);
+  const writer = context.bases.writerOf(target.path, address, text.writer);
   return baseOfFile(context, target, text, address, { writer, isPutBack: true });
 }

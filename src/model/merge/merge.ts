@@ -30,6 +30,9 @@ export class Conflict extends Failure {
   }
 }
 
+export const CONFLICT_REMEDY =
+  'Read the file again and redo the change, or move the .rejected file over it to keep yours.';
+
 interface Clash {
   readonly token: string;
   readonly spot: Spot;
@@ -185,7 +188,7 @@ function conflictOf(clashes: readonly Clash[]): Conflict {
   if (others.length > names.length) names.push(`${others.length - names.length} more`);
   return new Conflict(
     `conflict: someone else changed it too${value}${others.length > 0 ? `; other conflicts: ${names.join(', ')}` : ''}`,
-    'Read the file again and redo the change, or move the .rejected file over it to keep yours.',
+    CONFLICT_REMEDY,
     spot,
     clashes.map((clash) => clash.token),
   );

@@ -1,8 +1,7 @@
 import type { Form, SaveReading } from '../../document/form.ts';
-import type { Operation, Plan, SourceText, TextWrite } from '../../model/change.ts';
+import type { Operation, Plan } from '../../model/change.ts';
 import { valueOf } from '../../model/entity.ts';
 import { attempt, Failure, invalid } from '../../model/failure.ts';
-import { mergeText } from '../../model/merge/text.ts';
 import type { World } from '../../model/plan/plan.ts';
 import { nameForm } from '../../model/values/names.ts';
 import { currentItem, type FileAddress, type FileData, loadFile } from '../../navigation/files/files.ts';
@@ -13,6 +12,7 @@ import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts'
 import { clearsAny, firstTextIn, ownPathFields, readAnew, suppliedFields, withoutClearing } from './text/anew.ts';
 import { isConfigList } from './text/config-list.ts';
 import { fromImplied, impliedAfter } from './text/implied-values.ts';
+import { textToKeep } from './text/kept-text.ts';
 import { checkRemovalsSeen, completeListEdits } from './text/list-edits.ts';
 import { type Meaning, meaningOf } from './text/operations.ts';
 import { planText } from './text/plan-text.ts';
@@ -49,7 +49,7 @@ export async function planSave(planning: Planning, save: Save): Promise<Proposal
   checkPath(tree, plan, address);
 
   const sourceText = meaning!.withEntities(reading.sourceText);
-  const texts = isSameView ? textToKeep(now, started, bytes, { ...reading, sourceText }) : [];
+  const texts = isSameView ? textToKeep(now, started, save, { ...reading, sourceText }) : [];
   const implied = impliedAfter(started.implied, reading.edits, plan.writes);
   const next: Written = { ...started, form, sourceText, bytes, implied };
   return { plan, texts, result: { address, base: next, foundAt: now.time, warnings: reading.warnings } };
@@ -102,30 +102,4 @@ function checkPath(tree: Tree, plan: Plan, { place, owner }: FileAddress): void 
       throw invalid('it is part of the path of this file, so it cannot be empty', 'Give it a value.', { field });
     }
   }
-}
-
-/** What to store so that the file reads back as it was saved. */
-function textToKeep(now: FileData, started: Written, bytes: Buffer, own: SaveReading): TextWrite[] {
-  const address = { form: now.form.fingerprint, owner: started.address.owner };
-  if (now.saved === undefined) return own.plain ? [] : [{ ...address, sourceText: own.sourceText }];
-  const theirs = now.form.render(now.subjects, now.saved);
-  if (theirs.equals(bytes)) return [];
-  const { plain, sourceText } = theirs.equals(started.bytes)
-    ? own
-    : (mergeLayout(now.form, started.bytes, bytes, theirs, own.sourceText) ?? own);
-  return [{ ...address, sourceText: plain ? null : sourceText }];
-}
-
-/** Comments and spacing that someone else saved meanwhile belong to no field, so they are merged as lines of text. */
-function mergeLayout(
-  form: Form,
-  base: Buffer,
-  mine: Buffer,
-  theirs: Buffer,
-  sourceText: SourceText,
-): SaveReading | null {
-  if ([base, mine, theirs].some((bytes) => bytes.includes(0))) return null; // UTF-16
-  const merged = mergeText(base.toString(), mine.toString(), theirs.toString());
-  const reading = attempt(() => form.read(Buffer.from(merged.value), sourceText));
-  return reading instanceof Failure ? null : reading;
 }

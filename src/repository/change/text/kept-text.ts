@@ -1,0 +1,48 @@
+/** What to store so that a file reads back as it was saved, with what others typed around its fields meanwhile. */
+import type { SaveReading } from '../../../document/form.ts';
+import { unpackSourceText } from '../../../document/layout.ts';
+import type { SourceText, TextWrite } from '../../../model/change.ts';
+import { attempt, Failure } from '../../../model/failure.ts';
+import { Conflict, CONFLICT_REMEDY } from '../../../model/merge/merge.ts';
+import { mergeText } from '../../../model/merge/text.ts';
+import type { FileData } from '../../../navigation/files/files.ts';
+import type { Written } from '../base.ts';
+import type { Save } from '../intent.ts';
+
+export function textToKeep(now: FileData, started: Written, save: Save, own: SaveReading): TextWrite[] {
+  const address = { form: now.form.fingerprint, owner: started.address.owner };
+  if (now.saved === undefined) {
+    if (own.plain) return [];
+    if (unpackSourceText(started.sourceText).plain) return [{ ...address, sourceText: own.sourceText }];
+  }
+  const theirs = now.form.render(now.subjects, now.saved);
+  if (theirs.equals(save.bytes)) return [];
+  const { plain, sourceText } = theirs.equals(started.bytes)
+    ? own
+    : (mergeLayout(now, started, save, theirs, own.sourceText) ?? own);
+  return [{ ...address, sourceText: plain ? null : sourceText }];
+}
+
+/** Comments and spacing belong to no field, so they are merged as lines of text. */
+function mergeLayout(
+  { form, subjects, saved }: FileData,
+  started: Written,
+  { bytes, win }: Save,
+  present: Buffer,
+  own: SourceText,
+): SaveReading | null {
+  if ([started.bytes, bytes, present].some((one) => one.includes(0))) return null; // UTF-16
+  const theirs = present.toString();
+  let merged = mergeText(started.bytes.toString(), bytes.toString(), theirs);
+  // The fields have been merged already. With their present values in all three texts, only the rest can clash.
+  const withPresentValues = (text: SourceText): string => form.render(subjects, text).toString();
+  const base = merged.clashed ? withPresentValues(started.sourceText) : theirs;
+  if (base !== theirs) {
+    merged = mergeText(base, withPresentValues(own), theirs);
+    const clash = `${started.address.owner} text ${saved?.time}`;
+    const cause = 'conflict: someone else changed the same comment, or another line that no field holds';
+    if (merged.clashed && !win?.has(clash)) throw new Conflict(cause, CONFLICT_REMEDY, {}, [clash]);
+  }
+  const reading = attempt(() => form.read(Buffer.from(merged.value), own));
+  return reading instanceof Failure ? null : reading;
+}
