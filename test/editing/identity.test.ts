@@ -60,6 +60,16 @@ eachDriver((driver) => {
       expect(await titled(key)).toMatchObject([{ description: 'Unrelated.' }]);
     });
 
+    it('takes a save that moves the old file to a backup first', async () => {
+      const { key, path } = await task();
+      await run(
+        `load $F; text=\${text/\\# ${key}/# Retitled}; save $F
+        mv $F $F~; text=\${text/old/newer}; { test -e $F; printf %s "$text"; } > $F; rm $F~`,
+        path,
+      );
+      expect(await titled('Retitled')).toMatchObject([{ key, description: 'newer' }]);
+    });
+
     it('is no source for mv', async () => {
       const { key, path } = await task();
       await run(`sed -i 's/^# .*/# Kept/' $F; if mv $F tasks/Taken.md; then exit 1; fi`, path);

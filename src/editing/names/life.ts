@@ -173,7 +173,12 @@ const stay = (): Partial<Life> => ({});
 /** By event, then by state. Where a row has nothing for a state, the event changes nothing. */
 const TABLE: { readonly [K in keyof Events]: Row<Events[K]> } = {
   created: {
-    removed: (_, { removal }) => ({ state: { is: 'created', replaces: removal.file !== null, isExclusive: false } }),
+    // An old name that was renamed to a backup is that old name again.
+    removed: (_, { removal: { file, fileNumber, askedAt } }, __, now) => ({
+      state: file?.isOldName
+        ? { is: 'old', old: { address: file.address, fileNumber, since: askedAt }, until: now + OLD_NAME_MS }
+        : { is: 'created', replaces: file !== null, isExclusive: false },
+    }),
     otherwise: ({ isExclusive }) => ({ ...FORGOTTEN, state: { is: 'created', replaces: false, isExclusive } }),
   },
   retaken: { removed: toPlain },

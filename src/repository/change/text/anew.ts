@@ -5,6 +5,7 @@ import type { Edit, FieldEdit, SourceText } from '../../../model/change.ts';
 import { type Entity, IDENTITY_FIELDS, sameValue, type Value, valueOf } from '../../../model/entity.ts';
 import { attempt, Failure } from '../../../model/failure.ts';
 import { currentItem, type FileAddress } from '../../../navigation/files/files.ts';
+import type { Item } from '../../../navigation/items/item.ts';
 import { choicesAlong } from '../../../navigation/paths/fit.ts';
 import type { Tree } from '../../../navigation/tree.ts';
 import type { Planning } from '../proposal.ts';
@@ -25,7 +26,7 @@ export function suppliedFields(tree: Tree, { place }: FileAddress, { space, type
 
 /** The fields of a file's own entity that its path shows. For a page such as `index.md` they are in a folder's name. */
 export function ownPathFields(tree: Tree, place: FileAddress['place']): string[] {
-  let item = currentItem(tree, place);
+  let item: Item | null = currentItem(tree, place);
   while (item !== null && item.where === undefined) item = item.parent;
   return (item?.segments.flat() ?? []).flatMap((part) =>
     typeof part === 'string' || part.up > 0 ? [] : part.field.key,
