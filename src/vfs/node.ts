@@ -110,6 +110,12 @@ export interface Writer extends Open {
   readonly isCached: boolean;
   /** The version whose bytes the buffer started with, until it is emptied. */
   start: Base | null;
+  /** What it was opened on for reading too, until it reads. Only then has its opener seen that version. */
+  unread: Rendering | null;
+  /** The time of the latest commit at its opening. */
+  readonly openedAt: number;
+  /** It made the file with O_EXCL. */
+  readonly isExclusive: boolean;
   /** Until then its bytes can only be those of `start`, cut or padded. */
   hasWritten: boolean;
   progress:
@@ -133,6 +139,8 @@ export interface LooseHandle extends Open {
   readonly descriptor: number;
   readonly writes: boolean;
   readonly appends: boolean;
+  /** The process that has written through it; its opener, where several have. */
+  writtenBy?: Process | null;
 }
 
 export interface FolderHandle extends Open, OpenFolder {

@@ -16,14 +16,14 @@ interface Emptying {
 }
 
 /**
- * Files that were truncated to nothing by name, by inode number. That is no save, so it waits for the text that
+ * Files that were truncated to nothing and left so, by inode number. That is no save, so it waits for the text that
  * follows: from anyone for a moment, and after that only from the process that asked.
  */
 export class HeldEmptyings {
   readonly #byIno = new Map<number, Emptying>();
 
   /** `onLapse` must not fail. */
-  hold({ ino, mtime }: Attributes, by: Process | null, onLapse: () => Promise<void>): void {
+  hold({ ino, mtime }: Pick<Attributes, 'ino' | 'mtime'>, by: Process | null, onLapse: () => Promise<void>): void {
     this.end(ino);
     if (this.#byIno.size >= MOST_KEPT) this.#forgetLapsed();
     const emptying: Emptying = { by, mtime, onLapse, timer: setTimeout(() => void lapse(emptying), HOLD_MS).unref() };
@@ -33,6 +33,12 @@ export class HeldEmptyings {
   appliesTo({ node, opener, mtime }: Writer): boolean {
     const emptying = this.#byIno.get(node.ino);
     return emptying?.mtime === mtime && (emptying.timer !== null || (opener !== null && opener === emptying.by));
+  }
+
+  /** Whoever has seen that the file kept its text means what it appends to follow that. */
+  noteReader(ino: number, reader: Process | null): void {
+    const emptying = this.#byIno.get(ino);
+    if (emptying?.timer === null && [reader, reader?.parent].includes(emptying.by)) this.end(ino);
   }
 
   /** The text has come. */

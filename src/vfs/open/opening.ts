@@ -12,6 +12,7 @@ import {
   type Node,
   pathOf,
   type Reader,
+  type Writer,
   writersOf,
 } from '../node.ts';
 import { renderingOf } from '../nodes/contents.ts';
@@ -83,7 +84,6 @@ async function openSlowly(
   }
   const start = needsBytes ? rendering : null;
   const bytes = start === null ? EMPTY : await files.renderings.bytesOf(start);
-  if (start !== null && (flags & O_RDWR) !== 0) files.editing.noteRead(pathOf(node), start, opener);
   if (isRetry) files.awaitedWriters.arrived(node);
   return openWriter(files, node, { bytes, start, flags, opener });
 }
@@ -110,6 +110,7 @@ function openReader(
     throw files.handles.sendBack(node, caller);
   }
   const opener = files.processes.of(caller);
+  files.handles.emptyings.noteReader(node.ino, opener);
   const { state } = node;
   const bytes = files.renderings.cached(rendering);
   // Noted after the reply has gone and before the next request comes, so that the caller does not wait for it.
@@ -157,7 +158,7 @@ export function read(
   offset: number,
   size: number,
 ): Soon<Uint8Array> {
-  if (handle?.kind === 'writer') return handle.buffer.read(offset, size);
+  if (handle?.kind === 'writer') return readBuffer(files, handle, offset, size);
   if (handle?.kind === 'loose') return readFrom(handle.descriptor, offset, size);
   if (node.state.kind === 'loose' && handle === undefined) return files.loose.readPart(pathOf(node), offset, size);
   if (handle?.kind === 'reader' && !files.kernel.isOn) followKernelSize(files, handle, offset, size);
@@ -170,6 +171,14 @@ export function read(
   };
   const bytes = (handle?.kind === 'reader' ? handle.bytes : undefined) ?? files.renderings.bytesOf(rendering);
   return bytes instanceof Promise ? bytes.then(slice) : slice(bytes);
+}
+
+/** Many programs open a file for both only to write over it, and have then seen nothing of it. */
+function readBuffer(files: OpenFiles, writer: Writer, offset: number, size: number): Buffer {
+  const { node, unread, opener } = writer;
+  if (unread !== null && unread === writer.start) files.editing.noteRead(pathOf(node), unread, opener);
+  writer.unread = null;
+  return writer.buffer.read(offset, size);
 }
 
 /**

@@ -167,11 +167,11 @@ function showSaved(cache: NodeCache, node: Node, { target, saved, renamed }: Fat
 }
 
 /** A file was renamed over an entity's while it was open, and what is written after that is saved at close. */
-function continueFrom({ handles, kernel }: Parts, node: Node, bytes: Buffer, start: Base | null): void {
+function continueFrom(parts: Parts, node: Node, bytes: Buffer, start: Base | null): void {
   for (const handle of node.handles) {
     if (handle.kind !== 'loose' || !handle.writes) continue;
     const flags = handle.appends ? constants.O_APPEND : 0;
-    handles.replace(handle, makeWriter(kernel, node, { bytes, start, flags, opener: handle.opener }));
+    parts.handles.replace(handle, makeWriter(parts, node, { bytes, start, flags, opener: handle.opener }));
     closeSync(handle.descriptor);
   }
   for (const writer of writersOf(node)) if (writer.buffer.bytes().equals(bytes)) writer.progress = { state: 'saved' };

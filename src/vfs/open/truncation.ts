@@ -1,10 +1,10 @@
 /** `truncate` by name. No `close` follows that could save it or fail, so the call itself does. */
 import { constants } from 'node:fs';
-import { invalid } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
 import type { Attributes } from '../filesystem.ts';
-import { type Node, pathOf, type Writer, writersOf } from '../node.ts';
+import { type Node, type Writer, writersOf } from '../node.ts';
 import { attributesOf, getattr } from './attributes.ts';
+import { holdEmptying } from './emptying.ts';
 import type { OpenFiles } from './open-files.ts';
 import { open } from './opening.ts';
 import type { Process } from './processes.ts';
@@ -45,18 +45,4 @@ async function truncateOpenFile(
   if (standsAlone && size === 0) holdEmptying(files, writer.node, attributes, by);
   else if (standsAlone) await fsync(files, writer);
   return attributes;
-}
-
-function holdEmptying(files: OpenFiles, node: Node, emptied: Attributes, by: Process | null): void {
-  files.handles.emptyings.hold(emptied, by, async () => {
-    const path = pathOf(node);
-    const failure = invalid(
-      'the file was truncated to nothing and no text followed, so it keeps its text',
-      'Write the new text into the file, or remove the file.',
-    );
-    const refusal = files.queue.take([path], async () => {
-      if (node.binding !== 'removed') await files.editing.refuse(path, Buffer.alloc(0), failure);
-    });
-    await refusal.catch((error: unknown) => files.log.error({ err: error }, 'cannot report a truncation'));
-  });
 }

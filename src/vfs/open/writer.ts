@@ -1,12 +1,12 @@
 import { constants } from 'node:fs';
 import type { Base } from '../../repository/change/base.ts';
 import type { Node, Writer } from '../node.ts';
-import type { KernelCache } from '../nodes/kernel-cache.ts';
+import type { NodeCache } from '../nodes/node-cache.ts';
 import { latestId } from './descriptors.ts';
 import type { Process } from './processes.ts';
 import { WriteBuffer } from './write-buffer.ts';
 
-const { O_APPEND, O_RDWR } = constants;
+const { O_APPEND, O_EXCL, O_RDWR } = constants;
 
 export interface WriterStart {
   readonly bytes: Buffer;
@@ -15,7 +15,11 @@ export interface WriterStart {
   readonly opener: Process | null;
 }
 
-export function makeWriter(kernel: KernelCache, node: Node, { bytes, start, flags, opener }: WriterStart): Writer {
+export function makeWriter(
+  { kernel, feed }: NodeCache,
+  node: Node,
+  { bytes, start, flags, opener }: WriterStart,
+): Writer {
   // Only `mmap` needs the page cache, and only one version of the file fits in it.
   const isCached = kernel.isOn && (flags & O_RDWR) !== 0 && node.handles.length === 0;
   const mtime = start?.kind === 'rendering' ? start.mtime : Date.now();
@@ -28,6 +32,9 @@ export function makeWriter(kernel: KernelCache, node: Node, { bytes, start, flag
     appends,
     isCached,
     start,
+    unread: start?.kind === 'rendering' && (flags & O_RDWR) !== 0 ? start : null,
+    openedAt: feed.tree.head.time,
+    isExclusive: (flags & O_EXCL) !== 0,
     hasWritten: false,
     progress: { state: 'saved' },
     mtime,

@@ -3,8 +3,20 @@ import { promisify } from 'node:util';
 import { blindText } from '../../editing/saves/text.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import type { Opened } from '../filesystem.ts';
-import { type Handle, hasName, isContended, isEntityFile, type Node, pathOf, type Writer, writersOf } from '../node.ts';
+import {
+  type Handle,
+  hasName,
+  isContended,
+  isEntityFile,
+  type LooseHandle,
+  type Node,
+  pathOf,
+  type Writer,
+  writersOf,
+} from '../node.ts';
 import { lose, touchFolder } from '../nodes/staleness.ts';
+import { claim, isEmptyClaim } from './empty-claims.ts';
+import { holdLeftEmpty, isLeftEmpty } from './emptying.ts';
 import { isLastClose, noteWrite } from './last-close.ts';
 import type { OpenFiles } from './open-files.ts';
 import { ShownNode } from './shown-node.ts';
@@ -16,7 +28,7 @@ export interface Calling {
 }
 
 export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Opened {
-  const writer = makeWriter(files.kernel, node, start);
+  const writer = makeWriter(files, node, start);
   if (files.handles.emptyings.appliesTo(writer)) resize(writer, 0);
   if (isEntityFile(node)) node.state.pages = null;
   return { handle: files.handles.add(writer), cache: writer.isCached ? 'fresh' : 'bypass', needsFlush: true };
@@ -27,13 +39,19 @@ export function write(files: OpenFiles, handle: Handle, offset: number, bytes: U
     const start = handle.appends ? fstatSync(handle.descriptor).size : offset;
     for (let done = 0; done < bytes.length;)
       done += writeSync(handle.descriptor, bytes, done, bytes.length - done, start + done);
-    return files.editing.noteLooseWrite(pathOf(handle.node));
+    return noteLooseWrite(files, handle, by.caller);
   }
   if (handle.kind !== 'writer') throw new Failure('bad-argument', 'the file is not open for writing');
   change(handle, () => handle.buffer.write(handle.appends ? handle.buffer.size : offset, bytes));
   handle.hasWritten = true;
   noteWrite(handle, by.owner);
   if (handle.start === null) files.handles.emptyings.end(handle.node.ino);
+}
+
+function noteLooseWrite(files: OpenFiles, handle: LooseHandle, caller: number): void {
+  const process = files.processes.of(caller) ?? handle.opener;
+  handle.writtenBy = handle.writtenBy === undefined || handle.writtenBy === process ? process : handle.opener;
+  if (hasName(handle.node)) files.editing.noteLooseWrite(pathOf(handle.node), handle.writtenBy);
 }
 
 export function resize(writer: Writer, size: number): void {
@@ -62,8 +80,9 @@ function change(writer: Writer, step: () => void): void {
 
 /** Comes at every `close` of every copy of a descriptor. Only the last one ends the text. */
 export async function flush(files: OpenFiles, writer: Writer, { caller, owner }: Calling): Promise<void> {
-  const hasText = writer.progress.state === 'unsaved';
+  const hasText = writer.progress.state === 'unsaved' || isEmptyClaim(writer);
   const isLast = await isLastClose(files, writer, { process: files.processes.of(caller), owner }, hasText);
+  if (hasText && isLast && isEmptyClaim(writer)) return claim(files, writer);
   // A holder may have written during the look.
   const mustWait = writer.progress.state === 'unsaved' && !(hasText && isLast);
   if (!mustWait && (await commit(files, writer))) await files.kernel.allDropped();
@@ -119,7 +138,8 @@ export function release(files: OpenFiles, id: number): void {
     // The kernel still holds the size and pages as written, which a refusal or a merge has made wrong.
     if (!isContended(node)) files.kernel.dropInode(node);
     const isUnsaved = handle.progress.state === 'unsaved' || handle.progress.state === 'overflowed';
-    if (isUnsaved) files.handles.afterClose.add(node, finish(files, handle));
+    if (isLeftEmpty(handle)) files.handles.afterClose.add(node, holdLeftEmpty(files, handle));
+    else if (isUnsaved) files.handles.afterClose.add(node, finish(files, handle));
     else if (node.state.kind === 'new') void finish(files, handle);
   }
   files.nodes.settle(node);
