@@ -5,6 +5,7 @@ import type { Config } from '../model/schema/schema.ts';
 import { type Tree, treeOf } from '../navigation/tree.ts';
 import { backOff } from '../store/back-off.ts';
 import type { Advance, Head, Store } from '../store/store.ts';
+import { Contents } from './attachments/contents.ts';
 import type { Intent, UndoChoice } from './change/intent.ts';
 import { planIntents, type Preview } from './change/planner.ts';
 import { type Rendering, Renderings } from './read/renderings.ts';
@@ -36,6 +37,7 @@ export class Repository {
   readonly store: Store;
   readonly author: string;
   readonly renderings = new Renderings();
+  readonly contents: Contents;
   /** By config version. */
   readonly #configs = new LRUCache<number, Config>({
     maxSize: 16 * 1024 * 1024,
@@ -47,6 +49,7 @@ export class Repository {
   constructor(store: Store, author: string) {
     this.store = store;
     this.author = author;
+    this.contents = new Contents(store);
   }
 
   async now(): Promise<Tree> {

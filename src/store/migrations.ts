@@ -9,10 +9,11 @@ import { TABLES as TABLES_1 } from './format-1/tables.ts';
 import { FUNCTIONS as FUNCTIONS_2 } from './format-2/functions.ts';
 import { TABLES as TABLES_2 } from './format-2/tables.ts';
 import { TABLES as TABLES_3 } from './format-3/tables.ts';
+import { TABLES as TABLES_4 } from './format-4/tables.ts';
 import { statement, type Run } from './connection/statement.ts';
 
 /** Each leads from the format before it to the next. One that was released never changes. */
-export const MIGRATIONS: readonly string[] = [TABLES_1 + FUNCTIONS_1, TABLES_2 + FUNCTIONS_2, TABLES_3];
+export const MIGRATIONS: readonly string[] = [TABLES_1 + FUNCTIONS_1, TABLES_2 + FUNCTIONS_2, TABLES_3, TABLES_4];
 
 const OLDEST_SERVER = 14;
 const MAX_SCHEMA_NAME_BYTES = 63;

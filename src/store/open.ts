@@ -1,4 +1,5 @@
 import { parseAddress } from './connection/address.ts';
+import { putChunks, readChunk } from './chunks.ts';
 import { runBatch } from './write/batch.ts';
 import { commitTransaction } from './write/commit.ts';
 import { Database, type DatabaseOptions } from './connection/database.ts';
@@ -78,6 +79,11 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
     happenings: (version) => readHappenings(run, version),
     deleted: (ref) => readDeleted(run, ref),
     deletedNamed: (field, name, limit) => readDeletedNamed(run, field, name, limit),
+    chunk: (digest) => readChunk(run, digest),
+    async putChunks(chunks) {
+      checkWritable();
+      await putChunks(database, chunks);
+    },
     async close() {
       for (const watch of watches) watch.abort();
       database.close();

@@ -101,8 +101,19 @@ export type Happening = { readonly version: number } & (
   | ({ readonly kind: 'text' } & TextWrite)
 );
 
+/** A part of an attachment's content, under its SHA-256 in hex. */
+export interface Chunk {
+  readonly digest: string;
+  readonly bytes: Buffer;
+}
+
+export interface ChunkSink {
+  /** Those that the repository has already are not sent. */
+  putChunks(chunks: readonly Chunk[]): Promise<void>;
+}
+
 /** One Postgres transaction that holds the repository's write lock, and adds any number of ours. */
-export interface Batch {
+export interface Batch extends ChunkSink {
   head(): Head;
   /** Sees all that was written so far. */
   snapshot(): Snapshot;
@@ -116,7 +127,7 @@ export interface Batch {
  * One repository in Postgres. No call waits longer than ten seconds for a database that is away: it then throws an
  * `outage`. A write without the right to it throws `read-only`.
  */
-export interface Store {
+export interface Store extends ChunkSink {
   /** The repository's name. */
   readonly name: string;
   /** Made at random when the repository is created; local state is kept under it. */
@@ -164,6 +175,8 @@ export interface Store {
     name: string,
     limit: number,
   ): Promise<{ readonly entity: Entity; readonly deletedIn: number }[]>;
+
+  chunk(digest: string): Promise<Buffer>;
 
   close(): Promise<void>;
 }

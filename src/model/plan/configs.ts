@@ -47,6 +47,8 @@ export async function stageConfigs(operations: readonly Operation[], stage: Stag
 
 function keyFor(entity: Staged, stage: Stage): string {
   if (entity.type === 'Navigation') return keyForItem(entity, stage);
+  // A repository may have a field of that key from before it shared anything.
+  if (entity.type === 'Sharing') return stage.uidOf('sharing') === undefined ? 'sharing' : 'sharing-config';
   throw invalid(`a ${entity.type} needs a key`, 'Give it one.', stage.spotOf(entity, 'key'));
 }
 

@@ -166,6 +166,7 @@ export const CONFIG_SCHEMA: Schema = {
     field('repeat', 'boolean'),
     field('children', 'json'),
     field('value', 'json'),
+    plain('local', 'line', MANY),
   ]),
   types: byKey([
     type(
@@ -177,5 +178,6 @@ export const CONFIG_SCHEMA: Schema = {
     type('View', 'name description viewFormat preamble viewContent'),
     type('Navigation', 'name description parent path! where view includes query limit repeat children'),
     type('Setting', 'name description value'),
+    type('Sharing', 'description local'),
   ]),
 };

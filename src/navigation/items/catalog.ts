@@ -28,6 +28,7 @@ const BUILT_IN: readonly ItemSource[] = [
   configFiles('types', { where: { type: 'Type' } }),
   configFiles('navigation', { where: { type: 'Navigation', parent: { op: 'empty', value: true } } }),
   configFiles('views', { where: { type: 'View' }, view: '__view__' }),
+  { id: '.sharing', space: 'config', time: 0, written: { where: { type: 'Sharing' }, path: '.binder/sharing' } },
   portal('entity'),
   portal('search'),
   portal('history'),

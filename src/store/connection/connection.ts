@@ -114,6 +114,14 @@ export class Connection {
     });
   }
 
+  /** Also without a prelude, which a transaction that has failed would refuse. */
+  async rollBack(): Promise<void> {
+    this.#session.failed();
+    await this.#client.query('rollback').catch((error: unknown) => {
+      throw lostUnlessAnswered(error);
+    });
+  }
+
   /** Only inside a transaction in which `run` came first. Chunks are made while the server takes in earlier ones. */
   async copy(command: string, chunks: Iterable<string | Buffer>): Promise<void> {
     try {

@@ -27,7 +27,7 @@ const FOLLOWS_WITHIN_MS = 300;
 const LAST_TRY_MS = { first: 500, shortest: 100 };
 
 /** Writers have lanes of their own, so that those who wait for the write lock never hold up a reader. */
-const LANES = { read: 6, write: 2 };
+const LANES = { read: 6, write: 2, upload: 1 };
 type Lane = keyof typeof LANES;
 
 interface Waiter {
@@ -53,7 +53,7 @@ export class Database {
   /** Ends the attempts to connect that are under way. */
   readonly #closing = new AbortController();
   readonly #free = { ...LANES };
-  readonly #waiting: Record<Lane, Waiter[]> = { read: [], write: [] };
+  readonly #waiting: Record<Lane, Waiter[]> = { read: [], write: [], upload: [] };
   #idle: { connection: Connection; timer: NodeJS.Timeout }[] = [];
   #state: 'opening' | 'open' | 'closed' = 'opening';
   #lastAnswer = 0;

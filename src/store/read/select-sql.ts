@@ -1,3 +1,4 @@
+import { ATTACHMENT_TYPE } from '../../model/attachment.ts';
 import { IDENTITY_FIELDS } from '../../model/entity.ts';
 import { allOf, typesAllowed } from '../../model/filter/filter.ts';
 import type { Filter, Order } from '../../model/filter/query.ts';
@@ -38,9 +39,12 @@ interface Branch {
 }
 
 function searchFor(filter: Filter, scope: Scope, after = 0, upTo = PRESENT): Search {
-  const condition = filterSql(filter, scope);
+  const types = typesAllowed(filter);
+  // Only a filter that names their type finds attachments.
+  const condition =
+    types === null ? `e.type <> '${ATTACHMENT_TYPE}' and (${filterSql(filter, scope)})` : filterSql(filter, scope);
   const between = `between ${scope.bind.integer(after + 1)} and ${scope.bind.integer(upTo)}`;
-  return { ...scope, types: typesAllowed(filter), condition, between, limit: undefined, direction: 'asc' };
+  return { ...scope, types, condition, between, limit: undefined, direction: 'asc' };
 }
 
 function ending({ limit, direction }: Search, id: string): string {

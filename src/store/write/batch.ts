@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { TextWrite, Write } from '../../model/change.ts';
 import type { Space } from '../../model/entity.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
+import { copyChunks } from '../chunks.ts';
 import type { Connection } from '../connection/connection.ts';
 import { copiesOf } from './copy-rows.ts';
 import type { Database } from '../connection/database.ts';
@@ -9,7 +10,7 @@ import { explain, inDoubt, isTransient } from '../connection/errors.ts';
 import { PostgresSnapshot } from '../read/snapshot.ts';
 import { statement, whole, type Row, type Run, type Statement } from '../connection/statement.ts';
 import { checkAuthorship, place, stepOf, withIds, type Placed } from './step.ts';
-import type { Authorship, Batch, Head, Snapshot } from '../store.ts';
+import type { Authorship, Batch, Chunk, Head, Snapshot } from '../store.ts';
 import { Deadline } from '../connection/watchdog.ts';
 
 /** From this many writes on, three COPY statements cost less than they save. */
@@ -104,6 +105,12 @@ class OpenBatch implements Batch {
       await this.#flushIfFull();
     }
     await this.#flushIfFull();
+  }
+
+  async putChunks(chunks: readonly Chunk[]): Promise<void> {
+    const copy = (command: string, data: Iterable<Buffer>): Promise<void> =>
+      this.#inTurn(() => this.#connection.copy(command, data));
+    await copyChunks((query) => this.run(query), copy, chunks);
   }
 
   /** Runs a statement after all that was written so far. */

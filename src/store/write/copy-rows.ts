@@ -22,8 +22,8 @@ function* chunked<R>(rows: Iterable<R>, line: (row: R) => string): Generator<str
   if (chunk !== '') yield chunk;
 }
 
-const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0' + '\0'.repeat(8), 'latin1');
-const BINARY_TRAILER = Buffer.from([0xff, 0xff]);
+export const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0' + '\0'.repeat(8), 'latin1');
+export const BINARY_TRAILER = Buffer.from([0xff, 0xff]);
 /** The count of columns, their four lengths, two integers and a boolean. */
 const WORDS_ROW_BYTES = 2 + 4 * 4 + 2 * 4 + 1;
 

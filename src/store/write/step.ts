@@ -1,3 +1,4 @@
+import { isAttachment } from '../../model/attachment.ts';
 import type { TextWrite, Write } from '../../model/change.ts';
 import { isList, isMap, refOf, type EntityState, type Json, type Space } from '../../model/entity.ts';
 import { invalid, type Spot } from '../../model/failure.ts';
@@ -110,7 +111,7 @@ export function* termRows(placed: readonly Placed[], side: 'before' | 'after'): 
 
 export function* wordsRows(placed: readonly Placed[]): Generator<WordsRow> {
   for (const { id, after } of placed) {
-    const vectors = after?.space === 'record' ? vectorsOf(after) : [];
+    const vectors = after?.space === 'record' && !isAttachment(after) ? vectorsOf(after) : [];
     for (const vector of vectors) yield [id, vectors.length === 1, vector];
   }
 }
