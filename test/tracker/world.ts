@@ -1,0 +1,136 @@
+/** One repository on two mounts, and what it held after the last step. */
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import type { DriverName } from '../../src/drivers/driver.ts';
+import { all, opened } from '../library/support.ts';
+import { type Mounted, type Sandbox, sandbox } from '../support/mount.ts';
+import { type Teammate, teammateOf } from '../team/teammate.ts';
+import { differing, type Facts, factsOf, FIELDS } from './facts.ts';
+import { type Fault, faultsOfBystander, faultsOfCensus } from './oracle.ts';
+import { startEditor } from './programs.ts';
+import { type Place, SCHEMA, withTypedLines } from './schema.ts';
+
+export interface Task {
+  readonly key: string;
+  facts: Facts;
+  /** The states before the present one, oldest first. */
+  readonly past: Facts[];
+  /** Who last changed each fact. */
+  readonly authors: Map<string, string>;
+}
+
+const TASKS = 3;
+
+export class World {
+  readonly driver: DriverName;
+  readonly tasks: Task[] = [];
+  readonly #box: Sandbox = sandbox();
+  /** Reads only what lies beside a file, since opening the file itself could change the base of a later save. */
+  readonly #observer = startEditor();
+  readonly #mounts: Mounted[] = [];
+  readonly #behind = new Set<number>();
+  library: Awaited<ReturnType<typeof opened>>;
+  teammate: Teammate;
+  folder = 'first';
+  #made: string[] = [];
+  #words = 0;
+
+  constructor(driver: DriverName) {
+    this.driver = driver;
+  }
+
+  async open(): Promise<void> {
+    await this.#box.importYaml(SCHEMA);
+    this.library = await opened(this.#box);
+    this.teammate = await teammateOf(this.#box);
+    onTestFinished(() => this.teammate.close());
+    for (let at = 0; at < TASKS; at++) await this.#addTask(`task${at}`);
+    const entities = await this.#entities();
+    this.#made = entities.map(({ uid }) => uid);
+    for (const task of this.tasks) task.facts = await this.#factsOf(task, entities);
+    for (const author of ['ann', 'bob']) this.#mounts.push(await this.#box.mount({ driver: this.driver, author }));
+  }
+
+  async #addTask(key: string): Promise<void> {
+    const fields = Object.fromEntries(FIELDS.map((name) => [name, this.word()]));
+    const description = [0, 1, 2, 3].map((at) => `line${at} ${this.word()}`).join('\n');
+    await this.library.create({ type: 'Task', key, partOf: 'project', description, ...fields });
+    const { text, base } = await this.library.read(`keys/${key}.md`);
+    const typed = withTypedLines(text, () => this.word());
+    await this.library.save(`keys/${key}.md`, typed, { base });
+    this.tasks.push({ key, facts: {}, past: [], authors: new Map() });
+  }
+
+  /** One that nobody has typed yet. */
+  word(): string {
+    return `w${++this.#words}`;
+  }
+
+  /** The title is that of the name, which may be an old one. */
+  pathOf({ key, facts }: Task, place: Place, title = facts.title): string {
+    if (place === 'keys') return `keys/${key}.md`;
+    return place === 'tasks' ? `tasks/${title}.md` : `projects/${this.folder}/${title}.md`;
+  }
+
+  onMount(mount: number, path: string): string {
+    return join(this.#mounts[mount].dir, path);
+  }
+
+  /** A reader waits for this, so that a seed gives the same steps again. A writer does not. */
+  async catchUp(mount: number): Promise<void> {
+    if (this.#behind.delete(mount)) await this.#mounts[mount].settle();
+  }
+
+  /** Commits what the mounts hold back, such as a copy that would become a twin. */
+  async settle(): Promise<void> {
+    for (const mount of this.#mounts) await mount.settle();
+    this.#behind.clear();
+  }
+
+  async remount(mount: number): Promise<void> {
+    const old = this.#mounts[mount];
+    await old.unmount();
+    this.#mounts[mount] = await this.#box.mount({ driver: this.driver, dir: old.dir, author: ['ann', 'bob'][mount] });
+  }
+
+  /** The reason that lies beside a file, if the rejected text there is as expected. */
+  async reasonBeside(path: string, isExpected: (text: string) => boolean): Promise<string | undefined> {
+    const { text } = await this.#observer.call('read', `${path}.rejected`);
+    if (text === undefined || !isExpected(text)) return undefined;
+    return (await this.#observer.call('read', `${path}.error`)).text || undefined;
+  }
+
+  /** Counts the entities, and reads the task that `author` has just written to. Without one, no task may differ. */
+  async observe(written?: Task, author = ''): Promise<Fault[]> {
+    const entities = await this.#entities();
+    const found = entities.map(({ uid }) => uid);
+    const faults = faultsOfCensus(this.#made, found);
+    if (faults.length > 0) return faults;
+    for (const task of written ? [written] : this.tasks) {
+      const now = await this.#factsOf(task, entities);
+      const changed = differing(task.facts, now);
+      if (task !== written) faults.push(...faultsOfBystander(task.key, task.facts, now));
+      for (const name of changed) task.authors.set(name, author);
+      if (changed.length > 0) task.past.push(task.facts);
+      task.facts = now;
+    }
+    this.#behind.add(0).add(1);
+    return faults;
+  }
+
+  #entities() {
+    return all(this.library.query({ where: { type: ['Task', 'Project'] } }));
+  }
+
+  /** Fields and the body come from the entity, since a view may hide them. The rest is only in its text. */
+  async #factsOf({ key }: Task, entities: Record<string, string>[]): Promise<Facts> {
+    const entity = entities.find((one) => one.key === key);
+    if (entity === undefined) throw new Error(`${key} has lost its key`);
+    const held = { ...factsOf(entity.description ?? ''), ...Object.fromEntries(FIELDS.map((at) => [at, entity[at]])) };
+    const shown = factsOf((await this.library.read(`keys/${key}.md`)).text);
+    const facts = { ...shown, ...held };
+    const [unequal] = differing({ room: held.room, ...shown }, facts);
+    if (unequal) throw new Error(`the file of ${key} says ${shown[unequal]} for ${unequal}, and the entity does not`);
+    return facts;
+  }
+}
