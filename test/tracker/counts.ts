@@ -5,6 +5,11 @@ const COLUMNS = ['steps', 'saved', 'merged', 'left out', 'refused'] as const;
 /** How many steps of each kind were played, and what came of those that saved. */
 export class Counts {
   readonly #rows = new Map<string, Record<string, number>>();
+  readonly #known = new Map<string, number>();
+
+  addKnownFault(name: string): void {
+    this.#known.set(name, (this.#known.get(name) ?? 0) + 1);
+  }
 
   add(kind: string, outcome?: Outcome): void {
     const row = this.#rows.get(kind) ?? {};
@@ -22,6 +27,7 @@ export class Counts {
       .map((kind) => [kind, ...COLUMNS.map((column) => this.#rows.get(kind)![column] ?? '')]);
     return [['', ...COLUMNS], ...rows, ['all', ...COLUMNS.map((column) => this.total(column))]]
       .map(([kind, ...cells]) => `${kind}`.padEnd(30) + cells.map((cell) => `${cell}`.padStart(10)).join(''))
+      .concat([...this.#known].map(([name, count]) => `known fault, ${count} times: ${name}`))
       .join('\n');
   }
 }

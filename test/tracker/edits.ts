@@ -35,5 +35,8 @@ export function reverted(text: string, past: readonly Facts[], { below, oneOf }:
   );
   if (past.length < 3 || names.length === 0) return text;
   const name = oneOf(names);
-  return withFact(text, name, then[name], below(1000));
+  // A line comes back at its place. Elsewhere it would have moved, which facts cannot express.
+  const [order, lines] = [Object.keys(then), Object.keys(now).filter((one) => one.startsWith('line'))];
+  const above = lines.findLastIndex((one) => order.slice(0, order.indexOf(name)).includes(one));
+  return withFact(text, name, then[name], above + 1);
 }

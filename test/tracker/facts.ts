@@ -22,6 +22,11 @@ export function factsOf(text: string): Facts {
   return facts;
 }
 
+/** Whether a fact is a line of frontmatter that no field holds. */
+export function isOnlyText(name = ''): boolean {
+  return /^(note|depth|hours)/.test(name);
+}
+
 export function differing(a: Facts, b: Facts): string[] {
   return Object.keys({ ...a, ...b }).filter((name) => a[name] !== b[name]);
 }
@@ -38,6 +43,12 @@ export function withFact(text: string, name: string, word: string | undefined, p
   }
   const places = [...lines.keys()].filter((index) => lines[index].startsWith('line') || index === lines.length - 1);
   return lines.toSpliced(places[pick % places.length], 0, `${name} ${word}`).join('\n');
+}
+
+export function withoutRepeats(text: string): string {
+  const lines = text.split('\n');
+  const names = lines.map((line) => factOf(line)?.[0]);
+  return lines.filter((_, at) => !names[at] || names.indexOf(names[at]) === at).join('\n');
 }
 
 export function describeChange(from: Facts, to: Facts): string {

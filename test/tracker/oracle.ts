@@ -22,6 +22,7 @@ export interface Save {
 export interface Fault {
   readonly rule: 'first law' | 'second law' | 'refusal' | 'no invention' | 'no twins' | 'typed text';
   readonly what: string;
+  readonly fact?: string;
 }
 
 export type Outcome = 'saved' | 'merged' | 'left out' | 'refused';
@@ -46,14 +47,14 @@ function faultsOfRefusal({ before, after, isTold }: Save): Fault[] {
 function lostChanges({ loaded, written, after, isTold }: Save): Fault[] {
   return differing(loaded, written)
     .filter((name) => after[name] !== written[name] && !isTold)
-    .map((name) => ({ rule: 'first law', what: `the change of ${name} is lost, and nothing says so` }));
+    .map((name) => ({ rule: 'first law', fact: name, what: `the change of ${name} is lost, and nothing says so` }));
 }
 
 function undoneChanges(save: Save): Fault[] {
   const { before, after, own, isWriterKnown } = save;
   return differing(before, after)
     .filter((name) => isWriterKnown && !own.includes(name) && !isMeant(save, name))
-    .map((name) => ({ rule: 'second law', what: `someone else's ${name} is undone` }));
+    .map((name) => ({ rule: 'second law', fact: name, what: `someone else's ${name} is undone` }));
 }
 
 /**
@@ -70,7 +71,11 @@ function isMeant({ loaded, peeked, written, before }: Save, name: string): boole
 function inventions({ written, before, after }: Save): Fault[] {
   return differing(before, after)
     .filter((name) => after[name] !== written[name])
-    .map((name) => ({ rule: 'no invention', what: `${name} became ${after[name]}, which the text does not say` }));
+    .map((name) => ({
+      rule: 'no invention',
+      fact: name,
+      what: `${name} became ${after[name]}, which the text does not say`,
+    }));
 }
 
 /** For an entity that a step was not to change: one that it did not save, or any in a change of views. */

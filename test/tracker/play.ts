@@ -4,6 +4,7 @@ import { OWN_READING_MS } from '../../src/editing/bases/among-candidates.ts';
 import { edited, reverted } from './edits.ts';
 import { describeChange, differing, type Facts, factsOf } from './facts.ts';
 import type { Dice, Kind } from './generator.ts';
+import type { Scene } from './known-faults.ts';
 import { type Fault, faultsOfBystander, faultsOfSave, type Outcome, outcomeOf, type Save } from './oracle.ts';
 import { PLACES, TASK_VIEWS } from './schema.ts';
 import type { Task, World } from './world.ts';
@@ -21,6 +22,7 @@ export interface Turn {
 export interface Played {
   readonly way?: string;
   readonly outcome?: Outcome;
+  readonly scene?: Scene;
   readonly faults?: readonly Fault[];
 }
 
@@ -99,9 +101,10 @@ export async function settled(world: World): Promise<Played> {
 async function load({ world, writer, task, dice, note }: Turn): Promise<Draft> {
   const place = (dice.below(4) > 0 && writer.drafts.get(task)?.place) || dice.oneOf(PLACES);
   const path = world.pathOf(task, place);
-  const { text, base } = await writer.read(path);
-  note(`loads ${path} ${JSON.stringify(text)}`);
-  const draft = { text, base, place, name: task.facts.title!, loaded: factsOf(text), peeked: [] };
+  const reading = await writer.read(path);
+  note(`loads ${path} ${JSON.stringify(reading.text)}`);
+  const [name, loaded] = [task.facts.title!, factsOf(reading.text)];
+  const draft = { ...reading, place, name, folder: world.folder, loaded, peeked: [] };
   writer.drafts.set(task, draft);
   return draft;
 }
@@ -128,19 +131,32 @@ async function change(turn: Turn, type: (text: string) => string): Promise<Playe
 
 async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
   const { world, writer, task, dice, note } = turn;
-  const [way, path] = [dice.oneOf(writer.ways), world.pathOf(task, draft.place, draft.name)];
+  const [way, path] = [dice.oneOf(writer.ways), draft.path ?? world.pathOf(task, draft.place, draft.name)];
   const [{ text, base, loaded, peeked }, written] = [draft, factsOf(draft.text)];
+  // Two people who put one line back have it twice, by right, and facts cannot express that.
+  if (Object.keys(written).some((name) => /^(line|note)/.test(name) && !loaded[name] && task.facts[name]))
+    return saveDraft(turn, await load(turn));
   note(`saves ${path} (${way}), having changed ${describeChange(loaded, written)}`);
   const reply = await writer.save(way, path, text, (rejected) => rejected === text, base);
   const { save, ...played } = await judge(turn, { loaded, peeked, written }, reply);
   writer.drafts.set(task, draftAfter(draft, save, reply));
-  return { way, ...played };
+  const { hasAppended = false, place, folder } = draft;
+  const scene = {
+    save,
+    way,
+    refusal: reply.refusal,
+    past: task.past,
+    isOldName: path !== world.pathOf(task, place, save.before.title),
+    hasAppended,
+    hasFolderMoved: place === 'projects' && folder !== world.folder,
+  };
+  return { way, scene, ...played };
 }
 
 /** A change that did not arrive is still one that the next save must hold, or tell of. */
 function draftAfter(draft: Draft, { loaded, written, after, isRefused }: Save, { reloaded }: Reply): Draft {
   if (isRefused) return draft;
-  if (reloaded) return { ...draft, text: reloaded.text, base: reloaded.base, loaded: factsOf(reloaded.text) };
+  if (reloaded) return { ...draft, ...reloaded, loaded: factsOf(reloaded.text) };
   const missing = differing(loaded, written).filter((name) => after[name] !== written[name]);
   return { ...draft, loaded: { ...written, ...Object.fromEntries(missing.map((name) => [name, loaded[name]])) } };
 }
@@ -154,7 +170,9 @@ async function changeWithTool(turn: Turn, way: string, argument: string, changes
   note(`${path}: ${describeChange(loaded, written)}`);
   const reply = await writer.save(way, path, argument, (text) => text.includes(`${Object.values(changes)[0]}\n`));
   const { outcome, faults } = await judge(turn, { loaded, peeked: [], written }, reply);
-  if (draft) writer.drafts.set(task, { ...draft, peeked: [...draft.peeked, loaded, task.facts] });
+  // An append shows its writer nothing.
+  if (draft && way === '>>') writer.drafts.set(task, { ...draft, hasAppended: true });
+  else if (draft) writer.drafts.set(task, { ...draft, peeked: [...draft.peeked, loaded, task.facts] });
   return { outcome, faults };
 }
 

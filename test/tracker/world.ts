@@ -5,7 +5,7 @@ import type { DriverName } from '../../src/drivers/driver.ts';
 import { all, opened } from '../library/support.ts';
 import { type Mounted, type Sandbox, sandbox } from '../support/mount.ts';
 import { type Teammate, teammateOf } from '../team/teammate.ts';
-import { differing, type Facts, factsOf, FIELDS } from './facts.ts';
+import { differing, type Facts, factsOf, FIELDS, withoutRepeats } from './facts.ts';
 import { type Fault, faultsOfBystander, faultsOfCensus } from './oracle.ts';
 import { startEditor } from './programs.ts';
 import { type Place, SCHEMA, withTypedLines } from './schema.ts';
@@ -98,6 +98,16 @@ export class World {
     const { text } = await this.#observer.call('read', `${path}.rejected`);
     if (text === undefined || !isExpected(text)) return undefined;
     return (await this.#observer.call('read', `${path}.error`)).text || undefined;
+  }
+
+  /** After a known fault: removes any twin, and any line that has come twice. */
+  async mend(task: Task): Promise<Fault[]> {
+    await this.settle();
+    for (const { uid } of await this.#entities()) if (!this.#made.includes(uid)) await this.library.delete(uid);
+    const path = this.pathOf(task, 'keys');
+    const { text, base } = await this.library.read(path);
+    await this.library.save(path, withoutRepeats(text), { base });
+    return this.observe(task);
   }
 
   /** Counts the entities, and reads the task that `author` has just written to. Without one, no task may differ. */

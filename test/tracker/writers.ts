@@ -7,15 +7,18 @@ import type { Task, World } from './world.ts';
 
 export interface Reading {
   readonly text: string;
-  /** The library's. */
+  /** The library's base, and the path that it goes with. */
   readonly base?: string;
+  readonly path?: string;
 }
 
 /** A file that a writer has open. */
 export interface Draft extends Reading {
   readonly place: Place;
-  /** The title in the name under which it was loaded. */
+  /** The task's title and the project's when it was loaded. */
   readonly name: string;
+  readonly folder: string;
+  readonly hasAppended?: boolean;
   readonly loaded: Facts;
   readonly peeked: readonly Facts[];
 }
@@ -81,7 +84,7 @@ function libraryUser({ library }: World, letter: string): Writer {
     kind: 'library',
     ways: ['library'],
     drafts: new Map(),
-    read: (path) => library.read(path),
+    read: async (path) => ({ ...(await library.read(path)), path }),
     async save(_way, path, text, _isText, base) {
       try {
         return { reloaded: await library.save(path, text, { base }) };

@@ -1,0 +1,79 @@
+/**
+ * Where the drive breaks the laws today. A sequence counts such a fault, mends the task and goes on. Each has an example,
+ * whose test fails once the fault is gone: remove the entry then.
+ */
+import type { DriverName } from '../../src/drivers/driver.ts';
+import { differing, type Facts, isOnlyText } from './facts.ts';
+import type { Fault, Save } from './oracle.ts';
+
+/** The circumstances of a save. */
+export interface Scene {
+  readonly save: Save;
+  readonly way: string;
+  readonly refusal?: string;
+  readonly past: readonly Facts[];
+  readonly isOldName: boolean;
+  /** These two are since the text was loaded. */
+  readonly hasAppended: boolean;
+  readonly hasFolderMoved: boolean;
+}
+
+export interface KnownFault {
+  readonly name: string;
+  readonly only?: DriverName;
+  /**
+   * A script for a task `$k`, with the owner `ann`, the comment `# first` and the lines `one` and `two`. `$f` is its
+   * file, and `other SCRIPT` runs `sed` on it through a second mount, which is at `$there`.
+   */
+  readonly example: string;
+  /** In what the script prints, and then the task's text. */
+  readonly gives: RegExp;
+  covers(fault: Fault, scene: Scene): boolean;
+}
+
+export const KNOWN_FAULTS: readonly KnownFault[] = [
+  {
+    name: "a shell's text undoes others' changes after its own append",
+    only: 'native',
+    example: `old=$(cat $f); other s/ann/bob/
+      echo "\${old/one/ONE}" > $f; echo three >> $f; echo "\${old/one/ONE}" > $f`,
+    gives: /owner: ann/,
+    covers: ({ rule }, { hasAppended }) => rule === 'second law' && hasAppended,
+  },
+  {
+    name: 'two changes of a line that no field holds do not conflict',
+    example: 'old=$(cat $f); other s/first/theirs/; echo "${old/first/mine}" > $f',
+    gives: /^(?!.*theirs).*# mine/s,
+    covers: ({ fact }, { save: { loaded, written, before } }) =>
+      isOnlyText(fact) && differing(loaded, written).some((name) => isOnlyText(name) && loaded[name] !== before[name]),
+  },
+  {
+    name: 'a folder that is renamed elsewhere loses the base of a file that then moves',
+    example: `old=$(cat projects/first/$k.md)
+      mv $there/projects/first $there/projects/second; other 's/ann/bob/; s/^# task.*/&x/'
+      echo "\${old/one/ONE}" > projects/second/$k.md; mv projects/second projects/first`,
+    gives: /owner: ann/,
+    covers: (_, { isOldName, hasFolderMoved }) => isOldName && hasFolderMoved,
+  },
+  {
+    name: 'an old name that was renamed to a backup cannot be written',
+    only: 'portable',
+    example: `sed -i 's/^# task.*/&x/' $f; old=$(cat $f)
+      mv $f $f~; echo "\${old/one/ONE}" 2>&1 > $f || mv $f~ $f`,
+    gives: /No such file/,
+    covers: (_, { isOldName, way, refusal }) => isOldName && way === 'backup by rename' && refusal === 'ENOENT',
+  },
+  {
+    name: 'a change back to an earlier state is lost in silence',
+    only: 'portable',
+    example: `cat $f > /dev/null; other s/ann/bob/; old=$(cat $f)
+      old=\${old/bob/ann}; echo "\${old/one/ONE}" > $f`,
+    gives: /owner: bob/,
+    covers: ({ rule, fact = '' }, { save, past }) =>
+      rule === 'first law' && save.isWriterKnown === false && past.some((state) => state[fact] === save.written[fact]),
+  },
+];
+
+export function knownAs(driver: DriverName, fault: Fault, scene: Scene): string | undefined {
+  return KNOWN_FAULTS.find(({ only = driver, covers }) => only === driver && covers(fault, scene))?.name;
+}
