@@ -23,6 +23,8 @@ test-sanitized: test-packages build
 soak: test-packages build
 	RUNS=$${RUNS:-100} CALLS=$${CALLS:-600} SHRINK_SECONDS=$${SHRINK_SECONDS:-300} \
 		npx vitest run test/reference/sequences.test.ts --reporter=verbose $(ARGS)
+	[ -n "$$REPLAY" ] || RUNS=$${RUNS:-25} STEPS=$${STEPS:-2000} \
+		npx vitest run test/tracker/sequences --reporter=verbose $(ARGS)
 
 BENCH = node build/bench-code/main.js \
 	--only="$$ONLY" --against="$$AGAINST" --runs="$$RUNS" --keep="$$KEEP" --entities="$$ENTITIES"

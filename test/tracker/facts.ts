@@ -4,7 +4,7 @@
  */
 export type Facts = Readonly<Record<string, string | undefined>>;
 
-export const FIELDS = ['title', 'owner', 'room'] as const;
+export const FIELDS: readonly string[] = ['title', 'owner', 'room'];
 
 /** The title, a comment, a line of frontmatter, and a line of the body. */
 const LINES = [/^#+ ()(w\d+)$/, /^# (note\d+) (w\d+)$/, /^\s*(\w+): (w\d+)$/, /^(line\d+) (w\d+)$/];
@@ -43,6 +43,10 @@ export function withFact(text: string, name: string, word: string | undefined, p
   }
   const places = [...lines.keys()].filter((index) => lines[index].startsWith('line') || index === lines.length - 1);
   return lines.toSpliced(places[pick % places.length], 0, `${name} ${word}`).join('\n');
+}
+
+export function hasRepeats(facts: Facts): boolean {
+  return Object.values(facts).some((words) => words?.includes(' and '));
 }
 
 export function withoutRepeats(text: string): string {

@@ -7,6 +7,7 @@ const PRELUDE = `f=tasks/$k.md
   printf -- '---\\nkey: %s\\nowner: ann\\npartOf: project\\n# first\\n---\\n\\n# %s\\n\\none\\ntwo\\n' $k $k | setsid -w tee $there/$f > /dev/null
   caught_up() { until [ "$(stat -c %s.%y keys/$k.md)" = "$(stat -c %s.%y $there/keys/$k.md)" ]; do sleep 0.02; done 2> /dev/null; }
   other() { setsid -w sed -i "$1" $there/keys/$k.md; caught_up; }
+  remount() { cd /; entityfs unmount $here; entityfs mount $here --driver $driver; cd $here; } > /dev/null
   until [ -e $f ]; do sleep 0.02; done`;
 
 eachDriver((driver) => {
@@ -18,8 +19,9 @@ eachDriver((driver) => {
     [here, there] = await Promise.all([box().mount({ driver }), box().mount({ driver })]);
   });
 
-  it.each(KNOWN_FAULTS.filter(({ only = driver }) => only === driver))('still, $name', async ({ example, gives }) => {
-    const env = { k: `task${++tasks}`, there: there.dir };
+  const faults = KNOWN_FAULTS.filter(({ only = driver }) => only === driver);
+  it.each(faults.map((fault) => [fault.name, fault] as const))('still, %s', async (_, { example, gives }) => {
+    const env = { k: `task${++tasks}`, here: here.dir, there: there.dir, driver };
     await there.settle();
     const printed = await here.run(`${PRELUDE}\n${example}\ncat keys/$k.md`, { env });
     expect(printed, 'if the fault is gone, remove its entry from the list').toMatch(gives);

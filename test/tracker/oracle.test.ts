@@ -16,6 +16,13 @@ const MERGED: Save = {
 };
 const { loaded, written, before } = MERGED;
 const CLASH = { before: { owner: 'w5', room: 'w2' }, after: written };
+const BOTH_LINES = {
+  loaded: { line1: 'w1' },
+  before: { line1: 'w1' },
+  written: { line1: 'w2' },
+  after: { line1: 'w1 and w2' },
+  isTold: true,
+};
 
 describe('a save', () => {
   it.each<[string, Partial<Save>, string]>([
@@ -41,6 +48,7 @@ describe('a save', () => {
     ['is refused with its text kept', { after: before, isRefused: true, isTold: true }, 'refused'],
     ["takes back its writer's own change", { after: written, own: ['room'] }, 'merged'],
     ['undoes a change where writers cannot be told apart', { after: written, isWriterKnown: false }, 'merged'],
+    ['keeps the old line too, and says so', BOTH_LINES, 'left out'],
     ['rewords what its writer has opened', { ...CLASH, peeked: [CLASH.before] }, 'merged'],
   ])('is right where it %s', (_, other, outcome) => {
     expect(faultsOfSave({ ...MERGED, ...other })).toEqual([]);

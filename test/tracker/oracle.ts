@@ -1,5 +1,5 @@
 /** Judges what was observed. It knows what each writer really loaded, which the drive has to work out. Pure. */
-import { differing, type Facts } from './facts.ts';
+import { differing, type Facts, FIELDS } from './facts.ts';
 
 export interface Save {
   /** What the writer last loaded, or has saved since. */
@@ -44,16 +44,17 @@ function faultsOfRefusal({ before, after, isTold }: Save): Fault[] {
   return [...changed, ...untold].map((what) => ({ rule: 'refusal', what }));
 }
 
-function lostChanges({ loaded, written, after, isTold }: Save): Fault[] {
+function lostChanges(save: Save): Fault[] {
+  const { loaded, written, after, isTold } = save;
   return differing(loaded, written)
-    .filter((name) => after[name] !== written[name] && !isTold)
+    .filter((name) => after[name] !== written[name] && !isTold && !keepsBoth(save, name))
     .map((name) => ({ rule: 'first law', fact: name, what: `the change of ${name} is lost, and nothing says so` }));
 }
 
 function undoneChanges(save: Save): Fault[] {
   const { before, after, own, isWriterKnown } = save;
   return differing(before, after)
-    .filter((name) => isWriterKnown && !own.includes(name) && !isMeant(save, name))
+    .filter((name) => isWriterKnown && !own.includes(name) && !isMeant(save, name) && !keepsBoth(save, name))
     .map((name) => ({ rule: 'second law', fact: name, what: `someone else's ${name} is undone` }));
 }
 
@@ -68,9 +69,16 @@ function isMeant({ loaded, peeked, written, before }: Save, name: string): boole
   return showing.some((version) => changed.some((other) => version[other] === written[other]));
 }
 
-function inventions({ written, before, after }: Save): Fault[] {
+/** Against an older base, a reworded line is a new one. Where that base is allowed, so is the old line beside it. */
+function keepsBoth({ written, before, after, isTold, isWriterKnown }: Save, name: string): boolean {
+  const both = [`${before[name]} and ${written[name]}`, `${written[name]} and ${before[name]}`];
+  return (isTold || !isWriterKnown) && !FIELDS.includes(name) && both.includes(after[name] ?? '');
+}
+
+function inventions(save: Save): Fault[] {
+  const { written, before, after } = save;
   return differing(before, after)
-    .filter((name) => after[name] !== written[name])
+    .filter((name) => after[name] !== written[name] && !keepsBoth(save, name))
     .map((name) => ({
       rule: 'no invention',
       fact: name,

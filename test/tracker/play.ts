@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OWN_READING_MS } from '../../src/editing/bases/among-candidates.ts';
 import { edited, reverted } from './edits.ts';
-import { describeChange, differing, type Facts, factsOf } from './facts.ts';
+import { describeChange, differing, type Facts, factsOf, withFact } from './facts.ts';
 import type { Dice, Kind } from './generator.ts';
 import type { Scene } from './known-faults.ts';
 import { type Fault, faultsOfBystander, faultsOfSave, type Outcome, outcomeOf, type Save } from './oracle.ts';
@@ -61,6 +61,7 @@ export const PLAYS: Record<Kind, (turn: Turn) => Promise<Played | void>> = {
     await world.library.set(task.key, fields);
     return judgeChange({ world, writer, task }, before, fields);
   },
+  create,
   async 'rename file'({ world, writer, task, dice, note }) {
     const [before, place, title] = [task.facts, dice.oneOf(['tasks', 'projects'] as const), world.word()];
     note(`${world.pathOf(task, place)} to ${title}`);
@@ -75,6 +76,7 @@ export const PLAYS: Record<Kind, (turn: Turn) => Promise<Played | void>> = {
     note(`${world.folder} to ${name}`);
     await writer.rename(`projects/${world.folder}`, `projects/${name}`);
     world.folder = name;
+    world.events.push({ kind: 'rename folder', mount: writer.mount });
     return settled(world);
   },
   async 'change view'({ world, dice, note }) {
@@ -104,7 +106,7 @@ async function load({ world, writer, task, dice, note }: Turn): Promise<Draft> {
   const reading = await writer.read(path);
   note(`loads ${path} ${JSON.stringify(reading.text)}`);
   const [name, loaded] = [task.facts.title!, factsOf(reading.text)];
-  const draft = { ...reading, place, name, folder: world.folder, loaded, peeked: [] };
+  const draft = { ...reading, place, name, events: world.events.length, loaded, peeked: [] };
   writer.drafts.set(task, draft);
   return draft;
 }
@@ -138,19 +140,23 @@ async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
     return saveDraft(turn, await load(turn));
   note(`saves ${path} (${way}), having changed ${describeChange(loaded, written)}`);
   const reply = await writer.save(way, path, text, (rejected) => rejected === text, base);
+  const isOldName = path !== world.pathOf(task, draft.place);
+  // A text that was taken for a copy becomes a twin now, and not in some later step.
+  if (isOldName) await world.settle();
   const { save, ...played } = await judge(turn, { loaded, peeked, written }, reply);
   writer.drafts.set(task, draftAfter(draft, save, reply));
-  const { hasAppended = false, place, folder } = draft;
-  const scene = {
-    save,
-    way,
-    refusal: reply.refusal,
-    past: task.past,
-    isOldName: path !== world.pathOf(task, place, save.before.title),
-    hasAppended,
-    hasFolderMoved: place === 'projects' && folder !== world.folder,
-  };
+  const scene = { save, way, refusal: reply.refusal, past: task.past, isOldName, ...sinceLoading(turn, draft) };
   return { way, scene, ...played };
+}
+
+function sinceLoading({ world, writer }: Turn, { hasAppended = false, place, events }: Draft) {
+  const since = world.events.slice(events);
+  return {
+    hasAppended,
+    hasRemounted: since.some(({ kind, mount }) => kind === 'remount' && mount === writer.mount),
+    hasFolderMovedElsewhere:
+      place === 'projects' && since.some(({ kind, mount }) => kind === 'rename folder' && mount !== writer.mount),
+  };
 }
 
 /** A change that did not arrive is still one that the next save must hold, or tell of. */
@@ -159,6 +165,30 @@ function draftAfter(draft: Draft, { loaded, written, after, isRefused }: Save, {
   if (reloaded) return { ...draft, ...reloaded, loaded: factsOf(reloaded.text) };
   const missing = differing(loaded, written).filter((name) => after[name] !== written[name]);
   return { ...draft, loaded: { ...written, ...Object.fromEntries(missing.map((name) => [name, loaded[name]])) } };
+}
+
+/** Saves a text without a key under a new name, and keeps it open. The new task takes the place of its model. */
+async function create({ world, writer, task, dice, note }: Turn): Promise<Played> {
+  const [name, place, way] = [world.word(), dice.oneOf(['tasks', 'projects'] as const), dice.oneOf(writer.ways)];
+  const model = await world.library.read(world.pathOf(task, 'keys'));
+  const text = withFact(model.text.replace(/^key: .*\n/m, ''), 'title', name);
+  const [path, loaded] = [world.pathOf(task, place, name), factsOf(text)];
+  note(`saves ${path} (${way}) ${JSON.stringify(text)}`);
+  const { refusal, reloaded } = await writer.save(way, path, text, () => false);
+  if (refusal !== undefined) throw new Error(`a new file was refused: ${refusal}`);
+  const made = await world.replace(task, loaded);
+  note(`makes ${made.key}`);
+  const events = world.events.length;
+  writer.drafts.set(made, {
+    text,
+    ...reloaded,
+    place,
+    name,
+    events,
+    loaded: factsOf(reloaded?.text ?? text),
+    peeked: [],
+  });
+  return settled(world);
 }
 
 /** The tool works on the present text. The shell keeps the one that it read before. */

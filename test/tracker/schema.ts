@@ -16,7 +16,7 @@ configs:
   - {type: Field, key: room, dataType: plaintext}
   - {type: Field, key: hours, dataType: integer}
   - {type: Type, key: Project, fields: [title]}
-  - {type: Type, key: Task, frontmatter: open, fields: [title, owner, room, hours, description, partOf]}
+  - {type: Type, key: Task, keyPattern: "T-{n}", frontmatter: open, fields: [title, owner, room, hours, description, partOf]}
   - ${JSON.stringify({ type: 'View', key: 'task', ...TASK_VIEWS[0] })}
   - {type: Navigation, key: tasks, path: "tasks/{title}", where: {type: Task}, view: task}
   - {type: Navigation, key: keys, path: "keys/{key}", where: {type: Task}, view: task}

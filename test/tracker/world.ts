@@ -31,6 +31,8 @@ export class World {
   readonly #behind = new Set<number>();
   library: Awaited<ReturnType<typeof opened>>;
   teammate: Teammate;
+  /** The library has no mount. */
+  readonly events: { readonly kind: 'rename folder' | 'remount'; readonly mount?: number }[] = [];
   folder = 'first';
   #made: string[] = [];
   #words = 0;
@@ -61,6 +63,18 @@ export class World {
     this.tasks.push({ key, facts: {}, past: [], authors: new Map() });
   }
 
+  /** Deletes a task, and expects in its place the one that was just made with these facts. */
+  async replace(old: Task, facts: Facts): Promise<Task> {
+    const entities = await this.#entities();
+    const made = entities.find(({ title }) => title === facts.title);
+    if (made === undefined) throw new Error(`no task has the title ${facts.title}`);
+    await this.library.delete(old.key);
+    this.#made = this.#made.with(this.#made.indexOf(entities.find(({ key }) => key === old.key).uid), made.uid);
+    const task = { key: made.key, facts, past: [], authors: new Map() };
+    this.tasks[this.tasks.indexOf(old)] = task;
+    return task;
+  }
+
   /** One that nobody has typed yet. */
   word(): string {
     return `w${++this.#words}`;
@@ -89,18 +103,19 @@ export class World {
 
   async remount(mount: number): Promise<void> {
     const old = this.#mounts[mount];
+    this.events.push({ kind: 'remount', mount });
     await old.unmount();
     this.#mounts[mount] = await this.#box.mount({ driver: this.driver, dir: old.dir, author: ['ann', 'bob'][mount] });
   }
 
-  /** The reason that lies beside a file, if the rejected text there is as expected. */
-  async reasonBeside(path: string, isExpected: (text: string) => boolean): Promise<string | undefined> {
+  /** The rejected text that lies beside a file, and the reason. */
+  async beside(path: string): Promise<{ rejected?: string; reason?: string }> {
     const { text } = await this.#observer.call('read', `${path}.rejected`);
-    if (text === undefined || !isExpected(text)) return undefined;
-    return (await this.#observer.call('read', `${path}.error`)).text || undefined;
+    if (text === undefined) return {};
+    return { rejected: text, reason: (await this.#observer.call('read', `${path}.error`)).text || undefined };
   }
 
-  /** After a known fault: removes any twin, and any line that has come twice. */
+  /** So that a sequence can go on, removes any twin, and any line that has come twice. */
   async mend(task: Task): Promise<Fault[]> {
     await this.settle();
     for (const { uid } of await this.#entities()) if (!this.#made.includes(uid)) await this.library.delete(uid);
@@ -139,8 +154,9 @@ export class World {
     const held = { ...factsOf(entity.description ?? ''), ...Object.fromEntries(FIELDS.map((at) => [at, entity[at]])) };
     const shown = factsOf((await this.library.read(`keys/${key}.md`)).text);
     const facts = { ...shown, ...held };
-    const [unequal] = differing({ room: held.room, ...shown }, facts);
-    if (unequal) throw new Error(`the file of ${key} says ${shown[unequal]} for ${unequal}, and the entity does not`);
+    // Where the file and the entity disagree, the fact has both words, which the oracle takes for nobody's.
+    for (const name of differing({ room: held.room, ...shown }, facts))
+      facts[name] = `${shown[name]} and ${held[name]}`;
     return facts;
   }
 }

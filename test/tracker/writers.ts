@@ -15,9 +15,10 @@ export interface Reading {
 /** A file that a writer has open. */
 export interface Draft extends Reading {
   readonly place: Place;
-  /** The task's title and the project's when it was loaded. */
+  /** The title in the name under which it was loaded. */
   readonly name: string;
-  readonly folder: string;
+  /** How many of the world's events had happened by then. */
+  readonly events: number;
   readonly hasAppended?: boolean;
   readonly loaded: Facts;
   readonly peeked: readonly Facts[];
@@ -34,6 +35,7 @@ export interface Reply {
 export interface Writer {
   readonly name: string;
   readonly kind: 'editor' | 'shell' | 'library';
+  readonly mount?: number;
   readonly ways: readonly string[];
   readonly drafts: Map<Task, Draft>;
   read(path: string): Promise<Reading>;
@@ -65,14 +67,16 @@ function onMount(world: World, mount: number, kind: 'editor' | 'shell', letter: 
   return {
     name: `${kind} ${letter} on mount ${mount}`,
     kind,
+    mount,
     ways: kind === 'editor' ? EDITOR_SAVES : SHELL_SAVES,
     drafts: new Map(),
     read: async (path) => ({ text: await must('read', path) }),
     async save(way, path, argument, isText) {
       if (way === 'sed -i' || way === '>>') await world.catchUp(mount);
       const { error } = await program.call(way, world.onMount(mount, path), argument);
-      const reason = await world.reasonBeside(world.onMount(mount, path), isText);
-      return { refusal: error, reason };
+      const beside = await world.beside(world.onMount(mount, path));
+      if (beside.rejected !== undefined && isText(beside.rejected)) return { refusal: error, reason: beside.reason };
+      return { refusal: error && `${error}, and beside the file is ${JSON.stringify(beside)}` };
     },
     rename: async (from, to) => void (await must('rename', from, [world.onMount(mount, to)])),
   };
@@ -87,7 +91,7 @@ function libraryUser({ library }: World, letter: string): Writer {
     read: async (path) => ({ ...(await library.read(path)), path }),
     async save(_way, path, text, _isText, base) {
       try {
-        return { reloaded: await library.save(path, text, { base }) };
+        return { reloaded: await library.save(path, text, base === undefined ? {} : { base }) };
       } catch (error) {
         if (!(error instanceof Refusal) || error.code !== 'conflict') throw error;
         return { refusal: error.code, reason: error.message };
