@@ -29,7 +29,8 @@ export interface KnownFault {
   readonly example: string;
   /** In what the script prints, and then the task's text. */
   readonly gives: RegExp;
-  covers(fault: Fault, scene: Scene): boolean;
+  /** Absent where no kind of step can meet the fault. */
+  covers?(fault: Fault, scene: Scene): boolean;
 }
 
 export const KNOWN_FAULTS: readonly KnownFault[] = [
@@ -68,8 +69,8 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
   },
   {
     name: 'a field that someone else has moved comes twice in the text',
-    example: `old=$(cat $f); other /^owner/d; other '/^# first/a owner: bob'; other s/one/ONE/
-      echo "\${old/one/ONE}" > $f`,
+    example: `other '/^owner/a room: hall'; old=$(cat $f); other /^owner/d; other '/^# first/a owner: bob'
+      other s/hall/attic/; echo "\${old/hall/attic}" > $f`,
     gives: /owner: ann.*owner: bob/s,
     covers: ({ fact = '' }, { save }) => FIELDS.includes(fact) && save.after[fact]?.split(' and ').length === 3,
   },
@@ -81,13 +82,20 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
     covers: ({ rule }, { isOldName, hasRemounted }) => isOldName && hasRemounted && /twins|first law/.test(rule),
   },
   {
+    name: "an entity that is deleted elsewhere comes back at an old name that a shell's > has saved",
+    only: 'native',
+    example: `old=$(cat $f); other 's/^# task.*/&x/'; echo "$old" > $f
+      rm $there/keys/$k.md; entityfs status > /dev/null; until [ -e keys/$k.md ]; do sleep 0.02; done`,
+    gives: /^# task\d+$/m,
+  },
+  {
     name: 'an old name that was renamed to a backup cannot be written',
     only: 'portable',
     example: `sed -i 's/^# task.*/&x/' $f; old=$(cat $f)
       mv $f $f~; echo "\${old/one/ONE}" 2>&1 > $f || mv $f~ $f`,
     gives: /No such file/,
-    covers: (_, { isOldName, way, refusal }) =>
-      isOldName && way === 'backup by rename' && /^ENOENT/.test(refusal ?? ''),
+    covers: (_, { isOldName, way, refusal = '' }) =>
+      isOldName && way === 'backup by rename' && refusal.startsWith('ENOENT'),
   },
   {
     name: 'a change back to an earlier state is lost in silence',
@@ -101,5 +109,5 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
 ];
 
 export function knownAs(driver: DriverName, fault: Fault, scene: Scene): string | undefined {
-  return KNOWN_FAULTS.find(({ only = driver, covers }) => only === driver && covers(fault, scene))?.name;
+  return KNOWN_FAULTS.find(({ only = driver, covers }) => only === driver && covers?.(fault, scene))?.name;
 }

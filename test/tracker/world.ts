@@ -63,13 +63,12 @@ export class World {
     this.tasks.push({ key, facts: {}, past: [], authors: new Map() });
   }
 
-  /** Deletes a task, and expects in its place the one that was just made with these facts. */
+  /** Leaves a task alone from now on, and expects in its place the one that was just made with these facts. */
   async replace(old: Task, facts: Facts): Promise<Task> {
     const entities = await this.#entities();
     const made = entities.find(({ title }) => title === facts.title);
     if (made === undefined) throw new Error(`no task has the title ${facts.title}`);
-    await this.library.delete(old.key);
-    this.#made = this.#made.with(this.#made.indexOf(entities.find(({ key }) => key === old.key).uid), made.uid);
+    this.#made.push(made.uid);
     const task = { key: made.key, facts, past: [], authors: new Map() };
     this.tasks[this.tasks.indexOf(old)] = task;
     return task;
@@ -130,7 +129,8 @@ export class World {
     const entities = await this.#entities();
     const found = entities.map(({ uid }) => uid);
     const faults = faultsOfCensus(this.#made, found);
-    if (faults.length > 0) return faults;
+    const strays = JSON.stringify(entities.filter(({ uid }) => !this.#made.includes(uid)));
+    if (faults.length > 0) return faults.map((fault) => ({ ...fault, what: `${fault.what}; new are ${strays}` }));
     for (const task of written ? [written] : this.tasks) {
       const now = await this.#factsOf(task, entities);
       const changed = differing(task.facts, now);
