@@ -84,8 +84,11 @@ export class Repository {
 
   /** Works out what some intents would do to a tree, and writes nothing. */
   plan(tree: Tree, intents: readonly Intent[], isCurrent: Present['isCurrent'] = () => false): Promise<Preview> {
-    const { store, author, renderings } = this;
-    return planIntents({ tree, store, author, renderings, isCurrent, at: (version) => this.at(version) }, intents);
+    const { store, author, renderings, contents } = this;
+    return planIntents(
+      { tree, store, author, renderings, contents, isCurrent, at: (version) => this.at(version) },
+      intents,
+    );
   }
 
   /** Commits some intents as one transaction. They are planned again where what they relied on has changed meanwhile. */

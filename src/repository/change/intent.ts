@@ -4,10 +4,11 @@ import type { Json } from '../../model/entity.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Fit } from '../../navigation/paths/fit.ts';
 import type { Place } from '../../navigation/paths/place.ts';
+import type { ByAttachment } from '../attachments/intents.ts';
 import type { Base } from './base.ts';
 import type { NewFile } from './text/new-file.ts';
 
-export type Intent = ByPath | ByEntity | ByFile;
+export type Intent = ByPath | ByEntity | ByFile | ByAttachment;
 
 /** For a caller that knows a path and nothing else. Each becomes intents of the other two sorts. */
 export type ByPath =

@@ -1,14 +1,18 @@
 /** Hands each intent to its planner, and joins the proposals into one transaction. */
+import { isAttachment } from '../../model/attachment.ts';
 import type { Change } from '../../model/change.ts';
 import { Failure } from '../../model/failure.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
 import { itemWarnings } from '../../navigation/items/warnings.ts';
 import type { Store } from '../../store/store.ts';
+import { planAttach } from '../attachments/attach.ts';
+import { planDetach, planMoveAttachment } from '../attachments/rearrange.ts';
+import { checkSharingStays } from '../attachments/sharing-stays.ts';
 import { isOfEarlierView, planCarrying, planTextOfEarlierView, planTextsOfRevived } from './carry-texts.ts';
 import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';
 import { planAdd, planDiscard, planOperations, planRequire, planSet } from './entities.ts';
-import type { ByEntity, ByFile, Intent } from './intent.ts';
+import type { ByPath, Intent } from './intent.ts';
 import { planMove, planMoveValue } from './move.ts';
 import { intentsFor } from './paths.ts';
 import { planPlace } from './place.ts';
@@ -53,11 +57,13 @@ export async function planIntents(
     if (proposal.plan.config !== tree.config) checkConfig(proposal.plan.config, tree.config);
     transaction.add(proposal);
     for (const { before, after } of proposal.plan.writes)
-      if (before === null && after?.space === 'record' && after.id !== undefined) revived.push(after.uid);
+      if (before === null && after?.space === 'record' && after.id !== undefined && !isAttachment(after))
+        revived.push(after.uid);
     const result = proposal.result ?? {};
     if (intent.kind === 'save' && isOfEarlierView(tree, result.base))
       addTexts(result, await planTextOfEarlierView({ ...planning, tree: transaction.tree }, intent, result.base));
     if (proposal.plan.config === tree.config) return result;
+    await checkSharingStays(tree, transaction.tree);
     const doubts = await itemWarnings(transaction.tree, tree.catalog);
     return addTexts(withWarnings(result, doubts), await planCarrying(tree.config, transaction.tree));
   }
@@ -77,7 +83,7 @@ function withWarnings(result: Result, warnings: readonly string[]): Result {
   return warnings.length === 0 ? result : { ...result, warnings: [...(result.warnings ?? []), ...warnings] };
 }
 
-async function propose(planning: Planning, intent: ByEntity | ByFile): Promise<Proposal> {
+async function propose(planning: Planning, intent: Exclude<Intent, ByPath>): Promise<Proposal> {
   const { tree } = planning;
   switch (intent.kind) {
     case 'save':
@@ -108,6 +114,12 @@ async function propose(planning: Planning, intent: ByEntity | ByFile): Promise<P
       return planDiscard(planning, intent.uids);
     case 'undo':
       return planUndoing(planning, intent.which);
+    case 'attach':
+      return planAttach(planning, intent);
+    case 'detach':
+      return planDetach(tree, intent);
+    case 'move-attachment':
+      return planMoveAttachment(tree, intent);
   }
 }
 

@@ -3,6 +3,7 @@ import type { ConfiguredPlan, World } from '../../model/plan/plan.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { Store } from '../../store/store.ts';
+import type { Contents } from '../attachments/contents.ts';
 import type { Rendering, Renderings } from '../read/renderings.ts';
 import type { Base } from './base.ts';
 
@@ -13,6 +14,7 @@ export interface Planning {
   readonly store: Store;
   readonly author: string;
   readonly renderings: Renderings;
+  readonly contents: Contents;
   /** The versions that those earlier intents have undone. */
   readonly undone: readonly number[];
   at(version: number): Promise<Tree>;
@@ -34,8 +36,10 @@ export interface Result {
   /** When the file had last changed, as the save found it. */
   readonly foundAt?: number;
   readonly warnings?: readonly string[];
-  /** The uids that a removal left alone, since someone had changed them. */
+  /** The uids that a removal left alone, since someone had changed them; of attachments, the keys. */
   readonly spared?: ReadonlySet<string>;
+  /** The attachment that was to be moved is not there. */
+  readonly isMissing?: boolean;
 }
 
 /** A checked change, worked out against one tree. */

@@ -1,8 +1,11 @@
+import { isAttachment } from '../../model/attachment.ts';
 import type { Change, TextWrite } from '../../model/change.ts';
 import { Failure } from '../../model/failure.ts';
+import type { ConfiguredPlan } from '../../model/plan/plan.ts';
 import { planUndo } from '../../model/plan/undo.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { LogEntry, Store } from '../../store/store.ts';
+import { planUndoAttachments } from '../attachments/rearrange.ts';
 import { entriesOf } from '../read/log-entries.ts';
 import type { UndoChoice } from './intent.ts';
 import { type Planning, type Proposal, worldOf } from './proposal.ts';
@@ -15,9 +18,23 @@ export async function planUndoing(planning: Planning, which: UndoChoice): Promis
   if (repeated !== undefined)
     throw new Failure('conflict', `an earlier step has already undone version ${repeated}`, 'Undo it once.');
   const transactions: { version: number; changes: readonly Change[] }[] = [];
-  for (const version of versions) transactions.push({ version, changes: await changesOf(version) });
-  const plan = await planUndo(transactions, worldOf(tree));
+  const ofAttachments: Change[][] = [];
+  const isOfAttachment = ({ before, after }: Change): boolean => isAttachment(before ?? after);
+  for (const version of versions) {
+    const changes = await changesOf(version);
+    transactions.push({ version, changes: changes.filter((change) => !isOfAttachment(change)) });
+    if (changes.some(isOfAttachment)) ofAttachments.push(changes.filter(isOfAttachment));
+  }
+  const plan = joined(await planUndo(transactions, worldOf(tree)), await planUndoAttachments(tree, ofAttachments));
   return { plan, texts: await textsBefore(store, tree, versions), undoes: versions };
+}
+
+function joined(plan: ConfiguredPlan, { writes, basis }: ConfiguredPlan): ConfiguredPlan {
+  const [alive, unclaimed] = [
+    [...plan.basis.alive, ...basis.alive],
+    [...plan.basis.unclaimed, ...basis.unclaimed],
+  ];
+  return { ...plan, writes: [...plan.writes, ...writes], basis: { ...plan.basis, alive, unclaimed } };
 }
 
 /** Newest first. */

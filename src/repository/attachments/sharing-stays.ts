@@ -1,0 +1,11 @@
+import { ALL_ATTACHMENTS } from '../../model/attachment.ts';
+import { invalid } from '../../model/failure.ts';
+import { sharingOf } from '../../navigation/attachments/sharing.ts';
+import type { Tree } from '../../navigation/tree.ts';
+
+/** Without its config, a repository shows no attachments. */
+export async function checkSharingStays(before: Tree, after: Tree): Promise<void> {
+  if (sharingOf(before.config) === null || sharingOf(after.config) !== null) return;
+  if ((await after.snapshot.find({ filter: ALL_ATTACHMENTS, limit: 1 })).length === 0) return;
+  throw invalid('the repository has attachments, which this would hide', 'To share no more files, add "*" to `local`.');
+}
