@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { Feed } from '../repository/feed.ts';
 import type { Bases } from './bases/bases.ts';
+import type { FollowedLinks } from './bases/followed-links.ts';
 import type { PastReads } from './bases/past-reads.ts';
 import type { Clock } from './clock.ts';
 import type { Front } from './front.ts';
@@ -17,6 +18,7 @@ export interface Context extends LocalState {
   readonly clock: Clock;
   readonly log: Logger;
   readonly bases: Bases;
+  readonly links: FollowedLinks;
   readonly pastReads: PastReads;
   readonly rejections: Rejections;
   readonly trash: TrashNotes;

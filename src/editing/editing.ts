@@ -5,6 +5,7 @@ import type { Base } from '../repository/change/base.ts';
 import type { Feed, Step } from '../repository/feed.ts';
 import type { Rendering } from '../repository/read/renderings.ts';
 import { Bases } from './bases/bases.ts';
+import { FollowedLinks } from './bases/followed-links.ts';
 import { KeptLedgers } from './bases/kept-ledgers.ts';
 import { PastReads } from './bases/past-reads.ts';
 import type { Clock } from './clock.ts';
@@ -44,7 +45,7 @@ export class Editing {
   constructor({ local, localFolder, actors, ...given }: EditingOptions) {
     const { clock, log } = given;
     const bases = new Bases(new KeptLedgers(localFolder, { actors, clock, log }), actors, clock);
-    const parts = { ...given, ...local, bases, pastReads: new PastReads(clock) };
+    const parts = { ...given, ...local, bases, links: new FollowedLinks(clock), pastReads: new PastReads(clock) };
     const rejections = new Rejections(parts, localFolder);
     const trash = new TrashNotes(localFolder);
     trash.prune(local.loose, clock.now());
@@ -61,7 +62,17 @@ export class Editing {
   }
 
   noteRead(path: string, rendering: Rendering, by: Actor | null): void {
-    this.#context.bases.noteRead(path, by, rendering);
+    const { bases, links } = this.#context;
+    const link = links.linkTo(path, rendering.address.owner, by);
+    bases.noteRead(path, by, rendering);
+    if (link === undefined) return;
+    bases.noteRead(link.path, by, rendering);
+    links.endUse(path, by);
+  }
+
+  /** A name in a linked folder is being followed to the file at `path`. */
+  noteFollowed(link: Target, path: string, by: Actor | null): void {
+    this.#context.links.note(link, path, by);
   }
 
   /** A file under `.binder/history`. */

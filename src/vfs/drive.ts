@@ -16,6 +16,7 @@ import {
   UNKNOWN_CALLER,
 } from './filesystem.ts';
 import { inTime } from './in-time.ts';
+import { noteFollowed } from './links/following.ts';
 import { FileLocks } from './locks/file-locks.ts';
 import { type PlacedLock, RecordLocks } from './locks/record-locks.ts';
 import { type Folder, pathIn, pathOf } from './node.ts';
@@ -89,8 +90,9 @@ export class Drive implements Filesystem {
     );
   }
 
-  readlink(id: number): string {
+  readlink(id: number, caller: number): string {
     const node = this.files.nodes.get(id);
+    if (node.state.kind === 'link' && node.state.linked) noteFollowed(this.files, node.state.linked, caller);
     if (node.state.kind === 'link') return node.state.target;
     if (node.state.kind !== 'loose') throw new Failure('bad-argument', `${node.name} is not a link`);
     return readlinkSync(this.files.loose.onDisk(pathOf(node)));

@@ -2,6 +2,8 @@
 import { constants } from 'node:fs';
 import { Failure } from '../model/failure.ts';
 import { type Entry, type Opened, UNKNOWN_CALLER } from './filesystem.ts';
+import { leaveToSymlink } from './links/symlinks.ts';
+import { isLinked } from './links/targets.ts';
 import { fileState, type Folder, isEntityFile, isFolder, type Node, pathIn, pathOf } from './node.ts';
 import { certainChild, childOf, confirm } from './nodes/resolve.ts';
 import { noteOwnChange } from './nodes/staleness.ts';
@@ -116,6 +118,7 @@ export async function rename(
   if (holder === source) return;
   if (holder !== null && !replace) throw new Failure('exists', `${to.name} exists`);
   if (holder !== null) mustBeOfKind(holder, isFolder(source));
+  const wasPlainFile = isEntityFile(source) && !isLinked(source);
   await files.editing.rename({
     source: new ShownNode(files, source),
     to: new NameInFolder(files, to.folder, to.name, source.ino),
@@ -123,6 +126,7 @@ export async function rename(
     by: files.processes.of(caller),
     carry: () => takeName(files, source, from, to),
   });
+  if (wasPlainFile && isEntityFile(source) && isLinked(source)) leaveToSymlink(files, source);
   noteOwnChange(from.folder);
   noteOwnChange(to.folder);
 }

@@ -78,7 +78,7 @@ export interface Filesystem {
   /** `handle` is 0 where the request has none, here and below. */
   getattr(node: number, handle: number, caller: number): Soon<Attributes>;
   setattr(node: number, changes: AttributeChanges, handle: number, caller: number): Promise<Attributes>;
-  readlink(node: number): Soon<string>;
+  readlink(node: number, caller: number): Soon<string>;
   statfs(): DiskSpace;
 
   opendir(node: number, caller: number): Soon<Opened>;

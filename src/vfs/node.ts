@@ -66,6 +66,9 @@ export interface FileState {
   isFresh: boolean;
   /** What the kernel's pages hold, where that is known. */
   pages: Rendering | null;
+  /** Of a linked file: its entity's own location in one tree, and what the kernel was last shown in its place. */
+  located?: { readonly tree: Tree; readonly owner: string; readonly path: string | undefined };
+  symlink?: Node<LinkState>;
 }
 
 /** A name that fits an item, created and not yet saved. Its bytes are in its writer's buffer. */
@@ -80,6 +83,8 @@ export interface LooseState {
 export interface LinkState {
   readonly kind: 'link';
   readonly target: string;
+  /** In a linked folder: the file that it stands for, and the path from the root that it leads to. */
+  readonly linked?: { readonly file: Node; readonly to: string };
 }
 
 export type Handle = Reader | Writer | LooseHandle | FolderHandle | ReplayHandle;

@@ -54,7 +54,7 @@ export function dispatch(to: Dispatching, first: Payload, second: Payload): void
     case Operation.releasedir:
       return answers.give(slot, caller, fs.releasedir(handle), replies.done, 'changes');
     case Operation.readlink:
-      return answers.give(slot, caller, fs.readlink(node), replies.link, 'reads');
+      return answers.give(slot, caller, fs.readlink(node, caller), replies.link, 'reads');
     case Operation.statfs:
       return answers.give(slot, caller, fs.statfs(), replies.space, 'reads');
 

@@ -80,7 +80,7 @@ export function operationsOf(fs: Filesystem, report: (error: unknown) => void): 
 
   return {
     getattr: async (walk, path: string) => [statOf(shortened(await attributesAt(walk, path)))],
-    readlink: async (walk, path: string) => [await fs.readlink(await nodeAt(walk, path))],
+    readlink: async (walk, path: string) => [await fs.readlink(await nodeAt(walk, path), CALLER)],
     statfs() {
       const { blockSize, blocks, free } = fs.statfs();
       const available = Math.min(free, MAX_BLOCKS);

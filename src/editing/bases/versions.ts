@@ -1,6 +1,6 @@
 /** Gives candidates their texts, and leaves out those that no longer stand for a path. */
 import { addressOf, currentItem } from '../../navigation/files/files.ts';
-import { walk } from '../../navigation/paths/walk.ts';
+import { walkThroughLink } from '../../navigation/links/targets.ts';
 import { type Base, bytesOfBase } from '../../repository/change/base.ts';
 import type { Repository } from '../../repository/repository.ts';
 import type { Context } from '../context.ts';
@@ -37,7 +37,7 @@ async function find({ feed }: Context, target: Target, known: Findable, stamp: S
   const { path, file, sourceText } = known;
   const tree = stamp.version <= (await feed.catchUp()).version ? await feed.repository.at(stamp.version) : null;
   if (tree?.head.time !== stamp.time) return null;
-  const found = await walk(tree, path);
+  const found = await walkThroughLink(tree, path);
   const there = found?.kind === 'file' ? addressOf(found.place, found.entity) : null;
   const places = [there?.place, target.file?.address.place, ...(await target.places())];
   const place = file && places.find((one) => one?.item.id === file.item);

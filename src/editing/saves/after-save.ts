@@ -25,8 +25,9 @@ export async function noteSaved(
   // An append to a version that its writer has not seen says nothing of the text that the writer holds.
   const isFromLast =
     !text.isAppend || !last || (!last.isBehind && (choice?.from.stamp.changedAt ?? 0) <= last.changedAt);
-  if (!text.isRollback)
-    bases.noteSave(path, text.writer, writer, { base, stamp, isFromLast, isChange: advance !== null });
+  const other = context.links.otherName(path, base.address.owner, text.writer);
+  for (const name of text.isRollback ? [] : other === undefined ? [path] : [path, other])
+    bases.noteSave(name, text.writer, writer, { base, stamp, isFromLast, isChange: advance !== null });
 
   const made = saved.hasRestored ? [] : (advance?.changes ?? []);
   const created = made.flatMap(({ before, after }) => (before === null && after ? after.uid : []));

@@ -12,6 +12,7 @@ import { commitText } from './commit-text.ts';
 import { saveCopiedPage } from './copied-pages.ts';
 import { saveNewText } from './new-text.ts';
 import { blindText, type Saved, type Text } from './text.ts';
+import { keepLinkName } from './through-link.ts';
 
 /** Saves what was written to a file under its own name. Null where it stays a loose file. */
 export async function saveInPlace(context: Context, shown: Shown, text: Text): Promise<Base | null> {
@@ -31,6 +32,7 @@ export async function saveInPlace(context: Context, shown: Shown, text: Text): P
   if (shown.kind === 'loose') loose.remove(shown.path);
   shown.become({ kind: 'saved', target: shown, saved });
   await publishSave(context, saved.advance, shown.path);
+  await keepLinkName(context, shown.path, text.writer, saved);
   return saved.base;
 }
 

@@ -50,6 +50,8 @@ export interface ListedName {
   readonly name: string;
   readonly path: string;
   readonly kind: 'file' | 'folder';
+  /** Of a file that a mount shows as a symlink: the path, from the root, that `read` and `save` follow it to. */
+  readonly target?: string;
 }
 
 export interface FileContent {

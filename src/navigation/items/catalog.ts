@@ -20,7 +20,7 @@ export interface Catalog {
 }
 
 const ITEM_KEYS = new Set(
-  'key type name description path where view includes query limit repeat parent children'.split(' '),
+  'key type name description path where view includes query limit repeat link parent children'.split(' '),
 );
 
 const BUILT_IN: readonly ItemSource[] = [

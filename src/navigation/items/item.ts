@@ -8,6 +8,7 @@ import { allOf, fieldsRead, typesAllowed } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { fitsName } from '../../model/values/names.ts';
 import type { Config, Schema } from '../../model/schema/schema.ts';
+import { asLinkedItem } from '../links/linked-item.ts';
 import { parsePath } from './pattern.ts';
 import type { Segment } from './pattern.ts';
 import { hasPlaceholder, placeholdersIn, withoutPlaceholders } from './placeholders.ts';
@@ -32,6 +33,8 @@ export interface Item {
   readonly extension: '.md' | '.yaml' | '';
   /** Its folders hold all that its parent's folder does, this item included. */
   readonly repeats: boolean;
+  /** A mount shows its files as symlinks to their entities' locations. */
+  readonly isLink: boolean;
   readonly portal: Portal | undefined;
   readonly parent: Item | null;
   readonly children: Item[];
@@ -58,7 +61,8 @@ export interface ItemSource {
 const OPEN = { isOpen: hasPlaceholder };
 
 export function compileItem(source: ItemSource, parent: Item | null, config: Config): Item {
-  const { id, space, written } = source;
+  const { id, space } = source;
+  const written = asLinkedItem(source.written, config);
   const schema = config.schemas[space];
   const path = written['path'];
   if (typeof path !== 'string') throw invalid('it has no path', 'Give one, such as tasks/{title}.', { field: 'path' });
@@ -84,7 +88,7 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     throw invalid('only a folder that a filter binds to its parent can repeat', remedy, { field: 'repeat' });
   }
   const type = where === undefined ? inheritedType(parent, schema) : onlyType(where, schema);
-  const form = isFolder ? null : compileItemForm(source, type, where !== undefined || depthOf(parent) > 0, config);
+  const form = isFolder ? null : compileItemForm({ ...source, written }, type, where !== undefined || depthOf(parent) > 0, config);
   const time = Math.max(source.time, form?.time ?? 0);
   const { children: _children, ...own } = written;
   return {
@@ -98,6 +102,7 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     form,
     extension: form === null ? '' : isSet(written['view']) ? '.md' : '.yaml',
     repeats,
+    isLink: written['link'] === true,
     portal: source.portal,
     parent,
     children: [],

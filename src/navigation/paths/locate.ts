@@ -28,7 +28,7 @@ type Load = (file: Spot) => Promise<FileData | null>;
 type Wanted = ReadonlyMap<string, Entity>;
 type Search = AsyncGenerator<[uid: string, location: Location]>;
 
-/** An entity's files, best first: its own before entries in others, Markdown before YAML, simple paths first. */
+/** An entity's files, best first: its own before entries, real before linked, Markdown before YAML, simple paths first. */
 export function locate(tree: Tree, entity: Entity, all: boolean): Promise<Location[]> {
   return locator(tree)(entity, all);
 }
@@ -95,6 +95,7 @@ function byRank(a: Item, b: Item): number {
   const parts = (item: Item | null): Item['segments'] =>
     item === null ? [] : [...parts(item.parent), ...item.segments];
   const rank = (item: Item): number[] => [
+    item.isLink ? 1 : 0,
     item.extension === '.md' ? 0 : 1,
     parts(item).length,
     parts(item)

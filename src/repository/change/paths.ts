@@ -4,9 +4,9 @@ import { Failure, invalid } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
 import { fitsName } from '../../model/values/names.ts';
 import { addressOf, isSameFile } from '../../navigation/files/files.ts';
+import { followLink, walkThroughLink } from '../../navigation/links/targets.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
-import { walk } from '../../navigation/paths/walk.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { baseNamed } from '../read/base-token.ts';
 import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
@@ -47,9 +47,8 @@ async function intentsToPut(planning: Planning, path: string, bytes: Buffer): Pr
   const { tree } = planning;
   const { found, name, among } = await look(tree, path);
   if (found?.kind === 'folder') throw new Failure('is-folder', `${name} is a folder`, 'Name a file in it.');
-  if (found !== null) {
-    return [saveOf({ kind: 'present', address: addressOf(found.place, found.entity) }, bytes)];
-  }
+  const real = await followLink(tree, found);
+  if (real?.kind === 'file') return [saveOf({ kind: 'present', address: addressOf(real.place, real.entity) }, bytes)];
   const file = readNewFile(tree, fitsIn(among, name, 'file'), bytes);
   const known = await recognise(planning, path, file);
   if (known.kind === 'deleted') return intentsToRestore(planning, known, file);
@@ -61,7 +60,7 @@ async function intentsToPut(planning: Planning, path: string, bytes: Buffer): Pr
 /** The base says which file is meant, even if that has moved and another has its name now. */
 async function saveOnBase(planning: Planning, path: string, bytes: Buffer, token: string): Promise<Save> {
   const named = await baseNamed(planning, token);
-  const found = path === named.path ? undefined : await walk(planning.tree, path);
+  const found = path === named.path ? undefined : await walkThroughLink(planning.tree, path);
   if (
     found !== undefined &&
     (found?.kind !== 'file' || !isSameFile(addressOf(found.place, found.entity), named.address))

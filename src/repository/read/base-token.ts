@@ -4,7 +4,7 @@
  */
 import { Failure } from '../../model/failure.ts';
 import { addressOf, type FileAddress } from '../../navigation/files/files.ts';
-import { walk } from '../../navigation/paths/walk.ts';
+import { walkThroughLink } from '../../navigation/links/targets.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { Store } from '../../store/store.ts';
 
@@ -40,7 +40,7 @@ export async function baseNamed(past: Past, token: string): Promise<NamedBase> {
   if (tree?.head.time !== Number(time))
     throw new Failure('conflict', 'the database has been restored since this base was read', READ_AGAIN);
   const path = Buffer.from(encoded, 'base64url').toString();
-  const found = await walk(tree, path);
+  const found = await walkThroughLink(tree, path);
   const address = found?.kind === 'file' ? addressOf(found.place, found.entity) : undefined;
   if (address === undefined || address.owner !== owner) throw notABase;
   return { tree, path, address };

@@ -1,4 +1,5 @@
 import { Failure } from '../../model/failure.ts';
+import { ownPaths } from '../../navigation/links/targets.ts';
 import { memberPage, sharedNames } from '../../navigation/paths/listing.ts';
 import { type FoundFolder, lookupName, rootOf } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -6,6 +7,8 @@ import type { Tree } from '../../navigation/tree.ts';
 export interface NameInFolder {
   readonly name: string;
   readonly kind: 'file' | 'folder';
+  /** Of a linked item's file: the path of its entity's location. */
+  readonly location?: string;
 }
 
 const PAGE = 1000;
@@ -26,8 +29,13 @@ export async function* namesIn(tree: Tree, { places }: FoundFolder): AsyncGenera
   const shared = await sharedNames(tree, places);
   for (const [name, kind] of shared) yield { name, kind };
   for (let after: number | null = 0; after !== null;) {
-    const page = await memberPage(tree, places, { after, size: PAGE, whole: false });
-    for (const { name, kind } of page.members) if (!shared.has(name)) yield { name, kind };
+    const page = await memberPage(tree, places, { after, size: PAGE, whole: places.some(({ item }) => item.isLink) });
+    const linked = new Set(page.members.filter(({ kind, place }) => kind === 'file' && place.item.isLink));
+    const paths = await ownPaths(tree, [...linked].map(({ entity }) => entity));
+    for (const member of page.members) {
+      const { name, kind, entity } = member;
+      if (!shared.has(name)) yield linked.has(member) ? { name, kind, location: paths.get(entity.uid) } : { name, kind };
+    }
     after = page.next;
   }
 }

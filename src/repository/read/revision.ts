@@ -2,6 +2,7 @@ import { looseText } from '../../document/syntax/encoding.ts';
 import type { Json } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { addressOf, type FileAddress, isSameFile } from '../../navigation/files/files.ts';
+import { walkThroughLink } from '../../navigation/links/targets.ts';
 import { locate, type Location } from '../../navigation/paths/locate.ts';
 import type { Found } from '../../navigation/paths/lookup.ts';
 import { walk } from '../../navigation/paths/walk.ts';
@@ -39,15 +40,19 @@ export class Revision {
     return found;
   }
 
-  async *list(path: string): AsyncIterable<NameInFolder & { readonly path: string }> {
+  async *list(path: string): AsyncIterable<NameInFolder & { readonly path: string; readonly target?: string }> {
     const found = await this.stat(path);
     if (found.kind !== 'folder') throw new Failure('not-folder', `${path} is a file`, 'Read it, or list its folder.');
-    for await (const { name, kind } of namesIn(this.#tree, found))
-      yield { name, path: path ? `${path}/${name}` : name, kind };
+    for await (const { name, kind, location } of namesIn(this.#tree, found)) {
+      const own = path ? `${path}/${name}` : name;
+      yield { name, path: own, kind, ...(location !== undefined && location !== own && { target: location }) };
+    }
   }
 
   async read(path: string): Promise<FileContent> {
-    const [{ store, renderings }, tree, found] = [this.#repository, this.#tree, await this.stat(path)];
+    const [{ store, renderings }, tree] = [this.#repository, this.#tree];
+    const found = await walkThroughLink(tree, path);
+    if (found === null) throw noSuchPath(path);
     if (found.kind !== 'file') throw new Failure('is-folder', `${path || 'the root'} is a folder`, 'List it instead.');
     const address = addressOf(found.place, found.entity);
     const rendering = await renderings.load(tree, address);

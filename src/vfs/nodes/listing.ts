@@ -26,6 +26,8 @@ const FIRST_MEMBER = 2 ** 50;
 const NAMES_AN_ENTITY = 2 ** 16;
 const LISTING_PAGE = 4 * PAGE_SIZE;
 const MOST_A_REPLY = 400;
+/** Whether a linked name is a symlink or the location itself shows only when it is looked up. */
+const UNTOLD_TYPE = 0;
 const { S_IFDIR, S_IFLNK, S_IFREG } = constants;
 
 export function listFolder(
@@ -134,7 +136,7 @@ async function memberNames(cache: NodeCache, folder: Folder, from: number, last:
     if (shared.has(name)) continue;
     const cookie = FIRST_MEMBER + (entity.id - 1) * NAMES_AN_ENTITY + 1 + nth;
     const ino = cache.inodes.ofMember(folder, place, kind, entity.id, name);
-    names.push({ name, cookie, ino, mode: kind === 'folder' ? S_IFDIR : S_IFREG });
+    names.push({ name, cookie, ino, mode: kind === 'folder' ? S_IFDIR : place.item.isLink ? UNTOLD_TYPE : S_IFREG });
   }
   const to = page.next === null ? Infinity : FIRST_MEMBER + page.next * NAMES_AN_ENTITY;
   return { epoch, from, to, names, shared, coming, seen };

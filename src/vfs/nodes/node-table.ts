@@ -155,7 +155,8 @@ export class NodeTable {
     // Asking takes effect only when the kernel forgets, so the next round waits for more nodes than just one.
     this.shedAt = most + share * Math.floor(wanted / share);
     for (const node of this.byId.values()) {
-      if (!isEntityFile(node) || !hasName(node) || node.lookups === 0 || node.handles.length > 0) continue;
+      const isSheddable = isEntityFile(node) ? hasName(node) : node.state.kind === 'link' && node.state.linked;
+      if (!isSheddable || node.lookups === 0 || node.handles.length > 0) continue;
       this.kernel.dropName(node);
       this.detach(node, 'lost');
       if (--wanted <= 0) break;

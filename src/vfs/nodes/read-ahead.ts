@@ -1,6 +1,7 @@
 import { loadFiles } from '../../navigation/files/files.ts';
 import { fetchPage, namePage } from '../../navigation/paths/listing.ts';
 import type { Member } from '../../navigation/paths/members.ts';
+import { isLinked, locateAll } from '../links/targets.ts';
 import { type EntityFile, type Folder, pathIn, pathOf } from '../node.ts';
 import { bindFile } from './binding.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
@@ -98,10 +99,12 @@ async function renderPage(cache: NodeCache, folder: Folder, { after, upTo, plain
     !loose.has(name) &&
     children.get(name)?.state.kind !== 'new' &&
     !cache.names.isRemoved(pathIn(folder, name));
-  const wanted = members
+  const bound = members
     .filter(isOurs)
-    .map((member) => ({ member, file: bindFile(cache, folder, member.name, member) }))
-    .filter(({ file }) => !file.state.isFresh);
+    .map((member) => ({ member, file: bindFile(cache, folder, member.name, member) }));
+  const linked = bound.filter(({ file }) => isLinked(file));
+  if (linked.length > 0) await locateAll(tree, new Map(linked.map(({ member, file }) => [file, member.entity])));
+  const wanted = bound.filter(({ file }) => !file.state.isFresh && !isLinked(file));
   for (const place of found.places) {
     const own = wanted.filter(({ member }) => member.place === place);
     if (own.length === 0 || place.item.query !== undefined) continue;

@@ -121,7 +121,7 @@ export async function refreshFolder(cache: NodeCache, folder: Folder, tree: Tree
 
 /** The lookup has fetched the entity, so a file that is new to the kernel is rendered from it at once. */
 async function showFound(cache: NodeCache, file: EntityFile, tree: Tree, { place, entity }: FoundFile): Promise<void> {
-  if (file.state.isFresh || entity === null || file.lookups > 0) return;
+  if (file.state.isFresh || entity === null || file.lookups > 0 || place.item.isLink) return;
   noteMiss(cache, file);
   const [data] = await loadFiles(tree, place, [entity]);
   if (data !== undefined) show(cache, file, cache.renderings.make(tree, file.state.address, data, true));

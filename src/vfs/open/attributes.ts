@@ -2,6 +2,8 @@ import * as fs from 'node:fs';
 import { Failure } from '../../model/failure.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import type { Attributes, Entry, Soon } from '../filesystem.ts';
+import { symlinkFor } from '../links/symlinks.ts';
+import { isLinked } from '../links/targets.ts';
 import {
   type Folder,
   type Handle,
@@ -64,6 +66,8 @@ async function lookupSlowly(
   for (let attempt = 1; node !== null; attempt++) {
     // A file that was closed empty becomes an entity at release, which its creator does not wait for.
     if (node.state.kind === 'new' && node.handles.length === 0) await files.queue.pending(pathOf(node));
+    const symlink = isEntityFile(node) && isLinked(node) ? await symlinkFor(files, node) : null;
+    if (symlink !== null) return entryOf(files, symlink, attributesOf(files, symlink, null, undefined, caller));
     const rendering = isEntityFile(node) ? await renderingOf(files, node) : null;
     if (hasName(node)) return entryOf(files, node, attributesOf(files, node, rendering, undefined, caller));
     if (attempt === MOST_ATTEMPTS) throw new Failure('outage', `${name} changes faster than it can be looked up`);
@@ -74,6 +78,7 @@ async function lookupSlowly(
 
 export function entryIfReady(files: OpenFiles, node: Node, caller: number): Entry | null {
   const { state } = node;
+  if (isLinked(node)) return null;
   if (state.kind === 'file' ? !state.isFresh : state.kind === 'new' && node.handles.length === 0) return null;
   return entryOf(files, node, attributesOf(files, node, null, undefined, caller));
 }
@@ -85,13 +90,14 @@ export function entryOf(files: OpenFiles, node: Node, attributes: Attributes): E
   if (node.lookups === 1 && isEntityFile(node)) noteUse(files, node);
   const isListed =
     state.kind === 'folder' ? state.found.standing !== 'possible' : state.kind === 'file' && !state.isOldName;
-  const isPushed = isListed && node.binding === 'certain';
+  const isPushed = isListed && node.binding === 'certain' && !isLinked(node);
   return { node: node.id, attributes, ttl: isPushed ? UNTIL_TOLD : 0 };
 }
 
 export function getattr(files: OpenFiles, node: Node, handle: Handle | undefined, caller: number): Soon<Attributes> {
   const isKnown = node.binding === 'certain' && (!isEntityFile(node) || node.state.isFresh);
-  if (isKnown || files.handles.snapshots.has(node) || ownHandle(files, node, handle, caller))
+  const isSymlink = node.state.kind === 'link' && node.state.linked !== undefined;
+  if (isKnown || isSymlink || files.handles.snapshots.has(node) || ownHandle(files, node, handle, caller))
     return attributesOf(files, node, null, handle, caller);
   return getattrSlowly(files, node, handle, caller);
 }
@@ -124,7 +130,7 @@ export function attributesOf(
       ino,
       mode: S_IFLNK | 0o777,
       size: Buffer.byteLength(state.target),
-      mtime: files.feed.tree.head.time,
+      mtime: (state.linked && node.parent?.state.mtime) ?? files.feed.tree.head.time,
       ttl: 0,
     };
   if (isFolder(node)) return folderAttributes(files, node);
