@@ -16,6 +16,10 @@ fi
 if "$entityfs" status "$dir" >/dev/null 2>&1; then
   echo "$dir is already mounted."
 else
+  # Like mount, it makes no repository but the default one. Where that exists, or init cannot work, mount says the rest.
+  if [[ -z ${ENTITYFS_DB:-} && ${ENTITYFS_REPO:-main} == main ]] && "$entityfs" init --template team >/dev/null 2>&1; then
+    echo 'Created the repository main from the team template.'
+  fi
   "$entityfs" mount "$dir"
 fi
 

@@ -13,19 +13,23 @@ export async function openTarget(target: Target, create: StoreOptions['create'])
   return openStore({ ...options, url: await startPrivateDatabase(home), revive: () => revivePrivateDatabase(home) });
 }
 
-export async function importProjectTemplate(store: Store, author: string): Promise<void> {
+export type Template = 'project' | 'team' | 'blank';
+
+export async function importTemplate(store: Store, author: string, template: Template): Promise<void> {
+  if (template === 'blank') return;
+  const andThen = template === 'team' ? [(await import('../navigation/attachments/sharing.ts')).START_SHARING] : undefined;
   const { importTransactions } = await import('../transfer/import-transactions.ts');
-  const bytes = createReadStream(new URL('../../templates/project.yaml', import.meta.url));
-  await importTransactions(store, { name: 'project.yaml', bytes }, { author });
+  const bytes = createReadStream(new URL(`../../templates/${template}.yaml`, import.meta.url));
+  await importTransactions(store, { name: `${template}.yaml`, bytes }, { author, andThen });
 }
 
-export async function initRepository(store: Store, author: string, template: 'project' | 'blank'): Promise<void> {
+export async function initRepository(store: Store, author: string, template: Template): Promise<void> {
   const { version } = await store.head();
   if (version > 0) {
     const remedy = 'Mount it with `entityfs mount DIR`, or name a new one with --repo.';
     throw new Failure('exists', `the repository ${store.name} already exists, at version ${version}`, remedy);
   }
-  if (template === 'project') await importProjectTemplate(store, author);
+  await importTemplate(store, author, template);
 }
 
 /** Only the default repository is made unasked, so that a mistyped name or URL never mounts an example. */
@@ -39,7 +43,7 @@ export async function openForMounting(target: Target): Promise<{ store: Store; c
   // It may have waited for an import that was creating the repository.
   if ((await store.head()).version > 0) return { store, created: false };
   try {
-    await importProjectTemplate(store, target.author);
+    await importTemplate(store, target.author, 'project');
     return { store, created: true };
   } catch (error) {
     // Another first mount may have been quicker.

@@ -1,4 +1,5 @@
 import type { Space } from '../model/entity.ts';
+import { type Period, startOf } from '../model/filter/relative-dates.ts';
 import { memoryReader } from '../model/memory-reader.ts';
 import { withChildren } from '../model/schema/nested-items.ts';
 import type { Reader } from '../model/reader.ts';
@@ -11,6 +12,8 @@ import type { Catalog } from './items/catalog.ts';
 export interface Tree {
   readonly version: number;
   readonly head: Head;
+  /** What `today` and `now` go by: the clock for the present, and its own time for a past version. */
+  readonly now: number;
   readonly config: Config;
   readonly catalog: Catalog;
   readonly snapshot: Snapshot;
@@ -19,7 +22,7 @@ export interface Tree {
 
 const configReaders = new WeakMap<Config, Reader>();
 
-export function treeOf(head: Head, config: Config, snapshot: Snapshot): Tree {
+export function treeOf(head: Head, config: Config, snapshot: Snapshot, now = head.time): Tree {
   let configs = configReaders.get(config);
   if (configs === undefined) {
     const shown = config.entities.map((entity) =>
@@ -29,5 +32,10 @@ export function treeOf(head: Head, config: Config, snapshot: Snapshot): Tree {
     configReaders.set(config, configs);
   }
   const readers = { record: snapshot, config: configs };
-  return { version: head.version, head, config, catalog: catalogOf(config), snapshot, readers };
+  return { version: head.version, head, now, config, catalog: catalogOf(config), snapshot, readers };
+}
+
+/** The time by which the filters of an item, or those of a whole catalog, select in a tree. */
+export function timeFor({ now }: Tree, { period }: { readonly period: Period | null }): number {
+  return startOf(period, now);
 }

@@ -2,7 +2,7 @@ import type { Change } from '../model/change.ts';
 import type { Entity } from '../model/entity.ts';
 import type { Filter } from '../model/filter/query.ts';
 import { dependenciesTouchedBy, type Dependency, mayMatch } from '../navigation/files/dependencies.ts';
-import type { Tree } from '../navigation/tree.ts';
+import { timeFor, type Tree } from '../navigation/tree.ts';
 import type { Advance } from '../store/store.ts';
 import type { Intent } from './change/intent.ts';
 import type { Rendering } from './read/renderings.ts';
@@ -58,6 +58,16 @@ export class Feed implements Present {
     this.#unwatch = null;
   }
 
+  /** Moves the present on to the clock's day or minute, where a filter goes by that. It is a step with no changes. */
+  tick(): void {
+    const before = this.tree;
+    const after = { ...before, now: this.repository.time() };
+    if (isSamePeriod(before, after)) return;
+    const advance = { from: before.version, head: before.head, changes: [], texts: [], types: [] };
+    this.tree = after;
+    this.#follower?.onStep({ before, after, advance, touched: new Set() });
+  }
+
   /** Catches up in the background. */
   refresh(): void {
     if (this.isFollowing) this.catchUp().catch((error: unknown) => this.#follower?.onTrouble(error));
@@ -93,6 +103,7 @@ export class Feed implements Present {
 
   /** Whether something that was computed from an earlier tree may differ now. */
   hasOutdated(tree: Tree, dependencies: readonly Dependency[], listed: Filter | null = null, owner?: string): boolean {
+    if (listed !== null && !isSamePeriod(tree, this.tree)) return true;
     if (tree.head.time === this.tree.head.time) return false;
     const first = this.#recent.findLastIndex(({ before }) => before.head.time === tree.head.time);
     if (first === -1 || tree.config !== this.tree.config) return true;
@@ -127,6 +138,10 @@ export class Feed implements Present {
     this.#follower?.onStep(step);
     return true;
   }
+}
+
+export function isSamePeriod(earlier: Tree, later: Tree): boolean {
+  return timeFor(earlier, later.catalog) === timeFor(later, later.catalog);
 }
 
 export function altersList({ changes }: Advance, listed: Filter): boolean {

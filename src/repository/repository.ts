@@ -36,6 +36,8 @@ const ATTEMPTS_WITHOUT_PAUSE = 3;
 export class Repository {
   readonly store: Store;
   readonly author: string;
+  /** The clock by which filters tell `today` in the present. */
+  readonly time: () => number;
   readonly renderings = new Renderings();
   readonly contents: Contents;
   /** By config version. */
@@ -46,7 +48,8 @@ export class Repository {
   /** The newest head met. A later one that does not follow from it shows that the database was restored. */
   #newest: Head = { version: 0, configVersion: 0, time: 0 };
 
-  constructor(store: Store, author: string) {
+  constructor(store: Store, author: string, time: () => number = Date.now) {
+    this.time = time;
     this.store = store;
     this.author = author;
     this.contents = new Contents(store);
@@ -62,8 +65,10 @@ export class Repository {
     return this.treeAt(this.#newest);
   }
 
-  async at(version: number): Promise<Tree> {
-    return this.treeAt(await this.store.head(version));
+  /** `now` is when it was read as the present. Without it, the version's filters go by its own date. */
+  async at(version: number, now?: number): Promise<Tree> {
+    const head = await this.store.head(version);
+    return { ...(await this.treeAt(head)), now: now ?? head.time };
   }
 
   /** `near` is a tree whose config may be the one wanted. */
@@ -74,7 +79,7 @@ export class Repository {
       config = buildConfig(await snapshot.configs());
       this.#configs.set(head.configVersion, config);
     }
-    return treeOf(head, config, snapshot);
+    return treeOf(head, config, snapshot, this.time());
   }
 
   /** After a restore, versions mean something else. */
@@ -86,7 +91,7 @@ export class Repository {
   plan(tree: Tree, intents: readonly Intent[], isCurrent: Present['isCurrent'] = () => false): Promise<Preview> {
     const { store, author, renderings, contents } = this;
     return planIntents(
-      { tree, store, author, renderings, contents, isCurrent, at: (version) => this.at(version) },
+      { tree, store, author, renderings, contents, isCurrent, at: (version, now) => this.at(version, now) },
       intents,
     );
   }

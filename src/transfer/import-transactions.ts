@@ -11,14 +11,17 @@ import { type FileItem, itemsIn, recordsOf, type WrittenTransaction } from './tr
 /** So many operations of small transactions share one read of the records that they name. */
 const READ_AHEAD = 1000;
 
-/** Imports a YAML, JSON or JSON Lines file of transactions or bare entities, all or nothing. */
+/** Imports a YAML, JSON or JSON Lines file of transactions or bare entities, all or nothing. `andThen` joins the last. */
 export function importTransactions(
   store: Store,
   source: InputStream,
-  options: ImportOptions & { readonly author: string },
+  options: ImportOptions & { readonly author: string; readonly andThen?: readonly Operation[] },
 ): Promise<ImportSummary> {
   return namingFileInFailures(source, () =>
-    runImport(store, options, (run) => new FileImport(run, fileOf(source), options.author).apply(source)),
+    runImport(store, options, async (run) => {
+      await new FileImport(run, fileOf(source), options.author).apply(source);
+      if (options.andThen !== undefined) await run.apply(options.andThen);
+    }),
   );
 }
 

@@ -1,7 +1,8 @@
 import type { Logger } from 'pino';
-import { SYSTEM_CLOCK } from '../editing/clock.ts';
+import { type Clock, SYSTEM_CLOCK } from '../editing/clock.ts';
 import { Editing } from '../editing/editing.ts';
 import { openLocalState } from '../editing/local/local-state.ts';
+import { untilNextMinute } from '../model/filter/relative-dates.ts';
 import { rootOf } from '../navigation/paths/lookup.ts';
 import { Feed } from '../repository/feed.ts';
 import type { Repository } from '../repository/repository.ts';
@@ -32,17 +33,19 @@ export interface DriveOptions {
   readonly at?: number | undefined;
   readonly log: Logger;
   readonly abilities: DriverAbilities;
+  /** It must tell the same time as the repository's. */
+  readonly clock?: Clock;
 }
 
 const RETRY_MS = 1000;
 
 /** Puts the layers together, from the bottom up. It reads the config, and nothing else. */
 export async function startLayers(options: DriveOptions): Promise<{ files: OpenFiles; replay: WatchReplay }> {
-  const { repository, mountPoint, localFolder, at, log, abilities } = options;
+  const { repository, mountPoint, localFolder, at, log, abilities, clock = SYSTEM_CLOCK } = options;
   const readOnly = options.readOnly || at !== undefined;
   const tree = at === undefined ? await repository.now() : await repository.at(at);
   const [feed, root] = [new Feed(repository, tree), await rootOf(tree)];
-  const local = openLocalState(localFolder, SYSTEM_CLOCK, log);
+  const local = openLocalState(localFolder, clock, log);
 
   const kernel = new KernelCache(abilities.kernel);
   const nodes = new NodeTable(folderState(root, tree.head.time, at === undefined ? null : tree), kernel);
@@ -71,7 +74,7 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
     actors: processes,
     local,
     localFolder,
-    clock: SYSTEM_CLOCK,
+    clock,
     log,
   });
 
@@ -79,6 +82,7 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   await refreshFolder(cache, nodes.root, tree, root);
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
   if (at === undefined) follow(cache, replay, editing);
+  tickEachMinute(feed, clock);
   return {
     files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, readOnly },
     replay,
@@ -99,4 +103,11 @@ function follow(cache: NodeCache, replay: WatchReplay, editing: Editing): void {
       setTimeout(() => feed.refresh(), RETRY_MS).unref();
     },
   });
+}
+
+/** A timer for midnight itself would miss it after a sleep, or a change of the clock. */
+function tickEachMinute(feed: Feed, clock: Clock): void {
+  if (!feed.isFollowing) return;
+  feed.tick();
+  clock.after(untilNextMinute(clock.now()), () => tickEachMinute(feed, clock));
 }

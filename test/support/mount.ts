@@ -26,7 +26,7 @@ import type { DriverName } from '../../src/drivers/driver.ts';
 import { ask } from '../../src/host/mounts/control.ts';
 import { clearDeadMount } from '../../src/host/mounts/dead-mounts.ts';
 import { isWithin, mountTable, rowAt } from '../../src/host/mounts/mount-table.ts';
-import { importProjectTemplate } from '../../src/host/open-repository.ts';
+import { importTemplate, type Template } from '../../src/host/open-repository.ts';
 import { stopPrivateDatabase } from '../../src/host/database/private-database.ts';
 import { isRunning } from '../../src/host/processes.ts';
 import { type MountRecord, recordOf } from '../../src/host/mounts/registry.ts';
@@ -154,10 +154,8 @@ export class Sandbox {
   }
 
   /** This and the next two do what their commands do, mounts settling included, but without a new process. */
-  async init(template: 'project' | 'blank' = 'project'): Promise<void> {
-    await withTarget(this.target, 'creates', async ({ store, author }) => {
-      if (template === 'project') await importProjectTemplate(store, author);
-    });
+  async init(template: Template = 'project'): Promise<void> {
+    await withTarget(this.target, 'creates', ({ store, author }) => importTemplate(store, author, template));
   }
 
   async importYaml(text: string): Promise<void> {

@@ -45,7 +45,7 @@ export class Bases {
   candidateOf<B extends Base>(base: B, way: Way): Candidate<B> {
     const stamp =
       base.kind === 'rendering'
-        ? { version: base.tree.version, time: base.tree.head.time, changedAt: base.changedAt, isBehind: false }
+        ? { version: base.tree.version, time: base.tree.head.time, now: base.tree.now, changedAt: base.changedAt, isBehind: false }
         : (this.#stamps.get(base) ?? { version: 0, time: 0, changedAt: 0, isBehind: true });
     return { base, stamp, way, times: [this.#clock.now()] };
   }

@@ -7,6 +7,8 @@ export interface Stamp {
   readonly version: number;
   /** The commit time of `version`, which tells it from that of a database that was restored. */
   readonly time: number;
+  /** What `today` went by, where that was not the commit time. */
+  readonly now?: number;
   /** The latest commit that the file drew on. */
   readonly changedAt: number;
   /** It is a text that was merged when it was saved, so it lacks something that the file had. */

@@ -35,7 +35,7 @@ async function isOfThisFolder(target: Target, { address }: Base): Promise<boolea
 
 async function find({ feed }: Context, target: Target, known: Findable, stamp: Stamp): Promise<Base | null> {
   const { path, file, sourceText } = known;
-  const tree = stamp.version <= (await feed.catchUp()).version ? await feed.repository.at(stamp.version) : null;
+  const tree = stamp.version <= (await feed.catchUp()).version ? await feed.repository.at(stamp.version, stamp.now) : null;
   if (tree?.head.time !== stamp.time) return null;
   const found = await walkThroughLink(tree, path);
   const there = found?.kind === 'file' ? addressOf(found.place, found.entity) : null;

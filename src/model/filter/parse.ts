@@ -9,21 +9,25 @@ import type { Field, Schema } from '../schema/schema.ts';
 import { fieldOf, isText } from '../schema/lookup.ts';
 import { readBoolean, readScalar } from '../values/scalars.ts';
 import { didYouMean, quote } from '../wording.ts';
+import { isRelative, type Now, relativeTest } from './relative-dates.ts';
 
-export interface Placeholders {
+/** What a filter may leave to be filled in. */
+export interface Filling {
   /** True for a string that is still to be filled in. It is kept without being checked against its field. */
-  isOpen(text: string): boolean;
+  isOpen?(text: string): boolean;
+  /** Without it, `today` and `now` are refused. */
+  readonly now?: Now;
 }
 
 const OPERATORS = 'eq not in notIn contains match notContains lt lte gt gte empty'.split(' ');
 const UNSUPPORTED = ['similar', 'search', 'computed'];
-const NO_PLACEHOLDERS: Placeholders = { isOpen: () => false };
+const AS_WRITTEN: Filling = {};
 
 /** `around` are the types that the names go by where the filter itself names none. */
 export function parseFilter(
   written: Json,
   schema: Schema,
-  open = NO_PLACEHOLDERS,
+  open = AS_WRITTEN,
   around: readonly string[] = [],
 ): Filter {
   if (written === null) return EVERYTHING;
@@ -34,7 +38,7 @@ export function parseFilter(
   );
 }
 
-export function parseIncludes(written: Json, schema: Schema, open = NO_PLACEHOLDERS): Includes {
+export function parseIncludes(written: Json, schema: Schema, open = AS_WRITTEN): Includes {
   const includes = new Map<string, Include>();
   for (const [key, value] of Object.entries(
     mapIn(written, 'a choice of fields', '{title: true, partOf: {key: true}}'),
@@ -46,7 +50,7 @@ export function parseIncludes(written: Json, schema: Schema, open = NO_PLACEHOLD
   return includes;
 }
 
-export function parseQuery(written: Json, schema: Schema, open = NO_PLACEHOLDERS): Query {
+export function parseQuery(written: Json, schema: Schema, open = AS_WRITTEN): Query {
   const query = mapIn(written, 'a query', '{filters: {type: Task}, orderBy: [title]}');
   onlyParts(query, ['filters', 'includes', 'orderBy', 'pagination'], 'a query');
   const { filters = null, includes = null, orderBy = null, pagination = null } = query;
@@ -70,7 +74,7 @@ export function parseOrder(written: Json, schema: Schema, types: readonly string
   });
 }
 
-function parseTerm(name: string, value: Json, schema: Schema, open: Placeholders, types: readonly string[]): Filter {
+function parseTerm(name: string, value: Json, schema: Schema, open: Filling, types: readonly string[]): Filter {
   const parts = (): Filter[] => (isList(value) ? value : [value]).map((part) => parseFilter(part, schema, open, types));
   switch (name) {
     case '$and':
@@ -96,7 +100,7 @@ function parseTerm(name: string, value: Json, schema: Schema, open: Placeholders
   return { op: 'or', of: meant.map(([, values], at) => allOf({ op: 'in', field: TYPE_FIELD, values }, tests[at]!)) };
 }
 
-function parseFieldTerm(field: Field, name: string, value: Json, open: Placeholders): Filter {
+function parseFieldTerm(field: Field, name: string, value: Json, open: Filling): Filter {
   return within({ field: name }, () => {
     if (!isMap(value)) return parseTest(field, 'eq', value, open);
     onlyParts(value, ['op', 'value'], 'a test');
@@ -107,8 +111,8 @@ function parseFieldTerm(field: Field, name: string, value: Json, open: Placehold
   });
 }
 
-function parseTest(field: Field, op: string, value: Json, open: Placeholders): Filter {
-  const isOpen = (typed: Scalar): boolean => typeof typed === 'string' && open.isOpen(typed);
+function parseTest(field: Field, op: string, value: Json, open: Filling): Filter {
+  const isOpen = (typed: Scalar): boolean => typeof typed === 'string' && (open.isOpen?.(typed) ?? false);
   switch (op) {
     case 'eq':
     case 'in':
@@ -116,9 +120,9 @@ function parseTest(field: Field, op: string, value: Json, open: Placeholders): F
     case 'notIn': {
       const wanted = op === 'eq' || op === 'in';
       if (value === null) return { op: 'empty', field, empty: wanted };
-      const values = (isList(value) ? value : [value])
-        .map(scalarIn)
-        .map((one) => (isOpen(one) ? one : operand(field, one)));
+      const typed = (isList(value) ? value : [value]).map(scalarIn);
+      if (typed.some((one) => isRelative(field, one))) return parseDays(field, typed, wanted, open);
+      const values = typed.map((one) => (isOpen(one) ? one : operand(field, one)));
       return values.length === 0 ? EVERYTHING : { op: wanted ? 'in' : 'notIn', field, values };
     }
     case 'contains':
@@ -130,6 +134,7 @@ function parseTest(field: Field, op: string, value: Json, open: Placeholders): F
     case 'gt':
     case 'gte': {
       const typed = scalarIn(value);
+      if (isRelative(field, typed)) return relativeTest(field, op, String(typed), open.now);
       return { op, field, value: isOpen(typed) ? typed : boundary(field, typed) };
     }
     case 'empty': {
@@ -139,6 +144,15 @@ function parseTest(field: Field, op: string, value: Json, open: Placeholders): F
   }
   if (UNSUPPORTED.includes(op)) throw unsupported(op);
   throw invalid(`unknown operator ${quote(op)}`, `${didYouMean(op, OPERATORS)}Use one of: ${OPERATORS.join(', ')}.`);
+}
+
+function parseDays(field: Field, typed: readonly Scalar[], wanted: boolean, open: Filling): Filter {
+  const tests = typed.map((one) =>
+    isRelative(field, one) ? relativeTest(field, 'in', String(one), open.now) : parseTest(field, 'eq', one, open),
+  );
+  const any: Filter = tests.length === 1 ? tests[0]! : { op: 'or', of: tests };
+  if (wanted) return any;
+  return allOf(field.many ? EVERYTHING : { op: 'empty', field, empty: false }, { op: 'negate', of: any });
 }
 
 /** An option or uid that does not exist is no error: it matches nothing, like a key that names nothing. */
@@ -158,7 +172,7 @@ function boundary(field: Field, typed: Scalar): Scalar {
   return isTime && /^\d{4}(?:-\d\d){0,2}$/.test(String(typed)) ? String(typed) : operand(field, typed);
 }
 
-function parseInclude(field: Field, written: Json, schema: Schema, open: Placeholders): Include | undefined {
+function parseInclude(field: Field, written: Json, schema: Schema, open: Filling): Include | undefined {
   if (!isMap(written)) return readBoolean(String(scalarIn(written ?? true))) ? { field } : undefined;
   if (field.dataType !== 'relation') {
     throw invalid(`${field.key} is no relation, so it has no fields to include`, `Write ${field.key}: true.`);

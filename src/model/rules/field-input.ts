@@ -230,7 +230,7 @@ function readNested(field: Field, input: Value, reading: InputContext): Value | 
   const isQueryList = field.many && isList(input);
   try {
     for (const query of isQueryList ? input : [input])
-      parseQuery(query, reading.schema, { isOpen: (text) => text.includes('{') });
+      parseQuery(query, reading.schema, { isOpen: (text) => text.includes('{'), now: () => 0 });
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     reading.refuse(error);

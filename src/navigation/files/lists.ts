@@ -9,10 +9,10 @@ import { dependenciesOfFilter } from './dependencies.ts';
 import type { Dependency } from './dependencies.ts';
 import type { Item } from '../items/item.ts';
 import { bindFilter } from '../paths/place.ts';
-import { hasPlaceholder } from '../items/placeholders.ts';
+import { OPEN } from '../items/placeholders.ts';
 import { loadSubjects } from './subjects.ts';
 import type { Loaded } from './subjects.ts';
-import type { Tree } from '../tree.ts';
+import { timeFor, type Tree } from '../tree.ts';
 
 export interface LoadedList {
   readonly subjects: readonly Loaded[];
@@ -26,7 +26,7 @@ const PAGE = 2000;
 
 /** The filter of a list file, below its owner and the ancestors. */
 export function listFilter(tree: Tree, item: Item, owner: Entity | undefined, above: readonly Entity[]): Filter {
-  return bindFilter(item.query?.['filters'] ?? {}, tree.config.schemas[item.space], owner, above);
+  return bindFilter(tree, item, item.query?.['filters'] ?? {}, owner, above);
 }
 
 /** Loads a page at a time, and stops as soon as the entries are too many for one file. */
@@ -38,9 +38,7 @@ export async function loadList(
   hasSavedText: boolean,
 ): Promise<LoadedList> {
   const source = { reader: tree.readers[item.space], schema: tree.config.schemas[item.space] };
-  const { orderBy, limit = item.limit ?? Infinity } = parseQuery(item.query ?? {}, source.schema, {
-    isOpen: hasPlaceholder,
-  });
+  const { orderBy, limit = item.limit ?? Infinity } = parseQuery(item.query ?? {}, source.schema, OPEN);
   const bound = listFilter(tree, item, owner, above);
   const [filter, lastChange] = await Promise.all([
     resolveFilter(bound, source.reader),
@@ -50,7 +48,7 @@ export async function loadList(
   const fields = shown && [...shown, ...orderBy.map(({ field }) => field.key)];
   const needs = hasSavedText ? { ...item.form.needs, storedLinks: true } : item.form.needs;
   const dependencies = new Set([...dependenciesOfFilter(bound), ...(owner === undefined ? [] : [owner.uid])]);
-  let time = Math.max(lastChange, owner?.time ?? 0);
+  let time = Math.max(lastChange, owner?.time ?? 0, timeFor(tree, item));
 
   // The database sorts where a limit cuts the list; without one all entries are needed anyway.
   const isRanked = orderBy.length > 0 && limit < Infinity;

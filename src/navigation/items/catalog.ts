@@ -2,6 +2,7 @@ import { checkViews, compileForm } from '../../document/compile.ts';
 import { isList, isMap } from '../../model/entity.ts';
 import type { Entity, Json, JsonMap } from '../../model/entity.ts';
 import { attempt, Failure, invalid, within } from '../../model/failure.ts';
+import { type Period, shortestOf } from '../../model/filter/relative-dates.ts';
 import { MAX_NESTING } from '../../model/limits.ts';
 import { withChildren } from '../../model/schema/nested-items.ts';
 import type { Config } from '../../model/schema/schema.ts';
@@ -15,6 +16,8 @@ export interface Catalog {
   readonly items: ReadonlyMap<string, Item>;
   /** Every field that some item reads from an ancestor. */
   readonly usedAbove: readonly string[];
+  /** The shortest of its items' periods. */
+  readonly period: Period | null;
   /** Why an item was left out. A stored config is never a reason not to mount: its files are how it is mended. */
   readonly faults: readonly Failure[];
 }
@@ -103,7 +106,8 @@ function compileCatalog(config: Config): Catalog {
   }
   linkAlternatives([...items.values()]);
   const usedAbove = [...new Set([...items.values()].flatMap((item) => item.usedAbove))];
-  return { roots, items, usedAbove, faults };
+  const period = shortestOf([...items.values()].map((item) => item.period));
+  return { roots, items, usedAbove, period, faults };
 }
 
 function sourceOf(entity: Entity, config: Config): ItemSource {

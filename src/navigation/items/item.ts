@@ -6,12 +6,14 @@ import { invalid, within } from '../../model/failure.ts';
 import { parseFilter, parseIncludes, parseQuery } from '../../model/filter/parse.ts';
 import { allOf, fieldsRead, typesAllowed } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
+import { type Period, shortestOf } from '../../model/filter/relative-dates.ts';
 import { fitsName } from '../../model/values/names.ts';
 import type { Config, Schema } from '../../model/schema/schema.ts';
 import { asLinkedItem } from '../links/linked-item.ts';
 import { parsePath } from './pattern.ts';
 import type { Segment } from './pattern.ts';
-import { hasPlaceholder, placeholdersIn, withoutPlaceholders } from './placeholders.ts';
+import { periodOf, timelessTerms } from './periods.ts';
+import { hasPlaceholder, OPEN, placeholdersIn, withoutPlaceholders } from './placeholders.ts';
 import type { Placeholder } from './placeholders.ts';
 
 /** The folders of `.binder` that list as empty and answer lookups. */
@@ -27,6 +29,8 @@ export interface Item {
   /** What the owner of its files passes, whatever lies above it. Null where they have none. */
   readonly scope: Filter | null;
   readonly query: JsonMap | undefined;
+  /** How often its filters change their meaning, where they name `today` or `now`. */
+  readonly period: Period | null;
   readonly limit: number | undefined;
   /** Null for a folder. */
   readonly form: Form | null;
@@ -57,8 +61,6 @@ export interface ItemSource {
   readonly time: number;
   readonly portal?: Portal;
 }
-
-const OPEN = { isOpen: hasPlaceholder };
 
 export function compileItem(source: ItemSource, parent: Item | null, config: Config): Item {
   const { id, space } = source;
@@ -96,8 +98,9 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     space,
     segments,
     where,
-    scope: where === undefined ? (parent?.scope ?? null) : parseFilter(withoutPlaceholders(where), schema),
+    scope: where === undefined ? (parent?.scope ?? null) : parseFilter(timelessTerms(withoutPlaceholders(where), schema), schema),
     query,
+    period: shortestOf([periodOf(where, schema), periodOf(query?.['filters'], schema)]),
     limit: limitOf(written),
     form,
     extension: form === null ? '' : isSet(written['view']) ? '.md' : '.yaml',

@@ -1,6 +1,7 @@
 import { bareMember, isList, isMap, membersOf, valueOf } from '../../model/entity.ts';
 import type { Entity, Json, JsonMap, Scalar } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
+import type { Filling } from '../../model/filter/parse.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
 
@@ -12,6 +13,9 @@ export interface Placeholder {
 
 const IN_FILTER = /\{([A-Za-z][\w.-]*)\}/g;
 const WHOLE = /^\{([A-Za-z][\w.-]*)\}$/;
+
+/** For reading a filter's shape alone: its placeholders and its days are not filled in. */
+export const OPEN: Filling = { isOpen: hasPlaceholder, now: () => 0 };
 
 export function readPlaceholder(inner: string, schema: Schema): Placeholder {
   const above = /^parent([1-9]\d?)?\.([^.]+)$/.exec(inner);

@@ -3,7 +3,7 @@ import { parseFilter } from '../../model/filter/parse.ts';
 import { filterWarnings } from '../../model/filter/warnings.ts';
 import type { Tree } from '../tree.ts';
 import type { Catalog } from './catalog.ts';
-import { hasPlaceholder } from './placeholders.ts';
+import { OPEN } from './placeholders.ts';
 
 /** About filters that can select nothing. Those that `former` had already are passed over. */
 export async function itemWarnings({ catalog, config, snapshot }: Tree, former?: Catalog): Promise<string[]> {
@@ -14,7 +14,7 @@ export async function itemWarnings({ catalog, config, snapshot }: Tree, former?:
     if (space !== 'record' || JSON.stringify([before?.where, before?.query]) === JSON.stringify([where, query]))
       continue;
     for (const written of [where, query?.['filters']]) {
-      const filter = attempt(() => parseFilter(written ?? null, schema, { isOpen: hasPlaceholder }));
+      const filter = attempt(() => parseFilter(written ?? null, schema, OPEN));
       if (filter instanceof Failure) continue;
       for (const warning of await filterWarnings(filter, schema, snapshot))
         warnings.push(`navigation ${id}: ${warning}`);

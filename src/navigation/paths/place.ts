@@ -9,12 +9,12 @@ import { EVERYTHING } from '../../model/filter/query.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Reader } from '../../model/reader.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
-import type { Field, Schema } from '../../model/schema/schema.ts';
+import type { Field } from '../../model/schema/schema.ts';
 import type { Item } from '../items/item.ts';
 import { unhide } from '../items/pattern.ts';
 import type { Segment, NamePattern } from '../items/pattern.ts';
 import { fillFilter, scalarsOf } from '../items/placeholders.ts';
-import type { Tree } from '../tree.ts';
+import { timeFor, type Tree } from '../tree.ts';
 
 /** A navigation item at one step of its path. A folder's contents come from one or more places. */
 export interface Place {
@@ -62,8 +62,7 @@ export async function enterItems(
   const skipped: Skip[] = [];
   if (ancestors.length > MAX_NESTING) return { places, skipped };
   for (const item of items) {
-    const schema = tree.config.schemas[item.space];
-    const where = item.where === undefined ? null : bindFilter(item.where, schema, ancestors[0], ancestors);
+    const where = item.where === undefined ? null : bindFilter(tree, item, item.where, ancestors[0], ancestors);
     let paths: NamePattern[][] = [[]];
     for (const segment of item.segments) {
       const steps = await bindSegment(tree, item, segment, ancestors, skipped);
@@ -106,13 +105,14 @@ async function bindSegment(
 }
 
 /** A written filter with the entities above filled in. It selects nothing where they lack a value, or it does not fit. */
-export function bindFilter(written: Json, schema: Schema, own: Entity | undefined, above: readonly Entity[]): Filter {
+export function bindFilter(tree: Tree, item: Item, written: Json, own: Entity | undefined, above: readonly Entity[]): Filter {
+  const schema = tree.config.schemas[item.space];
   const filled = fillFilter(written, schema, (up) => (up === 0 ? own : above[up - 1]));
   if (filled === undefined) return NOTHING;
   try {
     // Naming known entities by uid saves a query, and lets a change be tested against the filter without one.
     const uidOf = (key: string): string => [own, ...above].find((entity) => entity?.key === key)?.uid ?? key;
-    return withUids(parseFilter(filled, schema), uidOf);
+    return withUids(parseFilter(filled, schema, { now: () => timeFor(tree, item) }), uidOf);
   } catch (error) {
     if (isFailure(error, 'invalid')) return NOTHING;
     throw error;

@@ -10,7 +10,7 @@ import { fieldOf } from '../../model/schema/lookup.ts';
 import { mayMatch } from '../files/dependencies.ts';
 import type { Item } from '../items/item.ts';
 import { scalarsOf, wholePlaceholder, withoutPlaceholders } from '../items/placeholders.ts';
-import type { Tree } from '../tree.ts';
+import { timeFor, type Tree } from '../tree.ts';
 import { fixedIn } from './fixed.ts';
 import { groupNamesOf } from './groups.ts';
 import { lookupName, membersFor, rootOf } from './lookup.ts';
@@ -124,7 +124,7 @@ export function parentsOf(tree: Tree, written: JsonMap, children: readonly Entit
 
 /** The terms of an item's filter that need no ancestor. */
 export function unboundTerms(tree: Tree, item: Item, written: JsonMap): Filter {
-  return parseFilter(withoutPlaceholders(written), tree.config.schemas[item.space]);
+  return parseFilter(withoutPlaceholders(written), tree.config.schemas[item.space], { now: () => timeFor(tree, item) });
 }
 
 function groupBy<T, K>(values: readonly T[], keyOf: (value: T) => K): Map<K, T[]> {

@@ -21,7 +21,7 @@ const LOAD_AGAIN = 'Load the file again, and redo the change on its text.';
 
 /** `tree` is as the change leaves it. */
 export async function planCarrying(config: Config, tree: Tree): Promise<Proposal | undefined> {
-  const former = treeOf(tree.head, config, tree.snapshot);
+  const former = treeOf(tree.head, config, tree.snapshot, tree.now);
   return proposalOf({ former, tree, moves: await movesBetween(former, tree) });
 }
 

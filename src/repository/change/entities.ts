@@ -73,7 +73,7 @@ export async function planDiscard({ tree }: Planning, uids: readonly string[]): 
 export async function planRequire({ store, tree }: Planning, ref: string, written: Json): Promise<Proposal> {
   const entity = await entityNamed(store, tree, ref);
   const [schema, reader] = [tree.config.schemas[entity.space], tree.readers[entity.space]];
-  const filter = await resolveFilter(parseFilter(written, schema, undefined, [entity.type]), reader);
+  const filter = await resolveFilter(parseFilter(written, schema, { now: () => tree.now }, [entity.type]), reader);
   const itself = { op: 'in', field: fieldOf(schema, 'uid'), values: [entity.uid] } as const;
   if ((await reader.find({ filter: allOf(itself, filter), fields: [] })).length === 0) {
     const remedy = 'Read it again, and decide from what it holds now.';

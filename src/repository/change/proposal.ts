@@ -17,7 +17,7 @@ export interface Planning {
   readonly contents: Contents;
   /** The versions that those earlier intents have undone. */
   readonly undone: readonly number[];
-  at(version: number): Promise<Tree>;
+  at(version: number, now?: number): Promise<Tree>;
   changesOf(version: number): Promise<readonly Change[]>;
   /** True only where the file is known to be the same in `tree`, so that it need not be loaded again. */
   isCurrent(rendering: Rendering): boolean;

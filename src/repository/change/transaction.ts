@@ -40,7 +40,7 @@ export class Transaction {
     this.#fold();
     if (this.#writes.size + this.#texts.size === 0) return this.start;
     const { config } = this.#proposals.at(-1)!.plan;
-    return treeOf(this.start.head, config, new Overlay(this.start.snapshot, config, this.#records, this.#texts));
+    return treeOf(this.start.head, config, new Overlay(this.start.snapshot, config, this.#records, this.#texts), this.start.now);
   }
 
   /** As the log would tell them, but for the ids of new entities. */

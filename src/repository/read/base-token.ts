@@ -5,7 +5,7 @@
 import { Failure } from '../../model/failure.ts';
 import { addressOf, type FileAddress } from '../../navigation/files/files.ts';
 import { walkThroughLink } from '../../navigation/links/targets.ts';
-import type { Tree } from '../../navigation/tree.ts';
+import { timeFor, type Tree } from '../../navigation/tree.ts';
 import type { Store } from '../../store/store.ts';
 
 export interface NamedBase {
@@ -16,27 +16,27 @@ export interface NamedBase {
 
 interface Past {
   readonly store: Store;
-  at(version: number): Promise<Tree>;
+  at(version: number, now?: number): Promise<Tree>;
 }
 
 const FORMAT = 1;
-const TOKEN = /^(\d+)\.([\w-]+)\.(\d{1,10})\.(\d+)\.([\w-]*)\.([\w-]+)$/;
+const TOKEN = /^(\d+)\.([\w-]+)\.(\d{1,10})\.(\d+)\.([\w-]*)\.([\w-]+)(?:\.(\d{1,15}))?$/;
 const READ_AGAIN = 'Read the file again, and redo the change on its text.';
 
 export function baseToken(store: Store, { tree, path, address }: NamedBase): string {
-  return [FORMAT, store.id, tree.version, tree.head.time, address.owner, Buffer.from(path).toString('base64url')].join(
-    '.',
-  );
+  const parts = [FORMAT, store.id, tree.version, tree.head.time, address.owner, Buffer.from(path).toString('base64url')];
+  // Where filters follow the clock, what a path showed also depends on the day of reading.
+  return [...parts, ...(tree.catalog.period === null ? [] : [timeFor(tree, tree.catalog)])].join('.');
 }
 
 export async function baseNamed(past: Past, token: string): Promise<NamedBase> {
-  const [, format, storeId, version, time, owner, encoded = ''] = TOKEN.exec(token) ?? [];
+  const [, format, storeId, version, time, owner, encoded = '', now] = TOKEN.exec(token) ?? [];
   const notABase = new Failure('usage', 'this is not a base', 'Pass the base that came with the text, unchanged.');
   if (Number(/^(\d{1,3})\./.exec(token)?.[1]) > FORMAT)
     throw new Failure('setup', 'this base comes from a newer entityfs', 'Upgrade entityfs.');
   if (Number(format) !== FORMAT) throw notABase;
   if (storeId !== past.store.id) throw new Failure('conflict', 'this base comes from another repository', READ_AGAIN);
-  const tree = Number(version) <= (await past.store.head()).version ? await past.at(Number(version)) : null;
+  const tree = Number(version) <= (await past.store.head()).version ? await past.at(Number(version), now === undefined ? undefined : Number(now)) : null;
   if (tree?.head.time !== Number(time))
     throw new Failure('conflict', 'the database has been restored since this base was read', READ_AGAIN);
   const path = Buffer.from(encoded, 'base64url').toString();

@@ -26,7 +26,7 @@ export async function* queryPages(
   const schema = tree.config.schemas.record;
   const isTyped = typeof where === 'string';
   const filter = within({ file: isTyped ? '--where' : 'where' }, () =>
-    parseFilter(isTyped ? parseYaml(where).value : where, schema),
+    parseFilter(isTyped ? parseYaml(where).value : where, schema, { now: () => tree.now }),
   );
   const order = within({ file: isTyped ? '--order-by' : 'orderBy' }, () =>
     parseOrder(orderBy, schema, typesAllowed(filter) ?? []),

@@ -4,7 +4,8 @@ import { dependenciesOfFilter, mayAlter } from '../../navigation/files/dependenc
 import { groupNamesOf } from '../../navigation/paths/groups.ts';
 import { claimsWith } from '../../navigation/paths/members.ts';
 import { type Place, roleOf } from '../../navigation/paths/place.ts';
-import { altersList, type Step } from '../../repository/feed.ts';
+import { timeFor } from '../../navigation/tree.ts';
+import { altersList, isSamePeriod, type Step } from '../../repository/feed.ts';
 import { type EntityFile, type Folder, isEntityFile, isFolder, pathOf } from '../node.ts';
 import { showsKeys } from './folder-index.ts';
 import type { NodeCache } from './node-cache.ts';
@@ -40,6 +41,9 @@ export function invalidate(cache: NodeCache, step: Step): Invalidated {
       if (address.owner === owner && address.place.item.form?.fingerprint === form) files.add(file);
     }
   }
+  const isOver = ({ item }: Place): boolean => timeFor(step.before, item) !== timeFor(step.after, item);
+  const isNewPeriod = !isSamePeriod(step.before, step.after);
+  if (isNewPeriod) for (const file of nodes.dependents.unowned) if (isOver(file.state.address.place)) files.add(file);
   for (const file of files) outdate(cache, file);
 
   const records = advance.changes?.filter(({ before, after }) => (before ?? after)?.space === 'record') ?? [];
@@ -50,6 +54,12 @@ export function invalidate(cache: NodeCache, step: Step): Invalidated {
     for (const place of places) if (place.item.space === 'record') markNames(cache, folder, place, [...changes], step);
   }
   if (step.before.config !== step.after.config) for (const folder of nodes.folders) markShape(cache, folder);
+  // The filters of a folder's places are bound to the day when it is looked up.
+  for (const folder of isNewPeriod ? nodes.folders : []) {
+    if (!folder.state.found.places.some(isOver)) continue;
+    markShape(cache, folder);
+    if (!concerned.has(folder)) concerned.set(folder, new Set());
+  }
   return { files, concerned, swept: touched === null ? sweep(cache, step) : [] };
 }
 

@@ -4,6 +4,7 @@ import { loadFiles } from '../../navigation/files/files.ts';
 import { type FoundFile, type FoundFolder, lookupName, rootOf } from '../../navigation/paths/lookup.ts';
 import { signatureOf } from '../../navigation/paths/place.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { isSamePeriod } from '../../repository/feed.ts';
 import type { Soon } from '../filesystem.ts';
 import {
   type EntityFile,
@@ -53,7 +54,7 @@ export async function confirm(cache: NodeCache, node: Node): Promise<boolean> {
   if (node.parent !== null) return (await childOf(cache, node.parent, node.name)) === node;
   const tree = cache.feed.tree;
   const found = await rootOf(tree);
-  if (tree.config !== cache.feed.tree.config) return confirm(cache, node);
+  if (tree.config !== cache.feed.tree.config || !isSamePeriod(tree, cache.feed.tree)) return confirm(cache, node);
   node.binding = 'certain';
   await refreshFolder(cache, cache.nodes.root, tree, found);
   return true;
@@ -89,7 +90,8 @@ async function resolveChild(cache: NodeCache, folder: Folder, name: string): Pro
 }
 
 function isBehind(cache: NodeCache, folder: Folder, tree: Tree, dependencies: readonly string[]): boolean {
-  return folder.state.past === null && cache.feed.hasOutdated(tree, dependencies);
+  const { feed } = cache;
+  return folder.state.past === null && (feed.hasOutdated(tree, dependencies) || !isSamePeriod(tree, feed.tree));
 }
 
 /** A loose file, or null for a pending removal. Neither needs the database. */

@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
+import type { Template } from '../../../host/open-repository.ts';
 import type { TargetFlags } from '../../../host/target.ts';
 import { examples } from '../arguments.ts';
 import { tell } from '../terminal.ts';
 
 interface Flags extends TargetFlags {
-  readonly template: 'project' | 'blank';
+  readonly template: Template;
 }
 
 export function addInit(program: Command): void {
@@ -12,11 +13,11 @@ export function addInit(program: Command): void {
     .command('init')
     .description('create a repository')
     .addOption(
-      new Option('--template <name>', 'project is a small tracker with milestones, tasks, decisions and a board')
-        .choices(['project', 'blank'])
+      new Option('--template <name>', 'project is a small tracker; team adds people, linked folders and shared files')
+        .choices(['project', 'team', 'blank'])
         .default('project'),
     )
-    .addHelpText('after', examples('entityfs init', 'entityfs init --repo notes --template blank'))
+    .addHelpText('after', examples('entityfs init', 'entityfs init --template team', 'entityfs init --repo notes --template blank'))
     .action((_, command: Command) => init(command.optsWithGlobals()));
 }
 
