@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Failure } from '../model/failure.ts';
+import { sharingOf } from '../navigation/attachments/sharing.ts';
 import type { Place } from '../navigation/paths/place.ts';
 import type { Base } from '../repository/change/base.ts';
 import type { Feed, Step } from '../repository/feed.ts';
@@ -9,7 +10,7 @@ import { KeptLedgers } from './bases/kept-ledgers.ts';
 import { PastReads } from './bases/past-reads.ts';
 import type { Clock } from './clock.ts';
 import type { Context } from './context.ts';
-import type { Actor, Actors, Front, Renaming, Shown, Target } from './front.ts';
+import type { Actor, Actors, Front, InFolder, Renaming, Shown, Target } from './front.ts';
 import type { LocalState } from './local/local-state.ts';
 import { Rejections } from './local/rejections.ts';
 import { TrashNotes } from './local/trash-notes.ts';
@@ -22,6 +23,7 @@ import { rename } from './names/rename.ts';
 import { PendingCopies } from './saves/pending-copies.ts';
 import { asRefusal, commitCopy, saveInPlace } from './saves/save.ts';
 import type { Text } from './saves/text.ts';
+import { Attachments } from './sharing/attachments.ts';
 
 export interface EditingOptions {
   readonly feed: Feed;
@@ -38,8 +40,10 @@ export interface EditingOptions {
  * change a path one after another, through `local.queue`.
  */
 export class Editing {
+  readonly attachments: Attachments;
   readonly #context: Context;
   readonly #movedFolders: MovedFolders;
+  #isWritable = false;
 
   constructor({ local, localFolder, actors, ...given }: EditingOptions) {
     const { clock, log } = given;
@@ -53,11 +57,16 @@ export class Editing {
     );
     this.#context = { ...parts, rejections, trash, copies, removals: new Removals({ ...parts, rejections }) };
     this.#movedFolders = new MovedFolders(this.#context, localFolder);
+    this.attachments = new Attachments(this.#context, localFolder);
   }
 
-  /** Takes in what has happened while no front ran. */
-  start(): Promise<void> {
-    return this.#movedFolders.catchUp();
+  /** Takes in what has happened while no front ran. One that cannot write leaves the files that wait where they are. */
+  async start(isWritable: boolean): Promise<void> {
+    const { outbox, feed } = this.#context;
+    if (isWritable) outbox.follow(sharingOf(feed.tree.config));
+    await this.#movedFolders.catchUp();
+    if (isWritable) this.attachments.uploads.start();
+    this.#isWritable = isWritable;
   }
 
   noteRead(path: string, rendering: Rendering, by: Actor | null): void {
@@ -71,8 +80,9 @@ export class Editing {
 
   /** `by` is undefined for a call that writes nothing itself, such as `close`. */
   noteLooseWrite(path: string, by?: Actor | null): void {
-    const { names, bases } = this.#context;
+    const { names, bases, outbox } = this.#context;
     const { is } = names.of(path).state;
+    if (outbox.has(path)) outbox.written(path, false);
     if (by !== undefined || is === 'waiting') names.send(path, { kind: 'looseWritten', writer: by });
     if (by !== undefined) bases.noteLooseWrite(path, by);
   }
@@ -102,8 +112,11 @@ export class Editing {
     return (await hiddenFrom(this.#context, path, by)) !== null;
   }
 
-  createFile(target: Target, by: Actor | null, isExclusive: boolean): Promise<Creation> {
-    return createFile(this.#context, target, by, isExclusive);
+  async createFile(target: InFolder, by: Actor | null, isExclusive: boolean): Promise<Creation> {
+    const under = await this.attachments.replacedAt(target, null);
+    const creation = await createFile(this.#context, target, by, isExclusive);
+    if (creation.kind === 'loose') this.attachments.noteArrived(target.path, by, under);
+    return creation;
   }
 
   makeFolder(target: Target, mode: number, by: Actor | null): Promise<void> {
@@ -126,7 +139,7 @@ export class Editing {
 
   rename(renaming: Renaming): Promise<void> {
     const { source, to } = renaming;
-    if (source.folder === null) return rename(this.#context, renaming);
+    if (source.folder === null) return this.attachments.rename(renaming);
     return this.#movedFolders.leaving([source.path, to.path], () => rename(this.#context, renaming));
   }
 
@@ -140,6 +153,8 @@ export class Editing {
 
   /** To be called with each step of the feed. */
   noteStep(step: Step): void {
+    const { before, after } = step;
+    if (this.#isWritable && before.config !== after.config) this.#context.outbox.follow(sharingOf(after.config));
     this.#movedFolders.noteStep(step);
     void finishPastesAfter(this.#context, step);
   }

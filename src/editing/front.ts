@@ -1,4 +1,5 @@
 /** What the guesses need of a front that programs use as a disk. Nothing here knows a kernel. */
+import type { Attached, AttachmentName } from '../model/attachment.ts';
 import type { FileAddress } from '../navigation/files/files.ts';
 import type { FoundFolder } from '../navigation/paths/lookup.ts';
 import type { Place } from '../navigation/paths/place.ts';
@@ -43,10 +44,19 @@ export interface Target {
   places(): Promise<readonly Place[]>;
 }
 
+/** A name in a folder that the front shows. */
+export interface InFolder extends Target {
+  attachmentName(): AttachmentName;
+  /** The attachment of this name, also where something hides it. */
+  attachmentUnder(): Promise<Attached | null>;
+}
+
 /** A name that the front shows. */
-export interface Shown extends Target {
+export interface Shown extends InFolder {
   /** A `new` file fits an item, and has been created but not yet saved. */
-  readonly kind: 'file' | 'folder' | 'new' | 'loose' | 'link';
+  readonly kind: 'file' | 'folder' | 'new' | 'loose' | 'link' | 'attachment';
+  /** Of an attachment that is no folder. */
+  readonly attached: Attached | null;
   readonly folder: FoundFolder | null;
   /** False once it was removed or replaced, though someone may still write to it. */
   readonly hasName: boolean;
@@ -82,7 +92,7 @@ export type Fate =
 export interface Renaming {
   readonly source: Shown;
   /** The new name, as if it were free. */
-  readonly to: Target;
+  readonly to: InFolder;
   /** What has the new name now. */
   readonly holder: Shown | null;
   readonly by: Actor | null;
@@ -104,6 +114,9 @@ export interface Front {
   /** Gives folders their new names, as `rename` would, so that whoever works in one stays in it. */
   carryFolders(moves: readonly { readonly from: string; readonly to: string }[]): void;
   looseFilesMoved(): void;
+  isOpenForWriting(path: string): boolean;
+  /** The file at a path stays the same one to those who have it open, and is this attachment from now on. */
+  showAttached(path: string, is: Attached): void;
 
   /** Tells of a change that no call made and no commit shows. */
   tell(event: 'created' | 'modified' | 'deleted', path: string, kind: 'file' | 'folder'): void;

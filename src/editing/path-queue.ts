@@ -1,3 +1,6 @@
+/** Stands in line for every rename of a folder, for work that needs the paths below to stay as they are. */
+export const FOLDER_MOVES = '\0';
+
 /** Lets the changes to one path happen one after another, while those to other paths go on. */
 export class PathQueue {
   private readonly last = new Map<string, Promise<unknown>>();

@@ -2,6 +2,7 @@ import { realpath } from 'node:fs/promises';
 import { relative } from 'node:path';
 import { canonicalPath, rowHolding } from './mounts/mount-table.ts';
 import { Failure } from '../model/failure.ts';
+import { attachmentAt } from '../navigation/attachments/find.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { entityAt } from '../navigation/paths/walk.ts';
 import { versionOf } from '../repository/read/moments.ts';
@@ -29,6 +30,6 @@ export async function uidMeant(repository: Repository, text: string): Promise<st
 /** A path in history is the one name that a deleted entity without a key still has. */
 async function ownerOf(repository: Repository, tree: Tree, path: string): Promise<string | null> {
   const [, moment, rest] = /^\.binder\/history\/([^/]+)\/(.+)$/s.exec(path) ?? [];
-  if (moment === undefined || rest === undefined) return entityAt(tree, path);
-  return entityAt(await repository.at(await versionOf(repository.store, moment)), rest);
+  const shown = moment === undefined ? tree : await repository.at(await versionOf(repository.store, moment));
+  return (await entityAt(shown, rest ?? path)) ?? (await attachmentAt(shown, rest ?? path))?.entity.uid ?? null;
 }

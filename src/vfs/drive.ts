@@ -1,4 +1,5 @@
 import { readlinkSync, statfsSync } from 'node:fs';
+import { FOLDER_MOVES } from '../editing/path-queue.ts';
 import { Failure } from '../model/failure.ts';
 import { create, mkdir, type NamedIn, remove, rename, symlink } from './entries.ts';
 import {
@@ -18,7 +19,7 @@ import {
 import { inTime } from './in-time.ts';
 import { FileLocks } from './locks/file-locks.ts';
 import { type PlacedLock, RecordLocks } from './locks/record-locks.ts';
-import { type Folder, pathIn, pathOf } from './node.ts';
+import { type Folder, hasName, pathIn, pathOf } from './node.ts';
 import { noticeLooseChanges } from './nodes/invalidation.ts';
 import { listFolder } from './nodes/listing.ts';
 import { certainChild, confirm, confirmFolders } from './nodes/resolve.ts';
@@ -36,6 +37,8 @@ export type { DriveOptions, DriveStatus };
 
 /** `status` is what one asks during an outage, so it does not wait for the database. */
 const STATUS_WAIT_MS = 2000;
+/** A command goes ahead without a file that takes longer to send. */
+const UPLOAD_WAIT_MS = 10_000;
 
 /** A mounted repository, as a driver and the serving process see it. Each call is handed to the file that knows it. */
 export class Drive implements Filesystem {
@@ -92,6 +95,7 @@ export class Drive implements Filesystem {
   readlink(id: number): string {
     const node = this.files.nodes.get(id);
     if (node.state.kind === 'link') return node.state.target;
+    if (node.state.kind === 'attachment' && node.state.is.kind === 'link') return node.state.is.target;
     if (node.state.kind !== 'loose') throw new Failure('bad-argument', `${node.name} is not a link`);
     return readlinkSync(this.files.loose.onDisk(pathOf(node)));
   }
@@ -153,6 +157,8 @@ export class Drive implements Filesystem {
     const { ino } = handle.node;
     // The next holder of a lock must find what was saved under it.
     const unlock = (): void => this.recordLocks.closed(ino, owner);
+    if (handle.kind === 'loose' && handle.writes && hasName(handle.node))
+      return this.files.editing.attachments.makeSafe(pathOf(handle.node)).finally(unlock);
     return handle.kind === 'writer' ? flush(this.files, handle, { caller, owner }).finally(unlock) : unlock();
   }
 
@@ -212,6 +218,7 @@ export class Drive implements Filesystem {
     const source = { folder: nodes.folder(from.parent), name: from.name };
     const destination = { folder: nodes.folder(to.parent), name: to.name };
     const paths = [source, destination].map(({ folder, name }) => pathIn(folder, name));
+    if (source.folder.state.children.get(from.name)?.state.kind === 'folder') paths.push(FOLDER_MOVES);
     const replaced = destination.folder.state.children.get(to.name)?.ino;
     await queue.take(paths, () => rename(this.files, source, destination, replace, caller));
     if (replaced !== undefined) this.files.handles.emptyings.end(replaced);
@@ -221,11 +228,23 @@ export class Drive implements Filesystem {
   async settle(): Promise<void> {
     const { files } = this;
     await files.editing.settle();
+    await inTime(files.editing.attachments.uploads.flush(), UPLOAD_WAIT_MS);
     await this.uncounted(async () => void (files.feed.isFollowing && (await files.feed.catchUp())));
     noticeLooseChanges(files);
     await confirmFolders(files);
     await this.replay.finished();
     await files.kernel.allDropped();
+  }
+
+  /** Returns when the files that wait have been sent, however long that takes, and tells how many could not be. */
+  async upload(releasesWithheld: boolean): Promise<number> {
+    const { outbox, editing, readOnly } = this.files;
+    if (releasesWithheld) await this.settle();
+    if (releasesWithheld && readOnly)
+      throw new Failure('read-only', 'the mount is read-only', 'Unmount it, and try again.');
+    if (releasesWithheld) outbox.releaseWithheld();
+    await editing.attachments.uploads.flush();
+    return outbox.entries().length;
   }
 
   async status(): Promise<DriveStatus> {
@@ -251,6 +270,8 @@ export class Drive implements Filesystem {
     await Promise.allSettled(writers.map((writer) => abandon(files, writer)));
     await files.handles.emptyings.lapseAll();
     await files.editing.settle(true);
+    files.editing.attachments.uploads.stop();
+    await files.editing.attachments.uploads.flush();
     files.feed.stop();
   }
 

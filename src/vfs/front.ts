@@ -1,5 +1,6 @@
 import type { Actor, Front, Shown } from '../editing/front.ts';
 import { folderOf, nameOf } from '../editing/paths.ts';
+import type { Attached } from '../model/attachment.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Rendering } from '../repository/read/renderings.ts';
 import type { Advance } from '../store/store.ts';
@@ -64,6 +65,19 @@ export class KernelFront implements Front {
 
   looseFilesMoved(): void {
     noticeLooseChanges(this.#parts);
+  }
+
+  isOpenForWriting(path: string): boolean {
+    const node = this.#parts.nodes.knownAt(path);
+    return node !== undefined && new ShownNode(this.#parts, node).isOpenForWriting;
+  }
+
+  showAttached(path: string, is: Attached): void {
+    const { nodes, inodes, loose } = this.#parts;
+    const node = nodes.knownAt(path);
+    if (!node?.parent || is.kind === 'folder') return;
+    inodes.keepFromLoose(node.ino, loose.stat(path)?.ino ?? 0, node.parent, node.name);
+    nodes.become(node, { kind: 'attachment', is, past: null });
   }
 
   tell(event: Replay['event'], path: string, kind: Replay['kind']): void {

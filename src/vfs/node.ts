@@ -1,3 +1,4 @@
+import type { Attached } from '../model/attachment.ts';
 import type { Failure } from '../model/failure.ts';
 import type { FileAddress } from '../navigation/files/files.ts';
 import type { FoundFolder } from '../navigation/paths/lookup.ts';
@@ -10,7 +11,7 @@ import type { WriteBuffer } from './open/write-buffer.ts';
 
 /**
  * What the kernel knows by a node id. A node is not an entity: `rename` carries it to another name, and there it may
- * be in another state. The states that a name can be in besides these are in `editing/names/local-names.ts`.
+ * be in another state. The states that a name can be in besides these are in `editing/names/life.ts`.
  */
 export interface Node<S extends State = State> {
   readonly id: number;
@@ -26,7 +27,8 @@ export interface Node<S extends State = State> {
   handles: readonly Handle[];
 }
 
-export type State = FolderState | FileState | NewState | LooseState | LinkState;
+export type State = FolderState | FileState | NewState | LooseState | LinkState | AttachmentState;
+export type AttachmentNode = Node<AttachmentState>;
 export type Folder = Node<FolderState>;
 export type EntityFile = Node<FileState>;
 
@@ -48,6 +50,8 @@ export interface FolderState {
   /** When its loose files had last changed, as it was last listed. */
   looseChanged: number;
   readAhead: ReadAhead | null;
+  /** Its attachments by name, once fetched, and how they name this folder. */
+  attachments: { readonly id: string; readonly names: Map<string, Attached> } | null;
   /** Of a search's folder: its links at one version, with the paths that they lead to. */
   results: { readonly version: number; readonly links: Promise<Map<string, string>> } | null;
 }
@@ -82,7 +86,13 @@ export interface LinkState {
   readonly target: string;
 }
 
-export type Handle = Reader | Writer | LooseHandle | FolderHandle | ReplayHandle;
+export interface AttachmentState {
+  readonly kind: 'attachment';
+  readonly is: Exclude<Attached, { kind: 'folder' }>;
+  readonly past: Tree | null;
+}
+
+export type Handle = AttachmentHandle | Reader | Writer | LooseHandle | FolderHandle | ReplayHandle;
 
 interface Open {
   readonly node: Node;
@@ -143,6 +153,12 @@ export interface LooseHandle extends Open {
   writtenBy?: Process | null;
 }
 
+/** Reads whatever its node holds, also after a writer has made a loose file of that. */
+export interface AttachmentHandle extends Open {
+  readonly kind: 'attachment';
+  bytesRead: number;
+}
+
 export interface FolderHandle extends Open, OpenFolder {
   readonly kind: 'folder';
 }
@@ -158,6 +174,10 @@ export function isFolder(node: Node): node is Folder {
 
 export function isEntityFile(node: Node): node is EntityFile {
   return node.state.kind === 'file';
+}
+
+export function isAttachmentNode(node: Node): node is AttachmentNode {
+  return node.state.kind === 'attachment';
 }
 
 export function hasName(node: Node): boolean {
@@ -203,6 +223,7 @@ export function folderState(
     mtime,
     looseChanged: 0,
     readAhead: null,
+    attachments: null,
     results: null,
   };
 }

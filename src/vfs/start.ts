@@ -5,6 +5,7 @@ import { openLocalState } from '../editing/local/local-state.ts';
 import { rootOf } from '../navigation/paths/lookup.ts';
 import { Feed } from '../repository/feed.ts';
 import type { Repository } from '../repository/repository.ts';
+import { followAttachments } from './attachments/names.ts';
 import type { DriverAbilities } from './filesystem.ts';
 import { KernelFront } from './front.ts';
 import { folderState } from './node.ts';
@@ -75,7 +76,7 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
     log,
   });
 
-  if (at === undefined) await editing.start();
+  if (at === undefined) await editing.start(!readOnly);
   await refreshFolder(cache, nodes.root, tree, root);
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
   if (at === undefined) follow(cache, replay, editing);
@@ -92,6 +93,7 @@ function follow(cache: NodeCache, replay: WatchReplay, editing: Editing): void {
       const { before, after, advance } = step;
       if (advance.isRewound) log.warn(`the database went back from version ${before.version} to ${after.version}`);
       replay.follow(step, invalidate(cache, step));
+      replay.followAttachments(step, followAttachments(cache, step));
       editing.noteStep(step);
     },
     onTrouble(error) {

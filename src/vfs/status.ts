@@ -1,3 +1,4 @@
+import { sharingOf } from '../navigation/attachments/sharing.ts';
 import { skipsAmong } from '../navigation/paths/listing.ts';
 import { locate } from '../navigation/paths/locate.ts';
 import { formsOf, selectionOf } from '../navigation/paths/place.ts';
@@ -8,6 +9,8 @@ export interface DriveStatus {
   readonly version: number;
   readonly refused: readonly { readonly path: string; readonly cause: string }[];
   readonly loose: readonly string[];
+  /** The files that are on this machine's disk, and not yet attachments. */
+  readonly waiting: readonly string[];
   readonly skipped: readonly Skipped[];
   readonly warnings: readonly string[];
   readonly counters: { readonly renders: number; readonly queries: number; readonly cacheBytes: number };
@@ -20,15 +23,31 @@ export interface Skipped {
   readonly count: number;
 }
 
-export function localStatus(files: OpenFiles): Pick<DriveStatus, 'version' | 'refused' | 'loose' | 'warnings'> {
+export function localStatus(
+  files: OpenFiles,
+): Pick<DriveStatus, 'version' | 'refused' | 'loose' | 'waiting' | 'warnings'> {
   const { tree } = files.feed;
   const faults = tree.catalog.faults.map((fault) => `navigation left out: ${fault.describe()}`);
+  const loose = [...files.loose.all()].filter((path) => !files.outbox.has(path.replace(/\/$/, '')));
   return {
     version: tree.version,
     refused: files.editing.refusals(),
-    loose: [...files.loose.all()],
-    warnings: [...faults, ...files.notices.warnings()],
+    loose,
+    waiting: files.outbox.entries().map(([path]) => path),
+    warnings: [...faults, ...files.notices.warnings(), ...sharingWarnings(files, loose)],
   };
+}
+
+function sharingWarnings({ feed, outbox, editing }: OpenFiles, loose: readonly string[]): string[] {
+  const [sharing, { trouble }] = [sharingOf(feed.tree.config), editing.attachments.uploads];
+  const isWithheld = (path: string): boolean => sharing?.isLocal(path, false) === false && outbox.withheld.covers(path);
+  const count = loose.filter(isWithheld).length;
+  return [
+    ...(trouble instanceof Error ? [`files wait to be shared: ${trouble.message}`] : []),
+    ...(count > 0
+      ? [`${count} of the loose files could be shared, and stay here until you run \`entityfs share\``]
+      : []),
+  ];
 }
 
 /** The skips that listings have met and that still hold. Counting all would mean a scan of the repository. */

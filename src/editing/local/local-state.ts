@@ -1,8 +1,8 @@
-import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Clock } from '../clock.ts';
 import { Names } from '../names/names.ts';
 import { PathQueue } from '../path-queue.ts';
+import { Outbox } from '../sharing/outbox.ts';
 import { LooseFiles } from './loose-files.ts';
 import { Notices } from './notices.ts';
 import { SetTimes } from './set-times.ts';
@@ -11,6 +11,7 @@ import { SetTimes } from './set-times.ts';
 export interface LocalState {
   readonly names: Names;
   readonly loose: LooseFiles;
+  readonly outbox: Outbox;
   readonly setTimes: SetTimes;
   readonly notices: Notices;
   readonly queue: PathQueue;
@@ -20,9 +21,11 @@ export interface LocalState {
 
 export function openLocalState(localFolder: string, clock: Clock, log: Logger): LocalState {
   const names = new Names(clock);
+  const loose = LooseFiles.of(localFolder);
   return {
     names,
-    loose: new LooseFiles(join(localFolder, 'loose')),
+    loose,
+    outbox: new Outbox(localFolder, loose, clock),
     setTimes: new SetTimes(names),
     notices: new Notices(log, localFolder),
     queue: new PathQueue(),

@@ -1,10 +1,18 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { codeOf } from '../../model/failure.ts';
 
 export interface LooseEntry {
   readonly name: string;
   readonly stats: fs.Stats;
+}
+
+/** Hears of each change to the loose files that is made through this class. */
+export interface LooseWatcher {
+  written(path: string, isFolder: boolean): void;
+  removed(path: string): void;
+  moving(from: string, to: string, isFolder: boolean, move: () => void): void;
 }
 
 /** Marks a folder that is on disk only to hold loose files for a folder of the tree. It goes with the last of them. */
@@ -13,11 +21,16 @@ const { O_CREAT, O_EXCL, O_NOFOLLOW, O_RDWR, O_RDONLY, O_TRUNC } = fs.constants;
 
 /** The files that fit no item: ordinary files in a folder that mirrors the mount. Paths are from the mount's root. */
 export class LooseFiles {
+  watcher: LooseWatcher | null = null;
   private readonly root: string;
 
   constructor(root: string) {
     this.root = root;
     fs.mkdirSync(root, { recursive: true, mode: 0o700 });
+  }
+
+  static of(localFolder: string): LooseFiles {
+    return new LooseFiles(join(localFolder, 'loose'));
   }
 
   onDisk(path: string): string {
@@ -63,6 +76,7 @@ export class LooseFiles {
     this.scaffold(dirname(path));
     const descriptor = fs.openSync(this.onDisk(path), O_RDWR | O_CREAT | O_EXCL, 0o600);
     fs.fchmodSync(descriptor, mode & 0o777);
+    this.watcher?.written(path, false);
     return descriptor;
   }
 
@@ -82,6 +96,16 @@ export class LooseFiles {
     }
   }
 
+  /** Returns when a file and its name would outlast a power cut. */
+  async sync(path: string): Promise<void> {
+    const paths = [...(this.stat(path)?.isFile() ? [path] : []), dirname(path)];
+    // Opened at once, before anything can rename them.
+    const descriptors = paths.flatMap((one) =>
+      ((this.stat(one)?.mode ?? 0) & 0o400) === 0 ? [] : this.open(one, false, false),
+    );
+    await Promise.all(descriptors.map((one) => promisify(fs.fsync)(one).finally(() => fs.closeSync(one))));
+  }
+
   read(path: string): Buffer {
     return fs.readFileSync(this.onDisk(path));
   }
@@ -99,6 +123,7 @@ export class LooseFiles {
     this.scaffold(dirname(path));
     fs.mkdirSync(this.onDisk(path), { recursive: true });
     fs.chmodSync(this.onDisk(path), (mode & 0o777) | 0o700);
+    this.watcher?.written(path, true);
   }
 
   /** The tree has this folder now, so here it is needed only while it holds something. */
@@ -111,11 +136,14 @@ export class LooseFiles {
   symlink(path: string, target: string): void {
     this.scaffold(dirname(path));
     fs.symlinkSync(target, this.onDisk(path));
+    this.watcher?.written(path, false);
   }
 
   rename(from: string, to: string): void {
     this.scaffold(dirname(to));
-    fs.renameSync(this.onDisk(from), this.onDisk(to));
+    const move = (): void => fs.renameSync(this.onDisk(from), this.onDisk(to));
+    if (this.watcher === null) move();
+    else this.watcher.moving(from, to, this.stat(from)?.isDirectory() === true, move);
     this.prune(dirname(from));
   }
 
@@ -139,6 +167,7 @@ export class LooseFiles {
   /** Moves a file out of the mount's sight. */
   moveOut(path: string, destination: string): void {
     fs.renameSync(this.onDisk(path), destination);
+    this.watcher?.removed(path);
     this.prune(dirname(path));
   }
 
@@ -147,6 +176,7 @@ export class LooseFiles {
     const stats = this.stat(path);
     if (stats === undefined) return;
     (stats.isDirectory() ? fs.rmdirSync : fs.unlinkSync)(this.onDisk(path));
+    this.watcher?.removed(path);
     this.prune(dirname(path));
   }
 
@@ -171,6 +201,10 @@ export class LooseFiles {
     }
     this.prune(dirname(folder));
   }
+}
+
+export function isScaffold(stats: fs.Stats): boolean {
+  return stats.isDirectory() && (stats.mode & SCAFFOLD) !== 0;
 }
 
 export function readFrom(descriptor: number, offset: number, size: number): Buffer {

@@ -72,11 +72,15 @@ export async function makeLink({ removals, names, loose }: Context, path: string
 }
 
 export async function remove(context: Context, shown: Shown, by: Actor | null): Promise<void> {
-  const { removals, bases, loose } = context;
+  const { removals, bases, loose, outbox } = context;
   const { path, file, folder } = shown;
   if (folder !== null && !(await shown.isEmpty())) throw new Failure('not-empty', `${nameOf(path)} is not empty`);
+  const isAttached = folder
+    ? folder.standing === 'possible' && (await shown.attachmentUnder()) !== null
+    : shown.attached !== null || outbox.originOf(path) !== undefined;
   if (folder !== null || shown.kind === 'loose') loose.remove(path);
-  const removal = file !== null || (folder !== null && folder.standing !== 'possible') ? removals.of(shown, by) : null;
+  const isItems = file !== null || (folder !== null && folder.standing !== 'possible');
+  const removal = isAttached ? removals.ofAttachment(shown, by) : isItems ? removals.of(shown, by) : null;
   const isMoved = file !== null && removal?.own && (await finishPaste(context, removal.own.uid, path));
   if (file?.isOldName || isMoved) bases.noteFreed(path, by, null);
   else if (removal !== null) removals.add(removal);

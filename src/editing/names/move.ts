@@ -2,7 +2,7 @@
 import { Failure } from '../../model/failure.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { type FoundFolder, lookupName } from '../../navigation/paths/lookup.ts';
-import type { Move, NameAmong } from '../../repository/change/intent.ts';
+import type { Intent, Move, NameAmong } from '../../repository/change/intent.ts';
 import { ownFile, ownFolder } from '../../repository/change/remove.ts';
 import { readNewFile } from '../../repository/change/text/new-file.ts';
 import type { Advance } from '../../store/store.ts';
@@ -76,13 +76,21 @@ async function commitFolderMove(context: Context, renaming: Renaming, folder: Fo
     return { advance: null, fate: { kind: 'refilled' } };
   if (own !== null) return moveEntity(context, { ...own, among: await source.places() }, to);
   const fate = { kind: 'unverified' } as const;
-  if (folder.standing === 'possible') return { advance: await moveLooseFolder(context, renaming), fate };
-  const outcome = await context.feed.commit({
-    kind: 'move-value',
-    from: await nameAmong(source),
-    to: await nameAmong(to),
-  });
-  return { advance: outcome.advance, fate };
+  const intents: Intent[] =
+    folder.standing === 'possible'
+      ? await intentsForLooseFolder(context, renaming)
+      : [{ kind: 'move-value', from: await nameAmong(source), to: await nameAmong(to) }];
+  if ((await source.attachmentUnder()) !== null) intents.push(intentForAttachments(context, renaming, intents));
+  return { advance: intents.length === 0 ? null : (await context.feed.commit(...intents)).advance, fate };
+}
+
+/** The attachments go with their folder. An empty one that becomes an entity's is none any more. */
+function intentForAttachments({ outbox }: Context, { source, to }: Renaming, others: readonly Intent[]): Intent {
+  const from = source.attachmentName();
+  if (others[0]?.kind === 'create') return { kind: 'detach', names: [{ ...from, seen: Infinity }] };
+  if (others.length === 0 && !outbox.isShared(to.path, true))
+    throw new Failure('cross-device', 'its attachments have to be fetched one by one');
+  return { kind: 'move-attachment', from, to: to.attachmentName() };
 }
 
 async function moveEntity({ feed }: Context, from: Move['from'], to: Target): Promise<Moved<Fate & { kind: 'moved' }>> {
@@ -92,13 +100,13 @@ async function moveEntity({ feed }: Context, from: Move['from'], to: Target): Pr
 }
 
 /** Where the files in it would come to fit an item, `mv` is told to copy them one by one, so that each is a save. */
-async function moveLooseFolder({ feed, front }: Context, { source, to }: Renaming): Promise<Advance | null> {
+async function intentsForLooseFolder({ feed, front }: Context, { source, to }: Renaming): Promise<Intent[]> {
   const { among, name } = await nameAmong(to);
   const fits = fitsIn(among, name, 'folder');
-  if (fits.length === 0 && (await lookupName(feed.tree, among, name)) === null) return null;
+  if (fits.length === 0 && (await lookupName(feed.tree, among, name)) === null) return [];
   if (!(await source.isEmpty())) throw new Failure('cross-device', 'its files have to be saved one by one');
-  if (fits.length === 0 || (await front.at(to.path)) !== null) return null;
-  return (await feed.commit({ kind: 'create', file: readNewFile(feed.tree, fits) })).advance;
+  if (fits.length === 0 || (await front.at(to.path)) !== null) return [];
+  return [{ kind: 'create', file: readNewFile(feed.tree, fits) }];
 }
 
 async function nameAmong(target: Target): Promise<NameAmong> {

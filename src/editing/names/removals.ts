@@ -1,5 +1,8 @@
 import type { Logger } from 'pino';
+import { attachmentKey } from '../../model/attachment.ts';
+import type { Space } from '../../model/entity.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
+import type { Intent } from '../../repository/change/intent.ts';
 import { isRemovable, ownFile, ownFolder } from '../../repository/change/remove.ts';
 import { removalMessage } from '../../repository/change/removal-notes.ts';
 import type { Feed } from '../../repository/feed.ts';
@@ -69,6 +72,10 @@ export class Removals {
       by,
       time,
     };
+  }
+
+  ofAttachment(shown: Shown, by: Actor | null): PendingRemoval {
+    return { ...this.of(shown, by), attachment: shown.attachmentName() };
   }
 
   add(removal: PendingRemoval): void {
@@ -159,7 +166,7 @@ export class Removals {
     return this.#inTurn(() => {
       const all = names.removals();
       const by = all.at(-1)?.by;
-      return this.#commitAll(all.filter((one) => one.time <= limit && (one.own !== null || one.by !== by || ms === 0)));
+      return this.#commitAll(all.filter((one) => one.time <= limit && (spaceOf(one) || one.by !== by || ms === 0)));
     });
   }
 
@@ -178,13 +185,12 @@ export class Removals {
     try {
       // Records go first, so that a config which only they used can go too.
       for (const space of ['record', 'config'])
-        for (const run of this.#runsOf(all.filter(({ own }) => own?.place.item.space === space)))
-          await this.#commitTogether(run);
+        for (const run of this.#runsOf(all.filter((one) => spaceOf(one) === space))) await this.#commitTogether(run);
     } finally {
       end(all);
       for (const folder of new Set(all.map(({ path }) => folderOf(path)))) front.listingChanged(folder);
     }
-    for (const { path, own } of all) if (own === null) front.tellIfBack(path);
+    for (const one of all) if (spaceOf(one) === undefined) front.tellIfBack(one.path);
     await front.publish(null, []);
   }
 
@@ -202,22 +208,26 @@ export class Removals {
 
   async #commitTogether(paths: readonly string[]): Promise<void> {
     const { feed, front, names, bases, rejections, log } = this.#parts;
-    const removals = paths.flatMap((path) => names.removal(path) ?? []).filter(({ own }) => own !== null);
+    const removals = paths.flatMap((path) => names.removal(path) ?? []).filter(spaceOf);
     const [first, last] = [removals[0], removals.at(-1)];
     if (first === undefined || last === undefined) return;
     let stay = removals;
     try {
-      const owned = removals.map(({ own, seen }) => ({ ...own!, seen }));
+      const owned = removals.flatMap(({ own, seen }) => (own ? { ...own, seen } : []));
+      const attached = removals.flatMap(({ attachment, seen }) => (attachment ? { ...attachment, seen } : []));
+      const intents: Intent[] = [{ kind: 'remove', names: owned }];
+      if (attached.length > 0) intents.push({ kind: 'detach', names: attached });
       const askedAt = last.askedAt < (await feed.catchUp()).version ? last.askedAt : undefined;
       const message = removalMessage({
         askedAt,
         goesOnWith: this.#unfinished?.by === first.by ? this.#unfinished.version : undefined,
       });
-      const { advance, results } = await feed.repository.commit([{ kind: 'remove', names: owned }], {
+      const { advance, results } = await feed.repository.commit(intents, {
         present: feed,
         message,
       });
-      const isSpared = ({ own }: PendingRemoval): boolean => results[0]?.spared?.has(own?.uid ?? '') ?? false;
+      const isSpared = ({ own, attachment }: PendingRemoval): boolean =>
+        results.some(({ spared }) => spared?.has(attachment ? attachmentKey(attachment) : own!.uid));
       const done = removals.filter((removal) => !isSpared(removal));
       stay = removals.filter(isSpared);
       for (const { path, by } of done) bases.noteFreed(path, by, null);
@@ -246,4 +256,9 @@ export class Removals {
         names.send(removal.path, { kind: 'removed', removal: { ...removal, seen: head.version } });
     }
   }
+}
+
+/** Undefined for a removal that changes nothing. */
+function spaceOf({ own, attachment }: PendingRemoval): Space | undefined {
+  return attachment === undefined ? own?.place.item.space : 'record';
 }

@@ -1,6 +1,7 @@
 /** The log for people. */
 import { structuredPatch } from 'diff';
 import { stringify } from 'yaml';
+import { isAttachment } from '../../model/attachment.ts';
 import { isList, isMap, type Json, refOf } from '../../model/entity.ts';
 import type { LogEntry } from '../../store/store.ts';
 import type { ToldChange } from '../../repository/read/log.ts';
@@ -38,7 +39,8 @@ export function headline(entry: LogEntry, paint: Paint): string {
 /** `whole` also shows the fields of an entity that was created or deleted. */
 export function changeLines(change: ToldChange, whole: boolean, paint: Paint): string[] {
   const title = change.title === null ? '' : ` "${change.title}"`;
-  const heading = `  ${VERBS[change.action]} ${paint('plain', `${change.type} ${refOf(change)}${title}`)}`;
+  const what = isAttachment(change) ? `attachment ${change.path}` : `${change.type} ${refOf(change)}${title}`;
+  const heading = `  ${VERBS[change.action]} ${paint('plain', what)}`;
   if (change.action !== 'update' && !whole) return [heading];
   const fields = Object.entries(change.fields).flatMap(([field, { from, to }]) => fieldLines(field, from, to, paint));
   return [heading, ...fields.map((line) => `    ${line}`)];

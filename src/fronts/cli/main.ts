@@ -13,6 +13,7 @@ import { addLog } from './commands/log.ts';
 import { addMount } from './commands/mount.ts';
 import { addQuery } from './commands/query.ts';
 import { addSearch } from './commands/search.ts';
+import { addShare } from './commands/share.ts';
 import { addStatus } from './commands/status.ts';
 import { addUndo } from './commands/undo.ts';
 import { addUnmount } from './commands/unmount.ts';
@@ -31,6 +32,7 @@ const COMMANDS = [
   addLocate,
   addLog,
   addUndo,
+  addShare,
   addDoctor,
   addDb,
   addCompletion,

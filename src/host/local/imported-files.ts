@@ -6,12 +6,14 @@ import { Failure } from '../../model/failure.ts';
 import type { LoosePart } from '../../transfer/export/format.ts';
 import { shownPath } from '../../transfer/folder/walk.ts';
 import { LooseFiles } from '../../editing/local/loose-files.ts';
+import { withhold } from '../../editing/sharing/withheld.ts';
 import { readState, writeState } from '../../editing/local/state-file.ts';
 
 const FOLDER_MODE = 0o755;
 
 /** One mount's loose files, and the stamp that each had when an import put it there. */
 interface Destination {
+  readonly folder: string;
   readonly loose: LooseFiles;
   readonly stampsFile: string;
   readonly stamps: Map<string, string>;
@@ -77,6 +79,7 @@ export class ImportedFiles {
     const destinations = this.#destinations();
     for (const there of destinations) {
       const { loose, stamps } = there;
+      if (this.#files.size + this.#folders.size > 0) withhold(there.folder, [...this.#files.keys(), ...this.#folders]);
       for (const path of [...loose.all()].filter(isEntity)) this.#setAside(loose, path);
       for (const path of this.#folders) {
         this.#clearFolder(loose, path);
@@ -130,7 +133,7 @@ export class ImportedFiles {
     return localFolders(this.#home, this.#store.id).map((folder) => {
       const stampsFile = join(folder, 'imported.json');
       const stamps = new Map(readState<{ stamps: [string, string][] }>(stampsFile)?.stamps);
-      return { loose: new LooseFiles(join(folder, 'loose')), stampsFile, stamps };
+      return { folder, loose: LooseFiles.of(folder), stampsFile, stamps };
     });
   }
 }

@@ -12,6 +12,10 @@ export interface Control {
   /** Commits held removals, finishes pending work and catches up with the database. */
   settle(): Promise<null>;
   status(): Promise<DriveStatus>;
+  /** Sends the files that wait to be attachments, and tells how many still do. */
+  upload(): Promise<number>;
+  /** The same, with those that were loose before. */
+  share(): Promise<number>;
   /** How the mount reaches its database: the URL (null for the private one) and the `PG*` variables. */
   connection(): Promise<{ url: string | null; variables: Record<string, string> }>;
   /** Starts to shut down. */
@@ -29,6 +33,9 @@ type Answer<T> = { readonly result: T } | { readonly failure: SentFailure };
 
 /** A little over the ten seconds for which a mount waits for its database. */
 export const CONTROL_DEADLINE_MS = 12_000;
+
+/** A mount gives up by itself when its database stops answering. */
+export const UPLOAD_DEADLINE_MS = 24 * 60 * 60 * 1000;
 
 export function sendable(error: unknown, log: string): SentFailure {
   if (error instanceof Failure) return { kind: error.kind, message: error.describe(), remedy: error.remedy };

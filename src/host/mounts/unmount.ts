@@ -1,5 +1,5 @@
 import { Failure } from '../../model/failure.ts';
-import { ask, CONTROL_DEADLINE_MS } from './control.ts';
+import { ask, CONTROL_DEADLINE_MS, UPLOAD_DEADLINE_MS } from './control.ts';
 import { clearDeadMount, isDead } from './dead-mounts.ts';
 import { fusermount } from './fusermount.ts';
 import { rowAt, rowHolding, type TableRow } from './mount-table.ts';
@@ -30,7 +30,16 @@ export async function unmount(mountPoint: string, warn: (line: string) => void):
 
   const databaseIsDown = record?.privateDatabase && privateDatabasePid(record.home) === null;
   if (record !== undefined && !databaseIsDown) await settle([record], warn);
+  const isAnswering =
+    record !== undefined &&
+    (await ask(record, 'connection', BUSY_WAIT_MS * 4).then(
+      () => true,
+      () => false,
+    ));
+  // A mount of an earlier release does not know the request, and has nothing to send.
+  const waiting = isAnswering ? await ask(record, 'upload', UPLOAD_DEADLINE_MS).catch(() => 0) : 0;
   await detach(row);
+  if (waiting > 0) warn('Some files could not be shared yet. They are safe here, and go with the next mount.');
   if (record === undefined) return;
   // It may have noticed by itself and be gone already.
   await ask(record, 'stop').catch(() => null);

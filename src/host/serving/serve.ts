@@ -120,6 +120,8 @@ async function start(settings: MountSettings): Promise<Started> {
     { home, identity, log: logFile },
     {
       settle: () => drive.settle().then(() => null),
+      upload: () => drive.upload(false),
+      share: () => drive.upload(true),
       status: statusReader(drive, core),
       connection: async () => ({ url: target.url, variables: postgresVariables(target) }),
       stop: async () => (setImmediate(stop, 'unmounted'), null),

@@ -27,6 +27,8 @@ export interface Sharing {
   isLocal(path: string, isFolder: boolean): boolean;
 }
 
+export const DEFAULT_SHARING = sharingBy(LOCAL_BY_DEFAULT);
+
 const known = new WeakMap<Config, Sharing | null>();
 
 /** Null for a repository that shares nothing, and so has no attachments. */

@@ -91,7 +91,7 @@ async function nameBeside(
   const extension = extname(name).length < 20 ? extname(name) : '';
   for (let nth = 1; ; nth++) {
     const ending = ` (conflict, ${[...nameForm(author)].slice(0, 40).join('')}${nth > 1 ? ` ${nth}` : ''})${extension}`;
-    const stem = [...name.slice(0, name.length - extension.length)];
+    const stem = Array.from(name.slice(0, name.length - extension.length));
     while (!fitsName(stem.join('') + ending)) stem.pop();
     const at = { folder, name: stem.join('') + ending };
     await stage.load([at]);

@@ -7,7 +7,7 @@ import { itemWarnings } from '../../navigation/items/warnings.ts';
 import type { Store } from '../../store/store.ts';
 import { planAttach } from '../attachments/attach.ts';
 import { planDetach, planMoveAttachment } from '../attachments/rearrange.ts';
-import { checkSharingStays } from '../attachments/sharing-stays.ts';
+import { checkSharingStays } from '../attachments/sharing-config.ts';
 import { isOfEarlierView, planCarrying, planTextOfEarlierView, planTextsOfRevived } from './carry-texts.ts';
 import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';

@@ -1,10 +1,12 @@
 /** The log, with each change told in the names that people use. */
+import { isAttachment } from '../../model/attachment.ts';
 import type { Change } from '../../model/change.ts';
 import { changedFields, type Entity, type Json, refOf, type Space, valueOf } from '../../model/entity.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { locateEach, type Location } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { LogEntry } from '../../store/store.ts';
+import { withPlainAttachments } from '../attachments/told.ts';
 import type { Repository } from '../repository.ts';
 import { learnRefs, type Refs, targetsIn, withRefs } from './flat-entities.ts';
 
@@ -48,9 +50,10 @@ export async function* changesTold(
 export async function tellChanges(
   before: Tree,
   after: Tree,
-  changes: readonly Change[],
+  stored: readonly Change[],
   withPaths: boolean,
 ): Promise<ToldChange[]> {
+  const changes = await withPlainAttachments(before, after, stored);
   const fieldIn = fieldFinder(before, after);
   const targets = changes.flatMap((change) =>
     changedFields(change.before, change.after).flatMap((key) =>
@@ -60,7 +63,13 @@ export async function tellChanges(
     ),
   );
   const refs = await learnRefs(before.snapshot, targets, await learnRefs(after.snapshot, targets));
-  const paths = withPaths ? await pathsOf(before, after, changes) : undefined;
+  const paths = withPaths
+    ? await pathsOf(
+        before,
+        after,
+        changes.filter((one) => !isAttachment(one.before ?? one.after)),
+      )
+    : undefined;
   return changes.map((change) => told(change, fieldIn, refs, paths));
 }
 
@@ -101,7 +110,7 @@ function told({ before, after }: Change, fieldIn: FieldFinder, refs: Refs, paths
     uid: entity.uid,
     key: entity.key,
     title: typeof title === 'string' && title !== refOf(entity) ? title : null,
-    path: paths?.get(entity.uid)?.path ?? null,
+    path: isAttachment(entity) ? String(entity.fields['path']) : (paths?.get(entity.uid)?.path ?? null),
     fields: Object.fromEntries(fields),
   };
 }

@@ -1,7 +1,9 @@
 /** Gives a name the node for what the navigation and the local names say that it is. */
+import type { Attached } from '../../model/attachment.ts';
 import { addressOf, type FileAddress, isSameFile } from '../../navigation/files/files.ts';
 import type { Found, FoundFile, FoundFolder } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { bindAttachment } from '../attachments/names.ts';
 import {
   type EntityFile,
   fileState,
@@ -16,7 +18,14 @@ import {
 import type { NodeCache } from './node-cache.ts';
 import { lose } from './staleness.ts';
 
-export function bind(cache: NodeCache, folder: Folder, name: string, tree: Tree, found: Found | null): Node | null {
+export function bind(
+  cache: NodeCache,
+  folder: Folder,
+  name: string,
+  tree: Tree,
+  found: Found | null,
+  attached?: Attached,
+): Node | null {
   const { past } = folder.state;
   const path = pathIn(folder, name);
   const old = past === null ? cache.names.useOld(path) : undefined;
@@ -34,7 +43,8 @@ export function bind(cache: NodeCache, folder: Folder, name: string, tree: Tree,
     file.state.isOldName = true;
     return file;
   }
-  if (isLoose) return bindFolder(cache, folder, name, tree, found ?? NO_PLACES);
+  if (isLoose || attached?.kind === 'folder') return bindFolder(cache, folder, name, tree, found ?? NO_PLACES);
+  if (attached !== undefined) return bindAttachment(cache, folder, name, attached);
   if (past !== null || !cache.names.leadsToOld(path)) return lose(cache, folder.state.children.get(name));
   return bindFolder(cache, folder, name, tree, found ?? NO_PLACES);
 }

@@ -20,6 +20,7 @@ export class Inodes {
   private readonly shared = new LRUCache<string, number>(TABLE);
   /** A file that was created or moved here keeps the number that it had. */
   private readonly carried = new LRUCache<number, number>(TABLE);
+  private readonly reuses = new LRUCache<number, number>(TABLE);
   private lastShared = 1;
   private lastRange = 0;
 
@@ -46,7 +47,13 @@ export class Inodes {
   }
 
   ofLoose(inoOnDisk: number): number {
-    return LOOSE + (inoOnDisk % LOOSE);
+    return LOOSE + ((inoOnDisk + (this.reuses.get(inoOnDisk) ?? 0) * 2 ** 32) % LOOSE);
+  }
+
+  /** A loose file has become an attachment and keeps its number, while the disk may give the file's own to another. */
+  keepFromLoose(ino: number, inoOnDisk: number, folder: Folder, name: string): void {
+    this.shared.set(`${folder.ino}/${name}`, ino);
+    this.reuses.set(inoOnDisk, ((this.reuses.get(inoOnDisk) ?? 0) + 1) % 2 ** 19);
   }
 
   fresh(): number {

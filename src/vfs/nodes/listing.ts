@@ -9,6 +9,7 @@ import {
 } from '../../navigation/paths/listing.ts';
 import { memberPlaces } from '../../navigation/paths/members.ts';
 import { SeenNames } from '../../navigation/paths/seen-names.ts';
+import { attachmentsOf } from '../attachments/names.ts';
 import type { Listed, Soon } from '../filesystem.ts';
 import { type Folder, pathIn, pathOf } from '../node.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
@@ -82,7 +83,13 @@ async function hashedNames(cache: NodeCache, folder: Folder): Promise<Cursor> {
     void modes.set(name, { mode, ino });
 
   if (isVirtual(folder)) for (const name of (await searchResults(cache, folder)).keys()) add(name, S_IFLNK);
-  const [shared, skipped] = await Promise.all([sharedNames(tree, found.places), skipsBehindGroups(tree, found.places)]);
+  const [shared, skipped, attachments] = await Promise.all([
+    sharedNames(tree, found.places),
+    skipsBehindGroups(tree, found.places),
+    attachmentsOf(cache, folder),
+  ]);
+  for (const [name, { kind }] of attachments)
+    add(name, kind === 'folder' ? S_IFDIR : kind === 'link' ? S_IFLNK : S_IFREG);
   for (const [name, kind] of shared) add(name, kind === 'folder' ? S_IFDIR : S_IFREG);
   if (past === null) {
     cache.notices.skipped(skipped);

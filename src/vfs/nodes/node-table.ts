@@ -26,6 +26,8 @@ export class NodeTable {
     maxSize: FORMER_BYTES,
     sizeCalculation: ({ dependencies }, path) => 400 + 2 * path.length + 50 * dependencies.length,
   });
+  /** Counts the commits that changed attachments, so that a list which one overtook is not kept. */
+  attachmentSteps = 0;
   readonly dependents = new Dependents();
   private readonly byId = new Map<number, Node>();
   private readonly idle = new LRUCache<number, Node>({

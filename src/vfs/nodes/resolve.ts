@@ -1,14 +1,17 @@
+import type { Attached } from '../../model/attachment.ts';
 import { Failure } from '../../model/failure.ts';
 import { fitsName } from '../../model/values/names.ts';
 import { loadFiles } from '../../navigation/files/files.ts';
 import { type FoundFile, type FoundFolder, lookupName, rootOf } from '../../navigation/paths/lookup.ts';
 import { signatureOf } from '../../navigation/paths/place.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { attachmentIn, attachmentsAtHand } from '../attachments/names.ts';
 import type { Soon } from '../filesystem.ts';
 import {
   type EntityFile,
   type Folder,
   hasName,
+  isAttachmentNode,
   isEntityFile,
   isFolder,
   NO_PLACES,
@@ -42,7 +45,11 @@ export function certainChild(cache: NodeCache, folder: Folder, name: string): No
 /** An old name ends with time or by a call here, of which no commit tells; so may a folder that only leads to one. */
 function hasLapsed(cache: NodeCache, node: Node): boolean {
   if (isEntityFile(node)) return node.state.isOldName && cache.names.useOld(pathOf(node)) === undefined;
+  const attached = (): Attached | undefined =>
+    node.parent ? attachmentsAtHand(cache, node.parent)?.get(node.name) : undefined;
+  if (isAttachmentNode(node)) return attached() !== node.state.is;
   if (!isFolder(node) || node.state.found.standing !== 'possible' || node.state.words !== null) return false;
+  if (attached()?.kind === 'folder') return false;
   return cache.loose.stat(pathOf(node)) === undefined && !cache.names.leadsToOld(pathOf(node));
 }
 
@@ -72,6 +79,8 @@ async function resolveChild(cache: NodeCache, folder: Folder, name: string): Pro
     const tree = treeFor(cache, folder.state);
     const { epoch } = folder.state;
     const found = await lookupName(tree, folder.state.found.places, name);
+    const isItems = found !== null && (found.kind === 'file' || found.standing !== 'possible');
+    const attached = isItems ? undefined : await attachmentIn(cache, folder, name);
     const late = certainChild(cache, folder, name) ?? localChild(cache, folder, name);
     if (late !== undefined || !hasName(folder)) return late ?? null;
     const owner = found?.kind === 'folder' && found.member !== null ? [found.member.entity.uid] : [];
@@ -79,8 +88,8 @@ async function resolveChild(cache: NodeCache, folder: Folder, name: string): Pro
       folder.state.epoch !== epoch || (found?.kind === 'folder' && isBehind(cache, folder, tree, owner));
     if (isOutdated && attempt < MOST_ATTEMPTS) continue;
 
-    const child = bind(cache, folder, name, tree, found);
-    if (child !== null && isOutdated) child.binding = 'unverified';
+    const child = bind(cache, folder, name, tree, found, attached);
+    if (child !== null && isOutdated && !isAttachmentNode(child)) child.binding = 'unverified';
     if (child !== null && isFolder(child))
       await refreshFolder(cache, child, tree, found?.kind === 'folder' ? found : NO_PLACES);
     if (child !== null && isEntityFile(child) && found?.kind === 'file') await showFound(cache, child, tree, found);

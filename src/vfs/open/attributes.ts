@@ -1,11 +1,13 @@
 import * as fs from 'node:fs';
 import { Failure } from '../../model/failure.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
+import { attachmentAttributes } from '../attachments/reading.ts';
 import type { Attributes, Entry, Soon } from '../filesystem.ts';
 import {
   type Folder,
   type Handle,
   hasName,
+  isAttachmentNode,
   isContended,
   isEntityFile,
   isFolder,
@@ -129,6 +131,7 @@ export function attributesOf(
     };
   if (isFolder(node)) return folderAttributes(files, node);
   if (state.kind === 'loose') return looseAttributes(files, node);
+  if (isAttachmentNode(node)) return attachmentAttributes(node);
 
   const own = ownHandle(files, node, handle, caller) ?? (state.kind === 'new' ? writersOf(node)[0] : undefined);
   if (own?.kind === 'writer') return { ino, mode: FILE, size: own.buffer.size, mtime: own.mtime, ttl: 0 };

@@ -19,7 +19,7 @@ export interface OpenFiles extends NodeCache {
 
 export function mustBeWritable(files: OpenFiles, node: Node): void {
   const { state } = node;
-  const isPast = (state.kind === 'file' || state.kind === 'folder') && state.past !== null;
+  const isPast = 'past' in state && state.past !== null;
   const isVirtual = state.kind === 'link' || (state.kind === 'folder' && (state.found.portal ?? state.words) !== null);
   if (files.readOnly || isPast || isVirtual)
     throw new Failure('read-only', `${pathOf(node) || 'the mount'} is read-only`);

@@ -2,11 +2,13 @@ import { constants } from 'node:fs';
 import { readFrom } from '../../editing/local/loose-files.ts';
 import { Failure } from '../../model/failure.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
+import { readAttachment } from '../attachments/reading.ts';
 import type { Opened, Soon } from '../filesystem.ts';
 import {
   type EntityFile,
   type Handle,
   hasName,
+  isAttachmentNode,
   isContended,
   isEntityFile,
   type Node,
@@ -20,6 +22,7 @@ import { childOf, confirm } from '../nodes/resolve.ts';
 import { hasCachedReaders, supersede } from '../nodes/staleness.ts';
 import { mustBeWritable, type OpenFiles } from './open-files.ts';
 import type { Process } from './processes.ts';
+import { ShownNode } from './shown-node.ts';
 import { openWriter } from './writing.ts';
 
 const { O_APPEND, O_RDWR, O_TRUNC, O_WRONLY } = constants;
@@ -62,12 +65,22 @@ async function openSlowly(
   const maySendBack = files.kernel.isOn && !isRetry;
   if (writes && maySendBack && isEntityFile(node) && hasName(node) && hasCachedReaders(files, node))
     supersede(files, node);
-  if (!hasName(node)) {
+  if (!hasName(node) && (writes || !isAttachmentNode(node))) {
     if (maySendBack && writes) files.awaitedWriters.add(node);
     if (maySendBack) throw files.handles.sendBack(node, caller);
     rendering = await successorOf(files, node);
   }
 
+  if (isAttachmentNode(node) && writes)
+    await files.editing.attachments.takeOut(new ShownNode(files, node), opener, !needsBytes);
+  if (isAttachmentNode(node)) {
+    if (node.state.past === null) files.editing.attachments.opened.noteRead(pathOf(node), node.state.is, opener);
+    return {
+      handle: files.handles.add({ kind: 'attachment', node, opener, bytesRead: 0 }),
+      cache: 'keep',
+      needsFlush: false,
+    };
+  }
   if (node.state.kind === 'loose')
     return openLoose(files, node, files.loose.open(pathOf(node), writes, !needsBytes), flags, opener);
   if (node.state.kind === 'new') {
@@ -160,7 +173,8 @@ export function read(
 ): Soon<Uint8Array> {
   if (handle?.kind === 'writer') return readBuffer(files, handle, offset, size);
   if (handle?.kind === 'loose') return readFrom(handle.descriptor, offset, size);
-  if (node.state.kind === 'loose' && handle === undefined) return files.loose.readPart(pathOf(node), offset, size);
+  if (isAttachmentNode(node)) return readAttachment(files, node, handle, offset, size);
+  if (node.state.kind === 'loose' && handle?.kind !== 'reader') return files.loose.readPart(pathOf(node), offset, size);
   if (handle?.kind === 'reader' && !files.kernel.isOn) followKernelSize(files, handle, offset, size);
   const rendering = handle?.kind === 'reader' ? handle.rendering : isEntityFile(node) ? node.state.rendering : null;
   if (rendering === null) return EMPTY;

@@ -1,9 +1,11 @@
 import * as fs from 'node:fs';
+import { attachmentTooLarge, MAX_ATTACHMENT_BYTES } from '../../model/attachment.ts';
 import type { AttributeChanges, Attributes } from '../filesystem.ts';
 import {
   type EntityFile,
   type Handle,
   hasName,
+  isAttachmentNode,
   isEntityFile,
   isFolder,
   type Node,
@@ -14,6 +16,7 @@ import {
 import { renderingOf } from '../nodes/contents.ts';
 import { getattr } from './attributes.ts';
 import { mustBeWritable, type OpenFiles } from './open-files.ts';
+import { ShownNode } from './shown-node.ts';
 import { truncateByName } from './truncation.ts';
 import { resize } from './writing.ts';
 
@@ -25,8 +28,21 @@ export async function setattr(
   caller: number,
 ): Promise<Attributes> {
   mustBeWritable(files, node);
-  if (node.state.kind === 'loose') {
+  const { attachments } = files.editing;
+  if (
+    changes.size !== undefined &&
+    changes.size > MAX_ATTACHMENT_BYTES &&
+    (isAttachmentNode(node) || files.outbox.has(pathOf(node)))
+  )
+    throw attachmentTooLarge();
+  if (isAttachmentNode(node) && changes.size !== undefined)
+    await attachments.takeOut(new ShownNode(files, node), files.processes.of(caller), changes.size === 0);
+  if (isAttachmentNode(node)) {
+    const isExecutable = changes.mode === undefined ? undefined : (changes.mode & 0o100) !== 0;
+    if (hasName(node)) await attachments.change(new ShownNode(files, node), { mtime: changes.mtime, isExecutable });
+  } else if (node.state.kind === 'loose') {
     setLoose(files, node, changes);
+    if (changes.size !== undefined && handle === undefined && hasName(node)) await attachments.makeSafe(pathOf(node));
     if (changes.mtime !== undefined && changes.size === undefined && hasName(node))
       files.editing.noteLooseTimeSet(pathOf(node));
   } else if (isFolder(node)) {

@@ -1,11 +1,13 @@
 import { closeSync, constants } from 'node:fs';
-import type { EntityFileName, Fate, Shown, Target } from '../../editing/front.ts';
+import type { EntityFileName, Fate, InFolder, Shown } from '../../editing/front.ts';
+import type { Attached, AttachmentName } from '../../model/attachment.ts';
 import { Failure } from '../../model/failure.ts';
 import { type FileAddress, isSameFile } from '../../navigation/files/files.ts';
 import type { FoundFolder } from '../../navigation/paths/lookup.ts';
 import type { Place } from '../../navigation/paths/place.ts';
 import type { Base } from '../../repository/change/base.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
+import { attachmentIn, folderIdOf } from '../attachments/names.ts';
 import {
   fileState,
   type Folder,
@@ -28,7 +30,7 @@ import { makeWriter } from './writer.ts';
 type Parts = NodeCache & { readonly handles: Handles };
 
 /** A name in a folder that holds no entity's file. Its path follows the folder. */
-export class NameInFolder implements Target {
+export class NameInFolder implements InFolder {
   readonly file: EntityFileName | null = null;
   readonly fileNumber: number;
   protected readonly parts: Parts;
@@ -50,6 +52,14 @@ export class NameInFolder implements Target {
     await confirm(this.parts, this.#folder);
     return this.#folder.state.found.places;
   }
+
+  attachmentName(): AttachmentName {
+    return { folder: folderIdOf(this.#folder), name: this.#name };
+  }
+
+  async attachmentUnder(): Promise<Attached | null> {
+    return (await attachmentIn(this.parts, this.#folder, this.#name)) ?? null;
+  }
 }
 
 /** A node as the editing layer sees it, under the name that it has when this is made. */
@@ -68,6 +78,10 @@ export class ShownNode extends NameInFolder implements Shown {
 
   get kind(): Shown['kind'] {
     return this.#node.state.kind;
+  }
+
+  get attached(): Attached | null {
+    return this.#node.state.kind === 'attachment' ? this.#node.state.is : null;
   }
 
   get hasName(): boolean {

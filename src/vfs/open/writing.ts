@@ -1,6 +1,7 @@
 import { fstatSync, fsync as syncToDisk, closeSync, writeSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { blindText } from '../../editing/saves/text.ts';
+import { attachmentTooLarge, MAX_ATTACHMENT_BYTES } from '../../model/attachment.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import type { Opened } from '../filesystem.ts';
 import {
@@ -37,6 +38,8 @@ export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Op
 export function write(files: OpenFiles, handle: Handle, offset: number, bytes: Uint8Array, by: Calling): void {
   if (handle.kind === 'loose') {
     const start = handle.appends ? fstatSync(handle.descriptor).size : offset;
+    if (start + bytes.length > MAX_ATTACHMENT_BYTES && files.outbox.has(pathOf(handle.node)))
+      throw attachmentTooLarge();
     for (let done = 0; done < bytes.length;)
       done += writeSync(handle.descriptor, bytes, done, bytes.length - done, start + done);
     return noteLooseWrite(files, handle, by.caller);

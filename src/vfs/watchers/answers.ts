@@ -1,6 +1,6 @@
 import { Failure } from '../../model/failure.ts';
 import { type Attributes, type Entry, type Opened, type Soon, UNKNOWN_CALLER } from '../filesystem.ts';
-import { type Folder, folderState, hasName, NO_PLACES, type Node, pathIn } from '../node.ts';
+import { type Folder, folderState, hasName, isFolder, NO_PLACES, type Node, pathIn } from '../node.ts';
 import { attributesOf, lookup } from '../open/attributes.ts';
 import type { OpenFiles } from '../open/open-files.ts';
 import type { WatchReplay } from './watch-replay.ts';
@@ -19,14 +19,13 @@ export class ReplayAnswers {
     if (name === this.#replay.token) return this.#standIn(folder, name, 'file');
     const replay = this.#replay.expected(pathIn(folder, name));
     if (replay === undefined || (replay.kind === 'folder' && replay.event === 'modified')) {
-      // A symlink that has taken a folder's name would lead the calls out of the mount.
-      if (this.#files.loose.stat(pathIn(folder, name))?.isDirectory() === false)
-        throw new Failure('not-folder', `${name} is no longer a folder`);
-      return lookup(this.#files, folder, name, UNKNOWN_CALLER);
+      return this.#lookupFolder(folder, name);
     }
     if (replay.event === 'created') return null;
     const known = replay.event === 'deleted' ? undefined : folder.state.children.get(name);
-    return known === undefined ? this.#standIn(folder, name, replay.kind) : this.#unkept(known);
+    return known === undefined || known.state.kind === 'attachment'
+      ? this.#standIn(folder, name, replay.kind)
+      : this.#unkept(known);
   }
 
   attributes(node: Node): Attributes {
@@ -51,6 +50,14 @@ export class ReplayAnswers {
   /** The kernel would take a node that has the name again for dead. */
   remove(folder: Folder, name: string): void {
     if (folder.state.children.get(name)?.binding === 'certain') throw new Failure('not-permitted', `${name} is back`);
+  }
+
+  /** A symlink that has taken a folder's name would lead the calls out of the mount. */
+  async #lookupFolder(folder: Folder, name: string): Promise<Entry | null> {
+    const entry = await lookup(this.#files, folder, name, UNKNOWN_CALLER);
+    if (entry === null || isFolder(this.#files.nodes.get(entry.node))) return entry;
+    this.#files.nodes.forget(entry.node, 1);
+    throw new Failure('not-folder', `${name} is no longer a folder`);
   }
 
   #disturb(node: Node): void {

@@ -3,10 +3,12 @@ import type { ChildProcess } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import type { Step } from '../../repository/feed.ts';
+import type { AttachmentEvent } from '../attachments/names.ts';
 import { type Folder, hasName, pathIn } from '../node.ts';
 import type { Invalidated } from '../nodes/invalidation.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
 import { confirmFolders } from '../nodes/resolve.ts';
+import { lose } from '../nodes/staleness.ts';
 import type { Batch, Replay } from './batch.ts';
 import { eventsOf, type Followed } from './events.ts';
 import { UnreadFiles } from './unread-files.ts';
@@ -49,6 +51,15 @@ export class WatchReplay {
       this.followed.push({ step, outdated: this.unread.follow(step, files), concerned, swept, shapes });
     }
     this.schedule();
+  }
+
+  followAttachments({ after }: Step, events: readonly AttachmentEvent[]): void {
+    const heard = new Set(this.muted.get(after.version));
+    for (const { event, folder, name, kind } of events) {
+      if (heard.has(pathIn(folder, name))) continue;
+      if (event === 'deleted') lose(this.cache, folder.state.children.get(name));
+      this.tell(event, folder, name, kind);
+    }
   }
 
   tell(event: Replay['event'], folder: Folder, name: string, kind: Replay['kind']): void {

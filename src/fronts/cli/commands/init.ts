@@ -5,6 +5,7 @@ import { tell } from '../terminal.ts';
 
 interface Flags extends TargetFlags {
   readonly template: 'project' | 'blank';
+  readonly share?: boolean;
 }
 
 export function addInit(program: Command): void {
@@ -16,6 +17,7 @@ export function addInit(program: Command): void {
         .choices(['project', 'blank'])
         .default('project'),
     )
+    .option('--share', 'store pictures and other files that fit no item in the repository too')
     .addHelpText('after', examples('entityfs init', 'entityfs init --repo notes --template blank'))
     .action((_, command: Command) => init(command.optsWithGlobals()));
 }
@@ -23,8 +25,11 @@ export function addInit(program: Command): void {
 async function init(flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
   const { initRepository } = await import('../../../host/open-repository.ts');
-  await withRepository(flags, { access: 'creates' }, async ({ store, author }) => {
+  const { startSharing } = await import('../../../repository/attachments/sharing-config.ts');
+  await withRepository(flags, { access: 'creates' }, async (repository) => {
+    const { store, author } = repository;
     await initRepository(store, author, flags.template);
+    if (flags.share) await startSharing(repository);
     tell(`Created the repository ${store.name} from the ${flags.template} template.`);
   });
 }

@@ -48,6 +48,7 @@ function details(mount: MountStatus): string[] {
       'refused',
       mount.refused.map(({ path, cause }) => `${path}: ${cause}`),
     ),
+    ...section('waiting', mount.waiting ?? []),
     ...section('loose files', mount.loose),
     ...section('skipped', skipped),
     ...section('warnings', mount.warnings),

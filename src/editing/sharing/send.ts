@@ -1,0 +1,146 @@
+/** One round of uploading: the contents of some loose files go to the store, and then one transaction names them. */
+import type { Stats } from 'node:fs';
+import type { Attached, AttachmentName } from '../../model/attachment.ts';
+import { codeOf, isFailure } from '../../model/failure.ts';
+import { type Holder, holderAt } from '../../navigation/attachments/find.ts';
+import { fitsIn } from '../../navigation/paths/fit.ts';
+import { lookupName } from '../../navigation/paths/lookup.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import { textOf } from '../../repository/attachments/attach.ts';
+import { ContentWriter } from '../../repository/attachments/contents.ts';
+import { removalMessage } from '../../repository/change/removal-notes.ts';
+import type { Feed } from '../../repository/feed.ts';
+import { weigh } from '../bases/stretches.ts';
+import type { Front } from '../front.ts';
+import type { LocalState } from '../local/local-state.ts';
+import { FOLDER_MOVES } from '../path-queue.ts';
+import { folderOf, nameOf } from '../paths.ts';
+import { attachedFromDisk } from './disk.ts';
+import type { OpenedAttachments } from './opened-attachments.ts';
+import type { Origin } from './outbox.ts';
+
+export interface Sender extends Pick<LocalState, 'loose' | 'outbox' | 'queue' | 'moving'> {
+  readonly feed: Feed;
+  /** These two are unset where nothing is mounted. */
+  readonly front?: Pick<Front, 'isOpenForWriting' | 'showAttached' | 'publish'>;
+  readonly opened?: Pick<OpenedAttachments, 'noteWritten'>;
+  onRefused(path: string, cause: string): void;
+}
+
+interface Read {
+  readonly path: string;
+  readonly stamp: string;
+  readonly is: Attached;
+  readonly base: Attached | null;
+}
+
+/** A file that changes meanwhile goes on waiting. `askedAt` is the version that stood when the last was written. */
+export async function send(sender: Sender, paths: readonly string[], askedAt: number): Promise<void> {
+  const { feed, loose, outbox, queue, moving, front } = sender;
+  const files = await readAll(sender, await attachable(sender, paths));
+  if (files.length === 0) return;
+  const isAsRead = ({ path, stamp }: Read): boolean =>
+    stampOf(loose.stat(path)) === stamp && !front?.isOpenForWriting(path);
+
+  await queue.take([FOLDER_MOVES, ...files.map(({ path }) => path)], async () => {
+    await feed.catchUp();
+    while (moving.until !== null) await moving.until;
+    const [whole, holderOf, { version }] = [files.filter(isAsRead), holdersIn(feed.tree), feed.tree];
+    const named = [];
+    for (const { path, is, base } of whole) named.push({ at: await nameAt(holderOf, path), is, base });
+    const message = removalMessage({ askedAt: askedAt < version ? askedAt : undefined });
+    const { advance } = await feed.repository.commit([{ kind: 'attach', files: named }], { present: feed, message });
+    await front?.publish(
+      advance,
+      whole.map(({ path }) => path),
+    );
+    const hadOrigins = whole.some(({ path }) => outbox.originOf(path) !== undefined);
+    for (const file of whole.filter(({ is }) => is.kind !== 'folder')) finish(sender, file, isAsRead(file));
+    for (const { path } of whole.filter(({ is }) => is.kind === 'folder')) {
+      outbox.removed(path);
+      if (loose.stat(path)?.isDirectory()) loose.adoptFolder(path);
+    }
+    if (hadOrigins) outbox.keepOrigins();
+  });
+}
+
+function finish({ loose, outbox, front, opened }: Sender, { path, is }: Read, isAsRead: boolean): void {
+  opened?.noteWritten(path, is);
+  if (isAsRead) {
+    front?.showAttached(path, is);
+    loose.remove(path);
+  } else if (loose.stat(path) !== undefined) {
+    outbox.setOrigin(path, { base: is });
+  }
+}
+
+/** A name that fits an item is an entity's to take, and an empty value folder is no one's. */
+export function fitsNoItem(tree: Tree): (path: string, isFolder: boolean) => Promise<boolean> {
+  const holderOf = holdersIn(tree);
+  return async (path, isFolder) => {
+    const { places } = await holderOf(folderOf(path));
+    if (fitsIn(places, nameOf(path), isFolder ? 'folder' : 'file').length > 0) return false;
+    return !isFolder || (await lookupName(tree, places, nameOf(path))) === null;
+  };
+}
+
+/** The others leave the outbox. */
+async function attachable({ feed, loose, outbox }: Sender, paths: readonly string[]): Promise<string[]> {
+  const [isAttachable, kept] = [fitsNoItem(feed.tree), [] as string[]];
+  outbox.withheld.takeInImports();
+  for (const path of paths) {
+    const isFolder = loose.stat(path)?.isDirectory();
+    const isShared = isFolder !== undefined && outbox.isShared(path, isFolder);
+    if (!isShared) outbox.removed(path);
+    else if (outbox.originOf(path) !== undefined || (await isAttachable(path, isFolder))) kept.push(path);
+    else outbox.removed(path);
+  }
+  return kept;
+}
+
+async function readAll(sender: Sender, paths: readonly string[]): Promise<Read[]> {
+  const { feed, loose, outbox } = sender;
+  const writer = new ContentWriter(feed.repository.store);
+  const files: Omit<Read, 'base'>[] = [];
+  for (const path of paths) {
+    const stats = loose.stat(path);
+    try {
+      if (stats)
+        files.push({ path, stamp: stampOf(stats), is: await attachedFromDisk(writer, loose.onDisk(path), stats) });
+    } catch (error) {
+      const isUnfit = isFailure(error, 'too-large') || codeOf(error) === 'EACCES';
+      if (!isUnfit && !['ENOENT', 'ENOTDIR', 'ELOOP', 'EISDIR'].includes(codeOf(error) ?? '')) throw error;
+      if (!isUnfit) continue;
+      outbox.removed(path);
+      sender.onRefused(path, (error as Error).message);
+    }
+  }
+  await writer.finish();
+  const read: Read[] = [];
+  for (const file of files) read.push({ ...file, base: await baseOf(sender, file.is, outbox.originOf(file.path)) });
+  return read;
+}
+
+/** An editor opens a file just before it saves, to copy it. The text tells whether that version was loaded. */
+async function baseOf({ feed }: Sender, mine: Attached, origin: Origin | undefined): Promise<Attached | null> {
+  const { base = null, earlier } = origin ?? {};
+  if (mine.kind !== 'file' || base?.kind !== 'file' || earlier?.kind !== 'file') return base;
+  const texts = await Promise.all([earlier, base, mine].map((one) => textOf(feed.repository.contents, one)));
+  const [first, last, text] = texts.map((one) => (one === undefined ? one : Buffer.from(one)));
+  const evidence = first && last && text && weigh(first, last, text);
+  return evidence?.hasEarlier && !evidence.holdsChange ? earlier : base;
+}
+
+function holdersIn(tree: Tree): (folder: string) => Promise<Holder> {
+  const known = new Map<string, Promise<Holder>>();
+  return (folder) => known.get(folder) ?? known.set(folder, holderAt(tree, folder)).get(folder)!;
+}
+
+async function nameAt(holderOf: (folder: string) => Promise<Holder>, path: string): Promise<AttachmentName> {
+  return { folder: (await holderOf(folderOf(path))).folder, name: nameOf(path) };
+}
+
+function stampOf(stats: Stats | undefined): string {
+  if (stats === undefined || stats.isDirectory()) return stats ? 'folder' : 'none';
+  return `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+}
