@@ -19,7 +19,8 @@ configs:
     key: notes
     name: Notes
     dataType: richtext
-    richtextFormat: document
+    richtextFormat: section
+    sectionDepth: 2
 
   - type: Type
     key: Person

@@ -17,7 +17,8 @@ export type Template = 'project' | 'team' | 'blank';
 
 export async function importTemplate(store: Store, author: string, template: Template): Promise<void> {
   if (template === 'blank') return;
-  const andThen = template === 'team' ? [(await import('../navigation/attachments/sharing.ts')).START_SHARING] : undefined;
+  const andThen =
+    template === 'team' ? [(await import('../navigation/attachments/sharing.ts')).START_SHARING] : undefined;
   const { importTransactions } = await import('../transfer/import-transactions.ts');
   const bytes = createReadStream(new URL(`../../templates/${template}.yaml`, import.meta.url));
   await importTransactions(store, { name: `${template}.yaml`, bytes }, { author, andThen });

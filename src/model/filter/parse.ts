@@ -24,12 +24,7 @@ const UNSUPPORTED = ['similar', 'search', 'computed'];
 const AS_WRITTEN: Filling = {};
 
 /** `around` are the types that the names go by where the filter itself names none. */
-export function parseFilter(
-  written: Json,
-  schema: Schema,
-  open = AS_WRITTEN,
-  around: readonly string[] = [],
-): Filter {
+export function parseFilter(written: Json, schema: Schema, open = AS_WRITTEN, around: readonly string[] = []): Filter {
   if (written === null) return EVERYTHING;
   const terms = Object.entries(mapIn(written, 'a filter', '{type: Task, status: active}'));
   const named = typesNamedIn(written);

@@ -90,7 +90,9 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     throw invalid('only a folder that a filter binds to its parent can repeat', remedy, { field: 'repeat' });
   }
   const type = where === undefined ? inheritedType(parent, schema) : onlyType(where, schema);
-  const form = isFolder ? null : compileItemForm({ ...source, written }, type, where !== undefined || depthOf(parent) > 0, config);
+  const form = isFolder
+    ? null
+    : compileItemForm({ ...source, written }, type, where !== undefined || depthOf(parent) > 0, config);
   const time = Math.max(source.time, form?.time ?? 0);
   const { children: _children, ...own } = written;
   return {
@@ -98,7 +100,10 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     space,
     segments,
     where,
-    scope: where === undefined ? (parent?.scope ?? null) : parseFilter(timelessTerms(withoutPlaceholders(where), schema), schema),
+    scope:
+      where === undefined
+        ? (parent?.scope ?? null)
+        : parseFilter(timelessTerms(withoutPlaceholders(where), schema), schema),
     query,
     period: shortestOf([periodOf(where, schema), periodOf(query?.['filters'], schema)]),
     limit: limitOf(written),

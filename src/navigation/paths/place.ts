@@ -105,7 +105,13 @@ async function bindSegment(
 }
 
 /** A written filter with the entities above filled in. It selects nothing where they lack a value, or it does not fit. */
-export function bindFilter(tree: Tree, item: Item, written: Json, own: Entity | undefined, above: readonly Entity[]): Filter {
+export function bindFilter(
+  tree: Tree,
+  item: Item,
+  written: Json,
+  own: Entity | undefined,
+  above: readonly Entity[],
+): Filter {
   const schema = tree.config.schemas[item.space];
   const filled = fillFilter(written, schema, (up) => (up === 0 ? own : above[up - 1]));
   if (filled === undefined) return NOTHING;

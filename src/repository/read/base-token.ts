@@ -24,7 +24,14 @@ const TOKEN = /^(\d+)\.([\w-]+)\.(\d{1,10})\.(\d+)\.([\w-]*)\.([\w-]+)(?:\.(\d{1
 const READ_AGAIN = 'Read the file again, and redo the change on its text.';
 
 export function baseToken(store: Store, { tree, path, address }: NamedBase): string {
-  const parts = [FORMAT, store.id, tree.version, tree.head.time, address.owner, Buffer.from(path).toString('base64url')];
+  const parts = [
+    FORMAT,
+    store.id,
+    tree.version,
+    tree.head.time,
+    address.owner,
+    Buffer.from(path).toString('base64url'),
+  ];
   // Where filters follow the clock, what a path showed also depends on the day of reading.
   return [...parts, ...(tree.catalog.period === null ? [] : [timeFor(tree, tree.catalog)])].join('.');
 }
@@ -36,7 +43,10 @@ export async function baseNamed(past: Past, token: string): Promise<NamedBase> {
     throw new Failure('setup', 'this base comes from a newer entityfs', 'Upgrade entityfs.');
   if (Number(format) !== FORMAT) throw notABase;
   if (storeId !== past.store.id) throw new Failure('conflict', 'this base comes from another repository', READ_AGAIN);
-  const tree = Number(version) <= (await past.store.head()).version ? await past.at(Number(version), now === undefined ? undefined : Number(now)) : null;
+  const tree =
+    Number(version) <= (await past.store.head()).version
+      ? await past.at(Number(version), now === undefined ? undefined : Number(now))
+      : null;
   if (tree?.head.time !== Number(time))
     throw new Failure('conflict', 'the database has been restored since this base was read', READ_AGAIN);
   const path = Buffer.from(encoded, 'base64url').toString();

@@ -31,10 +31,14 @@ export async function* namesIn(tree: Tree, { places }: FoundFolder): AsyncGenera
   for (let after: number | null = 0; after !== null;) {
     const page = await memberPage(tree, places, { after, size: PAGE, whole: places.some(({ item }) => item.isLink) });
     const linked = new Set(page.members.filter(({ kind, place }) => kind === 'file' && place.item.isLink));
-    const paths = await ownPaths(tree, [...linked].map(({ entity }) => entity));
+    const paths = await ownPaths(
+      tree,
+      [...linked].map(({ entity }) => entity),
+    );
     for (const member of page.members) {
       const { name, kind, entity } = member;
-      if (!shared.has(name)) yield linked.has(member) ? { name, kind, location: paths.get(entity.uid) } : { name, kind };
+      if (!shared.has(name))
+        yield linked.has(member) ? { name, kind, location: paths.get(entity.uid) } : { name, kind };
     }
     after = page.next;
   }

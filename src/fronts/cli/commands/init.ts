@@ -6,6 +6,7 @@ import { tell } from '../terminal.ts';
 
 interface Flags extends TargetFlags {
   readonly template: Template;
+  readonly share?: boolean;
 }
 
 export function addInit(program: Command): void {
@@ -17,15 +18,22 @@ export function addInit(program: Command): void {
         .choices(['project', 'team', 'blank'])
         .default('project'),
     )
-    .addHelpText('after', examples('entityfs init', 'entityfs init --template team', 'entityfs init --repo notes --template blank'))
+    .option('--share', 'store pictures and other files that fit no item in the repository too')
+    .addHelpText(
+      'after',
+      examples('entityfs init', 'entityfs init --template team', 'entityfs init --repo notes --template blank'),
+    )
     .action((_, command: Command) => init(command.optsWithGlobals()));
 }
 
 async function init(flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
   const { initRepository } = await import('../../../host/open-repository.ts');
-  await withRepository(flags, { access: 'creates' }, async ({ store, author }) => {
+  const { startSharing } = await import('../../../repository/attachments/sharing-config.ts');
+  await withRepository(flags, { access: 'creates' }, async (repository) => {
+    const { store, author } = repository;
     await initRepository(store, author, flags.template);
+    if (flags.share) await startSharing(repository);
     tell(`Created the repository ${store.name} from the ${flags.template} template.`);
   });
 }
