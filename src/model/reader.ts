@@ -44,6 +44,8 @@ export interface Reader {
   incoming(field: string, targets: readonly string[]): Promise<Map<string, Incoming>>;
   /** The values and list members of a stored field among the matching entities: at least one for each `nameForm`. */
   distinct(field: Field, filter: Filter): Promise<Scalar[]>;
+  /** By uid, the values that saved frontmatter has under a dotted name. A reader that knows no texts lacks it. */
+  nested?(name: string): Promise<ReadonlyMap<string, readonly Scalar[]>>;
   /** When an entity of one of these types (of any, for null) was last created, changed or deleted; 0 if never. */
   lastChange(types: readonly string[] | null): Promise<number>;
 }

@@ -1,7 +1,7 @@
 import type { Change } from '../model/change.ts';
 import type { Entity } from '../model/entity.ts';
 import type { Filter } from '../model/filter/query.ts';
-import { dependenciesTouchedBy, type Dependency, mayMatch } from '../navigation/files/dependencies.ts';
+import { ANY_CHANGE, dependenciesTouchedBy, type Dependency, mayMatch } from '../navigation/files/dependencies.ts';
 import { timeFor, type Tree } from '../navigation/tree.ts';
 import type { Advance } from '../store/store.ts';
 import type { Intent } from './change/intent.ts';
@@ -129,6 +129,8 @@ export class Feed implements Present {
     if (!isRewound && after.version <= before.version) return true;
     if (advance.from !== before.version) return false;
     const touched = advance.changes === null ? null : new Set(advance.changes.flatMap(dependenciesTouchedBy));
+    // A save can change nested frontmatter and no field.
+    if (advance.texts.length > 0) touched?.add(ANY_CHANGE);
     const step = { before, after, advance, touched, bytes: sizeOf(advance.changes ?? []) };
     this.tree = after;
     this.#recent.push(step);

@@ -1,7 +1,11 @@
+import { attempt, Failure } from '../model/failure.ts';
+import type { Field } from '../model/schema/schema.ts';
 import { sharingOf } from '../navigation/attachments/sharing.ts';
+import { readPlaceholder } from '../navigation/items/placeholders.ts';
+import { isReach } from '../navigation/items/reach.ts';
 import { skipsAmong } from '../navigation/paths/listing.ts';
 import { locate } from '../navigation/paths/locate.ts';
-import { formsOf, selectionOf } from '../navigation/paths/place.ts';
+import { formsOf, keysBehind, selectionOf } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { OpenFiles } from './open/open-files.ts';
 
@@ -55,9 +59,15 @@ export async function skipsStanding(files: OpenFiles, tree: Tree): Promise<Skipp
   const met = [...files.notices.skipsMet()].filter(({ item }) => tree.catalog.items.has(item));
   const entities = await tree.snapshot.get([...new Set(met.map(({ uid }) => uid))]);
   const counts = new Map<string, Skipped>();
+  const fields = new Map<string, Field>();
+  for (const name of new Set(met.map(({ field }) => field))) {
+    const placeholder = attempt(() => readPlaceholder(name, tree.config.schemas.record));
+    if (!(placeholder instanceof Failure)) fields.set(name, placeholder.field);
+  }
+  const keys = await keysBehind(tree.snapshot, [...entities.values()], [...fields.values()].filter(isReach));
   for (const { item, field, uid } of met) {
-    const [entity, definition] = [entities.get(uid), tree.config.schemas.record.fields.get(field)];
-    if (entity === undefined || definition === undefined || formsOf(entity, definition, new Map()).length > 0) continue;
+    const [entity, definition] = [entities.get(uid), fields.get(field)];
+    if (entity === undefined || definition === undefined || formsOf(entity, definition, keys).length > 0) continue;
     const key = `${item} ${field}`;
     counts.set(key, { item, field, count: (counts.get(key)?.count ?? 0) + 1 });
   }
@@ -86,6 +96,6 @@ export async function meetSkips(files: OpenFiles, tree: Tree): Promise<void> {
   for (const place of places) {
     const fields = [place.step, ...place.later].flatMap((step) => step.fields.map(({ key }) => key));
     const entities = await tree.snapshot.find({ filter: await selectionOf(tree, place), limit: 1000, fields });
-    files.notices.skipped(skipsAmong(place, entities));
+    files.notices.skipped(await skipsAmong(tree, place, entities));
   }
 }

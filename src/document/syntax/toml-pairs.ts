@@ -95,6 +95,18 @@ function nodeOf(node: AST.TOMLContentNode, text: string, line: number): YamlNode
   );
 }
 
+/** Every plain value of some statements, with the keys that lead to it. A date keeps its spelling. */
+export function tomlEntries(text: string): [keys: string[], value: Json][] {
+  type Part = Statement | AST.TOMLContentNode;
+  const entries = (keys: string[], part: Part): [string[], Json][] => {
+    if (part.type === 'TOMLValue') return [[keys, nodeOf(part, text, 0).value]];
+    const own = 'key' in part ? part.key.keys.map((key) => (key.type === 'TOMLBare' ? key.name : key.value)) : [];
+    const inner: Part[] = part.type === 'TOMLKeyValue' ? [part.value] : 'body' in part ? part.body : part.elements;
+    return inner.flatMap((one) => entries([...keys, ...own], one));
+  };
+  return (statementsOf(text) ?? []).flatMap((statement) => entries([], statement));
+}
+
 export function tomlKey(key: string): string {
   return /^[\w-]+$/.test(key) ? key : tomlString(key, '');
 }

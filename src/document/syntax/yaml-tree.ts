@@ -179,7 +179,7 @@ export function typedScalar(parsed: unknown, source: string, line: number): Yaml
   return { kind: 'scalar', line, source, value: isTyped ? (parsed as Scalar | null) : source };
 }
 
-/** Stands for a nested value of TOML or JSON, which no field reads. */
+/** Stands for a nested value of TOML or JSON, which no field holds. */
 export function opaqueMap(line: number): YamlNode {
   return { kind: 'map', line, pairs: new Map(), value: {} };
 }

@@ -1,4 +1,6 @@
 import { bareMember, type EntityState, isUid, membersOf, type Scalar, type Value, valueOf } from '../entity.ts';
+import { UID_FIELD } from '../schema/built-in.ts';
+import type { Field } from '../schema/schema.ts';
 import { nameForm } from '../values/names.ts';
 import type { Filter, Order } from './query.ts';
 import type { Reader } from '../reader.ts';
@@ -83,8 +85,27 @@ export function keysNamed(filter: Filter): string[] {
   return [...new Set(refs)].filter((ref) => !isUid(ref));
 }
 
-/** Turns the keys of relation targets into uids, in at most one query. A key that names nothing matches nothing. */
+/** The dotted names that it tests. Their values are in saved texts, so `matches` cannot decide until it is resolved. */
+export function nestedNamed(filter: Filter): Field[] {
+  return testsIn(filter).flatMap((test) => (test.op !== 'text' && test.field.isNested ? test.field : []));
+}
+
+async function withoutNested(filter: Filter, reader: Reader): Promise<Filter> {
+  if (filter.op === 'negate') return { ...filter, of: await withoutNested(filter.of, reader) };
+  if ('of' in filter) return { ...filter, of: await Promise.all(filter.of.map((part) => withoutNested(part, reader))) };
+  if (filter.op === 'text' || !filter.field.isNested) return filter;
+  // With no type to go by, 3 and "3" are the same.
+  const test = 'values' in filter ? { ...filter, values: filter.values.map(String) } : filter;
+  const withNone = passes(test, []);
+  const all = [...((await reader.nested?.(filter.field.key)) ?? [])];
+  const others = all.filter(([, values]) => passes(test, 'values' in test ? values.map(String) : values) !== withNone);
+  const among: Filter = { op: 'in', field: UID_FIELD, values: others.map(([uid]) => uid) };
+  return withNone ? { op: 'negate', of: among } : among;
+}
+
+/** Turns the keys of relation targets, and tests of nested values, into uids. A key that names nothing matches nothing. */
 export async function resolveFilter(filter: Filter, reader: Reader): Promise<Filter> {
+  if (nestedNamed(filter).length > 0) return resolveFilter(await withoutNested(filter, reader), reader);
   const keys = keysNamed(filter);
   if (keys.length === 0) return filter;
   const found = await reader.identify(keys);
@@ -116,7 +137,8 @@ function conjuncts(filter: Filter): Filter[] {
 export function equalities(filter: Filter): Map<string, Scalar> {
   const values = new Map<string, Scalar>();
   for (const part of conjuncts(filter)) {
-    if (part.op === 'in' && part.values.length === 1) values.set(part.field.key, part.values[0]!);
+    if (part.op === 'in' && part.values.length === 1 && !part.field.isNested)
+      values.set(part.field.key, part.values[0]!);
   }
   return values;
 }

@@ -5,6 +5,7 @@ import { fieldCalled, fieldKeyed, namesOfFields } from '../schema/field-names.ts
 import { fieldOf } from '../schema/lookup.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 import { didYouMean, quote } from '../wording.ts';
+import { nestedField } from './nested.ts';
 
 const ALWAYS_ITSELF: ReadonlySet<string> = new Set(['type', 'key', 'uid']);
 
@@ -26,7 +27,11 @@ export function fieldsMeant(name: string, types: readonly string[], schema: Sche
     const field = own ?? anyField(name, schema);
     if (field !== undefined) meant.set(field, [...(meant.get(field) ?? []), key]);
   }
-  return meant.size > 0 ? meant : new Map([[anyField(name, schema) ?? unknown(name, types, schema), [...types]]]);
+  return meant.size > 0
+    ? meant
+    : new Map([
+        [anyField(name, schema) ?? nestedField(name, types, schema) ?? unknown(name, types, schema), [...types]],
+      ]);
 }
 
 function anyField(name: string, schema: Schema): Field | undefined {

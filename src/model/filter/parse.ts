@@ -129,7 +129,9 @@ function parseTest(field: Field, op: string, value: Json, open: Filling): Filter
     case 'gt':
     case 'gte': {
       const typed = scalarIn(value);
-      if (isRelative(field, typed)) return relativeTest(field, op, String(typed), open.now);
+      // Nested values have no type, and a bound of `today` can only mean dates.
+      const dated: Field = field.isNested ? { ...field, dataType: 'date' } : field;
+      if (isRelative(dated, typed)) return relativeTest(dated, op, String(typed), open.now);
       return { op, field, value: isOpen(typed) ? typed : boundary(field, typed) };
     }
     case 'empty': {
@@ -152,6 +154,7 @@ function parseDays(field: Field, typed: readonly Scalar[], wanted: boolean, open
 
 /** An option or uid that does not exist is no error: it matches nothing, like a key that names nothing. */
 function operand(field: Field, typed: Scalar): Scalar {
+  if (field.isNested) return typed;
   try {
     return readScalar(field, typed);
   } catch (error) {

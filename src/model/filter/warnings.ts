@@ -14,6 +14,9 @@ export async function filterWarnings(filter: Filter, schema: Schema, reader: Rea
     if (test.field.key === 'type' && (test.op === 'in' || test.op === 'notIn')) {
       const unknown = test.values.map(String).filter((type) => !schema.types.has(type) && !type.includes('{'));
       for (const type of unknown) warnings.add(`there is no type ${quote(type)}${hint(type, schema.types.keys())}`);
+    } else if (test.field.isNested) {
+      if ((await reader.nested?.(test.field.key))?.size === 0)
+        warnings.add(`no file has ${quote(test.field.key)} in its frontmatter`);
     } else if (types !== null && (await lacks(types, test.field, schema, reader))) {
       const names = types.flatMap((type) => namesOfFields(schema.types.get(type)));
       warnings.add(`no ${listed(types)} has the field ${quote(test.field.key)}${hint(test.field.key, names)}`);

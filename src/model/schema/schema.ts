@@ -56,6 +56,8 @@ export interface Field {
   readonly unique?: boolean;
   /** It was made for a key in the files of some type. */
   readonly inferred?: boolean;
+  /** No field of the schema, but a dotted name that a filter has for a value inside the frontmatter. */
+  readonly isNested?: true;
   /** A filter, as written. */
   readonly when?: JsonMap;
   /** When its definition last changed; 0 for a built-in field. */

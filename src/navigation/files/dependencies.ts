@@ -1,7 +1,7 @@
 import type { Change } from '../../model/change.ts';
 import { bareMember, changedFields, isUid, membersOf, valueOf } from '../../model/entity.ts';
 import type { Entity } from '../../model/entity.ts';
-import { fieldsRead, keysNamed, matches, readsInverse } from '../../model/filter/filter.ts';
+import { fieldsRead, keysNamed, matches, nestedNamed, readsInverse } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 
 /**
@@ -27,7 +27,11 @@ export function onLinksTo(field: string, uid: string): Dependency {
 
 /** What a filter's meaning rests on, apart from the entities that it is tested against. */
 export function dependenciesOfFilter(filter: Filter): Dependency[] {
-  return readsInverse(filter) ? [ANY_CHANGE] : keysNamed(filter).map(onHolderOf);
+  return readsOutside(filter) ? [ANY_CHANGE] : keysNamed(filter).map(onHolderOf);
+}
+
+function readsOutside(filter: Filter): boolean {
+  return readsInverse(filter) || nestedNamed(filter).length > 0;
 }
 
 export function dependenciesTouchedBy({ before, after }: Change): Dependency[] {
@@ -50,12 +54,12 @@ function targetsOf(entity: Entity | null, field: string): Set<string> {
   return new Set(members.filter((member): member is string => typeof member === 'string' && isUid(member)));
 }
 
-/** False only where the entity surely fails the filter. Needs no query, so keys and inverse relations count as open. */
+/** False only where the entity surely fails the filter. Needs no query, so keys and what it does not hold count as open. */
 export function mayMatch(filter: Filter, entity: Entity | null): boolean {
   if (entity === null) return false;
   if (filter.op === 'and') return filter.of.every((term) => mayMatch(term, entity));
   if (filter.op === 'or') return filter.of.some((term) => mayMatch(term, entity));
-  return readsInverse(filter) || keysNamed(filter).length > 0 || matches(filter, entity);
+  return readsOutside(filter) || keysNamed(filter).length > 0 || matches(filter, entity);
 }
 
 /** Whether a change can move its entity into or out of a filter, or alters one of these further fields in it. */

@@ -5,6 +5,7 @@ import { parseQuery } from '../../model/filter/parse.ts';
 import { compareBy, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import type { Filter } from '../../model/filter/query.ts';
+import { targetsOf, withReached } from '../items/reach.ts';
 import { dependenciesOfFilter } from './dependencies.ts';
 import type { Dependency } from './dependencies.ts';
 import type { Item } from '../items/item.ts';
@@ -39,7 +40,8 @@ export async function loadList(
 ): Promise<LoadedList> {
   const source = { reader: tree.readers[item.space], schema: tree.config.schemas[item.space] };
   const { orderBy, limit = item.limit ?? Infinity } = parseQuery(item.query ?? {}, source.schema, OPEN);
-  const bound = listFilter(tree, item, owner, above);
+  const own = owner && (await withReached(source.reader, owner, item.reaches));
+  const bound = listFilter(tree, item, own, above);
   const [filter, lastChange] = await Promise.all([
     resolveFilter(bound, source.reader),
     source.reader.lastChange(typesAllowed(bound)),
@@ -47,8 +49,11 @@ export async function loadList(
   const shown = hasSavedText ? undefined : item.form.entryFields;
   const fields = shown && [...shown, ...orderBy.map(({ field }) => field.key)];
   const needs = hasSavedText ? { ...item.form.needs, storedLinks: true } : item.form.needs;
-  const dependencies = new Set([...dependenciesOfFilter(bound), ...(owner === undefined ? [] : [owner.uid])]);
-  let time = Math.max(lastChange, owner?.time ?? 0, timeFor(tree, item));
+  const dependencies = new Set([
+    ...dependenciesOfFilter(bound),
+    ...(owner === undefined ? [] : [owner.uid, ...targetsOf([owner], item.reaches)]),
+  ]);
+  let time = Math.max(lastChange, own?.time ?? 0, timeFor(tree, item));
 
   // The database sorts where a limit cuts the list; without one all entries are needed anyway.
   const isRanked = orderBy.length > 0 && limit < Infinity;

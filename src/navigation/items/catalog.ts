@@ -9,6 +9,7 @@ import type { Config } from '../../model/schema/schema.ts';
 import { linkAlternatives } from './alternatives.ts';
 import { compileItem } from './item.ts';
 import type { Item, ItemSource, Portal } from './item.ts';
+import type { Reach } from './reach.ts';
 
 /** All navigation items of one config. */
 export interface Catalog {
@@ -16,6 +17,8 @@ export interface Catalog {
   readonly items: ReadonlyMap<string, Item>;
   /** Every field that some item reads from an ancestor. */
   readonly usedAbove: readonly string[];
+  /** Those of all its items. */
+  readonly reaches: readonly Reach[];
   /** The shortest of its items' periods. */
   readonly period: Period | null;
   /** Why an item was left out. A stored config is never a reason not to mount: its files are how it is mended. */
@@ -107,7 +110,8 @@ function compileCatalog(config: Config): Catalog {
   linkAlternatives([...items.values()]);
   const usedAbove = [...new Set([...items.values()].flatMap((item) => item.usedAbove))];
   const period = shortestOf([...items.values()].map((item) => item.period));
-  return { roots, items, usedAbove, period, faults };
+  const reaches = [...items.values()].flatMap((item) => item.reaches);
+  return { roots, items, usedAbove, reaches, period, faults };
 }
 
 function sourceOf(entity: Entity, config: Config): ItemSource {

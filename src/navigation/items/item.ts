@@ -15,6 +15,7 @@ import type { Segment } from './pattern.ts';
 import { periodOf, timelessTerms } from './periods.ts';
 import { hasPlaceholder, OPEN, placeholdersIn, withoutPlaceholders } from './placeholders.ts';
 import type { Placeholder } from './placeholders.ts';
+import { isReach, nameOfField, type Reach } from './reach.ts';
 
 /** The folders of `.binder` that list as empty and answer lookups. */
 export type Portal = 'entity' | 'search' | 'history';
@@ -44,6 +45,8 @@ export interface Item {
   readonly children: Item[];
   /** The keys of the ancestors' fields that it uses. */
   readonly usedAbove: readonly string[];
+  /** The relations that it goes through from an ancestor, or from the owner of a list. */
+  readonly reaches: readonly Reach[];
   /** The last change to the config that it draws on. */
   readonly time: number;
   /** Equal for two compilations that give the same files. */
@@ -114,7 +117,8 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     portal: source.portal,
     parent,
     children: [],
-    usedAbove: above.map(({ field }) => field.key),
+    usedAbove: above.map(({ field }) => nameOfField(field)),
+    reaches: [...above, ...inQuery].map(({ field }) => field).filter(isReach),
     time,
     stamp: JSON.stringify([id, own, time, form?.fingerprint, form?.stamp, fieldsNamed(where, query, schema)]),
     alternatives: [],
@@ -138,6 +142,9 @@ function compileItemForm(source: ItemSource, type: string | undefined, hasEntity
     parsed: within({ field: 'includes' }, () => parseIncludes(asWritten, schema)),
   };
   if (listed !== undefined) {
+    const nested = listed.orderBy.find(({ field }) => field.isNested)?.field.key;
+    if (nested !== undefined)
+      throw invalid(`a list cannot be sorted by ${nested}`, 'Sort by a field.', { field: 'query' });
     const sortedBy = listed.orderBy.map(({ field }) => field.key);
     const spec = { kind: 'list', item: id, view, sortedBy, space, includes } as const;
     return within({ field: 'view' }, () => compileForm({ ...spec, type: single(typesAllowed(listed.filter)) }, config));

@@ -4,6 +4,7 @@ import { invalid } from '../../model/failure.ts';
 import type { Filling } from '../../model/filter/parse.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
+import { nameOfField, type Reach } from './reach.ts';
 
 /** `{title}` is up 0, `{parent.title}` up 1, `{parent2.title}` up 2. */
 export interface Placeholder {
@@ -18,18 +19,33 @@ const WHOLE = /^\{([A-Za-z][\w.-]*)\}$/;
 export const OPEN: Filling = { isOpen: hasPlaceholder, now: () => 0 };
 
 export function readPlaceholder(inner: string, schema: Schema): Placeholder {
-  const above = /^parent([1-9]\d?)?\.([^.]+)$/.exec(inner);
-  if (above === null && inner.includes('.')) {
-    throw invalid(`{${inner}} reaches into another entity`, 'Use {field}, {parent.field} or {parent2.field}.');
+  const above = /^parent([1-9]\d?)?\.(.+)$/.exec(inner);
+  const up = above === null ? 0 : Number(above[1] ?? 1);
+  const [first = '', second, ...more] = (above?.[2] ?? inner).split('.');
+  const isRelation = schema.fields.get(first)?.dataType === 'relation';
+  if (second !== undefined && (more.length > 0 || !isRelation)) {
+    const remedy = 'Use {field}, {relation.field}, {parent.field} or {parent2.field}.';
+    throw invalid(`{${inner}} reaches into another entity, and not through one relation`, remedy);
   }
-  const field = fieldOf(schema, above?.[2] ?? inner);
+  const field = storedField(inner, first, schema);
+  if (second === undefined) return { up, field };
+  const shownBy = storedField(inner, second, schema);
+  if (field.many) throw invalid(`{${inner}} goes through a list`, `Use {${first}}, or a relation with one target.`);
+  if (shownBy.many || shownBy.dataType === 'relation')
+    throw invalid(`{${inner}} is not one plain value`, 'End it with a field that holds one text, number or date.');
+  const reach: Reach = { ...field, shownBy };
+  return { up, field: reach };
+}
+
+function storedField(inner: string, key: string, schema: Schema): Field {
+  const field = fieldOf(schema, key);
   if (field.inverseOf !== undefined) {
     throw invalid(`{${inner}} is an inverse relation`, `Use a stored field, or filter on ${field.inverseOf}.`);
   }
   if (field.dataType === 'query' || field.dataType === 'json') {
     throw invalid(`{${inner}} is not a plain value`, 'Use a field that holds text, a number, a date or a relation.');
   }
-  return { up: above === null ? 0 : Number(above[1] ?? 1), field };
+  return field;
 }
 
 export function hasPlaceholder(text: string): boolean {
@@ -62,7 +78,10 @@ export function scalarsOf(entity: Entity | undefined, field: Field): Scalar[] {
     .filter((member): member is Scalar => typeof member !== 'object');
 }
 
-/** A filter with its placeholders filled in; undefined where one has no value, so that the filter selects nothing. */
+/**
+ * A filter with its placeholders filled in; undefined where one has no value, so that the filter selects nothing.
+ * The entities come from `withReached`.
+ */
 export function fillFilter(
   written: Json,
   schema: Schema,
@@ -70,7 +89,7 @@ export function fillFilter(
 ): Json | undefined {
   let complete = true;
   const valuesOf = ({ up, field }: Placeholder): Scalar[] => {
-    const values = scalarsOf(entityAt(up), field);
+    const values = scalarsOf(entityAt(up), { ...field, key: nameOfField(field) });
     if (values.length === 0) complete = false;
     return values;
   };

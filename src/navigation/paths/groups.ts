@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { IDENTITY_FIELDS, refOf } from '../../model/entity.ts';
+import { IDENTITY_FIELDS } from '../../model/entity.ts';
 import type { Entity, Scalar } from '../../model/entity.ts';
 import { allOf, typesAllowed } from '../../model/filter/filter.ts';
 import { MAX_NAME_BYTES } from '../../model/limits.ts';
@@ -9,8 +9,8 @@ import { pagesFound } from '../../model/reader.ts';
 import { optionsFor } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { fillStep, splitsOf, unhide } from '../items/pattern.ts';
-import { likeliestSplit, piecesFilter, valueOfPiece } from './pieces.ts';
-import { keysBehind, NOTHING, roleOf, selectionOf } from './place.ts';
+import { likeliestSplit, piecesFilter, valueOfPiece, withTargets } from './pieces.ts';
+import { keysBehind, NOTHING, roleOf, selectionOf, shownFor, shownForTargets } from './place.ts';
 import type { Choice, Place } from './place.ts';
 import { scalarsOf } from '../items/placeholders.ts';
 import type { Tree } from '../tree.ts';
@@ -48,8 +48,8 @@ export async function groupsAt(tree: Tree, place: Place): Promise<Map<string, re
     for (const type of typeField === undefined ? [''] : await reader.distinct(typeField, filter)) {
       const narrowed = typeField === undefined ? filter : allOf(filter, { op: 'in', field: typeField, values: [type] });
       const values = other === undefined ? [type] : await reader.distinct(other, narrowed);
-      const targets = other?.dataType === 'relation' ? await reader.identify(values.map(String)) : [];
-      const keys = new Map([...targets].map(([uid, target]) => [uid, refOf(target)]));
+      const uids = other?.dataType === 'relation' ? values.map(String) : [];
+      const keys = await shownForTargets(reader, uids, fields);
       for (const value of values)
         add(
           fields.map((field) => (field === typeField ? type : value)),
@@ -111,7 +111,11 @@ export async function enterGroup(tree: Tree, place: Place, name: string): Promis
   const filter = allOf(term, await selectionOf(tree, place), reachesTheEnd(place));
   const [member] = await reader.find({ filter, limit: 1, fields: fields.map(({ key }) => key) });
   if (member === undefined) {
-    const values = fields.map((field, at) => valueOfPiece(field, pieces[at] ?? '') ?? pieces[at] ?? '');
+    const typed = fields.map((field, at) => ({
+      field,
+      value: valueOfPiece(field, pieces[at] ?? '') ?? pieces[at] ?? '',
+    }));
+    const values = (await withTargets(tree, typed)).map(({ value }) => value);
     return groupOf(place, 'possible', term, values);
   }
   // A name hides characters, so a file dropped into `Town-River` gets the value that its neighbours have.
@@ -145,7 +149,7 @@ function reachesTheEnd(place: Place): Filter {
 }
 
 function groupName(place: Place, values: readonly Scalar[], keys: ReadonlyMap<string, string>): string | undefined {
-  const forms = values.map((value) => nameForm(keys.get(String(value)) ?? value));
+  const forms = values.map((value, at) => nameForm(shownFor(place.step.fields[at]!, value, keys)));
   if (forms.includes('')) return undefined;
   const remaining = [...forms];
   const [name = ''] = fillStep(place.step, () => remaining.splice(0, 1));

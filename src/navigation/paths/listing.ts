@@ -1,9 +1,10 @@
 import type { Entity } from '../../model/entity.ts';
+import { isReach, nameOfField } from '../items/reach.ts';
 import { fixedNames } from './fixed.ts';
 import { groupsAt } from './groups.ts';
 import { claimsOf, memberPlaces, nameMembers } from './members.ts';
 import type { Member } from './members.ts';
-import { formsOf, roleOf, selectionOf } from './place.ts';
+import { formsOf, keysBehind, roleOf, selectionOf } from './place.ts';
 import type { Place, Skip } from './place.ts';
 import type { Tree } from '../tree.ts';
 
@@ -75,21 +76,23 @@ export async function namePage(
     if (!named.has(member.name)) named.set(member.name, member);
   }
   const claimants = new Set(claims.map(({ entity }) => entity));
-  const skipped = parts.flatMap(({ place, entities }) =>
+  const skipped = parts.map(({ place, entities }) =>
     skipsAmong(
+      tree,
       place,
       entities.filter((one) => !claimants.has(one)),
     ),
   );
-  return { members: [...named.values()], next, skipped };
+  return { members: [...named.values()], next, skipped: (await Promise.all(skipped)).flat() };
 }
 
 /** Those of the entities that lack a placeholder of this name or a later one. */
-export function skipsAmong(place: Place, entities: readonly Entity[]): Skip[] {
+export async function skipsAmong(tree: Tree, place: Place, entities: readonly Entity[]): Promise<Skip[]> {
   const fields = [place.step, ...place.later].flatMap((step) => step.fields);
+  const keys = await keysBehind(tree.snapshot, entities, fields.filter(isReach));
   return entities.flatMap((entity) => {
-    const missing = fields.find((field) => formsOf(entity, field, new Map()).length === 0);
-    return missing === undefined ? [] : [{ item: place.item.id, field: missing.key, entity }];
+    const missing = fields.find((field) => formsOf(entity, field, keys).length === 0);
+    return missing === undefined ? [] : [{ item: place.item.id, field: nameOfField(missing), entity }];
   });
 }
 
@@ -100,7 +103,7 @@ export async function skipsBehindGroups(tree: Tree, places: readonly Place[]): P
     .map(async (place) => {
       const fields = [place.step, ...place.later].flatMap((step) => step.fields.map(({ key }) => key));
       const selection = { filter: await selectionOf(tree, place), limit: 200, fields };
-      return skipsAmong(place, await tree.readers[place.item.space].find(selection));
+      return skipsAmong(tree, place, await tree.readers[place.item.space].find(selection));
     });
   return (await Promise.all(found)).flat();
 }

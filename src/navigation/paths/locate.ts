@@ -10,6 +10,7 @@ import type { FileData } from '../files/files.ts';
 import { listFilter } from '../files/lists.ts';
 import type { Item } from '../items/item.ts';
 import { scalarsOf } from '../items/placeholders.ts';
+import { withReached } from '../items/reach.ts';
 import type { Tree } from '../tree.ts';
 import { foldersOf, parentsOf, spotsIn, spotsOwnedBy, unboundTerms } from './spots.ts';
 import type { Spot } from './spots.ts';
@@ -140,7 +141,7 @@ async function* entriesIn(tree: Tree, item: Item, wanted: Wanted, load: Load): S
     listed ? parentsOf(tree, listed, subjects) : oneOf(tree, subjects),
   )) {
     const path = pathOf(spot);
-    if (spot.kind !== 'file' || seen.has(path) || (listed && !mayList(tree, spot, subjects))) continue;
+    if (spot.kind !== 'file' || seen.has(path) || (listed && !(await mayList(tree, spot, subjects)))) continue;
     seen.add(path);
     const data = await load(spot);
     if (data === null || data.failure !== null) continue;
@@ -151,8 +152,9 @@ async function* entriesIn(tree: Tree, item: Item, wanted: Wanted, load: Load): S
   }
 }
 
-function mayList(tree: Tree, { place, entity }: Spot, entries: readonly Entity[]): boolean {
-  const filter = listFilter(tree, place.item, entity ?? place.ancestors[0], place.ancestors);
+async function mayList(tree: Tree, { place, entity }: Spot, entries: readonly Entity[]): Promise<boolean> {
+  const own = entity && (await withReached(tree.snapshot, entity, place.item.reaches));
+  const filter = listFilter(tree, place.item, own ?? place.ancestors[0], place.ancestors);
   return entries.some((entry) => mayMatch(filter, entry));
 }
 

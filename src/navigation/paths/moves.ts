@@ -6,6 +6,7 @@ import { choicesAlong, fitsIn } from './fit.ts';
 import type { Fit } from './fit.ts';
 import { suffixOf } from './members.ts';
 import { unhide } from '../items/pattern.ts';
+import { withTargets } from './pieces.ts';
 import type { Choice, Place } from './place.ts';
 import { hasPlaceholder } from '../items/placeholders.ts';
 import { valueAfterRename } from './renamed-value.ts';
@@ -41,8 +42,8 @@ export async function valuesForMove(
   typed = to.choices,
 ): Promise<Map<string, Json>> {
   const [left, reached] = await Promise.all([
-    byUid(tree, choicesAlong(tree, from)),
-    byUid(tree, choicesAlong(tree, to)),
+    byUid(tree, choicesAlong(tree, { ...from, choices: await withTargets(tree, from.choices) })),
+    byUid(tree, choicesAlong(tree, { ...to, choices: await withTargets(tree, to.choices) })),
   ]);
   const values = new Map<string, Json>();
   const isIn = (choices: readonly Choice[], { field, value }: Choice): boolean =>

@@ -6,7 +6,8 @@ import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { readScalar } from '../../model/values/scalars.ts';
 import { formsBehind } from '../items/pattern.ts';
-import type { Place } from './place.ts';
+import { isReach, targetsNamed } from '../items/reach.ts';
+import type { Choice, Place } from './place.ts';
 import type { Tree } from '../tree.ts';
 
 /** A filter for the entities whose field gives one of these pieces of a name; null where no entity can. */
@@ -22,6 +23,10 @@ export async function piecesFilter(
   if (field.dataType !== 'relation') return { op: 'named', field, names };
 
   const reader = tree.readers[place.item.space];
+  if (isReach(field)) {
+    const values = await targetsNamed(reader, field, names);
+    return values.length === 0 ? null : { op: 'in', field, values };
+  }
   const key = fieldOf(tree.config.schemas[place.item.space], 'key');
   const [keyed, byUid] = await Promise.all([
     reader.find({ filter: { op: 'named', field: key, names }, fields: [] }),
@@ -31,8 +36,20 @@ export async function piecesFilter(
   return targets.length === 0 ? null : { op: 'in', field, values: targets.map(({ uid }) => uid) };
 }
 
+/** Where a name shows a field of a relation's target, the piece means the one target that has it. */
+export function withTargets(tree: Tree, choices: readonly Choice[]): Promise<Choice[]> {
+  const resolved = choices.map(async (choice) => {
+    const { field, value } = choice;
+    const names = [String(value), String(value).replace(/^_/, '.')];
+    const [uid, other] = isReach(field) ? await targetsNamed(tree.snapshot, field, names) : [];
+    return uid === undefined || other !== undefined ? choice : { field, value: uid };
+  });
+  return Promise.all(resolved);
+}
+
 /** The value that a piece of a new name stands for; undefined where its field cannot take it. */
 export function valueOfPiece(field: Field, piece: string): Scalar | undefined {
+  if (isReach(field)) return piece;
   const typed = field.dataType === 'datetime' ? piece.replace(/T(\d\d)-(\d\d)-(\d\d)/, 'T$1:$2:$3') : piece;
   try {
     return readScalar(field, typed);

@@ -14,6 +14,7 @@ import type { Item } from '../items/item.ts';
 import { unhide } from '../items/pattern.ts';
 import type { Segment, NamePattern } from '../items/pattern.ts';
 import { fillFilter, scalarsOf } from '../items/placeholders.ts';
+import { isReach, nameOfField, withReached } from '../items/reach.ts';
 import { timeFor, type Tree } from '../tree.ts';
 
 /** A navigation item at one step of its path. A folder's contents come from one or more places. */
@@ -56,8 +57,9 @@ export const NOTHING: Filter = { op: 'or', of: [] };
 export async function enterItems(
   tree: Tree,
   items: readonly Item[],
-  ancestors: readonly Entity[],
+  [nearest, ...further]: readonly Entity[],
 ): Promise<{ places: Place[]; skipped: Skip[] }> {
+  const ancestors = nearest ? [await withReached(tree.snapshot, nearest, tree.catalog.reaches), ...further] : [];
   const places: Place[] = [];
   const skipped: Skip[] = [];
   if (ancestors.length > MAX_NESTING) return { places, skipped };
@@ -97,7 +99,7 @@ async function bindSegment(
       const entity = ancestors[Math.max(part.up, 1) - 1];
       if (entity === undefined) return [];
       const forms = formsOf(entity, part.field, await keysBehind(tree.readers[item.space], [entity], [part.field]));
-      if (forms.length === 0) skipped.push({ item: item.id, field: part.field.key, entity });
+      if (forms.length === 0) skipped.push({ item: item.id, field: nameOfField(part.field), entity });
       steps = steps.flatMap((step) => forms.map((form) => append(step, at === 0 ? unhide(form) : form)));
     }
   }
@@ -125,24 +127,41 @@ export function bindFilter(
   }
 }
 
-/** What names show for the targets of these relations, by uid. */
+/** What names show for the targets of these relations, for `shownFor`. */
 export async function keysBehind(
   reader: Reader,
   entities: readonly Entity[],
   fields: readonly Field[],
 ): Promise<ReadonlyMap<string, string>> {
   const relations = fields.filter((field) => field.dataType === 'relation');
-  const uids = new Set(
-    relations.flatMap((field) => entities.flatMap((entity) => scalarsOf(entity, field).map(String))),
-  );
-  if (uids.size === 0) return new Map();
-  return new Map([...(await reader.identify([...uids]))].map(([uid, target]) => [uid, refOf(target)]));
+  const uids = relations.flatMap((field) => entities.flatMap((entity) => scalarsOf(entity, field).map(String)));
+  return shownForTargets(reader, uids, relations);
+}
+
+export async function shownForTargets(
+  reader: Reader,
+  uids: readonly string[],
+  relations: readonly Field[],
+): Promise<ReadonlyMap<string, string>> {
+  if (uids.length === 0) return new Map();
+  const [wanted, reaches] = [[...new Set(uids)], relations.filter(isReach)];
+  const whole = reaches.length > 0 ? await reader.get(wanted) : undefined;
+  const shown = new Map([...(whole ?? (await reader.identify(wanted)))].map(([uid, target]) => [uid, refOf(target)]));
+  for (const { shownBy } of reaches)
+    for (const uid of wanted) shown.set(`${uid}.${shownBy.key}`, scalarsOf(whole?.get(uid), shownBy).join(''));
+  return shown;
+}
+
+/** What stands for a value in a name. */
+export function shownFor(field: Field, value: Scalar, keys: ReadonlyMap<string, string>): Scalar {
+  if (field.dataType !== 'relation') return value;
+  return keys.get(isReach(field) ? `${value}.${field.shownBy.key}` : String(value)) ?? value;
 }
 
 /** The name forms of a field's values, empty ones left out. */
 export function formsOf(entity: Entity, field: Field, keys: ReadonlyMap<string, string>): string[] {
   return scalarsOf(entity, field)
-    .map((value) => nameForm(field.dataType === 'relation' ? (keys.get(String(value)) ?? value) : value))
+    .map((value) => nameForm(shownFor(field, value, keys)))
     .filter((form) => form !== '');
 }
 

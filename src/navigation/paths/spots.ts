@@ -10,6 +10,7 @@ import { fieldOf } from '../../model/schema/lookup.ts';
 import { mayMatch } from '../files/dependencies.ts';
 import type { Item } from '../items/item.ts';
 import { scalarsOf, wholePlaceholder, withoutPlaceholders } from '../items/placeholders.ts';
+import { isReach } from '../items/reach.ts';
 import { timeFor, type Tree } from '../tree.ts';
 import { fixedIn } from './fixed.ts';
 import { groupNamesOf } from './groups.ts';
@@ -116,6 +117,7 @@ export function parentsOf(tree: Tree, written: JsonMap, children: readonly Entit
     if (above === null || above.up > 1 || key.startsWith('$') || children[0]?.space !== 'record') return [];
     const [own, other] = fieldsMeant(key, typesNamedIn(written), schema).keys();
     if (own === undefined || other !== undefined || own.inverseOf !== undefined) return [];
+    if (own.isNested || isReach(above.field)) return [];
     const field = own.dataType === 'relation' && above.field.key === 'key' ? fieldOf(schema, 'uid') : above.field;
     return [{ op: 'in', field, values: [...new Set(children.flatMap((child) => scalarsOf(child, own)))] }];
   });

@@ -6,6 +6,7 @@ import { planTransaction, type World } from '../../model/plan/plan.ts';
 import { currentItem } from '../../navigation/files/files.ts';
 import { choicesAlong, valuesOf } from '../../navigation/paths/fit.ts';
 import { lookupName } from '../../navigation/paths/lookup.ts';
+import { withTargets } from '../../navigation/paths/pieces.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { asCopy } from './copy.ts';
 import type { Create } from './intent.ts';
@@ -25,9 +26,10 @@ export async function planCreate(
     throw new Failure('exists', `someone else has created ${mustBeFree.name} meanwhile`, 'Choose another name.');
   const file = copyOf === undefined ? typed : await asCopy(tree, typed, copyOf);
   const { fit, bytes } = file;
+  const choices = await withTargets(tree, fit.choices);
   let [owner, meaning]: [string, Meaning?] = [file.own.uid];
   const operationsOf = async ({ own, others }: NewFile, world: World): Promise<readonly Operation[]> => {
-    const creation = withImplied(own, valuesOf(choicesAlong(tree, fit)));
+    const creation = withImplied(own, valuesOf(choicesAlong(tree, { ...fit, choices })));
     owner = creation.uid;
     meaning = await meaningOf({ own: creation, edits: others }, world);
     return meaning.operations;

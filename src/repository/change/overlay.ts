@@ -104,6 +104,11 @@ export class Overlay implements Snapshot {
     return memoryReader(await this.find({ filter, fields: [field.key] }), this.version).distinct(field, EVERYTHING);
   }
 
+  /** Of the stored texts. */
+  async nested(name: string): Promise<ReadonlyMap<string, readonly Scalar[]>> {
+    return (await this.#stored.nested?.(name)) ?? new Map();
+  }
+
   lastChange(types: readonly string[] | null): Promise<number> {
     return this.#stored.lastChange(types);
   }

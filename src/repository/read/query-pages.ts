@@ -2,11 +2,12 @@ import { parseYaml } from '../../document/syntax/yaml-input.ts';
 import type { Entity, Json, JsonMap } from '../../model/entity.ts';
 import { within } from '../../model/failure.ts';
 import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
-import { resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
+import { nestedNamed, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
 import { filterWarnings } from '../../model/filter/warnings.ts';
 import type { Reader, Selection } from '../../model/reader.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { flatten } from './flat-entities.ts';
+import { findInOrder, nestedOf, type NestedValues, nestedValuesOf } from './nested-query.ts';
 
 export interface TypedQuery {
   /** YAML text, as on the command line, or its value. */
@@ -33,8 +34,12 @@ export async function* queryPages(
   );
   if (warn !== undefined) for (const warning of await filterWarnings(filter, schema, snapshot)) warn(warning);
   const selection = { filter: await resolveFilter(filter, snapshot), orderBy: order, limit };
-  const pages = order.length > 0 ? sortedPages : oldestFirstPages;
-  for await (const page of pages(snapshot, selection)) yield flatten(page, schema, snapshot);
+  const nested = await nestedValuesOf(snapshot, [...nestedNamed(filter), ...order.map(({ field }) => field)]);
+  const pages = order.length > 0 ? sortedPages(snapshot, selection, nested) : oldestFirstPages(snapshot, selection);
+  for await (const page of pages) {
+    const flat = await flatten(page, schema, snapshot);
+    yield flat.map((entity, at) => Object.assign(entity, nestedOf(nested, page[at]!.uid)));
+  }
 }
 
 async function* oldestFirstPages(reader: Reader, { filter, limit = Infinity }: Selection): AsyncIterable<Entity[]> {
@@ -47,8 +52,8 @@ async function* oldestFirstPages(reader: Reader, { filter, limit = Infinity }: S
 }
 
 /** Only the order is held whole; the fields come a page at a time. */
-async function* sortedPages(reader: Reader, selection: Selection): AsyncIterable<Entity[]> {
-  const uids = (await reader.find({ ...selection, fields: [] })).map(({ uid }) => uid);
+async function* sortedPages(reader: Reader, selection: Selection, nested: NestedValues): AsyncIterable<Entity[]> {
+  const uids = (await findInOrder(reader, selection, nested)).map(({ uid }) => uid);
   for (let start = 0; start < uids.length; start += PAGE) {
     const page = uids.slice(start, start + PAGE);
     const entities = await reader.get(page);

@@ -3,6 +3,7 @@ import { type Json, type JsonMap, type Space, valueOf } from '../../model/entity
 import { optionsFor } from '../../model/schema/lookup.ts';
 import type { EntityType, Field, Schema } from '../../model/schema/schema.ts';
 import type { Item } from '../../navigation/items/item.ts';
+import { nameOfField } from '../../navigation/items/reach.ts';
 import type { Tree } from '../../navigation/tree.ts';
 
 interface Described {
@@ -75,7 +76,7 @@ function itemJson(item: Item): ItemJson {
 function patternOf({ parent, segments }: Item): string {
   const scope = (up: number): string => (up === 0 ? '' : up === 1 ? 'parent.' : `parent${up}.`);
   const own = segments.map((parts) =>
-    parts.map((part) => (typeof part === 'string' ? part : `{${scope(part.up)}${part.field.key}}`)).join(''),
+    parts.map((part) => (typeof part === 'string' ? part : `{${scope(part.up)}${nameOfField(part.field)}}`)).join(''),
   );
   return [...(parent === null ? [] : [patternOf(parent)]), ...own].join('/');
 }

@@ -13,6 +13,7 @@ import type { Field } from '../../model/schema/schema.ts';
 import { highestAmong, type KeyPattern } from '../../model/values/key-pattern.ts';
 import { heldSql, type Scope } from './filter-sql.ts';
 import { highestKeysSql, keyedLikeSql } from './keys-sql.ts';
+import { readNestedValues, scanOnce } from './nested-values.ts';
 import type { Recent } from './recent.ts';
 import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from '../rows.ts';
 import { searchSql } from './search-sql.ts';
@@ -156,6 +157,10 @@ export class PostgresSnapshot implements Snapshot {
     const texts = new Map(rows.map((row) => [row[0]!, { saved: savedTextFrom(row, 1), time: Number(row[3]) }]));
     if (isFew) for (const owner of owners) this.#recent?.noteText(form, owner, texts.get(owner) ?? null, this.version);
     return texts;
+  }
+
+  nested(name: string): Promise<Map<string, Scalar[]>> {
+    return scanOnce(this, name, () => readNestedValues((write) => this.#select(write), name));
   }
 
   async textForms(): Promise<string[]> {

@@ -1,9 +1,11 @@
 import type { Change } from '../../model/change.ts';
-import { bareMember, isUid, membersOf, type Scalar, type Value, valueOf } from '../../model/entity.ts';
+import { bareMember, type Entity, isUid, membersOf, type Scalar, type Value, valueOf } from '../../model/entity.ts';
 import { allOf } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { nameForm } from '../../model/values/names.ts';
 import { ANY_CHANGE, dependenciesOfFilter, type Dependency } from '../../navigation/files/dependencies.ts';
+import type { Catalog } from '../../navigation/items/catalog.ts';
+import { targetsOf } from '../../navigation/items/reach.ts';
 import { type Place, roleOf } from '../../navigation/paths/place.ts';
 import { type Folder, hasName } from '../node.ts';
 
@@ -20,11 +22,11 @@ export class FolderIndex {
   private sweepAt = FIRST_SWEEP;
 
   /** To be called whenever a folder gets its places. */
-  set(folder: Folder): void {
+  set(folder: Folder, catalog: Catalog): void {
     this.remove(folder);
     const { places, member } = folder.state.found;
     const anchors = places.flatMap((place) => this.anchorsAt(place));
-    if (member !== null) anchors.push(member.entity.uid);
+    if (member !== null) anchors.push(...dependenciesOfFolder(member.entity, catalog));
     this.anchorsOf.set(folder, anchors);
     for (const anchor of anchors) this.byAnchor.set(anchor, (this.byAnchor.get(anchor) ?? new Set()).add(folder));
     if (this.anchorsOf.size < this.sweepAt) return;
@@ -74,13 +76,18 @@ export class FolderIndex {
   }
 }
 
+/** The entities whose change can alter the places inside an entity's folder. */
+export function dependenciesOfFolder(owner: Entity, { reaches }: Catalog): Dependency[] {
+  return [owner.uid, ...targetsOf([owner], reaches)];
+}
+
 export function showsKeys(place: Place): boolean {
   return place.step.fields.some(({ dataType }) => dataType === 'relation');
 }
 
 /** What a test asks of the entity's own stored values, where that is one of a few. */
 function needOf(test: Filter): { field: string; anchors: Anchor[]; breadth: number }[] {
-  if ((test.op !== 'in' && test.op !== 'named') || test.field.inverseOf !== undefined) return [];
+  if ((test.op !== 'in' && test.op !== 'named') || test.field.inverseOf !== undefined || test.field.isNested) return [];
   const { key, dataType } = test.field;
   const values: readonly Scalar[] = test.op === 'named' ? test.names : test.values;
   if (dataType === 'relation' && !values.every((value) => isUid(String(value)))) return [];

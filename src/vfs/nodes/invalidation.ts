@@ -1,13 +1,14 @@
 import type { Change } from '../../model/change.ts';
 import { allOf, typesAllowed } from '../../model/filter/filter.ts';
 import { dependenciesOfFilter, mayAlter } from '../../navigation/files/dependencies.ts';
+import { altersReached } from '../../navigation/items/reach.ts';
 import { groupNamesOf } from '../../navigation/paths/groups.ts';
 import { claimsWith } from '../../navigation/paths/members.ts';
 import { type Place, roleOf } from '../../navigation/paths/place.ts';
 import { timeFor } from '../../navigation/tree.ts';
 import { altersList, isSamePeriod, type Step } from '../../repository/feed.ts';
 import { type EntityFile, type Folder, isEntityFile, isFolder, pathOf } from '../node.ts';
-import { showsKeys } from './folder-index.ts';
+import { dependenciesOfFolder, showsKeys } from './folder-index.ts';
 import type { NodeCache } from './node-cache.ts';
 import { lose, markAllUnverified, markUnverified, outdate, supersede, touchFolder } from './staleness.ts';
 
@@ -50,7 +51,8 @@ export function invalidate(cache: NodeCache, step: Step): Invalidated {
   const concerned = nodes.dependents.folders.concerned(records, touched ?? new Set());
   for (const [folder, changes] of concerned) {
     const { places, member } = folder.state.found;
-    if (member !== null && touched?.has(member.entity.uid)) markUnverified(cache, folder);
+    const owners = member === null ? [] : dependenciesOfFolder(member.entity, step.after.catalog);
+    if (owners.some((uid) => touched?.has(uid))) markUnverified(cache, folder);
     for (const place of places) if (place.item.space === 'record') markNames(cache, folder, place, [...changes], step);
   }
   if (step.before.config !== step.after.config) for (const folder of nodes.folders) markShape(cache, folder);
@@ -71,13 +73,14 @@ function markShape(cache: NodeCache, folder: Folder): void {
 }
 
 /** For a step too large to tell change by change. Gives the folders in which anything may have changed. */
-function sweep(cache: NodeCache, { advance }: Step): Folder[] {
+function sweep(cache: NodeCache, { advance, after }: Step): Folder[] {
   // Among several transactions there may be one that changed only a saved text, and so names no type.
   const types = advance.head.version === advance.from + 1 && advance.types.length > 0 ? advance.types : null;
   const swept: Folder[] = [];
   for (const folder of cache.nodes.folders) {
     const { found, children } = folder.state;
-    if (found.member !== null && (types?.includes(found.member.entity.type) ?? true)) markUnverified(cache, folder);
+    const isOwnerSwept = after.catalog.reaches.length > 0 || (types?.includes(found.member?.entity.type ?? '') ?? true);
+    if (found.member !== null && isOwnerSwept) markUnverified(cache, folder);
     // A node only ever takes later versions.
     if (advance.isRewound) for (const child of children.values()) if (isEntityFile(child)) supersede(cache, child);
     if (!found.places.some((place) => place.item.space === 'record' && mayShow(place, types))) continue;
@@ -103,7 +106,7 @@ function markNames(cache: NodeCache, folder: Folder, place: Place, changes: read
   const isRekeyed = ({ before, after }: Change): boolean => before !== null && before.key !== after?.key;
   if (
     dependenciesOfFilter(place.where).some((dependency) => step.touched?.has(dependency)) ||
-    (showsKeys(place) && changes.some(isRekeyed))
+    (showsKeys(place) && changes.some((change) => isRekeyed(change) || altersReached(place.step.fields, change)))
   ) {
     return markAllUnverified(cache, folder, false);
   }

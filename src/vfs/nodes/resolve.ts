@@ -21,6 +21,7 @@ import {
   pathOf,
 } from '../node.ts';
 import { bind } from './binding.ts';
+import { dependenciesOfFolder } from './folder-index.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
 import { noteMiss, pagesUnderWay } from './read-ahead.ts';
 import { show } from './show.ts';
@@ -84,7 +85,8 @@ async function resolveChild(cache: NodeCache, folder: Folder, name: string): Pro
     const attached = isItems ? undefined : await attachmentIn(cache, folder, name);
     const late = certainChild(cache, folder, name) ?? localChild(cache, folder, name);
     if (late !== undefined || !hasName(folder)) return late ?? null;
-    const owner = found?.kind === 'folder' && found.member !== null ? [found.member.entity.uid] : [];
+    const owner =
+      found?.kind === 'folder' && found.member !== null ? dependenciesOfFolder(found.member.entity, tree.catalog) : [];
     const isOutdated =
       folder.state.epoch !== epoch || (found?.kind === 'folder' && isBehind(cache, folder, tree, owner));
     if (isOutdated && attempt < MOST_ATTEMPTS) continue;
@@ -123,7 +125,7 @@ export async function refreshFolder(cache: NodeCache, folder: Folder, tree: Tree
   state.found = found;
   state.signature = signatureOf(tree, found.places);
   if (state.past !== null) return;
-  cache.nodes.dependents.folders.set(folder);
+  cache.nodes.dependents.folders.set(folder, tree.catalog);
   cache.notices.skipped(found.skipped);
   if (before === '' || before === state.signature) return;
   markAllUnverified(cache, folder, true);
