@@ -41,10 +41,9 @@ export async function valuesForMove(
   to: Fit,
   typed = to.choices,
 ): Promise<Map<string, Json>> {
-  const [left, reached] = await Promise.all([
-    byUid(tree, choicesAlong(tree, { ...from, choices: await withTargets(tree, from.choices) })),
-    byUid(tree, choicesAlong(tree, { ...to, choices: await withTargets(tree, to.choices) })),
-  ]);
+  const along = async (fit: Fit): Promise<Choice[]> =>
+    byUid(tree, choicesAlong(tree, { ...fit, choices: await withTargets(tree, fit.choices) }));
+  const [left, reached] = await Promise.all([along(from), along(to)]);
   const values = new Map<string, Json>();
   const isIn = (choices: readonly Choice[], { field, value }: Choice): boolean =>
     choices.some((choice) => choice.field.key === field.key && stands(choice, value));
