@@ -44,6 +44,12 @@ describe('a new user', () => {
     });
   });
 
+  it('gets the team template from what `make run` runs', async () => {
+    const box = sandbox({ db: null });
+    expect(await box.start(join(BIN, '../../scripts/run.sh'), ['drive']).done).toMatchObject({ code: 0 });
+    expect(await box.run('readlink drive/board/active/*')).toBe('../../tasks/Start here.md\n');
+  });
+
   it('gets no example on a database of their own, or under another name', async () => {
     for (const box of [sandbox({ repo: 'main' }), sandbox({ db: null, repo: 'mian' })]) {
       expect((await box.cli(['mount', 'drive'])).stderr).toMatch(/there is no repository/);

@@ -46,13 +46,15 @@ eachDriver((driver) => {
 
     it.each(Object.entries(TOOLS).map(([name, script], at) => [name, script, `tool${at}`]))(
       'takes a save by %s, and shows the link again',
-      async (_, script, key) => {
+      async (name, script, key) => {
         await task(key);
         const before = await entity(key);
         const env = { F: `${key}.md`, SRC: `${box().dir}/${key}`, OLD: 'old', NEW: 'new', HOME: box().dir };
-        // These two refuse a symlink on any disk.
+        // patch refuses a symlink on any disk.
         const follows = /\bpatch\b/.test(script) ? 'F=$(realpath "$F"); cd "${F%/*}"; F=${F##*/}' : '';
-        await drive.run(`cd board/pending; sed s/old/new/ "$F" > "$SRC"; ${follows}\n${script}`, { env });
+        const ran = await drive.sh(`cd board/pending; sed s/old/new/ "$F" > "$SRC"; ${follows}\n${script}`, { env });
+        // It has saved by then, and will not set the mode of what is a link again.
+        expect(ran.code, ran.stderr).toBe(name === 'rsync --inplace' ? 23 : 0);
         expect(await box().query(`{title: ${key}}`)).toEqual([{ ...before, description: 'new' }]);
         expect(await drive.run(`readlink board/pending/${key}.md`)).toBe(`../../tasks/${key}.md\n`);
       },
