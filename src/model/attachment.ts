@@ -49,8 +49,12 @@ export function isAttachment(state: Pick<EntityState, 'type'> | null | undefined
 }
 
 export function attachmentOf(entity: Entity): Attachment {
-  const { $folder, $name, $is } = entity.fields;
-  return { entity, folder: String($folder).slice(1), name: String($name), is: $is as Attached };
+  const { $folder, $name } = entity.fields;
+  return { entity, folder: String($folder).slice(1), name: String($name), is: attachedIn(entity) };
+}
+
+export function attachedIn({ fields }: EntityState): Attached {
+  return fields['$is'] as Attached;
 }
 
 /** The unique index of keys keeps two attachments from having one name. */

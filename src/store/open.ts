@@ -39,6 +39,7 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
     get id() {
       return found.id;
     },
+    wasThere: prepare === undefined,
     writable,
     get queries() {
       return database.queries;

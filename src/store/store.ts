@@ -132,6 +132,8 @@ export interface Store extends ChunkSink {
   readonly name: string;
   /** Made at random when the repository is created; local state is kept under it. */
   readonly id: string;
+  /** False where it was opened for a batch to create. */
+  readonly wasThere: boolean;
   /** False on a hot standby, and for a role that can only read. */
   readonly writable: boolean;
   /** Queries sent so far, those that only poll for changes left out. */

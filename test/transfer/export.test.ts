@@ -136,7 +136,7 @@ describe('an export', () => {
       expect(await refused(lines.toSpliced(-1, 0, `${loose}\n`).join(''))).toMatch(/no loose file of a drive/);
     }
     expect(await refused(FORMAT_1 + FORMAT_1)).toMatch(/goes on after its end/);
-    expect(await refused(FORMAT_1.replace('"format":1', '"format":3'))).toMatch(/has format 3, .* up to 2/);
+    expect(await refused(FORMAT_1.replace('"format":1', '"format":4'))).toMatch(/has format 4, .* up to 3/);
     expect((await store.head()).version).toBe(0);
   });
 

@@ -12,7 +12,7 @@ import type { Context } from '../context.ts';
 import type { Actor, InFolder, Renaming, Shown } from '../front.ts';
 import { rename } from '../names/rename.ts';
 import { nameOf } from '../paths.ts';
-import { attachedToDisk } from './disk.ts';
+import { attachedToDisk } from '../../transfer/attachment-files.ts';
 import { OpenedAttachments } from './opened-attachments.ts';
 import { Uploads } from './uploads.ts';
 

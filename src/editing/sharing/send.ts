@@ -1,8 +1,8 @@
 /** One round of uploading: the contents of some loose files go to the store, and then one transaction names them. */
 import type { Stats } from 'node:fs';
-import type { Attached, AttachmentName } from '../../model/attachment.ts';
+import type { Attached } from '../../model/attachment.ts';
 import { codeOf, isFailure } from '../../model/failure.ts';
-import { type Holder, holderAt } from '../../navigation/attachments/find.ts';
+import { holdersIn } from '../../navigation/attachments/find.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { lookupName } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -15,7 +15,7 @@ import type { Front } from '../front.ts';
 import type { LocalState } from '../local/local-state.ts';
 import { FOLDER_MOVES } from '../path-queue.ts';
 import { folderOf, nameOf } from '../paths.ts';
-import { attachedFromDisk } from './disk.ts';
+import { attachedFromDisk } from '../../transfer/attachment-files.ts';
 import type { OpenedAttachments } from './opened-attachments.ts';
 import type { Origin } from './outbox.ts';
 
@@ -45,9 +45,9 @@ export async function send(sender: Sender, paths: readonly string[], askedAt: nu
   await queue.take([FOLDER_MOVES, ...files.map(({ path }) => path)], async () => {
     await feed.catchUp();
     while (moving.until !== null) await moving.until;
-    const [whole, holderOf, { version }] = [files.filter(isAsRead), holdersIn(feed.tree), feed.tree];
+    const [whole, { nameAt }, { version }] = [files.filter(isAsRead), holdersIn(feed.tree), feed.tree];
     const named = [];
-    for (const { path, is, base } of whole) named.push({ at: await nameAt(holderOf, path), is, base });
+    for (const { path, is, base } of whole) named.push({ at: await nameAt(path), is, base });
     const message = removalMessage({ askedAt: askedAt < version ? askedAt : undefined });
     const { advance } = await feed.repository.commit([{ kind: 'attach', files: named }], { present: feed, message });
     await front?.publish(
@@ -76,9 +76,9 @@ function finish({ loose, outbox, front, opened }: Sender, { path, is }: Read, is
 
 /** A name that fits an item is an entity's to take, and an empty value folder is no one's. */
 export function fitsNoItem(tree: Tree): (path: string, isFolder: boolean) => Promise<boolean> {
-  const holderOf = holdersIn(tree);
+  const { holderAt } = holdersIn(tree);
   return async (path, isFolder) => {
-    const { places } = await holderOf(folderOf(path));
+    const { places } = await holderAt(folderOf(path));
     if (fitsIn(places, nameOf(path), isFolder ? 'folder' : 'file').length > 0) return false;
     return !isFolder || (await lookupName(tree, places, nameOf(path))) === null;
   };
@@ -129,15 +129,6 @@ async function baseOf({ feed }: Sender, mine: Attached, origin: Origin | undefin
   const [first, last, text] = texts.map((one) => (one === undefined ? one : Buffer.from(one)));
   const evidence = first && last && text && weigh(first, last, text);
   return evidence?.hasEarlier && !evidence.holdsChange ? earlier : base;
-}
-
-function holdersIn(tree: Tree): (folder: string) => Promise<Holder> {
-  const known = new Map<string, Promise<Holder>>();
-  return (folder) => known.get(folder) ?? known.set(folder, holderAt(tree, folder)).get(folder)!;
-}
-
-async function nameAt(holderOf: (folder: string) => Promise<Holder>, path: string): Promise<AttachmentName> {
-  return { folder: (await holderOf(folderOf(path))).folder, name: nameOf(path) };
 }
 
 function stampOf(stats: Stats | undefined): string {

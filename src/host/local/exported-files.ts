@@ -1,6 +1,5 @@
 /** The loose files that travel in an export, so that notes keep their images. The database never sees them. */
 import * as fs from 'node:fs';
-import { join } from 'node:path';
 import { localFolders } from './local-folder.ts';
 import { isLoosePath, type LoosePart } from '../../transfer/export/format.ts';
 import { LooseFiles } from '../../editing/local/loose-files.ts';
@@ -23,7 +22,7 @@ export function looseFilesToExport(home: string, storeId: string, importedFolder
     !HIDDEN.test(path) || (!SECRETS.test(path) && importedFolders.some((folder) => path.startsWith(`${folder}/`)));
   const files: ExportedFiles = { taken: new Map(), left: new Set() };
   for (const folder of localFolders(home, storeId)) {
-    const loose = new LooseFiles(join(folder, 'loose'));
+    const loose = LooseFiles.of(folder);
     for (const listed of loose.all()) {
       const path = listed.replace(/\/$/, '');
       if (!isLoosePath(path) || LEFTOVER.test(path) || !isWanted(path)) files.left.add(path);

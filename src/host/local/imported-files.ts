@@ -91,6 +91,15 @@ export class ImportedFiles {
     return this.#warnings;
   }
 
+  /** The untouched copies that an earlier import left would hide these attachments. */
+  dropCopiesOf(paths: readonly string[]): void {
+    for (const { loose, stamps } of this.#destinations())
+      for (const path of paths) {
+        const stats = stamps.has(path) ? loose.stat(path) : undefined;
+        if (stats !== undefined && stampOf(stats) === stamps.get(path)) loose.remove(path);
+      }
+  }
+
   close(): void {
     if (this.#stagingFolder !== undefined) fs.rmSync(this.#stagingFolder, { recursive: true, force: true });
   }

@@ -9,11 +9,12 @@ export interface FolderFlags extends TargetFlags {
   readonly type?: string;
   readonly into?: string;
   readonly dryRun?: boolean;
+  readonly share?: boolean;
 }
 
 /** `import FOLDER`, for a folder of Markdown. */
 export async function runFolderImport(path: string, flags: FolderFlags, reporter: Reporter): Promise<FolderSummary> {
-  const { type, into, dryRun = false } = flags;
+  const { type, into, share, dryRun = false } = flags;
   const target = await findTarget(flags, path);
   const barred = new Map([
     ...mountTable()
@@ -29,8 +30,19 @@ export async function runFolderImport(path: string, flags: FolderFlags, reporter
       const imported = new ImportedFiles(target.home, store);
       const onLoose = dryRun ? undefined : (source: string, to: string): void => imported.addCopy(source, to, barred);
       try {
-        const done = await importFolder(store, path, { author, type, into, dryRun, barred, onLoose, onProgress: show });
-        return dryRun ? done : { ...done, warnings: [...done.warnings, ...imported.place(done.isEntity)] };
+        const done = await importFolder(store, path, {
+          author,
+          type,
+          into,
+          share,
+          dryRun,
+          barred,
+          onLoose,
+          onProgress: show,
+        });
+        if (dryRun) return done;
+        imported.dropCopiesOf(done.attachments);
+        return { ...done, warnings: [...done.warnings, ...imported.place(done.isEntity)] };
       } finally {
         clear();
         imported.close();

@@ -18,6 +18,7 @@ export interface ImportFlags extends TargetFlags {
   readonly type?: string;
   readonly into?: string;
   readonly dryRun?: boolean;
+  readonly share?: boolean;
   readonly addFields?: boolean;
   readonly dateOrder?: DateOrder;
   readonly decimalMark?: 'point' | 'comma';
@@ -49,6 +50,7 @@ export async function importPath(path: string, flags: ImportFlags, reporter: Rep
     const { runFolderImport } = await import('./import-folder.ts');
     return { ...(await runFolderImport(path, flags, reporter)), isFolder: true };
   }
+  refuseFlags(flags, ['share'], 'anything but a folder; run `entityfs share` afterwards');
   // Opened first, so that a mistyped path creates no repository.
   const input = await openInput(file);
   const importer = await importerFor(await unpacked(input), file !== path, flags);

@@ -1,4 +1,5 @@
 /** From paths to attachments and back. A repository that shares nothing is never asked. */
+import { basename, dirname } from 'node:path/posix';
 import {
   ALL_ATTACHMENTS,
   type Attachment,
@@ -34,20 +35,31 @@ export function folderBelow(above: () => string, name: string, found: FoundFolde
   return found?.standing === 'entity' && found.member ? found.member.entity.uid : insideOf({ folder: above(), name });
 }
 
-/** For any path, also one that leads through folders which are not there yet. */
-export async function holderAt(tree: Tree, path: string): Promise<Holder> {
-  let holder: Holder = { folder: '', places: (await rootOf(tree)).places };
-  for (const name of path.split('/').filter((part) => part !== '' && part !== '.')) {
-    const [above, found] = [holder.folder, await lookupName(tree, holder.places, name)];
-    const folder = found?.kind === 'folder' ? found : null;
-    holder = { folder: folderBelow(() => above, name, folder), places: folder?.places ?? [] };
-  }
-  return holder;
+export interface Holders {
+  holderAt(folder: string): Promise<Holder>;
+  nameAt(path: string): Promise<AttachmentName>;
 }
 
-export async function attachmentNameAt(tree: Tree, path: string): Promise<AttachmentName> {
-  const slash = path.lastIndexOf('/');
-  return { folder: (await holderAt(tree, path.slice(0, slash + 1))).folder, name: path.slice(slash + 1) };
+/** For any paths, also those that lead through folders which are not there yet. Each folder is looked up once. */
+export function holdersIn(tree: Tree): Holders {
+  const known = new Map<string, Promise<Holder>>();
+  const holderAt = (path: string): Promise<Holder> => known.get(path) ?? known.set(path, lookUp(path)).get(path)!;
+  async function lookUp(path: string): Promise<Holder> {
+    if (path === '' || path === '.') return { folder: '', places: (await rootOf(tree)).places };
+    const [above, name] = [await holderAt(dirname(path)), basename(path)];
+    const found = await lookupName(tree, above.places, name);
+    const folder = found?.kind === 'folder' ? found : null;
+    return { folder: folderBelow(() => above.folder, name, folder), places: folder?.places ?? [] };
+  }
+  const nameAt = async (path: string): Promise<AttachmentName> => ({
+    folder: (await holderAt(dirname(path))).folder,
+    name: basename(path),
+  });
+  return { holderAt, nameAt };
+}
+
+export function attachmentNameAt(tree: Tree, path: string): Promise<AttachmentName> {
+  return holdersIn(tree).nameAt(path.replace(/^\/+/, ''));
 }
 
 export async function attachmentAt(tree: Tree, path: string): Promise<Attachment | undefined> {

@@ -2,13 +2,15 @@
  * An export is JSON Lines: a header, all that ever happened in order, loose files, and an end with the SHA-256 of the
  * lines before it. It holds states, not index rows, so it does not change with the format of the store.
  */
+import { createHash } from 'node:crypto';
+import { ATTACHMENT_TYPE, attachmentKey } from '../../model/attachment.ts';
 import { type Fields, isList, isMap, isUid, type Json, type JsonMap, type Space } from '../../model/entity.ts';
 import { type Failure, invalid } from '../../model/failure.ts';
 import { fitsName } from '../../model/values/names.ts';
-import type { Happening } from '../../store/store.ts';
+import type { Chunk, Happening } from '../../store/store.ts';
 
-/** Format 2 adds a transaction's message. */
-export const EXPORT_FORMAT = 2;
+/** Format 2 adds a transaction's message, and 3 attachments with their chunks. */
+export const EXPORT_FORMAT = 3;
 
 export function isExport(start: string): boolean {
   return /^\s*\{\s*"entityfs"\s*:\s*"export"/.test(start);
@@ -97,8 +99,31 @@ function stateOf({ id, uid, key = null, type, fields }: JsonMap, space: Space, v
     isUid(uid) &&
     (key === null || typeof key === 'string') &&
     typeof type === 'string' &&
-    isMap(fields) && { kind: 'state', version, entity: { space, id, uid, key, type, fields: fields as Fields } }
+    isMap(fields) &&
+    (type !== ATTACHMENT_TYPE || isSoundAttachment(key, fields)) && {
+      kind: 'state',
+      version,
+      entity: { space, id, uid, key, type, fields: fields as Fields },
+    }
   );
+}
+
+/** Its name leads nowhere else, and is the one that its key reserves. */
+function isSoundAttachment(key: string | null, { $folder, $name: name, $is: is }: JsonMap): boolean {
+  if (typeof $folder !== 'string' || typeof name !== 'string' || !isMap(is)) return false;
+  const isName = !/^\.{0,2}$|[/\0]/.test(name) && fitsName(name);
+  return isName && key === attachmentKey({ folder: $folder.slice(1), name });
+}
+
+export function chunkLineOf({ digest, bytes }: Chunk): JsonMap {
+  return { chunk: { sha256: digest, base64: bytes.toString('base64') } };
+}
+
+export function chunkIn({ sha256, base64 }: JsonMap): Chunk {
+  const bytes = Buffer.from(String(base64), 'base64');
+  const digest = createHash('sha256').update(bytes).digest('hex');
+  if (digest !== sha256) throw damaged('a part of an attachment does not match its checksum');
+  return { digest, bytes };
 }
 
 function deletionOf(written: JsonMap, version: number): Happening | false {

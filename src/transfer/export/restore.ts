@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import type { TextWrite } from '../../model/change.ts';
 import { isMap, type JsonMap } from '../../model/entity.ts';
 import { Failure, invalid, isFailure, within } from '../../model/failure.ts';
-import type { Happening, Store } from '../../store/store.ts';
+import type { Chunk, Happening, Store } from '../../store/store.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { type Outcome, Replay } from '../replay.ts';
 import { namingFileInFailures, type InputStream } from '../input/source.ts';
 import { linesOf } from '../input/text-stream.ts';
-import { checkHeader, damaged, happeningOf, type LoosePart, loosePartOf } from './format.ts';
+import { checkHeader, chunkIn, damaged, happeningOf, type LoosePart, loosePartOf } from './format.ts';
 
 const PART_LINES = 5000;
 const PART_LENGTH = 8 * 1024 * 1024;
@@ -25,10 +25,10 @@ export function restoreExport(store: Store, source: InputStream, options: Restor
 async function restore(run: ImportRun, source: InputStream, options: RestoreOptions): Promise<void> {
   const replay = new Replay(run, 'an export');
   let refusal: { readonly error: unknown } | undefined;
-  for await (const part of partsOf(source, options)) {
+  for await (const { part, chunks } of partsOf(source, options)) {
     if (refusal !== undefined) continue;
     // Damage may upset the database in any way. The checksum at the end then tells the true cause.
-    refusal = await writePart(part, replay).then(
+    refusal = await writePart(part, chunks, replay, run).then(
       () => undefined,
       (error: unknown) => {
         if (isFailure(error, 'outage')) throw error;
@@ -41,9 +41,12 @@ async function restore(run: ImportRun, source: InputStream, options: RestoreOpti
 }
 
 /** Throws at the end, at the latest, unless the export is whole. */
-async function* partsOf(source: InputStream, { onLoose }: RestoreOptions): AsyncGenerator<Happening[]> {
+async function* partsOf(
+  source: InputStream,
+  { onLoose }: RestoreOptions,
+): AsyncGenerator<{ part: Happening[]; chunks: Chunk[] }> {
   const hash = createHash('sha256');
-  let part: Happening[] = [];
+  let [part, chunks]: [Happening[], Chunk[]] = [[], []];
   let [line, version, length] = [0, 0, 0];
   let stage: 'header' | 'body' | 'ended' = 'header';
   /** A last line that cannot be read is a cut, and one with others behind it is damage. */
@@ -62,6 +65,8 @@ async function* partsOf(source: InputStream, { onLoose }: RestoreOptions): Async
       if (written.end.sha256 !== hash.digest('hex')) throw damaged('its checksum does not match');
       stage = 'ended';
       return;
+    } else if (isMap(written.chunk)) {
+      chunks.push(chunkIn(written.chunk));
     } else if (isMap(written.loose)) {
       const loose = loosePartOf(written.loose);
       onLoose?.(loose);
@@ -80,13 +85,13 @@ async function* partsOf(source: InputStream, { onLoose }: RestoreOptions): Async
       if (text !== '') within({ line }, () => read(text));
     }
     if (part.length < PART_LINES && length < PART_LENGTH) continue;
-    yield part;
-    [part, length] = [[], 0];
+    yield { part, chunks };
+    [part, chunks, length] = [[], [], 0];
   }
   if ((stage as string) !== 'ended') {
     throw invalid('the export is cut short: its last line is missing', damaged('').remedy);
   }
-  yield part;
+  yield { part, chunks };
 }
 
 function mapIn(text: string): JsonMap | undefined {
@@ -98,7 +103,13 @@ function mapIn(text: string): JsonMap | undefined {
   }
 }
 
-async function writePart(part: readonly Happening[], replay: Replay): Promise<void> {
+async function writePart(
+  part: readonly Happening[],
+  chunks: readonly Chunk[],
+  replay: Replay,
+  run: ImportRun,
+): Promise<void> {
+  if (chunks.length > 0) await run.batch.putChunks(chunks);
   await replay.load(part.flatMap(recordsNamed));
   let outcomes: Outcome[] = [];
   let texts: TextWrite[] = [];

@@ -72,7 +72,7 @@ export class FolderWriter {
     const pathOf = (name: string): string[] => [...folder.path, name];
     this.#report.folders += 1;
     for (const { name, cause } of listing.skipped) this.#report.skipped.add(`${shownPath(pathOf(name))}: ${cause}`);
-    for (const { name, cause } of listing.loose) this.#keepLoose(pathOf(name), cause);
+    for (const { name, cause } of listing.loose) this.#passOver(pathOf(name), cause);
     for (const names of pagesOf(listing.markdown)) {
       const uids = names.flatMap((name) => known.get(name) ?? []);
       const shown = await contentsOf(this.#run, this.#form, uids);
@@ -95,7 +95,7 @@ export class FolderWriter {
     const file = readMarkdown(join(this.#source.top, ...path));
     if (file instanceof Failure) {
       this.unfit.add(path.join('/'));
-      return this.#keepLoose(path, file.describe());
+      return this.#passOver(path, file.describe());
     }
     const digest = digestOf(file.bytes);
     if (stored !== undefined && this.#stays(stored, digest, path)) return this.#flushIfFull();
@@ -148,9 +148,8 @@ export class FolderWriter {
     return true;
   }
 
-  #keepLoose(path: readonly string[], cause: string | undefined): void {
-    this.#report.loose.add(shownPath(path));
-    if (cause !== undefined) this.#report.warn(path, `${cause}, so it stays a loose file`);
+  #passOver(path: readonly string[], cause: string | undefined): void {
+    if (cause !== undefined) this.#report.warn(path, `${cause}, so it is no entity`);
   }
 
   #placeOf(folder: Folder, name: string): Map<string, Json> {

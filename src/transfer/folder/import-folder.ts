@@ -2,12 +2,15 @@ import { realpath } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { fieldsByKey, NewKeys } from '../../document/open/keys.ts';
 import { additionOperations, sweepOperations } from '../../model/plan/inferred.ts';
+import { buildConfig } from '../../model/schema/config.ts';
 import { folded } from '../../model/values/unicode.ts';
-import type { Store } from '../../store/store.ts';
+import { DEFAULT_SHARING, type Sharing, sharingOf, START_SHARING } from '../../navigation/attachments/sharing.ts';
+import type { ChunkSink, Store } from '../../store/store.ts';
 import { type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { FolderWriter } from './folder-writer.ts';
 import { Report } from './report.ts';
 import { checkedInto, setUp } from './setup.ts';
+import { SharedFiles } from './shared-files.ts';
 import { type Survey, surveyFolder } from './survey.ts';
 import { isEntityPath, loosePaths, type SourceFolder } from './walk.ts';
 
@@ -18,9 +21,11 @@ export interface FolderOptions {
   /** The folder's path in the mount; by default its own name. */
   readonly into?: string;
   readonly dryRun?: boolean;
+  /** Makes the repository share files, if it does not yet. */
+  readonly share?: boolean;
   /** Counts Markdown files: without a total while they are surveyed, then again as they are written. */
   onProgress?(done: number, total?: number): void;
-  /** Given each file, symlink or whole folder that is no entity, before the commit. If it throws, nothing is imported. */
+  /** Given each file, symlink or whole folder that stays local, before the commit. If it throws, nothing is imported. */
   onLoose?(source: string, pathInMount: string): void;
   readonly barred?: SourceFolder['barred'];
 }
@@ -28,9 +33,13 @@ export interface FolderOptions {
 export interface FolderSummary extends ImportSummary {
   /** Lines to print. */
   readonly notes: readonly string[];
+  /** The paths in the mount of those that the folder has. */
+  readonly attachments: readonly string[];
   /** Whether the import has put a file or a folder of the repository at this path of the mount. */
   isEntity(pathInMount: string): boolean;
 }
+
+const NOWHERE: ChunkSink = { putChunks: () => Promise.resolve() };
 
 /** Imports a folder of Markdown, or updates an earlier import of it, in one transaction. */
 export async function importFolder(store: Store, folder: string, options: FolderOptions): Promise<FolderSummary> {
@@ -38,13 +47,18 @@ export async function importFolder(store: Store, folder: string, options: Folder
   const into = checkedInto(options.into ?? (basename(resolve(folder)).replace(/^\.+|[{}\p{Cc}]/gu, '') || 'notes'));
   let [notes, unfit] = [[] as string[], new Set<string>()];
   const keepLoose = (path: string): void => options.onLoose?.(join(source.top, path), join(into, path));
+  const sharing = (store.wasThere ? await presentSharing(store) : null) ?? (options.share ? DEFAULT_SHARING : null);
+  const others = new SharedFiles(source, into, sharing, keepLoose);
   // Copying may take long, so it is done before the import takes the write lock.
-  if (options.onLoose !== undefined) for await (const path of loosePaths(source)) keepLoose(path);
+  for await (const path of loosePaths(source)) await others.add(path);
+  if (options.dryRun) await others.storeContents(NOWHERE);
+  else if (store.wasThere) await others.storeContents(store);
 
   const summary = await runImport(store, { dryRun: options.dryRun }, async (run) => {
     const { setup, operations } = setUp(run.world.config, into, options.type);
     run.begin({ author: options.author });
-    await run.apply(operations);
+    const startsSharing = sharing !== null && sharingOf(run.world.config) === null;
+    await run.apply(startsSharing ? [...operations, START_SHARING] : operations);
     const survey = await surveyFolder(source, run.world.config.schemas.record, (found) => options.onProgress?.(found));
     await addFields(run, setup.type, survey);
 
@@ -52,7 +66,9 @@ export async function importFolder(store: Store, folder: string, options: Folder
     let done = 0;
     const writer = new FolderWriter(run, source, setup, report, () => options.onProgress?.(++done, survey.files));
     await writer.write();
-    for (const path of writer.unfit) keepLoose(path);
+    for (const path of writer.unfit) await others.add(path);
+    await others.storeContents(run.batch);
+    await others.write(run, report);
     if (report.files.updated > 0) await dropEmptyFields(run, setup.type);
     [notes, unfit] = [report.notes(setup, run.world.config, survey), writer.unfit];
   });
@@ -62,7 +78,11 @@ export async function importFolder(store: Store, folder: string, options: Folder
     const path = pathInMount.slice(into.length + 1);
     return pathInMount.startsWith(`${into}/`) && !unfit.has(path) && isEntityPath(source, path.split('/'));
   };
-  return { ...summary, notes, isEntity };
+  return { ...summary, notes, isEntity, attachments: others.paths };
+}
+
+async function presentSharing(store: Store): Promise<Sharing | null> {
+  return sharingOf(buildConfig(await store.snapshot((await store.head()).version).configs()));
 }
 
 /** A key that the type has already keeps its field, in any letter case. Where there are too many, the commonest come first. */

@@ -4,12 +4,17 @@ import { fieldsByKey } from '../../document/open/keys.ts';
 import { FieldNames } from '../../model/schema/field-names.ts';
 import type { Config, Field } from '../../model/schema/schema.ts';
 import { listed, plainName } from '../../model/wording.ts';
+import { sharingOf } from '../../navigation/attachments/sharing.ts';
 import type { Setup } from './setup.ts';
 import type { Survey } from './survey.ts';
 import { shownPath } from './walk.ts';
 
 const MOST_NAMED = 10;
 const MOST_KEYS = 1000;
+const HOW_TO_SHARE = {
+  first: 'To share them, dot names aside, import with --share or run `entityfs share`.',
+  more: 'To share them too, change `local` in .binder/sharing.yaml and run `entityfs share`.',
+};
 
 /** Counts things, and remembers the first few. */
 class Examples {
@@ -30,6 +35,7 @@ class Examples {
 export class Report {
   readonly files = { added: 0, updated: 0, moved: 0, unchanged: 0 };
   folders = 0;
+  readonly shared = new Examples();
   readonly loose = new Examples();
   readonly skipped = new Examples();
   readonly replaced = new Examples();
@@ -84,7 +90,9 @@ export class Report {
         ([name, one]) => `  ${plainName(name)}: ${count(one.count, 'value')}, first at ${one.first}`,
       ),
       ...this.completed.lines('Shown with further lines, which the type or the view adds:'),
+      ...this.shared.lines('Attachments, which are stored in the repository and shared:'),
       ...this.loose.lines('Loose files, which stay on this machine, so teammates will not see them:'),
+      ...(this.loose.count > 0 ? [sharingOf(config) === null ? HOW_TO_SHARE.first : HOW_TO_SHARE.more] : []),
       ...this.skipped.lines('Left out:'),
       ...this.replaced.lines('Changed (the history keeps their earlier text):'),
       ...this.edited.lines('Kept as edited in the drive, since they have not changed in the folder:'),

@@ -87,7 +87,7 @@ function bytesOf(file: string): Buffer | undefined {
   }
 }
 
-function unreadable(path: string, error: unknown): Failure {
+export function unreadable(path: string, error: unknown): Failure {
   const { code } = error as NodeJS.ErrnoException;
   const remedy = 'Make it readable or move it away. Nothing was imported.';
   return new Failure(code === 'ENOENT' ? 'not-found' : 'setup', `cannot read ${shownPath([path])} (${code})`, remedy);

@@ -13,6 +13,7 @@ export function addImport(program: Command): void {
     .argument('<path>', 'a folder, a .csv, .tsv, .yaml, .json or .jsonl file, or - for standard input')
     .option('--type <type>', 'the type of the rows of a CSV file, or of the files of a folder')
     .option('--into <folder>', 'the folder of the drive that shows them (default: named after the path)')
+    .option('--share', 'store the pictures and other files of a folder in the repository too, and new ones from now on')
     .option('--dry-run', 'print the summary, and import nothing')
     .optionsGroup('Options for CSV, where the file does not settle it:')
     .option('--add-fields', 'make a new field even of a column that looks meant for one that exists')

@@ -1,8 +1,8 @@
 /** Between attachments and ordinary files. A symlink is its text, and is never followed. */
 import { constants, type Stats } from 'node:fs';
 import { lutimes, open, readlink, symlink, writeFile } from 'node:fs/promises';
-import { type Attached, attachmentTooLarge, MAX_ATTACHMENT_BYTES } from '../../model/attachment.ts';
-import type { Contents, ContentWriter } from '../../repository/attachments/contents.ts';
+import { type Attached, attachmentTooLarge, MAX_ATTACHMENT_BYTES } from '../model/attachment.ts';
+import type { Contents, ContentWriter } from '../repository/attachments/contents.ts';
 
 export async function attachedFromDisk(writer: ContentWriter, path: string, stats: Stats): Promise<Attached> {
   const mtime = Math.floor(stats.mtimeMs + 0.01);
