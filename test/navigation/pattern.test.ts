@@ -38,7 +38,7 @@ describe('a path pattern', () => {
     ['a/../{title}', 'climbs out'],
     ['tasks/{title', 'brace'],
     ['tasks/{colour}', 'colour'],
-    ['tasks/{partOf.title}', 'another entity'],
+    ['tasks/{partOf.partOf.title}', 'another entity'],
     ['tasks/{contains}', 'inverse'],
   ])('%s is refused with its cause', (path, cause) => {
     expect(() => parsePath(path, schema)).toThrow(cause);

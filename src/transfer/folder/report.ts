@@ -85,7 +85,7 @@ export class Report {
       ...(empty.length > 0
         ? [`Keys that get a field with their first value: ${listed(empty.map(([name]) => name))}.`]
         : []),
-      ...(this.#unused.size > 0 ? ['Values that stay in the text, but that queries do not see:'] : []),
+      ...(this.#unused.size > 0 ? ['Values that stay in the text, and that queries see only where they are nested, by a dotted name:'] : []),
       ...[...this.#unused].map(
         ([name, one]) => `  ${plainName(name)}: ${count(one.count, 'value')}, first at ${one.first}`,
       ),
