@@ -1,3 +1,4 @@
+import { attachment } from './attachments.ts';
 import { history, search } from './history.ts';
 import { idle } from './idle.ts';
 import { importing } from './importing.ts';
@@ -22,7 +23,7 @@ export const QUICK = {
   search,
   history,
 };
-export const LARGE = { growth, scale, plans, stall, memory, import: importing };
+export const LARGE = { growth, scale, plans, stall, memory, import: importing, attachment };
 export const SCENARIOS = { ...QUICK, ...LARGE };
 
 export type ScenarioName = keyof typeof SCENARIOS;

@@ -53,6 +53,23 @@ function deletedUids(...names: string[]): string[] {
 }
 
 describe('a database and a local state of the release', () => {
+  it('upload no loose file when a teammate starts sharing, but only with share on their own machine', async () => {
+    const box = await releasedMachine();
+    const teammate = sandbox({ db: box.db, repo: REPOSITORY });
+    const attached = async () =>
+      (await teammate.json(['log'])).flatMap(({ changes }) => changes.filter(({ type }) => type === '$attachment'));
+    await teammate.ok(['share']);
+    const drive = await box.mount({ dir: join(box.dir, 'drive') });
+    await drive.settle();
+    expect(await attached()).toEqual([]);
+
+    const { shared } = await box.json(['share']);
+    expect(shared).not.toEqual([]);
+    expect((await attached()).map(({ path }) => path)).toEqual(expect.arrayContaining(shared));
+    const [files] = await read(box, [drive.dir]);
+    expect(promisedPart(files, SHOWN.files)).toEqual(SHOWN.files);
+  });
+
   eachDriver((driver) => {
     it('show the same files, history, log, entities and status, and the refusal and the trash still work', async () => {
       const box = await releasedMachine();

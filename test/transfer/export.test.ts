@@ -101,7 +101,7 @@ describe('an export', () => {
     await store.batch(async (batch) => {
       for (const message of ['Plan\n\n"Q3" \u2028', undefined, 'last']) await batch.begin({ author: 'ida', message });
     });
-    expect(await exported(store)).toMatch(/^{"entityfs":"export","format":2,.*"message":"last"/s);
+    expect(await exported(store)).toMatch(/^{"entityfs":"export","format":3,.*"message":"last"/s);
     await expectRestored(store);
   });
 

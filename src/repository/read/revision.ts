@@ -1,11 +1,13 @@
 import { looseText } from '../../document/syntax/encoding.ts';
 import type { Json } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
+import { attachmentAt } from '../../navigation/attachments/find.ts';
 import { addressOf, type FileAddress, isSameFile } from '../../navigation/files/files.ts';
 import { locate, type Location } from '../../navigation/paths/locate.ts';
 import type { Found } from '../../navigation/paths/lookup.ts';
 import { walk } from '../../navigation/paths/walk.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { attachedBytes, attachedNamesIn } from '../attachments/reading.ts';
 import type { Repository } from '../repository.ts';
 import { baseToken } from './base-token.ts';
 import { flatten } from './flat-entities.ts';
@@ -40,14 +42,31 @@ export class Revision {
   }
 
   async *list(path: string): AsyncIterable<NameInFolder & { readonly path: string }> {
-    const found = await this.stat(path);
-    if (found.kind !== 'folder') throw new Failure('not-folder', `${path} is a file`, 'Read it, or list its folder.');
-    for await (const { name, kind } of namesIn(this.#tree, found))
-      yield { name, path: path ? `${path}/${name}` : name, kind };
+    const [found, attached] = [await walk(this.#tree, path), await attachmentAt(this.#tree, path)];
+    if (found === null && attached === undefined) throw noSuchPath(path);
+    if ((found ?? attached?.is)?.kind !== 'folder')
+      throw new Failure('not-folder', `${path} is a file`, 'Read it, or list its folder.');
+    const named = (name: string, kind: NameInFolder['kind']): NameInFolder & { path: string } => ({
+      name,
+      path: path ? `${path}/${name}` : name,
+      kind,
+    });
+    const attachments = await attachedNamesIn(this.#tree, path);
+    for await (const { name, kind } of found?.kind === 'folder' ? namesIn(this.#tree, found) : []) {
+      attachments.delete(name);
+      yield named(name, kind);
+    }
+    for (const [name, kind] of attachments) yield named(name, kind);
   }
 
   async read(path: string): Promise<FileContent> {
-    const [{ store, renderings }, tree, found] = [this.#repository, this.#tree, await this.stat(path)];
+    const [{ store, renderings, contents }, tree, found] = [this.#repository, this.#tree, await walk(this.#tree, path)];
+    if (found === null) {
+      const attachment = await attachmentAt(tree, path);
+      if (attachment === undefined) throw noSuchPath(path);
+      const bytes = await attachedBytes(contents, path, attachment.is);
+      return { text: looseText(bytes), bytes, base: '' };
+    }
     if (found.kind !== 'file') throw new Failure('is-folder', `${path || 'the root'} is a folder`, 'List it instead.');
     const address = addressOf(found.place, found.entity);
     const rendering = await renderings.load(tree, address);
