@@ -67,7 +67,7 @@ describe('a database and a local state of the release', () => {
     expect(shared).not.toEqual([]);
     expect((await attached()).map(({ path }) => path)).toEqual(expect.arrayContaining(shared));
     const [files] = await read(box, [drive.dir]);
-    expect(promisedPart(files, SHOWN.files)).toEqual(SHOWN.files);
+    expect(files).toMatchObject(SHOWN.files);
   });
 
   eachDriver((driver) => {
