@@ -29,8 +29,7 @@ export interface KnownFault {
   readonly example: string;
   /** In what the script prints, and then the task's text. */
   readonly gives: RegExp;
-  /** Absent where no kind of step can meet the fault. */
-  covers?(fault: Fault, scene: Scene): boolean;
+  covers(fault: Fault, scene: Scene): boolean;
 }
 
 export const KNOWN_FAULTS: readonly KnownFault[] = [
@@ -82,13 +81,6 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
     covers: ({ rule }, { isOldName, hasRemounted }) => isOldName && hasRemounted && /twins|first law/.test(rule),
   },
   {
-    name: "an entity that is deleted elsewhere comes back at an old name that a shell's > has saved",
-    only: 'native',
-    example: `old=$(cat $f); other 's/^# task.*/&x/'; echo "$old" > $f
-      rm $there/keys/$k.md; entityfs status > /dev/null; until [ -e keys/$k.md ]; do sleep 0.02; done`,
-    gives: /^# task\d+$/m,
-  },
-  {
     name: 'an old name that was renamed to a backup cannot be written',
     only: 'portable',
     example: `sed -i 's/^# task.*/&x/' $f; old=$(cat $f)
@@ -109,5 +101,5 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
 ];
 
 export function knownAs(driver: DriverName, fault: Fault, scene: Scene): string | undefined {
-  return KNOWN_FAULTS.find(({ only = driver, covers }) => only === driver && covers?.(fault, scene))?.name;
+  return KNOWN_FAULTS.find(({ only = driver, covers }) => only === driver && covers(fault, scene))?.name;
 }
