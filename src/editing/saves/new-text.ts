@@ -112,7 +112,9 @@ function wasSeenHere(
   text: Text,
   known: { uid: string; hasKey: boolean; isSame: boolean },
 ): boolean {
-  if (!known.hasKey || known.isSame) return false;
+  const source = text.writer && bases.ledgerOf(text.writer)?.lastOpened;
+  const mayBeCopy = text.writer === null || (source?.owner === known.uid && source.path !== path);
+  if (!known.hasKey || (known.isSame && mayBeCopy)) return false;
   const seen = bases.writerOf(path, null, text.writer)?.seen ?? bases.served.ledger.get(path);
   return seen?.candidates.some(({ base }) => fileOf(base)?.owner === known.uid) ?? false;
 }
