@@ -48,6 +48,22 @@ eachDriver((driver) => {
     expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
   });
 
+  it.each([
+    ['retitled the file', 's/^# .*/# Moved on/', ':'],
+    ['the writer opened the file again', '', 'peek $F'],
+  ])('a save undoes nothing after a teammate renamed its folder, and then %s', async (_, retitle, opening) => {
+    const { key } = await task(START);
+    await run(
+      `mkdir projects/${key}-old; sed -i 's/^hours: 1/&\\npartOf: ${key}-old/' tasks/${key}.md
+      load projects/${key}-old/${key}.md
+      wait_for . $B/projects/${key}-old/${key}.md; mv $B/projects/${key}-old $B/projects/${key}-new
+      sed -i 's/hours: 1/hours: 4/; ${retitle}' $B/$F; wait_for 'hours: 4' data/${key}.yaml
+      ${opening}; text=\${text/ladder/steps}; save $F`,
+      `projects/${key}-new/${key}.md`,
+    );
+    expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
+  });
+
   it('a merged save moves the mtime once more', async () => {
     const { path } = await task(START);
     const shown = await run(

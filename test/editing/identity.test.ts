@@ -70,6 +70,18 @@ eachDriver((driver) => {
       expect(await titled('Retitled')).toMatchObject([{ key, description: 'newer' }]);
     });
 
+    it('that took an older text does not bring its entity back when a teammate deletes that', async () => {
+      const { key, path } = await task();
+      await run(
+        `was=$(cat $F); setsid -w sed -i 's/^# .*/# Doomed/' $F; echo "$was" > $F
+        wait_for . $B/tasks/Doomed.md; rm $B/tasks/Doomed.md`,
+        path,
+      );
+      await settle();
+      await settle();
+      expect(await entity(key)).toBeUndefined();
+    });
+
     it('is no source for mv', async () => {
       const { key, path } = await task();
       await run(`sed -i 's/^# .*/# Kept/' $F; if mv $F tasks/Taken.md; then exit 1; fi`, path);

@@ -76,7 +76,6 @@ export const PLAYS: Record<Kind, (turn: Turn) => Promise<Played | void>> = {
     note(`${world.folder} to ${name}`);
     await writer.rename(`projects/${world.folder}`, `projects/${name}`);
     world.folder = name;
-    world.events.push({ kind: 'rename folder', mount: writer.mount });
     return settled(world);
   },
   async 'change view'({ world, dice, note }) {
@@ -106,7 +105,7 @@ async function load({ world, writer, task, dice, note }: Turn): Promise<Draft> {
   const reading = await writer.read(path);
   note(`loads ${path} ${JSON.stringify(reading.text)}`);
   const [name, loaded] = [task.facts.title!, factsOf(reading.text)];
-  const draft = { ...reading, place, name, events: world.events.length, loaded, peeked: [] };
+  const draft = { ...reading, place, name, remounts: world.remounts.length, loaded, peeked: [] };
   writer.drafts.set(task, draft);
   return draft;
 }
@@ -145,18 +144,13 @@ async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
   if (isOldName) await world.settle();
   const { save, ...played } = await judge(turn, { loaded, peeked, written }, reply);
   writer.drafts.set(task, draftAfter(draft, save, reply));
-  const scene = { save, way, refusal: reply.refusal, past: task.past, isOldName, ...sinceLoading(turn, draft) };
-  return { way, scene, ...played };
-}
-
-function sinceLoading({ world, writer }: Turn, { hasAppended = false, place, events }: Draft) {
-  const since = world.events.slice(events);
-  return {
-    hasAppended,
-    hasRemounted: since.some(({ kind, mount }) => kind === 'remount' && mount === writer.mount),
-    hasFolderMovedElsewhere:
-      place === 'projects' && since.some(({ kind, mount }) => kind === 'rename folder' && mount !== writer.mount),
+  const scene = {
+    save,
+    past: task.past,
+    isOldName,
+    hasRemounted: world.remounts.slice(draft.remounts).includes(writer.mount),
   };
+  return { way, scene, ...played };
 }
 
 /** A change that did not arrive is still one that the next save must hold, or tell of. */
@@ -178,13 +172,12 @@ async function create({ world, writer, task, dice, note }: Turn): Promise<Played
   if (refusal !== undefined) throw new Error(`a new file was refused: ${refusal}`);
   const made = await world.replace(task, loaded);
   note(`makes ${made.key}`);
-  const events = world.events.length;
   writer.drafts.set(made, {
     text,
     ...reloaded,
     place,
     name,
-    events,
+    remounts: world.remounts.length,
     loaded: factsOf(reloaded?.text ?? text),
     peeked: [],
   });
@@ -201,8 +194,7 @@ async function changeWithTool(turn: Turn, way: string, argument: string, changes
   const reply = await writer.save(way, path, argument, (text) => text.includes(`${Object.values(changes)[0]}\n`));
   const { outcome, faults } = await judge(turn, { loaded, peeked: [], written }, reply);
   // An append shows its writer nothing.
-  if (draft && way === '>>') writer.drafts.set(task, { ...draft, hasAppended: true });
-  else if (draft) writer.drafts.set(task, { ...draft, peeked: [...draft.peeked, loaded, task.facts] });
+  if (draft && way !== '>>') writer.drafts.set(task, { ...draft, peeked: [...draft.peeked, loaded, task.facts] });
   return { outcome, faults };
 }
 

@@ -32,7 +32,8 @@ export class World {
   library: Awaited<ReturnType<typeof opened>>;
   teammate: Teammate;
   /** The library has no mount. */
-  readonly events: { readonly kind: 'rename folder' | 'remount'; readonly mount?: number }[] = [];
+  /** Which mount, each time. */
+  readonly remounts: number[] = [];
   folder = 'first';
   #made: string[] = [];
   #words = 0;
@@ -102,7 +103,7 @@ export class World {
 
   async remount(mount: number): Promise<void> {
     const old = this.#mounts[mount];
-    this.events.push({ kind: 'remount', mount });
+    this.remounts.push(mount);
     await old.unmount();
     this.#mounts[mount] = await this.#box.mount({ driver: this.driver, dir: old.dir, author: ['ann', 'bob'][mount] });
   }

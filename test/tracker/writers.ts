@@ -17,9 +17,8 @@ export interface Draft extends Reading {
   readonly place: Place;
   /** The title in the name under which it was loaded. */
   readonly name: string;
-  /** How many of the world's events had happened by then. */
-  readonly events: number;
-  readonly hasAppended?: boolean;
+  /** How many remounts had happened by then. */
+  readonly remounts: number;
   readonly loaded: Facts;
   readonly peeked: readonly Facts[];
 }

@@ -26,9 +26,17 @@ export async function notePasteAtOldName(
   const source = text.writer && context.bases.ledgerOf(text.writer)?.lastOpened;
   const isEditor = writer?.seen.openedBy === 'itself' && text.writer !== null;
   const isCopy = !saved.advance?.changes?.length && (!isEditor || (source?.owner === uid && source.path !== path));
-  const fits = isCopy ? fitsIn(await target.places(), nameOf(path), 'file') : [];
+  const fits =
+    isCopy && (await isPresentText(context, saved, text)) ? fitsIn(await target.places(), nameOf(path), 'file') : [];
   const fit = fits.find((one) => one.place.item.id === place.item.id);
   context.names.send(path, { kind: 'pasted', paste: fit && { uid, fit } });
+}
+
+/** An older text that changed nothing was loaded here, and is no copy of the file as it is. */
+async function isPresentText({ feed }: Context, { base }: Saved, { bytes }: Text): Promise<boolean> {
+  const { renderings } = feed.repository;
+  const present = await renderings.load(feed.tree, base.address);
+  return present?.failure === null && bytes.equals(await renderings.bytesOf(present));
 }
 
 /** For a removal of an entity's own file at `source`. True where it has moved the entity instead. */

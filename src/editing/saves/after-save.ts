@@ -33,7 +33,7 @@ export async function noteSaved(
   const old = { address: base.address, fileNumber, since: advance?.head.version ?? 0 };
   names.send(path, { kind: 'saved', old, writer: text.writer, bytes: text.bytes, created });
   // An editor that puts the old bytes back clears no rejection.
-  if (advance !== null) {
+  if (advance !== null && !text.isRollback) {
     notices.saved(path, { address: base.address, time: advance.head.time, warnings });
     rejections.clear(path);
   }
