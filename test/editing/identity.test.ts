@@ -73,8 +73,8 @@ eachDriver((driver) => {
     it('that took an older text does not bring its entity back when a teammate deletes that', async () => {
       const { key, path } = await task();
       await run(
-        `was=$(cat $F); setsid -w sed -i 's/^# .*/# Doomed/' $F; echo "$was" > $F
-        wait_for . $B/tasks/Doomed.md; rm $B/tasks/Doomed.md`,
+        `was=$(cat $F); was=\${was/\\# ${key}/# Doomed}; echo "$was" > $F
+        wait_for . $B/tasks/Doomed.md; echo more >> $B/tasks/Doomed.md; echo "$was" > $F; rm $B/tasks/Doomed.md`,
         path,
       );
       await settle();

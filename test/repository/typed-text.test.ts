@@ -132,6 +132,15 @@ describe('a line that no field holds, and that a teammate changed meanwhile', ()
     await expect(save(DUNE.replace(from, mine))).rejects.toMatchObject(refused('conflict'));
   });
 
+  it.each([
+    ['moved', '# lent to Bo'],
+    ['moved and reworded', '# lent to Cy'],
+  ])('is a conflict where the save removes it and the teammate has %s it', async (_, line) => {
+    const without = DUNE.replace('# lent to Bo\n', '');
+    const save = await loadedBefore(without.replace('\n---\n', `\n${line}\n---\n`));
+    await expect(save(without)).rejects.toMatchObject(refused('conflict'));
+  });
+
   it('stays beside a value that the save changes on that line', async () => {
     const save = await loadedBefore(DUNE.replace('for now', 'for good'));
     expect((await save(DUNE.replace('active', 'complete'))).text).toContain('status: complete # for good');

@@ -11,6 +11,8 @@ export interface Scene {
   readonly save: Save;
   readonly past: readonly Facts[];
   readonly isOldName: boolean;
+  /** The text shows no key, and the shell that had it let a child write it. */
+  readonly isUnsigned: boolean;
   /** Since the text was loaded. */
   readonly hasRemounted: boolean;
 }
@@ -36,6 +38,14 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
       echo "\${old/"# $k"/"# \${k}x"}" | tee $f > /dev/null; entityfs status > /dev/null; grep -l '^key: T-' tasks/$k*`,
     gives: /^tasks\/task/,
     covers: ({ rule }, { isOldName, hasRemounted }) => isOldName && hasRemounted && /twins|first law/.test(rule),
+  },
+  {
+    name: 'a text without a key that a child writes to a former name is a new entity',
+    example: `old=$(grep -v '^key:' $f); other 's/^# task.*/&x/'
+      echo "\${old/one/ONE}" | tee $f > /dev/null; grep -l '^key: T-' tasks/$k*`,
+    only: 'native',
+    gives: /^tasks\/task/,
+    covers: ({ rule }, { isOldName, isUnsigned }) => isOldName && isUnsigned && /twins|first law/.test(rule),
   },
   {
     name: 'a change back to an earlier state is lost in silence',

@@ -148,6 +148,7 @@ async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
     save,
     past: task.past,
     isOldName,
+    isUnsigned: writer.kind === 'shell' && way !== '>' && !/^key: /m.test(text),
     hasRemounted: world.remounts.slice(draft.remounts).includes(writer.mount),
   };
   return { way, scene, ...played };

@@ -56,7 +56,7 @@ export class MovedFolders {
     const done: Promise<void> = (moving.until ?? Promise.resolve())
       .then(async () => {
         const paths = moved === null ? [...loose.folders()] : await folderPathsOf(before, moved);
-        this.#follow(await this.#movesOf(before, after, paths.filter(isOthers)));
+        this.#follow(await this.#movesOf(before, after, paths.filter(isOthers)), before.version);
         this.#keep(after);
       })
       .catch((error: unknown) => log.warn({ err: error }, 'cannot tell where folders have gone'))
@@ -64,10 +64,10 @@ export class MovedFolders {
     moving.until = done;
   }
 
-  #follow(moves: readonly Move[]): void {
+  #follow(moves: readonly Move[], version: number): void {
     const { front, clock, names, log } = this.#context;
     // A save here that moved its own folder leaves an old name in it, and its editor still has files to clear away.
-    const isSavedAway = ({ from }: Move): boolean => names.isSavedBelow(from);
+    const isSavedAway = ({ from }: Move): boolean => names.isSavedBelow(from, version);
     const [later, now] = [moves.filter(isSavedAway), moves.filter((move) => !isSavedAway(move))];
     this.#carry(now, true);
     front.carryFolders(now);

@@ -4,8 +4,6 @@ import { isBelow } from '../paths.ts';
 import {
   after,
   aged,
-  COPY_WAIT_MS,
-  OLD_NAME_MS,
   type Event,
   isForgotten,
   type Life,
@@ -118,12 +116,10 @@ export class Names {
     return state.is === 'oldFolder' || (oldBelow !== undefined && 'old' in this.of(`${folder}/${oldBelow}`).state);
   }
 
-  /** Whether a save has just gone to a file below a folder, and may be what moved it. */
-  isSavedBelow(folder: string): boolean {
+  /** Whether a save to a file below a folder is among the commits after a version, and may be what moved it. */
+  isSavedBelow(folder: string, version: number): boolean {
     const { state } = this.of(`${folder}/${this.of(folder).oldBelow}`);
-    return (
-      state.is === 'saving' || (state.is === 'old' && state.until > this.#clock.now() + OLD_NAME_MS - COPY_WAIT_MS)
-    );
+    return 'old' in state && state.old.since > version;
   }
 
   #tellFoldersAbove(path: string): void {

@@ -3,7 +3,7 @@ import type { Carried } from '../../document/form.ts';
 import type { TextWrite } from '../../model/change.ts';
 import { Failure, invalid } from '../../model/failure.ts';
 import { Conflict } from '../../model/merge/merge.ts';
-import { mergeText } from '../../model/merge/text.ts';
+import { mergeOwnLines } from '../../model/merge/own-lines.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
 import { carriedTexts, type Carrying } from '../../navigation/carry/carry.ts';
@@ -54,7 +54,7 @@ export async function planTextOfEarlierView(
   if (mine.sourceText.text === before.sourceText.text) return undefined;
 
   const theirs = form.sourceText(subjects, file.saved);
-  const merged = mergeText(before.sourceText.text, mine.sourceText.text, theirs.text);
+  const merged = mergeOwnLines(before.sourceText.text, mine.sourceText.text, theirs.text);
   const clash = `${owner} text ${file.saved?.time}`;
   if (merged.clashed && !win?.has(clash))
     throw new Conflict('the view has changed, and so have the lines that this text changes', LOAD_AGAIN, {}, [clash]);

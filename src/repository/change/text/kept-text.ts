@@ -4,6 +4,7 @@ import { unpackSourceText } from '../../../document/layout.ts';
 import type { SourceText, TextWrite } from '../../../model/change.ts';
 import { attempt, Failure } from '../../../model/failure.ts';
 import { Conflict, CONFLICT_REMEDY } from '../../../model/merge/merge.ts';
+import { mergeOwnLines } from '../../../model/merge/own-lines.ts';
 import { mergeText } from '../../../model/merge/text.ts';
 import type { FileData } from '../../../navigation/files/files.ts';
 import type { Written } from '../base.ts';
@@ -35,10 +36,10 @@ function mergeLayout(
   const theirs = present.toString();
   let merged = mergeText(started.bytes.toString(), bytes.toString(), theirs);
   // The fields have been merged already. With their present values in all three texts, only the rest can clash.
-  const withPresentValues = (text: SourceText): string => form.render(subjects, text).toString();
-  const base = merged.clashed ? withPresentValues(started.sourceText) : theirs;
+  const [base, mine] = [started.sourceText, own].map((text) => form.render(subjects, text).toString());
   if (base !== theirs) {
-    merged = mergeText(base, withPresentValues(own), theirs);
+    const rest = mergeOwnLines(base!, mine!, theirs);
+    if (merged.clashed || rest.clashed) merged = rest;
     const clash = `${started.address.owner} text ${saved?.time}`;
     const cause = 'conflict: someone else changed the same comment, or another line that no field holds';
     if (merged.clashed && !win?.has(clash)) throw new Conflict(cause, CONFLICT_REMEDY, {}, [clash]);
