@@ -38,6 +38,10 @@ describe('the base among a writer’s candidates', () => {
     expect(verdict([loaded, { ...closed, way: 'glanced' }], file('pending', 3))).toEqual(['loaded', 'no']);
   });
 
+  it('is not a backup’s version for one change that the text shares with it, and the writer is told', () => {
+    expect(verdict([loaded, { ...closed, way: 'glanced' }], file('active', 2))).toEqual(['loaded', 'if-merged']);
+  });
+
   it('is told by its words where a changed line was edited further', () => {
     const reworded = version('reworded', file('active', 1, 'Sweep first, with the wide broom.'), 'opened', 20);
     const text = file('active', 1, 'Sweep first, with the wide broom from the shed.');

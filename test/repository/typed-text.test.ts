@@ -141,6 +141,13 @@ describe('a line that no field holds, and that a teammate changed meanwhile', ()
     await expect(save(without)).rejects.toMatchObject(refused('conflict'));
   });
 
+  it('comes once where both add it at different places, and is a conflict where they differ', async () => {
+    const atTop = (line) => DUNE.replace('---\n', `---\n${line}\n`);
+    const save = await loadedBefore(DUNE.replace('\n---\n', '\nshop:\n  town: Rye\n---\n'));
+    await expect(save(atTop('shop:\n  town: Ely'))).rejects.toMatchObject(refused('conflict'));
+    expect((await save(atTop('shop:\n  town: Rye'))).text.match(/shop|town/g)).toEqual(['shop', 'town']);
+  });
+
   it('stays beside a value that the save changes on that line', async () => {
     const save = await loadedBefore(DUNE.replace('for now', 'for good'));
     expect((await save(DUNE.replace('active', 'complete'))).text).toContain('status: complete # for good');

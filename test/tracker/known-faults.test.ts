@@ -1,5 +1,5 @@
-import { beforeAll, describe, expect, it } from 'vitest';
-import { type Mounted, suiteSandbox } from '../support/mount.ts';
+import { beforeAll, expect, it } from 'vitest';
+import { eachDriver, type Mounted, suiteSandbox } from '../support/mount.ts';
 import { KNOWN_FAULTS } from './known-faults.ts';
 import { SCHEMA } from './schema.ts';
 
@@ -10,7 +10,7 @@ const PRELUDE = `f=tasks/$k.md
   remount() { cd /; entityfs unmount $here; entityfs mount $here --driver $driver; cd $here; } > /dev/null
   until [ -e $f ]; do sleep 0.02; done`;
 
-describe.each([...new Set(KNOWN_FAULTS.map(({ only }) => only))])('with the %s driver', (driver) => {
+eachDriver((driver) => {
   const box = suiteSandbox();
   let here: Mounted, there: Mounted;
   let tasks = 0;
@@ -19,7 +19,7 @@ describe.each([...new Set(KNOWN_FAULTS.map(({ only }) => only))])('with the %s d
     [here, there] = await Promise.all([box().mount({ driver }), box().mount({ driver })]);
   });
 
-  const faults = KNOWN_FAULTS.filter(({ only }) => only === driver);
+  const faults = KNOWN_FAULTS.filter(({ only = driver }) => only === driver);
   it.each(faults.map((fault) => [fault.name, fault] as const))('still, %s', async (_, { example, gives }) => {
     const env = { k: `task${++tasks}`, here: here.dir, there: there.dir, driver };
     await there.settle();

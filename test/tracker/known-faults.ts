@@ -11,7 +11,7 @@ export interface Scene {
   readonly save: Save;
   readonly past: readonly Facts[];
   readonly isOldName: boolean;
-  /** The text shows no key, and the shell that had it let a child write it. */
+  /** The text or its view has no key, and the process that wrote it is not known to have read it. */
   readonly isUnsigned: boolean;
   /** Since the text was loaded. */
   readonly hasRemounted: boolean;
@@ -19,7 +19,7 @@ export interface Scene {
 
 export interface KnownFault {
   readonly name: string;
-  readonly only: DriverName;
+  readonly only?: DriverName;
   /**
    * A script for a task `$k`, with the owner `ann`, the comment `# first` and the lines `one` and `two`. `$f` is its
    * file, and `other SCRIPT` runs `sed` on it through a second mount, which is at `$there`. `remount` mounts the first anew.
@@ -41,9 +41,8 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
   },
   {
     name: 'a text without a key that a child writes to a former name is a new entity',
-    example: `old=$(grep -v '^key:' $f); other 's/^# task.*/&x/'
+    example: `old=$(grep -v '^key:' $f); mv $f tasks/\${k}x.md
       echo "\${old/one/ONE}" | tee $f > /dev/null; grep -l '^key: T-' tasks/$k*`,
-    only: 'native',
     gives: /^tasks\/task/,
     covers: ({ rule }, { isOldName, isUnsigned }) => isOldName && isUnsigned && /twins|first law/.test(rule),
   },
@@ -59,5 +58,5 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
 ];
 
 export function knownAs(driver: DriverName, fault: Fault, scene: Scene): string | undefined {
-  return KNOWN_FAULTS.find(({ only, covers }) => only === driver && covers(fault, scene))?.name;
+  return KNOWN_FAULTS.find(({ only = driver, covers }) => only === driver && covers(fault, scene))?.name;
 }

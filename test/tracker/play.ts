@@ -82,6 +82,7 @@ export const PLAYS: Record<Kind, (turn: Turn) => Promise<Played | void>> = {
     const view = dice.oneOf(TASK_VIEWS);
     note(JSON.stringify([view.preamble, view.viewContent]));
     await world.teammate.configs({ $ref: 'task', ...view });
+    world.showsKey = view.preamble.includes('key');
     return settled(world);
   },
   /** Long enough for an opening before it to count as a reload. */
@@ -144,11 +145,12 @@ async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
   if (isOldName) await world.settle();
   const { save, ...played } = await judge(turn, { loaded, peeked, written }, reply);
   writer.drafts.set(task, draftAfter(draft, save, reply));
+  const isByStranger = !save.isWriterKnown || (writer.kind === 'shell' && way !== '>');
   const scene = {
     save,
     past: task.past,
     isOldName,
-    isUnsigned: writer.kind === 'shell' && way !== '>' && !/^key: /m.test(text),
+    isUnsigned: isByStranger && !(world.showsKey && /^key: /m.test(text)),
     hasRemounted: world.remounts.slice(draft.remounts).includes(writer.mount),
   };
   return { way, scene, ...played };

@@ -34,6 +34,7 @@ export class World {
   /** The library has no mount. */
   /** Which mount, each time. */
   readonly remounts: number[] = [];
+  showsKey = true;
   folder = 'first';
   #made: string[] = [];
   #words = 0;

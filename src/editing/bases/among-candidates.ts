@@ -51,8 +51,9 @@ function weighAll<V>(versions: readonly Version<V>[], text: Buffer): Verdict<V> 
       continue;
     }
     const { holdsChange, hasEarlier } = weigh(earlier.bytes, version.bytes, text);
-    if (holdsChange || !(hasEarlier || version.way === 'glanced')) continue;
-    if (leavesOut !== 'yes') leavesOut = leavesOutOf(version, earlier) ?? leavesOut;
+    // A version that was only glanced at is the base if all the evidence says so. One shared change may be chance.
+    if (version.way === 'glanced' ? holdsChange && !hasEarlier : holdsChange || !hasEarlier) continue;
+    if (leavesOut !== 'yes') leavesOut = holdsChange ? 'if-merged' : (leavesOutOf(version, earlier) ?? leavesOut);
     version = earlier;
   }
   return { version, leavesOut };

@@ -3,7 +3,6 @@ import type { Carried } from '../../document/form.ts';
 import type { TextWrite } from '../../model/change.ts';
 import { Failure, invalid } from '../../model/failure.ts';
 import { Conflict } from '../../model/merge/merge.ts';
-import { mergeOwnLines } from '../../model/merge/own-lines.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
 import { carriedTexts, type Carrying } from '../../navigation/carry/carry.ts';
@@ -14,6 +13,7 @@ import { type Tree, treeOf } from '../../navigation/tree.ts';
 import { asWritten, type Base, type Written } from './base.ts';
 import type { Save } from './intent.ts';
 import { type Planning, type Proposal, relyingOn } from './proposal.ts';
+import { mergeOwnLines } from './text/own-lines.ts';
 
 /** A commit is one statement, and is held in memory several times over. */
 const MOST_MIB = 64;

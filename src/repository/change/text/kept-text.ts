@@ -4,11 +4,10 @@ import { unpackSourceText } from '../../../document/layout.ts';
 import type { SourceText, TextWrite } from '../../../model/change.ts';
 import { attempt, Failure } from '../../../model/failure.ts';
 import { Conflict, CONFLICT_REMEDY } from '../../../model/merge/merge.ts';
-import { mergeOwnLines } from '../../../model/merge/own-lines.ts';
-import { mergeText } from '../../../model/merge/text.ts';
 import type { FileData } from '../../../navigation/files/files.ts';
 import type { Written } from '../base.ts';
 import type { Save } from '../intent.ts';
+import { mergeLines, mergeOwnLines } from './own-lines.ts';
 
 export function textToKeep(now: FileData, started: Written, save: Save, own: SaveReading): TextWrite[] {
   const address = { form: now.form.fingerprint, owner: started.address.owner };
@@ -34,7 +33,7 @@ function mergeLayout(
 ): SaveReading | null {
   if ([started.bytes, bytes, present].some((one) => one.includes(0))) return null; // UTF-16
   const theirs = present.toString();
-  let merged = mergeText(started.bytes.toString(), bytes.toString(), theirs);
+  let merged = mergeLines(started.bytes.toString(), bytes.toString(), theirs);
   // The fields have been merged already. With their present values in all three texts, only the rest can clash.
   const [base, mine] = [started.sourceText, own].map((text) => form.render(subjects, text).toString());
   if (base !== theirs) {
