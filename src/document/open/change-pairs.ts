@@ -6,6 +6,8 @@ import type { Frontmatter } from '../syntax/frontmatter.ts';
 export interface PairChange {
   readonly old?: Pick<Cell, 'at' | 'text'>;
   readonly cell?: Cell;
+  /** The lines that stay where a pair is removed. */
+  readonly comments?: readonly string[];
 }
 
 /** Text that stays, or a cell that is still to learn its place. */
@@ -26,12 +28,13 @@ function* linePieces({ text, insertAt, indent }: Frontmatter, changes: readonly 
   const startOf = ({ old }: PairChange): number => old?.at ?? insertAt;
   let done = 0;
   let endsLine = text[insertAt - 1] === '\n';
-  for (const { old, cell } of changes.toSorted((a, b) => startOf(a) - startOf(b))) {
+  for (const { old, cell, comments = [] } of changes.toSorted((a, b) => startOf(a) - startOf(b))) {
     if (old === undefined) {
       yield* [text.slice(done, insertAt), endsLine ? '' : '\n', ' '.repeat(indent), cell!, '\n'];
       [done, endsLine] = [Math.max(done, insertAt), true];
     } else if (cell === undefined) {
       yield text.slice(done, text.lastIndexOf('\n', old.at) + 1);
+      for (const comment of comments) yield `${' '.repeat(indent)}${comment}\n`;
       done = lineEnd(text, endOf(old)) + 1;
     } else {
       yield* [text.slice(done, old.at), cell];

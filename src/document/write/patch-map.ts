@@ -1,4 +1,5 @@
 import type { Schema } from '../../model/schema/schema.ts';
+import { commentsOfCell } from '../keep/own-lines.ts';
 import { arrange, entrySaysTheSame, saysTheSame } from './arrange.ts';
 import { firstLine } from '../syntax/lines.ts';
 import { patchPair, reindented } from './patch-pair.ts';
@@ -25,10 +26,10 @@ export function patchMap(schema: Schema, saved: Entry, fresh: Entry): string | u
     const own = saysTheSame(cell, now) ? cell.text : now && patchCell(schema, cell, now, textOf(now), indent);
     const pairs = [
       ...(at === 0 ? (added.get(undefined) ?? []).map(textOf) : []),
-      ...(own === undefined ? [] : [own]),
+      ...(own === undefined ? commentsOfCell(cell) : [own]),
       ...(added.get(cell.field) ?? []).map(textOf),
     ];
-    // A pair that goes takes its line along, and leaves the comments above it.
+    // A pair that goes takes its line along, and leaves its comments and those above it.
     const gap = gapAt(at);
     text += pairs.length > 0 || !started ? gap + pairs.join(margin) : gap.slice(0, gap.lastIndexOf('\n'));
     started ||= pairs.length > 0;
