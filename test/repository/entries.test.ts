@@ -36,6 +36,17 @@ describe('an entry that is reworded', () => {
     ]);
   });
 
+  it.each([
+    ['above', (text, line) => text.replace(FENCE, line + FENCE)],
+    ['below', (text, line) => text + line],
+  ])('is not one %s that merely mentions its word', async (_, add) => {
+    const { repo, edit } = await project(GARDEN);
+    const line = '- Write a guide on how to mop the stairs (pending)\n';
+    await edit(FILE, (text) => add(text.replace('- Mop (pending)\n', ''), line));
+    expect(await repo.get('mop')).toMatchObject({ title: 'Mop', description: 'Wet.' });
+    expect(await repo.get('T-1')).not.toHaveProperty('description');
+  });
+
   it('by a slip of the finger stays its entity', async () => {
     const { edit } = await project(GARDEN);
     expect(done(await edit(FILE, (text) => text.replace('Mop', 'Mpo')))).toEqual(['update mop']);

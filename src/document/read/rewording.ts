@@ -59,7 +59,8 @@ export function pairReworded<T extends Worded>(
     const [wording, own, { uid, key }] = [new Wording(one.wording()), proposed.get(one), one.trace()];
     const others = (uid ?? key) === undefined ? nearest(wording, byWord) : [];
     return [...new Set(own ? [own, ...others] : others)].flatMap((entry) => {
-      const [isOwn, score] = [entry === own, wording.likeness(old.get(entry)!)];
+      const isOwn = entry === own;
+      const score = wording.likeness(old.get(entry)!, isOwn);
       const isAlike = isOwn
         ? score >= LEAST_IN_PLACE || isSlip(wording.text, old.get(entry)!.text)
         : score >= LEAST_MOVED;
@@ -110,14 +111,22 @@ class Wording {
     for (let at = 2; at <= text.length; at++) this.#letterPairs.add(text.slice(at - 2, at));
   }
 
-  /** From 0 to 1. One that only adds words to the other is alike, however many they are. */
-  likeness(other: Wording): number {
+  /**
+   * From 0 to 1. One that only adds words to the other is alike. But a few words turn up in any long sentence, so away
+   * from its place they must be the start of that, or half of it.
+   */
+  likeness(other: Wording, isInPlace: boolean): number {
     const sharedPairs = countShared(this.#letterPairs, other.#letterPairs);
     const score = sharedPairs && (2 * sharedPairs) / (this.#letterPairs.size + other.#letterPairs.size);
-    const fewest = Math.min(this.words.size, other.words.size);
-    const onlyAdds = fewest > 0 && countShared(this.words, other.words) === fewest;
-    return onlyAdds ? Math.max(score, LEAST_MOVED) : score;
+    const [few, many] = this.words.size <= other.words.size ? [this.words, other.words] : [other.words, this.words];
+    const onlyAdds = few.size > 0 && countShared(few, many) === few.size;
+    const isAlike = onlyAdds && (isInPlace || 2 * few.size >= many.size || startsWith(many, few));
+    return isAlike ? Math.max(score, LEAST_MOVED) : score;
   }
+}
+
+function startsWith(words: ReadonlySet<string>, start: ReadonlySet<string>): boolean {
+  return [...words].slice(0, start.size).every((word) => start.has(word));
 }
 
 function countShared(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
