@@ -39,6 +39,7 @@ describe('a name in a filter', () => {
     expect(await keys({ type: 'Post', $or: [{ status: 'Live' }, { views: 9 }] })).toEqual(['hello']);
     expect(await keys({ type: 'Post' }, ['!status'])).toEqual(['later', 'hello']);
     expect(await keys({ type: ['Post', 'Task'], status: 'active' })).toEqual(['later', 'mop']);
+    expect(await keys({ $or: [{ type: 'Post' }, { type: 'Task' }], status: 'active' })).toEqual(['later', 'mop']);
     expect(await keys({ status: 'active' })).toEqual(['mop']);
   });
 

@@ -11,10 +11,14 @@ const ALWAYS_ITSELF: ReadonlySet<string> = new Set(['type', 'key', 'uid']);
 /** The types that a written filter asks for by name; none where it may select any. */
 export function typesNamedIn(written: Json | undefined): string[] {
   if (!isMap(written)) return [];
-  const { type, $and = [] } = written;
+  const { type, $and = [], $or = [] } = written;
   const wanted = !isMap(type) ? type : ['eq', 'in'].includes(String(type['op'] ?? 'eq')) ? type['value'] : undefined;
   const own = (isList(wanted) ? wanted : [wanted]).filter((one) => typeof one === 'string');
-  return own.length > 0 ? own : (isList($and) ? $and : [$and]).flatMap(typesNamedIn);
+  if (own.length > 0) return own;
+  const ofAll = (isList($and) ? $and : [$and]).flatMap(typesNamedIn);
+  if (ofAll.length > 0) return ofAll;
+  const ofEach = (isList($or) ? $or : [$or]).map(typesNamedIn);
+  return ofEach.every((types) => types.length > 0) ? [...new Set(ofEach.flat())] : [];
 }
 
 /** What the name means, each field with those of the types that mean it. */
