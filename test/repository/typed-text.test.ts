@@ -1,7 +1,9 @@
 /** What a person typed belongs to the entity, not to a view. */
 import { describe, expect, it } from 'vitest';
+import { Repository } from '../../src/repository/repository.ts';
 import { all, opened, refused } from '../library/support.ts';
 import { sandbox } from '../support/mount.ts';
+import { openTestStore } from '../support/postgres.ts';
 
 const CONFIG = `
 configs:
@@ -112,6 +114,85 @@ describe('comments, nested keys and unfit values', () => {
   it('refuse such a change from an import too', async () => {
     const { box } = await library();
     await expect(box.importYaml('configs: [{key: Book, frontmatter: strict}]')).rejects.toThrow(/from 1 file, such as/);
+  });
+});
+
+describe('an undo of a config change', () => {
+  it('counts as an undo though it carries text, and keeps a later save', async () => {
+    const { repo, text, edit } = await library();
+    const { version } = await edit('.binder/views/book.md', '# {title}', '## {title}');
+    await edit('books/dune.md', '# lent to Bo', '# back again');
+    await repo.undo(version);
+    expect(await text('books/dune.md')).toBe(DUNE.replace('# lent to Bo', '# back again'));
+    await expect(repo.undo(version)).rejects.toThrow('already undone');
+    await repo.undo();
+    expect(await text('books/dune.md')).toBe(DUNE);
+  });
+
+  it('brings back a pair that it hid, with its comment', async () => {
+    const { repo, text, edit } = await library();
+    const { version } = await edit('.binder/types/Book.yaml', '- status', '- status: { as: "" }');
+    await repo.undo();
+    expect(await text('books/dune.md')).toBe(DUNE);
+    await expect(repo.undo(version)).rejects.toThrow('already undone');
+  });
+});
+
+describe('an undo of a save from before the view changed', () => {
+  const changeView = (edit) => edit('.binder/views/book.md', '# {title}', '## {title}');
+  const NOW = DUNE.replace('# Dune', '## Dune');
+
+  it.each([
+    ['# lent to Bo', '# oops\n# lent to Bo'],
+    ['# lent to Bo\n', ''],
+    ['active # for now', 'complete # at last'],
+  ])('takes back %j becoming %j', async (from, to) => {
+    const { repo, text, edit } = await library();
+    const { version } = await edit('books/dune.md', from, to);
+    await changeView(edit);
+    await repo.undo(version);
+    expect(await text('books/dune.md')).toBe(NOW);
+    await expect(repo.undo(version)).rejects.toThrow('already undone');
+  });
+
+  it('brings back the only comment of a file', async () => {
+    const { repo, text, edit } = await library();
+    await repo.save('shelves/low.md', '---\n# damp\nstatus: active\n---\n\n# Low\n\n- Rags\n');
+    const { version } = await edit('shelves/low.md', '# damp\n', '');
+    await edit('.binder/views/shelf.md', '# {title}', '## {title}');
+    await repo.undo(version);
+    expect(await text('shelves/low.md')).toBe('---\n# damp\nstatus: active\n---\n\n## Low\n\n- Rags\n');
+  });
+
+  it('is refused where the same line has changed again', async () => {
+    const { repo, edit } = await library();
+    const { version } = await edit('books/dune.md', 'Bo', 'Cy');
+    await changeView(edit);
+    await edit('books/dune.md', 'Cy', 'Di');
+    await expect(repo.undo(version)).rejects.toMatchObject(refused('conflict'));
+  });
+
+  it('goes with the change of view, where both are undone', async () => {
+    const { box, text, edit } = await library();
+    const { version } = await edit('books/dune.md', 'Bo', 'Cy');
+    await changeView(edit);
+    await edit('books/dune.md', 'Cy', 'Di');
+    await new Repository(await openTestStore({ repository: box.repo }), 'ann').undo({ since: version - 1 });
+    expect(await text('books/dune.md')).toBe(DUNE);
+  });
+});
+
+describe('a comment beside a value that is cleared', () => {
+  it.each([
+    ['books/emma.md', 'status: active # keep me\npages: 3', '# keep me\npages: 3'],
+    ['shelves/emma.md', 'status: active # keep me\npriority: p1', '# keep me\npriority: p1'],
+    ['shelves/emma.md', 'priority: p1\nstatus: active # keep me', 'priority: p1\n# keep me'],
+    ['shelves/emma.md', 'status: active # keep me', '# keep me'],
+  ])('stays on a line of its own in %s: %j', async (path, typed, left) => {
+    const { repo, text } = await library();
+    await repo.save(path, `---\n${typed}\n---\n\n# Emma\n`);
+    await repo.set('emma', { status: null });
+    expect(await text(path)).toBe(`---\n${left}\n---\n\n# Emma\n`);
   });
 });
 

@@ -1,7 +1,7 @@
 /** What a person typed belongs to the entity. So when its file gets another form, the saved text goes along. */
 import type { TypedText } from '../../document/form.ts';
 import { isMarkdownText } from '../../document/layout.ts';
-import type { TextWrite } from '../../model/change.ts';
+import type { TextAddress, TextWrite } from '../../model/change.ts';
 import { attempt, Failure } from '../../model/failure.ts';
 import type { TextState } from '../../store/store.ts';
 import { mayMatch } from '../files/dependencies.ts';
@@ -21,6 +21,8 @@ export interface Carrying {
   readonly moves: readonly Move[];
   /** By default, all that have a text to move. */
   readonly owners?: readonly string[];
+  /** True for a text that is right for `tree` already. */
+  readonly isSuited?: (address: TextAddress) => boolean;
   warn(warning: string): void;
 }
 
@@ -80,11 +82,13 @@ async function carryPage(carrying: Carrying, owners: readonly string[], losses: 
 
 /** Reads each form's texts once, as their files showed them last. */
 function arrivalReader(
-  { former }: Carrying,
+  { former, isSuited }: Carrying,
   owners: readonly string[],
 ): (move: Move) => Promise<ReadonlyMap<string, Arrival>> {
   const read = async ({ form, from }: Move): Promise<[string, Omit<Arrival, 'move'>][]> => {
-    const stored = [...(await former.snapshot.texts(form, owners))].filter(([, { saved }]) => saved !== null);
+    const stored = [...(await former.snapshot.texts(form, owners))].filter(
+      ([owner, { saved }]) => saved !== null && !isSuited?.({ form, owner }),
+    );
     const having = stored.map(([owner]) => owner);
     const files = from && having.length > 0 ? await filesOwnedBy(former, from, having) : undefined;
     return stored.map(([owner, { saved, time }]) => {

@@ -4,7 +4,13 @@ import { Failure } from '../../model/failure.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
 import { itemWarnings } from '../../navigation/items/warnings.ts';
 import type { Store } from '../../store/store.ts';
-import { isOfEarlierView, planCarrying, planTextOfEarlierView, planTextsOfRevived } from './carry-texts.ts';
+import {
+  isOfEarlierView,
+  planCarrying,
+  planTextOfEarlierView,
+  planTextOfSaveUndone,
+  planTextsOfRevived,
+} from './carry-texts.ts';
 import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';
 import { planAdd, planDiscard, planOperations, planRequire, planSet } from './entities.ts';
@@ -54,12 +60,18 @@ export async function planIntents(
     transaction.add(proposal);
     for (const { before, after } of proposal.plan.writes)
       if (before === null && after?.space === 'record' && after.id !== undefined) revived.push(after.uid);
-    const result = proposal.result ?? {};
+    let result = proposal.result ?? {};
     if (intent.kind === 'save' && isOfEarlierView(tree, result.base))
       addTexts(result, await planTextOfEarlierView({ ...planning, tree: transaction.tree }, intent, result.base));
-    if (proposal.plan.config === tree.config) return result;
-    const doubts = await itemWarnings(transaction.tree, tree.catalog);
-    return addTexts(withWarnings(result, doubts), await planCarrying(tree.config, transaction.tree));
+    if (proposal.plan.config !== tree.config) {
+      const doubts = await itemWarnings(transaction.tree, tree.catalog);
+      result = addTexts(
+        withWarnings(result, doubts),
+        await planCarrying(tree.config, transaction.tree, proposal.suited),
+      );
+    }
+    for (const save of proposal.savesUndone ?? []) addTexts(result, await planTextOfSaveUndone(transaction.tree, save));
+    return result;
   }
 
   function addTexts(result: Result, proposal: Proposal | undefined): Result {

@@ -1,8 +1,9 @@
 import type { Change, TextWrite } from '../../model/change.ts';
 import type { ConfiguredPlan, World } from '../../model/plan/plan.ts';
+import type { Move } from '../../navigation/carry/moves.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Tree } from '../../navigation/tree.ts';
-import type { Store } from '../../store/store.ts';
+import type { Store, TextChange } from '../../store/store.ts';
 import type { Rendering, Renderings } from '../read/renderings.ts';
 import type { Base } from './base.ts';
 
@@ -42,8 +43,20 @@ export interface Result {
 export interface Proposal {
   readonly plan: ConfiguredPlan;
   readonly texts?: readonly TextWrite[];
+  /** Those of `texts`, by `textKey`, that are right for the config of `plan`, and so are not carried to it. */
+  readonly suited?: ReadonlySet<string>;
   readonly undoes?: readonly number[];
+  /** Newest first. They are still to be taken out of the present texts. */
+  readonly savesUndone?: readonly SaveUndone[];
+  /** It only makes saved text follow what other proposals do. */
+  readonly follows?: boolean;
   readonly result?: Result;
+}
+
+/** A save that is undone, whose text has been carried to another form since. */
+export interface SaveUndone {
+  readonly change: TextChange;
+  readonly move: Move;
 }
 
 export function worldOf(tree: Tree): World {

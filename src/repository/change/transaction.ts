@@ -30,8 +30,8 @@ export class Transaction {
 
   /** For the log. Later undos pass over an undo, so one that also does something else is a change like any other. */
   get undoes(): number[] {
-    const doesMore = ({ undoes, plan, texts = [] }: Proposal): boolean =>
-      undoes === undefined && plan.writes.length + texts.length > 0;
+    const doesMore = ({ undoes, follows, plan, texts = [] }: Proposal): boolean =>
+      undoes === undefined && !follows && plan.writes.length + texts.length > 0;
     return this.#proposals.some(doesMore) ? [] : this.undone;
   }
 

@@ -1,15 +1,15 @@
-import type { Change, TextWrite } from '../../model/change.ts';
+import type { Change } from '../../model/change.ts';
 import { Failure } from '../../model/failure.ts';
 import { planUndo } from '../../model/plan/undo.ts';
-import type { Tree } from '../../navigation/tree.ts';
 import type { LogEntry, Store } from '../../store/store.ts';
 import { entriesOf } from '../read/log-entries.ts';
 import type { UndoChoice } from './intent.ts';
 import { type Planning, type Proposal, worldOf } from './proposal.ts';
 import { removalNoteIn } from './removal-notes.ts';
+import { textsBefore } from './undo-texts.ts';
 
 export async function planUndoing(planning: Planning, which: UndoChoice): Promise<Proposal> {
-  const { store, tree, changesOf } = planning;
+  const { tree, changesOf } = planning;
   const versions = await versionsToUndo(planning, which);
   const repeated = versions.find((version) => planning.undone.includes(version));
   if (repeated !== undefined)
@@ -17,7 +17,7 @@ export async function planUndoing(planning: Planning, which: UndoChoice): Promis
   const transactions: { version: number; changes: readonly Change[] }[] = [];
   for (const version of versions) transactions.push({ version, changes: await changesOf(version) });
   const plan = await planUndo(transactions, worldOf(tree));
-  return { plan, texts: await textsBefore(store, tree, versions), undoes: versions };
+  return { plan, ...(await textsBefore(planning, plan.config, versions)), undoes: versions };
 }
 
 /** Newest first. */
@@ -69,28 +69,4 @@ async function checkedVersion(store: Store, version: number): Promise<number> {
     throw new Failure('conflict', `version ${version} was already undone by version ${entry.undoneBy}`, remedy);
   }
   return version;
-}
-
-/**
- * Saved text goes back too, by each step that left it as it stands. Where someone saved it again after a step, the
- * undone values are patched into that newer text.
- */
-async function textsBefore(store: Store, tree: Tree, versions: readonly number[]): Promise<TextWrite[]> {
-  const writes = new Map<string, TextWrite>();
-  for (const version of versions) {
-    for await (const page of store.textChanges(version)) {
-      for (const form of new Set(page.map((change) => change.form))) {
-        const changes = page.filter((change) => change.form === form);
-        const owners = changes.map(({ owner }) => owner).filter((owner) => !writes.has(`${form} ${owner}`));
-        const present = owners.length > 0 ? await tree.snapshot.texts(form, owners) : undefined;
-        for (const { owner, before, after } of changes) {
-          const file = `${form} ${owner}`;
-          const standing = writes.has(file) ? writes.get(file)?.sourceText : present?.get(owner)?.saved;
-          if (standing?.text !== after?.text) continue;
-          writes.set(file, { form, owner, sourceText: before && { text: before.text, layout: before.layout } });
-        }
-      }
-    }
-  }
-  return [...writes.values()];
 }
