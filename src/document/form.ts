@@ -32,6 +32,8 @@ export interface Subject {
 export interface Link {
   readonly uid: string;
   readonly key: string | null;
+  /** Normalized. Set where saved text may name the target by it. */
+  readonly title?: string;
   readonly attributes?: JsonMap;
   /** Set when the need was `nested`. */
   readonly subject?: Subject;

@@ -63,6 +63,20 @@ export function isMarkdownText({ layout }: SourceText): boolean {
   return isMap(layout) && isList(layout.parts) && layout.parts.length === 2;
 }
 
+/** How a text names the targets of its own entity's relations. It unpacks nothing, since every file is asked. */
+export function refsTyped({ layout }: SourceText): { field: string; refs: readonly string[] }[] {
+  if (!isMap(layout) || layout.version !== LAYOUT_VERSION) return [];
+  const cells = (layout.parts as unknown as PackedEntry[]).flatMap((part) => part[4]);
+  return cells.flatMap(([field, , , , notes]) => (notes?.refs ? [{ field, refs: notes.refs }] : []));
+}
+
+/** The uids of the entries that a text embeds, each before those within it. */
+export function entriesIn(sourceText: SourceText): string[] {
+  const within = ({ cells }: Entry): string[] =>
+    cells.flatMap(({ entries = [] }) => entries.flatMap((entry) => [entry.uid, ...within(entry)]));
+  return unpackSourceText(sourceText).sheet.parts.flatMap(within);
+}
+
 /** The source text of a new text, as that of an entity which is there already. */
 export function ownedBy(sourceText: SourceText, uid: string): SourceText {
   const { sheet, ...base } = unpackSourceText(sourceText);

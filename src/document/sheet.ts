@@ -1,6 +1,7 @@
 import { bareMember, type Json, type JsonMap, membersOf, refOf, type Value } from '../model/entity.ts';
 import { invalid } from '../model/failure.ts';
 import type { Field } from '../model/schema/schema.ts';
+import { normalized } from '../model/values/unicode.ts';
 import type { Link, Subject } from './form.ts';
 import { withoutPrefix } from './syntax/lines.ts';
 
@@ -43,6 +44,8 @@ export interface Cell {
   readonly value?: Value;
   /** How the text names each member of a relation. */
   readonly refs?: readonly string[];
+  /** In a fresh rendering: what else may name each member. */
+  readonly titles?: readonly (string | undefined)[];
   readonly entries?: readonly Entry[];
   /** What its lines after the first start with, inside a quote or list item. */
   readonly prefix?: string;
@@ -88,9 +91,18 @@ export function linksOf(subject: Subject, field: string): readonly Link[] {
   return membersOf(stored).map((member) => ({ uid: String(bareMember(member)), key: null }));
 }
 
+type NamedLinks = Pick<Cell, 'value' | 'titles'> & { readonly refs: string[] };
+
 /** The value and refs of a cell that shows a relation as keys. */
-export function namedLinks(field: Field, links: readonly Link[]): { value: Value | undefined; refs: string[] } {
-  return { value: valueFrom(field, links.map(memberOf)), refs: links.map(refOf) };
+export function namedLinks(field: Field, links: readonly Link[]): NamedLinks {
+  const named = { value: valueFrom(field, links.map(memberOf)), refs: links.map(refOf) };
+  return links.some(({ title }) => title !== undefined) ? { ...named, titles: links.map(({ title }) => title) } : named;
+}
+
+/** The place of the one member that has this title, or -1. */
+export function placeTitled({ titles = [] }: Pick<Cell, 'titles'>, ref: string): number {
+  const at = titles.length === 0 ? -1 : titles.indexOf(normalized(ref));
+  return at >= 0 && titles.includes(titles[at], at + 1) ? -1 : at;
 }
 
 /** The texts around the parts of a text: one more than there are parts. */

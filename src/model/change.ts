@@ -89,6 +89,15 @@ export interface Plan {
   readonly writes: readonly Write[];
   readonly basis: Basis;
   readonly warnings: readonly string[];
+  /** Only a lenient plan has any. */
+  readonly duplicates?: readonly Duplicate[];
+}
+
+/** A record's value of a unique field, which another record has too. */
+export interface Duplicate {
+  readonly uid: string;
+  readonly field: string;
+  readonly cause: string;
 }
 
 /** What a committed transaction, or several in a row, did to one entity. */

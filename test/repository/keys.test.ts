@@ -90,7 +90,18 @@ describe('a relation in a file', () => {
     await repo.create(task('Old'));
     await edit('tasks/Old.md', (text) => text.replace('---\n', `---\n# mine\n${line}\n`));
     expect([await repo.get('T-1'), await repo.get('T-2')]).toMatchObject([values, values]);
-    expect(await textOf('tasks/Old.md')).toContain('# mine\n');
+    expect(await textOf('tasks/Old.md')).toContain(`# mine\n${line}\n`);
+  });
+
+  it('stays a title while its target has that title', async () => {
+    const { repo, edit, textOf } = await project(MORE);
+    await repo.save('tasks/New.md', '---\npartOf: Make it yours\n---\n\n# New\n');
+    await edit('tasks/New.md', (text) => `${text}\nMore.\n`);
+    await repo.set('T-1', { priority: 'p1' });
+    await edit('.binder/views/task.md', (text) => text.replace('# {title}', '## {title}'));
+    expect(await textOf('tasks/New.md')).toContain('partOf: Make it yours\n');
+    await repo.set('make-it-yours', { title: 'Ours' });
+    expect(await textOf('tasks/New.md')).toContain('partOf: make-it-yours\n');
   });
 
   it('does not conflict with a teammate who named the same target by its key', async () => {

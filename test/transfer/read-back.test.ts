@@ -9,7 +9,7 @@ const note = (...lines) => `---\n${lines.join('\n')}\n---\n\nText.\n`;
 async function imported(fields, files) {
   const box = sandbox();
   await box.importYaml(`
-    configs: [{type: Type, key: Note, frontmatter: open, fields: ${fields}}, {type: Type, key: Tool}]
+    configs: [{type: Field, key: sku, dataType: plaintext, unique: true}, {type: Type, key: Note, frontmatter: open, fields: ${fields}}, {type: Type, key: Tool}]
     records: [{type: Tool, key: saw}]`);
   const importing = (texts) => {
     mkdirSync(join(box.dir, 'notes'), { recursive: true });
@@ -54,6 +54,27 @@ describe('an imported folder', () => {
     const changed = note('title: Found', 'requires: [saw, plane]');
     expect((await importing({ 'found.md': changed })).stdout).toContain('0 new, 1 changed, 0 moved, 4 unchanged');
     expect(await text('found.md')).toBe(changed);
+  });
+
+  it('stores a relation that is typed as a title, and keeps its spelling', async () => {
+    const files = { 'a.md': note('title: A'), 'b.md': note('title: B', 'partOf: A', 'requires: [saw, A]') };
+    const { repo, text, entity } = await imported(FIELDS, files);
+    const { uid } = await entity('a.md');
+    expect(await entity('b.md')).toMatchObject({ partOf: uid, requires: ['saw', uid] });
+    await repo.save('notes/b.md', `${await text('b.md')}More.\n`);
+    expect(await text('b.md')).toBe(`${files['b.md']}More.\n`);
+    await repo.set(uid, { title: 'Z' });
+    expect(await text('b.md')).toContain(`partOf: ${uid}\n`);
+  });
+
+  it('leaves the second of two equal unique values in the text only', async () => {
+    const files = { 'a.md': note('sku: x'), 'b.md': note('sku: x') };
+    const { ran, repo, text, entity } = await imported('[sku]', files);
+    expect([(await entity('a.md')).sku, (await entity('b.md')).sku]).toEqual(['x', undefined]);
+    expect(ran.stdout).toContain('sku: 1 value, first at b.md:2: "x" is taken');
+    await repo.remove('notes/b.md');
+    await repo.undo();
+    expect(await text('b.md')).toBe(files['b.md']);
   });
 
   it('lets no default take the place of a value that does not fit', async () => {

@@ -1,7 +1,8 @@
 import { saysTheSame } from '../write/arrange.ts';
 import type { Subject } from '../form.ts';
+import { commentsOfCell } from '../keep/own-lines.ts';
 import type { Column } from '../view/shape.ts';
-import type { Cell, Entry } from '../sheet.ts';
+import { type Cell, type Entry, placeTitled } from '../sheet.ts';
 import { TOP, writeMap } from '../write/map.ts';
 import { changePairs, type PairChange } from './change-pairs.ts';
 import { keyInFiles, type OpenType } from './open-type.ts';
@@ -35,10 +36,12 @@ export function writeOpenFrontmatter(openType: OpenType, subject: Subject, typed
   return { ...plain, ...changePairs(front, changes) };
 }
 
-/** A relation that was typed by key is known by uid from now on. */
+/** A relation that was typed by key or title is known by uid from now on. */
 function current(cell: Cell, fresh: ReadonlyMap<string, Cell>): Cell {
   const now = fresh.get(cell.field);
-  return cell.refs === undefined || now === undefined ? cell : { ...cell, value: now.value, refs: now.refs };
+  if (cell.refs === undefined || now === undefined) return cell;
+  const titles = new Map(cell.refs.map((ref) => [placeTitled(now, ref), ref]));
+  return { ...cell, value: now.value, refs: now.refs?.map((ref, at) => titles.get(at) ?? ref) };
 }
 
 /** Also a stored field that the type does not list, where its key is free. Such a relation shows only once typed. */
@@ -67,7 +70,11 @@ function changeOf(openType: OpenType, front: Frontmatter, name: string, before?:
   const isSameKey = (other: string): boolean => other === key || openType.names.get(other)?.key === name;
   const pairs = front.pairs.filter((pair) => isSameKey(pair.key) && pair.text !== '');
   // Another pair with the same key would count again.
-  if (fresh === undefined) return pairs.map(({ at, text }) => ({ old: { at, text } }));
+  if (fresh === undefined)
+    return pairs.map(({ at, text }) => ({
+      old: { at, text },
+      comments: at === before?.at ? commentsOfCell(before) : [],
+    }));
   const pair = pairs.findLast((one) => one.key === key) ?? pairs.at(-1);
   const text = pairText(openType, front, openType.schema.fields.get(name)!, key, pair, before, fresh);
   return [{ old: pair, cell: { ...fresh, text } }];

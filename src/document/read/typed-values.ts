@@ -7,7 +7,7 @@ import { folded, normalized } from '../../model/values/unicode.ts';
 import { readScalar } from '../../model/values/scalars.ts';
 import type { Owner, Reading } from './edit-collector.ts';
 import { unixLines } from '../syntax/lines.ts';
-import { type Cell, memberOf, valueFrom } from '../sheet.ts';
+import { type Cell, memberOf, placeTitled, valueFrom } from '../sheet.ts';
 
 /** Equal, also where an editor composed or decomposed accents. */
 export function sameText(a: string, b: string): boolean {
@@ -89,7 +89,8 @@ export function readLinks(
     exact.set(ref, at).set(String(bareMember(stored[at]!)), at);
     loose.set(folded(ref), at);
   });
-  const places = typed.map(({ ref }) => exact.get(ref) ?? (isUid(ref) ? undefined : loose.get(folded(ref))) ?? -1);
+  const byRef = typed.map(({ ref }) => exact.get(ref) ?? (isUid(ref) ? undefined : loose.get(folded(ref))));
+  const places = typed.map(({ ref }, at) => byRef[at] ?? placeTitled(before ?? {}, ref));
   const members = typed.map(({ ref, attributes }, at) => {
     const known = stored[places[at]!];
     if (known === undefined && isUid(ref)) collector.namesUid = true;
@@ -100,7 +101,7 @@ export function readLinks(
   const inOrder = places.every((place, at) => at === 0 || (place > places[at - 1]! && places[at - 1]! >= 0));
   return {
     value: valueFrom(field, members),
-    refs: typed.map(({ ref }, at) => before?.refs?.[places[at]!] ?? ref),
+    refs: typed.map(({ ref }, at) => before?.refs?.[byRef[at] ?? -1] ?? ref),
     arranged: field.inverseOf !== undefined && (before?.arranged === true || !inOrder),
   };
 }

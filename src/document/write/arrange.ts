@@ -1,6 +1,6 @@
 import { bareMember, isUid, membersOf, sameValue, attributesOf } from '../../model/entity.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
-import { type Cell, cellOf, type Entry } from '../sheet.ts';
+import { type Cell, cellOf, type Entry, placeTitled } from '../sheet.ts';
 import { folded } from '../../model/values/unicode.ts';
 
 /** An entity as it is now, and its entry in the saved text if it has one. */
@@ -50,11 +50,14 @@ export function saysTheSame(saved: Cell | undefined, fresh: Cell | undefined): b
   return (
     before.length === now.length &&
     saved.refs.every((ref, at) => {
-      const place = places.get(folded(ref)) ?? at;
-      const wasTyped = !isUid(String(bareMember(before[at]!)));
-      const names = wasTyped
-        ? folded(ref) === folded(refs[place]!)
-        : ref === refs[place] || ref === bareMember(now[place]!);
+      const titled = placeTitled(fresh, ref);
+      const place = places.get(folded(ref)) ?? (saved.arranged && titled >= 0 ? titled : at);
+      const target = String(bareMember(before[at]!));
+      const names = isUid(target)
+        ? ref === refs[place] ||
+          ref === bareMember(now[place]!) ||
+          (titled === place && target === bareMember(now[place]!))
+        : folded(ref) === folded(refs[place]!) || titled === place;
       return names && sameValue(attributesOf(before[at]!), attributesOf(now[place]!));
     })
   );

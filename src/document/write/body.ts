@@ -101,8 +101,9 @@ function writeSlot(slot: Slot, subject: Subject | undefined): Placed {
   } else if (subject === undefined) {
     return cell;
   } else if (field.dataType === 'relation') {
-    const { value, refs } = namedLinks(field, linksOf(subject, field.key));
+    const { value, refs, titles } = namedLinks(field, linksOf(subject, field.key));
     [cell.text, cell.value, cell.refs] = [refs.join(delimiter), value, refs];
+    if (titles) cell.titles = titles;
   } else {
     cell.value = valueOf(subject.entity, field.key);
     if (cell.value === undefined) return cell;

@@ -80,15 +80,15 @@ function valuePair(
   { indent, depth }: MapPlace,
   at: number,
 ): Cell | undefined {
-  const { value, refs } =
+  const { value, refs, titles }: Pick<Cell, 'value' | 'refs' | 'titles'> =
     field.dataType === 'relation'
       ? namedLinks(field, linksOf(subject, field.key))
-      : { value: valueOf(subject.entity, field.key), refs: undefined };
+      : { value: valueOf(subject.entity, field.key) };
   if (value === undefined) return undefined;
   const shown = refs === undefined ? value : shownValue(field, { value, refs });
   const lists = typeof shown === 'object' && isBlockList(schema, shape, field) ? 'block' : 'inline';
   const text = `${keyText(field.key)}:${valueText(shown, indent, depth + 1, lists)}`;
-  return { field: field.key, at, text, value, refs };
+  return { field: field.key, at, text, value, refs, ...(titles && { titles }) };
 }
 
 /** These name other configs, so they look like relations. */

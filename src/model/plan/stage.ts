@@ -1,5 +1,5 @@
 import { KEY_FIELD, UID_FIELD } from '../schema/built-in.ts';
-import type { Basis, Operation, Write } from '../change.ts';
+import type { Basis, Duplicate, Operation, Write } from '../change.ts';
 import {
   type Entity,
   type EntityState,
@@ -34,6 +34,7 @@ export class Stage {
   readonly schema: Schema;
   readonly reader: Reader;
   readonly warnings: string[] = [];
+  readonly duplicates: Duplicate[] = [];
   /** What the references may mean that are no exact key or uid. */
   candidates = new Candidates([]);
   readonly #lenient: boolean;

@@ -10,6 +10,11 @@ import { isStorable, normalized } from '../values/unicode.ts';
 /** The first of these that an entity has is its title. */
 export const TITLE_FIELDS = ['title', 'name'] as const;
 
+export function titleOf(record: EntityState): string | undefined {
+  const title = TITLE_FIELDS.map((field) => valueOf(record, field)).find((value) => value !== undefined);
+  return title === undefined || typeof title === 'object' ? undefined : normalized(String(title));
+}
+
 /** Whether a relation may point at a record of this type. */
 export function takesType(field: Field, { only, exclude }: Constraints, type: string): boolean {
   return (field.range?.includes(type) ?? true) && (only?.includes(type) ?? true) && !exclude?.includes(type);
@@ -37,8 +42,8 @@ export class Candidates {
     };
     for (const record of new Map([...records].map((one) => [one.uid, one])).values()) {
       if (record.key !== null) add(this.#byKey, record.key.toLowerCase(), record);
-      const title = TITLE_FIELDS.map((field) => valueOf(record, field)).find((value) => value !== undefined);
-      if (title !== undefined && typeof title !== 'object') add(this.#byTitle, normalized(String(title)), record);
+      const title = titleOf(record);
+      if (title !== undefined) add(this.#byTitle, title, record);
     }
   }
 

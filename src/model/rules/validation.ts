@@ -138,5 +138,6 @@ async function checkUniqueField(field: Field, stage: Stage): Promise<void> {
     if (holder.uid === entity.uid) continue;
     const cause = `${quote(value)} is taken by ${plainName(refOf(holder))}`;
     stage.refuse(invalid(cause, `Choose another value: ${field.key} is unique.`), entity, field.key);
+    stage.duplicates.push({ uid: entity.uid, field: field.key, cause });
   }
 }

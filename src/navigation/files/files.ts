@@ -11,6 +11,7 @@ import { loadList } from './lists.ts';
 import type { Place } from '../paths/place.ts';
 import { loadLinks, loadSubjects } from './subjects.ts';
 import type { Loaded } from './subjects.ts';
+import { loadTypedTitles } from './typed-titles.ts';
 import type { Tree } from '../tree.ts';
 
 /** Which file is meant, whatever it is called now. */
@@ -106,6 +107,9 @@ export async function loadEntityFiles(
   // Saved text may show relations that the view does not.
   const typed = subjects.filter(({ entity: { uid } }) => hasText || texts.get(uid)?.saved || left.has(uid));
   await loadLinks(source, typed, { ...form.needs, storedLinks: true });
+  await loadTypedTitles(source.reader, typed, (uid) =>
+    hasText || left.has(uid) ? 'any' : (texts.get(uid)?.saved ?? undefined),
+  );
   return subjects.map((subject) => {
     const { uid } = subject.entity;
     return fileData(item, [subject], withTextsLeft(item, subject, texts.get(uid), left.get(uid)));

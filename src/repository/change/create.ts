@@ -14,6 +14,7 @@ import { type Proposal, worldOf } from './proposal.ts';
 import { type Creation, impliedAfter, withImplied } from './text/implied-values.ts';
 import type { NewFile } from './text/new-file.ts';
 import { type Meaning, meaningOf } from './text/operations.ts';
+import { hasOwnSpelling } from './text/own-spelling.ts';
 import { planText } from './text/plan-text.ts';
 
 /** Creates an entity from the filter's equalities, the ancestors, the path's values and the text. */
@@ -48,7 +49,9 @@ export async function planCreate(
   if (form === undefined || reading === null) return { plan, result: { address } };
   const sourceText = meaning!.withEntities(reading.sourceText);
   // An empty file reads as the skeleton of its view. A text that lacks values is kept, to be known when it comes again.
-  const isRendered = bytes.length === 0 || (reading.plain && !hasSuppliedValues(plan, owner, file.own));
+  const isRendered =
+    bytes.length === 0 ||
+    (reading.plain && !hasSuppliedValues(plan, owner, file.own) && !(await hasOwnSpelling(tree.snapshot, reading)));
   const kept = isRendered ? [] : [{ form: form.fingerprint, owner, sourceText }];
   const implied = impliedAfter(undefined, [], plan.writes);
   const base = { kind: 'written', address, form, sourceText, bytes, implied } as const;

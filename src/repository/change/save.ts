@@ -15,6 +15,7 @@ import { fromImplied, impliedAfter } from './text/implied-values.ts';
 import { textToKeep } from './text/kept-text.ts';
 import { checkRemovalsSeen, completeListEdits } from './text/list-edits.ts';
 import { type Meaning, meaningOf } from './text/operations.ts';
+import { hasOwnSpelling } from './text/own-spelling.ts';
 import { planText } from './text/plan-text.ts';
 
 /** What a save means: the text is read against its base, and merged with the entities as they are now. */
@@ -49,7 +50,8 @@ export async function planSave(planning: Planning, save: Save): Promise<Proposal
   checkPath(tree, plan, address);
 
   const sourceText = meaning!.withEntities(reading.sourceText);
-  const texts = isSameView ? textToKeep(now, started, save, { ...reading, sourceText }) : [];
+  const plain = reading.plain && !(await hasOwnSpelling(tree.snapshot, reading, now.subjects[0]));
+  const texts = isSameView ? textToKeep(now, started, save, { ...reading, sourceText, plain }) : [];
   const implied = impliedAfter(started.implied, reading.edits, plan.writes);
   const next: Written = { ...started, form, sourceText, bytes, implied };
   return { plan, texts, result: { address, base: next, foundAt: now.time, warnings: reading.warnings } };

@@ -180,6 +180,6 @@ export class FolderWriter {
     this.#part = { operations: [], texts: [], files: [], bytes: 0 };
     const plan = await this.#run.plan(operations, { lenient: true, keepInferred: true });
     await this.#run.accept(plan, operations.length, texts);
-    await readBack(this.#run, this.#form, files, this.#report);
+    await readBack(this.#run, this.#form, files, plan.duplicates ?? [], this.#report);
   }
 }

@@ -3,7 +3,7 @@ import type { Form } from '../../document/form.ts';
 import { ownedBy } from '../../document/layout.ts';
 import { decodeText } from '../../document/syntax/encoding.ts';
 import { unixLines } from '../../document/syntax/lines.ts';
-import type { Operation, TextWrite } from '../../model/change.ts';
+import type { Duplicate, Operation, TextWrite } from '../../model/change.ts';
 import { IDENTITY_FIELDS, membersOf } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
@@ -23,17 +23,25 @@ export interface WrittenFile {
   readonly unfit: ReadonlySet<string>;
 }
 
-/** A value that does not come back as it was typed is left in the text only. If a line is still lost, the import fails. */
+/**
+ * A value that does not come back as it was typed, or that is unique and taken, is left in the text only. If a line is
+ * still lost, the import fails.
+ */
 export async function readBack(
   run: ImportRun,
   form: Form,
   files: readonly WrittenFile[],
+  duplicates: readonly Duplicate[],
   report: Report,
 ): Promise<void> {
+  const taken = new Map<string, Duplicate[]>();
+  for (const one of duplicates) taken.set(one.uid, [...(taken.get(one.uid) ?? []), one]);
   for (const page of pagesOf(files, FILES_A_PAGE)) {
-    const altered = await alteredAmong(run, form, page);
+    const altered = await alteredAmong(run, form, page, taken);
     if (altered.length === 0) continue;
-    const repairs = altered.flatMap(([file, shown]) => repairOf(form, file, shown, report) ?? []);
+    const repairs = altered.flatMap(
+      ([file, shown]) => repairOf(form, file, shown, taken.get(file.owner) ?? [], report) ?? [],
+    );
     const clearings = repairs.map(({ clearing }) => clearing);
     const plan = await run.plan(clearings, { lenient: true, keepInferred: true });
     await run.write(
@@ -53,6 +61,7 @@ async function alteredAmong(
   run: ImportRun,
   form: Form,
   files: readonly WrittenFile[],
+  taken?: ReadonlyMap<string, unknown>,
 ): Promise<[WrittenFile, StoredContent][]> {
   const contents = await contentsOf(
     run,
@@ -61,29 +70,38 @@ async function alteredAmong(
   );
   const read = files.map((file): [WrittenFile, StoredContent] => [file, contents.get(file.owner)!]);
   // An empty file reads as the skeleton of its view.
-  return read.filter(([{ bytes }, shown]) => bytes.length > 0 && !shown.bytes().equals(bytes));
+  return read.filter(
+    ([{ owner, bytes }, shown]) => taken?.has(owner) || (bytes.length > 0 && !shown.bytes().equals(bytes)),
+  );
 }
 
 function repairOf(
   form: Form,
   { path, owner, bytes, unfit }: WrittenFile,
   shown: StoredContent,
+  duplicates: readonly Duplicate[],
   report: Report,
 ): { clearing: Operation; text: TextWrite } | undefined {
   const { edits } = form.read(shown.bytes(), shown.saved ?? null);
   const changes = edits.flatMap((edit) => (edit.kind === 'update' && edit.uid === owner ? edit.changes : []));
   // A field that the file does not mention may keep its default.
   const lost = changes.filter(({ field, from }) => from !== undefined || unfit.has(field));
-  if (lost.length === 0) return undefined;
+  // Only frontmatter can hold a value as text.
+  const inFront = duplicates.length === 0 ? undefined : form.read(bytes, null).open?.fields;
+  const taken = duplicates.filter(({ field }) => inFront?.has(field));
+  if (lost.length + taken.length === 0) return undefined;
   const refused = new Map<string, string>(
     lost.flatMap(({ field, from }) =>
       from === undefined ? [] : [[field, `${quote(membersOf(from).join(', '))} cannot be stored as it is`] as const],
     ),
   );
+  for (const { field, cause } of taken) refused.set(field, cause);
   const { sourceText, open } = form.read(bytes, null, refused);
   const causes = new Set(refused.values());
   for (const remark of open?.remarks ?? []) if (causes.has(remark.cause)) report.remark(path, remark);
-  const values = new Map(lost.filter(({ field }) => !IDENTITY_FIELDS.has(field)).map(({ field }) => [field, null]));
+  const values = new Map(
+    [...lost, ...taken].filter(({ field }) => !IDENTITY_FIELDS.has(field)).map(({ field }) => [field, null]),
+  );
   return {
     clearing: { kind: 'update', space: 'record', ref: owner, values, spot: { file: shownPath(path) } },
     text: { form: form.fingerprint, owner, sourceText: ownedBy(sourceText, owner) },

@@ -6,6 +6,7 @@ import type { Filter } from '../../model/filter/query.ts';
 import { pagesFound } from '../../model/reader.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import { loadSubjects } from '../../navigation/files/subjects.ts';
+import { loadTypedTitles } from '../../navigation/files/typed-titles.ts';
 import type { ImportRun } from '../import-run.ts';
 import { originalsOf } from './originals.ts';
 import type { Setup } from './setup.ts';
@@ -67,6 +68,7 @@ export async function contentsOf(
     ...form.needs,
     storedLinks: true,
   });
+  await loadTypedTitles(reader, subjects, (uid) => texts.get(uid)?.saved ?? undefined);
   return new Map(
     subjects.map((subject) => {
       const saved = texts.get(subject.entity.uid)?.saved ?? undefined;

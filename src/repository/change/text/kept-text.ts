@@ -20,7 +20,7 @@ export function textToKeep(now: FileData, started: Written, save: Save, own: Sav
   const { plain, sourceText } = theirs.equals(started.bytes)
     ? own
     : (mergeLayout(now, started, save, theirs, own.sourceText) ?? own);
-  return [{ ...address, sourceText: plain ? null : sourceText }];
+  return [{ ...address, sourceText: plain && own.plain ? null : sourceText }];
 }
 
 /** Comments and spacing belong to no field, so they are merged as lines of text. */
