@@ -79,6 +79,8 @@ export interface LogEntry {
 
 export interface LogQuery {
   readonly uid?: string;
+  /** With `uid`: only what changed its key, its type or one of these fields. */
+  readonly changing?: readonly string[];
   readonly author?: string;
   readonly sinceTime?: number;
   readonly untilTime?: number;

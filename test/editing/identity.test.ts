@@ -46,6 +46,18 @@ eachDriver((driver) => {
       expect([await titled('Gate'), await titled('Latch')]).toMatchObject([[{}], [{ description: 'Oil it.' }]]);
     });
 
+    it.each([
+      ['a copy whose source goes', 'cp $F tasks/$N.md; rm $F'],
+      ['a copy that is edited after its source went', 'cp $F tasks/$N.md; rm $F; sleep 1; echo more >> tasks/$N.md'],
+      ['a copy that is made after its source went', 'cp $F $T/kept; rm $F; cp $T/kept tasks/$N.md'],
+      ['a mv between two mounts', 'wait_for . $B/$F; mv $F $B/tasks/$N.md; wait_for . tasks/$N.md'],
+    ])('and %s ends up under its new name', async (_, script) => {
+      const { key, path } = await task();
+      await run(`N=${key}-anew; ${script}`, path);
+      await settle();
+      expect([await titled(key), await titled(`${key}-anew`)]).toMatchObject([[], [{}]]);
+    });
+
     it('and writing the text that made it again clears nothing that was supplied', async () => {
       await run('for n in 1 2; do echo "Weed it." | setsid -w tee board/active/Bed.md; done');
       expect(await titled('Bed')).toMatchObject([{ status: 'active', description: 'Weed it.' }]);

@@ -1,13 +1,8 @@
 /** A text saved under a name that no file has: a new entity, unless the text shows that it is a known one's. */
 import type { FileAddress } from '../../navigation/files/files.ts';
 import { type Fit, fitsIn } from '../../navigation/paths/fit.ts';
-import {
-  agreesWithPath,
-  hasHadPath,
-  hasPathFieldsOf,
-  intentsToRestore,
-  recognise,
-} from '../../repository/change/put-back.ts';
+import { hasHadPath } from '../../repository/change/former-paths.ts';
+import { agreesWithPath, hasPathFieldsOf, intentsToRestore, recognise } from '../../repository/change/put-back.ts';
 import { firstNamed, type NewFile, readNewFile, refsSeenIn } from '../../repository/change/text/new-file.ts';
 import { baseOfFile, type Choice } from '../bases/choose-base.ts';
 import { fileOf } from '../bases/candidates.ts';
@@ -37,12 +32,16 @@ export async function saveNewText(context: Context, target: Target, text: Text):
     const [fit] = text.isDueCopy ? [] : fits;
     const meant = fit && (await firstNamed(feed.tree, fit.place.item.space, refsSeenIn(text.bytes)));
     if (fit === undefined || meant === undefined) throw error;
-    const isItsName = await hasHadPath(pastOf(context), meant.uid, path);
+    const isItsName = await hasHadPath(pastOf(context), meant.uid, path, fit);
     return isItsName ? putBack(context, target, text, { place: fit.place, owner: meant.uid }) : 'copy';
   }
 
   const known = await recognise(pastOf(context), path, file);
-  if (known.kind === 'deleted') return commitFile(feed, await intentsToRestore(pastOf(context), known, file));
+  if (known.kind === 'deleted') {
+    // A copy whose source has gone while it waited is the rest of a move.
+    const takesPath = known.takesPath || text.isDueCopy === true;
+    return commitFile(feed, await intentsToRestore(pastOf(context), { uid: known.uid, takesPath }, file));
+  }
   if (known.kind === 'new') return create(context, target, file, originalOf(context, path, text.writer));
   const { uid, hasKey, hadPath } = known;
   const isBack = hasKey && hadPath && agreesWithPath(feed.tree, file);
@@ -54,7 +53,7 @@ export async function saveNewText(context: Context, target: Target, text: Text):
   if (removals.isPending(uid) && (hasKey || hadPath) && !text.isDueCopy) {
     await removals.commit();
     if (!(await feed.tree.snapshot.get([uid])).has(uid))
-      return commitFile(feed, await intentsToRestore(pastOf(context), { uid, takesPath: hadPath }, file));
+      return commitFile(feed, await intentsToRestore(pastOf(context), { uid, takesPath: true }, file));
   }
   const paste = hadPath ? { uid, fit: file.fit } : undefined;
   if (hasKey && !text.isDueCopy) {

@@ -2,6 +2,7 @@ import { bareMember, type Json, membersOf, valueOf } from '../../model/entity.ts
 import { planTransaction } from '../../model/plan/plan.ts';
 import { nameForm } from '../../model/values/names.ts';
 import { choicesAlong } from '../../navigation/paths/fit.ts';
+import { valueAfterRename } from '../../navigation/paths/renamed-value.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { PlaceAt } from './intent.ts';
 import { type Proposal, relyingOn, worldOf } from './proposal.ts';
@@ -11,11 +12,15 @@ export async function planPlace(tree: Tree, { uid, fit, except }: PlaceAt): Prom
   const entity = (await tree.snapshot.get([uid])).get(uid);
   if (entity === undefined) return { plan: relyingOn(tree) };
   const values = new Map<string, Json>();
-  for (const { field, value } of choicesAlong(tree, fit)) {
+  for (const choice of choicesAlong(tree, fit)) {
+    const { field, value } = choice;
     const held = membersOf(valueOf(entity, field.key));
     const isHeld = held.map(bareMember).some((one) => typeof one !== 'object' && nameForm(one) === nameForm(value));
     if (!isHeld && field.key !== 'type' && !except?.has(field.key))
-      values.set(field.key, field.many ? [...held, value] : value);
+      values.set(
+        field.key,
+        field.many ? [...held, value] : fit.choices.includes(choice) ? valueAfterRename(entity, choice) : value,
+      );
   }
   if (values.size === 0) return { plan: relyingOn(tree) };
   return {

@@ -7,16 +7,17 @@ import { currentItem } from '../../navigation/files/files.ts';
 import { choicesAlong, type Fit } from '../../navigation/paths/fit.ts';
 import { entityAt } from '../../navigation/paths/walk.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { hasHadPath } from './former-paths.ts';
 import type { Intent } from './intent.ts';
 import type { Planning } from './proposal.ts';
-import { lastFileOf } from './restore.ts';
+import { entriesKeptIn, inRestoringOrder, lastFileOf } from './restore.ts';
 import { entityNamedBy, type NewFile, readNewFile } from './text/new-file.ts';
 
 type Past = Pick<Planning, 'tree' | 'store' | 'renderings' | 'at'>;
 
 export type Recognised =
   | { readonly kind: 'new' }
-  /** With `takesPath` the text is its last one at a path that it had, so the path says where it is to be. */
+  /** With `takesPath` the path says where it is to be: it is a new one, or the text is the entity's last. */
   | { readonly kind: 'deleted'; readonly uid: string; readonly takesPath: boolean }
   /** Without `hasKey` it is known by its bytes alone. With `isSame` they are those of its present file. */
   | {
@@ -27,8 +28,6 @@ export type Recognised =
       readonly hadPath: boolean;
     };
 
-/** How many of an entity's latest transactions are searched for one that moved it from a path. */
-const CHANGES_SEARCHED = 32;
 /** How many entities of one name, live or deleted, a text is compared with. */
 const NAMESAKES_COMPARED = 16;
 
@@ -39,13 +38,13 @@ export async function recognise(past: Past, path: string, file: NewFile): Promis
   const live = named ?? (await shownAlready(past, file));
   if (live !== undefined) {
     const isSame = named === undefined || (await shows(past, tree, live.uid, file));
-    const hadPath = await hasHadPath(past, live.uid, path);
+    const hadPath = await hasHadPath(past, live.uid, path, file.fit);
     return { kind: 'live', uid: live.uid, hasKey: named !== undefined, isSame, hadPath };
   }
   return (file.own.space === 'record' && (await deletedOf(past, path, file))) || { kind: 'new' };
 }
 
-/** Restores a record, and saves the text as its file. */
+/** Restores a record and the deleted entries that its text has, and saves the text as its file. */
 export async function intentsToRestore(
   past: Past,
   { uid, takesPath }: { uid: string; takesPath: boolean },
@@ -53,19 +52,14 @@ export async function intentsToRestore(
 ): Promise<Intent[]> {
   const given = [...own.values].flatMap(([field, value]) => (value === null || takesPath ? [] : field));
   const base = (await lastFileOf(past, uid, [fit])) ?? { kind: 'present', address: { place: fit.place, owner: uid } };
+  const entries = base.kind === 'rendering' ? await entriesKeptIn(past.renderings, base, bytes) : [];
+  const alive = await past.tree.snapshot.identify(entries);
+  const gone = await inRestoringOrder(past, [uid, ...entries.filter((entry) => !alive.has(entry))]);
   return [
-    { kind: 'restore', uid },
+    ...gone.map((one) => ({ kind: 'restore', uid: one }) as const),
     { kind: 'save', base, bytes, isAnew: true },
     { kind: 'place', uid, fit, except: new Set(given) },
   ];
-}
-
-export async function hasHadPath({ tree, store, at }: Past, uid: string, path: string): Promise<boolean> {
-  const changes = await store.log({ uid, before: tree.version + 1, limit: CHANGES_SEARCHED });
-  // It had no path before the transaction that created it.
-  for (const { version } of changes.length < CHANGES_SEARCHED ? changes.slice(0, -1) : changes)
-    if ((await entityAt(await at(version - 1), path)) === uid) return true;
-  return false;
 }
 
 /** Whether the values that a text gives leave its file at the path where it was saved. */
@@ -122,9 +116,8 @@ async function deletedOf(past: Past, path: string, file: NewFile): Promise<Recog
     if (gone === null || (type ?? gone.entity.type) !== gone.entity.type) continue;
     const { uid } = gone.entity;
     const takesPath =
-      !agreesWithPath(tree, file) &&
-      (await shows(past, await at(gone.deletedIn - 1), uid, file)) &&
-      (await hasHadPath(past, uid, path));
+      !(await hasHadPath(past, uid, path, file.fit)) ||
+      (!agreesWithPath(tree, file) && (await shows(past, await at(gone.deletedIn - 1), uid, file)));
     return { kind: 'deleted', uid, takesPath };
   }
   const named = file.fit.choices.find(({ field }) => field.dataType !== 'relation');

@@ -1,8 +1,11 @@
 /** A file that comes back from the trash, from history or from a backup brings its entity back with its identity. */
+import { entriesIn } from '../../document/layout.ts';
 import { isUid } from '../../model/entity.ts';
+import { attempt, Failure } from '../../model/failure.ts';
 import { planRestore } from '../../model/plan/restore.ts';
 import type { Fit } from '../../navigation/paths/fit.ts';
 import type { Rendering, Renderings } from '../read/renderings.ts';
+import { asWritten } from './base.ts';
 import type { Save } from './intent.ts';
 import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts';
 
@@ -28,6 +31,23 @@ export async function lastFileOf(past: Past, uid: string, fits: readonly Fit[]):
   if (!gone || !fit) return undefined;
   const address = { place: fit.place, owner: uid };
   return (await past.renderings.load(await past.at(gone.deletedIn - 1), address)) ?? { kind: 'present', address };
+}
+
+/** The entries of a rendering that a text still has. One that is tied by its place alone is another's. */
+export async function entriesKeptIn(renderings: Renderings, rendering: Rendering, bytes: Buffer): Promise<string[]> {
+  const { form, sourceText } = await asWritten(renderings, rendering);
+  const reading = attempt(() => form.read(bytes, sourceText));
+  if (reading instanceof Failure) return [];
+  const replaced = new Set(reading.openEntries?.map(({ replaces }) => replaces?.uid));
+  const kept = new Set(entriesIn(reading.sourceText));
+  return [...new Set(entriesIn(sourceText))].filter((uid) => kept.has(uid) && !replaced.has(uid));
+}
+
+/** The latest deleted first, so that each finds alive what it was linked with when it went. */
+export async function inRestoringOrder({ store }: Past, uids: readonly string[]): Promise<string[]> {
+  const deletedIn = new Map<string, number>();
+  for (const uid of uids) deletedIn.set(uid, (await store.deleted(uid))?.deletedIn ?? 0);
+  return uids.toSorted((a, b) => deletedIn.get(b)! - deletedIn.get(a)!);
 }
 
 /** The records that a file embeds or lists. */

@@ -60,8 +60,18 @@ function inSpanSql({
     ${page}`;
 }
 
+/** The versions that ended a state whose successor differs in one of these fields. */
+function changingSql(table: string, uid: string, fields: readonly string[], bind: Parameters): string {
+  const held = ['key', 'type', ...fields.map((field) => `(fields -> ${bind.text(field)})::text`)].join(', ');
+  return `
+    select until v from (
+      select until, held, lead(held) over (order by since) next
+      from (select since, until, array[${held}] held from ${table} where uid = ${bind.text(uid)}) states) pairs
+    where held is distinct from next`;
+}
+
 function logPageSql(query: LogQuery, bind: Parameters): string {
-  const { uid, author, sinceTime, untilTime, after, before } = query;
+  const { uid, changing, author, sinceTime, untilTime, after, before } = query;
   if ((uid ?? author) === undefined && (sinceTime ?? untilTime) !== undefined) return inSpanSql(query);
   const conditions = [
     author !== undefined && `author = ${bind.text(author)} and size >= 0`,
@@ -72,8 +82,10 @@ function logPageSql(query: LogQuery, bind: Parameters): string {
   ].filter((condition) => condition !== false);
   const ending = `where ${['true', ...conditions].join(' and ')} order by version desc limit ${whole(query.limit)}`;
   if (uid === undefined) return `select * from log ${ending}`;
-  const spans = Object.values(TABLE_OF).map(
-    (table) => `select unnest(array[since, until]) v from ${table} where uid = ${bind.text(uid)}`,
+  const spans = Object.values(TABLE_OF).map((table) =>
+    changing
+      ? changingSql(table, uid, changing, bind)
+      : `select unnest(array[since, until]) v from ${table} where uid = ${bind.text(uid)}`,
   );
   return `select l.* from (${spans.join(' union ')}) touched cross join lateral (select * from log where version = v offset 0) l ${ending}`;
 }
