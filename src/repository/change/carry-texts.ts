@@ -3,7 +3,7 @@ import type { Carried, TypedText } from '../../document/form.ts';
 import type { SourceText, TextWrite } from '../../model/change.ts';
 import { Failure, invalid } from '../../model/failure.ts';
 import { Conflict } from '../../model/merge/merge.ts';
-import { mergeText } from '../../model/merge/text.ts';
+import { mergeOwnLines } from '../../model/merge/own-lines.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
 import { carriedTexts, type Carrying } from '../../navigation/carry/carry.ts';
@@ -99,7 +99,7 @@ function mergedInto(
   const lost = mine.lost.find((line) => !before.lost.includes(line));
   if (mine.sourceText.text === before.sourceText.text) return { lost, text: () => undefined };
 
-  const merged = mergeText(before.sourceText.text, mine.sourceText.text, form.sourceText(subjects, saved).text);
+  const merged = mergeOwnLines(before.sourceText.text, mine.sourceText.text, form.sourceText(subjects, saved).text);
   const text = (): TextWrite | undefined => {
     const { plain, sourceText } =
       merged.value === mine.sourceText.text ? mine : form.read(Buffer.from(merged.value), mine.sourceText);
