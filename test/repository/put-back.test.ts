@@ -16,6 +16,14 @@ describe('a deleted entity’s text', () => {
     expect(await textOf('tasks/Begin.md')).toBe(text.replace('# Start here', '# Begin') + added);
   });
 
+  it('does not take its own suffix for a part of its title', async () => {
+    const { repo, textOf } = await project();
+    const text = await textOf(START);
+    await repo.delete('welcome');
+    await repo.save('tasks/Start here (welcome).md', text);
+    expect(await repo.get('welcome')).toMatchObject({ title: 'Start here' });
+  });
+
   it('keeps a title that was edited, under its own name', async () => {
     const { repo, textOf } = await project();
     const text = await textOf(START);
