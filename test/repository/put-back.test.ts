@@ -24,6 +24,13 @@ describe('a deleted entity’s text', () => {
     expect(await repo.get('welcome')).toMatchObject({ title: 'Start here' });
   });
 
+  it('keeps its comments after its creation was undone', async () => {
+    const { repo } = await project();
+    const { text } = await repo.save('tasks/Fence.md', '---\npriority: p1 # soon\n---\n# Fence\n');
+    await repo.undo();
+    expect((await repo.save('tasks/Fence.md', text)).text).toBe(text);
+  });
+
   it('keeps a title that was edited, under its own name', async () => {
     const { repo, textOf } = await project();
     const text = await textOf(START);

@@ -31,5 +31,8 @@ export async function planPlace(tree: Tree, { uid, fit, except }: PlaceAt): Prom
 /** The suffix that told the entity from a namesake is no part of a value. */
 function valueNamed(entity: Entity, choice: Choice): Scalar {
   const { value } = choice;
-  return valueAfterRename(entity, typeof value === 'string' ? { ...choice, value: withoutSuffix(entity, value) } : choice);
+  return valueAfterRename(
+    entity,
+    typeof value === 'string' ? { ...choice, value: withoutSuffix(entity, value) } : choice,
+  );
 }

@@ -1,5 +1,6 @@
 /** What an undo does to saved text. */
 import type { SourceText, TextWrite } from '../../model/change.ts';
+import type { ConfiguredPlan } from '../../model/plan/plan.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { formsOf, type Move, movesBetween } from '../../navigation/carry/moves.ts';
 import { type Tree, treeOf } from '../../navigation/tree.ts';
@@ -13,14 +14,14 @@ type TextsUndone = Required<Pick<Proposal, 'texts' | 'suited' | 'savesUndone'>>;
 
 /**
  * Saved text goes back too, by each step that left it as it stands. Where someone saved it again after a step, the
- * undone values are patched into that newer text. `config` is the one after the undo.
+ * undone values are patched into that newer text.
  */
 export async function textsBefore(
   planning: Planning,
-  config: Config,
+  plan: ConfiguredPlan,
   versions: readonly number[],
 ): Promise<TextsUndone> {
-  const { tree, at } = planning;
+  const [{ tree, at }, { config }] = [planning, plan];
   const [writes, suited, savesUndone] = [new Map<string, TextWrite>(), new Set<string>(), [] as SaveUndone[]];
   const shown = formsOf(tree);
   for (const version of versions) {
@@ -47,7 +48,12 @@ export async function textsBefore(
       }
     }
   }
-  return { texts: [...writes.values()], suited, savesUndone };
+  // As after any deletion, a record keeps its last text for the day that its file is put back.
+  const gone = new Set(
+    plan.writes.flatMap(({ before, after }) => (!after && before?.space === 'record' ? before.uid : [])),
+  );
+  const texts = [...writes.values()].filter(({ owner, sourceText }) => sourceText !== null || !gone.has(owner));
+  return { texts, suited, savesUndone };
 }
 
 async function textChangesOf({ store }: Planning, version: number): Promise<TextChange[]> {

@@ -17,7 +17,7 @@ export async function planUndoing(planning: Planning, which: UndoChoice): Promis
   const transactions: { version: number; changes: readonly Change[] }[] = [];
   for (const version of versions) transactions.push({ version, changes: await changesOf(version) });
   const plan = await planUndo(transactions, worldOf(tree));
-  return { plan, ...(await textsBefore(planning, plan.config, versions)), undoes: versions };
+  return { plan, ...(await textsBefore(planning, plan, versions)), undoes: versions };
 }
 
 /** Newest first. */
