@@ -3,7 +3,7 @@
  * an example, whose test fails once the fault is gone: remove the entry then.
  */
 import type { DriverName } from '../../src/drivers/driver.ts';
-import type { Facts } from './facts.ts';
+import { differing, type Facts } from './facts.ts';
 import type { Fault, Save } from './oracle.ts';
 
 /** The circumstances of a save. */
@@ -11,8 +11,10 @@ export interface Scene {
   readonly save: Save;
   readonly past: readonly Facts[];
   readonly isOldName: boolean;
-  /** The text or its view has no key, and the process that wrote it is not known to have read it. */
-  readonly isUnsigned: boolean;
+  /** The process that wrote the text is not known to have read it. */
+  readonly isByStranger: boolean;
+  /** The text has its key, and the view shows keys. */
+  readonly hasKey: boolean;
   /** Since the text was loaded. */
   readonly hasRemounted: boolean;
 }
@@ -44,7 +46,16 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
     example: `old=$(grep -v '^key:' $f); mv $f tasks/\${k}x.md
       echo "\${old/one/ONE}" | tee $f > /dev/null; grep -l '^key: T-' tasks/$k*`,
     gives: /^tasks\/task/,
-    covers: ({ rule }, { isOldName, isUnsigned }) => isOldName && isUnsigned && /twins|first law/.test(rule),
+    covers: ({ rule }, { isOldName, isByStranger, hasKey }) =>
+      isOldName && isByStranger && !hasKey && /twins|first law/.test(rule),
+  },
+  {
+    name: 'an old version that a child writes to a former name is a revert',
+    only: 'native',
+    example: `old=$(cat $f); other 's/ann/bob/; s/^# task.*/&x/'; echo "$old" | tee $f > /dev/null`,
+    gives: /owner: ann/,
+    covers: ({ rule }, { isOldName, isByStranger, save: { loaded, written } }) =>
+      rule === 'second law' && isOldName && isByStranger && differing(loaded, written).length === 0,
   },
   {
     name: 'a change back to an earlier state is lost in silence',

@@ -150,7 +150,8 @@ async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
     save,
     past: task.past,
     isOldName,
-    isUnsigned: isByStranger && !(world.showsKey && /^key: /m.test(text)),
+    isByStranger,
+    hasKey: world.showsKey && /^key: /m.test(text),
     hasRemounted: world.remounts.slice(draft.remounts).includes(writer.mount),
   };
   return { way, scene, ...played };

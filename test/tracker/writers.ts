@@ -92,7 +92,7 @@ function libraryUser({ library }: World, letter: string): Writer {
       try {
         return { reloaded: await library.save(path, text, base === undefined ? {} : { base }) };
       } catch (error) {
-        if (!(error instanceof Refusal) || error.code !== 'conflict') throw error;
+        if (!(error instanceof Refusal) || !['conflict', 'invalid'].includes(error.code)) throw error;
         return { refusal: error.code, reason: error.message };
       }
     },
