@@ -17,9 +17,8 @@ export interface Draft extends Reading {
   readonly place: Place;
   /** The title in the name under which it was loaded. */
   readonly name: string;
-  /** How many of the world's events had happened by then. */
-  readonly events: number;
-  readonly hasAppended?: boolean;
+  /** How many remounts had happened by then. */
+  readonly remounts: number;
   readonly loaded: Facts;
   readonly peeked: readonly Facts[];
 }
@@ -93,7 +92,7 @@ function libraryUser({ library }: World, letter: string): Writer {
       try {
         return { reloaded: await library.save(path, text, base === undefined ? {} : { base }) };
       } catch (error) {
-        if (!(error instanceof Refusal) || error.code !== 'conflict') throw error;
+        if (!(error instanceof Refusal) || !['conflict', 'invalid'].includes(error.code)) throw error;
         return { refusal: error.code, reason: error.message };
       }
     },

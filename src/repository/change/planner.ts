@@ -8,7 +8,13 @@ import type { Store } from '../../store/store.ts';
 import { planAttach } from '../attachments/attach.ts';
 import { planDetach, planMoveAttachment } from '../attachments/rearrange.ts';
 import { checkSharingStays } from '../attachments/sharing-config.ts';
-import { isOfEarlierView, planCarrying, planTextOfEarlierView, planTextsOfRevived } from './carry-texts.ts';
+import {
+  isOfEarlierView,
+  planCarrying,
+  planTextOfEarlierView,
+  planTextOfSaveUndone,
+  planTextsOfRevived,
+} from './carry-texts.ts';
 import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';
 import { planAdd, planDiscard, planOperations, planRequire, planSet } from './entities.ts';
@@ -59,13 +65,19 @@ export async function planIntents(
     for (const { before, after } of proposal.plan.writes)
       if (before === null && after?.space === 'record' && after.id !== undefined && !isAttachment(after))
         revived.push(after.uid);
-    const result = proposal.result ?? {};
+    let result = proposal.result ?? {};
     if (intent.kind === 'save' && isOfEarlierView(tree, result.base))
       addTexts(result, await planTextOfEarlierView({ ...planning, tree: transaction.tree }, intent, result.base));
-    if (proposal.plan.config === tree.config) return result;
-    await checkSharingStays(tree, transaction.tree);
-    const doubts = await itemWarnings(transaction.tree, tree.catalog);
-    return addTexts(withWarnings(result, doubts), await planCarrying(tree.config, transaction.tree));
+    if (proposal.plan.config !== tree.config) {
+      await checkSharingStays(tree, transaction.tree);
+      const doubts = await itemWarnings(transaction.tree, tree.catalog);
+      result = addTexts(
+        withWarnings(result, doubts),
+        await planCarrying(tree.config, transaction.tree, proposal.suited),
+      );
+    }
+    for (const save of proposal.savesUndone ?? []) addTexts(result, await planTextOfSaveUndone(transaction.tree, save));
+    return result;
   }
 
   function addTexts(result: Result, proposal: Proposal | undefined): Result {

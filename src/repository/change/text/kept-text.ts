@@ -4,10 +4,10 @@ import { unpackSourceText } from '../../../document/layout.ts';
 import type { SourceText, TextWrite } from '../../../model/change.ts';
 import { attempt, Failure } from '../../../model/failure.ts';
 import { Conflict, CONFLICT_REMEDY } from '../../../model/merge/merge.ts';
-import { mergeText } from '../../../model/merge/text.ts';
 import type { FileData } from '../../../navigation/files/files.ts';
 import type { Written } from '../base.ts';
 import type { Save } from '../intent.ts';
+import { mergeLines, mergeOwnLines } from './own-lines.ts';
 
 export function textToKeep(now: FileData, started: Written, save: Save, own: SaveReading): TextWrite[] {
   const address = { form: now.form.fingerprint, owner: started.address.owner };
@@ -20,7 +20,7 @@ export function textToKeep(now: FileData, started: Written, save: Save, own: Sav
   const { plain, sourceText } = theirs.equals(started.bytes)
     ? own
     : (mergeLayout(now, started, save, theirs, own.sourceText) ?? own);
-  return [{ ...address, sourceText: plain ? null : sourceText }];
+  return [{ ...address, sourceText: plain && own.plain ? null : sourceText }];
 }
 
 /** Comments and spacing belong to no field, so they are merged as lines of text. */
@@ -33,12 +33,12 @@ function mergeLayout(
 ): SaveReading | null {
   if ([started.bytes, bytes, present].some((one) => one.includes(0))) return null; // UTF-16
   const theirs = present.toString();
-  let merged = mergeText(started.bytes.toString(), bytes.toString(), theirs);
+  let merged = mergeLines(started.bytes.toString(), bytes.toString(), theirs);
   // The fields have been merged already. With their present values in all three texts, only the rest can clash.
-  const withPresentValues = (text: SourceText): string => form.render(subjects, text).toString();
-  const base = merged.clashed ? withPresentValues(started.sourceText) : theirs;
+  const [base, mine] = [started.sourceText, own].map((text) => form.render(subjects, text).toString());
   if (base !== theirs) {
-    merged = mergeText(base, withPresentValues(own), theirs);
+    const rest = mergeOwnLines(base!, mine!, theirs);
+    if (merged.clashed || rest.clashed) merged = rest;
     const clash = `${started.address.owner} text ${saved?.time}`;
     const cause = 'conflict: someone else changed the same comment, or another line that no field holds';
     if (merged.clashed && !win?.has(clash)) throw new Conflict(cause, CONFLICT_REMEDY, {}, [clash]);
