@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { library } from '../document/syntax/on-demand.ts';
 import { SYSTEM_CLOCK } from '../editing/clock.ts';
 import { Editing } from '../editing/editing.ts';
 import { openLocalState } from '../editing/local/local-state.ts';
@@ -79,6 +80,8 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   await refreshFolder(cache, nodes.root, tree, root);
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
   if (at === undefined) follow(cache, replay, editing);
+  // Loading it would be a quarter of the first save.
+  if (!readOnly) library('@exodus/bytes/encoding-lite.js');
   return {
     files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, readOnly },
     replay,
