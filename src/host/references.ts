@@ -1,11 +1,13 @@
 import { realpath } from 'node:fs/promises';
 import { relative } from 'node:path';
 import { canonicalPath, rowHolding } from './mounts/mount-table.ts';
+import type { Entity } from '../model/entity.ts';
 import { Failure } from '../model/failure.ts';
+import { attachmentAt } from '../navigation/attachments/find.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { entityAt } from '../navigation/paths/walk.ts';
 import { versionOf } from '../repository/read/moments.ts';
-import { HOW_TO_FIND, liveEntity } from '../repository/read/references.ts';
+import { entityNamed, HOW_TO_FIND, liveEntity } from '../repository/read/references.ts';
 import type { Repository } from '../repository/repository.ts';
 import { shownTree } from './shown-tree.ts';
 
@@ -24,6 +26,18 @@ export async function uidMeant(repository: Repository, text: string): Promise<st
   const uid = inMount ?? (await ownerOf(repository, tree, text));
   if (uid !== null) return uid;
   throw new Failure('not-found', `${text} is neither the key, the uid nor the path of an entity`, HOW_TO_FIND);
+}
+
+/** As `uidMeant`, for a living record or an attachment. */
+export async function linkableMeant(repository: Repository, tree: Tree, text: string): Promise<Entity> {
+  const row = rowHolding(canonicalPath(text));
+  for (const path of row === undefined ? [text] : [relative(row.mountPoint, canonicalPath(text)), text]) {
+    const attachment = await attachmentAt(tree, path);
+    if (attachment?.is.kind === 'file') return attachment.entity;
+  }
+  const entity = await entityNamed(repository.store, tree, await uidMeant(repository, text));
+  if (entity.space === 'record') return entity;
+  throw new Failure('usage', `${text} is a config, and only records have links`, HOW_TO_FIND);
 }
 
 /** A path in history is the one name that a deleted entity without a key still has. */

@@ -22,6 +22,8 @@ export interface Incoming {
   readonly entities: readonly Entity[];
   /** When an entity last stopped pointing here; 0 if none ever did. */
   readonly lastLeft: number;
+  /** For a relation that follows from links in texts: what else the answer draws on. */
+  readonly dependencies?: readonly string[];
 }
 
 /**

@@ -2,6 +2,7 @@ import type { Change } from '../model/change.ts';
 import type { Entity } from '../model/entity.ts';
 import type { Filter } from '../model/filter/query.ts';
 import { dependenciesTouchedBy, type Dependency, mayMatch } from '../navigation/files/dependencies.ts';
+import { linkDependenciesTouchedBy } from '../navigation/links/dependencies.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Advance } from '../store/store.ts';
 import type { Intent } from './change/intent.ts';
@@ -118,6 +119,7 @@ export class Feed implements Present {
     if (!isRewound && after.version <= before.version) return true;
     if (advance.from !== before.version) return false;
     const touched = advance.changes === null ? null : new Set(advance.changes.flatMap(dependenciesTouchedBy));
+    for (const one of linkDependenciesTouchedBy(before, after, advance.changes ?? [])) touched?.add(one);
     const step = { before, after, advance, touched, bytes: sizeOf(advance.changes ?? []) };
     this.tree = after;
     this.#recent.push(step);

@@ -10,10 +10,20 @@ import { FUNCTIONS as FUNCTIONS_2 } from './format-2/functions.ts';
 import { TABLES as TABLES_2 } from './format-2/tables.ts';
 import { TABLES as TABLES_3 } from './format-3/tables.ts';
 import { TABLES as TABLES_4 } from './format-4/tables.ts';
+import { indexLinks } from './format-5/index-links.ts';
 import { statement, type Run } from './connection/statement.ts';
 
+/** SQL, or work that SQL cannot do. */
+export type Migration = string | ((run: Run) => Promise<void>);
+
 /** Each leads from the format before it to the next. One that was released never changes. */
-export const MIGRATIONS: readonly string[] = [TABLES_1 + FUNCTIONS_1, TABLES_2 + FUNCTIONS_2, TABLES_3, TABLES_4];
+export const MIGRATIONS: readonly Migration[] = [
+  TABLES_1 + FUNCTIONS_1,
+  TABLES_2 + FUNCTIONS_2,
+  TABLES_3,
+  TABLES_4,
+  indexLinks,
+];
 
 const OLDEST_SERVER = 14;
 const MAX_SCHEMA_NAME_BYTES = 63;
@@ -100,7 +110,7 @@ async function inspect(run: Run, name: string, newest: number): Promise<Schema> 
   return { is: 'repository', format: Number(format), id: id ?? '', writable: writable === 't' };
 }
 
-async function migrate(run: Run, name: string, newId: string, migrations: readonly string[]): Promise<Schema> {
+async function migrate(run: Run, name: string, newId: string, migrations: readonly Migration[]): Promise<Schema> {
   await run(statement((bind) => `select pg_advisory_xact_lock(hashtext('entityfs'), hashtext(${bind.text(name)}))`));
   const schema = await inspect(run, name, migrations.length);
   const format = schema.is === 'repository' ? schema.format : 0;
@@ -118,7 +128,8 @@ async function migrate(run: Run, name: string, newId: string, migrations: readon
     // A commit that is under way ends first, so that the migration sees its rows.
     await run({ text: 'update head set version = version' });
   }
-  for (const migration of migrations.slice(format)) await run({ text: migration });
+  for (const migration of migrations.slice(format))
+    await (typeof migration === 'string' ? run({ text: migration }) : migration(run));
   if (format < migrations.length) await run({ text: `update entityfs set format = ${migrations.length}` });
   return inspect(run, name, migrations.length);
 }
@@ -128,7 +139,7 @@ export async function prepareRepository(
   database: Database,
   name: string,
   create: boolean | 'in-batch',
-  migrations: readonly string[],
+  migrations: readonly Migration[],
 ): Promise<RepositoryInfo> {
   const found = await inspect((query) => database.runUncounted(query), name, migrations.length);
   if (found.is === 'repository' && found.format === migrations.length) return found;

@@ -7,7 +7,13 @@ import { readOnly } from './connection/errors.ts';
 import { readHappenings } from './read/happenings.ts';
 import { readAdvance, readChanges, readDeleted, readDeletedNamed, readHead, readTextChanges } from './read/history.ts';
 import { readLog, versionAt } from './read/log.ts';
-import { checkRepositoryName, MIGRATIONS, prepareRepository, type RepositoryInfo } from './migrations.ts';
+import {
+  checkRepositoryName,
+  type Migration,
+  MIGRATIONS,
+  prepareRepository,
+  type RepositoryInfo,
+} from './migrations.ts';
 import { Recent } from './read/recent.ts';
 import { PostgresSnapshot } from './read/snapshot.ts';
 import type { Store } from './store.ts';
@@ -23,7 +29,7 @@ export interface StoreOptions extends DatabaseOptions {
   /** Creates the repository where there is none. With `in-batch` the first batch does so, if it commits. */
   readonly create: boolean | 'in-batch';
   /** The SQL that leads to each format, from the first. By default those of this release. */
-  readonly migrations?: readonly string[];
+  readonly migrations?: readonly Migration[];
 }
 
 function storeOver(database: Database, name: string, found: RepositoryInfo): Store {

@@ -26,6 +26,10 @@ export interface Snapshot extends Reader {
   configs(): Promise<Entity[]>;
   /** Full-text search, best first. Takes words, "phrases" and -exclusions. */
   search(words: string, limit: number): Promise<Entity[]>;
+  /** The name forms of a field's texts that are one of these names in lower case. It may give those of other versions too. */
+  spellings(field: string, names: readonly string[]): Promise<string[]>;
+  /** The uids of the records that hold a link, oldest first. */
+  linkers(): Promise<string[]>;
 }
 
 export interface TextState {

@@ -1,5 +1,6 @@
 import type { Edit } from '../../model/change.ts';
 import { Failure } from '../../model/failure.ts';
+import { readableField } from '../../model/schema/link-fields.ts';
 import { type FormContext, readSheet } from '../read/save.ts';
 import { isPermutation } from '../read/typed-values.ts';
 import type { Entry, Sheet } from '../sheet.ts';
@@ -22,7 +23,7 @@ export function verified(context: FormContext, text: string, fresh: Sheet, saved
 function onlyReorders({ schema }: FormContext, edit: Edit): boolean {
   if (edit.kind !== 'update') return false;
   return edit.changes.every(
-    ({ field, from, to }) => schema.fields.get(field)?.dataType === 'relation' && isPermutation(from, to),
+    ({ field, from, to }) => readableField(schema, field)?.dataType === 'relation' && isPermutation(from, to),
   );
 }
 

@@ -2,6 +2,7 @@ import { isList, type Json, membersOf } from '../../model/entity.ts';
 import { attempt, Failure } from '../../model/failure.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
+import { readableField } from '../../model/schema/link-fields.ts';
 import { patchPair, reindented } from '../write/patch-pair.ts';
 import type { Cell } from '../sheet.ts';
 import { shownValue } from '../write/map.ts';
@@ -92,7 +93,7 @@ function yamlPairs(
   if (pair === undefined) return [head + own, head + plain];
   const saved = { ...before, field: field.key, at: 0, text: `k:${pair.text.slice(pair.valueAt)}` };
   const styled = attempt(() =>
-    patchPair(schema.fields.get(field.key)!, saved, { ...spelled, text: `k:${own}` }, indent),
+    patchPair(readableField(schema, field.key)!, saved, { ...spelled, text: `k:${own}` }, indent),
   );
   return [...(styled instanceof Failure ? [] : [head + styled.slice('k:'.length)]), head + plain];
 }

@@ -1,3 +1,4 @@
+import { readableField } from '../../model/schema/link-fields.ts';
 import { saysTheSame } from '../write/arrange.ts';
 import type { Subject } from '../form.ts';
 import type { Column } from '../view/shape.ts';
@@ -69,6 +70,6 @@ function changeOf(openType: OpenType, front: Frontmatter, name: string, before?:
   // Another pair with the same key would count again.
   if (fresh === undefined) return pairs.map(({ at, text }) => ({ old: { at, text } }));
   const pair = pairs.findLast((one) => one.key === key) ?? pairs.at(-1);
-  const text = pairText(openType, front, openType.schema.fields.get(name)!, key, pair, before, fresh);
+  const text = pairText(openType, front, readableField(openType.schema, name)!, key, pair, before, fresh);
   return [{ old: pair, cell: { ...fresh, text } }];
 }

@@ -10,6 +10,7 @@ import { readPair } from './pair.ts';
 import { columnOf, type Shape } from '../view/shape.ts';
 import { type Cell, cellOf, type Entry, NOTHING_HELD, valueBefore } from '../sheet.ts';
 import { folded } from '../../model/values/unicode.ts';
+import { readableField } from '../../model/schema/link-fields.ts';
 import { isPermutation, offeringOptions } from './typed-values.ts';
 import {
   type Outline,
@@ -59,7 +60,7 @@ export function readMap(reading: Reading, shape: Shape, map: Outline, owner: Own
 function fieldShown(schema: Schema, shape: Shape, { key }: Pair, base: Entry | undefined): Field | undefined {
   const isShown = columnOf(shape, key) ?? cellOf(base, key) ?? (shape.place === 'file' && IDENTITY_FIELDS.has(key));
   const field = isShown ? key : base?.cells.find(({ text }) => text.startsWith(`${key}:`))?.field;
-  return field === undefined ? undefined : schema.fields.get(field);
+  return field === undefined ? undefined : readableField(schema, field);
 }
 
 function fieldNamed(schema: Schema, map: Outline, { key, line, value }: Pair, owner: Owner): Field {

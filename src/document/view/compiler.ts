@@ -3,6 +3,7 @@ import { invalid, isFailure, within } from '../../model/failure.ts';
 import { delimiterOf } from '../../model/values/formats.ts';
 import { MAX_NESTING } from '../../model/limits.ts';
 import type { Includes } from '../../model/filter/query.ts';
+import { readableField } from '../../model/schema/link-fields.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Config, Field, Schema } from '../../model/schema/schema.ts';
 import { readScalar } from '../../model/values/scalars.ts';
@@ -37,7 +38,7 @@ export class ViewCompiler {
   }
 
   field(key: string): Field {
-    const field = fieldOf(this.#schema, key);
+    const field = readableField(this.#schema, key) ?? fieldOf(this.#schema, key);
     this.fields.add(field);
     return field;
   }

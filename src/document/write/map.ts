@@ -2,6 +2,7 @@ import { attributesOf, type Json, membersOf, valueOf } from '../../model/entity.
 import { delimiterOf } from '../../model/values/formats.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import { derived, type Field, type Schema } from '../../model/schema/schema.ts';
+import { readableField } from '../../model/schema/link-fields.ts';
 import { tooLarge } from '../syntax/encoding.ts';
 import type { Link, Subject } from '../form.ts';
 import { type Column, columnOf, type Shape } from '../view/shape.ts';
@@ -139,7 +140,7 @@ function nestedPair(
 
 function inlineMap(schema: Schema, { cells }: Entry): string | undefined {
   if (cells.some((cell) => cell.entries !== undefined)) return undefined;
-  const pairs = cells.map((cell) => [cell.field, shownValue(schema.fields.get(cell.field)!, cell)] as const);
+  const pairs = cells.map((cell) => [cell.field, shownValue(readableField(schema, cell.field)!, cell)] as const);
   return inlineText(Object.fromEntries(pairs));
 }
 

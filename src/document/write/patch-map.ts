@@ -1,4 +1,5 @@
 import type { Schema } from '../../model/schema/schema.ts';
+import { readableField } from '../../model/schema/link-fields.ts';
 import { arrange, entrySaysTheSame, saysTheSame } from './arrange.ts';
 import { firstLine } from '../syntax/lines.ts';
 import { patchPair, reindented } from './patch-pair.ts';
@@ -49,9 +50,9 @@ function addedPairs(saved: Entry, fresh: Entry): Map<string | undefined, Cell[]>
 
 function patchCell(schema: Schema, saved: Cell, fresh: Cell, plain: string, indent: number): string {
   if (fresh.entries === undefined) {
-    return patchPair(schema.fields.get(saved.field)!, saved, { ...fresh, text: plain }, indent);
+    return patchPair(readableField(schema, saved.field)!, saved, { ...fresh, text: plain }, indent);
   }
-  if (schema.fields.get(saved.field)!.many) return patchItems(schema, saved, fresh) ?? plain;
+  if (readableField(schema, saved.field)!.many) return patchItems(schema, saved, fresh) ?? plain;
   const [before, now] = [saved.entries?.[0], fresh.entries[0]!];
   const patched = before?.uid === now.uid ? patchMap(schema, before, now) : undefined;
   return before && patched ? saved.text.slice(0, before.at) + patched + saved.text.slice(endOf(before)) : plain;

@@ -8,9 +8,11 @@ import { addDoctor } from './commands/doctor.ts';
 import { addExport } from './commands/export.ts';
 import { addImport } from './commands/import.ts';
 import { addInit } from './commands/init.ts';
+import { addLinks } from './commands/links.ts';
 import { addLocate } from './commands/locate.ts';
 import { addLog } from './commands/log.ts';
 import { addMount } from './commands/mount.ts';
+import { addMv } from './commands/mv.ts';
 import { addQuery } from './commands/query.ts';
 import { addSearch } from './commands/search.ts';
 import { addStatus } from './commands/status.ts';
@@ -29,6 +31,8 @@ const COMMANDS = [
   addQuery,
   addSearch,
   addLocate,
+  addLinks,
+  addMv,
   addLog,
   addUndo,
   addDoctor,

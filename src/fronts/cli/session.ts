@@ -1,9 +1,9 @@
 import { type Access, withTarget } from '../../host/session.ts';
-import { findTarget, type TargetFlags } from '../../host/target.ts';
+import { findTarget, type Target, type TargetFlags } from '../../host/target.ts';
 import type { Repository } from '../../repository/repository.ts';
 import { tell } from './terminal.ts';
 
-type Work<T> = (repository: Repository) => Promise<T>;
+type Work<T> = (repository: Repository, target: Target) => Promise<T>;
 
 interface Session {
   readonly access: Access;
@@ -12,5 +12,6 @@ interface Session {
 }
 
 export async function withRepository<T>(flags: TargetFlags, session: Session, work: Work<T>): Promise<T> {
-  return withTarget(await findTarget(flags, session.path), session.access, work, tell);
+  const target = await findTarget(flags, session.path);
+  return withTarget(target, session.access, (repository) => work(repository, target), tell);
 }

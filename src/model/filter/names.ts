@@ -2,6 +2,7 @@
 import { isList, isMap, type Json } from '../entity.ts';
 import { invalid } from '../failure.ts';
 import { fieldCalled, fieldKeyed, namesOfFields } from '../schema/field-names.ts';
+import { linkField } from '../schema/link-fields.ts';
 import { fieldOf } from '../schema/lookup.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 import { didYouMean, quote } from '../wording.ts';
@@ -30,7 +31,7 @@ export function fieldsMeant(name: string, types: readonly string[], schema: Sche
 }
 
 function anyField(name: string, schema: Schema): Field | undefined {
-  return schema.fields.get(name) ?? fieldKeyed(schema, name);
+  return schema.fields.get(name) ?? fieldKeyed(schema, name) ?? linkField(schema, name);
 }
 
 function unknown(name: string, types: readonly string[], schema: Schema): Field {

@@ -6,6 +6,7 @@ import { TYPE_FIELD } from '../schema/built-in.ts';
 import { fieldCalled } from '../schema/field-names.ts';
 import { EVERYTHING, type Filter, type Include, type Includes, type Order, type Query } from './query.ts';
 import type { Field, Schema } from '../schema/schema.ts';
+import { readableField } from '../schema/link-fields.ts';
 import { fieldOf, isText } from '../schema/lookup.ts';
 import { readBoolean, readScalar } from '../values/scalars.ts';
 import { didYouMean, quote } from '../wording.ts';
@@ -39,7 +40,7 @@ export function parseIncludes(written: Json, schema: Schema, open = NO_PLACEHOLD
   for (const [key, value] of Object.entries(
     mapIn(written, 'a choice of fields', '{title: true, partOf: {key: true}}'),
   )) {
-    const field = fieldOf(schema, key);
+    const field = readableField(schema, key) ?? fieldOf(schema, key);
     const include = within({ field: key }, () => parseInclude(field, value, schema, open));
     if (include !== undefined) includes.set(key, include);
   }

@@ -152,6 +152,7 @@ export const CONFIG_SCHEMA: Schema = {
     field('when', 'json'),
     option('frontmatter', ['strict', 'open']),
     plain('keyPattern'),
+    option('links', ['stay', 'follow']),
     field('fields', 'json'),
     option('viewFormat', ['phrase', 'line', 'block', 'section', 'document']),
     plain('preamble', 'identifier', MANY),
@@ -174,7 +175,7 @@ export const CONFIG_SCHEMA: Schema = {
       'name description dataType! plaintextFormat richtextFormat sectionDepth periodFormat allowMultiple unique ' +
         'options range inverseOf attributes default when inferred',
     ),
-    type('Type', 'name description frontmatter keyPattern fields'),
+    type('Type', 'name description frontmatter keyPattern links fields'),
     type('View', 'name description viewFormat preamble viewContent'),
     type('Navigation', 'name description parent path! where view includes query limit repeat children'),
     type('Setting', 'name description value'),

@@ -1,4 +1,5 @@
 import { invalid } from '../failure.ts';
+import { linkField } from './link-fields.ts';
 import type { EntityType, Field, Schema } from './schema.ts';
 import { didYouMean, listed, quote } from '../wording.ts';
 
@@ -7,6 +8,10 @@ export function fieldOf(schema: Schema, key: string): Field {
   if (field !== undefined) return field;
   if (key.endsWith('.attrs')) {
     throw invalid('field.attrs is not supported', 'Write attributes beside their target, as KEY: {role: lead}.');
+  }
+  if (linkField(schema, key) !== undefined) {
+    const remedy = 'Change those instead. For a field of your own by this name, define it in .binder/fields/.';
+    throw invalid(`${key} is read-only: it follows from the links in texts`, remedy);
   }
   const remedy =
     schema.space === 'record'

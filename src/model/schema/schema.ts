@@ -86,6 +86,8 @@ export interface EntityType {
   readonly frontmatter: 'strict' | 'open';
   /** Numbers the new records that come without a key. */
   readonly keyPattern?: KeyPattern;
+  /** Whatever moves one of its entities also rewrites the links to it, and those in it. */
+  readonly linksFollow?: boolean;
   readonly time: number;
 }
 

@@ -26,7 +26,8 @@ export function defineType(entity: Entity, schema: Schema): EntityType {
   checkKeysInFiles(fields);
   const { keyPattern } = entity.fields;
   const numbering = keyPattern !== undefined && keyPattern !== '' && { keyPattern: readKeyPattern(String(keyPattern)) };
-  return { key: refOf(entity), fields, frontmatter, ...numbering, time: entity.time };
+  const following = entity.fields.links === 'follow' && { linksFollow: true };
+  return { key: refOf(entity), fields, frontmatter, ...numbering, ...following, time: entity.time };
 }
 
 function checkKeysInFiles(fields: ReadonlyMap<string, Constraints>): void {

@@ -96,6 +96,7 @@ async function loadTargets(source: SubjectReader, subjects: readonly Loaded[], n
   for (const [at, subject] of subjects.entries()) {
     const dependencies = new Set(filter === undefined ? [] : dependenciesOfFilter(filter));
     if (field.inverseOf !== undefined) dependencies.add(onLinksTo(field.inverseOf, subject.entity.uid));
+    for (const dependency of incoming.get(subject.entity.uid)?.dependencies ?? []) dependencies.add(dependency);
     subject.time = Math.max(subject.time, incoming.get(subject.entity.uid)?.lastLeft ?? 0);
     const links: Link[] = [];
     for (const member of members[at] ?? []) {

@@ -66,6 +66,13 @@ export async function locateEach(tree: Tree, entities: readonly Entity[]): Promi
   );
 }
 
+/** The own files and folders of records under every item, best first. */
+export async function* ownSpotsOf(tree: Tree, entities: readonly Entity[]): AsyncGenerator<Spot> {
+  const wanted = new Map(entities.map((entity) => [entity.uid, entity]));
+  for (const item of [...tree.catalog.items.values()].toSorted(byRank))
+    if (item.query === undefined && item.scope !== null) yield* ownSpots(tree, item, wanted);
+}
+
 /** A nested navigation item lies in the file of the item at its top. */
 function shownAs(tree: Tree, entity: Entity): Entity {
   const chain = new Set([entity]);

@@ -8,7 +8,14 @@ import type { ByAttachment } from '../attachments/intents.ts';
 import type { Base } from './base.ts';
 import type { NewFile } from './text/new-file.ts';
 
-export type Intent = ByPath | ByEntity | ByFile | ByAttachment;
+export type Intent = ByPath | ByEntity | ByFile | ByAttachment | FollowLinks;
+
+/** Has the links follow all that the transaction moves, whatever the types say. */
+export interface FollowLinks {
+  readonly kind: 'follow-links';
+  /** The paths of the caller's loose files. A note that moves keeps its links to those too. */
+  readonly loose?: ReadonlySet<string>;
+}
 
 /** For a caller that knows a path and nothing else. Each becomes intents of the other two sorts. */
 export type ByPath =

@@ -1,12 +1,16 @@
+import { linkNamesOf } from '../../document/links/held.ts';
 import type { Change, TextAddress, TextWrite } from '../../model/change.ts';
-import type { Entity, Identity, Scalar } from '../../model/entity.ts';
+import { type Entity, type Identity, membersOf, type Scalar, valueOf } from '../../model/entity.ts';
 import { compareBy, fieldsRead } from '../../model/filter/filter.ts';
 import { EVERYTHING, type Filter } from '../../model/filter/query.ts';
 import { storedTargets } from '../../model/links.ts';
 import { memoryReader } from '../../model/memory-reader.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
+import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Config, Field } from '../../model/schema/schema.ts';
 import { highestAmong, keyNumbered, type KeyPattern } from '../../model/values/key-pattern.ts';
+import { nameForm } from '../../model/values/names.ts';
+import { folded } from '../../model/values/unicode.ts';
 import type { Snapshot, TextState } from '../../store/store.ts';
 
 export function textKey({ form, owner }: TextAddress): string {
@@ -91,7 +95,10 @@ export class Overlay implements Snapshot {
 
   async incoming(field: string, targets: readonly string[]): Promise<Map<string, Incoming>> {
     const stored = await this.#stored.incoming(field, targets);
-    const own = await memoryReader(this.#living(), this.version).incoming(field, targets);
+    const own =
+      field === LINK_NAMES.key
+        ? this.#linking(targets)
+        : await memoryReader(this.#living(), this.version).incoming(field, targets);
     for (const target of new Set([...stored.keys(), ...own.keys()])) {
       const { entities = [], lastLeft = 0 } = stored.get(target) ?? {};
       const all = [...entities.filter(({ uid }) => !this.#changes.has(uid)), ...(own.get(target)?.entities ?? [])];
@@ -134,6 +141,26 @@ export class Overlay implements Snapshot {
   /** Words are indexed by the commit, so only records that have not changed can be found. */
   async search(words: string, limit: number): Promise<Entity[]> {
     return (await this.#stored.search(words, limit)).filter(({ uid }) => !this.#changes.has(uid));
+  }
+
+  async spellings(field: string, names: readonly string[]): Promise<string[]> {
+    const wanted = new Set(names);
+    const values = this.#living().flatMap((entity) => membersOf(valueOf(entity, field)));
+    const own = values.flatMap((value) => (typeof value === 'string' ? nameForm(value) : []));
+    return [
+      ...new Set([...(await this.#stored.spellings(field, names)), ...own.filter((name) => wanted.has(folded(name)))]),
+    ];
+  }
+
+  async linkers(): Promise<string[]> {
+    const stored = (await this.#stored.linkers()).filter((uid) => !this.#changes.has(uid));
+    return [...stored, ...this.#living().flatMap((entity) => (linkNamesOf(entity).size > 0 ? entity.uid : []))];
+  }
+
+  #linking(names: readonly string[]): Map<string, Incoming> {
+    const found = new Map(names.map((name) => [name, { entities: [] as Entity[], lastLeft: 0 }]));
+    for (const entity of this.#living()) for (const name of linkNamesOf(entity)) found.get(name)?.entities.push(entity);
+    return found;
   }
 
   #living(): Entity[] {

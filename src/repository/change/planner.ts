@@ -8,6 +8,7 @@ import type { Store } from '../../store/store.ts';
 import { planAttach } from '../attachments/attach.ts';
 import { planDetach, planMoveAttachment } from '../attachments/rearrange.ts';
 import { checkSharingStays } from '../attachments/sharing-stays.ts';
+import { planFollowing } from '../links/follow.ts';
 import { isOfEarlierView, planCarrying, planTextOfEarlierView, planTextsOfRevived } from './carry-texts.ts';
 import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';
@@ -16,7 +17,7 @@ import type { ByPath, Intent } from './intent.ts';
 import { planMove, planMoveValue } from './move.ts';
 import { intentsFor } from './paths.ts';
 import { planPlace } from './place.ts';
-import { type Planning, type Proposal, type Result, worldOf } from './proposal.ts';
+import { type Planning, type Proposal, relyingOn, type Result, worldOf } from './proposal.ts';
 import { planRemove } from './remove.ts';
 import { planRestoring } from './restore.ts';
 import { planSave } from './save.ts';
@@ -76,6 +77,8 @@ export async function planIntents(
   const results: Result[] = [];
   for (const intent of intents) results.push(await add(intent));
   if (revived.length > 0) results.push(addTexts(results.pop()!, await planTextsOfRevived(transaction.tree, revived)));
+  const following = await planFollowing(transaction, intents);
+  if (following) results.push({ ...addTexts(results.pop()!, following), rewritten: following.result?.rewritten });
   return { transaction, results };
 }
 
@@ -114,6 +117,8 @@ async function propose(planning: Planning, intent: Exclude<Intent, ByPath>): Pro
       return planDiscard(planning, intent.uids);
     case 'undo':
       return planUndoing(planning, intent.which);
+    case 'follow-links':
+      return { plan: relyingOn(tree) };
     case 'attach':
       return planAttach(planning, intent);
     case 'detach':

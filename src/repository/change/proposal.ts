@@ -40,6 +40,8 @@ export interface Result {
   readonly spared?: ReadonlySet<string>;
   /** The attachment that was to be moved is not there. */
   readonly isMissing?: boolean;
+  /** How many links followed the transaction's moves. The last intent tells. */
+  readonly rewritten?: { readonly links: number; readonly files: number };
 }
 
 /** A checked change, worked out against one tree. */

@@ -1,7 +1,8 @@
 import type { Basis, Change, TextWrite, Write } from '../../model/change.ts';
 import type { Entity } from '../../model/entity.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
-import { type Tree, treeOf } from '../../navigation/tree.ts';
+import { treeOf } from '../../navigation/tree-of.ts';
+import type { Tree } from '../../navigation/tree.ts';
 import { Overlay, textKey } from './overlay.ts';
 import type { Proposal } from './proposal.ts';
 

@@ -1,5 +1,7 @@
+import { linkNamesOf } from '../../document/links/held.ts';
 import { bareMember, membersOf, type EntityState, type Scalar } from '../../model/entity.ts';
 import { MAX_NAME_BYTES } from '../../model/limits.ts';
+import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import { fitsName, nameForm } from '../../model/values/names.ts';
 
 // A name holds no control character, so these two never meet one.
@@ -34,7 +36,7 @@ export function termsNamed(name: string): string[] {
   return Number.isFinite(number) && String(number) === name ? [name, termOf(number)] : [name];
 }
 
-/** By field. `type` is one, while `id`, `uid` and `key` have indexes of their own. */
+/** By field. `type` is one and so are the names of links, while `id`, `uid` and `key` have indexes of their own. */
 export function termsOf(state: EntityState | null): Map<string, Set<string>> {
   const terms = new Map<string, Set<string>>();
   if (state === null) return terms;
@@ -46,5 +48,7 @@ export function termsOf(state: EntityState | null): Map<string, Set<string>> {
     }
     terms.set(field, names);
   }
+  const links = linkNamesOf(state);
+  if (links.size > 0) terms.set(LINK_NAMES.key, links);
   return terms.set('type', new Set([termOf(state.type)]));
 }

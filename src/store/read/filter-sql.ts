@@ -138,7 +138,7 @@ function testSql(test: Test, scope: Scope): string {
 let capitals: Map<string, string> | undefined;
 
 /** For each lower-case character, the others that `toLowerCase` turns into it. */
-function capitalsOf(character: string): string {
+export function capitalsOf(character: string): string {
   if (capitals === undefined) {
     capitals = new Map([['ς', 'Σ']]);
     for (let point = 0; point < 0x20000; point++) {

@@ -9,14 +9,17 @@ import {
 } from '../../model/entity.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
+import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { highestAmong, type KeyPattern } from '../../model/values/key-pattern.ts';
+import { isStorable } from '../../model/values/unicode.ts';
 import { heldSql, type Scope } from './filter-sql.ts';
 import { highestKeysSql, keyedLikeSql } from './keys-sql.ts';
 import type { Recent } from './recent.ts';
 import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from '../rows.ts';
 import { searchSql } from './search-sql.ts';
 import { countSql, distinctSql, selectionSql } from './select-sql.ts';
+import { spellingsSql } from './spellings-sql.ts';
 import { statement, type Row, type Run } from '../connection/statement.ts';
 import type { Snapshot, TextState } from '../store.ts';
 import { parseSearch } from '../index/words.ts';
@@ -196,6 +199,22 @@ export class PostgresSnapshot implements Snapshot {
     const query = statement((bind) => searchSql(terms, limit, { bind, version: bind.integer(this.version) }));
     const rows = await this.#run({ ...query, bitmap: true });
     return rows.map((row) => entityFrom(row, 'record'));
+  }
+
+  async spellings(field: string, names: readonly string[]): Promise<string[]> {
+    const storable = names.filter(isStorable);
+    const rows =
+      storable.length === 0 ? [] : await this.#run(statement((bind) => spellingsSql(field, storable, { bind })));
+    return rows.map(([name]) => name!);
+  }
+
+  async linkers(): Promise<string[]> {
+    const rows = await this.#select(
+      (scope) => `
+        select e.uid from (select distinct entity from term where field = '${LINK_NAMES.key}' and ${heldSql(scope)}) t
+        ${joinRowAt(scope.version, 'id', 't.entity')} order by e.id`,
+    );
+    return rows.map(([uid]) => uid!);
   }
 
   #select(write: (scope: Scope) => string): Promise<Row[]> {

@@ -2,6 +2,7 @@ import type { SaveReading } from '../../../document/form.ts';
 import type { Edit, TextWrite } from '../../../model/change.ts';
 import { type Entity, newUid, type Space } from '../../../model/entity.ts';
 import { Failure } from '../../../model/failure.ts';
+import { isLinkField, readableField } from '../../../model/schema/link-fields.ts';
 import { currentItem } from '../../../navigation/files/files.ts';
 import type { Fit } from '../../../navigation/paths/fit.ts';
 import type { Tree } from '../../../navigation/tree.ts';
@@ -38,9 +39,20 @@ function readAt(tree: Tree, fit: Fit, bytes: Buffer): NewFile {
   const form = currentItem(tree, fit.place)?.form;
   if (form !== undefined && isConfigList(form, bytes)) return { fit, bytes, ...readConfigList(tree, form, bytes) };
   const reading = form?.read(bytes, null) ?? null;
-  const [own, ...others] = reading?.edits ?? [];
+  const [own, ...others] = withoutLinkFields(tree, reading?.edits ?? []);
   const bare: Creation = { kind: 'create', space: fit.place.item.space, type: '', uid: newUid(), values: new Map() };
   return { fit, bytes, own: own?.kind === 'create' ? own : bare, others, reading };
+}
+
+/** A copy shows the `links` and `backlinks` of its original. They say nothing about the new entity. */
+function withoutLinkFields({ config }: Tree, edits: readonly Edit[]): readonly Edit[] {
+  const [own, ...others] = edits;
+  if (own?.kind !== 'create') return edits;
+  const shown = [...own.values].filter(([key]) => isLinkField(readableField(config.schemas[own.space], key)));
+  if (shown.length === 0) return edits;
+  const entries = new Set(shown.flatMap(([, value]) => value));
+  const values = new Map([...own.values].filter(([key]) => !shown.some(([other]) => other === key)));
+  return [{ ...own, values }, ...others.filter(({ uid }) => !entries.has(uid))];
 }
 
 /** The live entity whose key or uid a new file carries. A list of configs is a copy of none. */

@@ -1,0 +1,65 @@
+/** What lies at many paths. The number of queries follows that of their folders. */
+import { basename, dirname, join } from 'node:path/posix';
+import { attachmentKey, attachmentOf } from '../../model/attachment.ts';
+import { fitsName } from '../../model/values/names.ts';
+import { folderBelow, type Holder } from '../attachments/find.ts';
+import { sharingOf } from '../attachments/sharing.ts';
+import { addressOf } from '../files/files.ts';
+import { type Found, lookupName, rootOf } from '../paths/lookup.ts';
+import { oldestClaims, refInSuffix } from '../paths/members.ts';
+import type { Tree } from '../tree.ts';
+import { attachedAt, type Target } from './targets.ts';
+
+const NAMES_PER_QUERY = 500;
+
+/** Leaves out the paths at which there is nothing. */
+export async function targetsAt(tree: Tree, paths: Iterable<string>): Promise<Map<string, Target>> {
+  const holders = new Map<string, Holder>([['.', { folder: '', places: (await rootOf(tree)).places }]]);
+  async function holderOf(path: string): Promise<Holder> {
+    if (holders.has(path)) return holders.get(path)!;
+    const [above, name] = [await holderOf(dirname(path)), basename(path)];
+    const found = fitsName(name) ? await lookupName(tree, above.places, name) : null;
+    const folder = found?.kind === 'folder' ? found : null;
+    holders.set(path, { folder: folderBelow(() => above.folder, name, folder), places: folder?.places ?? [] });
+    return holders.get(path)!;
+  }
+
+  const byFolder = new Map<string, string[]>();
+  for (const path of new Set(paths)) {
+    if (!byFolder.has(dirname(path))) byFolder.set(dirname(path), []);
+    if (fitsName(basename(path))) byFolder.get(dirname(path))!.push(basename(path));
+  }
+  const targets = new Map<string, Target>([['.', { path: '.', kind: 'folder', uid: null }]]);
+  const attachable = new Map<string, string>();
+  for (const [folder, names] of byFolder) {
+    const holder = await holderOf(folder);
+    for await (const [name, found] of lookUpAll(tree, holder, names)) {
+      const path = join(folder, name);
+      if (found !== null) targets.set(path, { path, kind: found.kind, uid: ownerOf(found) });
+      else if (sharingOf(tree.config) !== null) attachable.set(attachmentKey({ folder: holder.folder, name }), path);
+    }
+  }
+  for (const [key, entity] of await tree.snapshot.get([...attachable.keys()]))
+    targets.set(attachable.get(key)!, attachedAt(attachable.get(key)!, attachmentOf(entity)));
+  return targets;
+}
+
+async function* lookUpAll(tree: Tree, { places }: Holder, all: string[]): AsyncGenerator<[string, Found | null]> {
+  for (let start = 0; start < all.length; start += NAMES_PER_QUERY) {
+    const names = all.slice(start, start + NAMES_PER_QUERY);
+    const claims = await oldestClaims(tree, places, names, { whole: false });
+    for (const name of names) {
+      const members = claims.get(name)?.map((claim) => ({ ...claim, name, suffixed: false }));
+      const found = await lookupName(tree, places, name, members ?? (refInSuffix(name) === undefined ? [] : undefined));
+      yield [name, found?.kind === 'folder' && found.standing === 'possible' ? null : found];
+    }
+  }
+}
+
+function ownerOf(found: Found): string | null {
+  if (found.kind === 'folder') return found.member?.entity.uid ?? null;
+  const { item } = found.place;
+  return item.query !== undefined || item.space !== 'record'
+    ? null
+    : addressOf(found.place, found.entity).owner || null;
+}
