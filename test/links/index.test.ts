@@ -27,7 +27,7 @@ describe('the index of links', () => {
     const notes = Array.from({ length: 150 }, (_, n) => [`N${n}.md`, `[[N${n + 1}]]\n`]);
     const { box } = await vault(Object.fromEntries(notes));
     const [file, other] = [join(box.dir, 'all.jsonl'), sandbox()];
-    await box.run(`entityfs export > ${file}`);
+    await box.ok(['export', file]);
     await other.ok(['import', file]);
     for (const one of [box, other])
       expect((await one.json(['links', 'v/N8.md'])).incoming).toEqual([{ path: 'v/N7.md', line: 1, text: '[[N8]]' }]);

@@ -63,6 +63,12 @@ describe('entityfs mv', () => {
     expect(await textOf('From.md')).toBe('[[x/B]] [[C]]\n');
   });
 
+  it('gives a Markdown link the new letter case, which a wikilink does not need', async () => {
+    const { box, textOf } = await vault({ 'A.md': '[[note]] [n](note.md)\n', 'note.md': 'n\n' });
+    await box.ok(['mv', 'v/note.md', 'v/Note.md']);
+    expect(await textOf('A.md')).toBe('[[note]] [n](Note.md)\n');
+  });
+
   it('replaces nothing, and says what is wrong with a path', async () => {
     const { box } = await vault({ 'A.md': 'a\n', 'B.md': 'b\n', 'p.png': 'PNG' });
     for (const [from, to, cause] of [
@@ -84,14 +90,14 @@ describe('entityfs mv', () => {
     await repository.commit([{ kind: 'attach', files: [{ at, is }] }]);
     expect((await box.json(['links', 'v/img/cat.png'])).incoming).toHaveLength(2);
     await box.ok(['mv', 'v/img/cat.png', 'v/img/my cat.png']);
-    await box.ok(['mv', 'v/img', 'v/a']);
-    expect(await textOf('a/N.md')).toBe('![[my cat.png|20]] ![](img/my%20cat.png)\n');
+    await box.ok(['mv', 'v/img', 'pictures']);
+    expect(await textOf('a/N.md')).toBe('![[my cat.png|20]] ![](../../pictures/my%20cat.png)\n');
     expect(await box.json(['links', '--broken'])).toEqual([]);
   });
 
   it('follows a task across the board only where a link names the column', async () => {
     const { box, repo } = await project();
-    await repo.update('add', { description: '[[Start here]] [[board/active/Start here]] [[welcome]]' });
+    await repo.set('add', { description: '[[Start here]] [[board/active/Start here]] [[welcome]]' });
     await box.ok(['mv', 'board/active/Start here.md', 'board/complete/']);
     expect((await repo.get('add')).description).toBe('[[Start here]] [[board/complete/Start here]] [[welcome]]');
   });
@@ -110,13 +116,13 @@ describe('links: follow', () => {
     const repo = await opened(box);
     const { text } = await repo.read('pages/Home.md');
     await repo.save('pages/Home.md', text.replace('# Home', '# Start').replace('See', 'Now see'));
-    await repo.update('ideas', { description: '[[diary]]', title: 'Plans' });
-    await repo.update('diary', { title: 'C#' });
-    await repo.update('diary', { key: 'sharp' });
+    await repo.set('ideas', { description: '[[diary]]', title: 'Plans' });
+    await repo.set('diary', { title: 'C#' });
+    await repo.set('diary', { key: 'sharp' });
     expect((await all(repo.query({ where: {} }))).map(({ description }) => description)).toEqual([
-      'Now see [[ideas]], [[Later]] and [[Start]].',
+      'Now see [[Plans]], [[Later]] and [[Start]].',
       '[[sharp]]',
-      'Had [some](Plans.md), at [[home]].',
+      'Had [some](Plans.md), at [[Start]].',
     ]);
   });
 
@@ -134,7 +140,9 @@ describe('links: follow', () => {
     const drive = await box.mount();
     const shown = await drive.run('cd v; cat A.md; mv d e; cat A.md; mv e/B.md C.md; cat A.md C.md');
     expect(shown).toBe('[b](d/B.md)\n[b](e/B.md)\n[b](C.md)\n[a](A.md)\n');
-    expect(await drive.run('cd v/e; entityfs mv ../C.md . >/dev/null; cat ../A.md C.md')).toBe('[b](e/C.md)\n[a](../A.md)\n');
+    expect(await drive.run('cd v/e; entityfs mv ../C.md . >/dev/null; cat ../A.md C.md')).toBe(
+      '[b](e/C.md)\n[a](../A.md)\n',
+    );
   });
 
   it('leaves every link leading where it did, whatever is moved', async () => {
@@ -152,7 +160,10 @@ describe('links: follow', () => {
       (await all(allLinks(await repository.now()))).flat().map(({ source, target }) => [source.uid, target?.uid]);
     const below = async (path) => {
       const names = await all(repo.list(path));
-      return [...names, ...(await Promise.all(names.map((one) => (one.kind === 'folder' ? below(one.path) : [])))).flat()];
+      return [
+        ...names,
+        ...(await Promise.all(names.map((one) => (one.kind === 'folder' ? below(one.path) : [])))).flat(),
+      ];
     };
     const first = await ends();
     expect(first.filter(([, target]) => target !== undefined)).toHaveLength(paths.length ** 2 * 4);

@@ -34,7 +34,13 @@ describe('the links in a text', () => {
     ]);
   });
 
-  const piece = fc.constantFrom(...'[ ] ( ) ]( ![ ` ``` \\ * _ > - a b.md [x](y.md) ![](z.png)'.split(' '), ' ', '\n', '\n\n', '    ');
+  const piece = fc.constantFrom(
+    ...'[ ] ( ) ]( ![ ` ``` \\ * _ > - a b.md [x](y.md) ![](z.png)'.split(' '),
+    ' ',
+    '\n',
+    '\n\n',
+    '    ',
+  );
   const soup = fc.array(piece, { maxLength: 30 }).map((pieces) => pieces.join(''));
 
   it('are those that markdown-it renders', () => {
@@ -51,8 +57,17 @@ describe('the links in a text', () => {
   });
 
   it('take any new path, and nothing else in the text changes', () => {
-    const name = fc.string({ unit: fc.oneof(fc.constantFrom(...' ()<>#?%&;:`|[]\\{é日amp20'), fc.constant('a')), minLength: 1 });
-    const form = fc.constantFrom(['[[', '#h|l]]'], ['![[', ']]'], ['[l](', '#h "t")'], ['![](<', '>)'], ['\n\n[r]: ', '\n\n']);
+    const name = fc.string({
+      unit: fc.oneof(fc.constantFrom(...' ()<>#?%&;:`|[]\\{é日amp20'), fc.constant('a')),
+      minLength: 1,
+    });
+    const form = fc.constantFrom(
+      ['[[', '#h|l]]'],
+      ['![[', ']]'],
+      ['[l](', '#h "t")'],
+      ['![](<', '>)'],
+      ['\n\n[r]: ', '\n\n'],
+    );
     fc.assert(
       fc.property(form, name, ([open, close], path) => {
         fc.pre(canName(open.includes('[[') ? 'wiki' : 'markdown', path));

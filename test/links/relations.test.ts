@@ -18,7 +18,7 @@ async function wiki() {
 describe('links and backlinks', () => {
   it('show in a view, and in no entity that a query gives', async () => {
     const { repo, textOf } = await wiki();
-    expect(await textOf('Diary')).toMatch(/^links: \[ ?ideas, home ?\]$/m);
+    expect(await textOf('Diary')).toContain('links:\n  - ideas\n  - home\n');
     expect(await textOf('Ideas')).toContain('## Backlinks\n\n- Home\n- Diary\n');
     expect(Object.keys(await repo.get('home')).sort()).toEqual(['description', 'id', 'key', 'title', 'type', 'uid']);
   });
@@ -30,7 +30,7 @@ describe('links and backlinks', () => {
     expect(await keys({ links: { op: 'not', value: 'home' } })).toEqual(['home', 'ideas']);
     expect(await keys({ links: { op: 'empty' } })).toEqual(['ideas']);
     expect(await keys({ $not: { backlinks: { op: 'empty' } } })).toEqual(['home', 'ideas']);
-    const { version } = await repo.update('diary', { description: 'Nothing.' });
+    const { version } = await repo.set('diary', { description: 'Nothing.' });
     const names = async (reader) => (await all(reader.list('orphans'))).map(({ name }) => name).sort();
     expect(await names(repo)).toEqual(['Diary.md', 'Home.md']);
     expect(await names(await repo.at(version - 1))).toEqual(['Diary.md']);
@@ -42,12 +42,12 @@ describe('links and backlinks', () => {
     const readOnly = refused('invalid', { message: expect.stringContaining('read-only') });
     await expect(repo.save('pages/Home.md', text.replace('- Diary\n', ''))).rejects.toMatchObject(readOnly);
     await expect(repo.save('pages/Home.md', `${text}- New\n`)).rejects.toMatchObject(readOnly);
-    await expect(repo.save('pages/Home.md', text.replace(/^links:.*/m, 'links: [diary]'))).rejects.toMatchObject(readOnly);
-    await expect(repo.update('home', { links: ['diary'] })).rejects.toMatchObject(readOnly);
+    await expect(repo.save('pages/Home.md', text.replace('- ideas', '- diary'))).rejects.toMatchObject(readOnly);
+    await expect(repo.set('home', { links: ['diary'] })).rejects.toMatchObject(readOnly);
 
-    await repo.update('ideas', { description: '[[Home]]' });
+    await repo.set('ideas', { description: '[[Home]]' });
     await repo.save('pages/Home.md', text.replace('See', '[[Diary]]').replace('key:', '# mine\nkey:'), { base });
-    expect(await textOf('Home')).toMatch(/# mine\n[^]*links: \[ ?diary, ideas ?\][^]*- Ideas\n- Diary\n$/);
+    expect(await textOf('Home')).toMatch(/# mine\n[^]*links:\n  - diary\n  - ideas\n[^]*- Ideas\n- Diary\n$/);
     await repo.save('pages/Copy.md', await textOf('Home'));
     await repo.save('pages/Other.md', text.replace('key: home', 'key: other').replace('# Home', '# Other'));
     expect(await keys({ type: 'Page' })).toHaveLength(5);
@@ -62,7 +62,7 @@ describe('links and backlinks', () => {
 
   it('show in the frontmatter of an imported note, which can still be saved', async () => {
     const { repo, textOf } = await vault({ 'A.md': '---\nkey: a\n---\n[[B]]\n', 'B.md': '---\nn: 1\n---\nx\n' });
-    await repo.update('note-file', { preamble: ['backlinks'] });
+    await repo.set('note-file', { preamble: ['backlinks'] });
     const [{ uid, key }] = await all(repo.query({ where: { fileName: 'A.md' } }));
     expect(await textOf('B.md')).toContain(key ?? uid);
     await repo.save('v/B.md', (await textOf('B.md')).replace('n: 1', 'n: 2'));
@@ -84,24 +84,24 @@ describe('links and backlinks', () => {
     await expectSame();
     for (const change of [
       () => repo.create({ type: 'Page', key: 'soon', title: 'later' }),
-      () => repo.update('ideas', { description: '[[Diary]]' }),
-      () => repo.update('diary', { title: 'Journal' }),
+      () => repo.set('ideas', { description: '[[Diary]]' }),
+      () => repo.set('diary', { title: 'Journal' }),
       () => repo.create({ type: 'Page', key: 'rival', title: 'Later' }),
-      () => repo.update('home', { key: 'start' }),
+      () => repo.set('home', { key: 'start' }),
       () => repo.delete('rival'),
-      () => repo.update('pages', { path: 'pages/{title}', description: 'All.' }),
+      () => repo.set('pages', { path: 'pages/{title}', description: 'All.' }),
       () => drive.run(`sed -i 's/Had .*/Nothing./' pages/Journal.md`),
       () => repo.delete('soon'),
     ]) {
       await change();
       await expectSame();
     }
-    await repo.update('diary', { description: 'Still nothing.' });
+    await repo.set('diary', { description: 'Still nothing.' });
     await drive.settle();
-    const { renders } = await drive.status();
+    const { renders } = (await drive.status()).counters;
     await drive.read('pages/Home.md');
-    expect((await drive.status()).renders).toBe(renders);
+    expect((await drive.status()).counters.renders).toBe(renders);
     await drive.read('pages/Journal.md');
-    expect((await drive.status()).renders).toBeGreaterThan(renders);
+    expect((await drive.status()).counters.renders).toBeGreaterThan(renders);
   });
 });

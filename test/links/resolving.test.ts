@@ -62,8 +62,8 @@ describe('a link', () => {
   it('finds an entity by any of its files or by its key, and is told beside relations', async () => {
     const { box, repo } = await project();
     const description = '[[start HERE]] [[board/active/Start here]] [[WELCOME]] [[first-steps]]';
-    await repo.create({ type: 'Task', key: 'new', title: 'New', description, requires: ['welcome'] });
-    expect(await targets(box, 'new')).toEqual([
+    await repo.create({ type: 'Task', key: 'fresh', title: 'New', description, requires: ['welcome'] });
+    expect(await targets(box, 'fresh')).toEqual([
       ['requires: welcome', 'tasks/Start here.md'],
       ['[[start HERE]]', 'tasks/Start here.md'],
       ['[[board/active/Start here]]', 'board/active/Start here.md'],
@@ -104,7 +104,11 @@ describe('the links of an entity, both ways', () => {
       ]);
       queries = store.queries - before;
     };
-    return { terms: await rowsRead(box.repo, 'term', work), records: await rowsRead(box.repo, 'entity', work), queries };
+    return {
+      terms: await rowsRead(box.repo, 'term', work),
+      records: await rowsRead(box.repo, 'entity', work),
+      queries,
+    };
   }
 
   it('cost as many queries and rows among 3,000 as among 200', async () => {

@@ -12,7 +12,7 @@ export async function vault(files: Record<string, string>, { follow = false } = 
   }
   await box.ok(['import', join(box.dir, 'v'), '--type', 'Note']);
   const repo = await opened(box);
-  if (follow) await repo.update('Note', { links: 'follow' });
+  if (follow) await repo.set('Note', { links: 'follow' });
   return { box, repo, textOf: async (path: string) => (await repo.read(`v/${path}`)).text };
 }
 

@@ -1,4 +1,5 @@
 /** What release 8df1d89 wrote opens whole. story.sh says what it holds. */
+import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { eachDriver, type Mounted, type Sandbox, sandbox } from '../support/mount.ts';
@@ -20,12 +21,12 @@ async function write(box: Sandbox, folder: string, name: string): Promise<void> 
 }
 
 /** A machine on which the release was at work. The dump names its schema, so it gets a database of its own. */
-async function releasedMachine(): Promise<Sandbox> {
+async function releasedMachine(more = ''): Promise<Sandbox> {
   const [database, url] = [freshRepositoryName(), new URL(testDatabaseUrl())];
   url.pathname = `/${database}`;
   await sql(`create database ${database}`);
   onTestFinished(async () => void (await sql(`drop database ${database} with (force)`)));
-  await sql(fixture('database.sql'), url.href);
+  await sql(fixture('database.sql') + more, url.href);
   const box = sandbox({ db: url.href, repo: REPOSITORY, author: 'writer' });
   await write(box, join(box.home, 'local'), 'local-state.json');
   return box;
@@ -99,6 +100,16 @@ describe('a database and a local state of the release', () => {
       'Twine.\nAnd labels.\n{"new": 1}\nTurn it in spring.\nSieve it.\n',
     );
     expect(await drive.read('garden/beds/north/leeks.md')).toContain('rows: several');
+  });
+
+  it('have the links that the release stored as mere text', async () => {
+    const record = [-1, '0123456789a', 'linker', 'Task', { title: 'Linker', description: '[[mend the gate]]' }, null];
+    const ids = { record: { highest: 0, new: 1 }, config: { highest: 0, new: 0 } };
+    const step = JSON.stringify({ id: randomUUID(), author: 'old', undoes: '{}', size: 1, records: [record], ids });
+    const box = await releasedMachine(`;
+      set search_path = ${REPOSITORY};
+      select commit_transaction('${step}', jsonb_build_object('version', (select version from head)), 9007199254740991)`);
+    expect(await box.query('{links: gate}')).toMatchObject([{ key: 'linker' }]);
   });
 
   it('can be searched and saved, keep the text as typed, and undo what the release did', async () => {

@@ -59,7 +59,7 @@ function* wikilinksIn(text: string): Generator<WrittenLink> {
     const [start, end] = [match.index, match.index + match[0].length];
     const written = match[1]!.replace(/\\$/, '');
     const path = written.trim();
-    if (path === '' || /^\((?:[a-z]+:|[/#])/i.test(text.slice(end, end + 16))) continue;
+    if (path === '' || (text[end] === '(' && isElsewhere(text, end + 1))) continue;
     const from = text.indexOf('[[', start) + 2 + written.indexOf(path);
     yield { kind: 'wiki', path, from, to: from + path.length, start, end };
   }
@@ -70,7 +70,7 @@ function* destinationsIn(text: string): Generator<WrittenLink> {
     const at = match.index + match[0].length;
     const isBracketed = text[at] === '<';
     const from = isBracketed ? at + 1 : at;
-    if (text.startsWith('[[', at) || NOT_RELATIVE.test(text.slice(from, from + 16).split(/[\s)]/, 1)[0]!)) continue;
+    if (text.startsWith('[[', at) || isElsewhere(text, from)) continue;
     const { helpers, utils } = parser();
     const { ok, pos, str } = helpers.parseLinkDestination(text, at, Math.min(text.length, at + LONGEST_DESTINATION));
     if (!ok || NOT_RELATIVE.test(str)) continue;
@@ -81,6 +81,11 @@ function* destinationsIn(text: string): Generator<WrittenLink> {
     const end = pos + (isInline ? (/^[^)\n]*\)/.exec(text.slice(pos, pos + LONGEST_LABEL))?.[0].length ?? 0) : 0);
     yield { kind: 'markdown', path, from, to: from + written.length, start, end };
   }
+}
+
+/** Tells most destinations that are not relative by their start, which needs no parser. */
+function isElsewhere(text: string, from: number): boolean {
+  return /^(?:[a-z]+:|[/#])/i.test(text.slice(from, from + 8));
 }
 
 /** A `%` that starts no escape stands for itself. */

@@ -1,7 +1,8 @@
 /** Gives links other paths, and leaves every other character of the text as it is. */
 import type { WrittenLink } from './find.ts';
 
-const UNFIT_FOR_WIKILINK = /[[\]|#\n\r]|^\s|[\s\\]$/;
+/** A wikilink has no escapes. A backtick or `<` could make code or HTML of the text after it. */
+const UNFIT_FOR_WIKILINK = /[[\]|#`<\n\r]|^\s|[\s\\]$/;
 /** What would end a destination, or be read as something else. A backtick could start code, and a bar a table's cell. */
 const SPECIAL = /[\p{Cc}%#?\\<>`|:{[\]]|&(?=[#\w]+;)/gu;
 const SPECIAL_IF_BARE = /[\s()]/g;

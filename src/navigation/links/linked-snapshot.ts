@@ -21,15 +21,14 @@ const BLIND: Answers = { filter: async () => NOTHING, incoming: async () => new 
 
 /** Takes a tree that reads the store, and gives it readers that know the two relations. */
 export function withLinkRelations(stored: Tree): Tree {
-  let passing: LRUCache<string, Filter, LinkTest> | undefined;
+  let passing: LRUCache<string, Filter, { test: LinkTest }> | undefined;
   const answerTest = (test: LinkTest): Promise<Filter> => {
-    passing ??= new LRUCache<string, Filter, LinkTest>({
+    passing ??= new LRUCache<string, Filter, { test: LinkTest }>({
       max: TESTS_KEPT,
       ignoreFetchAbort: true,
-      fetchMethod: (_key, _stale, { context }) => passingByUid(blindToLinks(stored), context),
+      fetchMethod: (_key, _stale, { context }) => passingByUid(blindToLinks(stored), context.test),
     });
-    const options = { context: test };
-    return passing.forceFetch(JSON.stringify([stored.snapshot.version, test]), options);
+    return passing.forceFetch(JSON.stringify([stored.snapshot.version, test]), { context: { test } });
   };
   return treeWith(stored, {
     filter: (filter) => withLinkTests(filter, answerTest),

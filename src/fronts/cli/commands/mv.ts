@@ -22,7 +22,7 @@ async function move(source: string, destination: string, flags: Flags): Promise<
   const { withRepository } = await import('../session.ts');
   const { drivePaths } = await import('../../../host/drive-paths.ts');
   const { loosePaths } = await import('../../../host/local/loose-paths.ts');
-  const { moveWithLinks } = await import('../../../repository/links/move.ts');
+  const { moveWithLinks } = await import('../../../repository/links/move-with-links.ts');
   const [from = '', path = ''] = drivePaths([source, destination]);
   const dryRun = flags.dryRun ?? false;
   const { to, rewritten, warnings } = await withRepository(
