@@ -1,6 +1,7 @@
 import { history, search } from './history.ts';
 import { idle } from './idle.ts';
 import { importing } from './importing.ts';
+import { backlinks } from './links.ts';
 import { plans } from './plans.ts';
 import { delay, find, grep, growth, ls, portable, rg } from './reading.ts';
 import { copy, milestone, save, sharing } from './saving.ts';
@@ -22,7 +23,7 @@ export const QUICK = {
   search,
   history,
 };
-export const LARGE = { growth, scale, plans, stall, memory, import: importing };
+export const LARGE = { growth, scale, backlinks, plans, stall, memory, import: importing };
 export const SCENARIOS = { ...QUICK, ...LARGE };
 
 export type ScenarioName = keyof typeof SCENARIOS;

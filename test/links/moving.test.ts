@@ -43,14 +43,14 @@ describe('entityfs mv', () => {
 
   it('moves a folder, and keeps the links into it, out of it and within it', async () => {
     const { box, textOf } = await vault({
-      'Top.md': '[[a/b/Deep]] [[Deep]] [f](a/b/) [i](a/In.md)\n',
+      'Top.md': '[[a/b/Deep]] [[Deep]] [f](a/b/) [i](~/a/In.md)\n',
       'a/In.md': '[d](b/Deep.md) [t](../Top.md) ![](./p.png)\n',
       'a/b/Deep.md': '[t](../../Top.md) [i](../In.md)\n',
       'z/Z.md': 'x\n',
     });
     await box.ok(['mv', 'v/a', 'v/z']);
     expect(await Promise.all(['Top.md', 'z/a/In.md', 'z/a/b/Deep.md'].map(textOf))).toEqual([
-      '[[a/b/Deep]] [[Deep]] [f](z/a/b/) [i](z/a/In.md)\n',
+      '[[a/b/Deep]] [[Deep]] [f](z/a/b/) [i](~/z/a/In.md)\n',
       '[d](b/Deep.md) [t](../../Top.md) ![](./p.png)\n',
       '[t](../../../Top.md) [i](../In.md)\n',
     ]);

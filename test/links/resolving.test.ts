@@ -14,6 +14,8 @@ describe('a link', () => {
     const expected = [
       ['[[Top]]', 'v/Top.md'],
       ['[t](Top.md)', 'v/a/Top.md'],
+      ['[t](~/Top.md)', 'v/Top.md'],
+      ['[[/Near]]', null],
       ['[[Near]]', 'v/a/Near.md'],
       ['[[Far]]', 'v/c/Far.md'],
       ['[[deep/Far]]', 'v/b/deep/Far.md'],

@@ -37,6 +37,11 @@ export function startsAtOwnFolder(path: string): boolean {
   return /^\.\.?(?:\/|$)/.test(path);
 }
 
+/** The `/`, or DocFX's `~/`, by which a path starts at the vault. */
+export function rootMarkOf(path: string): string {
+  return /^~?\//.exec(path)?.[0] ?? '';
+}
+
 /**
  * The whole paths that a link can mean, best first. A wikilink tries the vault before its own folder, as in Obsidian.
  * A Markdown link tries its own folder first, since that is all that any other program tries.
@@ -46,11 +51,11 @@ export function readingsOf({ kind, path, folder }: PlacedLink, vault: string): R
   const first = kind === 'wiki' ? (['vault', 'relative'] as const) : (['relative', 'vault'] as const);
   const ways: (keyof typeof starts)[] = startsAtOwnFolder(path)
     ? ['relative']
-    : path.startsWith('/')
+    : rootMarkOf(path) !== ''
       ? ['vault', 'drive']
       : [...first, 'drive'];
   return ways
-    .map((way) => ({ way, path: join(starts[way], path).replace(/\/$/, '') }))
+    .map((way) => ({ way, path: join(starts[way], path.slice(rootMarkOf(path).length)).replace(/\/$/, '') }))
     .filter((reading) => !isInside('..', reading.path));
 }
 
@@ -72,7 +77,7 @@ export function bestAmong<File extends { readonly path: string }>(
     const found = spelled.find((one) => wanted.includes(one.path));
     if (found !== undefined) return { way, file: found.file };
   }
-  if (startsAtOwnFolder(link.path) || link.path.startsWith('/')) return undefined;
+  if (startsAtOwnFolder(link.path) || rootMarkOf(link.path) !== '') return undefined;
   const wanted = endings(link.path);
   const isOutside = ({ path }: File): number => Number(!isInside(vault, path));
   const [file] = spelled

@@ -2,7 +2,7 @@
 import { basename, relative } from 'node:path/posix';
 import { canName } from '../../document/links/rewrite.ts';
 import type { Target } from '../../navigation/links/targets.ts';
-import { isInside, type PlacedLink, startsAtOwnFolder, type Way } from '../../navigation/links/vault.ts';
+import { isInside, type PlacedLink, rootMarkOf, startsAtOwnFolder, type Way } from '../../navigation/links/vault.ts';
 
 /** A link as it was written, in the folder that its file has now. */
 export interface Styled extends PlacedLink {
@@ -29,7 +29,7 @@ function pathsInStyle({ kind, path, folder, way }: Styled, vault: string, target
   const isBare = !path.includes('/');
   const styled = (): string[] => {
     if (path.startsWith('./') || (kind === 'wiki' && startsAtOwnFolder(path))) return [dotted];
-    if (path.startsWith('/')) return [`/${whole}`];
+    if (rootMarkOf(path) !== '') return [rootMarkOf(path) + whole];
     if (way === 'relative' && (kind === 'markdown' || !isBare)) return [between];
     return isBare ? [basename(target), whole] : [whole];
   };
