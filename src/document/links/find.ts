@@ -22,7 +22,7 @@ const BEFORE_DESTINATION = /(?:\]\(|\[[^[\]^][^[\]]*\]:)[ \t]*(?:\r?\n[ \t>]*)?/
 /** It has a scheme, starts at a site's root, stays on the page, or is for a site generator to fill in. */
 const NOT_RELATIVE = /^(?:[a-z][a-z\d+.-]*:|[/#?]|$)|\{[{%]/i;
 /** The first `#` or `?` that is not part of a character reference. */
-const AFTER_PATH = /\\?(?:(?<!&)#|\?)/;
+const AFTER_PATH = /\\?(?:(?<!&)#|#(?!\d+;|x[\da-f]+;)|\?)/i;
 const LONGEST_DESTINATION = 4096;
 const LONGEST_LABEL = 1000;
 
