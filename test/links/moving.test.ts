@@ -110,6 +110,16 @@ describe('links: follow', () => {
     expect(await textOf('A.md')).toBe('[[B]]\n');
   });
 
+  it('costs a save that moves nothing no query', async () => {
+    const queries = async (follow) => {
+      const repository = await core((await vault({ 'A.md': '[[B]]\n', 'B.md': 'b\n' }, { follow })).box);
+      const before = repository.store.queries;
+      await repository.commit([{ kind: 'put', path: 'v/B.md', bytes: Buffer.from('[[A]]\n') }]);
+      return repository.store.queries - before;
+    };
+    expect(await queries(true)).toBe(await queries(false));
+  });
+
   it('has a retitling save and a new key rewrite links, those of the saved text too', async () => {
     const box = sandbox();
     await box.importYaml(WIKI);
