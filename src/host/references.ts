@@ -43,6 +43,6 @@ export async function linkableMeant(repository: Repository, tree: Tree, text: st
 /** A path in history is the one name that a deleted entity without a key still has. */
 async function ownerOf(repository: Repository, tree: Tree, path: string): Promise<string | null> {
   const [, moment, rest] = /^\.binder\/history\/([^/]+)\/(.+)$/s.exec(path) ?? [];
-  if (moment === undefined || rest === undefined) return entityAt(tree, path);
-  return entityAt(await repository.at(await versionOf(repository.store, moment)), rest);
+  const shown = moment === undefined ? tree : await repository.at(await versionOf(repository.store, moment));
+  return (await entityAt(shown, rest ?? path)) ?? (await attachmentAt(shown, rest ?? path))?.entity.uid ?? null;
 }

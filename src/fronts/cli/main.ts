@@ -15,6 +15,7 @@ import { addMount } from './commands/mount.ts';
 import { addMv } from './commands/mv.ts';
 import { addQuery } from './commands/query.ts';
 import { addSearch } from './commands/search.ts';
+import { addShare } from './commands/share.ts';
 import { addStatus } from './commands/status.ts';
 import { addUndo } from './commands/undo.ts';
 import { addUnmount } from './commands/unmount.ts';
@@ -35,6 +36,7 @@ const COMMANDS = [
   addMv,
   addLog,
   addUndo,
+  addShare,
   addDoctor,
   addDb,
   addCompletion,
