@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import type { TargetFlags } from '../../../host/target.ts';
-import { Failure } from '../../../model/failure.ts';
-import type { ToldLink } from '../../../repository/links/report.ts';
-import { examples } from '../arguments.ts';
-import { printJson, printJsonArray, printLines } from '../terminal.ts';
+import type { TargetFlags } from '../../../../host/target.ts';
+import { Failure } from '../../../../model/failure.ts';
+import type { ToldLink } from '../../../../repository/links/report.ts';
+import { examples } from '../../arguments.ts';
+import { printJson, printJsonArray, printLines } from '../../terminal.ts';
 
 interface Flags extends TargetFlags {
   readonly broken?: boolean;
@@ -24,11 +24,11 @@ export function addLinks(program: Command): void {
 async function run(ref: string | undefined, flags: Flags): Promise<void> {
   if ((ref === undefined) !== (flags.broken === true))
     throw new Failure('usage', ref === undefined ? 'name an entity, or give --broken' : '--broken takes no entity');
-  const { withRepository } = await import('../session.ts');
-  const { loosePaths } = await import('../../../host/local/loose-paths.ts');
-  const { linkableMeant } = await import('../../../host/references.ts');
-  const { shownTree } = await import('../../../host/shown-tree.ts');
-  const { brokenLinks, linkReport } = await import('../../../repository/links/report.ts');
+  const { withRepository } = await import('../../session.ts');
+  const { loosePaths } = await import('../../../../host/local/loose-paths.ts');
+  const { linkableMeant } = await import('../../../../host/references.ts');
+  const { shownTree } = await import('../../../../host/shown-tree.ts');
+  const { brokenLinks, linkReport } = await import('../../../../repository/links/report.ts');
   await withRepository(flags, { access: 'reads', path: ref }, async (repository, { home }) => {
     const [tree, loose] = [await shownTree(repository), loosePaths(home, repository.store.id)];
     if (ref === undefined) return printBroken(brokenLinks(tree, loose), flags);

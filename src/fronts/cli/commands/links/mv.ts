@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { TargetFlags } from '../../../host/target.ts';
-import { examples } from '../arguments.ts';
-import { counted, printLines, tell } from '../terminal.ts';
+import type { TargetFlags } from '../../../../host/target.ts';
+import { examples } from '../../arguments.ts';
+import { counted, printLines, tell } from '../../terminal.ts';
 
 interface Flags extends TargetFlags {
   readonly dryRun?: boolean;
@@ -19,10 +19,10 @@ export function addMv(program: Command): void {
 }
 
 async function move(source: string, destination: string, flags: Flags): Promise<void> {
-  const { withRepository } = await import('../session.ts');
-  const { drivePaths } = await import('../../../host/drive-paths.ts');
-  const { loosePaths } = await import('../../../host/local/loose-paths.ts');
-  const { moveWithLinks } = await import('../../../repository/links/move-with-links.ts');
+  const { withRepository } = await import('../../session.ts');
+  const { drivePaths } = await import('../../../../host/drive-paths.ts');
+  const { loosePaths } = await import('../../../../host/local/loose-paths.ts');
+  const { moveWithLinks } = await import('../../../../repository/links/move-with-links.ts');
   const [from = '', path = ''] = drivePaths([source, destination]);
   const dryRun = flags.dryRun ?? false;
   const { to, rewritten, warnings } = await withRepository(
