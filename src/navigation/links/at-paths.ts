@@ -2,10 +2,10 @@
 import { basename, dirname, join } from 'node:path/posix';
 import { attachmentKey, attachmentOf } from '../../model/attachment.ts';
 import { fitsName } from '../../model/values/names.ts';
-import { folderBelow, type Holder } from '../attachments/find.ts';
+import { type Holder, holdersIn } from '../attachments/find.ts';
 import { sharingOf } from '../attachments/sharing.ts';
 import { addressOf } from '../files/files.ts';
-import { type Found, lookupName, rootOf } from '../paths/lookup.ts';
+import { type Found, lookupName } from '../paths/lookup.ts';
 import { oldestClaims, refInSuffix } from '../paths/members.ts';
 import type { Tree } from '../tree.ts';
 import { attachedAt, type Target } from './targets.ts';
@@ -14,25 +14,17 @@ const NAMES_PER_QUERY = 500;
 
 /** Leaves out the paths at which there is nothing. */
 export async function targetsAt(tree: Tree, paths: Iterable<string>): Promise<Map<string, Target>> {
-  const holders = new Map<string, Holder>([['.', { folder: '', places: (await rootOf(tree)).places }]]);
-  async function holderOf(path: string): Promise<Holder> {
-    if (holders.has(path)) return holders.get(path)!;
-    const [above, name] = [await holderOf(dirname(path)), basename(path)];
-    const found = fitsName(name) ? await lookupName(tree, above.places, name) : null;
-    const folder = found?.kind === 'folder' ? found : null;
-    holders.set(path, { folder: folderBelow(() => above.folder, name, folder), places: folder?.places ?? [] });
-    return holders.get(path)!;
-  }
-
+  const { holderAt } = holdersIn(tree);
   const byFolder = new Map<string, string[]>();
   for (const path of new Set(paths)) {
+    if (!path.split('/').every(fitsName)) continue;
     if (!byFolder.has(dirname(path))) byFolder.set(dirname(path), []);
-    if (fitsName(basename(path))) byFolder.get(dirname(path))!.push(basename(path));
+    byFolder.get(dirname(path))!.push(basename(path));
   }
   const targets = new Map<string, Target>([['.', { path: '.', kind: 'folder', uid: null }]]);
   const attachable = new Map<string, string>();
   for (const [folder, names] of byFolder) {
-    const holder = await holderOf(folder);
+    const holder = await holderAt(folder);
     for await (const [name, found] of lookUpAll(tree, holder, names)) {
       const path = join(folder, name);
       if (found !== null) targets.set(path, { path, kind: found.kind, uid: ownerOf(found) });
