@@ -1,3 +1,4 @@
+import { readableField } from '../../model/schema/link-fields.ts';
 import { saysTheSame } from '../write/arrange.ts';
 import type { Subject } from '../form.ts';
 import { commentsOfCell } from '../keep/own-lines.ts';
@@ -76,6 +77,6 @@ function changeOf(openType: OpenType, front: Frontmatter, name: string, before?:
       comments: at === before?.at ? commentsOfCell(before) : [],
     }));
   const pair = pairs.findLast((one) => one.key === key) ?? pairs.at(-1);
-  const text = pairText(openType, front, openType.schema.fields.get(name)!, key, pair, before, fresh);
+  const text = pairText(openType, front, readableField(openType.schema, name)!, key, pair, before, fresh);
   return [{ old: pair, cell: { ...fresh, text } }];
 }

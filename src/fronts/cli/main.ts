@@ -8,9 +8,11 @@ import { addDoctor } from './commands/doctor.ts';
 import { addExport } from './commands/export.ts';
 import { addImport } from './commands/import.ts';
 import { addInit } from './commands/init.ts';
+import { addLinks } from './commands/links/links.ts';
 import { addLocate } from './commands/locate.ts';
 import { addLog } from './commands/log.ts';
 import { addMount } from './commands/mount.ts';
+import { addMv } from './commands/links/mv.ts';
 import { addQuery } from './commands/query.ts';
 import { addSearch } from './commands/search.ts';
 import { addShare } from './commands/share.ts';
@@ -30,6 +32,8 @@ const COMMANDS = [
   addQuery,
   addSearch,
   addLocate,
+  addLinks,
+  addMv,
   addLog,
   addUndo,
   addShare,
