@@ -17,7 +17,7 @@ import {
   UNKNOWN_CALLER,
 } from './filesystem.ts';
 import { inTime } from './in-time.ts';
-import { noteFollowed } from './links/following.ts';
+import { noteFollowed } from './symlinks/following.ts';
 import { FileLocks } from './locks/file-locks.ts';
 import { type PlacedLock, RecordLocks } from './locks/record-locks.ts';
 import { type Folder, hasName, pathIn, pathOf } from './node.ts';

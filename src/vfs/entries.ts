@@ -2,8 +2,8 @@
 import { constants } from 'node:fs';
 import { Failure } from '../model/failure.ts';
 import { type Entry, type Opened, UNKNOWN_CALLER } from './filesystem.ts';
-import { leaveToSymlink } from './links/symlinks.ts';
-import { isLinked } from './links/targets.ts';
+import { leaveToSymlink } from './symlinks/stand-ins.ts';
+import { isLinked } from './symlinks/targets.ts';
 import { fileState, type Folder, isEntityFile, isFolder, type Node, pathIn, pathOf } from './node.ts';
 import { certainChild, childOf, confirm } from './nodes/resolve.ts';
 import { noteOwnChange } from './nodes/staleness.ts';

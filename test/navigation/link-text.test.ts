@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path/posix';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { linkText } from '../../src/navigation/links/targets.ts';
+import { linkText } from '../../src/navigation/symlinks/targets.ts';
 import { runs } from '../support/runs.ts';
 
 it('the text of a link leads to its target, and never above the root', () => {

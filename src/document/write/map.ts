@@ -2,6 +2,7 @@ import { attributesOf, type Json, membersOf, valueOf } from '../../model/entity.
 import { delimiterOf } from '../../model/values/formats.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import { derived, type Field, type Schema } from '../../model/schema/schema.ts';
+import { readableField } from '../../model/schema/link-fields.ts';
 import { tooLarge } from '../syntax/encoding.ts';
 import type { Link, Subject } from '../form.ts';
 import { type Column, columnOf, type Shape } from '../view/shape.ts';
@@ -80,15 +81,15 @@ function valuePair(
   { indent, depth }: MapPlace,
   at: number,
 ): Cell | undefined {
-  const { value, refs } =
+  const { value, refs, titles }: Pick<Cell, 'value' | 'refs' | 'titles'> =
     field.dataType === 'relation'
       ? namedLinks(field, linksOf(subject, field.key))
-      : { value: valueOf(subject.entity, field.key), refs: undefined };
+      : { value: valueOf(subject.entity, field.key) };
   if (value === undefined) return undefined;
   const shown = refs === undefined ? value : shownValue(field, { value, refs });
   const lists = typeof shown === 'object' && isBlockList(schema, shape, field) ? 'block' : 'inline';
   const text = `${keyText(field.key)}:${valueText(shown, indent, depth + 1, lists)}`;
-  return { field: field.key, at, text, value, refs };
+  return { field: field.key, at, text, value, refs, ...(titles && { titles }) };
 }
 
 /** These name other configs, so they look like relations. */
@@ -139,7 +140,7 @@ function nestedPair(
 
 function inlineMap(schema: Schema, { cells }: Entry): string | undefined {
   if (cells.some((cell) => cell.entries !== undefined)) return undefined;
-  const pairs = cells.map((cell) => [cell.field, shownValue(schema.fields.get(cell.field)!, cell)] as const);
+  const pairs = cells.map((cell) => [cell.field, shownValue(readableField(schema, cell.field)!, cell)] as const);
   return inlineText(Object.fromEntries(pairs));
 }
 

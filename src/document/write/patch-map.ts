@@ -1,4 +1,6 @@
 import type { Schema } from '../../model/schema/schema.ts';
+import { readableField } from '../../model/schema/link-fields.ts';
+import { commentsOfCell } from '../keep/own-lines.ts';
 import { arrange, entrySaysTheSame, saysTheSame } from './arrange.ts';
 import { firstLine } from '../syntax/lines.ts';
 import { patchPair, reindented } from './patch-pair.ts';
@@ -25,10 +27,10 @@ export function patchMap(schema: Schema, saved: Entry, fresh: Entry): string | u
     const own = saysTheSame(cell, now) ? cell.text : now && patchCell(schema, cell, now, textOf(now), indent);
     const pairs = [
       ...(at === 0 ? (added.get(undefined) ?? []).map(textOf) : []),
-      ...(own === undefined ? [] : [own]),
+      ...(own === undefined ? commentsOfCell(cell) : [own]),
       ...(added.get(cell.field) ?? []).map(textOf),
     ];
-    // A pair that goes takes its line along, and leaves the comments above it.
+    // A pair that goes takes its line along, and leaves its comments and those above it.
     const gap = gapAt(at);
     text += pairs.length > 0 || !started ? gap + pairs.join(margin) : gap.slice(0, gap.lastIndexOf('\n'));
     started ||= pairs.length > 0;
@@ -49,9 +51,9 @@ function addedPairs(saved: Entry, fresh: Entry): Map<string | undefined, Cell[]>
 
 function patchCell(schema: Schema, saved: Cell, fresh: Cell, plain: string, indent: number): string {
   if (fresh.entries === undefined) {
-    return patchPair(schema.fields.get(saved.field)!, saved, { ...fresh, text: plain }, indent);
+    return patchPair(readableField(schema, saved.field)!, saved, { ...fresh, text: plain }, indent);
   }
-  if (schema.fields.get(saved.field)!.many) return patchItems(schema, saved, fresh) ?? plain;
+  if (readableField(schema, saved.field)!.many) return patchItems(schema, saved, fresh) ?? plain;
   const [before, now] = [saved.entries?.[0], fresh.entries[0]!];
   const patched = before?.uid === now.uid ? patchMap(schema, before, now) : undefined;
   return before && patched ? saved.text.slice(0, before.at) + patched + saved.text.slice(endOf(before)) : plain;

@@ -1,6 +1,6 @@
 /** Gives candidates their texts, and leaves out those that no longer stand for a path. */
 import { addressOf, currentItem } from '../../navigation/files/files.ts';
-import { walkThroughLink } from '../../navigation/links/targets.ts';
+import { walkThroughLink } from '../../navigation/symlinks/targets.ts';
 import { type Base, bytesOfBase } from '../../repository/change/base.ts';
 import type { Repository } from '../../repository/repository.ts';
 import type { Context } from '../context.ts';

@@ -2,6 +2,7 @@
 import { isList, isMap, type Json } from '../entity.ts';
 import { invalid } from '../failure.ts';
 import { fieldCalled, fieldKeyed, namesOfFields } from '../schema/field-names.ts';
+import { linkField } from '../schema/link-fields.ts';
 import { fieldOf } from '../schema/lookup.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 import { didYouMean, quote } from '../wording.ts';
@@ -12,10 +13,14 @@ const ALWAYS_ITSELF: ReadonlySet<string> = new Set(['type', 'key', 'uid']);
 /** The types that a written filter asks for by name; none where it may select any. */
 export function typesNamedIn(written: Json | undefined): string[] {
   if (!isMap(written)) return [];
-  const { type, $and = [] } = written;
+  const { type, $and = [], $or = [] } = written;
   const wanted = !isMap(type) ? type : ['eq', 'in'].includes(String(type['op'] ?? 'eq')) ? type['value'] : undefined;
   const own = (isList(wanted) ? wanted : [wanted]).filter((one) => typeof one === 'string');
-  return own.length > 0 ? own : (isList($and) ? $and : [$and]).flatMap(typesNamedIn);
+  if (own.length > 0) return own;
+  const ofAll = (isList($and) ? $and : [$and]).flatMap(typesNamedIn);
+  if (ofAll.length > 0) return ofAll;
+  const ofEach = (isList($or) ? $or : [$or]).map(typesNamedIn);
+  return ofEach.every((types) => types.length > 0) ? [...new Set(ofEach.flat())] : [];
 }
 
 /** What the name means, each field with those of the types that mean it. */
@@ -35,7 +40,7 @@ export function fieldsMeant(name: string, types: readonly string[], schema: Sche
 }
 
 function anyField(name: string, schema: Schema): Field | undefined {
-  return schema.fields.get(name) ?? fieldKeyed(schema, name);
+  return schema.fields.get(name) ?? fieldKeyed(schema, name) ?? linkField(schema, name);
 }
 
 function unknown(name: string, types: readonly string[], schema: Schema): Field {

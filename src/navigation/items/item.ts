@@ -9,7 +9,7 @@ import type { Filter } from '../../model/filter/query.ts';
 import { type Period, shortestOf } from '../../model/filter/relative-dates.ts';
 import { fitsName } from '../../model/values/names.ts';
 import type { Config, Schema } from '../../model/schema/schema.ts';
-import { asLinkedItem } from '../links/linked-item.ts';
+import { asLinkedItem } from '../symlinks/linked-item.ts';
 import { parsePath } from './pattern.ts';
 import type { Segment } from './pattern.ts';
 import { periodOf, timelessTerms } from './periods.ts';

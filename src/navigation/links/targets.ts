@@ -1,32 +1,41 @@
-/** Where the names of an item with `link: true` lead. The name that is itself the location is a file, and no link. */
+/** What a link can lead to, and where an entity or an attachment is to be linked at. */
+import { type Attachment, attachmentOf, isAttachment } from '../../model/attachment.ts';
 import type { Entity } from '../../model/entity.ts';
-import { locateEach } from '../paths/locate.ts';
-import type { Found } from '../paths/lookup.ts';
-import { walk } from '../paths/walk.ts';
+import { attachmentPath } from '../attachments/find.ts';
+import { addressOf } from '../files/files.ts';
+import { ownSpotsOf } from '../paths/locate.ts';
 import type { Tree } from '../tree.ts';
 
-/** By uid, the path of each entity's best own file. */
-export async function ownPaths(tree: Tree, entities: readonly Entity[]): Promise<Map<string, string>> {
-  if (entities.length === 0) return new Map();
-  const located = [...(await locateEach(tree, entities))];
-  return new Map(located.flatMap(([uid, { path, line }]) => (line === undefined ? [[uid, path]] : [])));
+export interface Target {
+  readonly path: string;
+  readonly kind: 'file' | 'folder';
+  /** Of its entity or attachment. Null for what the navigation alone gives, such as a list. */
+  readonly uid: string | null;
 }
 
-/** What a path leads to, with a link followed. */
-export async function walkThroughLink(tree: Tree, path: string): Promise<Found | null> {
-  return followLink(tree, await walk(tree, path));
+/** By uid, the own files and folders of records and attachments. Files come first, and the best of them first. */
+export async function targetsOf(tree: Tree, entities: readonly Entity[]): Promise<Map<string, Target[]>> {
+  const found = new Map(entities.map(({ uid }): [string, Target[]] => [uid, []]));
+  for await (const { folder, name, kind, place, entity } of ownSpotsOf(tree, entities.filter(isRecord))) {
+    const uid = addressOf(place, entity).owner;
+    if (kind === 'file' || entity !== null) found.get(uid)?.push({ path: folder.path + name, kind, uid });
+  }
+  for (const targets of found.values()) targets.sort((a, b) => Number(a.kind !== 'file') - Number(b.kind !== 'file'));
+
+  const folders = new Map<string, string | null>();
+  for (const attachment of entities.filter(isAttachment).map(attachmentOf)) {
+    const { folder, name, entity } = attachment;
+    if (!folders.has(folder)) folders.set(folder, await attachmentPath(tree, { folder, name: '' }));
+    const start = folders.get(folder)!;
+    if (start !== null) found.set(entity.uid, [attachedAt(start + name, attachment)]);
+  }
+  return found;
 }
 
-export async function followLink(tree: Tree, found: Found | null): Promise<Found | null> {
-  if (found?.kind !== 'file' || !found.place.item.isLink || found.entity === null) return found;
-  const target = (await ownPaths(tree, [found.entity])).get(found.entity.uid);
-  return target === undefined ? found : walk(tree, target);
+function isRecord(entity: Entity): boolean {
+  return entity.space === 'record' && !isAttachment(entity);
 }
 
-/** The text of a symlink at one path from the root that leads to another. */
-export function linkText(from: string, to: string): string {
-  const [folders, names] = [from.split('/').slice(0, -1), to.split('/')];
-  let shared = 0;
-  while (shared < folders.length && shared < names.length - 1 && folders[shared] === names[shared]) shared++;
-  return '../'.repeat(folders.length - shared) + names.slice(shared).join('/');
+export function attachedAt(path: string, { is, entity }: Attachment): Target {
+  return { path, kind: is.kind === 'folder' ? 'folder' : 'file', uid: entity.uid };
 }

@@ -4,7 +4,7 @@ import { Failure, invalid } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
 import { fitsName } from '../../model/values/names.ts';
 import { addressOf, isSameFile } from '../../navigation/files/files.ts';
-import { followLink, walkThroughLink } from '../../navigation/links/targets.ts';
+import { followLink, walkThroughLink } from '../../navigation/symlinks/targets.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';

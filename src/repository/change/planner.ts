@@ -8,7 +8,14 @@ import type { Store } from '../../store/store.ts';
 import { planAttach } from '../attachments/attach.ts';
 import { planDetach, planMoveAttachment } from '../attachments/rearrange.ts';
 import { checkSharingStays } from '../attachments/sharing-config.ts';
-import { isOfEarlierView, planCarrying, planTextOfEarlierView, planTextsOfRevived } from './carry-texts.ts';
+import { planFollowing } from '../links/follow.ts';
+import {
+  isOfEarlierView,
+  planCarrying,
+  planTextOfEarlierView,
+  planTextOfSaveUndone,
+  planTextsOfRevived,
+} from './carry-texts.ts';
 import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';
 import { planAdd, planDiscard, planOperations, planRequire, planSet } from './entities.ts';
@@ -16,7 +23,7 @@ import type { ByPath, Intent } from './intent.ts';
 import { planMove, planMoveValue } from './move.ts';
 import { intentsFor } from './paths.ts';
 import { planPlace } from './place.ts';
-import { type Planning, type Proposal, type Result, worldOf } from './proposal.ts';
+import { type Planning, type Proposal, relyingOn, type Result, worldOf } from './proposal.ts';
 import { planRemove } from './remove.ts';
 import { planRestoring } from './restore.ts';
 import { planSave } from './save.ts';
@@ -59,13 +66,19 @@ export async function planIntents(
     for (const { before, after } of proposal.plan.writes)
       if (before === null && after?.space === 'record' && after.id !== undefined && !isAttachment(after))
         revived.push(after.uid);
-    const result = proposal.result ?? {};
+    let result = proposal.result ?? {};
     if (intent.kind === 'save' && isOfEarlierView(tree, result.base))
       addTexts(result, await planTextOfEarlierView({ ...planning, tree: transaction.tree }, intent, result.base));
-    if (proposal.plan.config === tree.config) return result;
-    await checkSharingStays(tree, transaction.tree);
-    const doubts = await itemWarnings(transaction.tree, tree.catalog);
-    return addTexts(withWarnings(result, doubts), await planCarrying(tree.config, transaction.tree));
+    if (proposal.plan.config !== tree.config) {
+      await checkSharingStays(tree, transaction.tree);
+      const doubts = await itemWarnings(transaction.tree, tree.catalog);
+      result = addTexts(
+        withWarnings(result, doubts),
+        await planCarrying(tree.config, transaction.tree, proposal.suited),
+      );
+    }
+    for (const save of proposal.savesUndone ?? []) addTexts(result, await planTextOfSaveUndone(transaction.tree, save));
+    return result;
   }
 
   function addTexts(result: Result, proposal: Proposal | undefined): Result {
@@ -76,6 +89,8 @@ export async function planIntents(
   const results: Result[] = [];
   for (const intent of intents) results.push(await add(intent));
   if (revived.length > 0) results.push(addTexts(results.pop()!, await planTextsOfRevived(transaction.tree, revived)));
+  const following = await planFollowing(transaction, intents);
+  if (following) results.push({ ...addTexts(results.pop()!, following), rewritten: following.result?.rewritten });
   return { transaction, results };
 }
 
@@ -114,6 +129,8 @@ async function propose(planning: Planning, intent: Exclude<Intent, ByPath>): Pro
       return planDiscard(planning, intent.uids);
     case 'undo':
       return planUndoing(planning, intent.which);
+    case 'follow-links':
+      return { plan: relyingOn(tree) };
     case 'attach':
       return planAttach(planning, intent);
     case 'detach':

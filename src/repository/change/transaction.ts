@@ -1,7 +1,8 @@
 import type { Basis, Change, TextWrite, Write } from '../../model/change.ts';
 import type { Entity } from '../../model/entity.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
-import { type Tree, treeOf } from '../../navigation/tree.ts';
+import { treeOf } from '../../navigation/tree-of.ts';
+import type { Tree } from '../../navigation/tree.ts';
 import { Overlay, textKey } from './overlay.ts';
 import type { Proposal } from './proposal.ts';
 
@@ -30,8 +31,8 @@ export class Transaction {
 
   /** For the log. Later undos pass over an undo, so one that also does something else is a change like any other. */
   get undoes(): number[] {
-    const doesMore = ({ undoes, plan, texts = [] }: Proposal): boolean =>
-      undoes === undefined && plan.writes.length + texts.length > 0;
+    const doesMore = ({ undoes, follows, plan, texts = [] }: Proposal): boolean =>
+      undoes === undefined && !follows && plan.writes.length + texts.length > 0;
     return this.#proposals.some(doesMore) ? [] : this.undone;
   }
 

@@ -4,7 +4,7 @@
  */
 import { Failure } from '../../model/failure.ts';
 import { addressOf, type FileAddress } from '../../navigation/files/files.ts';
-import { walkThroughLink } from '../../navigation/links/targets.ts';
+import { walkThroughLink } from '../../navigation/symlinks/targets.ts';
 import { timeFor, type Tree } from '../../navigation/tree.ts';
 import type { Store } from '../../store/store.ts';
 

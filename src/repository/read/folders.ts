@@ -1,5 +1,5 @@
 import { Failure } from '../../model/failure.ts';
-import { ownPaths } from '../../navigation/links/targets.ts';
+import { ownPaths } from '../../navigation/symlinks/targets.ts';
 import { memberPage, sharedNames } from '../../navigation/paths/listing.ts';
 import { type FoundFolder, lookupName, rootOf } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';

@@ -1,7 +1,7 @@
 import { loadFiles } from '../../navigation/files/files.ts';
 import { fetchPage, namePage } from '../../navigation/paths/listing.ts';
 import type { Member } from '../../navigation/paths/members.ts';
-import { isLinked, locateAll } from '../links/targets.ts';
+import { isLinked, locateAll } from '../symlinks/targets.ts';
 import { type EntityFile, type Folder, pathIn, pathOf } from '../node.ts';
 import { bindFile } from './binding.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';

@@ -3,8 +3,8 @@ import { Failure } from '../../model/failure.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import { attachmentAttributes } from '../attachments/reading.ts';
 import type { Attributes, Entry, Soon } from '../filesystem.ts';
-import { symlinkFor } from '../links/symlinks.ts';
-import { isLinked } from '../links/targets.ts';
+import { symlinkFor } from '../symlinks/stand-ins.ts';
+import { isLinked } from '../symlinks/targets.ts';
 import {
   type Folder,
   type Handle,

@@ -1,6 +1,6 @@
 /** Finds the file that a link leads to. Any commit can move that, so an answer holds for one tree. */
 import type { Entity } from '../../model/entity.ts';
-import { ownPaths } from '../../navigation/links/targets.ts';
+import { ownPaths } from '../../navigation/symlinks/targets.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { type EntityFile, isEntityFile, type Node } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';

@@ -2,7 +2,7 @@
  * Shows the kernel a symlink in place of a linked file. An inode cannot change its type, so the symlink is a node of its
  * own with no name, and the kernel asks for it at every use. Calls by name, such as `rename`, meet the file itself.
  */
-import { linkText } from '../../navigation/links/targets.ts';
+import { linkText } from '../../navigation/symlinks/targets.ts';
 import { type EntityFile, type LinkState, type Node, pathOf } from '../node.ts';
 import { type NodeCache, treeFor } from '../nodes/node-cache.ts';
 import { noteMiss, noteUse } from '../nodes/read-ahead.ts';
