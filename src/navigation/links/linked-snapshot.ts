@@ -63,6 +63,7 @@ function answering(stored: Snapshot, answers: Answers): Snapshot {
     keyedLike: (keys) => stored.keyedLike(keys),
     highestNumber: (pattern) => stored.highestNumber(pattern),
     lastChange: (types) => stored.lastChange(types),
+    nested: (name) => stored.nested(name),
     texts: (form, owners) => stored.texts(form, owners),
     textForms: () => stored.textForms(),
     textOwners: (form) => stored.textOwners(form),

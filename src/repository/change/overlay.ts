@@ -112,8 +112,8 @@ export class Overlay implements Snapshot {
   }
 
   /** Of the stored texts. */
-  async nested(name: string): Promise<ReadonlyMap<string, readonly Scalar[]>> {
-    return (await this.#stored.nested?.(name)) ?? new Map();
+  nested(name: string): Promise<ReadonlyMap<string, readonly Scalar[]>> {
+    return this.#stored.nested(name);
   }
 
   lastChange(types: readonly string[] | null): Promise<number> {
