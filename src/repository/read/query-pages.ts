@@ -1,13 +1,13 @@
 import { parseYaml } from '../../document/syntax/yaml-input.ts';
 import type { Entity, Json, JsonMap } from '../../model/entity.ts';
 import { within } from '../../model/failure.ts';
+import { findInOrder, nestedOf, type NestedValues, nestedValuesOf } from '../../model/filter/nested-query.ts';
 import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
 import { nestedNamed, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
 import { filterWarnings } from '../../model/filter/warnings.ts';
 import type { Reader, Selection } from '../../model/reader.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { flatten } from './flat-entities.ts';
-import { findInOrder, nestedOf, type NestedValues, nestedValuesOf } from './nested-query.ts';
 
 export interface TypedQuery {
   /** YAML text, as on the command line, or its value. */

@@ -1,8 +1,8 @@
 /** A query that names nested frontmatter sorts by it, and shows it under the same dotted name. */
-import type { Entity, Json, Scalar } from '../../model/entity.ts';
-import { compareBy } from '../../model/filter/filter.ts';
-import type { Field } from '../../model/schema/schema.ts';
-import type { Reader, Selection } from '../../model/reader.ts';
+import type { Entity, Json, Scalar } from '../entity.ts';
+import { compareBy } from './filter.ts';
+import type { Field } from '../schema/schema.ts';
+import type { Reader, Selection } from '../reader.ts';
 
 /** By name, then by uid. */
 export type NestedValues = ReadonlyMap<string, ReadonlyMap<string, readonly Scalar[]>>;
