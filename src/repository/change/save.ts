@@ -52,7 +52,7 @@ export async function planSave(planning: Planning, save: Save): Promise<Proposal
   const sourceText = meaning!.withEntities(reading.sourceText);
   const plain = reading.plain && !(await hasOwnSpelling(tree.snapshot, reading, now.subjects[0]));
   const texts = isSameView ? textToKeep(now, started, save, { ...reading, sourceText, plain }) : [];
-  const implied = impliedAfter(started.implied, reading.edits, plan.writes);
+  const implied = impliedAfter(started.implied, reading.edits, plan.writes, fields);
   const next: Written = { ...started, form, sourceText, bytes, implied };
   return { plan, texts, result: { address, base: next, foundAt: now.time, warnings: reading.warnings } };
 }

@@ -32,15 +32,19 @@ export function withImplied(creation: Creation, implied: ReadonlyMap<string, Jso
   return { ...creation, type, uid, values, hasFreshUid: uid === creation.uid };
 }
 
-/** After a save: without what it changed, and with what it created. */
+/** After a save: without what it changed, and with what it created and the `kept` fields that its text left out. */
 export function impliedAfter(
   before: ImpliedValues | undefined,
   edits: readonly Edit[],
   writes: readonly Write[],
+  kept?: ReadonlySet<string>,
 ): ImpliedValues {
   const implied = new Map(before);
   for (const edit of edits) {
-    for (const { field } of edit.kind === 'update' ? edit.changes : []) implied.delete(`${edit.uid} ${field}`);
+    for (const { field, from, to } of edit.kind === 'update' ? edit.changes : []) {
+      if (to !== undefined || !kept?.has(field)) implied.delete(`${edit.uid} ${field}`);
+      else if (from !== undefined && typeof from !== 'object') implied.set(`${edit.uid} ${field}`, from);
+    }
   }
   for (const { before: was, after } of writes) {
     if (was !== null || after === null) continue;
