@@ -64,6 +64,23 @@ eachDriver((driver) => {
     });
   });
 
+  it('a cut and paste into another column moves the task, with the references to it', async () => {
+    const { key, uid } = await task({ status: 'pending' });
+    const next = await task({ requires: [key] });
+    await run('cp board/pending/$F board/complete/; rm board/pending/$F', `${key}.md`);
+    expect(await titled(key)).toMatchObject([{ uid, status: 'complete', requiredBy: [next.key] }]);
+  });
+
+  it('a text that was refused because its entity is gone brings that back when it is moved to its name', async () => {
+    const { key, path, uid } = await task();
+    await run(
+      `load $F; wait_for . $B/$F; rm $B/$F; wait_gone $F; text=\${text/old/mine}; save $F
+      mv $F.rejected $F; test ! -e $F.error`,
+      path,
+    );
+    expect(await titled(key)).toMatchObject([{ uid, description: 'mine' }]);
+  });
+
   describe('an old name', () => {
     it('takes another process’s other text as a new file', async () => {
       const { key, path } = await task();

@@ -96,6 +96,8 @@ export interface NewFolder {
 export interface Paste {
   readonly uid: string;
   readonly fit: Fit;
+  /** It never had this path. Then only a source of the same name counts, since a backup has another. */
+  readonly isNewPlace?: boolean;
   /** The entity that was made of the copy meanwhile, and in which version. */
   readonly copy?: { readonly uid: string; readonly version: number };
 }

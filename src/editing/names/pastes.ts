@@ -41,13 +41,19 @@ async function isPresentText({ feed }: Context, { base }: Saved, { bytes }: Text
 
 /** For a removal of an entity's own file at `source`. True where it has moved the entity instead. */
 export async function finishPaste(context: Context, uid: string, source: string): Promise<boolean> {
-  const found = context.names.pastes().find(({ path, paste }) => paste.uid === uid && path !== source);
+  const found = context.names
+    .pastes()
+    .find(
+      ({ path, paste }) =>
+        paste.uid === uid && path !== source && (!paste.isNewPlace || nameOf(path) === nameOf(source)),
+    );
   return found !== undefined && moveToPaste(context, found.path, found.paste, source);
 }
 
 /** For the removals that other fronts have committed. Never fails. */
 export async function finishPastesAfter(context: Context, { advance }: Step): Promise<void> {
   for (const { path, paste } of context.names.pastes()) {
+    if (paste.isNewPlace) continue;
     if (!advance.changes?.some(({ before, after }) => before?.uid === paste.uid && after === null)) continue;
     await context.queue
       .take([path], () => moveToPaste(context, path, paste))

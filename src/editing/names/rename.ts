@@ -82,13 +82,13 @@ function rolledBack(context: Context, { source, to, by }: Renaming): Rendering |
   return rejections.has(to.path) || names.isRemoved(to.path) ? backup.origin : undefined;
 }
 
-/** A rejected text whose entity has been deleted since is a new file. */
+/** A rejected text whose entity has been deleted since has no base, and brings that entity back if it names it. */
 async function retryOf({ rejections, feed }: Context, target: Target): Promise<Partial<Text>> {
   const retry = await rejections.retryOf(target);
   const address = retry?.start?.address;
   const tree = await feed.catchUp().catch(() => null);
   const isGone = address && tree && (await feed.repository.renderings.load(tree, address)) === null;
-  return isGone ? { writer: null } : (retry ?? {});
+  return isGone ? { writer: null, isDueCopy: true } : (retry ?? {});
 }
 
 /** The entity's file that has the new name, or had it until a removal that this rename now cancels. */

@@ -57,7 +57,8 @@ export async function saveNewText(context: Context, target: Target, text: Text):
   }
   const paste = hadPath ? { uid, fit: file.fit } : undefined;
   if (hasKey && !text.isDueCopy) {
-    names.send(path, { kind: 'pasted', paste });
+    const elsewhere = known.isSame ? { uid, fit: file.fit, isNewPlace: true } : undefined;
+    names.send(path, { kind: 'pasted', paste: paste ?? elsewhere });
     return 'copy';
   }
   const saved = await create(context, target, file, uid);

@@ -30,6 +30,6 @@ export async function asWritten(renderings: Renderings, base: Base): Promise<Wri
 
 export function entityDeleted(): Failure {
   const remedy =
-    'Bring it back with entityfs undo and save again, or move the rejected file to a name to make it anew.';
+    'Move the rejected file to this name to have it again, or undo its deletion by its version in entityfs log.';
   return new Failure('conflict', 'the entity that this file showed has been deleted', remedy);
 }
