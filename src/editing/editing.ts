@@ -148,10 +148,12 @@ export class Editing {
     return this.#context.rejections.keep(path, { bytes }, asRefusal(this.#context, failure));
   }
 
-  rename(renaming: Renaming): Promise<void> {
+  async rename(renaming: Renaming): Promise<void> {
     const { source, to } = renaming;
     if (source.folder === null) return this.attachments.rename(renaming);
-    return this.#movedFolders.leaving([source.path, to.path], () => rename(this.#context, renaming));
+    const paths = [source.path, to.path] as const;
+    await this.#movedFolders.leaving(paths, () => rename(this.#context, renaming));
+    this.attachments.opened.moveFolder(...paths);
   }
 
   remove(shown: Shown, by: Actor | null): Promise<void> {

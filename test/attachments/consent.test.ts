@@ -34,6 +34,29 @@ describe('files that were loose before', () => {
     expect((await again.status()).warnings.join()).toMatch(/3 of the loose files .* `entityfs share`/);
   });
 
+  it('stay local where a teammate shares the same name, and where mv has to copy their folder', async () => {
+    const { drive, teammate, shared } = await withLooseFiles();
+    await teammate.ok(['share']);
+    await teammate.importYaml(`configs: [{type: Navigation, path: "areas/{title}/", where: {type: Milestone}}]`);
+    const other = await teammate.mount();
+    await other.run('echo theirs > diary.txt');
+    await other.settle();
+    await drive.settle();
+    await drive.run('mv diary.txt diary.txt~; echo secret > diary.txt; mv pictures areas/Pictures');
+    expect(await shared()).toEqual(['diary.txt']);
+    expect(await drive.run('cat diary.txt areas/Pictures/a.png')).toBe('secret\na\n');
+  });
+
+  it('leave their name to an attachment that is moved there', async () => {
+    const { drive, teammate, shared } = await withLooseFiles();
+    await teammate.ok(['share']);
+    await drive.settle();
+    await drive.run('echo new > public.txt');
+    await drive.settle();
+    await drive.run('rm diary.txt; mv public.txt diary.txt');
+    expect(await shared()).toEqual(['diary.txt', 'public.txt']);
+  });
+
   it('stay local when a teammate takes their pattern out of the config', async () => {
     const { drive, box, shared } = await withLooseFiles();
     await box.ok(['share']);

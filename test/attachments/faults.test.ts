@@ -61,15 +61,16 @@ describe('a file whose close succeeded', () => {
 
 it('half of a file that was being written at a crash does not replace the attachment', async () => {
   const { box, drive } = await sharingBehindProxy();
-  await drive.run('echo whole > report.txt');
+  await drive.run('echo whole | tee report.txt other.txt');
   await drive.settle();
   const writer = drive.background(
     `python3 -c 'import os, time; os.write(os.open("report.txt", os.O_WRONLY | os.O_TRUNC), b"ha"); print("begun", flush=True); time.sleep(60)'`,
   );
   await writer.printed('begun');
+  await drive.run('echo more >> other.txt');
   await drive.kill();
   writer.kill();
   const again = await box.mount({ dir: drive.dir });
   await again.settle();
-  expect(await again.read('report.txt')).toBe('whole\n');
+  expect(await again.run('cat report.txt other.txt')).toBe('whole\nwhole\nmore\n');
 });

@@ -120,6 +120,9 @@ eachDriver((driver) => {
     it('is listed and read by the library, which follows no link', async () => {
       await done('mkdir shelf; echo book > shelf/book.txt; ln -s /etc/hostname shelf/out');
       const repo = await opened(box());
+      const { uid } = (await box().json(['log', 'shelf/book.txt']))[0].changes[0];
+      expect(await repo.get(uid)).toBeNull();
+      await expect(repo.set('home', { requires: [uid] })).rejects.toMatchObject({ code: 'invalid' });
       expect((await all(repo.list('shelf'))).map(({ path }) => path).toSorted()).toEqual([
         'shelf/book.txt',
         'shelf/out',
@@ -156,6 +159,38 @@ eachDriver((driver) => {
       await done(`text=$(< style.css); sed -i s/c/C/ $B/style.css
         until [ "$(stat -c %y style.css)" = "$(stat -c %y $B/style.css)" ]; do sleep 0.1; done; echo "\${text/a/A}" > style.css`);
       expect(await there().read('style.css')).toBe('A\nb\nC\n');
+    });
+
+    it('both are merged where one comes by a temporary file that was sent meanwhile', async () => {
+      await done('printf "a\\nb\\nc\\n" > slow.txt');
+      await done('sed s/a/A/ slow.txt > slow.new; sed -i s/c/C/ $B/slow.txt');
+      await done('mv slow.new slow.txt');
+      expect(await there().run('cat slow.txt; ls slow.[nt]*')).toBe('A\nb\nC\nslow.txt\n');
+    });
+
+    it('a change outlasts the rename of a file that was changed from the version before', async () => {
+      await done('echo old > draft.txt');
+      const writer = here().background(
+        'exec 3>> draft.txt; echo mine >&3; echo begun; until [ -e .go ]; do sleep 0.1; done',
+      );
+      await writer.printed('begun');
+      await done('echo theirs >> $B/draft.txt');
+      await run('touch .go');
+      await writer.done;
+      await done('mv draft.txt final.txt');
+      expect(await there().run('cat draft.txt final.txt')).toBe('old\ntheirs\nold\nmine\n');
+    });
+
+    it('a new file outlasts the removal of its entity’s folder, and keeps that', async () => {
+      await done('mkdir projects/Pier');
+      await done('echo plan > projects/Pier/plan.svg; rm -r $B/projects/Pier');
+      expect(await there().read('projects/Pier/plan.svg')).toBe('plan\n');
+    });
+
+    it('neither is seen where another folder has taken the name', async () => {
+      await done('mkdir one two; echo 1 > one/n.txt; echo 2 > two/n.txt');
+      await done('mv one gone; mv two one; echo 3 > one/n.txt');
+      expect(await there().run('cat one/*')).toBe('3\n');
     });
 
     it('a change outlasts a removal', async () => {

@@ -78,9 +78,9 @@ export async function remove(context: Context, shown: Shown, by: Actor | null): 
   const isAttached = folder
     ? folder.standing === 'possible' && (await shown.attachmentUnder()) !== null
     : shown.attached !== null || outbox.originOf(path) !== undefined;
-  if (folder !== null || shown.kind === 'loose') loose.remove(path);
   const isItems = file !== null || (folder !== null && folder.standing !== 'possible');
   const removal = isAttached ? removals.ofAttachment(shown, by) : isItems ? removals.of(shown, by) : null;
+  if (folder !== null || shown.kind === 'loose') loose.remove(path);
   const isMoved = file !== null && removal?.own && (await finishPaste(context, removal.own.uid, path));
   if (file?.isOldName || isMoved) bases.noteFreed(path, by, null);
   else if (removal !== null) removals.add(removal);

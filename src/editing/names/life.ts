@@ -5,7 +5,7 @@
  * A path shows the first of these that applies: a file that is being created, a loose file, nothing if it is `removed`,
  * the navigation's answer, the file of an `old` name, a loose folder, a folder that leads to an old name.
  */
-import type { AttachmentName } from '../../model/attachment.ts';
+import type { Attached, AttachmentName } from '../../model/attachment.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Fit } from '../../navigation/paths/fit.ts';
 import type { OwnName } from '../../repository/change/intent.ts';
@@ -108,7 +108,7 @@ export interface PendingRemoval extends Target {
   /** The entity that it is the own file or folder of. Without one, the name comes back or goes with its folder. */
   readonly own: OwnName | null;
   /** Set where it is an attachment's name. */
-  readonly attachment?: AttachmentName;
+  readonly attachment?: AttachmentName & { readonly base?: Attached };
   /** The version that stood when it was asked for. */
   readonly askedAt: number;
   /** An entity that someone else has changed after this version stays. */

@@ -1,5 +1,5 @@
 /** The renames that change values. The core plans them; here the local names follow. */
-import { Failure } from '../../model/failure.ts';
+import { Failure, isFailure } from '../../model/failure.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { type FoundFolder, lookupName } from '../../navigation/paths/lookup.ts';
 import type { Intent, Move, NameAmong } from '../../repository/change/intent.ts';
@@ -49,7 +49,11 @@ export async function moveFolder(context: Context, renaming: Renaming, folder: F
   if (holder?.folder && !(await holder.isEmpty())) throw new Failure('not-empty', `${nameOf(to)} is not empty`);
   // A pending removal is known by its path, and the new name must be really free.
   await context.removals.commit();
-  const { advance, fate } = await commitFolderMove(context, renaming, folder);
+  const { advance, fate } = await commitFolderMove(context, renaming, folder).catch((error: unknown) => {
+    // `mv` answers this by copying, and what was to stay on this machine still is.
+    if (isFailure(error, 'cross-device')) context.outbox.withheld.extend(from, to);
+    throw error;
+  });
 
   carryFolder(context, from, to);
   renaming.carry();

@@ -12,6 +12,7 @@ import type { Clock } from '../clock.ts';
 import type { Actor, Front, Shown } from '../front.ts';
 import type { Rejections } from '../local/rejections.ts';
 import { folderOf, nameOf } from '../paths.ts';
+import type { Outbox } from '../sharing/outbox.ts';
 import type { PendingRemoval } from './life.ts';
 import type { Names } from './names.ts';
 
@@ -20,6 +21,7 @@ interface Parts {
   readonly front: Front;
   readonly names: Names;
   readonly bases: Bases;
+  readonly outbox: Outbox;
   readonly rejections: Rejections;
   readonly clock: Clock;
   readonly log: Logger;
@@ -75,7 +77,8 @@ export class Removals {
   }
 
   ofAttachment(shown: Shown, by: Actor | null): PendingRemoval {
-    return { ...this.of(shown, by), attachment: shown.attachmentName() };
+    const base = this.#parts.outbox.originOf(shown.path)?.base;
+    return { ...this.of(shown, by), attachment: { ...shown.attachmentName(), base } };
   }
 
   add(removal: PendingRemoval): void {

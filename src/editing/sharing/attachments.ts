@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import type { Attached } from '../../model/attachment.ts';
 import { Failure } from '../../model/failure.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
+import type { Intent } from '../../repository/change/intent.ts';
 import type { Context } from '../context.ts';
 import type { Actor, InFolder, Renaming, Shown } from '../front.ts';
 import { rename } from '../names/rename.ts';
@@ -74,7 +75,8 @@ export class Attachments {
     const { outbox, loose } = this.#context;
     if (!outbox.has(path)) return;
     await loose.sync(path);
-    if (outbox.originOf(path) !== undefined) outbox.keepOrigins();
+    const origin = outbox.originOf(path);
+    if (origin !== undefined) outbox.keepOrigins(origin);
   }
 
   async change(shown: Shown, changes: { mtime?: number; isExecutable?: boolean }): Promise<void> {
@@ -97,6 +99,7 @@ export class Attachments {
     const { source, to, holder, by } = renaming;
     if (!outbox.isOn) return rename(this.#context, renaming);
     const fits = fitsIn(await to.places(), nameOf(to.path), 'file').length > 0;
+    if (source.attached !== null) outbox.withheld.forget(to.path);
     if (source.attached !== null && !fits && !holder?.file && outbox.isShared(to.path, false))
       return this.#move(renaming);
 
@@ -111,12 +114,21 @@ export class Attachments {
     await this.makeSafe(to.path);
   }
 
-  async #move({ source, to, holder, carry }: Renaming): Promise<void> {
+  async #move({ source, to, holder, by, carry }: Renaming): Promise<void> {
     const { feed, front, loose, names, removals } = this.#context;
-    const [from, is] = [source.path, source.attached!];
+    const [from, is, replaced] = [source.path, source.attached!, holder?.attached];
     if (names.isRemoved(to.path)) await removals.commit();
-    const intent = { kind: 'move-attachment', from: source.attachmentName(), to: to.attachmentName() } as const;
-    const { advance, results } = await feed.commit(intent);
+    // Over another it is a save of that one, as by a temporary file that took long enough to be sent.
+    const intents: Intent[] = replaced
+      ? [
+          {
+            kind: 'attach',
+            files: [{ at: to.attachmentName(), is, base: this.opened.originOf(to.path, by, replaced).base }],
+          },
+          { kind: 'detach', names: [{ ...source.attachmentName(), seen: Infinity, base: is }] },
+        ]
+      : [{ kind: 'move-attachment', from: source.attachmentName(), to: to.attachmentName() }];
+    const { advance, results } = await feed.commit(...intents);
     if (results[0]?.isMissing) throw new Failure('not-found', `${nameOf(from)} is gone`);
     if (holder?.kind === 'loose') loose.remove(to.path);
     carry();

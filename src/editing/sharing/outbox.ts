@@ -28,15 +28,18 @@ export class Outbox implements LooseWatcher {
   /** By path, when it was last written to. */
   readonly #waiting = new Map<string, number>();
   readonly #origins: Map<string, Origin>;
+  /** Those of files that have been closed. */
+  readonly #wholeOrigins = new WeakSet<Origin>();
   #sharing: Sharing | null = null;
 
   constructor(localFolder: string, loose: LooseFiles, clock: Clock) {
     this.#loose = loose;
     this.#clock = clock;
     this.#file = join(localFolder, 'outbox.json');
-    this.withheld = new Withheld(localFolder, loose);
+    this.withheld = new Withheld(localFolder, loose, clock);
     const kept = readState<{ origins: [string, Origin][] }>(this.#file)?.origins ?? [];
     this.#origins = new Map(kept.filter(([path]) => loose.stat(path) !== undefined));
+    for (const origin of this.#origins.values()) this.#wholeOrigins.add(origin);
     loose.watcher = this;
   }
 
@@ -78,23 +81,33 @@ export class Outbox implements LooseWatcher {
     return this.#origins.get(path);
   }
 
+  /** A withheld file stays one, though a teammate has shared another of its name. */
   setOrigin(path: string, origin: Origin): void {
+    if (this.withheld.has(path)) return this.withheld.noteWritten(path);
     this.#origins.set(path, origin);
     this.written(path, false);
   }
 
   /** Not before a file is whole: after a crash, half of one must lie beside the attachment and not replace it. */
-  keepOrigins(): void {
-    writeState(this.#file, { origins: [...this.#origins] });
+  keepOrigins(nowWhole?: Origin): void {
+    if (nowWhole !== undefined) this.#wholeOrigins.add(nowWhole);
+    writeState(this.#file, { origins: [...this.#origins].filter(([, origin]) => this.#wholeOrigins.has(origin)) });
   }
 
   written(path: string, isFolder: boolean): void {
+    this.withheld.noteWritten(path);
     if (!this.#waiting.has(path) && !this.isShared(path, isFolder)) return;
     this.#waiting.set(path, this.#clock.now());
     this.onTouch();
   }
 
   removed(path: string): void {
+    this.withheld.noteGone(path);
+    this.drop(path);
+  }
+
+  /** It waits no longer, whether or not it is still on disk. */
+  drop(path: string): void {
     this.#waiting.delete(path);
     this.#origins.delete(path);
   }
@@ -106,7 +119,7 @@ export class Outbox implements LooseWatcher {
       return this.written(to, false);
     }
     const origins = [...this.#origins].filter(([path]) => isBelow(path, from));
-    for (const [path] of this.entries()) if (path === from || isBelow(path, from)) this.removed(path);
+    for (const [path] of this.entries()) if (path === from || isBelow(path, from)) this.drop(path);
     for (const [path, origin] of origins) this.setOrigin(to + path.slice(from.length), origin);
     if (origins.length > 0) this.keepOrigins();
     this.#find(to);

@@ -40,12 +40,13 @@ export async function send(sender: Sender, paths: readonly string[], askedAt: nu
   const files = await readAll(sender, await attachable(sender, paths));
   if (files.length === 0) return;
   const isAsRead = ({ path, stamp }: Read): boolean =>
-    stampOf(loose.stat(path)) === stamp && !front?.isOpenForWriting(path);
+    outbox.has(path) && stampOf(loose.stat(path)) === stamp && !front?.isOpenForWriting(path);
 
   await queue.take([FOLDER_MOVES, ...files.map(({ path }) => path)], async () => {
     await feed.catchUp();
     while (moving.until !== null) await moving.until;
-    const [whole, { nameAt }, { version }] = [files.filter(isAsRead), holdersIn(feed.tree), feed.tree];
+    const [{ nameAt, holderAt }, { version }, whole] = [holdersIn(feed.tree), feed.tree, [] as Read[]];
+    for (const file of files) if (!(await holderAt(folderOf(file.path))).isVacant && isAsRead(file)) whole.push(file);
     const named = [];
     for (const { path, is, base } of whole) named.push({ at: await nameAt(path), is, base });
     const message = removalMessage({ askedAt: askedAt < version ? askedAt : undefined });
@@ -57,7 +58,7 @@ export async function send(sender: Sender, paths: readonly string[], askedAt: nu
     const hadOrigins = whole.some(({ path }) => outbox.originOf(path) !== undefined);
     for (const file of whole.filter(({ is }) => is.kind !== 'folder')) finish(sender, file, isAsRead(file));
     for (const { path } of whole.filter(({ is }) => is.kind === 'folder')) {
-      outbox.removed(path);
+      outbox.drop(path);
       if (loose.stat(path)?.isDirectory()) loose.adoptFolder(path);
     }
     if (hadOrigins) outbox.keepOrigins();
@@ -74,12 +75,13 @@ function finish({ loose, outbox, front, opened }: Sender, { path, is }: Read, is
   }
 }
 
-/** A name that fits an item is an entity's to take, and an empty value folder is no one's. */
-export function fitsNoItem(tree: Tree): (path: string, isFolder: boolean) => Promise<boolean> {
+/** A name that fits an item is an entity's to take, also that of a folder above. An empty value folder is no one's. */
+export function fitsNoItem(tree: Tree): (path: string, isFolder: boolean, isOneAlready?: boolean) => Promise<boolean> {
   const { holderAt } = holdersIn(tree);
-  return async (path, isFolder) => {
-    const { places } = await holderAt(folderOf(path));
-    if (fitsIn(places, nameOf(path), isFolder ? 'folder' : 'file').length > 0) return false;
+  return async (path, isFolder, isOneAlready = false) => {
+    const { places, isVacant } = await holderAt(folderOf(path));
+    if (isVacant) return false;
+    if (!isOneAlready && fitsIn(places, nameOf(path), isFolder ? 'folder' : 'file').length > 0) return false;
     return !isFolder || (await lookupName(tree, places, nameOf(path))) === null;
   };
 }
@@ -91,9 +93,9 @@ async function attachable({ feed, loose, outbox }: Sender, paths: readonly strin
   for (const path of paths) {
     const isFolder = loose.stat(path)?.isDirectory();
     const isShared = isFolder !== undefined && outbox.isShared(path, isFolder);
-    if (!isShared) outbox.removed(path);
-    else if (outbox.originOf(path) !== undefined || (await isAttachable(path, isFolder))) kept.push(path);
-    else outbox.removed(path);
+    if (!isShared) outbox.drop(path);
+    else if (await isAttachable(path, isFolder, outbox.originOf(path) !== undefined)) kept.push(path);
+    else outbox.drop(path);
   }
   return kept;
 }
@@ -103,7 +105,8 @@ async function readAll(sender: Sender, paths: readonly string[]): Promise<Read[]
   const writer = new ContentWriter(feed.repository.store);
   const files: Omit<Read, 'base'>[] = [];
   for (const path of paths) {
-    const stats = loose.stat(path);
+    // A folder above may have been moved meanwhile, and a symlink have taken its name.
+    const stats = outbox.has(path) ? loose.stat(path) : undefined;
     try {
       if (stats)
         files.push({ path, stamp: stampOf(stats), is: await attachedFromDisk(writer, loose.onDisk(path), stats) });
@@ -111,7 +114,7 @@ async function readAll(sender: Sender, paths: readonly string[]): Promise<Read[]
       const isUnfit = isFailure(error, 'too-large') || codeOf(error) === 'EACCES';
       if (!isUnfit && !['ENOENT', 'ENOTDIR', 'ELOOP', 'EISDIR'].includes(codeOf(error) ?? '')) throw error;
       if (!isUnfit) continue;
-      outbox.removed(path);
+      outbox.drop(path);
       sender.onRefused(path, (error as Error).message);
     }
   }

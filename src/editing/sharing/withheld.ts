@@ -6,6 +6,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Sharing, sharingBy } from '../../navigation/attachments/sharing.ts';
+import type { Clock } from '../clock.ts';
 import type { LooseFiles } from '../local/loose-files.ts';
 import { readState, writeState } from '../local/state-file.ts';
 import { folderOf, isBelow } from '../paths.ts';
@@ -17,6 +18,8 @@ interface Kept {
 }
 
 const OWN = 'own.json';
+/** An editor removes a file, or moves it aside, to write it anew. So its name stays withheld for this long. */
+const COMES_BACK_MS = 10_000;
 
 /** For another process than the mount, which finds these before its next upload. */
 export function withhold(localFolder: string, paths: readonly string[]): void {
@@ -28,10 +31,14 @@ export class Withheld {
   readonly #folder: string;
   readonly #loose: LooseFiles;
   readonly #paths = new Set<string>();
+  /** The names whose files have gone, and when. */
+  readonly #goneAt = new Map<string, number>();
+  readonly #clock: Clock;
   /** Those under which the other loose files were written; undefined while nothing is shared. */
   #patterns: readonly string[] | undefined;
 
-  constructor(localFolder: string, loose: LooseFiles) {
+  constructor(localFolder: string, loose: LooseFiles, clock: Clock) {
+    this.#clock = clock;
     this.#folder = join(localFolder, 'withheld');
     this.#loose = loose;
     mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
@@ -56,26 +63,51 @@ export class Withheld {
     }
   }
 
+  /** Whether this very name is withheld, and not only a folder above it. */
+  has(path: string): boolean {
+    if ((this.#goneAt.get(path) ?? Infinity) < this.#clock.now() - COMES_BACK_MS) this.forget(path);
+    return this.#paths.has(path);
+  }
+
+  noteGone(path: string): void {
+    if (this.#paths.has(path)) this.#goneAt.set(path, this.#clock.now());
+  }
+
+  noteWritten(path: string): void {
+    if (this.has(path)) this.#goneAt.delete(path);
+  }
+
+  forget(path: string): void {
+    this.#goneAt.delete(path);
+    if (this.#paths.delete(path)) this.#keep();
+  }
+
+  /** For a folder that is about to be moved, or copied in place of that. */
+  extend(from: string, to: string): string[] {
+    const below = [...this.#paths].filter((path) => path === from || isBelow(path, from));
+    for (const path of below) this.#paths.add(to + path.slice(from.length));
+    if (this.covers(`${from}/.`)) this.#paths.add(`${to}/`);
+    if (below.length > 0 || this.#paths.has(`${to}/`)) this.#keep();
+    return below;
+  }
+
   covers(path: string): boolean {
-    if (this.#paths.has(path)) return true;
+    if (this.has(path)) return true;
     for (let above = path; above !== '' && this.#paths.size > 0; above = folderOf(above))
       if (this.#paths.has(`${above}/`)) return true;
     return false;
   }
 
-  /** A file's old name stays withheld too, since an editor moves a file aside to write it anew. */
   moving(from: string, to: string, isFolder: boolean, move: () => void): void {
-    const below = isFolder ? [...this.#paths].filter((path) => path === from || isBelow(path, from)) : [];
-    const isInWithheld = isFolder ? this.covers(`${from}/.`) : this.covers(from);
-    const added = [
-      ...below.map((path) => to + path.slice(from.length)),
-      ...(isInWithheld ? [isFolder ? `${to}/` : to] : []),
-    ];
-    for (const path of added) this.#paths.add(path);
-    if (added.length > 0) this.#keep();
+    const left = isFolder ? this.extend(from, to) : [];
+    if (!isFolder && this.covers(from)) {
+      this.#paths.add(to);
+      this.#goneAt.delete(to);
+      this.#keep();
+    }
     move();
-    for (const path of below) this.#paths.delete(path);
-    if (below.length > 0) this.#keep();
+    for (const path of left) this.#paths.delete(path);
+    if (left.length > 0) this.#keep();
   }
 
   release(): void {

@@ -1,4 +1,5 @@
 /** A relation may be typed as a key in any letter case, or as a title that exactly one allowed target has. */
+import { ATTACHMENT_TYPE } from '../attachment.ts';
 import { type Entity, type EntityState, valueOf } from '../entity.ts';
 import type { Filter } from '../filter/query.ts';
 import type { Reader } from '../reader.ts';
@@ -17,6 +18,7 @@ export function titleOf(record: EntityState): string | undefined {
 
 /** Whether a relation may point at a record of this type. */
 export function takesType(field: Field, { only, exclude }: Constraints, type: string): boolean {
+  if (type === ATTACHMENT_TYPE) return false;
   return (field.range?.includes(type) ?? true) && (only?.includes(type) ?? true) && !exclude?.includes(type);
 }
 

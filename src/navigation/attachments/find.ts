@@ -16,6 +16,7 @@ import type { Filter } from '../../model/filter/query.ts';
 import { pagesFound } from '../../model/reader.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { folded } from '../../model/values/unicode.ts';
+import { fitsIn } from '../paths/fit.ts';
 import { folderPathsOf } from '../paths/folder-moves.ts';
 import { type FoundFolder, lookupName, rootOf } from '../paths/lookup.ts';
 import type { Place } from '../paths/place.ts';
@@ -28,6 +29,8 @@ const PAGE = 2000;
 export interface Holder {
   readonly folder: string;
   readonly places: readonly Place[];
+  /** It is, or lies in, the name of an entity's folder that is not there. What is stored under it would be hidden by one. */
+  readonly isVacant: boolean;
 }
 
 /** How attachments name a folder, given how they name the one above. */
@@ -45,11 +48,12 @@ export function holdersIn(tree: Tree): Holders {
   const known = new Map<string, Promise<Holder>>();
   const holderAt = (path: string): Promise<Holder> => known.get(path) ?? known.set(path, lookUp(path)).get(path)!;
   async function lookUp(path: string): Promise<Holder> {
-    if (path === '' || path === '.') return { folder: '', places: (await rootOf(tree)).places };
+    if (path === '' || path === '.') return { folder: '', places: (await rootOf(tree)).places, isVacant: false };
     const [above, name] = [await holderAt(dirname(path)), basename(path)];
     const found = await lookupName(tree, above.places, name);
     const folder = found?.kind === 'folder' ? found : null;
-    return { folder: folderBelow(() => above.folder, name, folder), places: folder?.places ?? [] };
+    const isVacant = above.isVacant || (found === null && fitsIn(above.places, name, 'folder').length > 0);
+    return { folder: folderBelow(() => above.folder, name, folder), places: folder?.places ?? [], isVacant };
   }
   const nameAt = async (path: string): Promise<AttachmentName> => ({
     folder: (await holderAt(dirname(path))).folder,

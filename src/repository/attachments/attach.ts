@@ -8,6 +8,7 @@ import {
   type Content,
   nameOfFolder,
 } from '../../model/attachment.ts';
+import { Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import { mergeText } from '../../model/merge/text.ts';
 import { fitsName, nameForm } from '../../model/values/names.ts';
@@ -23,7 +24,11 @@ export async function planAttach(planning: Planning, { files }: Attach): Promise
     await makeWayForFolders(planning, stage, file);
     await attach(planning, stage, file);
   }
-  return { plan: await stage.plan() };
+  const owners = [...new Set(files.map(({ at }) => at.folder.split('/')[0]!))].filter((uid) => uid !== '');
+  if ((await planning.tree.snapshot.identify(owners)).size < owners.length)
+    throw new Failure('not-found', 'the folder of a file has been removed meanwhile');
+  const plan = await stage.plan();
+  return { plan: { ...plan, basis: { ...plan.basis, alive: [...plan.basis.alive, ...owners] } } };
 }
 
 export function hasSameContent(a: Attached | null | undefined, b: Attached | null | undefined): boolean {

@@ -15,10 +15,10 @@ export interface Attach {
   readonly files: readonly Attaching[];
 }
 
-/** One that has changed after version `seen` stays, and so does a folder that still holds something. */
+/** One that has changed after version `seen`, or from a `base`, stays. So does a folder that still holds something. */
 export interface Detach {
   readonly kind: 'detach';
-  readonly names: readonly (AttachmentName & { readonly seen: number })[];
+  readonly names: readonly (AttachmentName & { readonly seen: number; readonly base?: Attached })[];
 }
 
 /** Replaces a file that has the new name. A folder takes along all that is in it. Where there is none, nothing happens. */

@@ -5,8 +5,10 @@ import { sameValue } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import type { ConfiguredPlan } from '../../model/plan/plan.ts';
 import { plainName } from '../../model/wording.ts';
+import { attachmentsIn } from '../../navigation/attachments/find.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { Proposal } from '../change/proposal.ts';
+import { hasSameContent } from './attach.ts';
 import type { Detach, MoveAttachment } from './intents.ts';
 import { AttachmentStage } from './stage.ts';
 
@@ -15,7 +17,8 @@ export async function planDetach(tree: Tree, { names }: Detach): Promise<Proposa
   await stage.load(names);
   for (const at of names) {
     const there = stage.get(at);
-    if (there !== null && stage.versionOf(there) <= at.seen) stage.remove(at);
+    if (there !== null && stage.versionOf(there) <= at.seen && hasSameContent(there.is, at.base ?? there.is))
+      stage.remove(at);
   }
   const plan = await stage.plan();
   return { plan, result: { spared: new Set(names.filter((at) => stage.get(at) !== null).map(attachmentKey)) } };
@@ -45,6 +48,20 @@ export async function planMoveAttachment(tree: Tree, { from, to }: MoveAttachmen
     level = next;
   }
   return { plan: await stage.plan() };
+}
+
+/** Of some entities, by the version at which each was seen, those whose folders hold an attachment from after that. */
+export async function withNewerAttachments(tree: Tree, seenAt: ReadonlyMap<string, number>): Promise<Set<string>> {
+  const found = new Set<string>();
+  for (let folders = [...seenAt.keys()]; folders.length > 0;) {
+    const inside = await attachmentsIn(tree, folders);
+    for (const { folder, entity } of inside) {
+      const [uid = ''] = folder.split('/');
+      if (entity.version > seenAt.get(uid)!) found.add(uid);
+    }
+    folders = inside.filter(({ is }) => is.kind === 'folder').map(insideOf);
+  }
+  return found;
 }
 
 /** `changes` come a transaction at a time, the newest first. A later change in the way is a conflict. */

@@ -1,11 +1,14 @@
+import { FOLDER_FIELD, storedFolder } from '../../model/attachment.ts';
 import type { Operation } from '../../model/change.ts';
 import type { Entity } from '../../model/entity.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
+import { sharingOf } from '../../navigation/attachments/sharing.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { FoundFolder } from '../../navigation/paths/lookup.ts';
 import { fitOf, isOwnedAt, listChoiceAt, withoutChoices } from '../../navigation/paths/moves.ts';
 import type { Choice } from '../../navigation/paths/place.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { withNewerAttachments } from '../attachments/rearrange.ts';
 import type { OwnName, Remove } from './intent.ts';
 import { type Proposal, worldOf } from './proposal.ts';
 
@@ -29,12 +32,17 @@ export async function planRemove(tree: Tree, { names }: Remove): Promise<Proposa
   const uids = names.map(({ uid }) => uid);
   const [records, configs] = await Promise.all([tree.snapshot.get(uids), tree.readers.config.get(uids)]);
   const choices = new Map<Entity, (Choice | undefined)[]>();
-  const spared = new Set<string>();
-  for (const { uid, place, name, kind, seen } of names) {
+  const folders = new Map(names.flatMap(({ uid, kind, seen }) => (kind === 'folder' ? [[uid, seen] as const] : [])));
+  const spared = await withNewerAttachments(tree, folders);
+  for (const { uid, place, seen } of names)
+    if (((place.item.space === 'record' ? records : configs).get(uid)?.version ?? 0) > seen) spared.add(uid);
+  // What stays keeps the folders that it lies in.
+  for (const { place } of names.filter(({ uid }) => spared.has(uid)))
+    for (const { uid } of place.ancestors) if (folders.has(uid)) spared.add(uid);
+  for (const { uid, place, name, kind } of names) {
     const entity = (place.item.space === 'record' ? records : configs).get(uid);
-    if (entity === undefined) continue;
-    if (entity.version > seen) spared.add(uid);
-    else choices.set(entity, [...(choices.get(entity) ?? []), listChoiceAt(tree, fitOf(place, entity, name, kind))]);
+    if (entity === undefined || spared.has(uid)) continue;
+    choices.set(entity, [...(choices.get(entity) ?? []), listChoiceAt(tree, fitOf(place, entity, name, kind))]);
   }
   const operations: Operation[] = [];
   for (const [entity, lost] of choices) {
@@ -43,5 +51,9 @@ export async function planRemove(tree: Tree, { names }: Remove): Promise<Proposa
     const values = members.length < lost.length ? null : await withoutChoices(tree, entity, members);
     operations.push(values ? { kind: 'update', space, ref, literal: true, values } : { kind: 'delete', space, ref });
   }
-  return { plan: await planTransaction(operations, worldOf(tree)), result: { spared } };
+  const plan = await planTransaction(operations, worldOf(tree));
+  const values =
+    sharingOf(tree.config) === null ? [] : [...folders.keys()].filter((uid) => !spared.has(uid)).map(storedFolder);
+  const unclaimed = [...plan.basis.unclaimed, ...(values.length > 0 ? [{ field: FOLDER_FIELD, values }] : [])];
+  return { plan: { ...plan, basis: { ...plan.basis, unclaimed } }, result: { spared } };
 }

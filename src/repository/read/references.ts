@@ -1,3 +1,4 @@
+import { isAttachment } from '../../model/attachment.ts';
 import { type Entity, refOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
@@ -9,6 +10,7 @@ export const HOW_TO_FIND = 'Find it with `entityfs search WORDS` or `entityfs qu
 /** By key or uid; a record before a config of the same key. */
 export async function liveEntity(tree: Tree, ref: string): Promise<Entity | undefined> {
   const record = isStorable(ref) ? (await tree.snapshot.get([ref])).get(ref) : undefined;
+  if (isAttachment(record)) return undefined;
   return record ?? tree.config.byKey.get(ref) ?? tree.config.entities.find(({ uid }) => uid === ref);
 }
 
