@@ -5,7 +5,7 @@ import { type Base, bytesOfBase } from '../../repository/change/base.ts';
 import type { Repository } from '../../repository/repository.ts';
 import type { Context } from '../context.ts';
 import type { Target } from '../front.ts';
-import { OWN_READING_MS, type Version } from './among-candidates.ts';
+import type { Version } from './among-candidates.ts';
 import type { Writer } from './bases.ts';
 import type { Candidate, Findable, Seen, Stamp } from './candidates.ts';
 
@@ -62,7 +62,7 @@ export async function withoutBackup({ bases, loose, feed }: Context, { actor, se
   const last = seen.candidates.at(-1);
   if (last?.way !== 'opened' || last.base.kind !== 'rendering' || seen.candidates.length < 2) return seen;
   const { base, times } = last;
-  const since = (times.at(-1) ?? Infinity) - OWN_READING_MS;
+  const since = times.at(-1) ?? Infinity;
   for (const { path, time } of bases.ledgerOf(actor)?.looseWritten ?? []) {
     const stats = time >= since ? loose.stat(path) : undefined;
     if (!stats?.isFile() || stats.size !== base.size) continue;
