@@ -120,11 +120,14 @@ describe('where processes can be told apart', () => {
     expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
   });
 
-  it('an append to a version that its writer has not seen does not make that the base', async () => {
-    const { key, path } = await task(START);
-    await run(`was=$(cat $F); theirs 's/hours: 1/hours: 4/' $F; echo more >> $F; echo "$was" > $F`, path);
-    expect(await entity(key)).toMatchObject({ hours: 4 });
-  });
+  it.each([':', 'cat $F'])(
+    'an append to a version that its writer has not loaded does not make that the base: %s',
+    async (opening) => {
+      const { key, path } = await task(START);
+      await run(`was=$(cat $F); theirs 's/hours: 1/hours: 4/' $F; ${opening}; echo more >> $F; echo "$was" > $F`, path);
+      expect(await entity(key)).toMatchObject({ hours: 4 });
+    },
+  );
 
   it('a retry of a conflict is refused until its writer reloads', async () => {
     const { key, path } = await task(START);

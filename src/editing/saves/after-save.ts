@@ -2,7 +2,7 @@
 import { bytesOfBase } from '../../repository/change/base.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import { OWN_READING_MS } from '../bases/among-candidates.ts';
-import type { Stamp } from '../bases/candidates.ts';
+import type { Candidate, Stamp } from '../bases/candidates.ts';
 import type { Choice } from '../bases/choose-base.ts';
 import type { Context } from '../context.ts';
 import type { Target } from '../front.ts';
@@ -21,10 +21,10 @@ export async function noteSaved(
   const { base, advance, warnings } = saved;
   const stamp = stampOf(context, choice, saved);
   const writer = choice?.writer ?? null;
-  const last = writer?.seen.candidates.at(-1)?.stamp;
-  // An append to a version that its writer has not seen says nothing of the text that the writer holds.
-  const isFromLast =
-    !text.isAppend || !last || (!last.isBehind && (choice?.from.stamp.changedAt ?? 0) <= last.changedAt);
+  // An append says nothing of the text that its writer holds, unless it has seen no version but the one appended to.
+  const isAppendedTo = ({ stamp: seen }: Candidate): boolean =>
+    !seen.isBehind && (choice?.from.stamp.changedAt ?? 0) <= seen.changedAt;
+  const isFromLast = !text.isAppend || (writer?.seen.candidates.every(isAppendedTo) ?? true);
   const other = context.links.otherName(path, base.address.owner, text.writer);
   for (const name of text.isRollback ? [] : other === undefined ? [path] : [path, other])
     bases.noteSave(name, text.writer, writer, { base, stamp, isFromLast, isChange: advance !== null });
