@@ -11,6 +11,7 @@ import { PastReads } from './bases/past-reads.ts';
 import type { Clock } from './clock.ts';
 import type { Context } from './context.ts';
 import type { Actor, Actors, Front, InFolder, Renaming, Shown, Target } from './front.ts';
+import { hasNoteName } from './imported/plain-files.ts';
 import type { LocalState } from './local/local-state.ts';
 import { Rejections } from './local/rejections.ts';
 import { TrashNotes } from './local/trash-notes.ts';
@@ -113,6 +114,9 @@ export class Editing {
   }
 
   async createFile(target: InFolder, by: Actor | null, isExclusive: boolean): Promise<Creation> {
+    const { names, removals } = this.#context;
+    // A new note is no change to the attachment that had its name.
+    if (names.removal(target.path)?.attachment && (await hasNoteName(target))) await removals.commit();
     const under = await this.attachments.replacedAt(target, null);
     const creation = await createFile(this.#context, target, by, isExclusive);
     if (creation.kind === 'loose') this.attachments.noteArrived(target.path, by, under);

@@ -16,6 +16,7 @@ import {
   type Soon,
   UNKNOWN_CALLER,
 } from './filesystem.ts';
+import { afterEmptying } from './imported/emptying.ts';
 import { inTime } from './in-time.ts';
 import { FileLocks } from './locks/file-locks.ts';
 import { type PlacedLock, RecordLocks } from './locks/record-locks.ts';
@@ -220,13 +221,15 @@ export class Drive implements Filesystem {
     const paths = [source, destination].map(({ folder, name }) => pathIn(folder, name));
     if (source.folder.state.children.get(from.name)?.state.kind === 'folder') paths.push(FOLDER_MOVES);
     const replaced = destination.folder.state.children.get(to.name)?.ino;
-    await queue.take(paths, () => rename(this.files, source, destination, replace, caller));
+    const move = (): Promise<void> => queue.take(paths, () => rename(this.files, source, destination, replace, caller));
+    await afterEmptying(this.files, source.folder.state.children.get(from.name), move);
     if (replaced !== undefined) this.files.handles.emptyings.end(replaced);
   }
 
   /** Finishes what calls have left to do, and shows all that anyone has committed. */
   async settle(): Promise<void> {
     const { files } = this;
+    await files.handles.emptiedNotes.saveAll();
     await files.editing.settle();
     await inTime(files.editing.attachments.uploads.flush(), UPLOAD_WAIT_MS);
     await this.uncounted(async () => void (files.feed.isFollowing && (await files.feed.catchUp())));
@@ -269,6 +272,7 @@ export class Drive implements Filesystem {
     const writers = [...files.handles.all()].filter((handle) => handle.kind === 'writer');
     await Promise.allSettled(writers.map((writer) => abandon(files, writer)));
     await files.handles.emptyings.lapseAll();
+    await files.handles.emptiedNotes.saveAll();
     await files.editing.settle(true);
     files.editing.attachments.uploads.stop();
     await files.editing.attachments.uploads.flush();

@@ -99,6 +99,7 @@ export async function remove(files: OpenFiles, at: NamedIn, kind: 'file' | 'fold
   // A listing leaves a pending removal out as it goes, so the rest of an `rm *` need not fetch the folder again.
   const keepsListing = isEntityFile(node) && !node.state.isOldName;
   await files.editing.remove(new ShownNode(files, node), files.processes.of(caller));
+  files.handles.emptiedNotes.end(node.ino);
   noteOwnChange(at.folder, keepsListing);
 }
 
@@ -116,6 +117,7 @@ export async function rename(
   if (holder === source) return;
   if (holder !== null && !replace) throw new Failure('exists', `${to.name} exists`);
   if (holder !== null) mustBeOfKind(holder, isFolder(source));
+  const replaced = holder?.ino;
   await files.editing.rename({
     source: new ShownNode(files, source),
     to: new NameInFolder(files, to.folder, to.name, source.ino),
@@ -123,6 +125,7 @@ export async function rename(
     by: files.processes.of(caller),
     carry: () => takeName(files, source, from, to),
   });
+  if (replaced !== undefined) files.handles.emptiedNotes.end(replaced);
   noteOwnChange(from.folder);
   noteOwnChange(to.folder);
 }

@@ -82,6 +82,16 @@ describe('save', () => {
     await expect(repo.save('tasks', 'x')).rejects.toBeInstanceOf(Refusal);
   });
 
+  it('empties a note of an imported folder, and renames that folder', async () => {
+    const box = sandbox();
+    await box.run(`mkdir notes; printf -- '---\\ntitle: A\\n---\\nText.\\n' > notes/a.md; entityfs import notes`);
+    const repo = await opened(box);
+    const { base } = await repo.read('notes/a.md');
+    expect(await repo.save('notes/a.md', '', { base })).toMatchObject({ text: '' });
+    await repo.move('notes', 'vault');
+    expect(await repo.read('vault/a.md')).toMatchObject({ text: '' });
+  });
+
   it('makes one entity of racing saves to a new path', async () => {
     const { repo } = await chores();
     const saved = await Promise.all([1, 2, 3].map((n) => repo.save('tasks/New.md', `# New\n\nBy ${n}.\n`)));

@@ -7,7 +7,8 @@ export type PosixCall =
   | readonly [kind: 'rename' | 'link', path: string, to: string]
   | readonly [kind: 'symlink', path: string, target: string]
   | readonly [kind: 'setxattr', path: string]
-  | readonly [kind: 'tree'];
+  /** `sharedTree` leaves out what stays local, and the drive answers it on a teammate's machine. */
+  | readonly [kind: 'tree' | 'sharedTree'];
 
 /**
  * What happens between calls, and must change nothing: `wait` outlasts the two seconds for which a removal is held,

@@ -21,18 +21,23 @@ const PAST_THE_HOLD_MS = 2300;
 
 export class Drive {
   readonly #box = new Sandbox();
+  readonly #teammate = new Sandbox({ repo: this.#box.repo, author: 'teammate' });
   readonly #driver: Driver;
   #mount!: Mounted;
+  #theirs!: Mounted;
 
   constructor(driver: Driver) {
     this.#driver = driver;
   }
 
-  /** Imports a folder that has the first tree at each of these paths, and mounts it. */
+  /** Imports a folder that has the first tree at each of these paths, and mounts it under two homes. */
   async open(folders: readonly string[]): Promise<void> {
     for (const folder of folders) writeFirstTree(join(this.#box.dir, 'notes', folder));
-    await this.#box.ok(['import', 'notes', '--into', 'notes']);
-    this.#mount = await this.#box.mount({ driver: this.#driver });
+    await this.#box.ok(['import', 'notes', '--into', 'notes', '--share']);
+    // Else the imported dot folders would stay local under any name that they are given.
+    await this.#box.ok(['share']);
+    const options = { driver: this.#driver };
+    [this.#mount, this.#theirs] = await Promise.all([this.#box.mount(options), this.#teammate.mount(options)]);
   }
 
   /** Plays the steps in one of the folders, up to the first whose answer is not the plain directory's. */
@@ -42,7 +47,7 @@ export class Drive {
     try {
       for (const [at, { call, answer: disk }] of steps.entries()) {
         if (!isInterlude(call)) {
-          const drive = await player.play(call);
+          const drive = await (call[0] === 'sharedTree' ? this.#teammatesTree(folder) : player.play(call));
           if (!isDeepStrictEqual(drive, disk)) return { at, disk, drive };
         } else if (call[0] === 'wait') await sleep(PAST_THE_HOLD_MS);
         else if (call[0] === 'settle') await this.#box.ok(['log', '--limit', '1']);
@@ -58,8 +63,16 @@ export class Drive {
     }
   }
 
-  close(): Promise<void> {
-    return this.#box.close();
+  async close(): Promise<void> {
+    await Promise.all([this.#box.close(), this.#teammate.close()]);
+  }
+
+  /** All of it, so that a local file which has got there shows as a difference. */
+  async #teammatesTree(folder: string): Promise<Answer> {
+    await this.#mount.settle();
+    await this.#theirs.settle();
+    const player = startPlayer(join(this.#theirs.dir, 'notes', folder));
+    return player.play(['tree']).finally(() => player.stop());
   }
 
   async #remount(): Promise<void> {

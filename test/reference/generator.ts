@@ -3,7 +3,7 @@ import type { Call, Entry, Tree } from './calls.ts';
 
 /** Few names, so that they are used again after a move or a removal. */
 const NOTE_NAMES = ['a.md', 'b.md', 'c.md', 'd.markdown', utf8('é f.md'), 'A.md'];
-const FILE_NAMES = [...NOTE_NAMES, ...NOTE_NAMES, 'x.txt', 'plain', '.hidden.md', 'a.md~', 'link'];
+const FILE_NAMES = [...NOTE_NAMES, ...NOTE_NAMES, 'x.txt', 'p.png', 'plain', '.hidden.md', 'a.md~', 'link'];
 const FOLDER_NAMES = ['one', 'two', 'three', 'one', 'two', 'three', '.dot', 'v1.0'];
 const ALL_NAMES = [...FILE_NAMES, ...FOLDER_NAMES];
 const MAX_DEPTH = 4;
@@ -18,6 +18,8 @@ const TEXTS = [
   '---\r\ntags: [a, b%]\r\nsoil:\r\n  ph: 6\r\n---\r\nBody.\r\n',
   '---\nstock: plenty\nnever closed %\n',
   utf8('\ufeffCrème brûlée %\n'),
+  '\x89PNG\r\n\x1a\n\0\0\xff%',
+  'Caf\xe9 in Latin-1 %\n',
   'The same again.\n',
   '\n',
   '',
@@ -45,6 +47,7 @@ const DECK = {
   link: 1,
   setxattr: 1,
   tree: 5,
+  sharedTree: 3,
   newProcess: 3,
   settle: 2,
   wait: 1,

@@ -56,14 +56,18 @@ def lstat(path):
     return {"kind": "symlink" if stat.S_ISLNK(status.st_mode) else "file", "size": status.st_size}
 
 
-def tree(folder=""):
+def is_shared(name):
+    return not name.startswith(".") and not name.endswith("~")
+
+
+def tree(folder="", keeps=None):
     entries = {}
-    for name in readdir(folder):
+    for name in filter(keeps, readdir(folder)):
         path = os.path.join(folder, name)
         try:
             entry = entries[path] = lstat(path)
             if entry["kind"] == "folder":
-                entries.update(tree(path))
+                entries.update(tree(path, keeps))
             elif entry["kind"] == "file":
                 entry["bytes"] = read(path)
             else:
@@ -92,6 +96,7 @@ CALLS = {
     "symlink": lambda path, target: os.symlink(raw(target), full(path)),
     "setxattr": lambda path: os.setxattr(full(path), "user.mark", b"1"),
     "tree": tree,
+    "sharedTree": lambda: tree("", is_shared),
 }
 
 for line in sys.stdin:

@@ -6,9 +6,9 @@ import { knownDifferencesOf } from './known-differences.ts';
 import { type Failing, shrink, unequalEntries } from './shrink.ts';
 import type { PlayedStep } from './steps.ts';
 
-const ENDING: readonly Call[] = [['tree'], ['remount'], ['tree']];
+const ENDING: readonly Call[] = [['tree'], ['sharedTree'], ['remount'], ['tree']];
 
-/** So many random calls, and then the whole tree before and after a remount. */
+/** So many random calls, and then the whole tree: here, for a teammate, and after a remount. */
 export function randomSequence(driver: Driver, seed: number, length: number): Promise<PlayedStep[]> {
   const [next, ending] = [generator(seed), sourceOf(ENDING)];
   return playOnDisk((tree, played) => (played < length ? next : ending)(tree, played), knownDifferencesOf(driver));
@@ -29,6 +29,6 @@ export function shrunk(driver: Driver, failing: Failing, timeMs: number): Promis
 
 export function describeFailing({ steps, difference }: Failing): string {
   const { disk, drive } = difference;
-  const answers = steps.at(-1)!.kind === 'tree' ? unequalEntries(difference) : { disk, drive };
+  const answers = /tree$/i.test(steps.at(-1)!.kind) ? unequalEntries(difference) : { disk, drive };
   return `${printCalls(steps.map(({ call }) => call))}\nThe last call gave: ${JSON.stringify(answers)}`;
 }

@@ -30,7 +30,7 @@ export async function shrink(
     ({ path, to }) => path === '' || [path, to].some((each) => names.some((name) => isRelated(each, name))),
   );
   await tryOnly(({ kind }) => !['wait', 'settle', 'remount', 'newProcess'].includes(kind));
-  await tryOnly(({ kind, answer }) => 'value' in answer && !/^(read|stat|tree)/.test(kind));
+  await tryOnly(({ kind, answer }) => 'value' in answer && !/^(read|stat|tree|sharedTree)/.test(kind));
   for (let length = best.steps.length >> 1; length >= 1; length >>= 1) {
     for (let start = 0; start < best.steps.length - 1;) {
       if (!(await tryOnly((_, at) => at < start || at >= start + length))) start += length;
@@ -42,7 +42,7 @@ export async function shrink(
 /** The paths at which a difference shows, and those from which something was moved there. */
 function namesIn({ steps, difference }: Failing): string[] {
   const last = steps.at(-1)!;
-  const names = [last.path, last.to, ...(last.kind === 'tree' ? Object.keys(unequalEntries(difference)) : [])];
+  const names = [last.path, last.to, ...(/tree$/i.test(last.kind) ? Object.keys(unequalEntries(difference)) : [])];
   for (const { path, to } of steps.toReversed()) if (names.some((name) => isRelated(to, name))) names.push(path);
   return names;
 }

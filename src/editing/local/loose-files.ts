@@ -106,6 +106,10 @@ export class LooseFiles {
     await Promise.all(descriptors.map((one) => promisify(fs.fsync)(one).finally(() => fs.closeSync(one))));
   }
 
+  setTime(path: string, mtime: number): void {
+    fs.utimesSync(this.onDisk(path), new Date(), (mtime + 0.0005) / 1000);
+  }
+
   read(path: string): Buffer {
     return fs.readFileSync(this.onDisk(path));
   }

@@ -1,13 +1,16 @@
 /** The renames that change values. The core plans them; here the local names follow. */
 import { Failure } from '../../model/failure.ts';
+import { isImportedTop } from '../../navigation/items/imported.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { type FoundFolder, lookupName } from '../../navigation/paths/lookup.ts';
 import type { Intent, Move, NameAmong } from '../../repository/change/intent.ts';
 import { ownFile, ownFolder } from '../../repository/change/remove.ts';
 import { readNewFile } from '../../repository/change/text/new-file.ts';
+import { intentToRenameTop } from '../../repository/imported/rename-top.ts';
 import type { Advance } from '../../store/store.ts';
 import type { Context } from '../context.ts';
 import type { EntityFileName, Fate, Renaming, Target } from '../front.ts';
+import { intentsToReplace, mustKeepType } from '../imported/moves.ts';
 import { isInTrash, nameOf } from '../paths.ts';
 import { publishSave } from '../saves/save.ts';
 import { trashFolder, untrashFolder } from './trashed-folders.ts';
@@ -22,9 +25,11 @@ export async function moveFile(context: Context, renaming: Renaming, file: Entit
   const { source, holder, by } = renaming;
   const [from, to] = [source.path, renaming.to.path];
   const among = file.isOldName ? null : await source.places();
-  const { advance, fate } = await moveEntity(context, { ...ownFile(nameOf(from), file.address), among }, renaming.to);
+  const { advance, fate } = await moveEntity(context, { ...ownFile(nameOf(from), file.address), among }, renaming);
 
   names.move(from, to);
+  if (holder?.file?.isOldName === false && holder.file.address.owner !== file.address.owner)
+    bases.noteFreed(to, by, null);
   bases.noteFreed(from, by, to);
   if (holder?.kind === 'loose') loose.remove(to);
   renaming.carry();
@@ -74,8 +79,13 @@ async function commitFolderMove(context: Context, renaming: Renaming, folder: Fo
   }
   if (isInTrash(source.path) && (await untrashFolder(context, renaming)))
     return { advance: null, fate: { kind: 'refilled' } };
-  if (own !== null) return moveEntity(context, { ...own, among: await source.places() }, to);
   const fate = { kind: 'unverified' } as const;
+  if (own !== null && isImportedTop(own.place.item)) {
+    const intent = await intentToRenameTop(context.feed.tree, own, { path: to.path, among: await to.places() });
+    return { advance: (await context.feed.commit(intent)).advance, fate };
+  }
+  if (own !== null) await mustKeepType(own.place.item, 'folder', to);
+  if (own !== null) return moveEntity(context, { ...own, among: await source.places() }, renaming);
   const intents: Intent[] =
     folder.standing === 'possible'
       ? await intentsForLooseFolder(context, renaming)
@@ -93,9 +103,14 @@ function intentForAttachments({ outbox }: Context, { source, to }: Renaming, oth
   return { kind: 'move-attachment', from, to: to.attachmentName() };
 }
 
-async function moveEntity({ feed }: Context, from: Move['from'], to: Target): Promise<Moved<Fate & { kind: 'moved' }>> {
-  const { advance, results } = await feed.commit({ kind: 'move', from, to: await nameAmong(to) });
-  const { address, entityId } = results[0]!;
+async function moveEntity(
+  { feed }: Context,
+  from: Move['from'],
+  renaming: Renaming,
+): Promise<Moved<Fate & { kind: 'moved' }>> {
+  const move = { kind: 'move', from, to: await nameAmong(renaming.to) } as const;
+  const { advance, results } = await feed.commit(...intentsToReplace(renaming, from), move);
+  const { address, entityId } = results.at(-1)!;
   return { advance, fate: { kind: 'moved', address: address!, entityId: entityId! } };
 }
 

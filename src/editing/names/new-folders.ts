@@ -4,6 +4,7 @@
  * for. So such a name is absent to the folder's maker, and only while that is seen to be copying its like.
  */
 import { addressOf } from '../../navigation/files/files.ts';
+import { isImported } from '../../navigation/items/imported.ts';
 import { fixedIn } from '../../navigation/paths/fixed.ts';
 import type { Place } from '../../navigation/paths/place.ts';
 import type { Context } from '../context.ts';
@@ -12,7 +13,10 @@ import { folderOf, nameOf } from '../paths.ts';
 import type { NewFolder } from './life.ts';
 
 export function noteMade({ names }: Context, made: Shown, maker: Actor | null, created: NewFolder['created']): void {
-  const items = itemsOf(made.folder?.places ?? []);
+  const places = made.folder?.places ?? [];
+  // A new folder of an imported one is empty, as on a disk, and what is moved into it must not be hidden.
+  if (places.length > 0 && places.every(({ item }) => isImported(item))) return;
+  const items = itemsOf(places);
   names.send(made.path, { kind: 'folderMade', folder: { maker, created, items, taken: new Map(), isCopy: null } });
 }
 

@@ -7,6 +7,8 @@ import { fitsIn } from '../../navigation/paths/fit.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import type { Context } from '../context.ts';
 import type { EntityFileName, Renaming, Target } from '../front.ts';
+import { isNoteFile, mustKeepType } from '../imported/moves.ts';
+import { makeWayForPlainFile } from '../imported/plain-files.ts';
 import { pathBeside } from '../local/error-file.ts';
 import { folderOf, isInTrash, nameOf } from '../paths.ts';
 import { holdCopy, publishSave, saveText } from '../saves/save.ts';
@@ -40,6 +42,7 @@ async function renameLoose(context: Context, renaming: Renaming): Promise<void> 
   if (stats === undefined) throw new Failure('not-found', `${from} is not there`);
   const origin = rolledBack(context, renaming);
   const [{ writer = by, isTimed }, replaces] = [looseFileAt(context, from), names.isRemoved(to.path)];
+  if (await makeWayForPlainFile(context, renaming, writer)) return moveLoose(context, renaming);
   const target = await fileTarget(context, renaming, stats.isSymbolicLink() ? 'link' : 'file');
   if (!stats.isFile() && target.file) throw new Failure('not-permitted', 'a link cannot replace an entity’s file');
   if (target.file === null && !(stats.isFile() && (await fitsAnItem(to)))) return moveLoose(context, renaming);
@@ -103,9 +106,9 @@ async function fileTarget(context: Context, { to, holder }: Renaming, kind: 'fil
 async function saveOver(context: Context, renaming: Renaming, target: Target, text: Text): Promise<boolean> {
   const { source, holder } = renaming;
   const from = source.path;
-  // Emptying a file is not a save.
-  const saved =
-    text.bytes.length === 0 && target.file !== null && !text.replaces ? null : await saveText(context, target, text);
+  // Emptying a file is not a save, unless it is a note.
+  const isKept = text.bytes.length === 0 && target.file !== null && !isNoteFile(target.file.address);
+  const saved = isKept && !text.replaces ? null : await saveText(context, target, text);
   if (saved === 'copy') return false;
 
   for (const one of [source, holder]) if (one?.kind === 'loose') context.loose.remove(one.path);
@@ -152,7 +155,10 @@ async function renameEntityFile(context: Context, renaming: Renaming, file: Enti
       return bases.noteFreed(from, by, null);
     }
   }
-  if (other !== null && other.owner !== owner) throw new Failure('exists', `${nameOf(to.path)} is another entity`);
+  await mustKeepType(file.address.place.item, 'file', to);
+  const isReplacing = isNoteFile(file.address) && isNoteFile(other);
+  if (other !== null && other.owner !== owner && !isReplacing)
+    throw new Failure('exists', `${nameOf(to.path)} is another entity`);
   if (isRemoved) await removals.commit();
   if (other === null && !(await fitsAnItem(to))) return setAside(context, renaming);
   await notices.explaining(from, () => moveFile(context, renaming, file));
@@ -175,11 +181,14 @@ async function setAside(context: Context, renaming: Renaming): Promise<void> {
   if (origin === null) throw new Failure('not-found', `${nameOf(source.path)} is gone`);
   if (origin.failure !== null) throw origin.failure;
   const bytes = await feed.repository.renderings.bytesOf(origin);
-  loose.write(to.path, bytes, isInTrash(to.path));
+  // A note does not come back, so these may be its only bytes.
+  const isLeaving = isInTrash(to.path) || isNoteFile(origin.address);
+  loose.write(to.path, bytes, isLeaving);
+  if (isNoteFile(origin.address)) loose.setTime(to.path, origin.mtime);
 
   const removal = removals.of(source, by);
-  const own = isInTrash(to.path) ? removal.own : null;
-  if (own?.place.item.space === 'record') trash.noteFile(bytes, own.uid);
+  const own = isLeaving ? removal.own : null;
+  if (isInTrash(to.path) && own?.place.item.space === 'record') trash.noteFile(bytes, own.uid);
   removals.add({ ...removal, own });
   renaming.carry();
   source.become({ kind: 'loose' });

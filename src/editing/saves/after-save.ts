@@ -6,6 +6,7 @@ import type { Stamp } from '../bases/candidates.ts';
 import type { Choice } from '../bases/choose-base.ts';
 import type { Context } from '../context.ts';
 import type { Target } from '../front.ts';
+import { isAppendToSeenNote } from '../imported/appends.ts';
 import type { Saved, Text } from './text.ts';
 
 /** The save has happened, so nothing that goes wrong here is its failure. */
@@ -24,7 +25,10 @@ export async function noteSaved(
   const last = writer?.seen.candidates.at(-1)?.stamp;
   // An append to a version that its writer has not seen says nothing of the text that the writer holds.
   const isFromLast =
-    !text.isAppend || !last || (!last.isBehind && (choice?.from.stamp.changedAt ?? 0) <= last.changedAt);
+    !text.isAppend ||
+    !last ||
+    (!last.isBehind && (choice?.from.stamp.changedAt ?? 0) <= last.changedAt) ||
+    (await isAppendToSeenNote(context, target, choice));
   if (!text.isRollback)
     bases.noteSave(path, text.writer, writer, { base, stamp, isFromLast, isChange: advance !== null });
 

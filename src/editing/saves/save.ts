@@ -6,6 +6,7 @@ import type { Advance } from '../../store/store.ts';
 import { type Choice, chooseBase } from '../bases/choose-base.ts';
 import type { Context } from '../context.ts';
 import type { Actor, Shown, Target } from '../front.ts';
+import { saveAsPlainFile } from '../imported/plain-files.ts';
 import { notePasteAtOldName } from '../names/pastes.ts';
 import { noteSaved } from './after-save.ts';
 import { commitText } from './commit-text.ts';
@@ -22,6 +23,7 @@ export async function saveInPlace(context: Context, shown: Shown, text: Text): P
     names.send(shown.path, { kind: 'looseWritten', writer: text.writer });
     return null;
   }
+  if (await saveAsPlainFile(context, shown, text)) return null;
   const saved = await saveText(context, shown, text);
   if (saved === 'copy') {
     loose.write(shown.path, text.bytes, true);

@@ -10,6 +10,7 @@ import { Failure } from '../../model/failure.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import type { Context } from '../context.ts';
 import type { Actor, InFolder, Renaming, Shown } from '../front.ts';
+import { detachUnderNote, makeNote } from '../imported/new-notes.ts';
 import { rename } from '../names/rename.ts';
 import { nameOf } from '../paths.ts';
 import { attachedToDisk } from '../../transfer/attachment-files.ts';
@@ -31,7 +32,11 @@ export class Attachments {
     this.opened = new OpenedAttachments(clock);
     const onRefused = (path: string, cause: string): void =>
       rejections.explain(path, new Failure('invalid', `it stays on this machine: ${cause}`));
-    this.uploads = new Uploads({ ...context, opened: this.opened, onRefused }, clock, log);
+    this.uploads = new Uploads(
+      { ...context, opened: this.opened, onRefused, makeNote: (path) => makeNote(context, path) },
+      clock,
+      log,
+    );
   }
 
   /** Does nothing where another call has done so meanwhile. */
@@ -106,7 +111,7 @@ export class Attachments {
     const { state } = names.of(source.path);
     await rename(this.#context, renaming);
     if (removal !== null) removals.add(removal);
-    if (loose.stat(to.path) === undefined) return;
+    if (loose.stat(to.path) === undefined) return detachUnderNote(this.#context, to);
     this.noteArrived(to.path, (state.is === 'loose' && state.writer) || by, under);
     await this.makeSafe(to.path);
   }

@@ -3,6 +3,7 @@ import type { Stats } from 'node:fs';
 import type { Attached } from '../../model/attachment.ts';
 import { codeOf, isFailure } from '../../model/failure.ts';
 import { holdersIn } from '../../navigation/attachments/find.ts';
+import { isNoteName } from '../../navigation/items/imported.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { lookupName } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -12,6 +13,7 @@ import { removalMessage } from '../../repository/change/removal-notes.ts';
 import type { Feed } from '../../repository/feed.ts';
 import { weigh } from '../bases/stretches.ts';
 import type { Front } from '../front.ts';
+import { isLooseText } from '../imported/plain-files.ts';
 import type { LocalState } from '../local/local-state.ts';
 import { FOLDER_MOVES } from '../path-queue.ts';
 import { folderOf, nameOf } from '../paths.ts';
@@ -21,9 +23,11 @@ import type { Origin } from './outbox.ts';
 
 export interface Sender extends Pick<LocalState, 'loose' | 'outbox' | 'queue' | 'moving'> {
   readonly feed: Feed;
-  /** These two are unset where nothing is mounted. */
+  /** These four are unset where nothing is mounted. */
+  readonly names?: LocalState['names'];
   readonly front?: Pick<Front, 'isOpenForWriting' | 'showAttached' | 'publish'>;
   readonly opened?: Pick<OpenedAttachments, 'noteWritten'>;
+  makeNote?(path: string): Promise<boolean>;
   onRefused(path: string, cause: string): void;
 }
 
@@ -85,17 +89,30 @@ export function fitsNoItem(tree: Tree): (path: string, isFolder: boolean) => Pro
 }
 
 /** The others leave the outbox. */
-async function attachable({ feed, loose, outbox }: Sender, paths: readonly string[]): Promise<string[]> {
+async function attachable(sender: Sender, paths: readonly string[]): Promise<string[]> {
+  const { feed, loose, outbox } = sender;
+  const { holderAt } = holdersIn(feed.tree);
   const [isAttachable, kept] = [fitsNoItem(feed.tree), [] as string[]];
   outbox.withheld.takeInImports();
   for (const path of paths) {
     const isFolder = loose.stat(path)?.isDirectory();
     const isShared = isFolder !== undefined && outbox.isShared(path, isFolder);
     if (!isShared) outbox.removed(path);
-    else if (outbox.originOf(path) !== undefined || (await isAttachable(path, isFolder))) kept.push(path);
+    else if (!isFolder && isNoteName((await holderAt(folderOf(path))).places, nameOf(path))) {
+      if (await staysPlainFile(sender, path)) kept.push(path);
+    } else if (outbox.originOf(path) !== undefined || (await isAttachable(path, isFolder))) kept.push(path);
     else outbox.removed(path);
   }
   return kept;
+}
+
+/** Under a note's name, a text becomes a note. A copy that waits does so by itself. */
+async function staysPlainFile(sender: Sender, path: string): Promise<boolean> {
+  const { loose, outbox, names } = sender;
+  if (!isLooseText(loose, path)) return true;
+  if (names?.of(path).state.is === 'waiting') outbox.removed(path);
+  else if (!(await sender.makeNote?.(path))) return true;
+  return false;
 }
 
 async function readAll(sender: Sender, paths: readonly string[]): Promise<Read[]> {

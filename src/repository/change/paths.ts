@@ -4,10 +4,12 @@ import { Failure, invalid } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
 import { fitsName } from '../../model/values/names.ts';
 import { addressOf, isSameFile } from '../../navigation/files/files.ts';
+import { isImported, isImportedTop } from '../../navigation/items/imported.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
 import { walk } from '../../navigation/paths/walk.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { intentToRenameTop } from '../imported/rename-top.ts';
 import { baseNamed } from '../read/base-token.ts';
 import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
 import type { ByPath, Intent, NameAmong, OwnName, Save } from './intent.ts';
@@ -32,6 +34,8 @@ export async function intentsFor(planning: Planning, intent: ByPath): Promise<In
 
   if (intent.kind === 'move-path') {
     const to = await look(tree, intent.to);
+    if (own !== null && isImportedTop(own.place.item))
+      return [await intentToRenameTop(tree, own, { path: intent.to, among: to.among })];
     if (own === null && to.found?.kind === 'folder' && (await holdsOwnNames(tree, to.found))) throw notEmpty(intent.to);
     return [own ? { kind: 'move', from: { ...own, among }, to } : { kind: 'move-value', from: { name, among }, to }];
   }
@@ -76,9 +80,10 @@ async function saveOnBase(planning: Planning, path: string, bytes: Buffer, token
   return { ...saveOf(base, bytes), seen: named.tree.version };
 }
 
-/** As on a mount, emptying a file is not a save. */
+/** As on a mount, emptying a file is not a save, unless it is a note of an imported folder. */
 function saveOf(base: Save['base'], bytes: Buffer): Save {
-  if (bytes.length === 0) throw invalid('the text is empty', 'To be rid of the file, remove it.');
+  if (bytes.length === 0 && !isImported(base.address.place.item))
+    throw invalid('the text is empty', 'To be rid of the file, remove it.');
   return { kind: 'save', base, bytes };
 }
 

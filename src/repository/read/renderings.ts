@@ -5,6 +5,7 @@ import type { Dependency } from '../../navigation/files/dependencies.ts';
 import { loadFile, renderFile } from '../../navigation/files/files.ts';
 import type { FileAddress, FileData } from '../../navigation/files/files.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { modifiedTimeOf } from '../imported/modified-times.ts';
 
 /** One version of a file. Its bytes may leave the cache, since its tree can always give them again. */
 export interface Rendering {
@@ -12,7 +13,7 @@ export interface Rendering {
   readonly address: FileAddress;
   readonly tree: Tree;
   readonly size: number;
-  /** The latest commit that it draws on. `mtime` starts as that. */
+  /** The latest commit that it draws on. `mtime` starts as that, or as the time of an imported file. */
   readonly changedAt: number;
   mtime: number;
   readonly dependencies: readonly Dependency[];
@@ -49,14 +50,14 @@ export class Renderings {
   make(tree: Tree, address: FileAddress, data: FileData, keepData: boolean): Rendering {
     const rendered = this.render(data, () => this.rebuilt.set(`${data.form.fingerprint} ${address.owner}`, address));
     const [bytes, failure] = rendered instanceof Failure ? [EMPTY, rendered] : [rendered, null];
-    const { time: mtime, dependencies, listed } = data;
+    const { time, dependencies, listed } = data;
     const rendering: Rendering = {
       kind: 'rendering',
       address,
       tree,
       size: bytes.length,
-      changedAt: mtime,
-      mtime,
+      changedAt: time,
+      mtime: modifiedTimeOf(data.saved, bytes) ?? time,
       dependencies,
       listed,
       failure,

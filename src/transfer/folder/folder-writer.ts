@@ -6,6 +6,7 @@ import { type Json, newUid } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { additionOperations } from '../../model/plan/inferred.ts';
 import { meaningOf } from '../../repository/change/text/operations.ts';
+import { withModifiedTime } from '../../repository/imported/modified-times.ts';
 import type { ImportRun } from '../import-run.ts';
 import { storedIn, pagesOf, type StoredContent, contentsOf } from './stored-files.ts';
 import { digestOf, originalWrite } from './originals.ts';
@@ -108,7 +109,7 @@ export class FolderWriter {
     }
     const base = stored?.shown.sourceText() ?? null;
 
-    const { edits, sourceText, plain, open } = this.#form.read(file.bytes, base);
+    const { edits, sourceText, open } = this.#form.read(file.bytes, base);
     for (const remark of open?.remarks ?? []) this.#report.remark(path, remark);
     // The file has changed since the first pass, or has only now been found to have frontmatter.
     if (open?.additions.length) {
@@ -124,10 +125,10 @@ export class FolderWriter {
       this.#part.operations.push({ ...operation, ...placed, spot });
     }
     const owner = stored?.uid ?? edits[0]!.uid;
-    if (!plain)
-      this.#part.texts.push({ form: this.#form.fingerprint, owner, sourceText: meaning.withEntities(sourceText) });
+    const timed = withModifiedTime(meaning.withEntities(sourceText), file.mtime, file.bytes);
+    this.#part.texts.push({ form: this.#form.fingerprint, owner, sourceText: timed });
     this.#part.texts.push(originalWrite(owner, digest));
-    this.#part.files.push({ path, owner, bytes: file.bytes, unfit: open?.unfit ?? new Set() });
+    this.#part.files.push({ path, owner, bytes: file.bytes, mtime: file.mtime, unfit: open?.unfit ?? new Set() });
     this.#part.bytes += file.bytes.length;
     this.#report.files[base === null ? 'added' : 'updated'] += 1;
     await this.#flushIfFull();

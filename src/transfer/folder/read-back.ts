@@ -7,6 +7,7 @@ import type { Duplicate, Operation, TextWrite } from '../../model/change.ts';
 import { IDENTITY_FIELDS, membersOf } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
+import { withModifiedTime } from '../../repository/imported/modified-times.ts';
 import type { ImportRun } from '../import-run.ts';
 import type { Report } from './report.ts';
 import { contentsOf, pagesOf, type StoredContent } from './stored-files.ts';
@@ -19,6 +20,7 @@ export interface WrittenFile {
   readonly path: readonly string[];
   readonly owner: string;
   readonly bytes: Buffer;
+  readonly mtime: number;
   /** The fields whose values were known not to fit. */
   readonly unfit: ReadonlySet<string>;
 }
@@ -77,7 +79,7 @@ async function alteredAmong(
 
 function repairOf(
   form: Form,
-  { path, owner, bytes, unfit }: WrittenFile,
+  { path, owner, bytes, mtime, unfit }: WrittenFile,
   shown: StoredContent,
   duplicates: readonly Duplicate[],
   report: Report,
@@ -104,7 +106,7 @@ function repairOf(
   );
   return {
     clearing: { kind: 'update', space: 'record', ref: owner, values, spot: { file: shownPath(path) } },
-    text: { form: form.fingerprint, owner, sourceText: ownedBy(sourceText, owner) },
+    text: { form: form.fingerprint, owner, sourceText: withModifiedTime(ownedBy(sourceText, owner), mtime, bytes) },
   };
 }
 

@@ -68,18 +68,19 @@ export function isEntityPath({ top }: SourceFolder, path: readonly string[]): bo
 }
 
 /** A file's bytes and text, or why it cannot be an entity. */
-export function readMarkdown(file: string): { bytes: Buffer; text: string } | Failure {
-  const bytes = bytesOf(file);
-  if (bytes === undefined) return tooLarge();
-  return attempt(() => ({ bytes, text: decodeText(bytes) }));
+export function readMarkdown(file: string): { bytes: Buffer; mtime: number; text: string } | Failure {
+  const read = contentOf(file);
+  if (read === undefined) return tooLarge();
+  return attempt(() => ({ ...read, text: decodeText(read.bytes) }));
 }
 
 /** Undefined for a file over the limit. For small files, the thread pool would cost more than the reading. */
-function bytesOf(file: string): Buffer | undefined {
+function contentOf(file: string): { bytes: Buffer; mtime: number } | undefined {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(file, 'r');
-    return fstatSync(descriptor).size > MAX_FILE_BYTES ? undefined : readFileSync(descriptor);
+    const { size, mtimeMs } = fstatSync(descriptor);
+    return size > MAX_FILE_BYTES ? undefined : { bytes: readFileSync(descriptor), mtime: Math.floor(mtimeMs + 0.01) };
   } catch (error) {
     throw unreadable(file, error);
   } finally {

@@ -136,6 +136,8 @@ export function attributesOf(
   const own = ownHandle(files, node, handle, caller) ?? (state.kind === 'new' ? writersOf(node)[0] : undefined);
   if (own?.kind === 'writer') return { ino, mode: FILE, size: own.buffer.size, mtime: own.mtime, ttl: 0 };
   const rendering = own?.kind === 'reader' ? own.rendering : state.kind === 'file' ? (latest ?? state.rendering) : null;
+  if (files.handles.emptiedNotes.has(ino) && (own?.kind !== 'reader' || own.bytes?.length === 0))
+    return { ino, mode: FILE, size: 0, mtime: rendering?.mtime ?? Date.now(), ttl: 0 };
   const isPushed =
     state.kind === 'file' && state.isFresh && rendering === state.rendering && node.binding === 'certain';
   const ttl = isPushed && (node.handles.length === 0 || !isContended(node)) ? UNTIL_TOLD : 0;

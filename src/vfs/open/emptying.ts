@@ -1,6 +1,8 @@
 /** Emptying an entity's file is no save. It waits for the text that follows, and says so beside the file if none does. */
 import { invalid } from '../../model/failure.ts';
 import type { Attributes } from '../filesystem.ts';
+import { isNote } from '../imported/emptied-notes.ts';
+import { holdEmptiedNote } from '../imported/emptying.ts';
 import { isEntityFile, type Node, pathOf, type Writer, writersOf } from '../node.ts';
 import { renderingOf } from '../nodes/contents.ts';
 import type { OpenFiles } from './open-files.ts';
@@ -12,6 +14,7 @@ export function holdEmptying(
   emptied: Pick<Attributes, 'ino' | 'mtime'>,
   by: Process | null,
 ): void {
+  if (isNote(node)) return holdEmptiedNote(files, node, by);
   files.handles.emptyings.hold(emptied, by, async () => {
     const path = pathOf(node);
     const failure = invalid(

@@ -1,5 +1,6 @@
 import { Failure } from '../../model/failure.ts';
 import { UNKNOWN_CALLER } from '../filesystem.ts';
+import { EmptiedNotes } from '../imported/emptied-notes.ts';
 import type { Handle, Node } from '../node.ts';
 import { AfterClose } from './after-close.ts';
 import { HeldEmptyings } from './held-emptyings.ts';
@@ -17,6 +18,7 @@ interface SentBack {
 export class Handles {
   readonly afterClose = new AfterClose();
   readonly emptyings = new HeldEmptyings();
+  readonly emptiedNotes = new EmptiedNotes();
   readonly snapshots = new Snapshots();
   private readonly byId = new Map<number, Handle>();
   private lastId = 0;

@@ -117,6 +117,11 @@ function openReader(
   isRetry: boolean,
 ): Opened {
   if (rendering.failure !== null) throw rendering.failure;
+  if (files.handles.emptiedNotes.has(node.ino)) {
+    const reading = { rendering, bytes: EMPTY, isCached: false, unreadSince: 0, hasReadPages: true };
+    const handle = files.handles.add({ kind: 'reader', node, opener: files.processes.of(caller), ...reading });
+    return { handle, cache: 'bypass', needsFlush: false };
+  }
   const isCached = files.kernel.isOn && canKeepPages(files, node, rendering);
   if (files.kernel.isOn && !isCached && !isRetry && !files.handles.mayBeRetry(node, caller)) {
     files.handles.snapshots.promise(node, caller);

@@ -18,7 +18,7 @@ export async function truncateByName(files: OpenFiles, node: Node, size: number,
   if (size === 0) {
     const attributes = await getattr(files, node, undefined, caller);
     if (attributes.size > 0) holdEmptying(files, node, attributes, by);
-    return attributes;
+    return files.handles.emptiedNotes.has(node.ino) ? { ...attributes, size: 0, ttl: 0 } : attributes;
   }
   const { handle } = await open(files, node, constants.O_WRONLY, caller);
   try {

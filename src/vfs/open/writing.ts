@@ -4,6 +4,7 @@ import { blindText } from '../../editing/saves/text.ts';
 import { attachmentTooLarge, MAX_ATTACHMENT_BYTES } from '../../model/attachment.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import type { Opened } from '../filesystem.ts';
+import { syncEmptiedNote } from '../imported/emptying.ts';
 import {
   type Handle,
   hasName,
@@ -30,7 +31,7 @@ export interface Calling {
 
 export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Opened {
   const writer = makeWriter(files, node, start);
-  if (files.handles.emptyings.appliesTo(writer)) resize(writer, 0);
+  if (files.handles.emptyings.appliesTo(writer) || files.handles.emptiedNotes.has(node.ino)) resize(writer, 0);
   if (isEntityFile(node)) node.state.pages = null;
   return { handle: files.handles.add(writer), cache: writer.isCached ? 'fresh' : 'bypass', needsFlush: true };
 }
@@ -49,6 +50,7 @@ export function write(files: OpenFiles, handle: Handle, offset: number, bytes: U
   handle.hasWritten = true;
   noteWrite(handle, by.owner);
   if (handle.start === null) files.handles.emptyings.end(handle.node.ino);
+  if (handle.start === null) files.handles.emptiedNotes.end(handle.node.ino);
 }
 
 function noteLooseWrite(files: OpenFiles, handle: LooseHandle, caller: number): void {
@@ -93,7 +95,7 @@ export async function flush(files: OpenFiles, writer: Writer, { caller, owner }:
 
 export async function fsync(files: OpenFiles, handle: Handle): Promise<void> {
   if (handle.kind === 'loose') await promisify(syncToDisk)(handle.descriptor);
-  else if (handle.kind === 'writer') await commit(files, handle);
+  else if (handle.kind === 'writer' && !(await commit(files, handle))) await syncEmptiedNote(files, handle);
 }
 
 /** Saves what is unsaved, and tells whether there was any. A refusal fails every later `fsync` and `close` too. */
@@ -107,6 +109,7 @@ function commit(files: OpenFiles, writer: Writer): Promise<boolean> {
     try {
       if (progress.state === 'overflowed') throw await files.editing.refuse(pathOf(node), bytes, progress.failure);
       if (bytes.length === 0) return false; // Emptying a file is not a save.
+      files.handles.emptiedNotes.end(node.ino);
       const { start, appends, opener } = writer;
       const isAppend = appends && writer.hasWritten && start !== null;
       const base = await files.editing.save(new ShownNode(files, node), {
