@@ -47,6 +47,18 @@ eachDriver((driver) => {
       expect(await mine.list('notes')).not.toContain('a.md.error');
     });
 
+    it('empties a note that a tool of the same shell has changed', async () => {
+      await mine.run(`cat notes/o.md; sed -i 's/Note/Tool/; $a More.' notes/o.md; : > notes/o.md`);
+      expect(await forTeammate('cat notes/o.md')).toBe('');
+    });
+
+    it('keeps what a teammate adds to a note just after it was emptied', async () => {
+      await mine.run(': > notes/p.md; test ! -s notes/p.md; echo Theirs. >> "$THEIRS/notes/p.md"', {
+        env: { THEIRS: theirs.dir },
+      });
+      expect(await forTeammate('cat notes/p.md')).toContain('Theirs.');
+    });
+
     it('makes one transaction of an emptying and the text that follows', async () => {
       const before = await version();
       await mine.run(': > notes/b.md; test ! -s notes/b.md; cat notes/b.md; echo New. >> notes/b.md');

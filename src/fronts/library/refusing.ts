@@ -10,6 +10,7 @@ const CODES: Partial<Record<FailureKind, RefusalCode>> = {
   exists: 'exists',
   'not-empty': 'not-empty',
   'not-permitted': 'not-permitted',
+  'cross-device': 'not-permitted',
   'read-only': 'read-only',
   'too-large': 'too-large',
   outage: 'outage',

@@ -1,5 +1,6 @@
 /** Emptying a note of an imported folder is a save, unlike emptying any other entity's file. */
 import { blindText } from '../../editing/saves/text.ts';
+import type { Base } from '../../repository/change/base.ts';
 import { isEntityFile, isFolder, type Node, pathOf, type Writer } from '../node.ts';
 import type { OpenFiles } from '../open/open-files.ts';
 import type { Process } from '../open/processes.ts';
@@ -8,11 +9,13 @@ import { isNote } from './emptied-notes.ts';
 
 export function holdEmptiedNote(files: OpenFiles, node: Node, by: Process | null): void {
   const { ino } = node;
+  // What someone else saves during the wait is merged, or refuses the emptying.
+  const start = isEntityFile(node) ? node.state.rendering : null;
   const save = (): Promise<void> =>
     files.queue
       .take(
         [pathOf(node)],
-        async () => void (files.handles.emptiedNotes.has(ino) && (await saveEmpty(files, node, by))),
+        async () => void (files.handles.emptiedNotes.has(ino) && (await saveEmpty(files, node, by, start))),
       )
       .catch((error: unknown) => files.log.warn({ err: error }, 'an emptied note keeps its text'));
   files.handles.emptiedNotes.hold(ino, save);
@@ -23,7 +26,7 @@ export function holdEmptiedNote(files: OpenFiles, node: Node, by: Process | null
 /** An `fsync` promises that what the file holds is durable, so it does not wait for a text. */
 export async function syncEmptiedNote(files: OpenFiles, { node, buffer, opener, start }: Writer): Promise<void> {
   if (!isNote(node) || buffer.size > 0 || start !== null) return;
-  await files.queue.take([pathOf(node)], () => saveEmpty(files, node, opener));
+  await files.queue.take([pathOf(node)], () => saveEmpty(files, node, opener, null));
   files.handles.emptiedNotes.end(node.ino);
 }
 
@@ -39,7 +42,7 @@ export async function afterEmptying(
   return rename();
 }
 
-async function saveEmpty(files: OpenFiles, node: Node, by: Process | null): Promise<void> {
+async function saveEmpty(files: OpenFiles, node: Node, by: Process | null, start: Base | null): Promise<void> {
   if (node.binding === 'removed' || !isNote(node)) return;
-  await files.editing.save(new ShownNode(files, node), blindText(Buffer.alloc(0), by));
+  await files.editing.save(new ShownNode(files, node), { ...blindText(Buffer.alloc(0), by), start });
 }
