@@ -101,6 +101,7 @@ export async function remove(files: OpenFiles, at: NamedIn, kind: 'file' | 'fold
   // A listing leaves a pending removal out as it goes, so the rest of an `rm *` need not fetch the folder again.
   const keepsListing = isEntityFile(node) && !node.state.isOldName;
   await files.editing.remove(new ShownNode(files, node), files.processes.of(caller));
+  files.handles.emptiedNotes.end(node.ino);
   noteOwnChange(at.folder, keepsListing);
 }
 
@@ -119,6 +120,7 @@ export async function rename(
   if (holder !== null && !replace) throw new Failure('exists', `${to.name} exists`);
   if (holder !== null) mustBeOfKind(holder, isFolder(source));
   const wasPlainFile = isEntityFile(source) && !isLinked(source);
+  const replaced = holder?.ino;
   await files.editing.rename({
     source: new ShownNode(files, source),
     to: new NameInFolder(files, to.folder, to.name, source.ino),
@@ -127,6 +129,7 @@ export async function rename(
     carry: () => takeName(files, source, from, to),
   });
   if (wasPlainFile && isEntityFile(source) && isLinked(source)) leaveToSymlink(files, source);
+  if (replaced !== undefined) files.handles.emptiedNotes.end(replaced);
   noteOwnChange(from.folder);
   noteOwnChange(to.folder);
 }

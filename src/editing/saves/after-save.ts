@@ -6,6 +6,7 @@ import type { Candidate, Stamp } from '../bases/candidates.ts';
 import type { Choice } from '../bases/choose-base.ts';
 import type { Context } from '../context.ts';
 import type { Target } from '../front.ts';
+import { isAppendToSeenNote } from '../imported/appends.ts';
 import type { Saved, Text } from './text.ts';
 
 /** The save has happened, so nothing that goes wrong here is its failure. */
@@ -24,7 +25,10 @@ export async function noteSaved(
   // An append says nothing of the text that its writer holds, unless it has seen no version but the one appended to.
   const isAppendedTo = ({ stamp: seen }: Candidate): boolean =>
     !seen.isBehind && (choice?.from.stamp.changedAt ?? 0) <= seen.changedAt;
-  const isFromLast = !text.isAppend || (writer?.seen.candidates.every(isAppendedTo) ?? true);
+  const isFromLast =
+    !text.isAppend ||
+    (writer?.seen.candidates.every(isAppendedTo) ?? true) ||
+    (await isAppendToSeenNote(context, target, choice));
   const other = context.links.otherName(path, base.address.owner, text.writer);
   for (const name of text.isRollback ? [] : other === undefined ? [path] : [path, other])
     bases.noteSave(name, text.writer, writer, { base, stamp, isFromLast, isChange: advance !== null });
