@@ -14,9 +14,9 @@ export async function isAppendToSeenNote(
   if (!choice?.writer || !isNoteFile(choice.from.base.address)) return false;
   const { renderings } = context.feed.repository;
   try {
-    const [last] = await versionsOf(context, target, choice.writer.seen.candidates.slice(-1));
-    if (last === undefined) return true;
-    return (await bytesOfBase(renderings, last.base)).equals(await bytesOfBase(renderings, choice.from.base));
+    const versions = await versionsOf(context, target, choice.writer.seen.candidates);
+    const appendedTo = await bytesOfBase(renderings, choice.from.base);
+    return versions.every(({ bytes }) => bytes.equals(appendedTo));
   } catch {
     // The save has happened. Without the database, the text counts as unseen.
     return false;

@@ -112,7 +112,7 @@ async function attachable(sender: Sender, paths: readonly string[]): Promise<str
 async function staysPlainFile(sender: Sender, path: string): Promise<boolean> {
   const { loose, outbox, names } = sender;
   if (!isLooseText(loose, path)) return true;
-  if (names?.of(path).state.is === 'waiting') outbox.removed(path);
+  if (names?.of(path).state.is === 'waiting') outbox.drop(path);
   else if (!(await sender.makeNote?.(path))) return true;
   return false;
 }
