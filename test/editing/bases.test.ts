@@ -82,7 +82,7 @@ eachDriver((driver) => {
 });
 
 describe('where processes can be told apart', () => {
-  const { task, entity, run } = twoMounts('native');
+  const { task, entity, titled, run } = twoMounts('native');
 
   it.each(['load', 'peek'])(
     'a text without the one change that %s showed leaves it, says so, and can insist',
@@ -128,6 +128,11 @@ describe('where processes can be told apart', () => {
       expect(await entity(key)).toMatchObject({ hours: 4 });
     },
   );
+
+  it('a shell that made a file is the writer of what its child writes there', async () => {
+    await run(`echo Sand. > $F; theirs 's/^status: .*/status: active/' $F; echo Paint. | tee $F`, 'tasks/Bench.md');
+    expect(await titled('Bench')).toMatchObject([{ status: 'active', description: 'Paint.' }]);
+  });
 
   it('a retry of a conflict is refused until its writer reloads', async () => {
     const { key, path } = await task(START);

@@ -176,6 +176,8 @@ async function create({ world, writer, task, dice, note }: Turn): Promise<Played
   if (refusal !== undefined) throw new Error(`a new file was refused: ${refusal}`);
   const made = await world.replace(task, loaded);
   note(`makes ${made.key}`);
+  // A shell whose child made the file has opened no version of it, and is no writer until it does.
+  if (way.startsWith('|')) return settled(world);
   writer.drafts.set(made, {
     text,
     ...reloaded,
