@@ -94,6 +94,15 @@ eachDriver((driver) => {
       ]);
     });
 
+    it('saves a note through a temporary note that brings a new key', async () => {
+      const uid = await uidOf('coast.md');
+      const text = '---\ntide: high\n---\nCoast.\n';
+      await mine.write('notes/trips/temporary.md', text);
+      await mine.run('mv notes/trips/temporary.md notes/trips/coast.md');
+      expect(await box().query('{fileName: coast.md}')).toMatchObject([{ uid, tide: 'high' }]);
+      await mine.write('notes/trips/coast.md', 'Coast.\n');
+    });
+
     it('takes bytes that are no text as an attachment, and a text as a note again', async () => {
       await mine.run(String.raw`printf 'a\0b' > notes/g.md`);
       expect(await forTeammate('cat notes/g.md')).toBe('a\0b');

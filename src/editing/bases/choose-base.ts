@@ -4,7 +4,7 @@ import { entriesShownBy } from '../../repository/change/restore.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import type { Context } from '../context.ts';
 import type { Target } from '../front.ts';
-import { versionsForEmptying } from '../imported/emptying.ts';
+import { sinceOwnSave } from '../imported/own-versions.ts';
 import { nameOf } from '../paths.ts';
 import type { Text } from '../saves/text.ts';
 import { chooseAmong, type Verdict } from './among-candidates.ts';
@@ -103,7 +103,7 @@ async function amongOwn(context: Context, target: Target, text: Text, known: Wri
   if (versions.length === 0) return undefined;
   const [from] = dispute ? await versionsOf(context, target, [dispute.from]) : [];
   const { version, leavesOut } = chooseAmong({
-    versions: versionsForEmptying(versions, text.bytes),
+    versions: sinceOwnSave(versions),
     dispute: dispute && from && { ...dispute, from },
     text: text.bytes,
     now: clock.now(),

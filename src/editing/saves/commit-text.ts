@@ -14,7 +14,7 @@ export function commitText(
   const { bytes, isAppend, win, temporaryEntities: uids } = text;
   return commitFile(feed, [
     ...restores.map((uid) => ({ kind: 'restore', uid }) as const),
-    ...(uids ? [{ kind: 'discard', uids } as const] : []),
+    ...(uids ? [{ kind: 'discard', uids, keepInferred: true } as const] : []),
     { kind: 'save', base, bytes, isAppend, win, ...given },
   ]);
 }

@@ -63,11 +63,15 @@ export async function planSet(
   return { plan: await planOperations([operation], worldOf(tree)) };
 }
 
-export async function planDiscard({ tree }: Planning, uids: readonly string[]): Promise<Proposal> {
+export async function planDiscard(
+  { tree }: Planning,
+  uids: readonly string[],
+  keepInferred = false,
+): Promise<Proposal> {
   const found = await Promise.all([tree.snapshot.get(uids), tree.readers.config.get(uids)]);
   const alive = found.flatMap((entities) => [...entities.values()]);
   const operations = alive.map(({ space, uid }): Operation => ({ kind: 'delete', space, ref: uid }));
-  return { plan: await planOperations(operations, worldOf(tree)) };
+  return { plan: await planOperations(operations, worldOf(tree), { keepInferred }) };
 }
 
 export async function planRequire({ store, tree }: Planning, ref: string, written: Json): Promise<Proposal> {

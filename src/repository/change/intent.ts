@@ -25,8 +25,8 @@ export type ByEntity =
   | { readonly kind: 'set'; readonly ref: string; readonly values: ReadonlyMap<string, Json> | null }
   /** Refuses the transaction unless a record matches a filter when it is committed. */
   | { readonly kind: 'require'; readonly ref: string; readonly filter: Json }
-  /** Deletes those of these entities that are still there. */
-  | { readonly kind: 'discard'; readonly uids: readonly string[] }
+  /** Deletes those of these entities that are still there. `keepInferred` is for values that a later intent saves again. */
+  | { readonly kind: 'discard'; readonly uids: readonly string[]; readonly keepInferred?: boolean }
   /** Brings a deleted record back with its identity and references. A live one stays as it is. */
   | { readonly kind: 'restore'; readonly uid: string }
   | { readonly kind: 'undo'; readonly which: UndoChoice };

@@ -123,7 +123,7 @@ async function propose(planning: Planning, intent: Exclude<Intent, ByPath>): Pro
     case 'require':
       return planRequire(planning, intent.ref, intent.filter);
     case 'discard':
-      return planDiscard(planning, intent.uids);
+      return planDiscard(planning, intent.uids, intent.keepInferred);
     case 'undo':
       return planUndoing(planning, intent.which);
     case 'attach':
