@@ -33,7 +33,9 @@ export async function noteSaved(
     bases.noteSave(path, text.writer, writer, { base, stamp, isFromLast, isChange: advance !== null });
 
   const made = saved.hasRestored ? [] : (advance?.changes ?? []);
-  const created = made.flatMap(({ before, after }) => (before === null && after ? after.uid : []));
+  // A field that a new key has brought is the type's, and does not go with a temporary file.
+  const { space } = base.address.place.item;
+  const created = made.flatMap(({ before, after }) => (before === null && after?.space === space ? after.uid : []));
   const old = { address: base.address, fileNumber, since: advance?.head.version ?? 0 };
   names.send(path, { kind: 'saved', old, writer: text.writer, bytes: text.bytes, created });
   // An editor that puts the old bytes back clears no rejection.
