@@ -108,7 +108,8 @@ eachDriver((driver) => {
       expect(await forTeammate('cat notes/g.md')).toBe('a\0b');
       expect(await uidOf('g.md')).toBeUndefined();
       await mine.write('notes/g.md', noteOf('again'));
-      expect(await forTeammate('cat notes/g.md')).toBe(noteOf('again'));
+      // The kernel tells of a last close after it has returned, and only then can the file be sent.
+      await until(async () => (await forTeammate('cat notes/g.md')) === noteOf('again'), 'the new text');
       expect(await box().query('{fileName: g.md}')).toMatchObject([{ title: 'again' }]);
       await mine.run('rm notes/g.md');
       expect(await forTeammate('ls notes')).not.toMatch(/^g\.md/m);
