@@ -45,8 +45,10 @@ function faultsOfRefusal({ before, after, isTold }: Save): Fault[] {
 }
 
 function lostChanges(save: Save): Fault[] {
-  const { loaded, written, after, isTold } = save;
+  const { loaded, peeked, written, after, isTold } = save;
+  // A change that a peeked version has too cannot be told from having loaded that one.
   return differing(loaded, written)
+    .filter((name) => !peeked.some((version) => version[name] === written[name]))
     .filter((name) => after[name] !== written[name] && !isTold && !keepsBoth(save, name))
     .map((name) => ({ rule: 'first law', fact: name, what: `the change of ${name} is lost, and nothing says so` }));
 }

@@ -96,7 +96,11 @@ export class Bases {
       const seen = ledger && (ledger.get(path) ?? seenElsewhere(ledger, path, address) ?? ledger.getOrFirst(path));
       if (seen === undefined) continue;
       const isInSession = actor.session === first?.session;
-      if (actor === first || seen.openedBy === 'itself' || ((seen.openedBy === 'children' || seen.hasWritten) && isInSession))
+      if (
+        actor === first ||
+        seen.openedBy === 'itself' ||
+        ((seen.openedBy === 'children' || seen.hasWritten) && isInSession)
+      )
         return { actor, seen, hasStandIn: actor !== first, isAnyone: actor === this.#strangers };
     }
     return null;

@@ -1,6 +1,6 @@
 import type { FileAddress } from '../../navigation/files/files.ts';
 import { type Base, bytesOfBase, entityDeleted } from '../../repository/change/base.ts';
-import { entriesShownBy } from '../../repository/change/restore.ts';
+import { entriesShownBy } from '../../repository/change/back/restore.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import type { Context } from '../context.ts';
 import type { Target } from '../front.ts';

@@ -4,7 +4,7 @@ import type { Space } from '../../model/entity.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import type { Intent } from '../../repository/change/intent.ts';
 import { isRemovable, ownFile, ownFolder } from '../../repository/change/remove.ts';
-import { removalMessage } from '../../repository/change/removal-notes.ts';
+import { removalMessage } from '../../repository/change/back/removal-notes.ts';
 import type { Feed } from '../../repository/feed.ts';
 import type { Advance } from '../../store/store.ts';
 import type { Bases } from '../bases/bases.ts';

@@ -1,8 +1,8 @@
 /** A text saved under a name that no file has: a new entity, unless the text shows that it is a known one's. */
 import type { FileAddress } from '../../navigation/files/files.ts';
 import { type Fit, fitsIn } from '../../navigation/paths/fit.ts';
-import { hasHadPath } from '../../repository/change/former-paths.ts';
-import { agreesWithPath, hasPathFieldsOf, intentsToRestore, recognise } from '../../repository/change/put-back.ts';
+import { hasHadPath } from '../../repository/change/back/former-paths.ts';
+import { agreesWithPath, hasPathFieldsOf, intentsToRestore, recognise } from '../../repository/change/back/put-back.ts';
 import { firstNamed, type NewFile, readNewFile, refsSeenIn } from '../../repository/change/text/new-file.ts';
 import { baseOfFile, type Choice } from '../bases/choose-base.ts';
 import { fileOf } from '../bases/candidates.ts';

@@ -2,7 +2,7 @@
 import type { Entity } from '../../model/entity.ts';
 import type { Fit } from '../../navigation/paths/fit.ts';
 import { entityAt } from '../../navigation/paths/walk.ts';
-import { fitForType, lastFileOf } from '../../repository/change/restore.ts';
+import { fitForType, lastFileOf } from '../../repository/change/back/restore.ts';
 import { deletedEntriesOf } from '../bases/choose-base.ts';
 import type { Context } from '../context.ts';
 import { nameOf } from '../paths.ts';

@@ -9,7 +9,7 @@ import { lookupName } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { textOf } from '../../repository/attachments/attach.ts';
 import { ContentWriter } from '../../repository/attachments/contents.ts';
-import { removalMessage } from '../../repository/change/removal-notes.ts';
+import { removalMessage } from '../../repository/change/back/removal-notes.ts';
 import type { Feed } from '../../repository/feed.ts';
 import { weigh } from '../bases/stretches.ts';
 import type { Front } from '../front.ts';

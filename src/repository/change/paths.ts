@@ -14,7 +14,7 @@ import { baseNamed } from '../read/base-token.ts';
 import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
 import type { ByPath, Intent, NameAmong, OwnName, Save } from './intent.ts';
 import type { Planning } from './proposal.ts';
-import { agreesWithPath, intentsToRestore, recognise } from './put-back.ts';
+import { agreesWithPath, intentsToRestore, recognise } from './back/put-back.ts';
 import { isRemovable, ownFile, ownFolder } from './remove.ts';
 import { readNewFile } from './text/new-file.ts';
 

@@ -25,10 +25,10 @@ import { intentsFor } from './paths.ts';
 import { planPlace } from './place.ts';
 import { type Planning, type Proposal, relyingOn, type Result, worldOf } from './proposal.ts';
 import { planRemove } from './remove.ts';
-import { planRestoring } from './restore.ts';
+import { planRestoring } from './back/restore.ts';
 import { planSave } from './save.ts';
 import { Transaction } from './transaction.ts';
-import { planUndoing } from './undo.ts';
+import { planUndoing } from './back/undo.ts';
 
 export interface Preview {
   readonly transaction: Transaction;

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { lstat, readdir, readlink } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { inTime } from '../in-time.ts';
-import { deviceAt, PathsOfFile } from './bind-mounts.ts';
+import { deviceAt, PathsOfFile } from './closing/bind-mounts.ts';
 import { idsOf } from './processes.ts';
 
 const MOST_FORKS = 200;

@@ -2,8 +2,8 @@ import { Failure } from '../../model/failure.ts';
 import { UNKNOWN_CALLER } from '../filesystem.ts';
 import { EmptiedNotes } from '../imported/emptied-notes.ts';
 import type { Handle, Node } from '../node.ts';
-import { AfterClose } from './after-close.ts';
-import { HeldEmptyings } from './held-emptyings.ts';
+import { AfterClose } from './closing/after-close.ts';
+import { HeldEmptyings } from './closing/held-emptyings.ts';
 import { Snapshots } from './snapshots.ts';
 
 const RETRY_WINDOW_MS = 1000;

@@ -4,7 +4,7 @@ import { MAX_FILE_BYTES, tooLarge } from '../../model/limits.ts';
 import type { Attributes } from '../filesystem.ts';
 import { type Node, type Writer, writersOf } from '../node.ts';
 import { attributesOf, getattr } from './attributes.ts';
-import { holdEmptying } from './emptying.ts';
+import { holdEmptying } from './closing/emptying.ts';
 import type { OpenFiles } from './open-files.ts';
 import { open } from './opening.ts';
 import type { Process } from './processes.ts';

@@ -17,9 +17,9 @@ import {
   writersOf,
 } from '../node.ts';
 import { lose, touchFolder } from '../nodes/staleness.ts';
-import { claim, isEmptyClaim } from './empty-claims.ts';
-import { holdLeftEmpty, isLeftEmpty } from './emptying.ts';
-import { isLastClose, noteWrite } from './last-close.ts';
+import { claim, isEmptyClaim } from './closing/empty-claims.ts';
+import { holdLeftEmpty, isLeftEmpty } from './closing/emptying.ts';
+import { isLastClose, noteWrite } from './closing/last-close.ts';
 import type { OpenFiles } from './open-files.ts';
 import { ShownNode } from './shown-node.ts';
 import { makeWriter, type WriterStart } from './writer.ts';

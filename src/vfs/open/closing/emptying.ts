@@ -1,12 +1,12 @@
 /** Emptying an entity's file is no save. It waits for the text that follows, and says so beside the file if none does. */
-import { invalid } from '../../model/failure.ts';
-import type { Attributes } from '../filesystem.ts';
-import { isNote } from '../imported/emptied-notes.ts';
-import { holdEmptiedNote } from '../imported/emptying.ts';
-import { isEntityFile, type Node, pathOf, type Writer, writersOf } from '../node.ts';
-import { renderingOf } from '../nodes/contents.ts';
-import type { OpenFiles } from './open-files.ts';
-import type { Process } from './processes.ts';
+import { invalid } from '../../../model/failure.ts';
+import type { Attributes } from '../../filesystem.ts';
+import { isNote } from '../../imported/emptied-notes.ts';
+import { holdEmptiedNote } from '../../imported/emptying.ts';
+import { isEntityFile, type Node, pathOf, type Writer, writersOf } from '../../node.ts';
+import { renderingOf } from '../../nodes/contents.ts';
+import type { OpenFiles } from '../open-files.ts';
+import type { Process } from '../processes.ts';
 
 export function holdEmptying(
   files: OpenFiles,

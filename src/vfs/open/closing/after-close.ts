@@ -1,5 +1,5 @@
-import type { Soon } from '../filesystem.ts';
-import type { Node } from '../node.ts';
+import type { Soon } from '../../filesystem.ts';
+import type { Node } from '../../node.ts';
 
 /**
  * Work that began at a release, after `close` had returned. The closer's next call must find it done, and that may be

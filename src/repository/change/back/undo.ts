@@ -1,13 +1,13 @@
-import { isAttachment } from '../../model/attachment.ts';
-import type { Change } from '../../model/change.ts';
-import { Failure } from '../../model/failure.ts';
-import type { ConfiguredPlan } from '../../model/plan/plan.ts';
-import { planUndo } from '../../model/plan/undo.ts';
-import type { LogEntry, Store } from '../../store/store.ts';
-import { planUndoAttachments } from '../attachments/rearrange.ts';
-import { entriesOf } from '../read/log-entries.ts';
-import type { UndoChoice } from './intent.ts';
-import { type Planning, type Proposal, worldOf } from './proposal.ts';
+import { isAttachment } from '../../../model/attachment.ts';
+import type { Change } from '../../../model/change.ts';
+import { Failure } from '../../../model/failure.ts';
+import type { ConfiguredPlan } from '../../../model/plan/plan.ts';
+import { planUndo } from '../../../model/plan/undo.ts';
+import type { LogEntry, Store } from '../../../store/store.ts';
+import { planUndoAttachments } from '../../attachments/rearrange.ts';
+import { entriesOf } from '../../read/log-entries.ts';
+import type { UndoChoice } from '../intent.ts';
+import { type Planning, type Proposal, worldOf } from '../proposal.ts';
 import { removalNoteIn } from './removal-notes.ts';
 import { textsBefore } from './undo-texts.ts';
 

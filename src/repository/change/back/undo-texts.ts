@@ -1,13 +1,13 @@
 /** What an undo does to saved text. */
-import type { SourceText, TextWrite } from '../../model/change.ts';
-import type { ConfiguredPlan } from '../../model/plan/plan.ts';
-import type { Config } from '../../model/schema/schema.ts';
-import { formsOf, type Move, movesBetween } from '../../navigation/carry/moves.ts';
-import { treeOf } from '../../navigation/tree-of.ts';
-import type { Tree } from '../../navigation/tree.ts';
-import type { TextChange } from '../../store/store.ts';
-import { textKey } from './overlay.ts';
-import type { Planning, Proposal, SaveUndone } from './proposal.ts';
+import type { SourceText, TextWrite } from '../../../model/change.ts';
+import type { ConfiguredPlan } from '../../../model/plan/plan.ts';
+import type { Config } from '../../../model/schema/schema.ts';
+import { formsOf, type Move, movesBetween } from '../../../navigation/carry/moves.ts';
+import { treeOf } from '../../../navigation/tree-of.ts';
+import type { Tree } from '../../../navigation/tree.ts';
+import type { TextChange } from '../../../store/store.ts';
+import { textKey } from '../overlay.ts';
+import type { Planning, Proposal, SaveUndone } from '../proposal.ts';
 
 const TEXTS_A_PAGE = 500;
 

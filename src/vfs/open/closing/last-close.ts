@@ -4,11 +4,11 @@
  * that no copy is left, the save waits for the release: a refusal still stands beside the file, whereas half a text
  * would take away what the other half says.
  */
-import { UNKNOWN_OWNER } from '../filesystem.ts';
-import { type Copies, pathOf, type Writer, writersOf } from '../node.ts';
-import { forksSince } from './descriptors.ts';
-import type { OpenFiles } from './open-files.ts';
-import type { Process } from './processes.ts';
+import { UNKNOWN_OWNER } from '../../filesystem.ts';
+import { type Copies, pathOf, type Writer, writersOf } from '../../node.ts';
+import { forksSince } from '../descriptors.ts';
+import type { OpenFiles } from '../open-files.ts';
+import type { Process } from '../processes.ts';
 
 export interface Closer {
   readonly process: Process | null;

@@ -1,17 +1,17 @@
 /** Whose file a text is, when it is saved under a name that no file has. An entity that is put back keeps its identity. */
-import { type Entity, type Json, membersOf, valueOf } from '../../model/entity.ts';
-import { attempt, Failure } from '../../model/failure.ts';
-import type { Field } from '../../model/schema/schema.ts';
-import { nameForm } from '../../model/values/names.ts';
-import { currentItem } from '../../navigation/files/files.ts';
-import { choicesAlong, type Fit } from '../../navigation/paths/fit.ts';
-import { entityAt } from '../../navigation/paths/walk.ts';
-import type { Tree } from '../../navigation/tree.ts';
+import { type Entity, type Json, membersOf, valueOf } from '../../../model/entity.ts';
+import { attempt, Failure } from '../../../model/failure.ts';
+import type { Field } from '../../../model/schema/schema.ts';
+import { nameForm } from '../../../model/values/names.ts';
+import { currentItem } from '../../../navigation/files/files.ts';
+import { choicesAlong, type Fit } from '../../../navigation/paths/fit.ts';
+import { entityAt } from '../../../navigation/paths/walk.ts';
+import type { Tree } from '../../../navigation/tree.ts';
 import { hasHadPath } from './former-paths.ts';
-import type { Intent } from './intent.ts';
-import type { Planning } from './proposal.ts';
+import type { Intent } from '../intent.ts';
+import type { Planning } from '../proposal.ts';
 import { entriesKeptIn, inRestoringOrder, lastFileOf } from './restore.ts';
-import { entityNamedBy, type NewFile, readNewFile } from './text/new-file.ts';
+import { entityNamedBy, type NewFile, readNewFile } from '../text/new-file.ts';
 
 type Past = Pick<Planning, 'tree' | 'store' | 'renderings' | 'at'>;
 

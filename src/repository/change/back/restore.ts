@@ -1,13 +1,13 @@
 /** A file that comes back from the trash, from history or from a backup brings its entity back with its identity. */
-import { entriesIn } from '../../document/layout.ts';
-import { isUid } from '../../model/entity.ts';
-import { attempt, Failure } from '../../model/failure.ts';
-import { planRestore } from '../../model/plan/restore.ts';
-import type { Fit } from '../../navigation/paths/fit.ts';
-import type { Rendering, Renderings } from '../read/renderings.ts';
-import { asWritten } from './base.ts';
-import type { Save } from './intent.ts';
-import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts';
+import { entriesIn } from '../../../document/layout.ts';
+import { isUid } from '../../../model/entity.ts';
+import { attempt, Failure } from '../../../model/failure.ts';
+import { planRestore } from '../../../model/plan/restore.ts';
+import type { Fit } from '../../../navigation/paths/fit.ts';
+import type { Rendering, Renderings } from '../../read/renderings.ts';
+import { asWritten } from '../base.ts';
+import type { Save } from '../intent.ts';
+import { type Planning, type Proposal, relyingOn, worldOf } from '../proposal.ts';
 
 type Past = Pick<Planning, 'store' | 'renderings' | 'at'>;
 

@@ -1,8 +1,8 @@
-import { blindText } from '../../editing/saves/text.ts';
-import { Failure } from '../../model/failure.ts';
-import { hasName, pathOf, type Writer, writersOf } from '../node.ts';
-import type { OpenFiles } from './open-files.ts';
-import { ShownNode } from './shown-node.ts';
+import { blindText } from '../../../editing/saves/text.ts';
+import { Failure } from '../../../model/failure.ts';
+import { hasName, pathOf, type Writer, writersOf } from '../../node.ts';
+import type { OpenFiles } from '../open-files.ts';
+import { ShownNode } from '../shown-node.ts';
 
 /**
  * An empty file that was made with O_EXCL claims its name, and `close` must tell whether another mount was first. For

@@ -1,6 +1,6 @@
-import { choicesAlong, type Fit } from '../../navigation/paths/fit.ts';
-import { entityAt } from '../../navigation/paths/walk.ts';
-import type { Planning } from './proposal.ts';
+import { choicesAlong, type Fit } from '../../../navigation/paths/fit.ts';
+import { entityAt } from '../../../navigation/paths/walk.ts';
+import type { Planning } from '../proposal.ts';
 
 /** So many of an entity's latest transactions are searched whatever they changed, since a folder may have moved it. */
 const LATEST_SEARCHED = 32;
