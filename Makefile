@@ -5,7 +5,7 @@ ADDON := build/Release/entityfs.node
 MODULES := node_modules/.package-lock.json
 
 .PHONY: bench bench-large bench-docs bench-code bench-packages
-.PHONY: build run test soak test-sanitized lint clean system-packages test-packages
+.PHONY: build run test test-all soak test-sanitized lint clean system-packages test-packages
 
 build: $(MODULES) $(ADDON)
 	@npm run --silent build
@@ -17,13 +17,17 @@ run: build
 test: test-packages build
 	npx vitest run $(ARGS)
 
+test-all: export ALL_DRIVERS = 1
+test-all: test
+
 test-sanitized: test-packages build
 	scripts/test-sanitized.sh $(or $(ARGS),test/drivers test/team/kernel.test.ts test/team/invalidation.test.ts)
 
+soak: export ALL_DRIVERS = 1
 soak: test-packages build
 	RUNS=$${RUNS:-100} CALLS=$${CALLS:-600} SHRINK_SECONDS=$${SHRINK_SECONDS:-300} \
 		npx vitest run test/reference/sequences.test.ts --reporter=verbose $(ARGS)
-	[ -n "$$REPLAY" ] || RUNS=$${RUNS:-25} STEPS=$${STEPS:-2000} \
+	[ -n "$$REPLAY" ] || RUNS=$${RUNS:-100} STEPS=$${STEPS:-500} \
 		npx vitest run test/tracker/sequences --reporter=verbose $(ARGS)
 
 BENCH = node build/bench-code/main.js \

@@ -26,6 +26,7 @@ import { noticeLooseChanges } from './nodes/invalidation.ts';
 import { listFolder } from './nodes/listing.ts';
 import { certainChild, confirm, confirmFolders } from './nodes/resolve.ts';
 import { entryIfReady, getattr, lookup } from './open/attributes.ts';
+import { lateReleases } from './open/closing/late-releases.ts';
 import type { OpenFiles } from './open/open-files.ts';
 import { open, read } from './open/opening.ts';
 import { setattr } from './open/set-attributes.ts';
@@ -231,6 +232,7 @@ export class Drive implements Filesystem {
   /** Finishes what calls have left to do, and shows all that anyone has committed. */
   async settle(): Promise<void> {
     const { files } = this;
+    await lateReleases(files);
     await files.handles.emptiedNotes.saveAll();
     await files.editing.settle();
     await inTime(files.editing.attachments.uploads.flush(), UPLOAD_WAIT_MS);

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { all, opened } from '../library/support.ts';
-import { eachDriver, until } from '../support/mount.ts';
+import { anyDriver, until } from '../support/mount.ts';
 import { team } from './team.ts';
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const { box, here, there, run, done, sync, version } = team(driver);
 
   describe('a file that fits no item', () => {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { withTarget } from '../../src/host/session.ts';
 import { opened } from '../library/support.ts';
-import { eachDriver, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, suiteSandbox } from '../support/mount.ts';
 import { describeShared, sharedPath } from '../support/shared.ts';
 
 const DIGESTS = `find . -path ./.binder -prune -o -type f -print0 | sort -z | xargs -0 sha256sum`;
@@ -25,7 +25,7 @@ async function expectResult(box, read, text) {
 describeShared('the conformance cases', () => {
   const cases = readdirSync(sharedPath('cases')).filter((name) => /^a\d+$/.test(name));
 
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     describe.each(cases)('%s', (name) => {
       const suite = suiteSandbox();
       let box, drive, digests;

@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from 'vitest';
-import { eachDriver, sandbox, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, sandbox, suiteSandbox } from '../support/mount.ts';
 import { describeShared, sharedPath } from '../support/shared.ts';
 
 const CORPORA = ['backlog', 'obsidian-vault', 'sysinternals'];
@@ -15,7 +15,7 @@ describeShared('Markdown that people wrote', () => {
     for (const name of CORPORA) await box().ok(['import', sharedPath('corpora', name)]);
   });
 
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     it('reads back byte for byte on each new mount', async () => {
       const drive = await box().mount({ driver });
       expect(await differences(drive)).toBe('');

@@ -5,7 +5,7 @@ import { rowAt } from '../../src/host/mounts/mount-table.ts';
 import { privateDatabasePid } from '../../src/host/database/private-database.ts';
 import { isRunning } from '../../src/host/processes.ts';
 import { runningMounts } from '../../src/host/mounts/registry.ts';
-import { BIN, eachDriver, sandbox, until } from '../support/mount.ts';
+import { BIN, anyDriver, sandbox, until } from '../support/mount.ts';
 
 async function project() {
   const box = sandbox();
@@ -79,7 +79,7 @@ describe('the mount point', () => {
   });
 });
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   it('mounts through a symlink, on an odd name and from a long home', async () => {
     const box = await project();
     const name = `-é, "a" $(b) \\040 'c'`;

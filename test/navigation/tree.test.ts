@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { eachDriver, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, suiteSandbox } from '../support/mount.ts';
 
 const LONG = 'é'.repeat(200);
 const GARDEN = `
@@ -73,7 +73,7 @@ const NOTES = {
   [`${LONG.slice(0, 122)} (long).md`]: 'long',
 };
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const suite = suiteSandbox();
   let box, drive;
   beforeAll(async () => {

@@ -1,10 +1,10 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { eachDriver } from '../support/mount.ts';
+import { anyDriver } from '../support/mount.ts';
 import { playOnDisk, sourceOf } from './disk.ts';
 import { Drive } from './drive.ts';
 import { KNOWN_DIFFERENCES } from './known-differences.ts';
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const differences = KNOWN_DIFFERENCES.filter(({ only = driver }) => only === driver);
   let drive: Drive;
   beforeAll(async () => {

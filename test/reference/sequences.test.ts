@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { eachDriver } from '../support/mount.ts';
+import { anyDriver } from '../support/mount.ts';
 import { runs } from '../support/runs.ts';
 import { playOnDisk, sourceOf } from './disk.ts';
 import { CALLS_IN_A_DECK } from './generator.ts';
@@ -13,7 +13,7 @@ const SHRINK_MS = 1000 * Number(process.env.SHRINK_SECONDS || 30);
 const REPLAY = process.env.REPLAY;
 const timeout = 90_000 + LENGTH * 200 + SHRINK_MS;
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   if (REPLAY) {
     it(`an imported folder answers the calls of ${REPLAY} as a plain directory does`, { timeout }, async () => {
       const failing = await failingPart(driver, await playOnDisk(sourceOf(JSON.parse(readFileSync(REPLAY, 'utf8')))));

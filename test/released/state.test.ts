@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { eachDriver, type Mounted, type Sandbox, sandbox } from '../support/mount.ts';
+import { anyDriver, type Mounted, type Sandbox, sandbox } from '../support/mount.ts';
 import { freshRepositoryName, sql, testDatabaseUrl } from '../support/postgres.ts';
 import { fixture, fixturePath } from './fixtures.ts';
 import { changesOf, contentsOf, FILES_SCRIPT, historyFolders, PLACE, REPOSITORY } from './trees.js';
@@ -71,7 +71,7 @@ describe('a database and a local state of the release', () => {
     expect(files).toMatchObject(SHOWN.files);
   });
 
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     it('show the same files, history, log, entities and status, and the refusal and the trash still work', async () => {
       const box = await releasedMachine();
       const drive = await box.mount({ dir: join(box.dir, 'drive'), driver });

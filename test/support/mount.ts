@@ -48,6 +48,11 @@ export function eachDriver(body: (driver: DriverName) => void): void {
   describe.each(DRIVERS)('with the %s driver', body);
 }
 
+/** For slow tests in which the driver has little part. `make test` runs them on the native one, `make test-all` on both. */
+export function anyDriver(body: (driver: DriverName) => void): void {
+  describe.each(process.env.ALL_DRIVERS ? DRIVERS : DRIVERS.slice(0, 1))('with the %s driver', body);
+}
+
 export interface SandboxOptions {
   /** By default the test run's Postgres; null for a private database under the sandbox's home. */
   readonly db?: string | null;

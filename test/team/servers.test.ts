@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { newestPostgres } from '../../src/host/database/postgres-binaries.ts';
-import { eachDriver, type Mounted, sandbox } from '../support/mount.ts';
+import { anyDriver, type Mounted, sandbox } from '../support/mount.ts';
 import { startPgBouncer } from '../support/pgbouncer.ts';
 import { sql } from '../support/postgres.ts';
 import { startStandby } from '../support/standby.ts';
@@ -50,7 +50,7 @@ async function expectToFollowReadOnly(drive: Mounted, change: () => Promise<unkn
   expect(troubleOf(drive)).toEqual([]);
 }
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   it('saves, moves, removes and follows through PgBouncer in transaction mode', async () => {
     const { box, teammate } = await repository();
     const drive = await box.mount({ driver, db: pooler.url });

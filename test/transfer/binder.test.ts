@@ -6,7 +6,7 @@ import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { applyChanges } from '../../src/transfer/binder/changes.ts';
 import { importWorkspace } from '../../src/transfer/binder/import-workspace.ts';
 import { refusal } from '../model/memory-repository.ts';
-import { eachDriver, sandbox } from '../support/mount.ts';
+import { anyDriver, sandbox } from '../support/mount.ts';
 import { openTestStore } from '../support/postgres.ts';
 import { describeShared, sharedPath } from '../support/shared.ts';
 
@@ -200,7 +200,7 @@ describe('a Binder workspace', () => {
     ]);
   });
 
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     it('keeps odd values, and they block no save of another field', async () => {
       const box = sandbox();
       mkdirSync(`${box.dir}/old/.binder`, { recursive: true });
@@ -235,7 +235,7 @@ describe('a Binder workspace', () => {
 });
 
 describeShared('the workspace of the conformance cases', () => {
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     it('mounts as its tree, and has its history', async () => {
       const box = sandbox();
       const imported = await box.cli(['import', sharedPath('cases', 'workspace-a', 'workspace')]);

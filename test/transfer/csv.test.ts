@@ -7,7 +7,7 @@ import { openStore } from '../../src/store/open.ts';
 import { importCsv } from '../../src/transfer/csv/import-csv.ts';
 import { Spool } from '../../src/transfer/input/spool.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
-import { eachDriver, sandbox } from '../support/mount.ts';
+import { anyDriver, sandbox } from '../support/mount.ts';
 import { freshRepositoryName, testDatabaseUrl } from '../support/postgres.ts';
 
 const SCHEMA = `
@@ -258,7 +258,7 @@ describe('a CSV file, as spreadsheets save it', () => {
     await spool.close();
   });
 
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     it('shows in the drive at once, a file for each row, and can be edited there', async () => {
       const box = sandbox();
       await box.init('blank');

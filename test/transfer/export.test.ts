@@ -8,7 +8,7 @@ import { restoreExport } from '../../src/transfer/export/restore.ts';
 import { exportText } from '../../src/transfer/export/write.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
 import { refusal } from '../model/memory-repository.ts';
-import { eachDriver, sandbox } from '../support/mount.ts';
+import { anyDriver, sandbox } from '../support/mount.ts';
 import { openTestStore, sql } from '../support/postgres.ts';
 
 const FIXTURE = fileURLToPath(new URL('fixtures/export-format-1.jsonl', import.meta.url));
@@ -157,7 +157,7 @@ describe('an export', () => {
     expect(await refusal(restoreExport(store, sourceOf(FORMAT_1)))).toMatch(/already has one, up to version 5/);
   });
 
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     it('gives a drive with the same bytes, mtimes, log, and loose files but for hidden ones', async () => {
       const box = sandbox();
       const copy = sandbox();

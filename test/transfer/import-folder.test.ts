@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { withTarget } from '../../src/host/session.ts';
 import { importFolder } from '../../src/transfer/folder/import-folder.ts';
-import { eachDriver, sandbox, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, sandbox, suiteSandbox } from '../support/mount.ts';
 
 const front = (...lines) => `---\n${lines.join('\n')}\n---\n`;
 
@@ -39,7 +39,7 @@ const UNTIDY = {
   '.git/HEAD': 'ref',
 };
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const box = suiteSandbox();
   let imported;
   let drive;

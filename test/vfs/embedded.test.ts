@@ -1,9 +1,9 @@
 import { beforeAll, expect, it } from 'vitest';
 import { withTarget } from '../../src/host/session.ts';
-import { eachDriver, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, suiteSandbox } from '../support/mount.ts';
 import { LIBRARY } from './library.ts';
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const suite = suiteSandbox();
   let box, drive;
   beforeAll(async () => {

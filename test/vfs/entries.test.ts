@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { opened } from '../library/support.ts';
-import { eachDriver, until } from '../support/mount.ts';
+import { anyDriver, until } from '../support/mount.ts';
 import { suiteTracker, tracker } from '../support/tracker.ts';
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const suite = suiteTracker(driver);
   const titled = (title) => suite().box.query(JSON.stringify({ title }));
 

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { withTarget } from '../../src/host/session.ts';
-import { eachDriver, type Mounted, sandbox, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, type Mounted, sandbox, suiteSandbox } from '../support/mount.ts';
 
 /** Files without a key, and entities that are folders. */
 const MORE = String.raw`
@@ -78,7 +78,7 @@ describe('.binder/history', () => {
   });
 });
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const box = suiteSandbox();
   let drive: Mounted;
   const uids = async (where: string) => (await box().query(where)).map(({ uid }) => uid);

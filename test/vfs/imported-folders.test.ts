@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { eachDriver, type Mounted, Sandbox, sandbox, suiteSandbox, until } from '../support/mount.ts';
+import { anyDriver, type Mounted, Sandbox, sandbox, suiteSandbox, until } from '../support/mount.ts';
 
 const SOURCE = String.raw`
   mkdir -p src/trips src/spare other
@@ -11,7 +11,7 @@ const SOURCE = String.raw`
 
 const noteOf = (name: string): string => `---\ntitle: ${name}\n---\n\nNote ${name}.\n`;
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   describe('an imported folder', () => {
     const box = suiteSandbox();
     let [mine, theirs] = [] as unknown as [Mounted, Mounted];

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { eachDriver, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, suiteSandbox } from '../support/mount.ts';
 
 const SIZES = [20, 3000];
 const CONFIGS = [
@@ -36,7 +36,7 @@ describe('what an operation costs', () => {
     return { output, renders: after.renders - before.renders, queries: after.queries - before.queries };
   }
 
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     it('is one render for a file read by name, in queries that do not grow with the repository', async () => {
       const costs = [];
       for (const box of boxes) {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { eachDriver, sandbox } from '../support/mount.ts';
+import { anyDriver, sandbox } from '../support/mount.ts';
 import { runs } from '../support/runs.ts';
 import { Model, NOTES } from './model.ts';
 
@@ -50,7 +50,7 @@ const call = fc.record({
 /** Each is played by a process of its own, and followed by a command, which commits removals. */
 const sessions = fc.array(fc.array(call, { minLength: 1, maxLength: 30, size: 'max' }), { minLength: 1, maxLength: 4 });
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   it('random calls on a mount give what they give on a model', async () => {
     const box = sandbox();
     await box.importYaml(NOTES);

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { eachDriver, sandbox, until } from '../support/mount.ts';
+import { anyDriver, sandbox, until } from '../support/mount.ts';
 
 const SITE = String.raw`mkdir site; cd site
 printf -- '---\ntitle: A\nms.topic: one\nparams:\n  author: editor\n  weight: 10\n---\nText.\n' > yaml.md
@@ -30,7 +30,7 @@ it('nested frontmatter is tested, sorted by and shown under a dotted name', asyn
   await expect(box.query('{type: Page, parent.fileName: x}')).rejects.toThrow('unknown field');
 });
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   it('a folder and a list that filter by a nested value follow a save that changes nothing else', async () => {
     const box = sandbox();
     await box.run(SITE);

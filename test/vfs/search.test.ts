@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { eachDriver, type Mounted, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, type Mounted, suiteSandbox } from '../support/mount.ts';
 
 const MORE = String.raw`
 configs:
@@ -12,7 +12,7 @@ records:
   - {type: Term, title: Lime, description: "A fruit."}
 `;
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const box = suiteSandbox();
   let drive: Mounted;
   const found = (words: string) => drive.list(`.binder/search/${words}`);

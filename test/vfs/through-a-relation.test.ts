@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { eachDriver, type Mounted, sandbox, suiteSandbox, until } from '../support/mount.ts';
+import { anyDriver, type Mounted, sandbox, suiteSandbox, until } from '../support/mount.ts';
 
 const ITEMS = `
 configs:
@@ -29,7 +29,7 @@ records:
   - {type: Decision, title: New, description: Trade}
 `;
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const box = suiteSandbox();
   let [drive, other]: Mounted[] = [];
   const assignee = async (title: string) => (await box().query(`{title: ${title}}`))[0].assignee;

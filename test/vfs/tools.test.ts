@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, it } from 'vitest';
-import { eachDriver, until } from '../support/mount.ts';
+import { anyDriver, until } from '../support/mount.ts';
 import { suiteTracker } from '../support/tracker.ts';
 import { CREATORS, python, TOOLS } from './tools.ts';
 
 /** These leave a backup on any disk. */
 const BACKUP = /\.md(?:~|\.bak)$/;
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const suite = suiteTracker(driver);
 
   let used = 0;

@@ -1,11 +1,11 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { eachDriver, until } from '../support/mount.ts';
+import { anyDriver, until } from '../support/mount.ts';
 import { suiteTracker } from '../support/tracker.ts';
 
 const INNER_FOLDER = `configs:
   - {type: Navigation, key: notes, parent: projects, path: "more/about", view: project}`;
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const suite = suiteTracker(driver);
   const titled = (title) => suite().box.query(JSON.stringify({ title }));
   const project = async (key) => {

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { Repository } from '../../../src/repository/repository.ts';
 import { withTarget } from '../../../src/host/session.ts';
 import { Revision } from '../../../src/repository/read/revision.ts';
-import { ADDON_ENV, eachDriver, sandbox } from '../../support/mount.ts';
+import { ADDON_ENV, anyDriver, sandbox } from '../../support/mount.ts';
 
 const SERVER = fileURLToPath(new URL('serve-by-hand.js', import.meta.url));
 const DUE = `
@@ -18,7 +18,7 @@ records:
   - {type: Task, key: tenth, title: Tenth, dueDate: 2931-04-10}
 `;
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   it('folders and lists change with the local day and no commit, and a past version keeps its own', async () => {
     const box = sandbox();
     await box.init('team');

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { all, opened } from '../../library/support.ts';
-import { eachDriver, type Mounted, sandbox, suiteSandbox, until } from '../../support/mount.ts';
+import { anyDriver, type Mounted, sandbox, suiteSandbox, until } from '../../support/mount.ts';
 import { TOOLS } from '../tools.ts';
 
 const OTHER_VIEWS = `
@@ -12,7 +12,7 @@ configs:
   - {type: Navigation, key: ideas, path: "ideas/{tags}/{title}", where: {type: Idea}, link: true}
 `;
 
-eachDriver((driver) => {
+anyDriver((driver) => {
   const box = suiteSandbox();
   let [drive, other]: Mounted[] = [];
   const entity = async (key: string) => (await box().query(`{key: ${key}}`))[0];
