@@ -81,6 +81,14 @@ eachDriver((driver) => {
     expect(await titled(key)).toMatchObject([{ uid, description: 'mine' }]);
   });
 
+  it('a file that was made by a rename shares its inode number with no later temporary file', async () => {
+    const numbers = await run(
+      'echo One. > $F.tmp; mv $F.tmp $F; for n in $(seq 20); do echo . > $F.$n; done; stat -c %i $F $F.*; rm $F.*',
+      'tasks/Numbered.md',
+    );
+    expect(new Set(numbers.trim().split('\n')).size).toBe(21);
+  });
+
   describe('an old name', () => {
     it('takes another process’s other text as a new file', async () => {
       const { key, path } = await task();

@@ -56,6 +56,12 @@ export class Inodes {
     this.reuses.set(inoOnDisk, ((this.reuses.get(inoOnDisk) ?? 0) + 1) % 2 ** 19);
   }
 
+  /** An entity's file has taken over this number. If it was a loose file's, the disk may give that to another. */
+  keepFromReuse(ino: number): void {
+    const inoOnDisk = ino % 2 ** 32;
+    if (this.ofLoose(inoOnDisk) === ino) this.reuses.set(inoOnDisk, ((this.reuses.get(inoOnDisk) ?? 0) + 1) % 2 ** 19);
+  }
+
   fresh(): number {
     return (this.lastShared = this.lastShared + 1 < IDS ? this.lastShared + 1 : 2);
   }

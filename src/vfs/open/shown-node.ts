@@ -171,6 +171,7 @@ function showSaved(cache: NodeCache, node: Node, { target, saved, renamed }: Fat
       cache.inodes.carry(target.fileNumber, node.parent, address.place, 'file', created.id, node.name);
     cache.nodes.become(node, fileState(kept?.address ?? address, kept?.entityId ?? created?.id ?? 0, null));
     node.ino = target.fileNumber;
+    cache.inodes.keepFromReuse(node.ino);
     cache.kernel.dropInode(node);
     if (kept === null) {
       markUnverified(cache, node);
