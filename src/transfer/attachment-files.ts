@@ -2,6 +2,7 @@
 import { constants, type Stats } from 'node:fs';
 import { lutimes, open, readlink, symlink, writeFile } from 'node:fs/promises';
 import { type Attached, attachmentTooLarge, MAX_ATTACHMENT_BYTES } from '../model/attachment.ts';
+import { secondsOf } from '../model/file-time.ts';
 import type { Contents, ContentWriter } from '../repository/attachments/contents.ts';
 
 export async function attachedFromDisk(writer: ContentWriter, path: string, stats: Stats): Promise<Attached> {
@@ -37,7 +38,5 @@ export async function attachedToDisk(contents: Contents, is: Attached, path: str
       await file.close();
     }
   }
-  // Just past the whole millisecond, which a double of seconds may otherwise fall short of.
-  const seconds = (is.mtime + 0.0005) / 1000;
-  if (!isEmptied) await lutimes(path, seconds, seconds);
+  if (!isEmptied) await lutimes(path, secondsOf(is.mtime), secondsOf(is.mtime));
 }

@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { codeOf } from '../../model/failure.ts';
+import { secondsOf } from '../../model/file-time.ts';
 
 export interface LooseEntry {
   readonly name: string;
@@ -107,7 +108,7 @@ export class LooseFiles {
   }
 
   setTime(path: string, mtime: number): void {
-    fs.utimesSync(this.onDisk(path), new Date(), (mtime + 0.0005) / 1000);
+    fs.utimesSync(this.onDisk(path), new Date(), secondsOf(mtime));
   }
 
   read(path: string): Buffer {

@@ -80,8 +80,10 @@ function finish({ loose, outbox, front, opened }: Sender, { path, is }: Read, is
 }
 
 /** A name that fits an item is an entity's to take, also that of a folder above. An empty value folder is no one's. */
-export function fitsNoItem(tree: Tree): (path: string, isFolder: boolean, isOneAlready?: boolean) => Promise<boolean> {
-  const { holderAt } = holdersIn(tree);
+export function fitsNoItem(
+  tree: Tree,
+  { holderAt } = holdersIn(tree),
+): (path: string, isFolder: boolean, isOneAlready?: boolean) => Promise<boolean> {
   return async (path, isFolder, isOneAlready = false) => {
     const { places, isVacant } = await holderAt(folderOf(path));
     if (isVacant) return false;
@@ -93,14 +95,14 @@ export function fitsNoItem(tree: Tree): (path: string, isFolder: boolean, isOneA
 /** The others leave the outbox. */
 async function attachable(sender: Sender, paths: readonly string[]): Promise<string[]> {
   const { feed, loose, outbox } = sender;
-  const { holderAt } = holdersIn(feed.tree);
-  const [isAttachable, kept] = [fitsNoItem(feed.tree), [] as string[]];
+  const holders = holdersIn(feed.tree);
+  const [isAttachable, kept] = [fitsNoItem(feed.tree, holders), [] as string[]];
   outbox.withheld.takeInImports();
   for (const path of paths) {
     const isFolder = loose.stat(path)?.isDirectory();
     const isShared = isFolder !== undefined && outbox.isShared(path, isFolder);
     if (!isShared) outbox.drop(path);
-    else if (!isFolder && isNoteName((await holderAt(folderOf(path))).places, nameOf(path))) {
+    else if (!isFolder && isNoteName((await holders.holderAt(folderOf(path))).places, nameOf(path))) {
       if (await staysPlainFile(sender, path)) kept.push(path);
     } else if (await isAttachable(path, isFolder, outbox.originOf(path) !== undefined)) kept.push(path);
     else outbox.drop(path);

@@ -9,7 +9,7 @@ import { type Sharing, sharingBy } from '../../navigation/attachments/sharing.ts
 import type { Clock } from '../clock.ts';
 import type { LooseFiles } from '../local/loose-files.ts';
 import { readState, writeState } from '../local/state-file.ts';
-import { folderOf, isBelow } from '../paths.ts';
+import { folderOf, isBelow, isInTrash } from '../paths.ts';
 
 /** A path with a slash at its end stands for all below it too. */
 interface Kept {
@@ -121,7 +121,7 @@ export class Withheld {
       const [path, isFolder] = [join(folder, name), stats.isDirectory()];
       const wasLocal = before?.isLocal(path, isFolder) ?? true;
       // Such a folder can be large, as node_modules is. What goes into the trash later is no older for that.
-      const isWhole = isFolder && wasLocal && now.isLocal(path, true) && !/^\.trash(?:-\d+)?$/i.test(name);
+      const isWhole = isFolder && wasLocal && now.isLocal(path, true) && !isInTrash(`${name}/`);
       if (wasLocal) this.#paths.add(isWhole ? `${path}/` : path);
       if (isFolder && !isWhole) this.#withholdIn(path, before, now);
     }

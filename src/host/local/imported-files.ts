@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { localFolders, makeStagingFolder } from './local-folder.ts';
 import { Failure } from '../../model/failure.ts';
+import { secondsOf } from '../../model/file-time.ts';
 import type { LoosePart } from '../../transfer/export/format.ts';
 import { shownPath } from '../../transfer/folder/walk.ts';
 import { LooseFiles } from '../../editing/local/loose-files.ts';
@@ -154,11 +155,6 @@ function hasHad({ loose, stamps }: Destination, path: string, stats: fs.Stats): 
 
 function stampOf({ size, mtimeMs }: fs.Stats): string {
   return `${size} ${Math.floor(mtimeMs)}`;
-}
-
-/** Just past the whole millisecond, which a double of seconds may otherwise fall short of. */
-function secondsOf(milliseconds: number): number {
-  return (Math.floor(milliseconds) + 0.0005) / 1000;
 }
 
 function copy(source: string, to: string): void {

@@ -53,17 +53,22 @@ export class Inodes {
   /** A loose file has become an attachment and keeps its number, while the disk may give the file's own to another. */
   keepFromLoose(ino: number, inoOnDisk: number, folder: Folder, name: string): void {
     this.shared.set(`${folder.ino}/${name}`, ino);
-    this.reuses.set(inoOnDisk, ((this.reuses.get(inoOnDisk) ?? 0) + 1) % 2 ** 19);
+    this.renumber(inoOnDisk);
   }
 
   /** An entity's file has taken over this number. If it was a loose file's, the disk may give that to another. */
   keepFromReuse(ino: number): void {
     const inoOnDisk = ino % 2 ** 32;
-    if (this.ofLoose(inoOnDisk) === ino) this.reuses.set(inoOnDisk, ((this.reuses.get(inoOnDisk) ?? 0) + 1) % 2 ** 19);
+    if (this.ofLoose(inoOnDisk) === ino) this.renumber(inoOnDisk);
   }
 
   fresh(): number {
     return (this.lastShared = this.lastShared + 1 < IDS ? this.lastShared + 1 : 2);
+  }
+
+  /** The next loose file with this number on disk gets another one here. */
+  private renumber(inoOnDisk: number): void {
+    this.reuses.set(inoOnDisk, ((this.reuses.get(inoOnDisk) ?? 0) + 1) % 2 ** 19);
   }
 
   private natural(folder: Folder, place: Place, kind: 'file' | 'folder', id: number, name: string): number {
