@@ -1,3 +1,4 @@
+import { loadFile } from '../../navigation/files/files.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import type { Soon } from '../filesystem.ts';
 import { type EntityFile, pathOf } from '../node.ts';
@@ -14,8 +15,11 @@ export function renderingOf(cache: NodeCache, file: EntityFile): Soon<Rendering 
 async function render(cache: NodeCache, file: EntityFile): Promise<Rendering | null> {
   const { state } = file;
   noteMiss(cache, file);
-  const rendering = await cache.renderings.load(treeFor(cache, state), state.address);
-  if (rendering !== null) return show(cache, file, rendering);
+  const [tree, { address }] = [treeFor(cache, state), state];
+  const data = await loadFile(tree, address);
+  // A page that was read ahead, or another request, may have come first.
+  if (file.state === state && state.isFresh) return state.rendering;
+  if (data !== null) return show(cache, file, cache.renderings.make(tree, address, data, true));
   if (state.isOldName) cache.names.send(pathOf(file), { kind: 'entityGone' });
   return file.state === state ? lose(cache, file) : null;
 }
