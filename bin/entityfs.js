@@ -1,4 +1,3 @@
 #!/usr/bin/env node
-import { main } from '../dist/fronts/cli/main.js';
-
-await main(process.argv.slice(2));
+// The package.json beside this file makes it CommonJS, which spares each command the start of Node's ES module loader.
+require('../dist/bundle/start.cjs');

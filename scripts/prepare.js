@@ -12,4 +12,4 @@ if (!existsSync(TSC)) {
 }
 // What was compiled from a file that has since gone must not be packed.
 if (['pack', 'publish'].includes(process.env.npm_command)) rmSync('dist', { recursive: true, force: true });
-execFileSync(TSC, { stdio: 'inherit' });
+execFileSync(process.execPath, ['scripts/build.js'], { stdio: 'inherit' });

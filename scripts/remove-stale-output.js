@@ -14,4 +14,6 @@ function removeStale(output, sources) {
   }
 }
 
-if (existsSync('dist')) removeStale('dist', 'src');
+export function removeStaleOutput() {
+  if (existsSync('dist')) removeStale('dist', 'src');
+}

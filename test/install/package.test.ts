@@ -48,7 +48,10 @@ describe('the package', { timeout }, () => {
   it('holds what runs and its licence, and no tests or sources', async () => {
     const names = (await source().run('tar -tf entityfs.tgz')).replaceAll('package/', '').split('\n');
     expect(names).toEqual(expect.arrayContaining(['LICENSE', 'systemd/entityfs.service', 'dist/fronts/cli/main.js']));
-    expect(names.filter((name) => /^(test|src|bench|build)\/|(?<!\.d)\.ts$|tsbuildinfo/.test(name))).toEqual([]);
+    expect(await source().run('tar -xOf entityfs.tgz package/dist/bundle/LICENSES.txt')).toMatch(/^==== pg \d/m);
+    expect(names.filter((name) => /^(test|src|bench|build)\/|(?<!\.d)\.ts$|tsbuildinfo|\.cache$/.test(name))).toEqual(
+      [],
+    );
   });
 
   it('names no registry in its lock file', async () => {
@@ -65,6 +68,7 @@ describe('the package', { timeout }, () => {
     const box = sandbox({ db: null });
     await install(box, `${source().dir}/entityfs.tgz`, { PKG_CONFIG_LIBDIR: box.dir });
     expect(await mainJob(box)).toBe('portable\n  status: complete\n');
+    expect(await box.run('ls node_modules/entityfs/dist/bundle')).toMatch(/^cli\.cjs\..*\.cache$/m);
 
     const [, command, folder] = /run `(.+)` in (.+)/.exec(await box.run(`${OWN_SHELL}; entityfs doctor`))!;
     await box.run(`${OWN_SHELL}; cd ${folder}; ${command}`, { timeout });

@@ -17,13 +17,16 @@ const V8_FLAGS = process.versions.node.startsWith('20.')
   ? ['--always-sparkplug', '--no-lazy-feedback-allocation', '--initial-old-space-size=128', '--heap-growing-percent=50']
   : [];
 
+/** `serve-main.ts` in the bundle. It has no use for the code cache, which fits only V8's default flags. */
+const SERVE_MAIN = new URL('../../../dist/bundle/serve.cjs', import.meta.url);
+
 /** Starts a serving process that outlives this one, and returns once its mount answers. */
 export async function launch(settings: MountSettings): Promise<Started> {
   const logFile = logFileOf(settings.target.home, settings.mountPoint);
   const log = openSync(logFile, 'a', 0o600);
   const { ENTITYFS_DB: _url, ...env } = process.env;
   // The last argument is there to be seen in `ps`, and gives the process room for its title.
-  const args = [...V8_FLAGS, fileURLToPath(new URL('serve-main.js', import.meta.url)), settings.mountPoint];
+  const args = [...V8_FLAGS, fileURLToPath(SERVE_MAIN), settings.mountPoint];
   const server = spawn(process.execPath, args, { cwd: '/', env, detached: true, stdio: ['ignore', log, log, 'ipc'] });
   closeSync(log);
 

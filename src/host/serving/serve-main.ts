@@ -1,5 +1,4 @@
 /** The entry of a serving process in the background. Its settings come by IPC, which keeps a password out of sight. */
-import { once } from 'node:events';
 import { Failure } from '../../model/failure.ts';
 import { sendable } from '../mounts/control.ts';
 import type { StartReport } from './launch.ts';
@@ -11,11 +10,14 @@ function report(outcome: StartReport): Promise<unknown> {
   return new Promise((resolve) => process.send!(outcome, resolve));
 }
 
-const [settings] = (await once(process, 'message')) as [MountSettings];
-try {
-  await report({ started: await serve(settings) });
-} catch (error) {
-  if (!(error instanceof Failure)) console.error(error);
-  await report({ failure: sendable(error, logFileOf(settings.target.home, settings.mountPoint)) });
-  process.exit(1);
+async function start(settings: MountSettings): Promise<void> {
+  try {
+    await report({ started: await serve(settings) });
+  } catch (error) {
+    if (!(error instanceof Failure)) console.error(error);
+    await report({ failure: sendable(error, logFileOf(settings.target.home, settings.mountPoint)) });
+    process.exit(1);
+  }
 }
+
+process.once('message', (settings) => void start(settings as MountSettings));

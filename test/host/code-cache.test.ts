@@ -1,0 +1,33 @@
+import { writeFileSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { cacheFileOf, loadBundled } from '../../src/host/code-cache.ts';
+import { BIN, sandbox } from '../support/mount.ts';
+
+const DIST = join(BIN, '../../dist');
+
+it('V8 accepts the code cache that the build wrote', async () => {
+  const script = `import { readFileSync } from 'node:fs';
+    import { cacheFileOf, compile } from './host/code-cache.js';
+    const file = 'bundle/cli.cjs';
+    console.log(compile(file, readFileSync(cacheFileOf(file))).cachedDataRejected);`;
+  expect(await sandbox().run('node --input-type=module', { cwd: DIST, input: script })).toBe('false\n');
+});
+
+it('a bundle runs with a cache that is missing or cut short, and each of its files runs once', () => {
+  const { dir } = sandbox();
+  const entry = join(dir, 'entry.cjs');
+  writeFileSync(entry, `exports.found = [require('./part.cjs') === require('./part.cjs'), require('other')];`);
+  writeFileSync(join(dir, 'part.cjs'), 'module.exports = {};');
+  writeFileSync(cacheFileOf(entry), readFileSync(cacheFileOf(join(DIST, 'bundle/cli.cjs'))).subarray(0, 100));
+  expect(loadBundled(entry, (name) => name)).toEqual({ found: [true, 'other'] });
+});
+
+it('a search loads neither fetch nor an ES module, each of which costs more than the search', async () => {
+  const box = sandbox();
+  await box.init();
+  writeFileSync(join(box.dir, 'report.cjs'), `process.on('exit', () => console.log(process.moduleLoadList.join()));`);
+  const output = await box.ok(['search', 'board'], { env: { NODE_OPTIONS: '--require ./report.cjs' } });
+  expect(output).toContain('NativeModule net');
+  expect(output).not.toMatch(/undici|esm\/module_job/);
+});
