@@ -4,7 +4,7 @@ import { fileOf, pathOf, RARE, type Task, taskOf } from '../lab/corpus.ts';
 import { compared, type Contestant, type Figure, interleave } from '../figures.ts';
 import { openSearch } from '../lab/internals.ts';
 import type { Lab } from '../lab/lab.ts';
-import { bounded, MINUTE, verify } from '../lab/programs.ts';
+import { bounded, MINUTE, run, verify } from '../lab/programs.ts';
 import { settle, sharedRepository, versionOf, writeLines } from '../lab/repositories.ts';
 
 const TASKS = 100_000;
@@ -61,9 +61,15 @@ async function searcher(lab: Lab, name: string, size: number): Promise<Contestan
 }
 
 export async function search(lab: Lab): Promise<Figure[]> {
-  const ms = await interleave(lab, lab.runs, [await searcher(lab, 'many', TASKS), await searcher(lab, 'few', 1000)]);
+  const bareNode: Contestant = async () => ({ node: (await run(process.execPath, ['-e', '0'], { env: lab.env })).ms });
+  const ms = await interleave(lab, lab.runs, [
+    await searcher(lab, 'many', TASKS),
+    await searcher(lab, 'few', 1000),
+    bareNode,
+  ]);
   return [
     compared('`search` for a rare word in 100,000', ms('many'), 'in 1,000', ms('few'), 2),
     compared('the query of that search alone', ms('manyQuery'), 'in 1,000', ms('fewQuery'), 2),
+    compared('`search` in 1,000, the whole command', ms('few'), '`node -e 0`', ms('node'), 4),
   ];
 }
