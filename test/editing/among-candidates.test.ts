@@ -83,4 +83,20 @@ describe('a save that repeats a conflict', () => {
   it('is a decision once the writer has reloaded', () => {
     expect(verdict(openedAt(70), mine, 100, dispute)).toEqual(['theirs', 'no']);
   });
+
+  it('wins only its clash, and is told, where the text lacks all else that the reload brought', () => {
+    const versions = [loaded, version('theirs', file('complete', 2), 'opened', 70)];
+    const chosen = chooseAmong({ versions, text: mine, dispute: { ...dispute, clashes: ['hours'] }, now: 100_000 });
+    expect(chosen).toEqual({ version: loaded, leavesOut: 'yes', win: new Set(['hours']) });
+  });
+
+  it.each([70, 50.5])('is read against what was loaded at second %d, not against a later look', (second) => {
+    const later = version('later', file('complete', 2), 'opened', 80);
+    expect(verdict([...openedAt(second), later], file('active', 2, 'Mine.'), 100, dispute)).toEqual(['theirs', 'yes']);
+  });
+
+  it('is no repeat for a line that the refused text had left alone', () => {
+    const versions = [loaded, version('theirs', file('complete', 2), 'opened', 50.5)];
+    expect(verdict(versions, file('active', 2), 100, dispute)).toEqual(['theirs', 'no']);
+  });
 });

@@ -5,7 +5,7 @@ import { twoMounts } from './two-mounts.ts';
 const START = { status: 'active', hours: 1, description: 'Fetch the ladder.\n\nClear the gutter.' };
 
 eachDriver((driver) => {
-  const { task, entity, run } = twoMounts(driver);
+  const { task, entity, titled, run } = twoMounts(driver);
 
   it('a reloaded change can be taken back along with an edit that keeps another', async () => {
     const { key, path } = await task(START);
@@ -46,6 +46,13 @@ eachDriver((driver) => {
       wait_for . $B/projects/Attic/${key}.md; sed -i 's/hours: 1/hours: 4/' $B/projects/Attic/${key}.md
       text=\${text/ladder/steps}; save $A/projects/Attic/${key}.md`);
     expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
+  });
+
+  it('a save to an old name makes no twin after the file’s folder was renamed too', async () => {
+    await run(`mkdir projects/Shed; printf -- '---\\nkey: oil\\n---\\n# Oil\\n\\nThe hinge.\\n' > projects/Shed/Oil.md
+      old=$(cat projects/Shed/Oil.md); mv projects/Shed/{Oil,Grease}.md; mv projects/{Shed,Barn}
+      echo "\${old/hinge/lock}" > projects/Barn/Oil.md; entityfs status > /dev/null`);
+    expect(await titled(['Oil', 'Grease'])).toMatchObject([{ key: 'oil', description: 'The lock.' }]);
   });
 
   it.each([
@@ -146,6 +153,16 @@ describe('where processes can be told apart', () => {
     expect(await entity(key)).toMatchObject({ hours: 9 });
   });
 
+  it('a text that was refused wins its conflict after a look at the file, and undoes nothing else', async () => {
+    const { key, path } = await task(START);
+    await run(
+      `load $F; theirs 's/hours: 1/hours: 4/; s/active/complete/' $F; text=\${text/hours: 1/hours: 9}
+      save $F; sleep 1.2; peek $F; sleep 1.2; save $F; grep -q 'left out' $F.error`,
+      path,
+    );
+    expect(await entity(key)).toMatchObject({ hours: 9, status: 'complete' });
+  });
+
   it('an editor that saves twice through a pipe undoes nothing', async () => {
     const { key, path } = await task(START);
     await run(
@@ -154,5 +171,21 @@ describe('where processes can be told apart', () => {
       path,
     );
     expect(await entity(key)).toMatchObject({ hours: 4, description: 'Fetch the steps.\n\nClear the drain.' });
+  });
+});
+
+describe('a text with parts from both sides of a change of view', () => {
+  const { task, entity, run } = twoMounts('native');
+
+  it('is refused, so that the new view’s heading gets into no field', async () => {
+    const { key, path } = await task(START);
+    const cause = await run(
+      `load $F; theirs 's/hours: 1/hours: 4/' $F; text=\${text/hours: 1/hours: 9}; save $F
+      sed -i 's/^{description}/## Notes\\n\\n&/' .binder/views/task.md
+      load $F; text=\${text/hours: 4/hours: 9}; save $F; cat $F.error`,
+      path,
+    );
+    expect(cause).toContain('has parts of the file from both before and after');
+    expect(await entity(key)).toMatchObject({ hours: 4, description: START.description });
   });
 });

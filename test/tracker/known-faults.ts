@@ -58,6 +58,15 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
       rule === 'second law' && isOldName && isByStranger && differing(loaded, written).length === 0,
   },
   {
+    name: 'a look at the file after something was left out counts as a reload',
+    only: 'native',
+    example: `old=$(cat $f); other s/ann/bob/; cat $f > /dev/null; echo "\${old/one/ONE}" > $f
+      sleep 1.2; cat $f > /dev/null; sleep 1.2; echo "\${old/one/ONE}" > $f`,
+    gives: /owner: ann/,
+    covers: ({ rule, fact = '' }, { save: { decided, before } }) =>
+      rule === 'second law' && decided !== undefined && decided[fact] === before[fact],
+  },
+  {
     name: 'a change back to an earlier state is lost in silence',
     only: 'portable',
     example: `cat $f > /dev/null; other s/ann/bob/; old=$(cat $f)

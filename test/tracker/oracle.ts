@@ -6,6 +6,8 @@ export interface Save {
   readonly loaded: Facts;
   /** The versions that it has opened since then without loading them. */
   readonly peeked: readonly Facts[];
+  /** The entity when the writer was told of a conflict or of something left out, if it has opened the file since. */
+  readonly decided?: Facts;
   readonly written: Facts;
   /** The entity, just before and just after. */
   readonly before: Facts;

@@ -122,7 +122,7 @@ async function peek(turn: Turn): Promise<void> {
   const path = world.pathOf(task, draft.place);
   const { text } = await writer.read(path);
   note(`opens ${path} ${JSON.stringify(text)}`);
-  writer.drafts.set(task, { ...draft, peeked: [...draft.peeked, factsOf(text)] });
+  writer.drafts.set(task, { ...draft, peeked: [...draft.peeked, factsOf(text)], decided: draft.told });
 }
 
 /** Half of the changes start from the present text, or nearly all would meet a conflict. */
@@ -134,7 +134,7 @@ async function change(turn: Turn, type: (text: string) => string): Promise<Playe
 async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
   const { world, writer, task, dice, note } = turn;
   const [way, path] = [dice.oneOf(writer.ways), draft.path ?? world.pathOf(task, draft.place, draft.name)];
-  const [{ text, base, loaded, peeked }, written] = [draft, factsOf(draft.text)];
+  const [{ text, base, loaded, peeked, decided }, written] = [draft, factsOf(draft.text)];
   // Two people who put one line back have it twice, by right, and facts cannot express that.
   if (Object.keys(written).some((name) => /^(line|note)/.test(name) && !loaded[name] && task.facts[name]))
     return saveDraft(turn, await load(turn));
@@ -143,8 +143,9 @@ async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
   const isOldName = path !== world.pathOf(task, draft.place);
   // A text that was taken for a copy becomes a twin now, and not in some later step.
   if (isOldName) await world.settle();
-  const { save, ...played } = await judge(turn, { loaded, peeked, written }, reply);
-  writer.drafts.set(task, draftAfter(draft, save, reply));
+  const { save, ...played } = await judge(turn, { loaded, peeked, decided, written }, reply);
+  const told = save.isTold ? save.after : draft.told;
+  writer.drafts.set(task, { ...draftAfter(draft, save, reply), told });
   const isByStranger = !save.isWriterKnown || (writer.kind === 'shell' && way !== '>');
   const scene = {
     save,
@@ -200,11 +201,16 @@ async function changeWithTool(turn: Turn, way: string, argument: string, changes
   const reply = await writer.save(way, path, argument, (text) => text.includes(`${Object.values(changes)[0]}\n`));
   const { outcome, faults } = await judge(turn, { loaded, peeked: [], written }, reply);
   // An append shows its writer nothing.
-  if (draft && way !== '>>') writer.drafts.set(task, { ...draft, peeked: [...draft.peeked, loaded, task.facts] });
+  if (draft && way !== '>>')
+    writer.drafts.set(task, { ...draft, peeked: [...draft.peeked, loaded, task.facts], decided: draft.told });
   return { outcome, faults };
 }
 
-async function judge(turn: Turn, text: Pick<Save, 'loaded' | 'peeked' | 'written'>, { refusal, reason }: Reply) {
+async function judge(
+  turn: Turn,
+  text: Pick<Save, 'loaded' | 'peeked' | 'decided' | 'written'>,
+  { refusal, reason }: Reply,
+) {
   const { world, writer, task, note } = turn;
   const before = task.facts;
   const own = [...task.authors].flatMap(([name, author]) => (author === writer.name ? name : []));

@@ -21,6 +21,10 @@ export interface Draft extends Reading {
   readonly remounts: number;
   readonly loaded: Facts;
   readonly peeked: readonly Facts[];
+  /** The entity when the writer was last told of a conflict, or of something left out. */
+  readonly told?: Facts;
+  /** The same, once it has opened the file since. */
+  readonly decided?: Facts;
 }
 
 export interface Reply {

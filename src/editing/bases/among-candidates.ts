@@ -18,12 +18,14 @@ export interface Verdict<V> {
    * added to the writer's own save is not worth that.
    */
   readonly leavesOut: 'no' | 'if-merged' | 'yes';
+  /** The clashes that the writer was told of, and has decided. */
+  readonly win?: ReadonlySet<string>;
 }
 
 export interface Case<V> {
   /** Oldest first, and at least one. */
   readonly versions: readonly Version<V>[];
-  readonly dispute?: Omit<Dispute, 'from'> & { readonly from: Version<V> };
+  readonly dispute?: Omit<Dispute, 'from' | 'shown'> & { readonly from: Version<V>; readonly shown?: Version<V> };
   readonly text: Buffer;
   readonly now: number;
   /** Where an opening may have been another's, none is a reload. */
@@ -33,9 +35,12 @@ export interface Case<V> {
 export function chooseAmong<V>({ versions, dispute, text, now, isAnyone }: Case<V>): Verdict<V> {
   if (dispute === undefined) return weighAll(versions, text);
   const isReload = (time: number): boolean => time > dispute.time + OWN_READING_MS && time < now - OWN_READING_MS;
-  const reload = versions.findLastIndex(({ way, times }) => isOpening(way) && times.some(isReload));
-  if (reload !== -1 && !isAnyone) return weighAll(versions.slice(reload), text);
-  const { from, bytes } = dispute;
+  const { from, bytes, clashes, shown = from } = dispute;
+  if (!isAnyone && versions.some(({ way, times }) => isOpening(way) && times.some(isReload))) {
+    // It decides what the writer was told of, and nothing else: the text may show that it was only a look.
+    const since = versions.filter(({ times }) => times.some((time) => time > dispute.time));
+    return { ...weighAll([shown, ...since], text), win: clashes && new Set(clashes) };
+  }
   if (repeats(from.bytes, versions.at(-1)!.bytes, bytes, text)) return { version: from, leavesOut: 'yes' };
   return weighAll(versions, text);
 }

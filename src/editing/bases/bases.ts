@@ -4,7 +4,16 @@ import type { Rendering } from '../../repository/read/renderings.ts';
 import type { Clock } from '../clock.ts';
 import type { Actor, Actors } from '../front.ts';
 import { nameOf } from '../paths.ts';
-import { type Candidate, fileOf, NOTHING_SEEN, type Seen, type Stamp, type Way, withCandidate } from './candidates.ts';
+import {
+  type Candidate,
+  type Dispute,
+  fileOf,
+  NOTHING_SEEN,
+  type Seen,
+  type Stamp,
+  type Way,
+  withCandidate,
+} from './candidates.ts';
 import type { KeptLedgers } from './kept-ledgers.ts';
 import type { Ledger } from './ledger.ts';
 import { Served } from './served.ts';
@@ -129,14 +138,12 @@ export class Bases {
     }
   }
 
-  /** `present` is what the file showed then, where the writer was told of it. */
-  noteDispute(path: string, writer: Writer | null, from: Candidate, bytes: Buffer, present?: Rendering): void {
-    const time = this.#clock.now();
-    if (writer === null) return this.served.noteConflict(path, from, bytes, time);
+  noteDispute(path: string, writer: Writer | null, told: Omit<Dispute, 'time'>): void {
+    const dispute = { ...told, time: this.#clock.now() };
+    if (writer === null) return this.served.noteConflict(path, dispute);
     const ledger = this.#ledgers.toChange(writer.actor);
-    const seen = present === undefined ? writer.seen : (ledger.get(path) ?? writer.seen);
-    const told = present === undefined ? seen : withCandidate(seen, this.candidateOf(present, 'glanced'));
-    ledger.set(path, { ...told, dispute: { from, bytes, time } });
+    const seen = told.shown ? withCandidate(ledger.get(path) ?? writer.seen, told.shown) : writer.seen;
+    ledger.set(path, { ...seen, dispute });
   }
 
   /** Whoever removes or renames a file knows that its name is free, and so does the shell that had it done. */

@@ -52,6 +52,10 @@ export interface Dispute {
   readonly from: Candidate;
   readonly bytes: Buffer;
   readonly time: number;
+  /** Of a conflict: the clashes that were reported. */
+  readonly clashes?: readonly string[];
+  /** Where something was left out: the file as it was then. */
+  readonly shown?: Candidate;
 }
 
 /** What one actor has seen of one path. */

@@ -13,13 +13,14 @@ import type { Candidate } from './candidates.ts';
 import { distance } from './distance.ts';
 import type { PastRead } from './past-reads.ts';
 import { nearest } from './served.ts';
-import { versionsOf, withoutBackup } from './versions.ts';
+import { refuseAcrossViews, versionsOf, withoutBackup } from './versions.ts';
 
 export interface Choice {
   readonly from: Candidate<Base>;
   /** Null where no one is known to have opened the file. */
   readonly writer: Writer | null;
   readonly leavesOut: Verdict<Base>['leavesOut'];
+  readonly win?: Verdict<Base>['win'];
   /** The latest version of the repository at which the writer can have seen the file, where that is known. */
   readonly seen?: number;
   /** The text was written as a new file, and is known to be this entity's by its values alone. */
@@ -102,14 +103,17 @@ async function amongOwn(context: Context, target: Target, text: Text, known: Wri
   const versions = await versionsOf(context, target, all);
   if (versions.length === 0) return undefined;
   const [from] = dispute ? await versionsOf(context, target, [dispute.from]) : [];
-  const { version, leavesOut } = chooseAmong({
+  const [shown] = dispute?.shown ? await versionsOf(context, target, [dispute.shown]) : [];
+  const { version, leavesOut, win } = chooseAmong({
     versions: sinceOwnSave(versions),
-    dispute: dispute && from && { ...dispute, from },
+    dispute: dispute && from && { ...dispute, from, shown },
     text: text.bytes,
     now: clock.now(),
     isAnyone: writer.isAnyone,
   });
-  return { from: version, writer, leavesOut, seen: latestOf(versions.filter(({ way }) => way !== 'glanced')) };
+  refuseAcrossViews(versions, version, text.bytes);
+  const seen = latestOf(versions.filter(({ way }) => way !== 'glanced'));
+  return { from: version, writer, leavesOut, win, seen };
 }
 
 async function amongServed(context: Context, target: Target, { bytes, start }: Text): Promise<Choice | undefined> {

@@ -5,7 +5,7 @@ import type { Logger } from 'pino';
 import type { Clock } from '../clock.ts';
 import type { Actor, Actors } from '../front.ts';
 import { readState, writeState } from '../local/state-file.ts';
-import { type Candidate, fileOf, type Findable, type Seen, type Stamp } from './candidates.ts';
+import { type Candidate, type Dispute, fileOf, type Findable, type Seen, type Stamp } from './candidates.ts';
 import { Ledger } from './ledger.ts';
 
 interface KeptLedger {
@@ -14,7 +14,7 @@ interface KeptLedger {
   /** The latest first. */
   readonly files: readonly (Omit<Seen, 'dispute'> & {
     readonly path: string;
-    readonly dispute?: { readonly from: Candidate; readonly text: string; readonly time: number };
+    readonly dispute?: Omit<Dispute, 'bytes'> & { readonly text: string };
   })[];
 }
 
@@ -90,7 +90,13 @@ export class KeptLedgers {
 function keptOf(ledger: Ledger): KeptLedger {
   const files = Array.from(ledger.entries(), ([path, { dispute, ...seen }], nth) => {
     const findable = (one: Candidate): Candidate => ({ ...one, base: asFindable(path, one, nth < TEXTS_KEPT) });
-    const kept = dispute && { from: findable(dispute.from), text: dispute.bytes.toString(), time: dispute.time };
+    const kept = dispute && {
+      from: findable(dispute.from),
+      text: dispute.bytes.toString(),
+      time: dispute.time,
+      clashes: dispute.clashes,
+      shown: dispute.shown && findable(dispute.shown),
+    };
     return { ...seen, path, candidates: seen.candidates.map(findable), dispute: kept };
   });
   return { first: ledger.first, hasOverflowed: ledger.hasOverflowed, files };

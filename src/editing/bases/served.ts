@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { type Base, bytesOfBase } from '../../repository/change/base.ts';
 import type { Rendering, Renderings } from '../../repository/read/renderings.ts';
 import { type Clock, expiring } from '../clock.ts';
-import { type Candidate, NOTHING_SEEN, withCandidate } from './candidates.ts';
+import { type Candidate, type Dispute, NOTHING_SEEN, withCandidate } from './candidates.ts';
 import { distances } from './distance.ts';
 import { Ledger } from './ledger.ts';
 import { weigh } from './stretches.ts';
@@ -32,9 +32,9 @@ export class Served {
     this.ledger.set(path, save === null ? undefined : { ...NOTHING_SEEN, candidates: [save] });
   }
 
-  noteConflict(path: string, from: Candidate, bytes: Buffer, time: number): void {
+  noteConflict(path: string, dispute: Dispute): void {
     const seen = this.ledger.get(path);
-    if (seen !== undefined) this.ledger.set(path, { ...seen, dispute: { from, bytes, time } });
+    if (seen !== undefined) this.ledger.set(path, { ...seen, dispute });
   }
 }
 

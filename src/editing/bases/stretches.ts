@@ -33,7 +33,10 @@ export function weigh(earlier: Buffer, later: Buffer, text: Buffer): Evidence {
 /** Whether a text goes against the later version at some place, just as a text before it did. */
 export function repeats(earlier: Buffer, later: Buffer, before: Buffer, text: Buffer): boolean {
   const then = stretchesOf(earlier, later, before);
+  const isEdit = !before.equals(earlier);
   return stretchesOf(earlier, later, text).some((stretch, at) => {
+    // What an edit left as it was had no part in its conflict.
+    if (isEdit && isSame(then[at]!.text, then[at]!.earlier)) return false;
     const { holdsChange, hasEarlier } = evidenceOf(stretch);
     if (isSame(stretch.text, stretch.later) || (holdsChange && !hasEarlier && stretch.earlier.length === 0))
       return false;

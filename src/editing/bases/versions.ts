@@ -1,4 +1,5 @@
 /** Gives candidates their texts, and leaves out those that no longer stand for a path. */
+import { Failure } from '../../model/failure.ts';
 import { addressOf, currentItem } from '../../navigation/files/files.ts';
 import { walkThroughLink } from '../../navigation/symlinks/targets.ts';
 import { type Base, bytesOfBase } from '../../repository/change/base.ts';
@@ -8,6 +9,7 @@ import type { Target } from '../front.ts';
 import type { Version } from './among-candidates.ts';
 import type { Writer } from './bases.ts';
 import type { Candidate, Findable, Seen, Stamp } from './candidates.ts';
+import { weigh } from './stretches.ts';
 
 export async function versionsOf(
   context: Context,
@@ -55,6 +57,19 @@ async function loadWhole(
 ): Promise<Base | null> {
   const rendering = await renderings.load(...where);
   return rendering?.failure === null ? rendering : null;
+}
+
+/** Read against a version of the earlier view, the later view's own text would become part of a field. */
+export function refuseAcrossViews(versions: readonly Version<Base>[], chosen: Version<Base>, text: Buffer): void {
+  const view = viewOf(chosen.base);
+  const later = versions.find(({ base, stamp }) => stamp.version > chosen.stamp.version && viewOf(base) !== view);
+  if (later === undefined || !weigh(chosen.bytes, later.bytes, text).holdsChange) return;
+  const cause = 'the view has changed, and this text has parts of the file from both before and after that';
+  throw new Failure('conflict', cause, 'Read the file again and redo the change.');
+}
+
+function viewOf(base: Base): string | undefined {
+  return (base.kind === 'written' ? base.form : currentItem(base.tree, base.address.place)?.form)?.fingerprint;
 }
 
 /** What a writer has seen, where its last opening was made only to copy the file to a backup. */

@@ -76,7 +76,9 @@ async function tellLeftOut(
   const shown = present && (await bytesOfBase(feed.repository.renderings, present));
   if (shown?.equals(bytes)) return;
   await rejections.keepLeftOut(path, bytes, shown, present ?? undefined);
-  if (present) bases.noteDispute(path, choice.writer, bases.candidateOf(saved.base, 'saved'), bytes, present);
+  if (present === null) return;
+  const from = bases.candidateOf(saved.base, 'saved');
+  bases.noteDispute(path, choice.writer, { from, bytes, shown: bases.candidateOf(present, 'glanced') });
 }
 
 /** An editor takes the first new mtime for that of its own save. A second one makes it load the merged text. */

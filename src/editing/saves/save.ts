@@ -61,14 +61,18 @@ export async function saveText(context: Context, target: Target, text: Text): Pr
     return saved;
   } catch (error) {
     names.send(path, { kind: 'saveFailed' });
-    if (error instanceof Conflict && choice) bases.noteDispute(path, choice.writer, choice.from, text.bytes);
-    throw await rejections.keep(target.path, text, asRefusal(context, error), choice?.from.base);
+    const win = choice?.win ?? text.win;
+    if (error instanceof Conflict && choice) {
+      const clashes = [...(win ?? []), ...error.clashes];
+      bases.noteDispute(path, choice.writer, { from: choice.from, bytes: text.bytes, clashes });
+    }
+    throw await rejections.keep(path, { bytes: text.bytes, win }, asRefusal(context, error), choice?.from.base);
   }
 }
 
 async function saveOnBase(context: Context, { path, fileNumber }: Target, text: Text, choice: Choice): Promise<Saved> {
   const { feed, names } = context;
-  const { from, writer, restores, seen } = choice;
+  const { from, writer, restores, seen, win = text.win } = choice;
   const { address } = from.base;
   const { state, young } = names.of(path);
   // A new file reads back with what its view adds, which a program that writes it without looking does not repeat.
@@ -77,7 +81,8 @@ async function saveOnBase(context: Context, { path, fileNumber }: Target, text: 
   const isAnew = choice.isAnew || (isNewFile && !hasLoaded && !text.isStartCertain);
   names.send(path, { kind: 'saveBegan', old: { address, fileNumber } });
   if (restores?.length) return commitText(feed, { kind: 'present', address }, text, { restores });
-  return (await saveCopiedPage(context, path, address, text)) ?? commitText(feed, from.base, text, { seen, isAnew });
+  const copied = await saveCopiedPage(context, path, address, text);
+  return copied ?? commitText(feed, from.base, { ...text, win }, { seen, isAnew });
 }
 
 /** Returns once every file of this front shows a save or a move. */
