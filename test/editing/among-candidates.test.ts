@@ -95,6 +95,22 @@ describe('a save that repeats a conflict', () => {
     expect(verdict([...openedAt(second), later], file('active', 2, 'Mine.'), 100, dispute)).toEqual(['theirs', 'yes']);
   });
 
+  it('is no decision for the opening of a tool that saved the file itself', () => {
+    const versions = [
+      loaded,
+      version('theirs', file('active', 2), 'childOpened', 70),
+      version('tool', file('active', 2, 'Sweep last.'), 'childSaved', 70),
+    ];
+    expect(verdict(versions, mine, 100, dispute)).toEqual(['loaded', 'yes']);
+  });
+
+  it('is not made from a reload for a change that it had before', () => {
+    const shown = version('shown', file('complete', 1), 'glanced', 50);
+    const versions = [loaded, shown, version('later', file('active', 2), 'opened', 70)];
+    const leftOut = { from: loaded, bytes: loaded.bytes, time: 50_000, shown };
+    expect(verdict(versions, loaded.bytes, 100, leftOut)).toEqual(['shown', 'yes']);
+  });
+
   it('is no repeat for a line that the refused text had left alone', () => {
     const versions = [loaded, version('theirs', file('complete', 2), 'opened', 50.5)];
     expect(verdict(versions, file('active', 2), 100, dispute)).toEqual(['theirs', 'no']);

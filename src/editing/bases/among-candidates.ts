@@ -34,15 +34,26 @@ export interface Case<V> {
 
 export function chooseAmong<V>({ versions, dispute, text, now, isAnyone }: Case<V>): Verdict<V> {
   if (dispute === undefined) return weighAll(versions, text);
-  const isReload = (time: number): boolean => time > dispute.time + OWN_READING_MS && time < now - OWN_READING_MS;
-  const { from, bytes, clashes, shown = from } = dispute;
-  if (!isAnyone && versions.some(({ way, times }) => isOpening(way) && times.some(isReload))) {
-    // It decides what the writer was told of, and nothing else: the text may show that it was only a look.
-    const since = versions.filter(({ times }) => times.some((time) => time > dispute.time));
-    return { ...weighAll([shown, ...since], text), win: clashes && new Set(clashes) };
-  }
-  if (repeats(from.bytes, versions.at(-1)!.bytes, bytes, text)) return { version: from, leavesOut: 'yes' };
-  return weighAll(versions, text);
+  const { from, bytes, time, clashes, shown = from } = dispute;
+  const last = versions.at(-1)!;
+  if (isAnyone || !wasOpenedBetween(versions, time + OWN_READING_MS, now - OWN_READING_MS))
+    return repeats(from.bytes, last.bytes, bytes, text)
+      ? { version: from, leavesOut: 'yes' }
+      : weighAll(versions, text);
+  // A reload decides what the writer was told of, and nothing else: the text may show that it was only a look.
+  const since = versions.filter(({ times }) => times.some((one) => one > time));
+  const verdict = weighAll([from, shown, ...since], text);
+  const win = clashes && new Set(clashes);
+  if (verdict.version.base !== from.base) return { ...verdict, win };
+  return { version: shown, leavesOut: shown.bytes.equals(last.bytes) ? 'no' : 'yes', win };
+}
+
+/** The opening of a child that saves for its own ends shows the writer nothing. */
+function wasOpenedBetween(versions: readonly Version[], start: number, end: number): boolean {
+  return versions.some(({ way, times }, at) => {
+    const own = versions[at + 1]?.way === 'childSaved' ? times.slice(0, -1) : times;
+    return (way === 'opened' || way === 'childOpened') && own.some((time) => start < time && time < end);
+  });
 }
 
 function weighAll<V>(versions: readonly Version<V>[], text: Buffer): Verdict<V> {
@@ -77,8 +88,4 @@ function isBackToOwn(versions: readonly Version[], text: Buffer): boolean {
   const isOwn = ({ way, stamp }: Version, at: number): boolean =>
     way === 'childSaved' ? !stamp.isBehind : stamp.changedAt <= versions[same + at]!.stamp.changedAt;
   return later.some(({ way }) => way === 'childSaved') && later.every(isOwn);
-}
-
-function isOpening(way: Candidate['way']): boolean {
-  return way === 'opened' || way === 'childOpened';
 }
