@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { library } from '../document/syntax/on-demand.ts';
 import { type Clock, SYSTEM_CLOCK } from '../editing/clock.ts';
 import { Editing } from '../editing/editing.ts';
 import { openLocalState } from '../editing/local/local-state.ts';
@@ -84,6 +85,8 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
   if (at === undefined) follow(cache, replay, editing);
   tickEachMinute(feed, clock);
+  // Loading it would be a quarter of the first save.
+  if (!readOnly) library('@exodus/bytes/encoding-lite.js');
   return {
     files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, readOnly },
     replay,

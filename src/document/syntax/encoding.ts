@@ -10,20 +10,14 @@ export type Encoding = 'utf8' | 'utf8-bom' | 'utf16le' | 'utf16be';
 const BY_BOM = { 'utf-8': 'utf8-bom', 'utf-16le': 'utf16le', 'utf-16be': 'utf16be' } as const;
 const SAVE_AS_UTF8 = 'Save the file as UTF-8, or as UTF-16 with a BOM.';
 
-/** Most files begin with a byte that no BOM begins with, and for those the library need not be loaded. */
-function mayHaveBom(bytes: Uint8Array): boolean {
-  return (bytes[0] ?? 0) >= 0xef;
-}
-
 /** For peeking and showing: never throws, and gives U+FFFD for what is not text. */
 export function looseText(bytes: Uint8Array): string {
-  if (!mayHaveBom(bytes)) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
   return library('@exodus/bytes/encoding-lite.js').legacyHookDecode(bytes, 'utf-8');
 }
 
 /** The standard name of the encoding that a BOM states. */
 export function encodingOfBom(bytes: Uint8Array): keyof typeof BY_BOM | null {
-  return mayHaveBom(bytes) ? library('@exodus/bytes/encoding-lite.js').getBOMEncoding(bytes) : null;
+  return library('@exodus/bytes/encoding-lite.js').getBOMEncoding(bytes);
 }
 
 export function encodingOf(bytes: Uint8Array): Encoding {
