@@ -5,7 +5,15 @@ import { commitTransaction } from './write/commit.ts';
 import { Database, type DatabaseOptions } from './connection/database.ts';
 import { readOnly } from './connection/errors.ts';
 import { readHappenings } from './read/happenings.ts';
-import { readAdvance, readChanges, readDeleted, readDeletedNamed, readHead, readTextChanges } from './read/history.ts';
+import {
+  readAdvance,
+  readChanges,
+  readDeleted,
+  readDeletedNamed,
+  readDeletions,
+  readHead,
+  readTextChanges,
+} from './read/history.ts';
 import { readLog, versionAt } from './read/log.ts';
 import {
   checkRepositoryName,
@@ -85,6 +93,7 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
     textChanges: (version) => readTextChanges(run, version),
     happenings: (version) => readHappenings(run, version),
     deleted: (ref) => readDeleted(run, ref),
+    deletions: (uids) => readDeletions(run, uids),
     deletedNamed: (field, name, limit) => readDeletedNamed(run, field, name, limit),
     chunk: (digest) => readChunk(run, digest),
     async putChunks(chunks) {

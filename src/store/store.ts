@@ -178,6 +178,8 @@ export interface Store extends ChunkSink {
   happenings(version: number): AsyncIterable<readonly Happening[]>;
   /** The last state of a deleted record, by uid or by the key that it had, and the version that deleted it. */
   deleted(ref: string): Promise<{ readonly entity: Entity; readonly deletedIn: number } | null>;
+  /** For each of these records that is deleted, the version that deleted it. */
+  deletions(uids: readonly string[]): Promise<Map<string, number>>;
   /** The deleted records whose last state had a value of this `nameForm` in a field, the latest deleted first. */
   deletedNamed(
     field: string,

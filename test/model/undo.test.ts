@@ -92,7 +92,7 @@ describe('undo', () => {
 });
 
 describe('restoring a deleted record', () => {
-  const restore = async (repo, uid) => repo.commit(await planRestore(uid, repo.log[1].changes, repo.world));
+  const restore = async (repo, uid) => repo.commit(await planRestore([uid], repo.log[1].changes, repo.world));
 
   it('brings back its identity and the references to it', async () => {
     const repo = await tracker();

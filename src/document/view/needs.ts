@@ -20,9 +20,18 @@ export function needsOfShape({ columns, open }: Shape): Needs {
   return { ...needing(links), storedLinks: open };
 }
 
+/** Without it, views that each embed two others would double the work at each level. */
+const joined = new WeakMap<Needs, WeakMap<Needs, Needs>>();
+
 export function both(a: Needs, b: Needs): Needs {
   if (a === b) return a;
-  return { ...needing([...a.links.values(), ...b.links.values()]), storedLinks: a.storedLinks || b.storedLinks };
+  const withA = joined.get(a) ?? joined.set(a, new WeakMap()).get(a)!;
+  const needs = withA.get(b) ?? {
+    ...needing([...a.links.values(), ...b.links.values()]),
+    storedLinks: a.storedLinks || b.storedLinks,
+  };
+  withA.set(b, needs);
+  return needs;
 }
 
 /** Keeps the relations among these, and joins those that are named twice. */

@@ -7,6 +7,7 @@ import { type Cell, endOf, type Entry, linksOf, namedLinks, NOTHING_HELD } from 
 import { tableLiterals } from '../view/table.ts';
 import type { Block } from '../view/syntax.ts';
 import { type Equality, isBareSlot, type Slot, type View } from '../view/view.ts';
+import { Repeats } from './repeats.ts';
 
 type Placed = { -readonly [K in keyof Cell]: Cell[K] };
 type Role = 'body' | 'entry';
@@ -20,12 +21,17 @@ const OPENS_OTHER_BLOCK = /^(?:#{1,6}(?: |$)|[>|<]|```|~~~|---|[-*+] |\d{1,9}[.)
  * An entity through a view, without the final newline. With no subject, every slot is empty. A body keeps the white
  * space around an empty slot; an embedded entry keeps only what means something in Markdown.
  */
-export function writeBody(view: View, subject: Subject | undefined, role: Role = 'body'): Entry {
+export function writeBody(
+  view: View,
+  subject: Subject | undefined,
+  role: Role = 'body',
+  repeats = new Repeats(),
+): Entry {
   const cells: Placed[] = [];
   let text = '';
   let previous: { block: Block<Slot>; text: string } | undefined;
   for (const block of view.blocks) {
-    const own = block.slots.map((slot) => writeSlot(slot, subject));
+    const own = block.slots.map((slot) => writeSlot(slot, subject, repeats));
     const written = writeBlock(block, own, role);
     const dropped = written === '' && (role === 'entry' || block.slots[0]?.where !== undefined);
     if (!dropped && previous !== undefined) {
@@ -93,11 +99,11 @@ function endsInParagraph(block: Block<Slot>, text: string): boolean {
   return block.slots.length === 0 || !OPENS_OTHER_BLOCK.test(text.slice(text.lastIndexOf('\n\n') + 1));
 }
 
-function writeSlot(slot: Slot, subject: Subject | undefined): Placed {
+function writeSlot(slot: Slot, subject: Subject | undefined, repeats: Repeats): Placed {
   const { field, prefix, delimiter, view } = slot;
   const cell: Placed = { field: field.key, at: 0, text: '', value: undefined, prefix };
   if (view !== undefined) {
-    [cell.text, cell.entries] = writeEntries(view, delimiter, subject ? membersShown(slot, subject) : []);
+    [cell.text, cell.entries] = writeEntries(view, delimiter, subject ? membersShown(slot, subject) : [], repeats);
   } else if (subject === undefined) {
     return cell;
   } else if (field.dataType === 'relation') {
@@ -135,11 +141,17 @@ function membersShown({ field, where }: Slot, parent: Subject): Member[] {
   });
 }
 
-export function writeEntries(view: View, delimiter: string, members: readonly Member[]): [string, Entry[]] {
+export function writeEntries(
+  view: View,
+  delimiter: string,
+  members: readonly Member[],
+  repeats = new Repeats(),
+): [string, Entry[]] {
   const entries: Entry[] = [];
   let text = '';
   for (const { subject, attributes, held } of members) {
-    const entry = numbered(view, trimmed(writeBody(view, subject, 'entry')), entries.length);
+    const write = (): Entry => trimmed(writeBody(view, subject, 'entry', repeats));
+    const entry = numbered(view, repeats.entryOf(view, subject, write), entries.length);
     // The entry keeps its place, and so its link, though there is nothing to see.
     if (text !== '' && entry.text !== '') text += delimiter;
     entries.push({ ...entry, at: text.length, attributes, held });

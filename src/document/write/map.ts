@@ -8,11 +8,13 @@ import type { Link, Subject } from '../form.ts';
 import { type Column, columnOf, type Shape } from '../view/shape.ts';
 import { type Cell, cellOf, type Entry, linksOf, namedLinks, NOTHING_HELD } from '../sheet.ts';
 import { INLINE_DEPTH, inlineText, keyText, valueText } from '../syntax/yaml-output.ts';
+import { Repeats } from './repeats.ts';
 
 /** Where a map stands: the column of its keys, and how many entities lie around it. */
 export interface MapPlace {
   readonly indent: number;
   readonly depth: number;
+  readonly repeats?: Repeats;
 }
 
 export const TOP: MapPlace = { indent: 0, depth: 0 };
@@ -116,18 +118,19 @@ function nestedPair(
   field: Field,
   shape: Shape,
   links: readonly Link[],
-  { indent, depth }: MapPlace,
+  { indent, depth, repeats = new Repeats() }: MapPlace,
   at: number,
   earlier: Entry | undefined,
 ): Cell | undefined {
   const before = entriesByUid(cellOf(earlier, field.key));
-  const place = { indent: indent + (field.many ? 4 : 2), depth: depth + 1 };
+  const place = { indent: indent + (field.many ? 4 : 2), depth: depth + 1, repeats };
   const margin = `\n${' '.repeat(indent + 2)}`;
   const entries: Entry[] = [];
   let text = `${keyText(field.key)}:`;
   for (const { subject, uid, attributes } of field.many ? links : links.slice(0, 1)) {
     if (subject === undefined) continue;
-    const entry = writeMap(schema, shape, subject, place, before.get(uid));
+    const write = (): Entry => writeMap(schema, shape, subject, place, before.get(uid));
+    const entry = before.has(uid) ? write() : repeats.entryOf(shape, subject, write);
     const mayInline = entry.text === '' || (!field.many && place.depth >= INLINE_DEPTH);
     const inline = mayInline ? inlineMap(schema, entry) : undefined;
     text += field.many ? `${margin}- ` : inline === undefined ? margin : ' ';

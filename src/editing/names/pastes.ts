@@ -83,7 +83,11 @@ async function moveToPaste(context: Context, path: string, { uid, fit }: Paste, 
           },
         ]
       : [];
-  const { advance } = await feed.commit(...discard, { kind: 'restore', uid }, ...save, { kind: 'place', uid, fit });
+  const { advance } = await feed.commit(...discard, { kind: 'restore', uids: [uid] }, ...save, {
+    kind: 'place',
+    uid,
+    fit,
+  });
   if (state.is === 'waiting') loose.remove(path);
   names.send(path, { kind: 'givenUp' });
   if (state.is === 'waiting') front.tell('deleted', path, 'file');

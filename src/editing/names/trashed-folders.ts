@@ -63,7 +63,11 @@ export async function untrashFolder(context: Context, { source, to }: Renaming):
   if (copies.some(([inner, digest]) => digestOf(loose.read(join(from, inner))) !== digest)) return false;
 
   await restore(context, receipt.uids, []);
-  for (const [inner] of copies) if ((await front.at(join(to.path, inner))) !== null) loose.remove(join(from, inner));
+  const [back, copied] = [await front.at(to.path), new Set(copies.map(([inner]) => inner))];
+  for await (const { path } of back ? namesFrom(back) : []) {
+    const inner = path.slice(to.path.length + 1);
+    if (copied.has(inner)) loose.remove(join(from, inner));
+  }
   trash.forgetFolder(from);
   return true;
 }

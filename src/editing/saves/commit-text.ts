@@ -13,7 +13,7 @@ export function commitText(
 ): Promise<Saved> {
   const { bytes, isAppend, win, temporaryEntities: uids } = text;
   return commitFile(feed, [
-    ...restores.map((uid) => ({ kind: 'restore', uid }) as const),
+    ...(restores.length > 0 ? [{ kind: 'restore', uids: restores } as const] : []),
     ...(uids ? [{ kind: 'discard', uids, keepInferred: true } as const] : []),
     { kind: 'save', base, bytes, isAppend, win, ...given },
   ]);

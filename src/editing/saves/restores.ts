@@ -47,8 +47,7 @@ export async function restoreFolder(context: Context, path: string, fits: readon
 
 /** One transaction. False where all were alive. */
 export async function restore({ feed, front }: Context, uids: readonly string[], paths: string[]): Promise<boolean> {
-  const intents = uids.map((uid) => ({ kind: 'restore', uid }) as const);
-  const { advance } = await feed.repository.commit(intents, { present: feed });
+  const { advance } = await feed.repository.commit([{ kind: 'restore', uids }], { present: feed });
   await front.publish(advance, paths);
   return advance !== null;
 }

@@ -12,49 +12,64 @@ import { checkUnique } from '../rules/validation.ts';
 import { plainName } from '../wording.ts';
 
 /**
- * Brings one deleted record back with its id, uid and key, and the references that the deleting transaction took
+ * Brings records that one transaction deleted back with their ids, uids and keys, and the references that it took
  * away. What is no longer possible is left out, with a warning.
  */
-export async function planRestore(uid: string, deletion: readonly Change[], world: World): Promise<ConfiguredPlan> {
-  const last = deletion.find(({ before, after }) => before?.uid === uid && after === null)?.before;
-  if (!last)
-    throw new Failure('not-found', `that transaction did not delete ${uid}`, 'Look it up with `entityfs log`.');
+export async function planRestore(
+  uids: readonly string[],
+  deletion: readonly Change[],
+  world: World,
+): Promise<ConfiguredPlan> {
   const stage = new Stage(world.config.schemas.record, world.reader);
-  if (!stage.schema.types.has(last.type)) {
-    throw new Failure('conflict', `its type ${last.type} was deleted`, 'Undo that first.', {
-      entity: plainName(refOf(last)),
-    });
-  }
-
+  const lasts = lastStates(uids, deletion, stage);
   const relations = relationsOf(stage.schema);
-  const referrers = deletion
-    .flatMap(({ before }) => (before?.space === 'record' && before.uid !== uid ? before : []))
-    .filter((referrer) => relations.some(({ key }) => storedTargets(referrer, key).includes(uid)));
-  const targets = relations.flatMap(({ key }) => storedTargets(last, key));
-  await stage.load([uid, refOf(last), ...referrers.map((referrer) => referrer.uid), ...targets]);
-  if (stage.living(uid) !== undefined) return planOf(world.config, stage);
+  const targetsOf = (entity: Entity): string[] => relations.flatMap(({ key }) => storedTargets(entity, key));
+  const wanted = new Set(uids);
+  const referrers = deletion.flatMap(({ before }) =>
+    before?.space === 'record' && targetsOf(before).some((uid) => wanted.has(uid)) ? before : [],
+  );
+  await stage.load([...uids, ...lasts.map(refOf), ...referrers.map(({ uid }) => uid), ...lasts.flatMap(targetsOf)]);
 
-  const keyIsTaken = last.key !== null && stage.uidOf(last.key) !== undefined;
-  const entity = stage.revive(keyIsTaken ? { ...last, key: null } : last);
-  const warn = (field: string): void => {
+  const warn = (last: Entity, field: string): void => {
     stage.warnings.push(`${plainName(refOf(last))}: ${field}: not all of it could be restored`);
   };
-  if (keyIsTaken) warn('key');
-  for (const referrer of referrers) for (const field of relations) relink(referrer, field, uid, stage);
-  for (const key of Object.keys(entity.fields)) if (!(await keepPossible(entity, key, stage))) warn(key);
+  const revived = new Map<string, [Entity, Staged]>();
+  for (const last of lasts.filter(({ uid }) => stage.living(uid) === undefined)) {
+    const keyIsTaken = last.key !== null && stage.uidOf(last.key) !== undefined;
+    revived.set(last.uid, [last, stage.revive(keyIsTaken ? { ...last, key: null } : last)]);
+    if (keyIsTaken) warn(last, 'key');
+  }
+  if (revived.size === 0) return planOf(world.config, stage);
+  for (const referrer of referrers.filter(({ uid }) => !revived.has(uid)))
+    for (const field of relations) relink(referrer, field, (uid) => revived.has(uid), stage);
+  for (const [last, entity] of revived.values())
+    for (const key of Object.keys(entity.fields)) if (!(await keepPossible(entity, key, stage))) warn(last, key);
 
   stage.checkKeys();
   await checkUnique(stage);
   return planOf(world.config, stage);
 }
 
-/** Puts the link back at its old place, unless a single relation points elsewhere by now. */
-function relink(referrer: Entity, field: Field, uid: string, stage: Stage): void {
-  const former = storedMembers(referrer, field);
-  const at = former.findIndex((member) => targetOf(member) === uid);
+function lastStates(uids: readonly string[], deletion: readonly Change[], { schema }: Stage): Entity[] {
+  const deleted = new Map(deletion.flatMap(({ before, after }) => (before && !after ? [[before.uid, before]] : [])));
+  return uids.map((uid) => {
+    const last = deleted.get(uid);
+    if (last === undefined)
+      throw new Failure('not-found', `that transaction did not delete ${uid}`, 'Look it up with `entityfs log`.');
+    if (schema.types.has(last.type)) return last;
+    const spot = { entity: plainName(refOf(last)) };
+    throw new Failure('conflict', `its type ${last.type} was deleted`, 'Undo that first.', spot);
+  });
+}
+
+/** Puts links back at their old places, unless a single relation points elsewhere by now. */
+function relink(referrer: Entity, field: Field, isBack: (uid: string) => boolean, stage: Stage): void {
+  const lost = [...storedMembers(referrer, field).entries()].filter(([, member]) => isBack(targetOf(member)));
   const now = stage.current(referrer.uid);
-  if (at < 0 || now === undefined || (!field.many && storedMembers(now, field).length > 0)) return;
-  setMembers(stage.edit(referrer.uid), field, storedMembers(now, field).toSpliced(at, 0, former[at]!));
+  if (lost.length === 0 || now === undefined || (!field.many && storedMembers(now, field).length > 0)) return;
+  const members = [...storedMembers(now, field)];
+  for (const [at, member] of lost) members.splice(at, 0, member);
+  setMembers(stage.edit(referrer.uid), field, members);
 }
 
 /** Drops the members of one field that cannot stand any more, and tells whether all could. */

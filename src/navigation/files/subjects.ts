@@ -13,7 +13,7 @@ import type { Dependency } from './dependencies.ts';
 /** A subject, with what was read to load it. */
 export interface Loaded extends Subject {
   readonly links: Map<string, readonly Link[]>;
-  /** Without the entity's own. */
+  /** Without the entity's own. Only the subject of a file has those of the subjects that it embeds. */
   readonly dependencies: Dependency[];
   time: number;
 }
@@ -21,7 +21,11 @@ export interface Loaded extends Subject {
 export interface SubjectReader {
   readonly reader: Reader;
   readonly schema: Schema;
+  /** The embedded subjects so far, by uid. Views may reach one entity along a great many ways. */
+  readonly embedded?: Map<Needs, Map<string, Promise<Loaded>>>;
 }
+
+const NO_NEEDS: Needs = { links: new Map(), storedLinks: false };
 
 /** Loads what a form needs for a whole page of entities, in a number of queries that the form alone decides. */
 export async function loadSubjects(
@@ -45,10 +49,35 @@ export async function loadLinks(source: SubjectReader, subjects: readonly Loaded
   const all = [...needs.links.values(), ...(needs.storedLinks ? otherStoredLinks(source.schema, subjects, needs) : [])];
   const missing = all.filter(({ field }) => subjects.some(({ links }) => !links.has(field.key)));
   const isKeysOnly = (need: LinkNeed): boolean => !need.nested && !need.filter && need.field.inverseOf === undefined;
+  const shared = { embedded: new Map(), ...source };
   await Promise.all([
     loadKeys(source.reader, subjects, missing.filter(isKeysOnly)),
-    ...missing.filter((need) => !isKeysOnly(need)).map((need) => loadTargets(source, subjects, need)),
+    ...missing.filter((need) => !isKeysOnly(need)).map((need) => loadTargets(shared, subjects, need)),
   ]);
+  if (source.embedded === undefined && missing.some(({ nested }) => nested)) subjects.forEach(gatherDependencies);
+}
+
+function gatherDependencies(top: Loaded): void {
+  const [reached, dependencies] = [new Set([top]), new Set<Dependency>()];
+  for (const subject of reached) {
+    for (const dependency of subject.dependencies) dependencies.add(dependency);
+    for (const links of subject.links.values())
+      for (const link of links) if (link.subject) reached.add(link.subject as Loaded);
+  }
+  top.dependencies.length = 0;
+  for (const dependency of dependencies) top.dependencies.push(dependency);
+}
+
+function loadEmbedded(source: Required<SubjectReader>, entities: readonly Entity[], needs: Needs): Promise<Loaded[]> {
+  const known = source.embedded.get(needs) ?? source.embedded.set(needs, new Map()).get(needs)!;
+  const missing = entities.filter(({ uid }) => !known.has(uid));
+  const loading = loadSubjects(source, missing, needs);
+  for (const [at, { uid }] of missing.entries())
+    known.set(
+      uid,
+      loading.then((all) => all[at]!),
+    );
+  return Promise.all(entities.map(({ uid }) => known.get(uid)!));
 }
 
 function otherStoredLinks(schema: Schema, subjects: readonly Loaded[], needs: Needs): LinkNeed[] {
@@ -79,7 +108,11 @@ async function loadKeys(reader: Reader, subjects: readonly Loaded[], needs: read
   }
 }
 
-async function loadTargets(source: SubjectReader, subjects: readonly Loaded[], need: LinkNeed): Promise<void> {
+async function loadTargets(
+  source: Required<SubjectReader>,
+  subjects: readonly Loaded[],
+  need: LinkNeed,
+): Promise<void> {
   const { field, nested, filter } = need;
   const owners = subjects.map(({ entity }) => entity.uid);
   const incoming: ReadonlyMap<string, Incoming> =
@@ -90,7 +123,7 @@ async function loadTargets(source: SubjectReader, subjects: readonly Loaded[], n
   const unread = new Set(members.flatMap((list) => list.map(targetOf)).filter((uid) => !targets.has(uid)));
   for (const [uid, target] of await source.reader.get([...unread])) targets.set(uid, target);
   const kept = filter === undefined ? [...targets.values()] : await passing(source, filter, [...targets.values()]);
-  const loaded = await loadSubjects(source, kept, nested ?? { links: new Map(), storedLinks: false });
+  const loaded = await loadEmbedded(source, kept, nested ?? NO_NEEDS);
   const shown = new Map(loaded.map((subject) => [subject.entity.uid, subject]));
 
   for (const [at, subject] of subjects.entries()) {
@@ -106,7 +139,6 @@ async function loadTargets(source: SubjectReader, subjects: readonly Loaded[], n
       dependencies.add(uid);
       subject.time = Math.max(subject.time, target?.time ?? targets.get(uid)?.time ?? 0);
       if (target === undefined) continue;
-      for (const dependency of target.dependencies) dependencies.add(dependency);
       links.push(
         nested === undefined ? linkTo(member, target.entity) : { ...linkTo(member, target.entity), subject: target },
       );

@@ -171,9 +171,19 @@ export async function selectionOf(tree: Tree, place: Place): Promise<Filter> {
   const reader = tree.readers[space];
   const where = await resolveFilter(place.where ?? NOTHING, reader);
   if (limit === undefined) return allOf(where, place.narrowing);
-  const last = limit === 0 ? undefined : (await reader.find({ filter: where, limit, fields: [] })).at(-1);
+  const last = limit === 0 ? undefined : await lastIdWithin(reader, where, limit);
   const id = fieldOf(tree.config.schemas[space], 'id');
-  return last === undefined ? NOTHING : allOf(where, place.narrowing, { op: 'lte', field: id, value: last.id });
+  return last === undefined ? NOTHING : allOf(where, place.narrowing, { op: 'lte', field: id, value: last });
+}
+
+/** Finding the last entity within a limit reads all before it, so it is done once for each version. */
+const lastIds = new WeakMap<Reader, Map<string, number | undefined>>();
+
+async function lastIdWithin(reader: Reader, filter: Filter, limit: number): Promise<number | undefined> {
+  const known = lastIds.get(reader) ?? lastIds.set(reader, new Map()).get(reader)!;
+  const key = asText([reader.version, filter, limit]);
+  if (!known.has(key)) known.set(key, (await reader.find({ filter, limit, fields: [] })).at(-1)?.id);
+  return known.get(key);
 }
 
 /** Equal for two sets of places that give the same names and the same files. */
@@ -183,6 +193,10 @@ export function signatureOf(tree: Tree, places: readonly Place[]): string {
     const above = ancestors.map((entity) => used.map((field) => valueOf(entity, field)));
     return [item.stamp, above, step, later, where, narrowing];
   });
+  return asText(parts);
+}
+
+function asText(parts: unknown): string {
   return JSON.stringify(parts, (_, value: unknown) => (isField(value) ? value.key : value));
 }
 

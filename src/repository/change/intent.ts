@@ -34,8 +34,10 @@ export type ByEntity =
   | { readonly kind: 'require'; readonly ref: string; readonly filter: Json }
   /** Deletes those of these entities that are still there. `keepInferred` is for values that a later intent saves again. */
   | { readonly kind: 'discard'; readonly uids: readonly string[]; readonly keepInferred?: boolean }
-  /** Brings a deleted record back with its identity and references. A live one stays as it is. */
-  | { readonly kind: 'restore'; readonly uid: string }
+  /** Brings deleted records back with their identity and references. A live one stays as it is. */
+  | { readonly kind: 'restore'; readonly uids: readonly string[] }
+  /** The same for records that one transaction deleted. */
+  | { readonly kind: 'revive'; readonly uids: readonly string[]; readonly deletedIn: number }
   | { readonly kind: 'undo'; readonly which: UndoChoice };
 
 /** For a caller that has looked the name up already, as a mount has. */

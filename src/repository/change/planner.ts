@@ -25,7 +25,7 @@ import { intentsFor } from './paths.ts';
 import { planPlace } from './place.ts';
 import { type Planning, type Proposal, relyingOn, type Result, worldOf } from './proposal.ts';
 import { planRemove } from './remove.ts';
-import { planRestoring } from './back/restore.ts';
+import { planReviving, revivalsFor } from './back/restore.ts';
 import { planSave } from './save.ts';
 import { Transaction } from './transaction.ts';
 import { planUndoing } from './back/undo.ts';
@@ -59,6 +59,10 @@ export async function planIntents(
           : error;
       }
       return last;
+    }
+    if (intent.kind === 'restore') {
+      for (const part of await revivalsFor(planning, intent.uids)) await add(part);
+      return {};
     }
     const proposal = await propose(planning, intent);
     if (proposal.plan.config !== tree.config) checkConfig(proposal.plan.config, tree.config);
@@ -98,7 +102,7 @@ function withWarnings(result: Result, warnings: readonly string[]): Result {
   return warnings.length === 0 ? result : { ...result, warnings: [...(result.warnings ?? []), ...warnings] };
 }
 
-async function propose(planning: Planning, intent: Exclude<Intent, ByPath>): Promise<Proposal> {
+async function propose(planning: Planning, intent: Exclude<Intent, ByPath | { kind: 'restore' }>): Promise<Proposal> {
   const { tree } = planning;
   switch (intent.kind) {
     case 'save':
@@ -115,8 +119,8 @@ async function propose(planning: Planning, intent: Exclude<Intent, ByPath>): Pro
       return planPlace(tree, intent);
     case 'remove':
       return planRemove(tree, intent);
-    case 'restore':
-      return planRestoring(planning, intent.uid);
+    case 'revive':
+      return planReviving(planning, intent.uids, intent.deletedIn);
     case 'apply':
       return { plan: await planOperations(intent.operations, worldOf(tree)) };
     case 'add':

@@ -120,6 +120,18 @@ export async function* readTextChanges(run: Run, version: number): AsyncGenerato
   } while (last !== undefined);
 }
 
+export async function readDeletions(run: Run, uids: readonly string[]): Promise<Map<string, number>> {
+  const rows = await run(
+    statement(
+      (bind) => `
+        select u, e.until from unnest(${bind.texts(uids.filter(isUid))}) u
+        cross join lateral (select until from entity where uid = u order by until desc limit 1) e
+        where e.until < ${PRESENT}`,
+    ),
+  );
+  return new Map(rows.map(([uid, version]) => [uid!, Number(version)]));
+}
+
 export async function readDeleted(run: Run, ref: string): Promise<{ entity: Entity; deletedIn: number } | null> {
   if (!isStorable(ref)) return null;
   // A row is the last state of a deleted record when it has ended and no later one has its id.

@@ -10,7 +10,7 @@ import type { Tree } from '../../../navigation/tree.ts';
 import { hasHadPath } from './former-paths.ts';
 import type { Intent } from '../intent.ts';
 import type { Planning } from '../proposal.ts';
-import { entriesKeptIn, inRestoringOrder, lastFileOf } from './restore.ts';
+import { entriesKeptIn, lastFileOf } from './restore.ts';
 import { entityNamedBy, type NewFile, readNewFile } from '../text/new-file.ts';
 
 type Past = Pick<Planning, 'tree' | 'store' | 'renderings' | 'at'>;
@@ -54,9 +54,8 @@ export async function intentsToRestore(
   const base = (await lastFileOf(past, uid, [fit])) ?? { kind: 'present', address: { place: fit.place, owner: uid } };
   const entries = base.kind === 'rendering' ? await entriesKeptIn(past.renderings, base, bytes) : [];
   const alive = await past.tree.snapshot.identify(entries);
-  const gone = await inRestoringOrder(past, [uid, ...entries.filter((entry) => !alive.has(entry))]);
   return [
-    ...gone.map((one) => ({ kind: 'restore', uid: one }) as const),
+    { kind: 'restore', uids: [uid, ...entries.filter((entry) => !alive.has(entry))] },
     { kind: 'save', base, bytes, isAnew: true },
     { kind: 'place', uid, fit, except: new Set(given) },
   ];

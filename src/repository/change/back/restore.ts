@@ -6,15 +6,23 @@ import { planRestore } from '../../../model/plan/restore.ts';
 import type { Fit } from '../../../navigation/paths/fit.ts';
 import type { Rendering, Renderings } from '../../read/renderings.ts';
 import { asWritten } from '../base.ts';
-import type { Save } from '../intent.ts';
-import { type Planning, type Proposal, relyingOn, worldOf } from '../proposal.ts';
+import type { Intent, Save } from '../intent.ts';
+import { type Planning, type Proposal, worldOf } from '../proposal.ts';
 
 type Past = Pick<Planning, 'store' | 'renderings' | 'at'>;
 
-export async function planRestoring({ tree, store, changesOf }: Planning, uid: string): Promise<Proposal> {
-  const gone = await store.deleted(uid);
-  if (gone === null) return { plan: relyingOn(tree) };
-  return { plan: await planRestore(uid, await changesOf(gone.deletedIn), worldOf(tree)) };
+/** The latest deleted first, so that each finds alive what it was linked with when it went. */
+export async function revivalsFor({ store }: Pick<Past, 'store'>, uids: readonly string[]): Promise<Intent[]> {
+  const byDeletion = new Map<number, string[]>();
+  for (const [uid, version] of await store.deletions(uids))
+    (byDeletion.get(version) ?? byDeletion.set(version, []).get(version)!).push(uid);
+  return [...byDeletion]
+    .sort(([a], [b]) => b - a)
+    .map(([deletedIn, own]) => ({ kind: 'revive', uids: own, deletedIn }));
+}
+
+export async function planReviving(planning: Planning, uids: readonly string[], deletedIn: number): Promise<Proposal> {
+  return { plan: await planRestore(uids, await planning.changesOf(deletedIn), worldOf(planning.tree)) };
 }
 
 export function fitForType(fits: readonly Fit[], type: string): Fit | undefined {
@@ -41,13 +49,6 @@ export async function entriesKeptIn(renderings: Renderings, rendering: Rendering
   const replaced = new Set(reading.openEntries?.map(({ replaces }) => replaces?.uid));
   const kept = new Set(entriesIn(reading.sourceText));
   return [...new Set(entriesIn(sourceText))].filter((uid) => kept.has(uid) && !replaced.has(uid));
-}
-
-/** The latest deleted first, so that each finds alive what it was linked with when it went. */
-export async function inRestoringOrder({ store }: Past, uids: readonly string[]): Promise<string[]> {
-  const deletedIn = new Map<string, number>();
-  for (const uid of uids) deletedIn.set(uid, (await store.deleted(uid))?.deletedIn ?? 0);
-  return uids.toSorted((a, b) => deletedIn.get(b)! - deletedIn.get(a)!);
 }
 
 /** The records that a file embeds or lists. */
