@@ -79,7 +79,7 @@ function isUnchanged({ cell, before }: Filled): boolean {
   const meaning = (shown: Cell): string =>
     innerText(shown)
       .trim()
-      .replace(/(?<! ) (?=\n)/g, '');
+      .replaceAll(' \n', (end, at: number, text: string) => (text[at - 1] === ' ' ? end : '\n'));
   return before !== undefined && sameText(meaning(cell), meaning(before));
 }
 

@@ -91,9 +91,15 @@ function opensAs(view: View, text: string): boolean {
   return opener === undefined || hitAt(opener, text, 0) !== undefined;
 }
 
+/** Long texts are compared so many characters at a time, which is far faster than one by one. */
+const BLOCK = 4096;
+
 function sharedLength(a: string, b: string, side: 'head' | 'tail'): number {
   const most = Math.min(a.length, b.length);
+  const blockOf = (text: string, at: number): string =>
+    side === 'head' ? text.slice(at, at + BLOCK) : text.slice(text.length - at - BLOCK, text.length - at);
   let length = 0;
+  while (length + BLOCK <= most && blockOf(a, length) === blockOf(b, length)) length += BLOCK;
   if (side === 'head') while (length < most && a.charCodeAt(length) === b.charCodeAt(length)) length++;
   else while (length < most && a.charCodeAt(a.length - 1 - length) === b.charCodeAt(b.length - 1 - length)) length++;
   return length;

@@ -22,6 +22,8 @@ interface KeptLedger {
 const WRITE_AFTER_MS = 1000;
 /** Of an actor's latest files, a saved text that no version gives back is kept too. */
 const TEXTS_KEPT = 32;
+/** The ledger is written anew after each `open`, and holds up the mount meanwhile. */
+const LONGEST_TEXT_KEPT = 256 * 1024;
 
 export class KeptLedgers {
   readonly #folder: string;
@@ -104,7 +106,8 @@ function keptOf(ledger: Ledger): KeptLedger {
 
 function asFindable(path: string, { base, stamp }: Candidate, keepsText: boolean): Findable {
   if (base.kind === 'findable') return base;
-  const needsText = base.kind === 'written' && (stamp.isBehind || (keepsText && Boolean(base.implied?.size)));
+  const isWorthIt = keepsText && base.kind === 'written' && base.bytes.length <= LONGEST_TEXT_KEPT;
+  const needsText = base.kind === 'written' && (stamp.isBehind || (isWorthIt && Boolean(base.implied?.size)));
   return { kind: 'findable', path, file: fileOf(base), sourceText: needsText ? base.sourceText : undefined };
 }
 

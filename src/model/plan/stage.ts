@@ -242,7 +242,7 @@ export function isChanged({ before, deleted, key, fields }: Staged): boolean {
 }
 
 export function sameInOrder(a: unknown, b: unknown): boolean {
-  return a === b || JSON.stringify(a) === JSON.stringify(b);
+  return a === b || (typeof a !== 'string' && JSON.stringify(a) === JSON.stringify(b));
 }
 
 /** A uid made up a moment ago would tell the user nothing. */
