@@ -4,7 +4,8 @@
  */
 import { isUtf8 } from 'node:buffer';
 import { dirname } from 'node:path';
-import type { Answer, Call } from './calls.ts';
+import { isDeepStrictEqual } from 'node:util';
+import type { Answer, Call, Entry } from './calls.ts';
 import type { Avoids } from './disk.ts';
 import type { Driver } from './drive.ts';
 import type { Step } from './steps.ts';
@@ -45,6 +46,20 @@ export const KNOWN_DIFFERENCES: readonly KnownDifference[] = [
     avoids: ({ path, to }) => !isUtf8(Buffer.from(`${path}/${to}`, 'latin1')),
   },
   {
+    name: 'an earlier process’s text over a note that has changed since it looked',
+    reason: 'To the drive that is a save from an old version, by someone who has not seen the change.',
+    only: 'native',
+    example: [
+      ['read', 'b.md'],
+      ['create', 'draft.txt', 'Peas.\n'],
+      ['newProcess'],
+      ['create', 'b.md', 'Lentils.\n'],
+      ['rename', 'draft.txt', 'b.md'],
+    ],
+    gives: { errno: 'EBADMSG' },
+    avoids: bringsOlderText,
+  },
+  {
     name: 'a folder to a hidden path',
     reason: 'Its files would go from Postgres to this machine, which no rename does at once. EXDEV makes mv copy them.',
     example: [['rename', 'one', '.one']],
@@ -62,6 +77,18 @@ export const KNOWN_DIFFERENCES: readonly KnownDifference[] = [
 
 export function knownDifferencesOf(driver: Driver): Avoids {
   return (step, past) => KNOWN_DIFFERENCES.some(({ only = driver, avoids }) => only === driver && avoids(step, past));
+}
+
+/** A note is known under any name, so one that has left the path counts, and one that has come to it. */
+function bringsOlderText({ kind, entry, to, tree }: Step, past: readonly Step[]): boolean {
+  if (kind !== 'rename' || entry?.kind !== 'file' || !/\.(md|markdown)$/.test(to)) return false;
+  const hasText = (one: Entry): boolean => one.kind === 'file' && one.bytes === entry.bytes;
+  return past.some(
+    (then) =>
+      then.kind === 'newProcess' &&
+      Object.values(then.tree).some(hasText) &&
+      !isDeepStrictEqual(then.tree[to], tree[to]),
+  );
 }
 
 function isHidden(path: string): boolean {

@@ -75,6 +75,17 @@ anyDriver((driver) => {
       expect(await mine.run('entityfs undo > /dev/null; cat notes/c.md notes/d.md')).toBe(noteOf('c') + noteOf('d'));
     });
 
+    it('brings back, with a note from the trash, the keys that only it had', async () => {
+      const text = '---\nmood: calm\nDue Date: 2026-01-02\n---\n\nText.\n';
+      await mine.write('notes/only.md', text);
+      const uid = (await box().query('{mood: calm}'))[0].uid;
+      await mine.run('mkdir .trash; mv notes/only.md .trash/; entityfs status > /dev/null');
+      expect(await mine.run('ls .binder/fields')).not.toContain('mood');
+      await mine.run('mv .trash/only.md notes/');
+      expect(await forTeammate('cat notes/only.md')).toBe(text);
+      expect(await box().query('{mood: calm}')).toMatchObject([{ uid }]);
+    });
+
     it('turns a note into an attachment, and back', async () => {
       await mine.run('mv notes/e.md notes/e.txt');
       expect(await forTeammate('test ! -e notes/e.md; stat -c %Y notes/e.txt; cat notes/e.txt')).toBe(

@@ -36,9 +36,15 @@ export type ByEntity =
   | { readonly kind: 'discard'; readonly uids: readonly string[]; readonly keepInferred?: boolean }
   /** Brings deleted records back with their identity and references. A live one stays as it is. */
   | { readonly kind: 'restore'; readonly uids: readonly string[] }
-  /** The same for records that one transaction deleted. */
-  | { readonly kind: 'revive'; readonly uids: readonly string[]; readonly deletedIn: number }
+  | Revive
   | { readonly kind: 'undo'; readonly which: UndoChoice };
+
+/** The part of a `restore` that one transaction deleted. */
+export interface Revive {
+  readonly kind: 'revive';
+  readonly uids: readonly string[];
+  readonly deletedIn: number;
+}
 
 /** For a caller that has looked the name up already, as a mount has. */
 export type ByFile = Save | Create | FillFolder | Move | MoveValue | PlaceAt | Remove;

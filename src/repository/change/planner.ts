@@ -25,6 +25,7 @@ import { intentsFor } from './paths.ts';
 import { planPlace } from './place.ts';
 import { type Planning, type Proposal, relyingOn, type Result, worldOf } from './proposal.ts';
 import { planRemove } from './remove.ts';
+import { inferredAgain } from './back/inferred-fields.ts';
 import { planReviving, revivalsFor } from './back/restore.ts';
 import { planSave } from './save.ts';
 import { Transaction } from './transaction.ts';
@@ -61,7 +62,11 @@ export async function planIntents(
       return last;
     }
     if (intent.kind === 'restore') {
-      for (const part of await revivalsFor(planning, intent.uids)) await add(part);
+      for (const part of await revivalsFor(planning, intent.uids)) {
+        const operations = await inferredAgain({ ...planning, tree: transaction.tree }, part);
+        if (operations.length > 0) await add({ kind: 'apply', operations });
+        await add(part);
+      }
       return {};
     }
     const proposal = await propose(planning, intent);

@@ -6,13 +6,13 @@ import { planRestore } from '../../../model/plan/restore.ts';
 import type { Fit } from '../../../navigation/paths/fit.ts';
 import type { Rendering, Renderings } from '../../read/renderings.ts';
 import { asWritten } from '../base.ts';
-import type { Intent, Save } from '../intent.ts';
+import type { Revive, Save } from '../intent.ts';
 import { type Planning, type Proposal, worldOf } from '../proposal.ts';
 
 type Past = Pick<Planning, 'store' | 'renderings' | 'at'>;
 
 /** The latest deleted first, so that each finds alive what it was linked with when it went. */
-export async function revivalsFor({ store }: Pick<Past, 'store'>, uids: readonly string[]): Promise<Intent[]> {
+export async function revivalsFor({ store }: Pick<Past, 'store'>, uids: readonly string[]): Promise<Revive[]> {
   const byDeletion = new Map<number, string[]>();
   for (const [uid, version] of await store.deletions(uids))
     (byDeletion.get(version) ?? byDeletion.set(version, []).get(version)!).push(uid);
