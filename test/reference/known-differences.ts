@@ -67,6 +67,13 @@ export const KNOWN_DIFFERENCES: readonly KnownDifference[] = [
     avoids: (step) => movesFolder(step) && !isHidden(step.path) && isHidden(step.to),
   },
   {
+    name: 'a folder to a backup’s name',
+    reason: 'It stays shared, so that a backup of a folder does not take its notes from the team.',
+    example: [['rename', 'two', 'two~'], ['sharedTree']],
+    gives: { value: { 'two~': { kind: 'folder' } } },
+    avoids: (step) => movesFolder(step) && step.to.includes('~') !== step.path.includes('~'),
+  },
+  {
     name: 'a folder from a hidden path',
     reason: 'Its files would go from this machine to Postgres, which no rename does at once. EXDEV makes mv copy them.',
     example: [['rename', '.dot', 'three']],
