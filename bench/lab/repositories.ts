@@ -49,9 +49,22 @@ export async function newRepository(lab: Lab, size: number, name?: string): Prom
   return repository;
 }
 
+async function tablesOf(lab: Lab, name: string): Promise<string[]> {
+  const tables = await lab.sql(`select tablename from pg_tables where schemaname = '${name}'`);
+  return tables.map(({ tablename }) => `${name}.${tablename}`);
+}
+
+/** The size of its tables and indexes, without dead rows. */
+export async function liveBytesOf(lab: Lab, name: string): Promise<number> {
+  const tables = await tablesOf(lab, name);
+  await lab.sql(`vacuum full ${tables.join(', ')}`);
+  const sum = tables.map((table) => `pg_total_relation_size('${table}')`).join(' + ');
+  return Number((await lab.sql(`select ${sum} bytes`))[0]!.bytes);
+}
+
 /** Does now what Postgres would do in the middle of a measurement. */
 export async function settle(lab: Lab, name: string): Promise<void> {
-  await lab.sql(`vacuum (analyze) ${['entity', 'term', 'words'].map((table) => `${name}.${table}`).join(', ')}`);
+  await lab.sql(`vacuum (analyze) ${(await tablesOf(lab, name)).join(', ')}`);
   await lab.sql('checkpoint');
 }
 

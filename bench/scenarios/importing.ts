@@ -45,5 +45,5 @@ export async function importing(lab: Lab): Promise<Figure[]> {
     return { copied: ms };
   }
   const ms = await interleave(lab, lab.longRuns, [imported, copied]);
-  return [compared(`\`import\` of ${counted(size)} entities`, ms('imported'), 'a bare `COPY`', ms('copied'), 20)];
+  return [compared(`\`import\` of ${counted(size)} entities`, ms('imported'), 'a bare `COPY`', ms('copied'), 10)];
 }

@@ -5,7 +5,7 @@ import { importing } from './importing.ts';
 import { backlinks } from './links.ts';
 import { plans } from './plans.ts';
 import { delay, find, grep, growth, ls, portable, rg } from './reading.ts';
-import { copy, milestone, save, sharing } from './saving.ts';
+import { append, copy, milestone, save, sharing } from './saving.ts';
 import { memory, scale, stall } from './scale.ts';
 
 /** By name, in the order in which they run and are shown. Each takes the lab and gives its figures. */
@@ -18,6 +18,7 @@ export const QUICK = {
   portable,
   idle,
   save,
+  append,
   copy,
   sharing,
   milestone,

@@ -8,7 +8,7 @@ import type { Lab } from '../lab/lab.ts';
 import { largeRepository } from '../lab/repositories.ts';
 
 /** The tables that grow with the repository. */
-const GROWING = new Set(['entity', 'term', 'words', 'log', 'saved_text', 'type_change']);
+const GROWING = new Set(['stored_entity', 'term', 'words', 'log', 'stored_text', 'piece', 'type_change']);
 /** An index that is walked without its leading column gives few rows, so pages count too. */
 const MOST = { rows: 5000, pages: 2000 };
 const EXPLAINING = [
@@ -62,7 +62,7 @@ async function plansOf(lab: Lab, what: string, work: () => Promise<unknown>): Pr
   await work();
   const logged = String(readFileSync(log).subarray(start)).matchAll(/ plan:\n(\t\{\n.*?\n\t\})\n/gs);
   const plans = Array.from(logged, ([, json]): LoggedPlan => JSON.parse(json!));
-  if (!plans.some(({ Plan }) => [...nodesOf(Plan)].some((node) => node['Relation Name'] === 'entity'))) {
+  if (!plans.some(({ Plan }) => [...nodesOf(Plan)].some((node) => node['Relation Name'] === 'stored_entity'))) {
     throw new Error(`Postgres logged no plan for ${what}`);
   }
   return plans;

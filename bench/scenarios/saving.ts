@@ -1,15 +1,16 @@
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { readTasks, saveFiles, saveTasks, spread, startCaller } from '../lab/caller.ts';
 import { fileOf, pathOf, taskOf, TASKS_PER_MILESTONE, titleOf } from '../lab/corpus.ts';
 import { absolute, compared, type Figure, interleave } from '../figures.ts';
 import type { Lab } from '../lab/lab.ts';
 import { run, verify } from '../lab/programs.ts';
-import { countTasks, newRepository } from '../lab/repositories.ts';
+import { countTasks, emptyRepository, liveBytesOf, newRepository, versionOf } from '../lab/repositories.ts';
 import { grep } from '../lab/tools.ts';
 
 const TASKS = 1000;
 const PER_TURN = 100;
+const APPENDS = 40;
 
 export async function save(lab: Lab): Promise<Figure[]> {
   const [repository, call] = [await newRepository(lab, TASKS), await startCaller(lab)];
@@ -23,9 +24,23 @@ export async function save(lab: Lab): Promise<Figure[]> {
     saves('portable', ['--driver', 'portable']),
   ]);
   return [
-    compared('a save, `open` to `close`', ms('native'), 'a bare commit', ms('bare'), 10),
+    compared('a save, `open` to `close`', ms('native'), 'a bare commit', ms('bare'), 6),
     compared('portable driver: a save', ms('portable'), 'a bare commit', ms('bare')),
   ];
+}
+
+/** Lines are added to a note of 100 KB, one a save. Dead rows do not count, since Postgres uses their room again. */
+export async function append(lab: Lab): Promise<Figure[]> {
+  const [notes, repository] = [lab.folder('notes'), await emptyRepository(lab)];
+  const paragraphs = Array.from({ length: 110 }, (_, n) => taskOf(n, TASKS).description);
+  writeFileSync(join(notes, 'journal.md'), `${paragraphs.join('\n\n')}\n`);
+  await lab.entityfs(['import', notes, '--repo', repository]);
+  const journal = join((await lab.mount(repository)).dir, basename(notes), 'journal.md');
+  const [before, version] = [await liveBytesOf(lab, repository), await versionOf(lab, repository)];
+  await run('sh', ['-ec', `for n in $(seq ${APPENDS}); do echo "entry $n" >> "$0"; done`, journal], { env: lab.env });
+  verify('the transactions of the saves', (await versionOf(lab, repository)) - version, APPENDS);
+  const each = ((await liveBytesOf(lab, repository)) - before) / APPENDS / 1000;
+  return [absolute('database growth for one line added to a note of 100 KB', [each], 'KB', 100)];
 }
 
 export async function copy(lab: Lab): Promise<Figure[]> {
@@ -46,7 +61,7 @@ export async function copy(lab: Lab): Promise<Figure[]> {
     copyNew,
     async () => ({ bare: (await call('commit', TASKS)).reduce((sum, each) => sum + each) }),
   ]);
-  return [compared('`cp` of 1,000 new files', ms('drive'), '1,000 bare commits', ms('bare'), 15)];
+  return [compared('`cp` of 1,000 new files', ms('drive'), '1,000 bare commits', ms('bare'), 6)];
 }
 
 export async function sharing(lab: Lab): Promise<Figure[]> {
@@ -65,7 +80,7 @@ export async function sharing(lab: Lab): Promise<Figure[]> {
   await call('propagate', pairs(0).slice(0, 1));
   await grep(lab, there, TASKS);
   return [
-    compared('`close` to the new bytes on another mount', ms('drive'), 'a bare commit, heard', ms('bare'), 5),
+    compared('`close` to the new bytes on another mount', ms('drive'), 'a bare commit, heard', ms('bare'), 6),
     absolute('renders for `grep -r` after one task changed', [(await renders()) - before], 'files', 1),
   ];
 }

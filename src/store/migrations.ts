@@ -11,6 +11,9 @@ import { TABLES as TABLES_2 } from './format-2/tables.ts';
 import { TABLES as TABLES_3 } from './format-3/tables.ts';
 import { TABLES as TABLES_4 } from './format-4/tables.ts';
 import { indexLinks } from './format-5/index-links.ts';
+import { ADD_ROWS } from './format-6/add-rows.ts';
+import { PIECES } from './format-6/pieces.ts';
+import { RIGHTS, TABLES as TABLES_6, VIEWS } from './format-6/tables.ts';
 import { statement, type Run } from './connection/statement.ts';
 
 /** SQL, or work that SQL cannot do. */
@@ -23,6 +26,7 @@ export const MIGRATIONS: readonly Migration[] = [
   TABLES_3,
   TABLES_4,
   indexLinks,
+  TABLES_6 + PIECES + VIEWS + RIGHTS + ADD_ROWS,
 ];
 
 const OLDEST_SERVER = 14;

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { proseOf } from '../store/records.ts';
 import { anyDriver, type Mounted, type Sandbox, sandbox } from '../support/mount.ts';
 import { freshRepositoryName, sql, testDatabaseUrl } from '../support/postgres.ts';
 import { fixture, fixturePath } from './fixtures.ts';
@@ -30,6 +31,19 @@ async function releasedMachine(more = ''): Promise<Sandbox> {
   const box = sandbox({ db: url.href, repo: REPOSITORY, author: 'writer' });
   await write(box, join(box.home, 'local'), 'local-state.json');
   return box;
+}
+
+/** Has the functions of the release commit one more task. */
+function newTaskSql(key: string, fields: object, words: unknown[] = []): string {
+  const records = [[-1, '0123456789a', key, 'Task', fields, null]];
+  const terms = Object.entries({ type: 'Task', ...fields }).flatMap(([field, name]) =>
+    field === 'description' ? [] : [[-1, field, name, 'Task']],
+  );
+  const ids = { record: { highest: 0, new: 1 }, config: { highest: 0, new: 0 } };
+  const step = JSON.stringify({ id: randomUUID(), author: 'old', undoes: '{}', size: 1, records, terms, words, ids });
+  return `;
+    set search_path = ${REPOSITORY};
+    select commit_transaction('${step}', jsonb_build_object('version', (select version from head)), 9007199254740991)`;
 }
 
 /** Later releases may add config files of their own under `.binder/`, and nothing else. */
@@ -120,13 +134,26 @@ describe('a database and a local state of the release', () => {
   });
 
   it('have the links that the release stored as mere text', async () => {
-    const record = [-1, '0123456789a', 'linker', 'Task', { title: 'Linker', description: '[[mend the gate]]' }, null];
-    const ids = { record: { highest: 0, new: 1 }, config: { highest: 0, new: 0 } };
-    const step = JSON.stringify({ id: randomUUID(), author: 'old', undoes: '{}', size: 1, records: [record], ids });
-    const box = await releasedMachine(`;
-      set search_path = ${REPOSITORY};
-      select commit_transaction('${step}', jsonb_build_object('version', (select version from head)), 9007199254740991)`);
+    const box = await releasedMachine(newTaskSql('linker', { title: 'Linker', description: '[[mend the gate]]' }));
     expect(await box.query('{links: gate}')).toMatchObject([{ key: 'linker' }]);
+  });
+
+  it('keep a large text that the release stored whole, and find each of its states', async () => {
+    const description = `opening ${proseOf(9000)}closing`;
+    const words = ['opening:1 _part:6001', 'closing:1 _part:6001'].map((vector) => [-1, false, vector]);
+    const box = await releasedMachine(newTaskSql('long', { title: 'Long', description }, words));
+    expect(await box.json(['search', 'opening closing'])).toMatchObject([{ key: 'long' }, { key: 'long' }]);
+    const exported = await box.ok(['export', '-']);
+    const drive = await box.mount({ dir: join(box.dir, 'drive') });
+    const text = await drive.read('tasks/Long.md');
+    await drive.run('sed -i s/closing/ending/ tasks/Long.md');
+    expect(await box.json(['search', 'opening ending -closing'])).toMatchObject([{ key: 'long' }, { key: 'long' }]);
+
+    const past = await box.mount({ dir: join(box.dir, 'past'), at: String(SHOWN.log.length + 1) });
+    expect(await past.read('tasks/Long.md')).toBe(text);
+    expect(await past.list('.binder/search/opening closing -ending')).toEqual(['Long.md']);
+    const stateIn = (lines: string) => lines.split('\n').find((line) => line.includes('closing'));
+    expect(stateIn(await box.ok(['export', '-']))).toBe(stateIn(exported));
   });
 
   it('can be searched and saved, keep the text as typed, and undo what the release did', async () => {

@@ -6,7 +6,7 @@ import { create, is, save, update } from './records.ts';
 
 /** Shows when it ran twice, and lasts long enough for another start to meet it. */
 const DOUBLING = `
-  update entity set fields = fields || jsonb_build_object('n', (fields -> 'n')::integer * 2);
+  update stored_entity set fields = fields || jsonb_build_object('n', (fields -> 'n')::integer * 2);
   select pg_sleep(0.2)`;
 const NEXT = [...MIGRATIONS, DOUBLING];
 

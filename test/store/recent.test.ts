@@ -81,7 +81,7 @@ it('forgets what it held when the database is set back', async () => {
   const [made] = await save(store, create('mop', { title: 'Mop' }));
   await save(store, create('dust'));
   await sql(
-    `update ${store.name}.head set version = 1; update ${store.name}.entity set fields = '{"title": "Restored"}'`,
+    `update ${store.name}.head set version = 1; update ${store.name}.stored_entity set fields = '{"title": "Restored"}'`,
   );
   await store.advance(2);
   expect((await store.snapshot(1).get([made.uid])).get(made.uid).fields).toEqual({ title: 'Restored' });

@@ -47,3 +47,12 @@ export async function all<T>(pages: AsyncIterable<readonly T[]>) {
   for await (const page of pages) items.push(...page);
   return items;
 }
+
+/** Lines of ten words of six letters, from a vocabulary of 3,000. It is the same in every run, and compresses badly. */
+export function proseOf(words: number): string {
+  let state = 1;
+  const below = (bound: number) => Math.floor(((state = (state * 48_271) % 2_147_483_647) / 2_147_483_647) * bound);
+  const letters = () => String.fromCharCode(...Array.from({ length: 6 }, () => 97 + below(26)));
+  const vocabulary = Array.from({ length: 3000 }, letters);
+  return Array.from({ length: words }, (_, n) => vocabulary[below(3000)] + (n % 10 === 9 ? '\n' : ' ')).join('');
+}

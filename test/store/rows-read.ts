@@ -4,7 +4,8 @@ import { openTestStore, sql, testDatabaseUrl } from '../support/postgres.ts';
 
 /** How many rows and index entries of a table the server reads for some work, by its own count. */
 export async function rowsRead(repository: string, table: string, work: (store: Store) => Promise<unknown>) {
-  const relation = `'${repository}.${table}'::regclass`;
+  // `entity` is a view, and only tables are counted.
+  const relation = `coalesce(to_regclass('${repository}.stored_${table}'), '${repository}.${table}')`;
   const counted = async () => {
     const [{ read }] = await sql(`
       select pg_stat_get_tuples_returned(${relation})

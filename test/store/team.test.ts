@@ -6,7 +6,7 @@ import { startPgBouncer } from '../support/pgbouncer.ts';
 import { openTestStore, sql } from '../support/postgres.ts';
 import { startStandby } from '../support/standby.ts';
 import { startTeamServer } from '../support/team-server.ts';
-import { basis, commitOn, create, is, present, save, update } from './records.ts';
+import { all, basis, commitOn, create, is, present, proseOf, save, update } from './records.ts';
 
 const PASSWORD = 'open:se\\same/@';
 const documented = [...readFileSync('docs/team.md', 'utf8').matchAll(/```sql\n(.*?)```/gs)].map(([, block]) => block);
@@ -33,6 +33,9 @@ async function work(store) {
   const drafts = await (await present(store)).find({ filter: is('title', 'draft'), limit: 10 });
   await Promise.all(drafts.map((old) => commitOn(store, basis(old.version), [update(old, { title: 'Saved é' })])));
   expect(await (await present(store)).search('saved É', 50)).toHaveLength(10);
+  const [large] = await save(store, create(null, { description: proseOf(3000) }));
+  await save(store, update(large, {}));
+  expect(await store.snapshot(large.version).search(proseOf(3), 1)).toEqual([large]);
 }
 
 async function expectToFollow(follower, writer) {
@@ -91,6 +94,8 @@ it('only the owner upgrades, on the primary, and rights that were given before h
   await work(writer);
   await expectToFollow(reader, writer);
   expect(await reader.advance(0)).toMatchObject({ head: await writer.head() });
+  expect(await all(reader.happenings((await writer.head()).version))).not.toEqual([]);
+  expect(await (await present(reader)).texts('form', ['nobody'])).toEqual(new Map());
   await open(urlOf('owner'), { migrations: [...MIGRATIONS, 'drop function has_version'] });
 });
 

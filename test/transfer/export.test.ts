@@ -9,7 +9,8 @@ import { exportText } from '../../src/transfer/export/write.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
 import { refusal } from '../model/memory-repository.ts';
 import { anyDriver, sandbox } from '../support/mount.ts';
-import { openTestStore, sql } from '../support/postgres.ts';
+import { basis, commitOn, create, proseOf, update } from '../store/records.ts';
+import { openTestStore, sql, testDatabaseUrl } from '../support/postgres.ts';
 
 const FIXTURE = fileURLToPath(new URL('fixtures/export-format-1.jsonl', import.meta.url));
 const FORMAT_1 = readFileSync(FIXTURE, 'utf8');
@@ -44,11 +45,13 @@ function tablesOf(store) {
     term: '*',
     words: '*',
     saved_text: '*',
+    piece: '*',
   };
   return Promise.all(
     Object.entries(tables).map(([table, columns]) =>
       sql(
-        `select md5(string_agg(r::text, ',' order by r::text)) ${table} from (select ${columns} from ${store.name}.${table}) r`,
+        `select md5(string_agg(r::text, ',' order by r::text)) ${table} from (select ${columns} from ${table}) r`,
+        `${testDatabaseUrl()}&options=-csearch_path%3D${store.name}`,
       ),
     ),
   );
@@ -93,6 +96,18 @@ describe('an export', () => {
     await transact(store, {
       records: keys.map((key, at) => ({ uid: `${1e10 + at}`, key: swapped[key] ?? key, title: 'x' })),
     });
+    await expectRestored(store);
+  });
+
+  it('restores each state of a large text, which share their pieces as before', async () => {
+    const store = await openTestStore();
+    await transact(store, TASK);
+    let task;
+    for (const [at, description] of [proseOf(9000), proseOf(9010), proseOf(9020)].entries()) {
+      const write = task ? update(task, { description }) : create('long', { description });
+      const text = { form: 'form', owner: write.after.uid, sourceText: { text: description, layout: [description] } };
+      task = (await commitOn(store, basis(at + 1), [write], [text])).changes[0].after;
+    }
     await expectRestored(store);
   });
 
@@ -183,7 +198,7 @@ describe('an export', () => {
     expect(await box.ok(['import', FIXTURE, '--dry-run'])).toMatch(/^Would import 5 transactions/);
     expect(await sql(`select from pg_namespace where nspname = '${box.repo}'`)).toEqual([]);
     await box.init();
-    await sql(`alter table ${box.repo}.saved_text rename to mislaid`);
+    await sql(`alter table ${box.repo}.stored_text rename to mislaid`);
     expect((await box.sh('echo old > all.jsonl; entityfs export all.jsonl')).code).toBe(1);
     expect(await box.run('cat all.jsonl; ls -A | grep -v home')).toBe('old\nall.jsonl\n');
   });

@@ -4,7 +4,10 @@ import { MAX_PHRASE_WORDS, wordsOf } from './words.ts';
 /** A tsvector: each word's positions, rising, with the weight in their two highest bits as Postgres keeps it. */
 export type Vector = Map<string, number[]>;
 
-/** Marks the vectors of an entity that has several. No word can equal it. */
+/** Whether a vector that holds so many words ends before `words[at]`. */
+export type CutRule = (words: readonly string[], at: number, placed: number) => boolean;
+
+/** Marks a vector that may hold only a part of its entity. No word can equal it. */
 export const PART_MARK = '_part';
 /** A tsvector holds 1 MB, positions up to 16,383, and 255 of them for one word. */
 const MAX_PART_WORDS = 6000;
@@ -34,12 +37,13 @@ function addPassages(passages: Passage[], value: Json, weight: number): void {
   }
 }
 
-/** The key and all text and numbers of an entity, as one vector, or as several where it takes them. */
-export function vectorsOf({ key, fields }: EntityState): Vector[] {
+/** The key and all text and numbers of an entity, as one vector, or as several where it takes them or a rule says so. */
+export function vectorsOf({ key, fields }: EntityState, isCut?: CutRule): Vector[] {
   const passages: Passage[] = [];
   addPassages(passages, key, WEIGHT_A);
-  for (const [field, value] of Object.entries(fields))
-    addPassages(passages, value, HEADLINES.has(field) ? WEIGHT_A : 0);
+  // The order of the fields differs between a new state and a stored one, and must not move a cut.
+  for (const field of Object.keys(fields).sort())
+    addPassages(passages, fields[field]!, HEADLINES.has(field) ? WEIGHT_A : 0);
   if (passages.length === 0) return [];
 
   let vector: Vector = new Map();
@@ -48,7 +52,7 @@ export function vectorsOf({ key, fields }: EntityState): Vector[] {
   for (const { words, weight } of passages) {
     for (let at = 0; at < words.length; at++) {
       const positions = vector.get(words[at]!);
-      if (position >= MAX_PART_WORDS || positions?.length === MAX_REPEATS) {
+      if (position >= MAX_PART_WORDS || positions?.length === MAX_REPEATS || isCut?.(words, at, position)) {
         vector = new Map();
         position = 0;
         parts.push(vector);
@@ -62,7 +66,7 @@ export function vectorsOf({ key, fields }: EntityState): Vector[] {
     // The gap keeps a phrase from running from one value into the next.
     position += 1;
   }
-  if (parts.length > 1) for (const part of parts) part.set(PART_MARK, [MAX_PART_WORDS + 1]);
+  if (parts.length > 1 || isCut) for (const part of parts) part.set(PART_MARK, [MAX_PART_WORDS + 1]);
   return parts;
 }
 

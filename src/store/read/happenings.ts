@@ -53,13 +53,26 @@ function deletions(space: Space, upTo: string): Strand {
   };
 }
 
+/** Most rows that are measured do not fit into the page, so the views would join their pieces in vain. */
+const STORED = {
+  config: { rows: 'select *, pg_column_size(fields) bytes from config', fields: 'e.fields::text' },
+  record: {
+    rows: 'select *, coalesce(packed_bytes, pg_column_size(fields)) bytes from stored_entity',
+    fields: 'coalesce(e.fields::text, joined(e.pieces))',
+  },
+  text: {
+    rows: 'select *, coalesce(packed_bytes, pg_column_size(text), 0) bytes from stored_text',
+    texts: `coalesce(text, unpack(text_pieces) #>> '{}'), coalesce(layout, unpack(layout_pieces) #>> '{}')`,
+  },
+};
+
 function states(space: Space, upTo: string): Strand {
   return {
     rows: (last) => `
-      select *, pg_column_size(fields) bytes from ${TABLE_OF[space]}
+      ${STORED[space].rows}
       where (since, id) > ${after(last)} and since <= ${upTo} and since > 0`,
     order: 'since, id',
-    columns: `e.since, ${entityColumns()}`,
+    columns: `e.since, ${entityColumns(STORED[space].fields)}`,
     read: (row) => ({ kind: 'state', version: Number(row[0]), entity: entityFrom(row, space, 1) }),
   };
 }
@@ -67,11 +80,11 @@ function states(space: Space, upTo: string): Strand {
 function texts(upTo: string): Strand {
   return {
     rows: (last, bind) => `
-      select *, coalesce(pg_column_size(text), 0) bytes from saved_text
+      ${STORED.text.rows}
       where (since, form, owner) > (${whole(Number(last?.[0] ?? 0))}, ${bind.text(last?.[1] ?? '')}, ${bind.text(last?.[2] ?? '')})
         and since <= ${upTo} and since > 0`,
     order: 'since, form, owner',
-    columns: 'since, form, owner, text, layout, time',
+    columns: `since, form, owner, ${STORED.text.texts}, time`,
     read: (row) => ({
       kind: 'text',
       version: Number(row[0]),

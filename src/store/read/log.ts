@@ -66,7 +66,7 @@ function changingSql(table: string, uid: string, fields: readonly string[], bind
   return `
     select until v from (
       select until, held, lead(held) over (order by since) next
-      from (select since, until, array[${held}] held from ${table} where uid = ${bind.text(uid)}) states) pairs
+      from (select since, until, array[${held}] held from (select * from ${table} where uid = ${bind.text(uid)} offset 0) e) states) pairs
     where held is distinct from next`;
 }
 

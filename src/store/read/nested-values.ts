@@ -44,14 +44,14 @@ export async function readNestedValues(
 
 /** Only a text that holds each word of the name can have a value of it. */
 function likelyTextsSql(name: string, form: string, owner: string, { bind, version }: Scope): string {
-  const start = `left(text, ${LONGEST_FRONTMATTER})`;
   const words = name.split('.').filter((word) => /^[\w-]+$/.test(word));
-  const holds = words.map((word) => `and strpos(lower(${start} collate "C"), ${bind.text(word.toLowerCase())}) > 0`);
+  const holds = words.map((word) => `and strpos(lower(start collate "C"), ${bind.text(word.toLowerCase())}) > 0`);
   return `
-    select form, owner, ${start} from saved_text t
-    where (form, owner) > (${bind.text(form)}, ${bind.text(owner)}) and since <= ${version} and text is not null
-      and not exists (
+    select form, owner, start from (
+      select form, owner, left(text, ${LONGEST_FRONTMATTER}) as start from saved_text t
+      where (form, owner) > (${bind.text(form)}, ${bind.text(owner)}) and since <= ${version} and not exists (
         select from saved_text where form = t.form and owner = t.owner and since > t.since and since <= ${version} offset 0)
-      ${holds.join(' ')}
+      order by form, owner offset 0) t
+    where start is not null ${holds.join(' ')}
     order by form, owner limit ${PAGE}`;
 }

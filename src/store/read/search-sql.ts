@@ -21,11 +21,12 @@ export function searchSql(terms: SearchTerms, limit: number, { bind, version }: 
       where vector @@ ${query([...wanted, ...excluded.map((phrase) => `!${phrase}`)].join(' & '))}
         and whole and since <= ${version}
       union all
-      select entity, since, max(${rank}) from (
+      select entity, state.since, max(${rank}) from (
         select * from words where vector @@ ${query(`${PART_MARK} & (${[...wanted, ...excluded].join(' | ')})`)} offset 0
-      ) parts
-      where since <= ${version}
-      group by entity, since
+      ) part
+      ${joinRowAt(version, 'id', 'part.entity', 'state', 'stored_entity')}
+      where case when part.digest is null then part.since = state.since else part.digest = any(state.word_parts) end
+      group by entity, state.since
       having ${[...wanted.map(inSomePart), ...excluded.map((phrase) => `not ${inSomePart(phrase)}`)].join(' and ')}
       order by rank desc, entity offset 0
     ) hit

@@ -184,7 +184,7 @@ export class PostgresSnapshot implements Snapshot {
     const rows = await this.#select(
       ({ bind, version }) => `
         select owner from (
-          select distinct on (owner) owner, text is not null saved from saved_text
+          select distinct on (owner) owner, num_nonnulls(text, text_pieces) > 0 saved from stored_text
           where form = ${bind.text(form)} and since <= ${version} order by owner desc, since desc) t
         where saved`,
     );

@@ -9,7 +9,7 @@ import type { Database } from '../connection/database.ts';
 import { explain, inDoubt, isTransient } from '../connection/errors.ts';
 import { PostgresSnapshot } from '../read/snapshot.ts';
 import { statement, whole, type Row, type Run, type Statement } from '../connection/statement.ts';
-import { checkAuthorship, place, stepOf, withIds, type Placed } from './step.ts';
+import { checkAuthorship, hasWordParts, place, stepOf, withIds, type Placed, type StepInput } from './step.ts';
 import type { Authorship, Batch, Chunk, Head, Snapshot } from '../store.ts';
 import { Deadline } from '../connection/watchdog.ts';
 
@@ -132,7 +132,7 @@ class OpenBatch implements Batch {
       });
       if (this.#isOwner) await this.run({ text: `select gin_clean_pending_list('words_vector')` });
       if (this.#isOwner && this.#written >= ANALYZE_FROM)
-        await this.run({ text: 'analyze (skip_locked) entity, term, log' });
+        await this.run({ text: 'analyze (skip_locked) stored_entity, term, log' });
     }
     await this.#turn;
     try {
@@ -174,13 +174,21 @@ class OpenBatch implements Batch {
     const records = placed.filter((write) => !isConfig(write));
     this.#addStep(placed.filter(isConfig), []);
     for (let at = 0; at < records.length; at += ROWS_PER_STEP) {
-      this.#addStep(records.slice(at, at + ROWS_PER_STEP), [], true);
+      this.#addStep(records.slice(at, at + ROWS_PER_STEP), [], 'ending');
       await this.#flushIfFull();
+    }
+    const short: Placed[] = [];
+    for (const write of records) {
+      if (!hasWordParts(write)) short.push(write);
+      else {
+        this.#addStep([write], [], 'adding');
+        await this.#flushIfFull();
+      }
     }
     this.#flush();
     // The caller reads and plans its next part while the server takes this one in. One part ahead bounds the memory.
     const earlier = this.#copying;
-    for (const [command, chunks] of copiesOf(records, this.#head))
+    for (const [command, chunks] of copiesOf(short, this.#head))
       this.#copying = this.#inTurn(() => this.#connection.copy(command, chunks));
     await earlier;
   }
@@ -189,9 +197,9 @@ class OpenBatch implements Batch {
     if (this.#logged < this.#head.version) this.#addStep([], []);
   }
 
-  #addStep(placed: readonly Placed[], texts: readonly TextWrite[], copied = false): void {
+  #addStep(placed: readonly Placed[], texts: readonly TextWrite[], half?: StepInput['half']): void {
     if (this.#authorship === undefined) throw new Error('a batch was written to before a transaction began');
-    const step = stepOf({ id: this.#id, authorship: this.#authorship, placed, texts, copied });
+    const step = stepOf({ id: this.#id, authorship: this.#authorship, placed, texts, half });
     const json = JSON.stringify({ ...step, head: this.#head });
     // The message travels with the first part alone.
     this.#authorship = { ...this.#authorship, message: undefined };

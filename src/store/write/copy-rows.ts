@@ -52,7 +52,7 @@ function* binaryWords(placed: readonly Placed[], version: number): Generator<Buf
 export function copiesOf(placed: readonly Placed[], { version, time }: Head): [string, Iterable<string | Buffer>][] {
   return [
     [
-      'copy entity (id, uid, key, type, fields, key_time, since, time) from stdin',
+      'copy stored_entity (id, uid, key, type, fields, key_time, since, time) from stdin',
       chunked(entityRows(placed, 'record'), ([id, uid, key, type, fields, keyTime]) => {
         const json = JSON.stringify(fields).replaceAll('\\', '\\\\');
         return `${id}\t${cell(uid)}\t${cell(key)}\t${cell(type)}\t${json}\t${keyTime ?? time}\t${version}\t${time}\n`;

@@ -4,6 +4,7 @@ import { isList, isMap, refOf, type EntityState, type Json, type Space } from '.
 import { invalid, type Spot } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import type { Authorship, Commit } from '../store.ts';
+import { isLong, partsOf } from '../index/parts.ts';
 import { termOf, termsOf, TOO_LONG } from '../index/terms.ts';
 import { vectorsOf, vectorText, type Vector } from '../index/vectors.ts';
 
@@ -109,11 +110,34 @@ export function* termRows(placed: readonly Placed[], side: 'before' | 'after'): 
   }
 }
 
+function isSearched(state: EntityState | null): state is EntityState {
+  return state?.space === 'record' && !isAttachment(state);
+}
+
+/** Only the server knows which parts it has already, so such a write cannot go through COPY. */
+export function hasWordParts({ after }: Write): boolean {
+  return isSearched(after) && isLong(after);
+}
+
+/** For writes that have no word parts. */
 export function* wordsRows(placed: readonly Placed[]): Generator<WordsRow> {
   for (const { id, after } of placed) {
-    const vectors = after?.space === 'record' && !isAttachment(after) ? vectorsOf(after) : [];
+    const vectors = isSearched(after) ? vectorsOf(after) : [];
     for (const vector of vectors) yield [id, vectors.length === 1, vector];
   }
+}
+
+/** The rows that the new states of records add. */
+function addedLists(placed: readonly Placed[]): Record<string, readonly unknown[]> {
+  const parts = new Map(placed.filter(hasWordParts).map(({ id, after }) => [id, partsOf(after!)]));
+  const digestsOf = (id: number): string | null => (parts.has(id) ? `{${[...parts.get(id)!.keys()].join(',')}}` : null);
+  const short = placed.filter(({ id }) => !parts.has(id));
+  return {
+    records: Array.from(entityRows(placed, 'record'), (row) => [...row, digestsOf(row[0])]),
+    terms: [...termRows(placed, 'after')],
+    words: Array.from(wordsRows(short), ([id, whole, vector]) => [id, whole, vectorText(vector)]),
+    wordParts: [...parts].flatMap(([id, texts]) => Array.from(texts, (part) => [id, ...part])),
+  };
 }
 
 function textRows(texts: readonly TextWrite[]): Json[] {
@@ -130,8 +154,8 @@ export interface StepInput {
   readonly authorship: Authorship;
   readonly placed: readonly Placed[];
   readonly texts: readonly TextWrite[];
-  /** The records' new rows, terms and words follow through COPY. */
-  readonly copied?: boolean;
+  /** Where records are written in two halves: the first ends their old rows and counts them, the second adds the new. */
+  readonly half?: 'ending' | 'adding';
 }
 
 export function typesOf(writes: readonly Write[], space?: Space): string[] {
@@ -140,18 +164,16 @@ export function typesOf(writes: readonly Write[], space?: Space): string[] {
 }
 
 /** What the SQL function `add_part` takes. */
-export function stepOf({ id, authorship, placed, texts, copied = false }: StepInput): Record<string, unknown> {
+export function stepOf({ id, authorship, placed, texts, half }: StepInput): Record<string, unknown> {
+  const ending = half === 'adding' ? [] : placed;
   const ended = (space: Space): Json[] =>
-    placed.flatMap(({ before }) => (before?.space === space ? [[before.id, before.uid]] : []));
-  const added = copied ? [] : placed;
+    ending.flatMap(({ before }) => (before?.space === space ? [[before.id, before.uid]] : []));
   const lists = Object.entries({
     endedRecords: ended('record'),
     endedConfigs: ended('config'),
-    endedTerms: [...termRows(placed, 'before')],
+    endedTerms: [...termRows(ending, 'before')],
     configs: [...entityRows(placed, 'config')],
-    records: [...entityRows(added, 'record')],
-    terms: [...termRows(added, 'after')],
-    words: Array.from(wordsRows(added), ([entity, whole, vector]) => [entity, whole, vectorText(vector)]),
+    ...addedLists(half === 'ending' ? [] : placed),
     texts: textRows(texts),
     types: typesOf(placed),
     recordTypes: typesOf(placed, 'record'),
@@ -162,7 +184,7 @@ export function stepOf({ id, authorship, placed, texts, copied = false }: StepIn
     message: authorship.message || undefined,
     createdAt: authorship.createdAt === undefined ? null : Math.round(authorship.createdAt),
     undoes: `{${authorship.undoes?.join(',') ?? ''}}`,
-    size: placed.length + texts.length,
+    size: ending.length + texts.length,
     ...Object.fromEntries(lists.filter(([, rows]) => rows.length > 0)),
   };
 }
