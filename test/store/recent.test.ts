@@ -76,6 +76,21 @@ it('reads a record that was just looked up, saved or announced without a query',
   expect(store.queries).toBe(before);
 });
 
+it('reads a text that it has just saved without a query, and as the database has it', async () => {
+  const store = await openTestStore();
+  const texts = [
+    { form: 'form', owner: 'typed', sourceText: { text: 'As typed', layout: { parts: [undefined], gone: undefined } } },
+    { form: 'form', owner: 'plain', sourceText: null },
+  ];
+  await commitOn(store, basis(0), [], texts);
+  const before = store.queries;
+  const read = await store.snapshot(1).texts('form', ['typed', 'plain']);
+  expect(store.queries).toBe(before);
+  const other = await openTestStore({ repository: store.name });
+  expect(read).toStrictEqual(await other.snapshot(1).texts('form', ['typed', 'plain']));
+  expect((await store.snapshot(0).texts('form', ['typed'])).size).toBe(0);
+});
+
 it('forgets what it held when the database is set back', async () => {
   const store = await openTestStore();
   const [made] = await save(store, create('mop', { title: 'Mop' }));

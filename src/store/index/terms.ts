@@ -20,11 +20,17 @@ function sortable(value: number): string {
   return (high >>> 0).toString(16).padStart(8, '0') + (low >>> 0).toString(16).padStart(8, '0');
 }
 
+/** Spares long texts their `nameForm`. NFC makes one character out of four at most, and none shorter that is ASCII. */
+function isPlainlyTooLong(value: string): boolean {
+  const text = value.trim();
+  if (text.length > 4 * MAX_NAME_BYTES) return true;
+  return text.length > MAX_NAME_BYTES && Buffer.byteLength(text) === text.length;
+}
+
 /** The name under which the index holds a value. It depends on the value alone, so no change of config touches it. */
 export function termOf(value: Scalar): string {
   if (typeof value === 'number') return NUMBER_MARK + sortable(value);
-  // NFC makes one character out of four at most.
-  if (typeof value === 'string' && value.trim().length > 4 * MAX_NAME_BYTES) return TOO_LONG;
+  if (typeof value === 'string' && isPlainlyTooLong(value)) return TOO_LONG;
   const name = nameForm(value);
   return fitsName(name) ? name : TOO_LONG;
 }

@@ -39,8 +39,12 @@ function changesFrom(rows: readonly Row[]): Change[] {
 }
 
 export async function readAdvance(run: Run, format: number, from: number, time?: number): Promise<Advance | null> {
-  const known = `${whole(from)}, ${time === undefined ? 'null' : whole(time)}`;
-  const [first, ...rest] = await run({ text: `select * from news(${format}, ${known}, ${MAX_TOLD_CHANGES})` });
+  const [first, ...rest] = await run(
+    statement((bind) => {
+      const known = `${bind.integer(from)}::integer, ${time === undefined ? 'null' : bind.integer(time)}`;
+      return `select * from news(${format}, ${known}, ${MAX_TOLD_CHANGES})`;
+    }),
+  );
   if (first === undefined) return null;
   return {
     from,

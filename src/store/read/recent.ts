@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import type { TextWrite } from '../../model/change.ts';
 import { isList, isMap, isUid, type Entity, type Fields, type Json } from '../../model/entity.ts';
 import { matches, readsInverse } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
@@ -10,6 +11,8 @@ const ENTRY_BYTES = 400;
 /** Each is tested against every change, so they are few. */
 const ANSWER_BYTES = 64 * 1024;
 const MOST_CHANGES_TESTED = 100;
+/** More come from a change of config, not from a save that is about to be read back. */
+const MOST_TEXTS_NOTED = 8;
 
 /** It has held from this version, or an earlier one, up to the version of the cache. */
 interface Held<T> {
@@ -83,8 +86,20 @@ export class Recent {
   }
 
   /** An own commit that came after someone else's is left to the advance that tells of both. */
-  followCommit(advance: Advance): void {
-    if (advance.from === this.#version) this.follow(advance);
+  followCommit(advance: Advance, texts: readonly TextWrite[]): void {
+    if (advance.from !== this.#version) return;
+    this.follow(advance);
+    if (texts.length > MOST_TEXTS_NOTED) return;
+    const { version, time } = advance.head;
+    for (const { form, owner, sourceText } of texts) {
+      // The layout as the database would give it, without what JSON does not hold.
+      const saved = sourceText && {
+        text: sourceText.text,
+        layout: JSON.parse(JSON.stringify(sourceText.layout)) as Json,
+        time,
+      };
+      this.noteText(form, owner, { saved, time }, version);
+    }
   }
 
   follow({ from, head, changes, texts, isRewound }: Advance): void {

@@ -22,11 +22,13 @@ const ANALYZE_FROM = 2000;
 
 /**
  * The search index takes in a long pending list much faster than many short ones. Only its owner may empty the list at
- * the end. The timeout frees the write lock of a client that has vanished.
+ * the end. The timeout frees the write lock of a client that has vanished. Only people's own SQL needs statistics, and
+ * a small sample serves it until autovacuum takes a larger one.
  */
 const beginSql = (format: number): string => `
   select h.*, pg_backend_pid(), pg_current_xact_id()::xid, owner,
     set_config('idle_in_transaction_session_timeout', '10min', true), set_config('statement_timeout', '0', true),
+    set_config('default_statistics_target', '10', true),
     set_config('maintenance_work_mem', '128MB', true), set_config('work_mem', '64MB', true),
     set_config('gin_pending_list_limit', case when owner then '24MB' else '1MB' end, true)
   from lock_head(${format}) h, (select pg_has_role(relowner, 'usage') owner from pg_class where oid = 'words'::regclass) rights`;

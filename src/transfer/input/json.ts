@@ -18,6 +18,23 @@ const ENTITY_DEPTH = 3;
 
 /** JSON with comments and trailing commas. Unlike `JSON.parse` it tells lines, spellings and repeated keys. */
 export function parseJson(text: string, firstLine = 1): TypedInput {
+  const value = compactValue(text);
+  return value === undefined ? parseTyped(text, firstLine) : { value, lineOf: () => firstLine };
+}
+
+/** Most lines were written by a program. One that prints back as it stands has no repeated key and no odd spelling. */
+function compactValue(text: string): Json | undefined {
+  if (!text.startsWith('{"') || text.includes('\n') || text.split(/[[{]/, MAX_YAML_DEPTH).length === MAX_YAML_DEPTH)
+    return undefined;
+  try {
+    const value = JSON.parse(text) as Json;
+    return JSON.stringify(value) === text ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function parseTyped(text: string, firstLine: number): TypedInput {
   const lines = new Map<string, number>();
   const hasLines = text.includes('\n');
   const root: Json[] = [];

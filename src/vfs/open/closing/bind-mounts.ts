@@ -35,7 +35,11 @@ export class PathsOfFile {
 
   /** A process's table of mounts counts from its own root, and its links do not. */
   async #read(pid: number, processRoot: string): Promise<string[]> {
-    const mounts = mountsIn(await readFile(`/proc/${pid}/mountinfo`, 'utf8').catch(() => ''));
+    const table = await readFile(`/proc/${pid}/mountinfo`, 'utf8').catch(() => '');
+    const mounts = table
+      .split('\n')
+      .filter((line) => line.includes(` ${this.#device} `))
+      .map(mountIn);
     const bound = mounts
       .filter(({ device, root }) => device === this.#device && `${this.#inDrive}/`.startsWith(join(root, '/')))
       .map(({ root, mountPoint }) => join(processRoot, mountPoint, this.#inDrive.slice(root.length)));
@@ -44,15 +48,13 @@ export class PathsOfFile {
 }
 
 export function deviceAt(mountPoint: string): string | undefined {
-  return mountsIn(readFileSync('/proc/self/mountinfo', 'utf8')).findLast((one) => one.mountPoint === mountPoint)
-    ?.device;
+  const mounts = readFileSync('/proc/self/mountinfo', 'utf8').split('\n').map(mountIn);
+  return mounts.findLast((one) => one.mountPoint === mountPoint)?.device;
 }
 
-function mountsIn(table: string): Mount[] {
-  return table.split('\n').map((line) => {
-    const [, , device = '', root = '', mountPoint = ''] = line.split(' ', 5).map(unescaped);
-    return { device, root, mountPoint };
-  });
+function mountIn(line: string): Mount {
+  const [, , device = '', root = '', mountPoint = ''] = line.split(' ', 5).map(unescaped);
+  return { device, root, mountPoint };
 }
 
 function unescaped(word: string): string {
