@@ -52,6 +52,7 @@ function isWritten(files) {
 export async function bundle() {
   const chunks = [
     ...(await chunksOf({ start: 'dist/fronts/cli/start.js' })),
+    ...(await chunksOf({ 'start-serving': 'dist/host/serving/start.js' })),
     ...(await chunksOf({ cli: 'dist/fronts/cli/main.js', serve: 'dist/host/serving/serve-main.js' })),
   ];
   const files = [

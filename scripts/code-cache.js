@@ -1,21 +1,16 @@
-import { existsSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 
 export const BUNDLE = 'dist/bundle';
 
-/** Compiles the bundle for this version of Node, so that no command has to. */
+/** Compiles the bundle for this version of Node, so that no command has to, and no mount at its first save. */
 export async function writeCodeCache() {
-  const { cacheFileOf, compile } = await import('../dist/host/code-cache.js');
+  const { cacheFileOf } = await import('../dist/host/code-cache.js');
+  const { V8_FLAGS } = await import('../dist/host/serving/v8-flags.js');
   const files = readdirSync(BUNDLE).flatMap((name) => (name.endsWith('.cjs') ? join(BUNDLE, name) : []));
-  for (const file of files) {
-    const cache = cacheFileOf(file);
-    if (existsSync(cache)) continue;
-    // V8 would leave each function to its first call. The flag is put back first, since a cache fits only equal flags.
-    setFlagsFromString('--no-lazy');
-    const script = compile(file);
-    setFlagsFromString('--lazy');
-    writeFileSync(`${cache}.${process.pid}`, script.createCachedData());
-    renameSync(`${cache}.${process.pid}`, cache);
+  for (const [runner, flags] of Object.entries({ command: [], serving: V8_FLAGS })) {
+    const missing = files.filter((file) => !existsSync(cacheFileOf(file, runner)));
+    if (missing.length > 0) execFileSync(process.execPath, [...flags, 'scripts/cache-files.js', runner, ...missing]);
   }
 }

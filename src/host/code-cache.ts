@@ -10,9 +10,12 @@ interface Module {
   exports: unknown;
 }
 
+/** Each starts V8 with flags of its own, and so needs a cache of its own. */
+export type Runner = 'command' | 'serving';
+
 /** The build and the install write it. A command only reads it, so it is as trustworthy as the code beside it. */
-export function cacheFileOf(file: string): string {
-  return `${file}.${process.version}-${process.arch}.cache`;
+export function cacheFileOf(file: string, runner: Runner): string {
+  return `${file}.${runner}-${process.version}-${process.arch}.cache`;
 }
 
 /** V8 passes over a cache that was made under other flags, and compiles the source. */
@@ -21,9 +24,9 @@ export function compile(file: string, cachedData?: Buffer): Script {
   return new Script(source, { filename: file, cachedData });
 }
 
-function cacheOf(file: string): Buffer | undefined {
+function cacheOf(file: string, runner: Runner): Buffer | undefined {
   try {
-    return readFileSync(cacheFileOf(file));
+    return readFileSync(cacheFileOf(file, runner));
   } catch {
     // Without it the start is only slower.
     return undefined;
@@ -31,7 +34,7 @@ function cacheOf(file: string): Buffer | undefined {
 }
 
 /** Gives the exports of a file of the bundle. `requireOther` loads all that is not in the bundle. */
-export function loadBundled(entry: string, requireOther: Require): unknown {
+export function loadBundled(entry: string, runner: Runner, requireOther: Require): unknown {
   const folder = dirname(entry);
   const modules = new Map<string, Module>();
   const requireAny: Require = (name) => (name.startsWith('./') ? load(join(folder, name)) : requireOther(name));
@@ -41,7 +44,7 @@ export function loadBundled(entry: string, requireOther: Require): unknown {
     if (known !== undefined) return known.exports;
     const module: Module = { exports: {} };
     modules.set(file, module);
-    const body = compile(file, cacheOf(file)).runInThisContext() as ModuleBody;
+    const body = compile(file, cacheOf(file, runner)).runInThisContext() as ModuleBody;
     body(module.exports, requireAny, module, folder);
     return module.exports;
   }

@@ -2,16 +2,22 @@ import { writeFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { cacheFileOf, loadBundled } from '../../src/host/code-cache.ts';
+import { V8_FLAGS } from '../../src/host/serving/v8-flags.ts';
 import { BIN, sandbox } from '../support/mount.ts';
 
 const DIST = join(BIN, '../../dist');
 
-it('V8 accepts the code cache that the build wrote', async () => {
+it.each([
+  ['command', 'cli', []],
+  ['serving', 'serve', V8_FLAGS],
+])('V8 accepts the %s code cache that the build wrote', async (runner, entry, flags) => {
   const script = `import { readFileSync } from 'node:fs';
     import { cacheFileOf, compile } from './host/code-cache.js';
-    const file = 'bundle/cli.cjs';
-    console.log(compile(file, readFileSync(cacheFileOf(file))).cachedDataRejected);`;
-  expect(await sandbox().run('node --input-type=module', { cwd: DIST, input: script })).toBe('false\n');
+    const file = 'bundle/${entry}.cjs';
+    console.log(compile(file, readFileSync(cacheFileOf(file, '${runner}'))).cachedDataRejected);`;
+  expect(await sandbox().run(`node ${flags.join(' ')} --input-type=module`, { cwd: DIST, input: script })).toBe(
+    'false\n',
+  );
 });
 
 it('a bundle runs with a cache that is missing or cut short, and each of its files runs once', () => {
@@ -19,8 +25,11 @@ it('a bundle runs with a cache that is missing or cut short, and each of its fil
   const entry = join(dir, 'entry.cjs');
   writeFileSync(entry, `exports.found = [require('./part.cjs') === require('./part.cjs'), require('other')];`);
   writeFileSync(join(dir, 'part.cjs'), 'module.exports = {};');
-  writeFileSync(cacheFileOf(entry), readFileSync(cacheFileOf(join(DIST, 'bundle/cli.cjs'))).subarray(0, 100));
-  expect(loadBundled(entry, (name) => name)).toEqual({ found: [true, 'other'] });
+  writeFileSync(
+    cacheFileOf(entry, 'command'),
+    readFileSync(cacheFileOf(join(DIST, 'bundle/cli.cjs'), 'command')).subarray(0, 100),
+  );
+  expect(loadBundled(entry, 'command', (name) => name)).toEqual({ found: [true, 'other'] });
 });
 
 it('a search loads neither fetch nor an ES module, each of which costs more than the search', async () => {

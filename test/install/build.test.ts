@@ -18,7 +18,8 @@ it('a build leaves in dist/ only what has a source, and does not write again wha
   await box.run(
     `cp "$CHECKOUT"/{package,tsconfig}.json .; ln -s "$CHECKOUT"/node_modules .; cp -r "$CHECKOUT"/scripts .
     mkdir -p src/fronts/cli src/host/serving; cp "$CHECKOUT"/src/host/code-cache.ts src/host
-    echo 'console.log();' | tee src/fronts/cli/{start,main}.ts src/host/serving/serve-main.ts
+    cp "$CHECKOUT"/src/host/serving/v8-flags.ts src/host/serving
+    echo 'console.log();' | tee src/fronts/cli/{start,main}.ts src/host/serving/{start,serve-main}.ts
     mkdir -p src/old/deep; echo 'export {};' | tee src/kept.ts src/old/deep/moved.ts`,
     { env: { CHECKOUT } },
   );

@@ -5,20 +5,12 @@ import { Failure } from '../../model/failure.ts';
 import { received, type SentFailure } from '../mounts/control.ts';
 import { logFileOf } from '../mounts/mount-point.ts';
 import type { MountSettings, Started } from './serve.ts';
+import { V8_FLAGS } from './v8-flags.ts';
 
 export type StartReport = { readonly started: Started } | { readonly failure: SentFailure };
 
-/**
- * A mount's first `grep` and first saves run code that is still cold, so it is compiled at once. A small heap is not
- * collected while the caches fill, and a large one grows by half, not fourfold, so that memory follows their bounds.
- * Node refuses to start with a flag that its V8 lacks, so only the version on which they were measured gets them.
- */
-const V8_FLAGS = process.versions.node.startsWith('20.')
-  ? ['--always-sparkplug', '--no-lazy-feedback-allocation', '--initial-old-space-size=128', '--heap-growing-percent=50']
-  : [];
-
-/** `serve-main.ts` in the bundle. It has no use for the code cache, which fits only V8's default flags. */
-const SERVE_MAIN = new URL('../../../dist/bundle/serve.cjs', import.meta.url);
+/** `start.ts` in the bundle. */
+const SERVE_MAIN = new URL('../../../dist/bundle/start-serving.cjs', import.meta.url);
 
 /** Starts a serving process that outlives this one, and returns once its mount answers. */
 export async function launch(settings: MountSettings): Promise<Started> {
