@@ -12,6 +12,7 @@ import { TABLES as TABLES_3 } from './format-3/tables.ts';
 import { TABLES as TABLES_4 } from './format-4/tables.ts';
 import { indexLinks } from './format-5/index-links.ts';
 import { ADD_ROWS } from './format-6/add-rows.ts';
+import { CHANGES_AFTER } from './format-6/changes-after.ts';
 import { PIECES } from './format-6/pieces.ts';
 import { RIGHTS, TABLES as TABLES_6, VIEWS } from './format-6/tables.ts';
 import { statement, type Run } from './connection/statement.ts';
@@ -26,7 +27,7 @@ export const MIGRATIONS: readonly Migration[] = [
   TABLES_3,
   TABLES_4,
   indexLinks,
-  TABLES_6 + PIECES + VIEWS + RIGHTS + ADD_ROWS,
+  TABLES_6 + PIECES + VIEWS + RIGHTS + ADD_ROWS + CHANGES_AFTER,
 ];
 
 const OLDEST_SERVER = 14;

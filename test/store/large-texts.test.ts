@@ -4,19 +4,19 @@ import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { MIGRATIONS } from '../../src/store/migrations.ts';
 import { openTestStore, sql } from '../support/postgres.ts';
 import { all, basis, commitOn, create, is, present, proseOf, remove, save, update } from './records.ts';
+import { rowsRead } from './rows-read.ts';
 
 const PROSE = proseOf(30_000);
 const inMiddle = (text: string, added: string) => text.slice(0, text.length / 2) + added + text.slice(text.length / 2);
 const textOf = (owner: string, text: string, layout = {}) => ({ form: 'form', owner, sourceText: { text, layout } });
 
-/** Of all rows that are not dead, and of the indexes on them. */
+/** Of the live rows of all tables. The size of their files depends on what other tests keep from being vacuumed. */
 async function bytesOf({ name }): Promise<number> {
-  const tables = (await sql(`select tablename from pg_tables where schemaname = '${name}'`)).map(
-    ({ tablename }) => `${name}.${tablename}`,
+  const tables = await sql(`select tablename from pg_tables where schemaname = '${name}'`);
+  const sums = tables.map(
+    ({ tablename }) => `(select coalesce(sum(pg_column_size(r)), 0) from ${name}.${tablename} r)`,
   );
-  await sql(`vacuum full ${tables.join(', ')}`);
-  const [{ bytes }] = await sql(`select ${tables.map((one) => `pg_total_relation_size('${one}')`).join(' + ')} bytes`);
-  return Number(bytes);
+  return Number((await sql(`select ${sums.join(' + ')} bytes`))[0].bytes);
 }
 
 /** Saves the text as a file's save does: as a field, and as it was typed. */
@@ -44,7 +44,7 @@ describe('a small edit of a text of 200 KB takes a fraction of its size', () => 
     let note = await saveText(store, null, first);
     const before = await bytesOf(store);
     for (let n = 1; n <= EDITS; n++) note = await saveText(store, note, edit(note.fields.content, n));
-    expect(((await bytesOf(store)) - before) / EDITS).toBeLessThan(70_000);
+    expect(((await bytesOf(store)) - before) / EDITS).toBeLessThan(40_000);
   });
 
   it('of another field, in an import of many', async () => {
@@ -59,7 +59,7 @@ describe('a small edit of a text of 200 KB takes a fraction of its size', () => 
       [note] = await (await present(store)).search(`${n} ${PROSE.slice(-20).split(' ').at(-1)}`, 5);
     }
     expect(note.fields).toEqual({ content: PROSE, n: EDITS });
-    expect(((await bytesOf(store)) - before) / EDITS).toBeLessThan(120_000);
+    expect(((await bytesOf(store)) - before) / EDITS).toBeLessThan(40_000);
   });
 });
 
@@ -119,6 +119,25 @@ describe('every state of a large text', () => {
     expect(await store.deleted('note')).toEqual({ entity: third, deletedIn: 4 });
     const changing = await store.log({ uid: first.uid, changing: ['status'], limit: 9 });
     expect(changing.map(({ version }) => version)).toEqual([4, 2]);
+  });
+
+  it('is left in its pieces by a query that only passes over it', async () => {
+    const store = await openTestStore();
+    let [note] = await save(store, create('note', { content: proseOf(4000) }));
+    for (let n = 0; n < 20; n++) [note] = await save(store, update(note, { ...note.fields, n }));
+    await store.close();
+    const [{ most }] = await sql(`select max(cardinality(pieces)) most from ${store.name}.stored_entity`);
+    const piecesRead = (work) => rowsRead(store.name, 'piece', work);
+    // The first count may take in what the saves read.
+    await piecesRead((other) => other.advance(1));
+    expect(await piecesRead((other) => Promise.all([other.advance(1), other.deleted('note')]))).toBeLessThan(3 * most);
+  });
+
+  it('has the values of its nested frontmatter found', async () => {
+    const store = await openTestStore();
+    const texts = [textOf('large', `---\nbook: { year: 1851 }\n---\n${PROSE}`), textOf('other', PROSE)];
+    await commitOn(store, basis(0), [], texts);
+    expect(await store.snapshot(1).nested('book.year')).toEqual(new Map([['large', [1851]]]));
   });
 
   it('keeps a large layout, and only the last of what one transaction wrote twice', async () => {

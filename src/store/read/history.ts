@@ -143,9 +143,11 @@ export async function readDeleted(run: Run, ref: string): Promise<{ entity: Enti
     statement(
       (bind) => `
         select e.until, ${entityColumns()} from (
-          select * from entity where ${isUid(ref) ? 'uid' : 'key'} = ${bind.text(ref)} order by until desc offset 0) e
-        where e.until < ${PRESENT} and e.until = (select until from entity where id = e.id order by until desc limit 1)
-        order by e.until desc limit 1`,
+          select id, until from (
+            select id, until from entity where ${isUid(ref) ? 'uid' : 'key'} = ${bind.text(ref)} order by until desc offset 0) s
+          where until < ${PRESENT} and until = (select until from entity where id = s.id order by until desc limit 1)
+          order by until desc limit 1) last
+        cross join lateral (select * from entity where id = last.id and until = last.until offset 0) e`,
     ),
   );
   return row === undefined ? null : { entity: entityFrom(row, 'record', 1), deletedIn: Number(row[0]) };
