@@ -7,12 +7,15 @@ import { Failure, isFailure } from '../model/failure.ts';
 import { redactUrl } from '../store/connection/address.ts';
 import { isDead, staleMount } from './mounts/dead-mounts.ts';
 import { checkFuseDevice } from './mounts/fuse-setup.ts';
-import { findFusermount } from './mounts/fusermount.ts';
+import { checkPortableFusermount, findFusermount } from './mounts/fusermount.ts';
 import { privateFolder } from './local/home.ts';
 import { checkHomeIsOutside, checkMountPoint } from './mounts/mount-point.ts';
 import { canonicalPath, mountTable, rowHolding } from './mounts/mount-table.ts';
 import { openTarget } from './open-repository.ts';
-import { newestPostgres, serverAccount } from './database/postgres-binaries.ts';
+import { serverAccount } from './database/postgres-binaries.ts';
+import { privatePostgres } from './database/private-database.ts';
+import { ask } from './mounts/control.ts';
+import { recordOf } from './mounts/registry.ts';
 import { findTarget, type Target, type TargetFlags, targetOutsideMounts } from './target.ts';
 
 export interface Finding {
@@ -39,7 +42,7 @@ export async function diagnose(flags: TargetFlags, dir?: string): Promise<Findin
   const mountPoint = dir === undefined ? undefined : canonicalPath(dir);
   const drivers = [
     await finding('native driver', () => (loadAddon(), 'loads')),
-    await finding('portable driver', () => (loadFuseNative(), 'loads')),
+    await finding('portable driver', () => (loadFuseNative(), checkPortableFusermount(), 'loads')),
   ];
   const oneWorks = drivers.some(({ result }) => result === 'ok');
   return [
@@ -49,15 +52,15 @@ export async function diagnose(flags: TargetFlags, dir?: string): Promise<Findin
       oneWorks && driver.result === 'fault' ? { ...driver, result: 'warning' } : driver,
     ),
     await finding('home', () => (privateFolder(target.home, 'mounts'), target.home)),
-    ...(target.url === null ? [await finding('Postgres', postgresServer)] : []),
+    ...(target.url === null ? [await finding('Postgres', () => postgresServer(target))] : []),
     await finding('database', () => database(target)),
     ...(await mounts(target, mountPoint)),
     ...(mountPoint === undefined ? [] : [await finding('mount point', () => place(target, mountPoint))]),
   ];
 }
 
-function postgresServer(): string {
-  const { major, folder } = newestPostgres();
+function postgresServer({ home }: Target): string {
+  const { major, folder } = privatePostgres(home);
   serverAccount();
   return `version ${major}, in ${folder}`;
 }
@@ -67,7 +70,10 @@ async function database(target: Target): Promise<string> {
   const name = target.url === null ? 'the private database' : redactUrl(target.url);
   try {
     const store = await openTarget(target, false);
-    const { version } = await store.head().finally(() => store.close());
+    const { version } = await store
+      .tryOut(store.writable)
+      .then(() => store.head())
+      .finally(() => store.close());
     return `${name} has ${store.name} at version ${version}${store.writable ? '' : ', read-only'}`;
   } catch (error) {
     if (isFailure(error, 'not-found')) return `${name} answers, and has no repository ${target.repository} yet`;
@@ -91,6 +97,11 @@ function mounts(target: Target, asked: string | undefined): Promise<Finding[]> {
     rows.map((row) =>
       finding('mount', async () => {
         if (await isDead(row)) throw staleMount(row);
+        const record = recordOf(row);
+        if (record !== undefined)
+          await ask(record, 'tryOut').catch(({ kind, message, remedy }: Failure) => {
+            throw new Failure(kind, `${row.mountPoint}: ${message}`, remedy);
+          });
         return row.mountPoint;
       }),
     ),

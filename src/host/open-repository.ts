@@ -1,16 +1,34 @@
 import { createReadStream } from 'node:fs';
 import { Failure, isFailure } from '../model/failure.ts';
+import { readOnly } from '../store/connection/errors.ts';
 import { openStore, type StoreOptions } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
 import { revivePrivateDatabase, startPrivateDatabase } from './database/private-database.ts';
 import { DEFAULT_REPOSITORY, postgresVariables, type Target } from './target.ts';
 
 /** The private database is started where that is the one meant, and again if it crashes while the store is open. */
-export async function openTarget(target: Target, create: StoreOptions['create']): Promise<Store> {
+export async function openTarget(target: Target, create: StoreOptions['create'], deadlineMs?: number): Promise<Store> {
   const { home, url, repository } = target;
-  const options = { repository, create, variables: postgresVariables(target) };
+  const options = { repository, create, deadlineMs, variables: postgresVariables(target) };
   if (url !== null) return openStore({ ...options, url });
   return openStore({ ...options, url: await startPrivateDatabase(home), revive: () => revivePrivateDatabase(home) });
+}
+
+/** Someone who asks how things are should not have to sit out an outage. */
+const TRIAL_DEADLINE_MS = 3000;
+
+/** Logs in afresh, since connections that are open outlast a change of the password. */
+export async function tryAnew(target: Target, storeId: string, writes: boolean): Promise<null> {
+  const store = await openTarget(target, false, TRIAL_DEADLINE_MS);
+  await store.tryOut(writes).finally(() => store.close());
+  if (store.id !== storeId)
+    throw new Failure(
+      'setup',
+      `the repository ${store.name} has been replaced by another`,
+      'Unmount, and mount again.',
+    );
+  if (writes && !store.writable) throw readOnly('the database no longer takes writes');
+  return null;
 }
 
 export type Template = 'project' | 'team' | 'blank';

@@ -23,6 +23,8 @@ export interface Follower {
   onStep(step: Step): void;
   /** The log could not be read. The follower decides when to call `refresh`. */
   onTrouble(error: unknown): void;
+  /** The database cannot be reached, or with null it can again. */
+  onReach?(trouble: Error | null): void;
 }
 
 /** Enough to judge the answers that were under way during a burst of commits. */
@@ -50,7 +52,7 @@ export class Feed implements Present {
 
   watch(follower: Follower): void {
     this.#follower = follower;
-    this.#unwatch = this.repository.store.watch(() => this.refresh());
+    this.#unwatch = this.repository.store.watch(() => this.refresh(), follower.onReach);
     this.refresh();
   }
 

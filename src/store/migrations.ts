@@ -3,7 +3,8 @@ import pg from 'pg';
 import { Failure } from '../model/failure.ts';
 import { isStorable } from '../model/values/unicode.ts';
 import type { Database } from './connection/database.ts';
-import { sqlState } from './connection/errors.ts';
+import { damagedTables, sqlState } from './connection/errors.ts';
+import { NO_TIME_LIMITS } from './connection/session.ts';
 import { FUNCTIONS as FUNCTIONS_1 } from './format-1/functions.ts';
 import { TABLES as TABLES_1 } from './format-1/tables.ts';
 import { FUNCTIONS as FUNCTIONS_2 } from './format-2/functions.ts';
@@ -105,6 +106,7 @@ async function inspect(run: Run, name: string, newest: number): Promise<Schema> 
         and has_table_privilege('entityfs', 'insert')
       from entityfs`,
   });
+  if (format === undefined) throw damagedTables('the table entityfs is empty');
   if (Number(format) > newest) {
     throw new Failure(
       'setup',
@@ -116,6 +118,7 @@ async function inspect(run: Run, name: string, newest: number): Promise<Schema> 
 }
 
 async function migrate(run: Run, name: string, newId: string, migrations: readonly Migration[]): Promise<Schema> {
+  await run({ text: `select ${NO_TIME_LIMITS}` });
   await run(statement((bind) => `select pg_advisory_xact_lock(hashtext('entityfs'), hashtext(${bind.text(name)}))`));
   const schema = await inspect(run, name, migrations.length);
   const format = schema.is === 'repository' ? schema.format : 0;

@@ -25,6 +25,7 @@ import {
 import { Recent } from './read/recent.ts';
 import { PostgresSnapshot } from './read/snapshot.ts';
 import type { Store } from './store.ts';
+import { tryRepository } from './read/trial.ts';
 import { watchRepository } from './read/watch.ts';
 
 export { redactUrl } from './connection/address.ts';
@@ -82,12 +83,13 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
       recent.follow(advance);
       return advance;
     },
-    watch(onNews) {
+    watch(onNews, onReach) {
       const watch = new AbortController();
       watches.add(watch);
-      void watchRepository(database, found.id, onNews, watch.signal).finally(() => watches.delete(watch));
+      void watchRepository(database, found.id, { onNews, onReach }, watch.signal).finally(() => watches.delete(watch));
       return () => watch.abort();
     },
+    tryOut: (writes) => tryRepository(run, writes),
     log: (query) => readLog(run, query),
     changes: (version, uid) => readChanges(run, version, uid),
     textChanges: (version) => readTextChanges(run, version),

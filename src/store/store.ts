@@ -166,8 +166,13 @@ export interface Store extends ChunkSink {
    * `from`, so has the answer of a database that was set back and has since reached that number again.
    */
   advance(from: number, time?: number): Promise<Advance | null>;
-  /** Calls `onNews` when there may be news: on a notification, after a reconnect, and by polling. The result stops it. */
-  watch(onNews: () => void): () => void;
+  /**
+   * Calls `onNews` when there may be news: on a notification, after a reconnect, and by polling. `onReach` hears when the
+   * database can no longer be reached, and with null when it can again. The result stops it.
+   */
+  watch(onNews: () => void, onReach?: (trouble: Error | null) => void): () => void;
+  /** Throws `setup` where a table is gone or emptied, or the role lacks a right: to read, or with `writes` to write. */
+  tryOut(writes: boolean): Promise<void>;
 
   /** Newest first. */
   log(query: LogQuery): Promise<LogEntry[]>;

@@ -82,7 +82,7 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
 
   if (at === undefined) await editing.start(!readOnly);
   await refreshFolder(cache, nodes.root, tree, root);
-  for (const fault of tree.catalog.faults) log.warn(`navigation left out: ${fault.describe()}`);
+  for (const { spot } of tree.catalog.faults) log.warn({ item: spot.entity }, 'navigation left out; status says why');
   if (at === undefined) follow(cache, replay, editing);
   tickEachMinute(feed, clock);
   // Loading it would be a quarter of the first save.
@@ -102,6 +102,10 @@ function follow(cache: NodeCache, replay: WatchReplay, editing: Editing): void {
       replay.follow(step, invalidate(cache, step));
       replay.followAttachments(step, followAttachments(cache, step));
       editing.noteStep(step);
+    },
+    onReach(trouble) {
+      if (trouble === null) log.info('the database is back');
+      else log.warn({ err: trouble }, 'the database is away');
     },
     onTrouble(error) {
       log.warn({ err: error }, 'cannot read the log; trying again');

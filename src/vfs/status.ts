@@ -12,6 +12,8 @@ import type { OpenFiles } from './open/open-files.ts';
 export interface DriveStatus {
   readonly version: number;
   readonly refused: readonly { readonly path: string; readonly cause: string }[];
+  /** Paths whose move or removal was refused lately. The causes are among the warnings. */
+  readonly refusedMoves: readonly string[];
   readonly loose: readonly string[];
   /** The files that are on this machine's disk, and not yet attachments. */
   readonly waiting: readonly string[];
@@ -29,13 +31,14 @@ export interface Skipped {
 
 export function localStatus(
   files: OpenFiles,
-): Pick<DriveStatus, 'version' | 'refused' | 'loose' | 'waiting' | 'warnings'> {
+): Pick<DriveStatus, 'version' | 'refused' | 'refusedMoves' | 'loose' | 'waiting' | 'warnings'> {
   const { tree } = files.feed;
   const faults = tree.catalog.faults.map((fault) => `navigation left out: ${fault.describe()}`);
   const loose = [...files.loose.all()].filter((path) => !files.outbox.has(path.replace(/\/$/, '')));
   return {
     version: tree.version,
     refused: files.editing.refusals(),
+    refusedMoves: files.notices.refusedPaths(),
     loose,
     waiting: files.outbox.entries().map(([path]) => path),
     warnings: [...faults, ...files.notices.warnings(), ...sharingWarnings(files, loose)],

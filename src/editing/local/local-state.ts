@@ -27,7 +27,7 @@ export function openLocalState(localFolder: string, clock: Clock, log: Logger): 
     loose,
     outbox: new Outbox(localFolder, loose, clock),
     setTimes: new SetTimes(names),
-    notices: new Notices(log, localFolder),
+    notices: new Notices(log, localFolder, clock),
     queue: new PathQueue(),
     moving: { until: null },
   };

@@ -4,20 +4,24 @@ import { refOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Skip } from '../../navigation/paths/place.ts';
+import { type Clock, expiring } from '../clock.ts';
 import { SaveWarnings } from './save-warnings.ts';
 
 const MOST_SKIPS = 100_000;
 const MOST_WARNINGS = 1000;
+/** A refused move has changed nothing and leaves nothing to mend, so its cause is of use only for a while. */
+const REFUSAL_TOLD_MS = 10 * 60_000;
 
-/** What is worth a warning, though no call fails for it. Each is logged once, and `status` shows it while it holds. */
+/** What is worth a warning, though no call fails for it. Each is logged once, without the text that it may quote, and `status` shows it while it holds. */
 export class Notices {
   private readonly log: Logger;
   private readonly skips = new Map<string, { item: string; field: string; uid: string }>();
-  private readonly byPath = new LRUCache<string, readonly string[]>({ max: MOST_WARNINGS });
+  private readonly refusedCalls: LRUCache<string, string>;
   readonly saveWarnings: SaveWarnings;
   private readonly unreadable = new LRUCache<string, string>({ max: MOST_WARNINGS });
 
-  constructor(log: Logger, localFolder: string) {
+  constructor(log: Logger, localFolder: string, clock: Clock) {
+    this.refusedCalls = new LRUCache({ max: MOST_WARNINGS, ...expiring(clock, REFUSAL_TOLD_MS) });
     this.saveWarnings = new SaveWarnings(localFolder, log);
     this.log = log;
   }
@@ -44,40 +48,39 @@ export class Notices {
     if (failure === null && this.unreadable.size === 0) return;
     const path = pathOfFile();
     if (failure === null) return void this.unreadable.delete(path);
-    if (!this.unreadable.has(path)) this.log.warn({ path }, failure.describe());
+    if (!this.unreadable.has(path)) this.log.warn({ path, err: failure }, 'cannot be shown; status says why');
     this.unreadable.set(path, `${failure.describe()}. ${failure.remedy}`);
-  }
-
-  /** Replaces what was said of a path before. */
-  warn(path: string, warnings: readonly string[]): void {
-    this.byPath.delete(path);
-    if (warnings.length === 0) return;
-    for (const warning of warnings) this.log.warn({ path }, warning);
-    this.byPath.set(path, warnings);
   }
 
   /** A refusal that leaves no text behind has no file to tell its cause in, so `status` tells it. */
   async explaining(path: string, work: () => Promise<void>): Promise<void> {
     try {
       await work();
-      this.warn(path, []);
+      this.refusedCalls.delete(path);
     } catch (error) {
       const isRefusal = error instanceof Failure && ['invalid', 'conflict', 'not-permitted'].includes(error.kind);
-      if (isRefusal) this.warn(path, [`refused: ${error.describe()}. ${error.remedy}`]);
+      if (!isRefusal) throw error;
+      this.log.warn({ path, err: error }, 'refused; status says why');
+      this.refusedCalls.set(path, `refused: ${error.describe()}. ${error.remedy}`);
       throw error;
     }
   }
 
   saved(path: string, save: { address: FileAddress; time: number; warnings: readonly string[] }): void {
     const { address, time, warnings } = save;
-    this.byPath.delete(path);
-    for (const warning of warnings) this.log.warn({ path }, warning);
+    this.refusedCalls.delete(path);
+    if (warnings.length > 0) this.log.warn({ path }, 'saved with warnings; status has them');
     const { form, space } = address.place.item;
     if (form !== null) this.saveWarnings.note({ space, owner: address.owner, form: form.fingerprint, time, warnings });
   }
 
   warnings(): string[] {
-    const oldestFirst = [...[...this.unreadable].toReversed(), ...[...this.byPath].toReversed()];
-    return oldestFirst.flatMap(([path, texts]) => [texts].flat().map((text) => `${path}: ${text}`));
+    const oldestFirst = [...[...this.unreadable].toReversed(), ...[...this.refusedCalls].toReversed()];
+    return oldestFirst.map(([path, text]) => `${path}: ${text}`);
+  }
+
+  /** The paths among the warnings whose move, removal or creation was refused. */
+  refusedPaths(): string[] {
+    return [...this.refusedCalls.rkeys()] as string[];
   }
 }

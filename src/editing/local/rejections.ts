@@ -167,8 +167,8 @@ export class Rejections {
   }
 
   #record(record: RefusalRecord, explanation: string): void {
-    const { path, cause } = record;
-    this.#parts.log.warn({ path }, `refused: ${cause}`);
+    const { path } = record;
+    this.#parts.log.warn({ path }, 'refused; the .error file beside it says why');
     this.#show(pathBeside(path, '.error'), Buffer.from(explanation));
     writeState(this.#recordOf(path), record);
     this.#unkeptBases.delete(path);

@@ -7,7 +7,7 @@ const OLDEST_MAJOR = 14;
 
 /** One installation of the Postgres server. */
 export interface PostgresBinaries {
-  /** Holds `postgres` and `initdb`. */
+  /** Holds `postgres`. One that a system has kept for upgrades lacks `initdb`. */
   readonly folder: string;
   readonly major: number;
 }
@@ -50,7 +50,7 @@ function majorIn(folder: string): number {
 /** Those that are new enough, newest first. `ENTITYFS_POSTGRES_BIN` names the one folder to look in. */
 export function installedPostgres(env: NodeJS.ProcessEnv = process.env): PostgresBinaries[] {
   const folders = candidateFolders(env)
-    .filter((folder) => existsSync(join(folder, 'postgres')) && existsSync(join(folder, 'initdb')))
+    .filter((folder) => existsSync(join(folder, 'postgres')))
     .map((folder) => realpathSync(folder));
   return [...new Set(folders)]
     .map((folder) => ({ folder, major: majorIn(folder) }))
@@ -67,8 +67,9 @@ export function installCommand(major?: number): string {
   return `sudo apt-get install postgresql${major === undefined ? '' : `-${major}`}`;
 }
 
+/** The one that makes a new database. */
 export function newestPostgres(): PostgresBinaries {
-  const [newest] = installedPostgres();
+  const newest = installedPostgres().find(({ folder }) => existsSync(join(folder, 'initdb')));
   if (newest !== undefined) return newest;
   throw new Failure(
     'setup',

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { chmodSync, chownSync, closeSync, existsSync, lstatSync, mkdirSync, openSync } from 'node:fs';
-import { readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { readFileSync, symlinkSync, unlinkSync } from 'node:fs';
 import { connect } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -83,6 +83,11 @@ async function locked<T>(home: string, work: () => Promise<T>): Promise<T> {
   } finally {
     closeSync(lock);
   }
+}
+
+/** The server for the private database of a home, which need not exist yet. */
+export function privatePostgres(home: string): PostgresBinaries {
+  return existsSync(join(folderOf(home), 'data')) ? binariesFor(folderOf(home)) : newestPostgres();
 }
 
 function binariesFor(folder: string): PostgresBinaries {
@@ -178,7 +183,8 @@ async function bringDown(home: string): Promise<boolean> {
     if (performance.now() - began > PATIENCE_MS) throw failureIn(folder, 'the private database did not stop in time');
     await sleep(15);
   }
-  if (socketFolderOf(home) !== folder) rmSync(socketFolderOf(home), { force: true });
+  const link = socketFolderOf(home);
+  if (link !== folder && lstatSync(link, { throwIfNoEntry: false })) unlinkSync(link);
   return true;
 }
 

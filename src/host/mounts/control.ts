@@ -12,6 +12,8 @@ export interface Control {
   /** Commits held removals, finishes pending work and catches up with the database. */
   settle(): Promise<null>;
   status(): Promise<DriveStatus>;
+  /** Fails where a new login, a right or a table would. */
+  tryOut(): Promise<null>;
   /** Sends the files that wait to be attachments, and tells how many still do. */
   upload(): Promise<number>;
   /** The same, with those that were loose before. */

@@ -7,16 +7,25 @@ const SYSTEM_FOLDERS = ['/usr/bin', '/bin', '/usr/local/bin'];
 
 /** The program through which any user mounts and unmounts. */
 export function findFusermount(): string {
-  const folders = [...(process.env.PATH ?? '').split(delimiter).filter(Boolean), ...SYSTEM_FOLDERS];
-  const found = ['fusermount3', 'fusermount']
-    .flatMap((name) => folders.map((folder) => join(folder, name)))
-    .find(isProgram);
+  const found = findProgram('fusermount3') ?? findProgram('fusermount');
   if (found !== undefined) return found;
   throw new Failure(
     'setup',
     'fusermount3 is not installed',
     'Install the fuse3 package (Debian: sudo apt-get install fuse3).',
   );
+}
+
+/** libfuse 2 knows the program only by its older name. Root mounts without it. */
+export function checkPortableFusermount(): void {
+  if (process.getuid?.() === 0 || findProgram('fusermount') !== undefined) return;
+  const remedy = `Run: sudo ln -s ${findFusermount()} /usr/local/bin/fusermount`;
+  throw new Failure('setup', 'the portable driver needs fusermount under that very name', remedy);
+}
+
+function findProgram(name: string): string | undefined {
+  const folders = [...(process.env.PATH ?? '').split(delimiter).filter(Boolean), ...SYSTEM_FOLDERS];
+  return folders.map((folder) => join(folder, name)).find(isProgram);
 }
 
 function isProgram(path: string): boolean {

@@ -22,7 +22,7 @@ interface Trouble {
 }
 
 export type MountStatus =
-  | ({ readonly state: 'serving' } & Facts & DriveStatus)
+  | ({ readonly state: 'serving' } & Facts & DriveStatus & Partial<Trouble>)
   | ({ readonly state: 'not-answering' } & Facts & Trouble)
   | ({ readonly state: 'stale'; readonly mountPoint: string } & Trouble);
 
@@ -55,17 +55,30 @@ async function statusOf(row: TableRow): Promise<MountStatus> {
   }
   const { mountPoint, pid, driver, database, repository, author, readOnly, at, log, localFolder } = record;
   const facts: Facts = { mountPoint, pid, driver, database, repository, author, readOnly, at, log, localFolder };
+  const trying = ask(record, 'tryOut').then(() => ({}), troubleOf);
   const unsettled = await ask(record, 'settle', SETTLE_WAIT_MS).then(
     () => [],
     () => ['it has not caught up with its database, which may be away'],
   );
   try {
     const drive = await ask(record, 'status');
-    return { ...facts, state: 'serving', ...drive, warnings: [...unsettled, ...drive.warnings] };
+    return { ...facts, state: 'serving', ...drive, ...(await trying), warnings: [...unsettled, ...drive.warnings] };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     return { ...facts, state: 'not-answering', ...troubleOf(error) };
   }
+}
+
+/** What `status --check` fails for, a line each. */
+export function faultsOf(mount: MountStatus): string[] {
+  const trouble = mount.problem === undefined ? [] : [mount.problem];
+  if (mount.state !== 'serving') return trouble;
+  const unfit = mount.loose.filter((path) => /\.(md|markdown)$/i.test(path) && !/(^|\/)\./.test(path));
+  return [
+    ...trouble,
+    ...[...mount.refused.map(({ path }) => path), ...mount.refusedMoves].map((path) => `${path} was refused`),
+    ...unfit.map((path) => `${path} fits no navigation item, and is on this machine only`),
+  ];
 }
 
 function troubleOf(failure: Failure): Trouble {

@@ -12,13 +12,13 @@ import { inTime } from '../../vfs/in-time.ts';
 import { tryLock, unlock } from '../local/folder-lock.ts';
 import { CONTROL_DEADLINE_MS, listen } from '../mounts/control.ts';
 import { checkAllowOther, checkFuseDevice, mountRefused } from '../mounts/fuse-setup.ts';
-import { findFusermount, fusermount } from '../mounts/fusermount.ts';
+import { checkPortableFusermount, findFusermount, fusermount } from '../mounts/fusermount.ts';
 import { claimLocalFolder } from '../local/local-folder.ts';
 import { statusReader } from './drive-status.ts';
-import { boundedLog } from './log-file.ts';
+import { boundedLog, withoutValues } from './log-file.ts';
 import { dropSearchPathsIn, logFileOf, placeFolder, prepareMountPoint } from '../mounts/mount-point.ts';
 import { rowAt, sourceOf } from '../mounts/mount-table.ts';
-import { openForMounting } from '../open-repository.ts';
+import { openForMounting, tryAnew } from '../open-repository.ts';
 import { privateDatabaseUrl } from '../database/private-database.ts';
 import { ownIdentity } from '../processes.ts';
 import { type MountRecord, register, unregister } from '../mounts/registry.ts';
@@ -81,7 +81,12 @@ async function start(settings: MountSettings): Promise<Started> {
   const logFile = logFileOf(home, mountPoint);
   const trace = Boolean(process.env.ENTITYFS_TRACE);
   const log = pino(
-    { level: trace ? 'debug' : 'info', base: { pid: process.pid }, timestamp: pino.stdTimeFunctions.isoTime },
+    {
+      level: trace ? 'debug' : 'info',
+      base: { pid: process.pid },
+      timestamp: pino.stdTimeFunctions.isoTime,
+      serializers: { err: withoutValues },
+    },
     boundedLog(logFile),
   );
   log.info({ mountPoint, repository }, 'mounting');
@@ -97,6 +102,7 @@ async function start(settings: MountSettings): Promise<Started> {
     trace,
     log,
   });
+  if (driver.name === 'portable') checkPortableFusermount();
   const folderNotices: string[] = [];
   const onNotice = (line: string): void => void folderNotices.push(line);
   const localFolder = await claimLocalFolder({ home, storeId: store.id, mountPoint, adopts: !readOnly, onNotice });
@@ -123,6 +129,7 @@ async function start(settings: MountSettings): Promise<Started> {
       upload: () => drive.upload(false),
       share: () => drive.upload(true),
       status: statusReader(drive, core),
+      tryOut: () => tryAnew(target, store.id, !readOnly),
       connection: async () => ({ url: target.url, variables: postgresVariables(target) }),
       stop: async () => (setImmediate(stop, 'unmounted'), null),
     },

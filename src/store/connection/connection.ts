@@ -9,6 +9,7 @@ import { passwordFor, transportsFor } from './credentials.ts';
 import { ConnectionLost, isTransient, lostUnlessAnswered } from './errors.ts';
 import { Exchange, type Wire } from './exchange.ts';
 import { Session } from './session.ts';
+import { patientSocket } from './socket.ts';
 import type { Row, Statement } from './statement.ts';
 
 /** One connection, which runs one statement at a time and never waits on its own: `watchdog.ts` ends its waits. */
@@ -30,6 +31,7 @@ export class Connection {
       password: () => passwordFor(address),
       application_name: address.applicationName,
       enableChannelBinding: address.channelBinding,
+      stream: patientSocket,
       keepAlive: true,
       keepAliveInitialDelayMillis: 60_000,
       ssl,

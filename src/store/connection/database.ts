@@ -196,12 +196,15 @@ export class Database {
   }
 
   async #isAtWork(tag: string): Promise<boolean> {
+    // A session shows its statement to the role that logged in, not to one that this role takes on by default.
     const [row] = await this.runAside(
       statement(
         (bind) => `
-          select current_setting('track_activities') = 'off' or exists (
-            select from pg_stat_activity
-            where state = 'active' and starts_with(query, ${bind.text(tag)}) and wait_event_type is distinct from 'Client')`,
+          select case when set_config('role', 'none', true) is not null then
+            current_setting('track_activities') = 'off' or exists (
+              select from pg_stat_activity
+              where state = 'active' and starts_with(query, ${bind.text(tag)}) and wait_event_type is distinct from 'Client')
+          end`,
       ),
     );
     return row?.[0] === 't';

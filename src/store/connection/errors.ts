@@ -77,6 +77,11 @@ export function nobodyThere(address: ServerAddress, error: unknown): Failure {
   );
 }
 
+export function damagedTables(what: string): Failure {
+  const remedy = 'Restore the database from a backup, or import an earlier export into a new repository.';
+  return new Failure('setup', `the repository is damaged: ${what}`, remedy);
+}
+
 export function readOnly(cause: string): Failure {
   return new Failure(
     'read-only',

@@ -13,6 +13,10 @@ const PLANNER = {
 };
 const CLOCK = `pg_catalog.date_part('epoch', pg_catalog.clock_timestamp())`;
 
+/** Columns that lift the server's limits for one long transaction. Postgres has the last since version 17. */
+export const NO_TIME_LIMITS = `set_config('statement_timeout', '0', true),
+  case when current_setting('transaction_timeout', true) is not null then set_config('transaction_timeout', '0', true) end`;
+
 /** A kept plan takes the server some 30 times the length of its text. */
 const KEPT_TEXT_BYTES = 96 * 1024;
 /** A long list of values needs a plan of its own, which hashes them. */

@@ -4,6 +4,7 @@ import { Failure } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import { termsNamed } from '../index/terms.ts';
 import { entityColumns, entityFrom, PRESENT, savedTextFrom, TABLE_OF } from '../rows.ts';
+import { damagedTables } from '../connection/errors.ts';
 import { statement, whole, type Parameters, type Row, type Run } from '../connection/statement.ts';
 import type { Advance, Head, TextChange } from '../store.ts';
 
@@ -21,6 +22,7 @@ export async function readHead(run: Run, version?: number): Promise<Head> {
   const from =
     version === undefined ? 'head' : `log where version = ${Number.isInteger(version) ? whole(version) : -1}`;
   const [row] = await run({ text: `select version, config_version, time from ${from}` });
+  if (row === undefined && version === undefined) throw damagedTables('the table head is empty');
   if (row === undefined)
     throw new Failure('not-found', `there is no version ${version}`, 'See entityfs log for the versions.');
   return headFrom(row);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../connection/connection.ts';
 import type { Database } from '../connection/database.ts';
+import { explain } from '../connection/errors.ts';
 import type { Row } from '../connection/statement.ts';
 import { Deadline } from '../connection/watchdog.ts';
 
@@ -11,6 +12,8 @@ const POLL_WHILE_LISTENING_MS = 2000;
 const REPEAT_MS = 5000;
 const OWN_COMMIT_DELAY_MS = 50;
 const RECONNECT_MS = 250;
+/** One is a connection that was cut, and the next try may succeed. */
+const FAILURES_FOR_AN_OUTAGE = 2;
 
 async function follow(database: Database, connection: Connection, channel: string, onNews: () => void): Promise<never> {
   const run = (text: string): Promise<Row[]> => database.guard(connection, connection.run({ text }));
@@ -41,11 +44,18 @@ async function follow(database: Database, connection: Connection, channel: strin
 export async function watchRepository(
   database: Database,
   id: string,
-  onNews: () => void,
+  { onNews, onReach }: { onNews(): void; onReach?(trouble: Error | null): void },
   stop: AbortSignal,
 ): Promise<void> {
+  let failures = 0;
   // Outside this loop, so that what the listener throws is not taken for an outage.
-  const tellSoon = (): void => queueMicrotask(() => stop.aborted || onNews());
+  const tellSoon = (): void =>
+    queueMicrotask(() => {
+      if (stop.aborted) return;
+      if (failures >= FAILURES_FOR_AN_OUTAGE) onReach?.(null);
+      failures = 0;
+      onNews();
+    });
   while (!stop.aborted) {
     let connection: Connection | undefined;
     const close = (): void => connection?.close();
@@ -53,8 +63,8 @@ export async function watchRepository(
     try {
       connection = await database.connect(new Deadline(database.deadlineMs));
       if (!stop.aborted) await follow(database, connection, `"entityfs_${id.replaceAll('"', '""')}"`, tellSoon);
-    } catch {
-      // Calls report an outage to whoever makes them. Here there is nobody to tell.
+    } catch (error) {
+      if (++failures === FAILURES_FOR_AN_OUTAGE && !stop.aborted) onReach?.(explain(error, database.address) as Error);
     } finally {
       stop.removeEventListener('abort', close);
       close();

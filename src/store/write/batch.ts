@@ -9,6 +9,7 @@ import type { Database } from '../connection/database.ts';
 import { explain, inDoubt, isTransient } from '../connection/errors.ts';
 import { PostgresSnapshot } from '../read/snapshot.ts';
 import { statement, whole, type Row, type Run, type Statement } from '../connection/statement.ts';
+import { NO_TIME_LIMITS } from '../connection/session.ts';
 import { checkAuthorship, hasWordParts, place, stepOf, withIds, type Placed, type StepInput } from './step.ts';
 import type { Authorship, Batch, Chunk, Head, Snapshot } from '../store.ts';
 import { Deadline } from '../connection/watchdog.ts';
@@ -27,7 +28,7 @@ const ANALYZE_FROM = 2000;
  */
 const beginSql = (format: number): string => `
   select h.*, pg_backend_pid(), pg_current_xact_id()::xid, owner,
-    set_config('idle_in_transaction_session_timeout', '10min', true), set_config('statement_timeout', '0', true),
+    set_config('idle_in_transaction_session_timeout', '10min', true), ${NO_TIME_LIMITS},
     set_config('default_statistics_target', '10', true),
     set_config('maintenance_work_mem', '128MB', true), set_config('work_mem', '64MB', true),
     set_config('gin_pending_list_limit', case when owner then '24MB' else '1MB' end, true)

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { MountStatus } from '../../../host/mounts/status.ts';
+import { Failure } from '../../../model/failure.ts';
 import { examples } from '../arguments.ts';
 import { counted, printJson, printLines } from '../terminal.ts';
 
@@ -11,20 +12,31 @@ export function addStatus(program: Command): void {
     .description('show the mounts, their refused saves, loose files and skipped entities')
     .argument('[dir]', 'a mount, or a path in one')
     .option('--json', 'print JSON')
+    .option('--check', 'exit with 1 on a refusal, an outage, or a Markdown file that fits no navigation item')
     .addHelpText('after', examples('entityfs status', 'entityfs status ~/entityfs --json'))
     .action(status);
 }
 
-async function status(dir: string | undefined, flags: { readonly json?: boolean }): Promise<void> {
-  const { statusAround } = await import('../../../host/mounts/status.ts');
+async function status(
+  dir: string | undefined,
+  flags: { readonly json?: boolean; readonly check?: boolean },
+): Promise<void> {
+  const { faultsOf, statusAround } = await import('../../../host/mounts/status.ts');
   const { home, mounts, here } = await statusAround(dir);
   if (flags.json) await printJson({ ...here, home, mounts });
   else if (mounts.length === 0) await printLines(['Nothing is mounted. Try: entityfs mount ~/entityfs']);
   else await printLines(mounts.flatMap((mount) => ['', mount.mountPoint, ...details(mount)]).slice(1));
+  const [first, ...more] = flags.check ? mounts.flatMap(faultsOf) : [];
+  if (first !== undefined)
+    throw new Failure(
+      'setup',
+      more.length > 0 ? `${first}, and ${more.length} more` : first,
+      'The status tells how to mend each.',
+    );
 }
 
 function details(mount: MountStatus): string[] {
-  const trouble = mount.state === 'serving' ? [] : section('problem', [mount.problem, mount.remedy]);
+  const trouble = mount.problem === undefined ? [] : section('problem', [mount.problem, mount.remedy ?? '']);
   if (mount.state === 'stale') return trouble;
   const manner = mount.at !== null ? ', a past version' : mount.readOnly ? ', read-only' : '';
   const facts = [
@@ -52,6 +64,7 @@ function details(mount: MountStatus): string[] {
     ...section('loose files', mount.loose),
     ...section('skipped', skipped),
     ...section('warnings', mount.warnings),
+    ...trouble,
   ];
 }
 
