@@ -4,7 +4,7 @@ import { stringify } from 'yaml';
 import { isAttachment } from '../../model/attachment.ts';
 import { isList, isMap, type Json, refOf } from '../../model/entity.ts';
 import type { LogEntry } from '../../store/store.ts';
-import type { ToldChange } from '../../repository/read/log.ts';
+import type { NamedChange } from '../../repository/read/log-choice.ts';
 import { printable } from './terminal.ts';
 
 const COLOURS = { plain: 0, bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
@@ -25,25 +25,62 @@ export function painter(colours: boolean): Paint {
 }
 
 export function headline(entry: LogEntry, paint: Paint): string {
-  const time = `${new Date(entry.time).toISOString().slice(0, 19)}Z`;
   const notes = [
     ...(entry.undoes.length > 0 ? [`undoes ${entry.undoes.join(', ')}`] : []),
     ...(entry.undoneBy === null ? [] : [`undone by ${entry.undoneBy}`]),
   ];
-  const parts = [paint('yellow', `version ${entry.version}`), time, paint('bold', entry.author)];
+  const parts = [paint('yellow', `version ${entry.version}`), timeOf(entry), paint('bold', entry.author)];
   const heading = [...parts, ...notes.map((note) => paint('dim', `(${note})`))].join('  ');
   const message = entry.message?.trimEnd().split(/\r?\n/) ?? [];
   return [heading, ...message.map((line) => `  ${paint('bold', `> ${line}`)}`)].join('\n');
 }
 
+function timeOf({ time }: LogEntry): string {
+  return `${new Date(time).toISOString().slice(0, 19)}Z`;
+}
+
 /** `whole` also shows the fields of an entity that was created or deleted. */
-export function changeLines(change: ToldChange, whole: boolean, paint: Paint): string[] {
-  const title = change.title === null ? '' : ` "${change.title}"`;
-  const what = isAttachment(change) ? `attachment ${change.path}` : `${change.type} ${refOf(change)}${title}`;
-  const heading = `  ${VERBS[change.action]} ${paint('plain', what)}`;
+export function changeLines(change: NamedChange, whole: boolean, paint: Paint): string[] {
+  const heading = `  ${VERBS[change.action]} ${paint('plain', subjectOf(change))}`;
   if (change.action !== 'update' && !whole) return [heading];
-  const fields = Object.entries(change.fields).flatMap(([field, { from, to }]) => fieldLines(field, from, to, paint));
+  const fields = fieldsOf(change).flatMap(([field, from, to]) => fieldLines(field, from, to, paint));
   return [heading, ...fields.map((line) => `    ${line}`)];
+}
+
+/** A value that needs lines of its own is only named. */
+export function oneLine(entry: LogEntry, change: NamedChange, paint: Paint): string {
+  const fields = (change.action === 'update' ? fieldsOf(change) : []).map(([field, from, to]) =>
+    inline(from) === null || inline(to) === null ? field : `${field} ${inline(from)} → ${inline(to)}`,
+  );
+  const what = `${VERBS[change.action]} ${change.place ?? subjectOf(change)}${fields.length > 0 ? `: ${fields.join(', ')}` : ''}`;
+  return [
+    paint('yellow', String(entry.version)),
+    timeOf(entry),
+    paint('bold', entry.author),
+    paint('plain', what),
+  ].join('  ');
+}
+
+/** A uid tells a person nothing, so it stands only where there is no other name. */
+function subjectOf(change: NamedChange): string {
+  const { type, key, title, place } = change;
+  if (isAttachment(change)) return `attachment ${place}`;
+  const names = [type, key ?? (place === null ? refOf(change) : []), title === null ? [] : `"${title}"`]
+    .flat()
+    .join(' ');
+  return place === null ? names : `${names}  ${place}`;
+}
+
+function fieldsOf({ fields, targets }: NamedChange): [field: string, from: Json, to: Json][] {
+  return Object.entries(fields).map(([field, { from, to }]) => {
+    const shown = (value: Json): Json => {
+      if (isList(value)) return value.map(shown);
+      if (typeof value === 'string') return targets.get(field)?.get(value) ?? value;
+      if (!isMap(value) || !targets.has(field)) return value;
+      return Object.fromEntries(Object.entries(value).map(([ref, attributes]) => [shown(ref), attributes]));
+    };
+    return [field, shown(from), shown(to)];
+  });
 }
 
 function fieldLines(field: string, from: Json, to: Json, paint: Paint): string[] {

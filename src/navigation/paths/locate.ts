@@ -67,6 +67,26 @@ export async function locateEach(tree: Tree, entities: readonly Entity[]): Promi
   );
 }
 
+/** Every file and folder of each entity, by uid; a folder's path ends in a slash. `withEntries` adds the files that embed it. */
+export async function allPathsOf(
+  tree: Tree,
+  entities: readonly Entity[],
+  withEntries: boolean,
+): Promise<Map<string, string[]>> {
+  const wanted = new Map(entities.map((entity) => shownAs(tree, entity)).map((shown) => [shown.uid, shown]));
+  const paths = new Map([...wanted.keys()].map((uid): [string, string[]] => [uid, []]));
+  const load = loader(tree);
+  for (const item of [...tree.catalog.items.values()].toSorted(byRank)) {
+    for await (const spot of item.query === undefined ? ownSpots(tree, item, wanted) : [])
+      paths.get(addressOf(spot.place, spot.entity).owner)?.push(pathOf(spot) + (spot.kind === 'folder' ? '/' : ''));
+    for await (const [uid, { path }] of withEntries && item.space === 'record'
+      ? entriesIn(tree, item, wanted, load)
+      : [])
+      paths.get(uid)?.push(path);
+  }
+  return new Map(entities.map((entity) => [entity.uid, paths.get(shownAs(tree, entity).uid) ?? []]));
+}
+
 /** The own files and folders of records under every item, best first. */
 export async function* ownSpotsOf(tree: Tree, entities: readonly Entity[]): AsyncGenerator<Spot> {
   const wanted = new Map(entities.map((entity) => [entity.uid, entity]));
@@ -166,14 +186,20 @@ async function mayList(tree: Tree, { place, entity }: Spot, entries: readonly En
 }
 
 /** The entities from which a form's nested relations lead to one of these. */
-async function embeddersOf(tree: Tree, needs: Needs, entities: readonly Entity[]): Promise<Entity[]> {
+async function embeddersOf(
+  tree: Tree,
+  needs: Needs,
+  entities: readonly Entity[],
+  known = new Map<Needs, Entity[]>(),
+): Promise<Entity[]> {
+  if (known.has(needs)) return known.get(needs)!;
   const found = new Map<string, Entity>();
   for (const { field, nested } of needs.links.values()) {
     if (nested === undefined) continue;
-    const targets = [...entities, ...(await embeddersOf(tree, nested, entities))];
+    const targets = [...entities, ...(await embeddersOf(tree, nested, entities, known))];
     for (const holder of await holdersOf(tree, field, targets)) found.set(holder.uid, holder);
   }
-  return [...found.values()];
+  return known.set(needs, [...found.values()]).get(needs)!;
 }
 
 async function holdersOf(tree: Tree, field: Field, targets: readonly Entity[]): Promise<Entity[]> {

@@ -127,4 +127,11 @@ export interface Remove {
 }
 
 /** One transaction, all of the author's after a version, or (null) the author's latest that still stands. */
-export type UndoChoice = { readonly version: number } | { readonly since: number } | null;
+export type UndoChoice = { readonly version: number } | UndoSpan | null;
+
+export interface UndoSpan {
+  readonly since: number;
+  readonly until?: number;
+  /** Leaves standing each transaction that a later change is in the way of, and undoes the rest. */
+  readonly skipsConflicts?: boolean;
+}

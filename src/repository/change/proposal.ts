@@ -39,6 +39,8 @@ export interface Result {
   readonly warnings?: readonly string[];
   /** The uids that a removal left alone, since someone had changed them; of attachments, the keys. */
   readonly spared?: ReadonlySet<string>;
+  /** The transactions that an undo left standing, and why. */
+  readonly skipped?: readonly { readonly version: number; readonly cause: string }[];
   /** The attachment that was to be moved is not there. */
   readonly isMissing?: boolean;
   /** How many links followed the transaction's moves. The last intent tells. */

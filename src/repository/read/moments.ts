@@ -5,7 +5,9 @@ import type { Store } from '../../store/store.ts';
 
 const DAY = 24 * 60 * 60 * 1000;
 const DATETIME: Field = { key: 'time', dataType: 'datetime', many: false, time: 0 };
-const REMEDY = 'Give a version from entityfs log, a date such as 2031-04-09, or a time such as 2031-04-09T07:30.';
+const REMEDY =
+  'Give a version from entityfs log, a date such as 2031-04-09, a time such as 2031-04-09T07:30, yesterday, or 7d.';
+const SPANS: Readonly<Record<string, number>> = { h: DAY / 24, d: DAY, w: 7 * DAY };
 
 /** A version number, or the version that held at a time. A time without a zone is UTC, and a date means its end. */
 export async function versionOf(store: Store, text: string): Promise<number> {
@@ -16,7 +18,9 @@ export async function versionOf(store: Store, text: string): Promise<number> {
 }
 
 /** Milliseconds since 1970. `edge` says which end of its day a bare date stands for. */
-export function timeOf(text: string, edge: 'start' | 'end'): number {
+export function timeOf(text: string, edge: 'start' | 'end', now = Date.now()): number {
+  const relative = relativeTime(text.toLowerCase(), edge, now);
+  if (relative !== undefined) return relative;
   // File names may not hold colons everywhere, so 07-30-00 is a time too.
   const typed = text.replace(/([T ]\d\d)-(\d\d)(?:-(\d\d))?(?=$|[.Z])/, (_, h, m, s) => `${h}:${m}:${s ?? '00'}`);
   try {
@@ -27,6 +31,19 @@ export function timeOf(text: string, edge: 'start' | 'end'): number {
     if (isFailure(error, 'invalid')) throw new Failure('usage', `"${text}" is neither a version nor a time`, REMEDY);
     throw error;
   }
+}
+
+/** `today` and `yesterday` are the days on this machine's clock, as in filters. */
+function relativeTime(text: string, edge: 'start' | 'end', now: number): number | undefined {
+  const [, count, unit] = /^(\d{1,5})([hdw])$/.exec(text) ?? [];
+  if (unit !== undefined) return Math.max(0, now - Number(count) * SPANS[unit]!);
+  if (text === 'now') return now;
+  const daysBack = ['today', 'yesterday'].indexOf(text);
+  if (daysBack === -1) return undefined;
+  const day = new Date(now);
+  const midnight = (days: number): number =>
+    new Date(day.getFullYear(), day.getMonth(), day.getDate() + days).getTime();
+  return edge === 'start' ? midnight(-daysBack) : midnight(1 - daysBack) - 1;
 }
 
 export function isVersion(text: string): boolean {

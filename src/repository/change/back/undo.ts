@@ -1,6 +1,6 @@
 import { isAttachment } from '../../../model/attachment.ts';
 import type { Change } from '../../../model/change.ts';
-import { Failure } from '../../../model/failure.ts';
+import { Failure, isFailure } from '../../../model/failure.ts';
 import type { ConfiguredPlan } from '../../../model/plan/plan.ts';
 import { planUndo } from '../../../model/plan/undo.ts';
 import type { LogEntry, Store } from '../../../store/store.ts';
@@ -12,8 +12,33 @@ import { removalNoteIn } from './removal-notes.ts';
 import { textsBefore } from './undo-texts.ts';
 
 export async function planUndoing(planning: Planning, which: UndoChoice): Promise<Proposal> {
-  const { tree, changesOf } = planning;
   const versions = await versionsToUndo(planning, which);
+  const skipsConflicts = which !== null && 'since' in which && which.skipsConflicts;
+  return skipsConflicts ? planAroundConflicts(planning, versions) : planVersions(planning, versions);
+}
+
+/** Whether one can be undone depends on which later ones are. Halving finds the few that cannot in few tries. */
+async function planAroundConflicts(planning: Planning, versions: readonly number[]): Promise<Proposal> {
+  const skipped: { version: number; cause: string }[] = [];
+  let [proposal, refusal]: [Proposal | undefined, Failure | undefined] = [undefined, undefined];
+  async function add(more: readonly number[]): Promise<void> {
+    try {
+      proposal = await planVersions(planning, [...(proposal?.undoes ?? []), ...more]);
+    } catch (error) {
+      if (!isFailure(error, 'conflict')) throw error;
+      refusal ??= error;
+      if (more.length === 1) return void skipped.push({ version: more[0]!, cause: error.describe() });
+      await add(more.slice(0, more.length >> 1));
+      await add(more.slice(more.length >> 1));
+    }
+  }
+  await add(versions);
+  if (proposal === undefined) throw refusal;
+  return { ...(proposal as Proposal), result: { skipped } };
+}
+
+async function planVersions(planning: Planning, versions: readonly number[]): Promise<Proposal> {
+  const { tree, changesOf } = planning;
   const repeated = versions.find((version) => planning.undone.includes(version));
   if (repeated !== undefined)
     throw new Failure('conflict', `an earlier step has already undone version ${repeated}`, 'Undo it once.');
@@ -40,7 +65,12 @@ function joined(plan: ConfiguredPlan, { writes, basis }: ConfiguredPlan): Config
 /** Newest first. */
 async function versionsToUndo({ store, tree, author, undone }: Planning, which: UndoChoice): Promise<number[]> {
   if (which !== null && 'version' in which) return [await checkedVersion(store, which.version)];
-  const log = entriesOf(store, { author, after: which?.since ?? 0, before: tree.version + 1, limit: Infinity });
+  const log = entriesOf(store, {
+    author,
+    after: which?.since ?? 0,
+    before: (which?.until ?? tree.version) + 1,
+    limit: Infinity,
+  });
   const versions = await (which === null ? latestStanding(log, undone) : standingSince(log));
   if (versions.length === 0) {
     const cause = `${author} has no transaction to undo${which === null ? '' : ` after version ${which.since}`}`;
