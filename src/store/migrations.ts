@@ -15,7 +15,7 @@ import { indexLinks } from './format-5/index-links.ts';
 import { ADD_ROWS } from './format-6/add-rows.ts';
 import { CHANGES_AFTER } from './format-6/changes-after.ts';
 import { PIECES } from './format-6/pieces.ts';
-import { RIGHTS, TABLES as TABLES_6, VIEWS } from './format-6/tables.ts';
+import { IDENTITIES, RIGHTS, TABLES as TABLES_6, VIEWS } from './format-6/tables.ts';
 import { statement, type Run } from './connection/statement.ts';
 
 /** SQL, or work that SQL cannot do. */
@@ -28,7 +28,7 @@ export const MIGRATIONS: readonly Migration[] = [
   TABLES_3,
   TABLES_4,
   indexLinks,
-  TABLES_6 + PIECES + VIEWS + RIGHTS + ADD_ROWS + CHANGES_AFTER,
+  TABLES_6 + IDENTITIES + PIECES + VIEWS + RIGHTS + ADD_ROWS + CHANGES_AFTER,
 ];
 
 const OLDEST_SERVER = 14;
@@ -134,11 +134,13 @@ async function migrate(run: Run, name: string, newId: string, migrations: readon
       text: `select set_config('role', pg_get_userbyid(relowner), true) from pg_class where oid = 'entityfs'::regclass`,
     });
     // A commit that is under way ends first, so that the migration sees its rows.
-    await run({ text: 'update head set version = version' });
+    await run({ text: 'select from head for update' });
   }
   for (const migration of migrations.slice(format))
     await (typeof migration === 'string' ? run({ text: migration }) : migration(run));
-  if (format < migrations.length) await run({ text: `update entityfs set format = ${migrations.length}` });
+  // Changing the head makes a writer that waits under a stricter isolation start again, and so meet the new format.
+  if (format < migrations.length)
+    await run({ text: `update entityfs set format = ${migrations.length}; update head set version = version` });
   return inspect(run, name, migrations.length);
 }
 

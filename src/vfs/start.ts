@@ -1,5 +1,4 @@
 import type { Logger } from 'pino';
-import { library } from '../document/syntax/on-demand.ts';
 import { type Clock, SYSTEM_CLOCK } from '../editing/clock.ts';
 import { Editing } from '../editing/editing.ts';
 import { openLocalState } from '../editing/local/local-state.ts';
@@ -85,8 +84,6 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   for (const { spot } of tree.catalog.faults) log.warn({ item: spot.entity }, 'navigation left out; status says why');
   if (at === undefined) follow(cache, replay, editing);
   tickEachMinute(feed, clock);
-  // Loading it would be a quarter of the first save.
-  if (!readOnly) library('@exodus/bytes/encoding-lite.js');
   return {
     files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, readOnly },
     replay,

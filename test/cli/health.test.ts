@@ -2,6 +2,8 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { newestPostgres } from '../../src/host/database/postgres-binaries.ts';
+import { MIGRATIONS } from '../../src/store/migrations.ts';
+import { openStore } from '../../src/store/open.ts';
 import { TABLES } from '../../src/store/read/trial.ts';
 import { sandbox } from '../support/mount.ts';
 import { sql } from '../support/postgres.ts';
@@ -31,7 +33,7 @@ describe('a mount of a team’s database', () => {
     const { box, role, admin } = await mounted();
     await box.run('entityfs doctor; entityfs status --check');
     for (const [damage, words] of [
-      ['truncate entity', /the table entity is empty/],
+      ['truncate stored_entity', /the table stored_entity is empty/],
       ['truncate head', /the table head is empty/],
       [`revoke update on term from ${role}_team`, /may not update in the table term/],
       ['alter table words rename to other', /the table words is gone/],
@@ -63,6 +65,20 @@ describe('a mount of a team’s database', () => {
     expect(await drive.read('tasks/Mop.md')).toContain('status: active');
   });
 
+  it('is upgraded and saved to in a database that publishes all its tables', async () => {
+    await sql('create database published', server.adminUrl);
+    const db = server.adminUrl.replace('/postgres?', '/published?');
+    const box = sandbox({ db });
+    await (
+      await openStore({ url: db, repository: box.repo, create: true, migrations: MIGRATIONS.slice(0, 1) })
+    ).close();
+    await sql('create publication everything for all tables', db);
+    await box.importYaml(EXAMPLE);
+    await box.importYaml('[{key: mop, hours: 2}, {key: mop, hours: 3}]');
+    await (await box.mount()).run('sed -i s/pending/active/ tasks/Mop.md');
+    expect(await box.query('{key: mop}')).toMatchObject([{ hours: 3, status: 'active' }]);
+  });
+
   it('tries every table that the repository has', async () => {
     const box = sandbox({ db: server.adminUrl });
     await box.init();
@@ -73,7 +89,7 @@ describe('a mount of a team’s database', () => {
   it.each([
     ['delete from log where version = 1', /lacks version 1/],
     ['delete from log where version = 2', /does not end at its version/],
-    [`update entity set uid = 'no uid' where key = 'home'`, /could not be imported again/],
+    [`update stored_entity set uid = 'no uid' where key = 'home'`, /could not be imported again/],
   ])('makes no export that could not be imported, after: %s', async (damage, words) => {
     const box = sandbox({ db: server.adminUrl });
     await box.importYaml(EXAMPLE);

@@ -1,8 +1,8 @@
 /** The one place where bytes become text. It follows the WHATWG Encoding Standard, in which a BOM overrules all else. */
+import { getBOMEncoding, legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 import { Failure, invalid } from '../../model/failure.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import { countBreaks, unixLines } from './lines.ts';
-import { library } from './on-demand.ts';
 
 /** How a saved file is encoded. UTF-16 always has a BOM. */
 export type Encoding = 'utf8' | 'utf8-bom' | 'utf16le' | 'utf16be';
@@ -12,12 +12,12 @@ const SAVE_AS_UTF8 = 'Save the file as UTF-8, or as UTF-16 with a BOM.';
 
 /** For peeking and showing: never throws, and gives U+FFFD for what is not text. */
 export function looseText(bytes: Uint8Array): string {
-  return library('@exodus/bytes/encoding-lite.js').legacyHookDecode(bytes, 'utf-8');
+  return legacyHookDecode(bytes, 'utf-8');
 }
 
 /** The standard name of the encoding that a BOM states. */
 export function encodingOfBom(bytes: Uint8Array): keyof typeof BY_BOM | null {
-  return library('@exodus/bytes/encoding-lite.js').getBOMEncoding(bytes);
+  return getBOMEncoding(bytes);
 }
 
 export function encodingOf(bytes: Uint8Array): Encoding {

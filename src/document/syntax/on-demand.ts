@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module';
 
 interface Libraries {
-  '@exodus/bytes/encoding-lite.js': typeof import('@exodus/bytes/encoding-lite.js');
   'jsonc-parser': typeof import('jsonc-parser');
   'toml-eslint-parser': typeof import('toml-eslint-parser');
 }

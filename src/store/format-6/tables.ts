@@ -23,6 +23,11 @@ comment on column words.digest is 'Set for a part of a long record, which serves
 create index words_part on words (entity, digest) where digest is not null;
 `;
 
+/** Where a database publishes all its tables, Postgres refuses to change a row that has no key, unless told this. */
+export const IDENTITIES = ['entityfs', 'head', 'term', 'words']
+  .map((table) => `alter table ${table} replica identity full;`)
+  .join('\n');
+
 export const VIEWS = `
 create view entity as
 select time, key_time, id, since, until, uid, key, type, coalesce(fields, unpack(pieces)) as fields

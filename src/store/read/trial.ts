@@ -3,10 +3,15 @@ import { Failure } from '../../model/failure.ts';
 import { damagedTables } from '../connection/errors.ts';
 import { type Run, statement } from '../connection/statement.ts';
 
-export const TABLES = 'entityfs head log reversal type_change entity config term words saved_text chunk'.split(' ');
+export const TABLES = [
+  ...'entityfs head log reversal type_change stored_entity config'.split(' '),
+  ...'term words stored_text piece chunk'.split(' '),
+];
+const VIEWS = ['entity', 'saved_text'];
 
 export async function tryRepository(run: Run, writes: boolean): Promise<void> {
-  await tryRights(run, writes ? ['select', 'insert', 'update', 'delete'] : ['select']);
+  await tryRights(run, VIEWS, ['select']);
+  await tryRights(run, TABLES, writes ? ['select', 'insert', 'update', 'delete'] : ['select']);
   const [[version, isLogged, hasConfigs, hasRecords] = []] = await run({
     text: `
       select version, version = (select coalesce(max(version), 0) from log),
@@ -17,15 +22,15 @@ export async function tryRepository(run: Run, writes: boolean): Promise<void> {
   if (version === undefined) throw damagedTables('the table head is empty');
   if (isLogged !== 't') throw damagedTables(`its log does not end at its version, ${version}`);
   if (hasConfigs !== 't') throw damagedTables('the table config is empty');
-  if (hasRecords !== 't') throw damagedTables('the table entity is empty');
+  if (hasRecords !== 't') throw damagedTables('the table stored_entity is empty');
 }
 
-async function tryRights(run: Run, rights: readonly string[]): Promise<void> {
+async function tryRights(run: Run, tables: readonly string[], rights: readonly string[]): Promise<void> {
   const lacking = await run(
     statement(
       (bind) => `
         select current_user, t, to_regclass(t) is null, string_agg(r, ', ')
-        from unnest(${bind.texts(TABLES)}) t, unnest(${bind.texts(rights)}) r
+        from unnest(${bind.texts(tables)}) t, unnest(${bind.texts(rights)}) r
         where has_table_privilege(to_regclass(t), r) is not true group by t order by 3 desc, t`,
     ),
   );
