@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
 import { parseYaml } from '../../src/document/syntax/yaml-input.ts';
-import { flowText, scalarText, valueText } from '../../src/document/syntax/yaml-output.ts';
+import { flowText, keyText, scalarText, valueText } from '../../src/document/syntax/yaml-output.ts';
+import { isMisreadBare } from '../../src/document/syntax/yaml-1-1.ts';
 import { refusalOf } from './tracker.ts';
 
 const piece = fc.constantFrom(
@@ -32,11 +33,27 @@ const scalar = fc.oneof(
 describe('writing YAML directly', () => {
   it('gives the scalars that the library gives', () => {
     const agrees = (value) => {
+      if (typeof value === 'string' && (isMisreadBare(value, true) || value.includes('?'))) return;
       expect(`a:\n  v: ${scalarText(value, 2)}\n`).toBe(stringify({ a: { v: value } }, { lineWidth: 0 }));
       if (String(value).includes('\n')) return;
       expect(`${flowText([value])}\n`).toBe(stringify([value], { lineWidth: 0, collectionStyle: 'flow' }));
     };
     fc.assert(fc.property(scalar, agrees), { seed: 1, numRuns: 10000 });
+  });
+
+  it('gives text that YAML 1.1 and 1.2 read alike', () => {
+    const typedIn11 = fc.constantFrom('NO', 'y', 'Off', '12:30', '1_000', '0b11', '017', '2031-04-09', '=', '<<');
+    const readsAlike = (value) => {
+      const written = `a: ${scalarText(value, 0, 'text')}\nb: ${flowText([value], 'text')}\n`;
+      for (const version of ['1.1', '1.2']) expect(parse(written, { version })).toEqual({ a: value, b: [value] });
+    };
+    const seen = fc.oneof(text, typedIn11).filter((value) => value.trim() !== '');
+    fc.assert(fc.property(seen, readsAlike), { seed: 1, numRuns: 300 });
+    expect([keyText('on'), scalarText('2031-04-09', 0), scalarText('a\u2028b', 0)]).toEqual([
+      '"on"',
+      '2031-04-09',
+      '"a\\u2028b"',
+    ]);
   });
 
   it('gives nested values that read back', () => {

@@ -6,7 +6,7 @@ import type { Frontmatter } from '../syntax/frontmatter.ts';
 export interface PairChange {
   readonly old?: Pick<Cell, 'at' | 'text'>;
   readonly cell?: Cell;
-  /** The lines that stay where a pair is removed. */
+  /** The lines that stand in the place of a pair that has no cell. */
   readonly comments?: readonly string[];
 }
 
@@ -30,7 +30,8 @@ function* linePieces({ text, insertAt, indent }: Frontmatter, changes: readonly 
   let endsLine = text[insertAt - 1] === '\n';
   for (const { old, cell, comments = [] } of changes.toSorted((a, b) => startOf(a) - startOf(b))) {
     if (old === undefined) {
-      yield* [text.slice(done, insertAt), endsLine ? '' : '\n', ' '.repeat(indent), cell!, '\n'];
+      yield* [text.slice(done, insertAt), endsLine ? '' : '\n'];
+      for (const line of cell === undefined ? comments : [cell]) yield* [' '.repeat(indent), line, '\n'];
       [done, endsLine] = [Math.max(done, insertAt), true];
     } else if (cell === undefined) {
       yield text.slice(done, text.lastIndexOf('\n', old.at) + 1);

@@ -4,8 +4,9 @@ import { attempt, Failure } from '../../model/failure.ts';
 import type { DataType, Field, Schema } from '../../model/schema/schema.ts';
 import { isText } from '../../model/schema/lookup.ts';
 import type { RawValue } from '../syntax/yaml-outline.ts';
-import { outlineMap } from '../syntax/yaml-outline.ts';
-import { isQuoted, itemsOf, oneLineOf, scalarOf } from '../syntax/yaml-values.ts';
+import { outlineMap, parsedIfValid } from '../syntax/yaml-outline.ts';
+import { isQuoted, itemsOf, oneLineOf, scalarOf, withMarksRead } from '../syntax/yaml-values.ts';
+import { isCommaList } from './comma-lists.ts';
 import { isDated, readOpenValue, scratchReading } from './values.ts';
 
 /** So many of a key's values must agree on a data type. The others then stay in the text. */
@@ -87,7 +88,7 @@ export class KeyStatistics {
     const { values, lists, members, long, boolean, integer } = this.#counts;
     const decimal = this.#decimals();
     if (values === 0) return undefined;
-    const many = lists > 0;
+    const many = lists > 0 || isCommaList(this.existing);
     const of = (dataType: DataType): Inference => ({ dataType, many });
     const most = (count: number): boolean => count > 0 && count >= members * MAJORITY;
     if (most(boolean)) return of('boolean');
@@ -138,7 +139,8 @@ function membersIn(source: RawValue): { isList: boolean; members: Member[] } | '
   const items = attempt(() => itemsOf(source, 'text'));
   const all = items === undefined || items instanceof Failure ? [source] : items;
   if (all.some(isNested)) return 'nested';
-  const members = all.flatMap((item): Member[] => {
+  const members = all.flatMap((written): Member[] => {
+    const item = withMarksRead(written, 'text');
     const one = item.kind === 'unparsed' ? oneLineOf(item, 'typed') : undefined;
     // After a number, ` #x` is a comment.
     const text = scalarOf(item, one !== undefined && /^(?:-?\d|true|false)/i.test(one.value) ? 'typed' : 'text');
@@ -149,9 +151,15 @@ function membersIn(source: RawValue): { isList: boolean; members: Member[] } | '
 }
 
 /** A map. `- See: this` in a list is taken as text, as a text field would. */
-export function isNested(source: RawValue): boolean {
+export function isNested(written: RawValue): boolean {
+  const source = withMarksRead(written, 'text');
   if (source.kind === 'parsed') return source.node.kind === 'map';
   const one = oneLineOf(source, 'text');
   if (one !== undefined) return /^\{(?![{%])/.test(one.value) && one.value.endsWith('}');
-  return typeof attempt(() => outlineMap(source)?.text) === 'string';
+  const map = attempt(() => outlineMap(source));
+  if (map === undefined || map instanceof Failure) return false;
+  // `12:30` on a line of its own only looks like a pair.
+  const [first] = map.pairs;
+  const read = first !== undefined && /\S/.test(first.text.charAt(first.valueAt)) ? parsedIfValid(source) : source;
+  return read.kind === 'unparsed' || read.node.kind === 'map';
 }

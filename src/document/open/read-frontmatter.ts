@@ -10,6 +10,7 @@ import { type Cell, cellOf, type Entry, NOTHING_HELD, type Sheet, valueBefore } 
 import { isPermutation } from '../read/typed-values.ts';
 import { type Pair, parsed } from '../syntax/yaml-outline.ts';
 import { itemsOf, oneLineOf } from '../syntax/yaml-values.ts';
+import { splitAsUsual } from './comma-lists.ts';
 import { MOST_FIELDS, type NewKeys } from './keys.ts';
 import type { OpenType } from './open-type.ts';
 import { type Frontmatter, outlineFrontmatter } from '../syntax/frontmatter.ts';
@@ -139,7 +140,8 @@ function readCell(
   if (!takesMaps && holdsMap(pair)) return remark(NESTED);
   const cause = refused.get(field.key);
   const before = cellOf(was, field.key);
-  const read = cause === undefined ? readOpenValue(reading, field, source, dateOrder, before) : invalid(cause, '');
+  const members = splitAsUsual(openType.schema, key, field, source);
+  const read = cause === undefined ? readOpenValue(reading, field, members, dateOrder, before) : invalid(cause, '');
   const isEdited = before !== undefined && before.text !== pair.text && openType.type.fields.get(field.key)?.inferred;
   if (isEdited && (read instanceof Failure || isOutgrown(openType, field, pair)))
     outgrown.set(field.key, heldBefore(field.key));

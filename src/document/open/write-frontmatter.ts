@@ -8,6 +8,9 @@ import { TOP, writeMap } from '../write/map.ts';
 import { changePairs, type PairChange } from './change-pairs.ts';
 import { keyInFiles, type OpenType } from './open-type.ts';
 import { type Frontmatter, outlineFrontmatter } from '../syntax/frontmatter.ts';
+import { aliasesIn, anchorsIn } from '../syntax/yaml-marks.ts';
+import { MERGE_KEY } from '../syntax/yaml-outline.ts';
+import { keyText } from '../syntax/yaml-output.ts';
 import { pairText } from './pair-text.ts';
 import { withPresentKeys } from './present-keys.ts';
 
@@ -59,23 +62,27 @@ function columnsOf(openType: OpenType, { entity }: Subject, saved: Entry | undef
 
 /** A pair that loses its anchor leaves its aliases with nothing, so their values are written out. */
 function addAliasesOfChanged(before: ReadonlyMap<string, Cell>, changed: Set<string>): void {
-  const anchors = [...changed].flatMap((field) => before.get(field)?.text.match(/(?<=\s&)[\w-]+/g) ?? []);
+  const anchors = [...changed].flatMap((field) => anchorsIn(before.get(field)?.text ?? ''));
   for (const { field, text } of before.values()) {
-    if (text.match(/(?<=[\s[,]\*)[\w-]+/g)?.some((name) => anchors.includes(name))) changed.add(field);
+    // A value that a merge key brings has no text that would tell.
+    if (text === '' ? anchors.length > 0 : aliasesIn(text).some((name) => anchors.includes(name))) changed.add(field);
   }
 }
 
 function changeOf(openType: OpenType, front: Frontmatter, name: string, before?: Cell, fresh?: Cell): PairChange[] {
-  const own = front.pairs.find(({ at }) => at === before?.at);
+  const own = before?.text ? front.pairs.find(({ at }) => at === before.at) : undefined;
   const key = own?.key ?? keyInFiles(openType, name);
   const isSameKey = (other: string): boolean => other === key || openType.names.get(other)?.key === name;
   const pairs = front.pairs.filter((pair) => isSameKey(pair.key) && pair.text !== '');
-  // Another pair with the same key would count again.
-  if (fresh === undefined)
-    return pairs.map(({ at, text }) => ({
+  if (fresh === undefined) {
+    // Another pair with the same key would count again, and so would one that a merge key brings.
+    const removals = pairs.map(({ at, text }) => ({
       old: { at, text },
       comments: at === before?.at ? commentsOfCell(before) : [],
     }));
+    const merges = front.syntax === 'yaml' && front.pairs.some((pair) => pair.key === MERGE_KEY);
+    return merges ? [...removals, { comments: [`${keyText(key)}:`] }] : removals;
+  }
   const pair = pairs.findLast((one) => one.key === key) ?? pairs.at(-1);
   const text = pairText(openType, front, readableField(openType.schema, name)!, key, pair, before, fresh);
   return [{ old: pair, cell: { ...fresh, text } }];

@@ -64,13 +64,14 @@ export function readBody(reading: Reading, view: View, passage: Passage, owner: 
   };
 }
 
-/** The indentation of a Markdown value's first line can make it code, so it counts; one stray blank does not. */
+/** The indentation of a Markdown value's first line can make it code, so it counts. One stray blank counts only where later lines are indented against it. */
 function withIndentation({ field, position, prefix }: Slot, text: string, [start, end]: Span, least: number): Span {
   if (field.dataType !== 'richtext' || position === 'phrase' || position === 'line' || prefix !== '')
     return [start, end];
   let from = start;
   while (from > least && (text[from - 1] === ' ' || text[from - 1] === '\t')) from--;
-  const counts = start < end && (from === 0 || text[from - 1] === '\n') && text.slice(from, start) !== ' ';
+  const isStray = text.slice(from, start) === ' ' && !/\n[ \t]+\S/.test(text.slice(start, end));
+  const counts = start < end && (from === 0 || text[from - 1] === '\n') && !isStray;
   return counts ? [from, end] : [start, end];
 }
 

@@ -1,8 +1,9 @@
 import { attempt, Failure, invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
-import { firstLine, lineEnd } from './lines.ts';
+import { countBreaks, firstLine, lineEnd } from './lines.ts';
 import { checkEntryCount } from '../sheet.ts';
-import { parseYamlTree, YamlLimit, type YamlNode } from './yaml-tree.ts';
+import { aliasesIn, anchorsIn, hasPlainAnchor, isSurelyMarked, KEY_MARKS } from './yaml-marks.ts';
+import { opaqueMap, parseYamlTree, YamlLimit, type YamlNode } from './yaml-tree.ts';
 
 /**
  * A YAML value whose meaning waits for its field. YAML itself rejects or misreads `A: b` and `Fix #12`, which are good
@@ -66,9 +67,12 @@ export const LONGEST_KEY = 200;
 /** As in YAML, a key ends at the first colon before a blank, so `ms:assetid` is one. Failing that, `a:b` is a pair. */
 const KEY = /^(?:("(?:[^"\\]|\\.)*"|'(?:[^']|'')*')[ \t]*|([^\s#[{"'].*?)):(?=\s|$)|^([\w-]+):(?!\/\/)/;
 const DASH = /-(?=\s|$)/y;
-const ANCHOR = /[:[{,-]\s+&[\w-]+(?:\s|$)/;
-const ALIAS = /[:[{,-]\s*\*[\w-]+ *(?:[,\]}#]|$)/m;
-const TAG = /^\s*!!\w+\s/;
+/** Dumpers write a long key as `? key`, with `: value` on a line of its own. */
+const EXPLICIT_KEY = /^(\?[ \t](?:.|\n(?![ \t]*:\s))*\n[ \t]*):(?=\s|$)/;
+const EXPLICIT_VALUE = /:(?=\s|$)/y;
+export const MERGE_KEY = '<<';
+/** Each pair that is no valid YAML costs one more parse of those with anchors. */
+const MOST_PARSES = 10;
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
   pattern.lastIndex = at;
@@ -117,7 +121,7 @@ function runsOf(text: string, first: Place, block: 'list' | 'map' | 'loose map')
       open = false;
     } else if (column < margin && block !== 'loose map') {
       throw invalid('this line is indented less than the ones above it', 'Line it up with them.', { line });
-    } else if (run !== undefined && (column > margin || (block !== 'list' && continuesPair(text, at)))) {
+    } else if (run !== undefined && (column > margin || (block !== 'list' && continuesRun(text, run, at)))) {
       [run.end, run.next, open] = [end, start, true];
     } else {
       runs.push({ at, line, column, end, next: start });
@@ -133,16 +137,35 @@ function continuesPair(text: string, at: number): boolean {
   return matchAt(DASH, text, at) !== null || text[at] === ']' || text[at] === '}';
 }
 
+function continuesRun(text: string, run: Run, at: number): boolean {
+  return continuesPair(text, at) || (text[run.at] === '?' && matchAt(EXPLICIT_VALUE, text, at) !== null);
+}
+
 function headAt(text: string, at: number): string {
   return text.slice(at, Math.min(lineEnd(text, at), at + LONGEST_KEY));
 }
 
 function keyAt(text: string, at: number): Pick<Pair, 'key' | 'valueAt'> | undefined {
-  const match = continuesPair(text, at) ? null : KEY.exec(headAt(text, at));
+  const explicit = text[at] === '?' ? EXPLICIT_KEY.exec(text.slice(at, at + 2 * LONGEST_KEY)) : null;
+  if (explicit !== null) return keyByLibrary(explicit[1]!.slice(1), explicit[0].length);
+  const line = headAt(text, at);
+  const marks = KEY_MARKS.exec(line)?.[0] ?? '';
+  const match = continuesPair(text, at) ? null : KEY.exec(line.slice(marks.length));
   if (match === null) return undefined;
   const [head, quoted, plain, tight] = match;
-  const key = quoted === undefined ? (plain ?? tight!).trimEnd() : attempt(() => parseYamlTree(quoted, 1).value);
-  return typeof key === 'string' && key !== '' ? { key, valueAt: head.length } : undefined;
+  const valueAt = marks.length + head.length;
+  return quoted === undefined ? { key: (plain ?? tight!).trimEnd(), valueAt } : keyByLibrary(quoted, valueAt);
+}
+
+/** Where the colon of a pair ends. Its key may hold colons too. */
+export function valueStart(pair: string): number {
+  return keyAt(pair, 0)?.valueAt ?? pair.indexOf(':') + 1;
+}
+
+function keyByLibrary(written: string, valueAt: number): Pick<Pair, 'key' | 'valueAt'> | undefined {
+  const node = attempt(() => parseYamlTree(written, 1));
+  if (node instanceof Failure || node.kind !== 'scalar' || node.source === '') return undefined;
+  return { key: node.source, valueAt };
 }
 
 /** A run that is no pair is refused, unless there are `faults` to note it in. */
@@ -163,17 +186,62 @@ function pairsOf(text: string, runs: readonly Run[], origin: number, faults?: Fa
   return pairs;
 }
 
-function hasNodeProperty({ text, valueAt }: Pair): boolean {
-  return ANCHOR.test(text) || ALIAS.test(text) || TAG.test(text.slice(valueAt));
+/** The pairs that cannot be read alone. Without an alias that uses it, an anchor counts only if `isDumped`. */
+function entangled(pairs: readonly Pair[], isDumped: boolean): Pair[] {
+  const anchors = new Set(pairs.flatMap(({ text }) => anchorsIn(text)));
+  const used = new Set(anchors.size === 0 ? [] : pairs.flatMap(({ text }) => aliasesIn(text)));
+  const isLinked = (text: string): boolean =>
+    anchorsIn(text).some((name) => used.has(name)) || aliasesIn(text).some((name) => anchors.has(name));
+  return pairs.filter(
+    ({ key, text, valueAt }) =>
+      key === MERGE_KEY ||
+      text.startsWith('? ') ||
+      (used.size > 0 && isLinked(text)) ||
+      (isDumped && hasPlainAnchor(text.slice(valueAt))),
+  );
 }
 
-/** Only the whole map can tell what an alias stands for. */
-function withAliasesResolved(pairs: Pair[], parseWhole: () => YamlNode | Failure | undefined): Pair[] {
-  const whole = pairs.some(hasNodeProperty) ? parseWhole() : undefined;
-  if (whole instanceof Failure || whole?.kind !== 'map') return pairs;
-  return pairs.map((pair) => {
-    const node = hasNodeProperty(pair) ? whole.pairs.get(pair.key)?.node : undefined;
-    return node === undefined ? pair : { ...pair, value: rawValueOf(node) };
+/** Parses some pairs as a map of their own, each on its line, so that no mistake among the others spoils them. */
+function parsedTogether(pairs: readonly Pair[]): YamlNode {
+  let [text, next] = ['', pairs[0]!.line];
+  for (const { text: own, valueAt, line, value } of pairs) {
+    const { indent, text: typed } = value as Unparsed;
+    const whole = ' '.repeat(indent) + own.slice(0, valueAt) + typed;
+    text += '\n'.repeat(line - next) + whole;
+    next = line + countBreaks(whole);
+  }
+  return parseYamlTree(text, pairs[0]!.line);
+}
+
+/** Lets the library read the `wanted` pairs. Those that it rejects are left as they are. */
+function readByLibrary(pairs: Pair[], wanted: Pair[], isRefusable: boolean): Pair[] {
+  for (let parses = 0; wanted.length > 0 && parses < MOST_PARSES; parses++) {
+    const map = attempt(() => parsedTogether(wanted));
+    if (map instanceof YamlLimit && isRefusable) throw map;
+    if (!(map instanceof Failure)) return map.kind === 'map' ? withValuesOf(map, pairs, wanted, !isRefusable) : pairs;
+    const bad = wanted.findLast(({ line }) => line <= (map.spot.line ?? 0));
+    wanted = wanted.filter((pair) => pair !== bad);
+  }
+  return pairs;
+}
+
+/** A pair that a merge key brings has no text of its own. */
+function withValuesOf(map: YamlNode & { kind: 'map' }, pairs: Pair[], read: readonly Pair[], merges: boolean): Pair[] {
+  const byLine = new Map([...map.pairs].map(([key, { line, node }]) => [line, { key, node }]));
+  const [isRead, written] = [new Set(read), new Set(pairs.map(({ key }) => key))];
+  return pairs.flatMap((pair): Pair[] => {
+    if (!isRead.has(pair)) return [pair];
+    if (pair.key !== MERGE_KEY || map.pairs.has(MERGE_KEY)) {
+      const key = pair.text.startsWith('*') ? (byLine.get(pair.line)?.key ?? pair.key) : pair.key;
+      const node = map.pairs.get(key)?.node;
+      written.add(key);
+      return [node === undefined ? pair : { ...pair, key, value: rawValueOf(node) }];
+    }
+    const brought = [...map.pairs].filter(([key]) => merges && !written.has(key));
+    return [
+      { ...pair, value: rawValueOf(opaqueMap(pair.line)) },
+      ...brought.map(([key, { node }]) => ({ ...pair, key, text: '', valueAt: 0, value: rawValueOf(node) })),
+    ];
   });
 }
 
@@ -203,6 +271,12 @@ export function parsed(source: RawValue): YamlNode {
   return root.kind === 'list' ? root.items[0]! : root.kind === 'map' ? root.pairs.get('v')!.node : root;
 }
 
+/** The value as the library reads it, if it does. */
+export function parsedIfValid(source: RawValue): RawValue {
+  const node = attempt(() => parsed(source));
+  return node instanceof Failure ? source : rawValueOf(node);
+}
+
 export function rawValueOf(node: YamlNode): RawValue {
   return { kind: 'parsed', node, line: node.line };
 }
@@ -227,10 +301,7 @@ export function outlineDocument(text: string, from: number, to: number, line: nu
   const parse = (): YamlNode => parseYamlTree(own.slice(from), line);
   if (own[first.at] === '{') return { at: 0, text, indent: undefined, pairs: parsedPairs(parse()) ?? [] };
   const pairs = pairsOf(own, runsOf(own, first, 'map'), 0);
-  // Without both, `&amp` and `*note` are text.
-  const hasAliases = ANCHOR.test(own) && ALIAS.test(own);
-  const resolved = hasAliases ? withAliasesResolved(pairs, () => refuseIfOverLimit(parse)) : pairs;
-  return { at: 0, text, indent: first.column, pairs: resolved };
+  return { at: 0, text, indent: first.column, pairs: readByLibrary(pairs, entangled(pairs, false), true) };
 }
 
 /** Like `outlineDocument`, for a frontmatter that is never refused: one bad line spoils no other. */
@@ -238,8 +309,8 @@ export function yamlPairs(text: string, from: number, line: number): Pairs {
   const first = contentOf(text, line, 0, from);
   const runs = first === undefined ? [] : runsOf(text, first, 'loose map');
   const faults: Fault[] = [];
-  const parse = (): YamlNode | Failure => attempt(() => parseYamlTree(text.slice(from), line));
-  const pairs = withAliasesResolved(pairsOf(text, runs, 0, faults), parse);
+  const outlined = pairsOf(text, runs, 0, faults);
+  const pairs = readByLibrary(outlined, entangled(outlined, true), false);
   const { column = 0, end = text.length } = runs.at(-1) ?? {};
   return { pairs, faults, indent: column, insertAt: Math.min(end + 1, text.length) };
 }
@@ -249,7 +320,8 @@ function contentAfter({ text, line, indent }: Unparsed): Place | undefined {
 }
 
 /** Undefined for a value that is not a map. */
-export function outlineMap(source: RawValue): Outline | undefined {
+export function outlineMap(written: RawValue): Outline | undefined {
+  const source = written.kind === 'unparsed' && isSurelyMarked(written.text) ? parsedIfValid(written) : written;
   const first = source.kind === 'unparsed' ? contentAfter(source) : undefined;
   if (source.kind === 'parsed' || first === undefined) {
     const pairs = source.kind === 'parsed' ? parsedPairs(source.node) : undefined;

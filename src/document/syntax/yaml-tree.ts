@@ -150,7 +150,7 @@ function resolve(root: ParsedNode | null, lineAt: (offset: number) => number, fi
       const sources = node.kind === 'list' ? node.items : [node];
       if (key.source === '<<' && sources.every((source) => source.kind === 'map')) merged.push(...sources);
       else if (pairs.has(key.source)) throw repeatedKey(key.source, key.line);
-      else pairs.set(key.source, { line: key.line, node });
+      else pairs.set(key.source, { line: isAlias(item.key) ? lineAt(item.key.range[0]) : key.line, node });
     }
     for (const source of merged) {
       if (source.kind === 'map') for (const [key, pair] of source.pairs) if (!pairs.has(key)) pairs.set(key, pair);

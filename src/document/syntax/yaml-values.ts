@@ -3,7 +3,8 @@ import { MAX_YAML_DEPTH } from '../../model/limits.ts';
 import { quote } from '../../model/wording.ts';
 import { firstLine, lineEnd } from './lines.ts';
 import { checkEntryCount } from '../sheet.ts';
-import { outlineList, parsed, type RawValue, rawValueOf, type Unparsed } from './yaml-outline.ts';
+import { isSurelyMarked, startsWithMark } from './yaml-marks.ts';
+import { outlineList, parsed, parsedIfValid, type RawValue, rawValueOf, type Unparsed } from './yaml-outline.ts';
 import { tooDeep } from './yaml-tree.ts';
 
 /** In a text field every one-line value is text, and only ` # ` starts a comment. */
@@ -21,12 +22,16 @@ const BLOCK_HEADER = /^[|>](?:[+-]?\d?|\d[+-])(?:\s+#.*)?$/;
 const TOO_DEEP = new RegExp(`^(?:[[{] *(?:\\w+: +)?){${MAX_YAML_DEPTH + 1}}`);
 
 /** Undefined for a value that goes on over further lines. */
-export function oneLineOf({ text }: Unparsed, mode: ScalarMode): OneLine | undefined {
+export function oneLineOf(source: Unparsed, mode: ScalarMode): OneLine | undefined {
+  const { text } = source;
   const line = firstLine(text);
   const start = line.length - line.trimStart().length;
   const rest = text.slice(line.length);
   if (BLOCK_HEADER.test(line.trim()) ? rest.trim() !== '' : /\n[ \t]*[^\s#]/.test(rest)) return undefined;
   const closed = quotedEnd(line, start);
+  // Between quotes, a further line that starts with `#` is no comment.
+  const mayBeWrapped = closed === undefined && rest.includes('#') && /^\s*(?:[&!]\S*\s+)*["']/.test(line);
+  if (mayBeWrapped && parsedIfValid(source) !== source) return undefined;
   const value = closed === undefined ? withoutComment(line.slice(start), mode) : line.slice(start, closed);
   return { lead: line.slice(0, start), value, trail: text.slice(start + value.length) };
 }
@@ -52,8 +57,15 @@ export function isQuoted(value: string): boolean {
   return quotedEnd(value, 0) === value.length;
 }
 
+/** A value with an anchor or a tag is the library's to read. Only a text may start with `&` or `!` for another reason. */
+export function withMarksRead(source: RawValue, mode: ScalarMode): RawValue {
+  const isMarked = source.kind === 'unparsed' && (mode === 'text' ? isSurelyMarked : startsWithMark)(source.text);
+  return isMarked ? parsedIfValid(source) : source;
+}
+
 /** One scalar as it was typed, without quotes; null where there is none. */
-export function scalarOf(source: RawValue, mode: ScalarMode): string | null {
+export function scalarOf(written: RawValue, mode: ScalarMode): string | null {
+  const source = withMarksRead(written, mode);
   if (source.kind === 'parsed') {
     const { node, line } = source;
     if (node.kind === 'scalar') return node.value === null ? null : node.source;
@@ -65,7 +77,7 @@ export function scalarOf(source: RawValue, mode: ScalarMode): string | null {
   if (one === undefined) return literalBlock(source) ?? scalarOf(rawValueOf(parsed(source)), mode);
   const { value, trail } = one;
   if (value === '' && /^#\S/.test(trail)) throw commentOrValue(source);
-  if (/^(?:|~|null|[|>][+-]?)$/.test(value) || (mode === 'typed' && /^(?:Null|NULL)$/.test(value))) return null;
+  if (/^(?:|~|null|[|>][+-]?[1-9]?)$/.test(value) || (mode === 'typed' && /^(?:Null|NULL)$/.test(value))) return null;
   if (TOO_DEEP.test(value)) throw tooDeep(source.line);
   if (!isQuoted(value)) return value;
   return /\\|''/.test(value) ? scalarOf(rawValueOf(parsed(source)), mode) : value.slice(1, -1);
@@ -89,7 +101,8 @@ function literalBlock({ text }: Unparsed): string | undefined {
 }
 
 /** The items of a list, with dashes or brackets; undefined for one value. */
-export function itemsOf(source: RawValue, mode: ScalarMode): RawValue[] | undefined {
+export function itemsOf(written: RawValue, mode: ScalarMode): RawValue[] | undefined {
+  const source = withMarksRead(written, mode);
   if (source.kind === 'parsed') return source.node.kind === 'list' ? source.node.items.map(rawValueOf) : undefined;
   const one = oneLineOf(source, mode);
   if (one === undefined) {

@@ -4,8 +4,9 @@ import { firstLine, withoutPrefix, withPrefix } from '../syntax/lines.ts';
 import { scalarModeOf } from '../read/pair.ts';
 import type { Cell } from '../sheet.ts';
 import { shownValue } from './map.ts';
-import { outlineList, type Unparsed } from '../syntax/yaml-outline.ts';
-import { flowText, itemText } from '../syntax/yaml-output.ts';
+import { outlineList, type Unparsed, valueStart } from '../syntax/yaml-outline.ts';
+import { flowText, itemText, type Meaning, meaningOf } from '../syntax/yaml-output.ts';
+import { doubleQuoted } from '../syntax/yaml-1-1.ts';
 import { isQuoted, oneLineOf } from '../syntax/yaml-values.ts';
 
 /** Moves a block of YAML whose first line stands at column `from` to column `to`. */
@@ -18,18 +19,19 @@ export function reindented(text: string, from: number, to: number): string {
  * that stay. `fresh.text` must already stand at `indent`.
  */
 export function patchPair(field: Field, saved: Cell, fresh: Cell, indent: number): string {
-  const at = saved.text.indexOf(':') + 1;
+  const at = valueStart(saved.text);
   const key = saved.text.slice(0, at);
   const source: Unparsed = { kind: 'unparsed', text: saved.text.slice(at), at, line: 1, after: ':', indent };
-  const plain = fresh.text.slice(fresh.text.indexOf(':') + 1);
+  const plain = fresh.text.slice(valueStart(fresh.text));
   const [before, now] = [shownValue(field, saved), shownValue(field, fresh)];
   const one = oneLineOf(source, scalarModeOf(field));
   if (one === undefined) {
-    const items = isList(before) && isList(now) ? patchItems(saved.text, source, before, now) : undefined;
+    const items =
+      isList(before) && isList(now) ? patchItems(saved.text, source, before, now, meaningOf(field)) : undefined;
     return items ?? key + plain;
   }
   const comment = one.value === '' && one.trail.startsWith('#') ? ` ${one.trail}` : one.trail;
-  const written = isList(now) ? inBrackets(one.value, before, now) : inQuotes(one.value, now);
+  const written = isList(now) ? inBrackets(one.value, before, now, meaningOf(field)) : inQuotes(one.value, now);
   const value = written ?? (plain.includes('\n') ? undefined : plain.trimStart());
   // Beside a value of a text field, only `# ` starts a comment.
   const trail = comment.replace(/^(\s+#)(?=\S)/, scalarModeOf(field) === 'text' && !written ? '$1 ' : '$1');
@@ -38,11 +40,11 @@ export function patchPair(field: Field, saved: Cell, fresh: Cell, indent: number
 }
 
 function inQuotes(saved: string, value: Json): string | undefined {
-  if (!isQuoted(saved) || typeof value !== 'string' || /\p{Cc}/u.test(value)) return undefined;
-  return saved.startsWith('"') ? JSON.stringify(value) : `'${value.replaceAll("'", "''")}'`;
+  if (!isQuoted(saved) || typeof value !== 'string' || /[\p{Cc}\u2028\u2029]/u.test(value)) return undefined;
+  return saved.startsWith('"') ? doubleQuoted(value) : `'${value.replaceAll("'", "''")}'`;
 }
 
-function inBrackets(saved: string, before: Json, now: readonly Json[]): string | undefined {
+function inBrackets(saved: string, before: Json, now: readonly Json[], meaning: Meaning): string | undefined {
   if (!saved.startsWith('[') || !saved.endsWith(']') || now.some((member) => typeof member === 'object'))
     return undefined;
   const spelled = saved
@@ -52,12 +54,18 @@ function inBrackets(saved: string, before: Json, now: readonly Json[]): string |
   const known = new Map(
     isList(before) && before.length === spelled.length ? before.map((member, at) => [member, spelled[at]!]) : [],
   );
-  const items = now.map((member) => known.get(member) ?? inQuotes(spelled[0]!, member) ?? flowText(member));
+  const items = now.map((member) => known.get(member) ?? inQuotes(spelled[0]!, member) ?? flowText(member, meaning));
   const padding = saved.startsWith('[ ') ? ' ' : '';
   return `[${padding}${items.join(/,\S/.test(saved) && !saved.includes(', ') ? ',' : ', ')}${padding}]`;
 }
 
-function patchItems(text: string, source: Unparsed, before: readonly Json[], now: readonly Json[]): string | undefined {
+function patchItems(
+  text: string,
+  source: Unparsed,
+  before: readonly Json[],
+  now: readonly Json[],
+  meaning: Meaning,
+): string | undefined {
   const items = outlineList(source);
   if (items?.length !== before.length) return undefined;
   const headEnd = firstLine(text).length;
@@ -70,7 +78,7 @@ function patchItems(text: string, source: Unparsed, before: readonly Json[], now
   const { indent, text: sample } = items[0]!;
   const lines = now.map((member) => {
     const quoted = inQuotes(sample.trim(), member);
-    const fresh = quoted === undefined ? itemText(member, indent, 1) : ` ${quoted}`;
+    const fresh = quoted === undefined ? itemText(member, indent, 1, meaning) : ` ${quoted}`;
     return known.get(JSON.stringify(member))?.shift() ?? `\n${' '.repeat(indent)}-${fresh}`;
   });
   return text.slice(0, headEnd) + lines.join('') + text.slice(items.at(-1)!.end);
