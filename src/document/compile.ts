@@ -9,7 +9,7 @@ import { both, needsOfShape, needsOfView } from './view/needs.ts';
 import { openFormMethods } from './open/open-form.ts';
 import { type OpenType, openTypeOf, stampOf } from './open/open-type.ts';
 import { formMethods } from './form-methods.ts';
-import { includedShape, openShape, type Shape } from './view/shape.ts';
+import { includedShape, openShape, type Shape, withNamesOf } from './view/shape.ts';
 import { ViewCompiler } from './view/compiler.ts';
 
 const FINGERPRINT_LENGTH = 22;
@@ -82,9 +82,9 @@ function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled 
     field,
     filter: spec.includes?.parsed.get(field.key)?.filter,
   }));
-  const shape: Shape = { columns, open: false, place: 'frontmatter' };
   const sources = [...compiler.sources.values()];
   const type = spec.type === undefined ? undefined : schema.types.get(spec.type);
+  const shape = withNamesOf(type, { columns, open: false, place: 'frontmatter' }, schema);
   const open = type?.frontmatter === 'open' ? openTypeOf(config, type, shape, view) : undefined;
   return {
     open,
@@ -99,7 +99,7 @@ function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled 
       body: JSON.stringify([spec.includes?.written, sources.map(({ content, format }) => [content, format])]),
     },
     needs: both(needsOfShape(open ? { ...shape, columns: open.columns } : shape), needsOfView(view)),
-    time: latest([...sources, ...compiler.fields]),
+    time: latest([...sources, ...compiler.fields, ...(shape.names ? [type!] : [])]),
   };
 }
 
@@ -110,7 +110,9 @@ function compileYaml(spec: FormSpec, schema: Schema): Compiled {
     ...(spec.type === undefined ? ['type'] : []),
     'tags',
   ];
-  const shape = spec.includes === undefined ? openShape(schema, first) : includedShape(spec.includes.parsed);
+  const type = schema.types.get(spec.type ?? '');
+  const keyed = spec.includes === undefined ? openShape(schema, first) : includedShape(spec.includes.parsed);
+  const shape = withNamesOf(type, keyed, schema);
   return {
     codec: spec.kind === 'list' ? listCodec(schema, shape) : yamlCodec(schema, shape),
     identity: [spec.kind === 'list' ? spec.item : null, shape.open ? first : null],
@@ -118,7 +120,10 @@ function compileYaml(spec: FormSpec, schema: Schema): Compiled {
     needs: needsOfShape(shape),
     entryFields: shape.open ? undefined : shape.columns.map(({ field }) => field.key),
     // Of a field that an entity merely has, only the format of a list shows in the file.
-    time: latest(shape.open ? [...schema.fields.values()].filter((field) => field.many) : fieldsOf(shape)),
+    time: latest([
+      ...(shape.open ? [...schema.fields.values()].filter((field) => field.many) : fieldsOf(shape)),
+      ...(shape.names ? [type!] : []),
+    ]),
   };
 }
 

@@ -13,6 +13,7 @@ import type { Tree } from '../navigation/tree.ts';
 import { planOperations } from '../repository/change/entities.ts';
 import type { Authorship, Batch, Store } from '../store/store.ts';
 import { ReadAhead } from './read-ahead.ts';
+import { Preview } from './sync/preview.ts';
 
 const MOST_WARNINGS = 1000;
 
@@ -25,6 +26,8 @@ export interface ImportSummary {
   /** The repository's version afterwards; a dry run leaves it as it was. */
   version: number;
   warnings: string[];
+  /** What a dry run would change, as lines to print. */
+  preview?: string[];
 }
 
 export interface ImportOptions {
@@ -50,7 +53,7 @@ export async function runImport(
       await work(run);
       await run.warnOfFilters();
       if (!options.dryRun) return run.summary();
-      rehearsed = { ...run.summary(), version };
+      rehearsed = { ...run.summary(), version, preview: await run.preview.lines(run.world) };
       throw ROLL_BACK;
     });
   } catch (error) {
@@ -62,6 +65,7 @@ export async function runImport(
 /** The transactions of one import: `begin` one, then `apply` its operations in one part or several. */
 export class ImportRun {
   readonly batch: Batch;
+  readonly preview = new Preview();
 
   readonly #options: ImportOptions;
   readonly #records: ReadAhead;
@@ -172,6 +176,7 @@ export class ImportRun {
   /** Adds to the summary what went to the batch. */
   count(transactions: number, writes: readonly Write[]): void {
     this.#counts.transactions += transactions;
+    if (this.#options.dryRun) this.preview.add(writes);
     for (const { before, after } of writes)
       this.#counts[before === null ? 'created' : after === null ? 'deleted' : 'updated'] += 1;
   }

@@ -22,11 +22,18 @@ export type FileItem = WrittenTransaction | { readonly kind: 'entity'; readonly 
 const TRANSACTION_PARTS = ['author', 'createdAt', 'configs', 'records'];
 const ENTITY_MARKS = ['type', '$ref', 'uid', 'key', '$delete'];
 
-/** What one document holds: a transaction or an entity, or a list of them. */
-export function* itemsIn(input: TypedInput, file: string): Generator<FileItem> {
+/** What one document holds: a transaction or an entity, or a list of them. `type` is that of entities which name none. */
+export function* itemsIn(input: TypedInput, file: string, type?: string): Generator<FileItem> {
   const { value } = input;
-  if (isList(value)) for (const [at, item] of value.entries()) yield itemOf(item, [at], input, file);
-  else if (value !== null) yield itemOf(value, [], input, file);
+  if (isList(value)) for (const [at, item] of value.entries()) yield itemOf(typed(item, type), [at], input, file);
+  else if (value !== null) yield itemOf(typed(value, type), [], input, file);
+}
+
+function typed(written: Json, type: string | undefined): Json {
+  if (type === undefined || !isMap(written)) return written;
+  return ['records', 'configs', '$ref', '$delete'].some((part) => Object.hasOwn(written, part))
+    ? written
+    : { type, ...written };
 }
 
 /** A list that was cut out of the records of a transaction. */

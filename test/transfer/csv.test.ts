@@ -235,7 +235,7 @@ describe('a CSV file, as spreadsheets save it', () => {
       petType: 'cat',
       zip: '01234',
       phone: '555 123 456',
-      code: '007',
+      code: ['007', '12e3'],
       weight: 1.5,
       done: true,
       seen: '2031-04-19',
@@ -243,7 +243,6 @@ describe('a CSV file, as spreadsheets save it', () => {
       tags: ['a', 'b'],
       groE: '1',
       petColumn14: 'x',
-      code2: '12e3',
       pieces: 4,
     });
     expect(notes.at(-1)).toBe('Each row is a file: a/{name}.md');
@@ -265,12 +264,63 @@ describe('a CSV file, as spreadsheets save it', () => {
       const drive = await box.mount({ driver });
       await box.run(`printf 'Title;Price;Notes\\nDune;9,99;"Sand\\n\\n# Spice"\\nEmma;;\\n' > books.csv
         entityfs import books.csv --type Book
-        printf 'x,y\\n,2\\n3,\\n' | entityfs import - --type Point --into plot/points`);
+        printf 'x,y\\n,2\\n3,\\n' | entityfs import - --type Point --into plot/points
+        printf 'Имя,Срок: до,Status\\nСад,5,Open\\nДом,6,Open\\n,7,Shut\\n' | entityfs import - --type Job --into jobs`);
+      expect(await drive.list('jobs')).toEqual(['Untitled 7.yaml', 'Дом.md', 'Сад.md']);
+      expect(await drive.read('jobs/Сад.md')).toBe('---\n"Срок: до": 5\nstatus: Open\n---\n\n# Сад\n');
+      await drive.run('sed -i "s/5/8 # days/; s/Open/Shut/" jobs/Сад.md');
+      await box.run(`printf 'Имя,Срок: до\\nСад,9\\n' | entityfs import - --type Job --match Имя`);
+      await expect
+        .poll(() => drive.read('jobs/Сад.md'))
+        .toBe('---\n"Срок: до": 9 # days\nstatus: Shut\n---\n\n# Сад\n');
       expect(await drive.read('books/Dune.md')).toBe('---\nprice: 9.99\n---\n\n# Dune\n\nSand\n\n# Spice\n');
       expect(await drive.list('plot/points')).toEqual(['3.yaml', '4.yaml']);
       await drive.run('sed -i s/9.99/12/ books/Dune.md; echo "# Ulysses" > books/Ulysses.md');
       expect(await box.query('{type: Book}')).toMatchObject([{ price: 12 }, { title: 'Emma' }, { title: 'Ulysses' }]);
     });
+  });
+});
+
+describe('the export of a tracker', () => {
+  const asIssues = (lines, options) => rehearse(lines.join('\n'), { type: 'Issue', ...options });
+
+  it.each([
+    [['Kind,Issue key,Summary', 'Bug,A-1,Leak', 'Bug,A-2,Rust'], 'a/{issueSummary}.md'],
+    [['Card ID,Kind,What', '5f1a2b3c4d5e6f708192a3b4,Bug,Leak', '5f1a2b3c4d5e6f708192a3b5,Bug,Rust'], 'a/{what}.md'],
+    [['Name,Day', 'Ann,2031-01-01', 'Ann,2031-01-02', 'Ann,2031-01-03'], 'a/{day}.md'],
+    [['No,Name', '1,Leak', '2,', '3,Rust'], 'a/{name}.md'],
+    [['Kind,Done', 'Bug,yes', 'Bug,no'], 'a/{id}.yaml'],
+  ])('has its files named by what tells the rows of %j apart', async (lines, path) => {
+    expect((await asIssues(lines)).notes.at(-1)).toBe(`Each row is a file: ${path}`);
+  });
+
+  it('has its files named by --name', async () => {
+    const lines = ['Issue key,Summary', 'A-1,Leak'];
+    expect((await asIssues(lines, { name: 'issue key' })).notes.at(-1)).toMatch('a/{issueKey}.md');
+    expect(await refused(lines.join('\n'), { type: 'Issue', name: 'Sumary' })).toMatch('Did you mean "Summary"');
+  });
+
+  it('gives a list by repeating its column', async () => {
+    const lines = ['Name,Label,Hours,Label,Hours,Note,Note', 'A,"x, y","1,5",z,2,"a\n\nb",c', 'B,,,z,,,'];
+    expect((await asIssues(lines)).rows).toEqual([
+      { name: 'A', label: ['x, y', 'z'], hours: [1.5, 2], note: ['a\n\nb', 'c'] },
+      { name: 'B', label: ['z'] },
+    ]);
+    expect((await rehearse('title,tags,tags\nA,"x, y",z')).rows[0].tags).toEqual(['x', 'y', 'z']);
+  });
+
+  it('has times with a named month between slashes, or a zone in brackets', async () => {
+    expect(await column('seen', ['07/Mar/32 4:05 PM', 'March 7, 2032 4:05 PM (GMT-5:30)'])).toEqual([
+      '2032-03-07T16:05:00.000Z',
+      '2032-03-07T21:35:00.000Z',
+    ]);
+  });
+
+  it('is told which cells keep a column from being numbers, wherever they stand', async () => {
+    const { warnings } = await asIssues(['Name,Load', 'A,#REF!', 'B,1', 'C,2', 'D,soon', 'E,3']);
+    expect(warnings).toEqual([
+      'a.csv: Load: it is kept as text, since "#REF!" on line 2, "soon" on line 5 are no number',
+    ]);
   });
 });
 

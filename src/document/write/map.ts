@@ -7,7 +7,7 @@ import { tooLarge } from '../syntax/encoding.ts';
 import type { Link, Subject } from '../form.ts';
 import { type Column, columnOf, type Shape } from '../view/shape.ts';
 import { type Cell, cellOf, type Entry, linksOf, namedLinks, NOTHING_HELD } from '../sheet.ts';
-import { INLINE_DEPTH, inlineText, keyText, valueText } from '../syntax/yaml-output.ts';
+import { INLINE_DEPTH, inlineText, keyText, meaningOf, valueText } from '../syntax/yaml-output.ts';
 import { Repeats } from './repeats.ts';
 
 /** Where a map stands: the column of its keys, and how many entities lie around it. */
@@ -90,7 +90,7 @@ function valuePair(
   if (value === undefined) return undefined;
   const shown = refs === undefined ? value : shownValue(field, { value, refs });
   const lists = typeof shown === 'object' && isBlockList(schema, shape, field) ? 'block' : 'inline';
-  const text = `${keyText(field.key)}:${valueText(shown, indent, depth + 1, lists)}`;
+  const text = `${keyText(shape.names?.get(field.key) ?? field.key)}:${valueText(shown, indent, depth + 1, lists, meaningOf(field))}`;
   return { field: field.key, at, text, value, refs, ...(titles && { titles }) };
 }
 

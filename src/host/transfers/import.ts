@@ -10,11 +10,13 @@ import { isBinderLog } from '../../transfer/binder/log-lines.ts';
 import { isExport, type LoosePart } from '../../transfer/export/format.ts';
 import type { ImportOptions, ImportSummary } from '../../transfer/import-run.ts';
 import { extensionOf, peek, type InputStream, unpacked } from '../../transfer/input/source.ts';
+import type { SyncOptions } from '../../transfer/sync/matching.ts';
 import { openInput } from './input-file.ts';
 import { withTarget } from '../session.ts';
 import type { Reporter } from './reporter.ts';
 
-export interface ImportFlags extends TargetFlags {
+export interface ImportFlags extends TargetFlags, SyncOptions {
+  readonly name?: string;
   readonly type?: string;
   readonly into?: string;
   readonly dryRun?: boolean;
@@ -40,17 +42,24 @@ type Importer = (
   options: ImportOptions & { readonly author: string; readonly home: string },
 ) => Promise<Imported>;
 
-const CSV_FLAGS = ['addFields', 'dateOrder', 'decimalMark', 'separator', 'encoding', 'header'] as const;
+const CSV_FLAGS = ['name', 'addFields', 'dateOrder', 'decimalMark', 'separator', 'encoding', 'header'] as const;
+const SYNC_FLAGS = ['match', 'missing'] as const;
 const DOCUMENT_EXTENSIONS = ['yaml', 'yml', 'json', 'jsonl', 'ndjson'];
 
 export async function importPath(path: string, flags: ImportFlags, reporter: Reporter): Promise<Imported> {
   const file = path === '-' ? path : await fileIn(path);
   if (file === undefined) {
-    refuseFlags(flags, CSV_FLAGS, 'a folder');
+    refuseFlags(flags, [...CSV_FLAGS, ...SYNC_FLAGS], 'a folder');
     const { runFolderImport } = await import('./import-folder.ts');
     return { ...(await runFolderImport(path, flags, reporter)), isFolder: true };
   }
   refuseFlags(flags, ['share'], 'anything but a folder; run `entityfs share` afterwards');
+  if (flags.missing !== undefined && flags.match === undefined)
+    throw new Failure(
+      'usage',
+      '--missing needs --match',
+      'Name the field by which a row finds its record, as in --match key.',
+    );
   // Opened first, so that a mistyped path creates no repository.
   const input = await openInput(file);
   const importer = await importerFor(await unpacked(input), file !== path, flags);
@@ -81,7 +90,7 @@ async function importerFor(given: InputStream, isWorkspace: boolean, flags: Impo
   const [bytes, source] = await peek(given, 64);
   const start = looseText(bytes.subarray(0, 128));
   const extension = extensionOf(source);
-  const only = (what: string): void => refuseFlags(flags, ['type', 'into', ...CSV_FLAGS], what);
+  const only = (what: string): void => refuseFlags(flags, ['type', 'into', ...CSV_FLAGS, ...SYNC_FLAGS], what);
 
   if (isExport(start)) {
     only('an export');
@@ -95,11 +104,12 @@ async function importerFor(given: InputStream, isWorkspace: boolean, flags: Impo
   if (['md', 'markdown'].includes(extension))
     throw new Failure('usage', `${source.name} is a Markdown file`, 'Import its folder, or copy it into the drive.');
   const isTable = ['csv', 'tsv', 'tab', 'xlsx', 'xls', 'ods'].includes(extension);
-  if (isTable || (flags.type !== undefined && !DOCUMENT_EXTENSIONS.includes(extension)))
-    return csvImporter(source, flags);
-  only('a transaction file');
+  const isDocument = DOCUMENT_EXTENSIONS.includes(extension) || /^\s*(?:\[\s*)?\{\s*"/.test(start);
+  if (isTable || (flags.type !== undefined && !isDocument)) return csvImporter(source, flags);
+  refuseFlags(flags, ['into', ...CSV_FLAGS], 'a transaction file');
+  const { type, match, missing } = flags;
   const { importTransactions } = await import('../../transfer/import-transactions.ts');
-  return (store, options) => importTransactions(store, source, options);
+  return (store, options) => importTransactions(store, source, { ...options, type, match, missing });
 }
 
 async function exportImporter(source: InputStream): Promise<Importer> {

@@ -72,7 +72,7 @@ function create(step: Extract<Operation, { kind: 'create' }>, stage: Stage): Sta
 }
 
 /** Like an option, a type matches in any letter case. */
-function typeMeant(typed: string, { types }: Schema): string {
+export function typeMeant(typed: string, { types }: Schema): string {
   if (types.has(typed)) return typed;
   const alike = [...types.keys()].filter((key) => key.toLowerCase() === typed.trim().toLowerCase());
   return alike.length === 1 ? alike[0]! : typed;

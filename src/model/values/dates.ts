@@ -87,7 +87,9 @@ function readMoment(typed: string, order: DateOrder | undefined): Moment | undef
 
 /** Names such as CST stand for several zones, so only UTC is known by name. */
 function zoneOffset(zone: string): number | undefined {
-  const match = /^(?:z|utc|gmt)? ?(?:([+-])(\d\d?)(?::?([0-5]\d))?(?: [a-z]{3,5}| \(.*\))?)?$/.exec(zone);
+  const match = /^(?:z|utc|gmt)? ?(?:([+-])(\d\d?)(?::?([0-5]\d))?(?: [a-z]{3,5}| \(.*\))?)?$/.exec(
+    zone.replace(/^\((.+)\)$/, '$1'),
+  );
   const [, sign, hours = '0', minutes = '0'] = match ?? [];
   if (match === null || Number(hours) > 23) return undefined;
   return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * MINUTE;

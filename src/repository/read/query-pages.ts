@@ -5,40 +5,63 @@ import { findInOrder, nestedOf, type NestedValues, nestedValuesOf } from '../../
 import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
 import { nestedNamed, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
 import { filterWarnings } from '../../model/filter/warnings.ts';
+import type { Filter } from '../../model/filter/query.ts';
 import type { Reader, Selection } from '../../model/reader.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { flatten } from './flat-entities.ts';
+import { columnNamed, inColumns, type QueryColumn } from './query-columns.ts';
 
 export interface TypedQuery {
   /** YAML text, as on the command line, or its value. */
   readonly where?: string | JsonMap;
   readonly orderBy?: readonly string[];
   readonly limit?: number;
+  /** The only ones to print. `path` is the record's file. */
+  readonly fields?: readonly string[];
 }
 
 const PAGE = 1000;
 
+function filterOf(tree: Tree, { where = {} }: TypedQuery): Filter {
+  const isTyped = typeof where === 'string';
+  return within({ file: isTyped ? '--where' : 'where' }, () =>
+    parseFilter(isTyped ? parseYaml(where).value : where, tree.config.schemas.record, { now: () => tree.now }),
+  );
+}
+
+export function queryColumns(tree: Tree, query: TypedQuery): QueryColumn[] | undefined {
+  if (query.fields === undefined) return undefined;
+  const types = typesAllowed(filterOf(tree, query)) ?? [];
+  const names = [...new Set(query.fields)];
+  return within({ file: '--fields' }, () => names.map((name) => columnNamed(name, types, tree.config.schemas.record)));
+}
+
 export async function* queryPages(
   tree: Tree,
-  { where = {}, orderBy = [], limit }: TypedQuery,
+  query: TypedQuery,
   warn?: (warning: string) => void,
 ): AsyncIterable<Record<string, Json>[]> {
   const { snapshot } = tree;
+  const { where, orderBy = [], limit } = query;
   const schema = tree.config.schemas.record;
   const isTyped = typeof where === 'string';
-  const filter = within({ file: isTyped ? '--where' : 'where' }, () =>
-    parseFilter(isTyped ? parseYaml(where).value : where, schema, { now: () => tree.now }),
-  );
+  const [filter, columns] = [filterOf(tree, query), queryColumns(tree, query)];
   const order = within({ file: isTyped ? '--order-by' : 'orderBy' }, () =>
     parseOrder(orderBy, schema, typesAllowed(filter) ?? []),
   );
   if (warn !== undefined) for (const warning of await filterWarnings(filter, schema, snapshot)) warn(warning);
   const selection = { filter: await resolveFilter(filter, snapshot), orderBy: order, limit };
-  const nested = await nestedValuesOf(snapshot, [...nestedNamed(filter), ...order.map(({ field }) => field)]);
+  const printed = columns?.flatMap(({ meant }) => [...meant.keys()]) ?? [];
+  const nested = await nestedValuesOf(snapshot, [
+    ...nestedNamed(filter),
+    ...printed,
+    ...order.map(({ field }) => field),
+  ]);
   const pages = order.length > 0 ? sortedPages(snapshot, selection, nested) : oldestFirstPages(snapshot, selection);
   for await (const page of pages) {
     const flat = await flatten(page, schema, snapshot);
-    yield flat.map((entity, at) => Object.assign(entity, nestedOf(nested, page[at]!.uid)));
+    flat.forEach((entity, at) => Object.assign(entity, nestedOf(nested, page[at]!.uid)));
+    yield columns === undefined ? flat : await inColumns(tree, columns, page, flat);
   }
 }
 

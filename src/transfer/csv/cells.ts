@@ -10,8 +10,8 @@ const NO_VALUE = /^(?:#?n\/a|na|nan|null|none|-{1,2}|[–—])$/i;
 const TRUE = /^(?:y|t|x|✓|✔|checked|wahr|ja|vrai|oui|verdadero|verdadeiro|vero|waar)$/i;
 const FALSE = /^(?:n|f|unchecked|falsch|nein|faux|non|falso|onwaar)$/i;
 const CURRENCY = /\p{Sc}|\b(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|INR)\b/u;
-/** `4/9/31`, `09.04.31` and `9-Apr-31`. With hyphens alone the year may as well come first. */
-const SHORT_YEAR = /^(\d\d?\/\d\d?\/|\d\d\.\d\d\.|\d\d?[- ][a-z]{3,9}[- ]|[a-z]{3,9} \d\d?, )(\d\d)(?= |$)/i;
+/** `4/9/31`, `09.04.31`, `9-Apr-31` and `9/Apr/31`. With hyphens alone the year may as well come first. */
+const SHORT_YEAR = /^(\d\d?\/\d\d?\/|\d\d\.\d\d\.|\d\d?[-/ ][a-z]{3,9}[-/ ]|[a-z]{3,9} \d\d?, )(\d\d)(?= |$)/i;
 
 export function kindOf({ dataType, periodFormat }: Field): 'number' | 'date' | 'boolean' | 'text' {
   if (dataType === 'integer' || dataType === 'decimal' || dataType === 'seqId') return 'number';

@@ -46,6 +46,14 @@ export class ColumnFit {
     else for (const text of membersIn(cell.text, this.field)) this.#addMember({ text, line: cell.line });
   }
 
+  /** As `add`, but a cell that does not fit ends nothing. */
+  takes(cell: Cell): boolean {
+    this.add(cell);
+    const fits = this.misfit === undefined;
+    this.misfit = undefined;
+    return fits;
+  }
+
   #addMember(cell: Cell): void {
     const read = (spelling: Spelling): unknown => {
       const value = attempt(() => readCell(cell.text, this.#tried, spelling));

@@ -9,22 +9,23 @@ import type { Field } from '../../model/schema/schema.ts';
 import type { Spelling } from '../../model/values/scalars.ts';
 import { didYouMean, plainName, quote } from '../../model/wording.ts';
 import { kindOf, withCentury } from './cells.ts';
+import { cellsAt, foldedName as folded, type Heading, headingsOf } from './header.ts';
 import { Inference } from './inference.ts';
 import type { Table } from './table.ts';
+import { Variety } from './variety.ts';
 import { agreedBy, type Cell, ColumnFit } from './column-fit.ts';
 
 /** Beyond these, a key that is given twice is left for the planner to find. */
 const MOST_KEYS = 200_000;
 
-export interface Column {
-  readonly at: number;
-  readonly name: string;
+export interface Column extends Heading {
   readonly field: Field;
   /** Whether the field is still to be defined. */
   readonly isNew: boolean;
   readonly spelling: Spelling;
   /** Whether every row has a value. */
   readonly isFull: boolean;
+  readonly variety: Variety;
 }
 
 export interface ColumnOptions {
@@ -34,9 +35,8 @@ export interface ColumnOptions {
   readonly addsFields: boolean;
 }
 
-interface ColumnSurvey {
-  readonly at: number;
-  readonly name: string;
+interface ColumnSurvey extends Heading {
+  readonly variety: Variety;
   readonly reader: ColumnFit | Inference;
   filled: number;
   /** Whether each cell so far could be a key, a uid or the type, if that is the column's name. */
@@ -49,22 +49,28 @@ export async function surveyColumns(
   options: ColumnOptions,
   warn: (warning: string) => void,
 ): Promise<{ columns: Column[]; rows: number }> {
-  const surveys = namesOf(table).map((name, at) => startSurvey(name, at, world, options));
+  const headings = headingsOf(table.header, (name) => mayBeList(name, world, options));
+  const surveys = withoutDerived(headings, world, options, warn).map((heading) => startSurvey(heading, world, options));
   const keys = new Map<string, number>();
   let rows = 0;
   const skip = ({ line, cells }: { line: number; cells: readonly string[] }, why: string): void =>
     warn(`line ${line} ${why}, and was left out: ${quote(cells.filter(Boolean).join(' '))}`);
   for await (const page of table.rows(skip)) {
-    for (const { line, cells } of page) {
-      for (const survey of surveys) if (cells[survey.at]) add(survey, { text: cells[survey.at]!, line }, keys, options);
+    for (const row of page) {
+      for (const survey of surveys) {
+        const cells = cellsAt(row, survey);
+        survey.variety.add(cells[0] ?? '');
+        if (cells.length > 0) survey.filled += 1;
+        for (const text of cells) add(survey, { text, line: row.line }, keys, options);
+      }
     }
     rows += page.length;
   }
   if (rows === 0) throw invalid('there is nothing to import: no row follows the column names', 'Add rows below them.');
 
-  const isWanted = ({ name, at, reader, filled, isIdentity }: ColumnSurvey): boolean =>
+  const isWanted = ({ name, places, reader, filled, isIdentity }: ColumnSurvey): boolean =>
     !(folded(name) === 'type' && isIdentity) &&
-    (filled > 0 || (table.header.cells[at] !== '' && (options.addsFields || reader instanceof ColumnFit)));
+    (filled > 0 || (table.header.cells[places[0]!] !== '' && (options.addsFields || reader instanceof ColumnFit)));
   const wanted = surveys.filter(isWanted);
   const fits: ColumnFit[] = [];
   for (const survey of wanted) fits.push(await chooseFit(survey, fits, keys, table, world, options));
@@ -76,31 +82,47 @@ export async function surveyColumns(
 
   const around = agreedBy(fits);
   const given = new Set([options.type]);
-  const columns = wanted.map(({ at, name, filled, reader }, index): Column => {
+  const columns = wanted.map(({ places, name, filled, reader, variety }, index): Column => {
     const fit = fits[index]!;
     const spelling = within({ field: plainName(name) }, () => fit.settle(options.spelling, around, table.separator));
     for (const remark of remarksOn(fit, reader)) warn(`${plainName(name)}: ${remark}`);
     const isNew = fit.field.key === '';
-    const field = isNew ? newField(name, at, fit, spelling, given, world, options) : fit.field;
-    return { at, name, field, isNew, spelling, isFull: filled === rows };
+    const one = isNew ? newField(name, places[0]!, fit, spelling, given, world, options) : fit.field;
+    const field = places.length > 1 ? listOf(one, isNew) : one;
+    return { places, name, field, isNew, spelling, isFull: filled === rows, variety };
   });
   return { columns, rows };
 }
 
-/** A column without a name is called by its place, and one that repeats a name by a number. */
-function namesOf({ header }: Table): string[] {
-  const names: string[] = [];
-  for (const [at, cell] of header.cells.entries()) {
-    const name = cell.replace(/\s+/g, ' ') || `Column ${at + 1}`;
-    const repeats = header.cells.slice(0, at).filter((other) => cell !== '' && folded(other) === folded(cell)).length;
-    names.push(repeats === 0 ? name : `${name} ${repeats + 1}`);
-  }
-  return names;
+/** A field that the column is sure to mean must be a list already. */
+function mayBeList(name: string, world: World, options: ColumnOptions): boolean {
+  const field = fieldNamed(name, world, options.type);
+  return !IDENTITY_FIELDS.has(folded(name)) && (!isSurely(field, world, options) || field.many);
 }
 
-/** `Due date`, `due_date` and `dueDate` are one name. */
-function folded(name: string): string {
-  return name.toLowerCase().replace(/[\s_.-]+/g, '') || name;
+function isSurely(field: Field | undefined, { config }: World, { type, addsFields }: ColumnOptions): field is Field {
+  return field !== undefined && (!addsFields || config.schemas.record.types.get(type)?.fields.has(field.key) === true);
+}
+
+/** Only the members of a list of documents may hold blank lines and headings. */
+function listOf(field: Field, isNew: boolean): Field {
+  return { ...field, many: true, ...(isNew && field.dataType === 'richtext' && { format: 'document' }) };
+}
+
+/** Beside a uid or a key, `id` and `path` are what `query` printed, unless the type has such fields. */
+function withoutDerived(
+  headings: Heading[],
+  world: World,
+  { type, addsFields }: ColumnOptions,
+  warn: (warning: string) => void,
+): Heading[] {
+  if (addsFields || !headings.some(({ name }) => name === 'uid' || name === 'key')) return headings;
+  const listed = world.config.schemas.record.types.get(type)?.fields;
+  const derived = headings.filter(
+    ({ name }) => (name === 'id' || name === 'path') && !listed?.has(fieldNamed(name, world, type)?.key ?? ''),
+  );
+  for (const { name } of derived) warn(`the column ${name} was left out: the repository gives each record its ${name}`);
+  return headings.filter((heading) => !derived.includes(heading));
 }
 
 /**
@@ -132,18 +154,23 @@ function fieldNamed(name: string, { config }: World, type: string): Field | unde
   return undefined;
 }
 
-function startSurvey(name: string, at: number, world: World, { type, addsFields }: ColumnOptions): ColumnSurvey {
-  const field = fieldNamed(name, world, type);
-  const isListed = field !== undefined && world.config.schemas.record.types.get(type)?.fields.has(field.key);
-  const isSure = field !== undefined && (isListed || !addsFields);
-  const suits = field && !field.unique && field.dataType !== 'query' && !(field.many && field.dataType === 'richtext');
-  const reader = isSure ? new ColumnFit(field) : new Inference(name, suits ? field : undefined);
-  return { at, name, reader, filled: 0, isIdentity: !isSure && ['key', 'uid', 'type'].includes(folded(name)) };
+function startSurvey(heading: Heading, world: World, options: ColumnOptions): ColumnSurvey {
+  const { name, places } = heading;
+  const named = fieldNamed(name, world, options.type);
+  const isRepeated = places.length > 1;
+  const suits =
+    named && !named.unique && named.dataType !== 'query' && (named.many ? named.dataType !== 'richtext' : !isRepeated);
+  // In a repeated column, `1,5` is one number.
+  const field = named && isRepeated && kindOf(named) !== 'text' ? { ...named, many: false } : named;
+  const reader = isSurely(field, world, options)
+    ? new ColumnFit(field)
+    : new Inference(name, suits ? field : undefined);
+  const isIdentity = reader instanceof Inference && ['key', 'uid', 'type'].includes(folded(name));
+  return { ...heading, reader, filled: 0, isIdentity, variety: new Variety() };
 }
 
 function add(survey: ColumnSurvey, cell: Cell, keys: Map<string, number>, { type, addsFields }: ColumnOptions): void {
   const { reader, name } = survey;
-  survey.filled += 1;
   reader.add(cell);
   if (reader instanceof ColumnFit && reader.misfit !== undefined) throw reader.misfit.at({ field: reader.field.key });
   if (!survey.isIdentity) return;
@@ -222,5 +249,8 @@ function* remarksOn({ seen, field }: ColumnFit, reader: ColumnFit | Inference): 
   if (seen.currency) yield `the currency of ${at(seen.currency)}, and of the others, is not kept`;
   const miss =
     reader instanceof Inference && field.key === '' && kindOf(field) === 'text' ? reader.nearMiss : undefined;
-  if (miss && miss.fit.fitted > 1) yield `it is kept as text, since ${at(miss.cell)} is no ${kindOf(miss.fit.field)}`;
+  if (miss === undefined) return;
+  const more = miss.odd > miss.firstOdd.length ? ` and ${miss.odd - miss.firstOdd.length} more` : '';
+  const cells = `${miss.firstOdd.map(at).join(', ')}${more}`;
+  yield `it is kept as text, since ${cells} ${miss.odd > 1 ? 'are' : 'is'} no ${kindOf(miss.fit.field)}`;
 }

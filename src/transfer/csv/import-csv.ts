@@ -1,28 +1,29 @@
 import { basename } from 'node:path';
 import type { Operation } from '../../model/change.ts';
-import type { Entity, Json } from '../../model/entity.ts';
-import { Failure, invalid } from '../../model/failure.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import type { Spelling } from '../../model/values/scalars.ts';
-import { plainName, quote } from '../../model/wording.ts';
+import { plainName } from '../../model/wording.ts';
 import type { Store } from '../../store/store.ts';
 import { checkedInto } from '../folder/setup.ts';
 import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { LongTransaction } from '../long-transaction.ts';
 import { namingFileInFailures, fileOf, type InputStream } from '../input/source.ts';
-import { kindOf, meansNothing, membersIn, readCell } from './cells.ts';
+import { Matching, type SyncOptions } from '../sync/matching.ts';
 import { type Column, surveyColumns } from './columns.ts';
-import type { Row } from './rows.ts';
+import { columnCalled, namingColumn } from './naming.ts';
+import { keyedOperations, matchedOperations } from './row-operations.ts';
 import { driveOperations, freeFolder, pathsShowing, schemaOperations, typeMeant } from './setup.ts';
 import { Spool } from '../input/spool.ts';
-import { type Table, tableOf, type TableOptions } from './table.ts';
+import { tableOf, type TableOptions } from './table.ts';
 import { firstRepeatedRow } from './repeated-rows.ts';
 
-export interface CsvOptions extends ImportOptions, TableOptions, Spelling {
+export interface CsvOptions extends ImportOptions, TableOptions, Spelling, SyncOptions {
   readonly author: string;
   readonly type: string;
   /** The folder of the drive that shows the rows. A new type gets one unasked. */
   readonly into?: string;
+  /** The column that the files of a new folder are named after. */
+  readonly name?: string;
   /** Treats the columns as those of a new type: one that does not fit the field of its name gets a new one. */
   readonly addFields?: boolean;
 }
@@ -60,8 +61,11 @@ async function importTable(run: ImportRun, spool: Spool, source: InputStream, op
   const table = await tableOf(spool, options, warn);
   const { columns, rows } = await surveyColumns(table, run.world, { type, addsFields, spelling: options }, warn);
   const paths = pathsShowing(type, config);
+  const naming = namingColumn(columns, options.name);
   const drive =
-    into && !paths.some((path) => path.startsWith(`${into}/`)) && driveOperations(type, into, columns, config);
+    into && !paths.some((path) => path.startsWith(`${into}/`)) && driveOperations(type, into, columns, naming, config);
+  if (!drive && options.name !== undefined)
+    warn(`--name applies to a new folder only, so the files of ${type} keep their names`);
   const added = columns.filter(({ isNew }) => addsFields || isNew);
   const setup = [...schemaOperations(type, added, config), ...(drive ? drive.operations : [])];
 
@@ -70,15 +74,23 @@ async function importTable(run: ImportRun, spool: Spool, source: InputStream, op
   run.expectOperations(setup.length + rows);
   const transaction = new LongTransaction(run, { author: options.author });
   for (const operation of setup) await transaction.add(operation);
+  const matched = options.match === undefined ? undefined : columnCalled(columns, options.match, '--match');
+  const matching = new Matching(run);
+  const pages = matched
+    ? matchedOperations(matching, matched.field, { table, columns, type })
+    : keyedOperations(run, { table, columns, type });
   let repeated: Operation | undefined;
-  for await (const operations of rowOperations(run, table, columns, type)) {
-    if (!isNewType) repeated ??= await firstRepeatedRow(run.world.reader, operations, earlier);
+  for await (const operations of pages) {
+    if (!isNewType && !matched) repeated ??= await firstRepeatedRow(run.world.reader, operations, earlier);
     for (const operation of operations) await transaction.add(operation);
   }
   await transaction.end();
+  if (options.missing === 'delete') await matching.deleteMissing();
   if (repeated !== undefined) {
     const cause = `line ${repeated.spot?.line} is like a ${type} that was there before, and rows without a key are always added`;
-    warn(`${cause}; if the file was imported twice, entityfs undo takes the copies back`);
+    warn(
+      `${cause}; if the file was imported twice, entityfs undo takes the copies back, and --match FIELD updates instead`,
+    );
   }
 
   const notes = added.length > 0 ? [`${isNewType ? 'New type' : 'Type'} ${type}:`, ...columns.map(describe)] : [];
@@ -95,45 +107,4 @@ function defaultFolder({ name }: InputStream, type: string, config: Config): str
 
 function describe({ name, field, isNew }: Column): string {
   return `  ${plainName(name)} → ${field.key} (${isNew ? 'new, ' : ''}${field.dataType}${field.many ? ' list' : ''})`;
-}
-
-/** A row whose uid or key a record had before the import changes that record. */
-async function* rowOperations(
-  run: ImportRun,
-  table: Table,
-  columns: readonly Column[],
-  type: string,
-): AsyncGenerator<Operation[]> {
-  const { version } = run.batch.head();
-  const identities = ['uid', 'key'].flatMap((key) => columns.find(({ field }) => field.key === key) ?? []);
-  const refOf = ({ cells }: Row): string => identities.map(({ at }) => cells[at]).find(Boolean) ?? '';
-  for await (const rows of table.rows()) {
-    const found = await run.world.reader.get(rows.map(refOf).filter(Boolean));
-    yield rows.map((row) => {
-      const held = found.get(refOf(row));
-      return operationOf(row, columns, type, held !== undefined && held.version <= version ? held : undefined);
-    });
-  }
-}
-
-function operationOf({ line, cells }: Row, columns: readonly Column[], type: string, held?: Entity): Operation {
-  const values = new Map<string, Json>();
-  for (const { at, field, spelling } of columns) {
-    const cell = cells[at];
-    if (!cell || meansNothing(cell, field)) continue;
-    try {
-      const members = membersIn(cell, field).map((text) =>
-        kindOf(field) === 'text' ? text : readCell(text, field, spelling),
-      );
-      values.set(field.key, field.many ? members : members[0]!);
-    } catch (error) {
-      throw error instanceof Failure ? error.at({ line, field: field.key }) : error;
-    }
-  }
-  const step = { space: 'record', spot: { line }, values, literal: true } as const;
-  const uid = values.get('uid');
-  values.delete('uid');
-  if (held === undefined) return { ...step, kind: 'create', type, ...(uid !== undefined && { uid: String(uid) }) };
-  if (held.type === type) return { ...step, kind: 'update', ref: held.uid };
-  throw invalid(`${quote(uid ?? held.key)} names a ${held.type}, not a ${type}`, 'Give the row another key.', { line });
 }

@@ -3,6 +3,7 @@ import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseWhole } from 'csv-parse/sync';
 import { type Failure, invalid } from '../../model/failure.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
+import { unguarded } from './formulas.ts';
 
 const ROWS_AT_A_TIME = 1000;
 
@@ -80,7 +81,7 @@ function tidy(cell: string): string {
     const inner = /^="([^"]*)"$/.exec(cell)?.[1] ?? /^"(.*)"[ \t]+$/.exec(cell)?.[1];
     if (inner !== undefined) return inner.trim();
   }
-  return /[\r\n]/.test(cell) ? cell.replace(/\r\n?/g, '\n').replace(/^\n+/, '').trimEnd() : cell.trim();
+  return unguarded(/[\r\n]/.test(cell) ? cell.replace(/\r\n?/g, '\n').replace(/^\n+/, '').trimEnd() : cell.trim());
 }
 
 export function filledIn({ cells }: Row): string[] {

@@ -1,10 +1,12 @@
-import { firstOf, isFreeKey, lowerFirst } from '../../document/open/keys.ts';
+import { camelCase, firstOf, isFreeKey, lowerFirst } from '../../document/open/keys.ts';
 import type { Operation } from '../../model/change.ts';
-import { IDENTITY_FIELDS, type JsonMap } from '../../model/entity.ts';
+import { IDENTITY_FIELDS, type Json, type JsonMap } from '../../model/entity.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { catalogOf } from '../../navigation/items/catalog.ts';
 import { checkTypeKey } from '../type-key.ts';
 import type { Column } from './columns.ts';
+
+const LONGEST_NAME = 100;
 
 /** The type's key as the repository has it, or as a new one will. */
 export function typeMeant(written: string, config: Config): string {
@@ -25,13 +27,42 @@ function create(type: string, values: JsonMap): Operation {
 export function schemaOperations(type: string, columns: readonly Column[], config: Config): Operation[] {
   const definitions = columns
     .filter(({ isNew }) => isNew)
-    .map(({ name, field: { key, dataType } }) => create('Field', { key, ...(name !== key && { name }), dataType }));
+    .map(({ name, field: { key, dataType, many, format } }) =>
+      create('Field', {
+        key,
+        ...(name !== key && { name }),
+        dataType,
+        ...(many && { allowMultiple: true }),
+        ...(format === 'document' && { richtextFormat: format }),
+      }),
+    );
   const listed = config.schemas.record.types.get(type)?.fields;
-  const keys = columns.map(({ field }) => field.key).filter((key) => !IDENTITY_FIELDS.has(key) && !listed?.has(key));
+  const names = namesInFiles(type, columns, config);
+  const entries = columns
+    .map(({ field }) => field.key)
+    .filter((key) => !IDENTITY_FIELDS.has(key) && !listed?.has(key))
+    .map((key): Json => (names.has(key) ? { [key]: { as: names.get(key)! } } : key));
   if (!config.byKey.has(type))
-    return [...definitions, create('Type', { key: type, fields: [...(listed?.keys() ?? []), ...keys] })];
-  const values = new Map([['fields', keys.map((key) => ['insert', key])]]);
-  return keys.length === 0 ? definitions : [...definitions, { kind: 'update', space: 'config', ref: type, values }];
+    return [...definitions, create('Type', { key: type, fields: [...(listed?.keys() ?? []), ...entries] })];
+  const values = new Map([['fields', entries.map((entry) => ['insert', entry])]]);
+  return entries.length === 0 ? definitions : [...definitions, { kind: 'update', space: 'config', ref: type, values }];
+}
+
+/** What files call the new fields whose keys do not say what their columns did: `Срок`, and `status` for `bookStatus`. */
+function namesInFiles(type: string, columns: readonly Column[], config: Config): Map<string, string> {
+  const listed = [...(config.schemas.record.types.get(type)?.fields ?? [])].map(([key, { as = key }]) => as);
+  const taken = new Set(
+    [...IDENTITY_FIELDS, ...listed, ...columns.map(({ field }) => field.key)].map((name) => name.toLowerCase()),
+  );
+  const names = new Map<string, string>();
+  for (const { name, field, isNew } of columns) {
+    const spelled = [...name.replace(/[{}]/g, '')].slice(0, LONGEST_NAME).join('').trim();
+    const own = /^[ -~]*$/.test(name) ? camelCase(name) || spelled : spelled;
+    if (!isNew || own === '' || /^Column \d+$/.test(name) || taken.has(own.toLowerCase())) continue;
+    taken.add(own.toLowerCase());
+    names.set(field.key, own);
+  }
+  return names;
 }
 
 /** The paths of the navigation items that select the type. */
@@ -48,39 +79,43 @@ export function freeFolder(wish: string, config: Config): string {
   return firstOf([wish], (folder) => !paths.some((path) => path.startsWith(`${folder}/`)));
 }
 
-/** A file for each row: Markdown named after a column that no row leaves empty, or else YAML named by id. */
+/** A file for each row: Markdown named after a column, or else YAML named by id. */
 export function driveOperations(
   type: string,
   into: string,
   columns: readonly Column[],
+  naming: Column | undefined,
   config: Config,
 ): { path: string; operations: Operation[] } {
   const fields = columns.map(({ field }) => field);
   const isFree = (key: string): boolean =>
     isFreeKey(key, config) && key !== type && fields.every((field) => field.key !== key);
   const stem = lowerFirst(type);
-  const item = (path: string, rest: JsonMap): Operation =>
-    create('Navigation', { key: firstOf([`${stem}-files`], isFree), path, where: { type }, ...rest });
+  const item = (path: string, rest: JsonMap, role = 'files'): Operation =>
+    create('Navigation', { key: firstOf([`${stem}-${role}`], isFree), path, where: { type }, ...rest });
 
-  const texts = columns.filter(
-    ({ field, isFull }) => (isFull && !field.many && field.format === 'line') || (isFull && field.key === 'key'),
-  );
-  const named = (key: string): Column | undefined => texts.find(({ field }) => field.key === key);
-  const first =
-    columns[0]?.isFull && !columns[0].field.many && columns[0].field.dataType !== 'richtext' ? columns[0] : undefined;
-  const title = (named('title') ?? named('name') ?? named('key') ?? first ?? texts[0])?.field;
+  const title = naming?.field;
   if (title === undefined) return { path: `${into}/{id}.yaml`, operations: [item(`${into}/{id}`, {})] };
 
   const prose = fields.filter(
     ({ dataType, format }) => dataType === 'richtext' && ['block', 'section'].includes(format!),
   );
   const view = firstOf([`${stem}-row`], isFree);
-  const sections = prose.map(({ key }) => (prose.length === 1 ? `{${key}}` : `## ${key}\n\n{${key}}`));
+  const names = namesInFiles(type, columns, config);
+  const sections = prose.map(({ key }) =>
+    prose.length === 1 ? `{${key}}` : `## ${names.get(key) ?? key}\n\n{${key}}`,
+  );
   const definition = create('View', {
     key: view,
     preamble: fields.filter((field) => field !== title && !prose.includes(field)).map(({ key }) => key),
     viewContent: [`# {${title.key}}`, ...sections].join('\n\n'),
   });
   const path = `${into}/{${title.key}}`;
-  return { path: `${path}.md`, operations: [definition, item(path, { view })] };
+  // A record without that value has no such path.
+  const untitled = item(
+    `${into}/Untitled {id}`,
+    { where: { type, [title.key]: { op: 'empty', value: true } } },
+    'untitled',
+  );
+  return { path: `${path}.md`, operations: [definition, item(path, { view }), ...(naming?.isFull ? [] : [untitled])] };
 }

@@ -11,11 +11,19 @@ export function addImport(program: Command): void {
       'import a folder of Markdown, a CSV file, a Binder workspace, transactions or an export; all or nothing',
     )
     .argument('<path>', 'a folder, a .csv, .tsv, .yaml, .json or .jsonl file, or - for standard input')
-    .option('--type <type>', 'the type of the rows of a CSV file, or of the files of a folder')
+    .option('--type <type>', 'the type of the rows of a CSV, JSON or YAML file, or of the files of a folder')
     .option('--into <folder>', 'the folder of the drive that shows them (default: named after the path)')
     .option('--share', 'store the pictures and other files of a folder in the repository too, and new ones from now on')
-    .option('--dry-run', 'print the summary, and import nothing')
+    .option('--match <field>', 'update the records whose field equals that of a row, and create the rest')
+    .addOption(
+      new Option('--missing <action>', 'what becomes of the records that no row matches (default: keep)').choices([
+        'keep',
+        'delete',
+      ]),
+    )
+    .option('--dry-run', 'show the changes, and import nothing')
     .optionsGroup('Options for CSV, where the file does not settle it:')
+    .option('--name <column>', 'the column that files are named after')
     .option('--add-fields', 'make a new field even of a column that looks meant for one that exists')
     .addOption(new Option('--date-order <order>', 'how to read 03/04/2031').choices(['day-first', 'month-first']))
     .addOption(new Option('--decimal-mark <mark>', 'how to read 1,234 and 1.234').choices(['point', 'comma']))
@@ -27,6 +35,7 @@ export function addImport(program: Command): void {
       examples(
         'entityfs import ~/vault --into notes',
         'entityfs import books.csv --type Book',
+        "entityfs import issues.csv --type Issue --match 'Issue key' --missing delete",
         'entityfs import backup.jsonl.gz --repo restored',
         "echo '[{type: Task, title: Mop}]' | entityfs import -",
       ),
@@ -40,7 +49,8 @@ async function run(path: string, flags: ImportFlags): Promise<void> {
   const { warnings, notes = [], looseFiles = 0 } = imported;
   for (const warning of warnings) tell(`warning: ${warning}`);
   const loose = looseFiles > 0 ? [`It brings ${counted(looseFiles, 'loose file')}, for this machine only.`] : [];
-  await printLines([...notes, ...loose, outcomeOf(imported, flags.dryRun ?? false)]);
+  const preview = imported.isFolder ? [] : (imported.preview ?? []);
+  await printLines([...notes, ...preview, ...loose, outcomeOf(imported, flags.dryRun ?? false)]);
 }
 
 function outcomeOf({ isFolder, transactions, created, updated, deleted, version }: Imported, dryRun: boolean): string {

@@ -1,12 +1,12 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { TargetFlags } from '../../../host/target.ts';
-import type { Json } from '../../../model/entity.ts';
 import { examples, wholeNumber } from '../arguments.ts';
 import type { TypedQuery } from '../../../repository/read/query-pages.ts';
-import { printJsonArray, printLines, tell } from '../terminal.ts';
+import type { QueryFormat } from '../query-output.ts';
 
 interface Flags extends TargetFlags, TypedQuery {
   readonly json?: boolean;
+  readonly format?: QueryFormat;
 }
 
 export function addQuery(program: Command): void {
@@ -16,10 +16,19 @@ export function addQuery(program: Command): void {
     .option('--where <yaml>', 'a filter, as in a navigation item')
     .option('--order-by <field>', 'sort by a field, descending with a leading !; may be repeated', addFields)
     .option('--limit <n>', 'print at most so many', wholeNumber)
+    .option('--fields <names>', "print only these, as in key,title,path; path is the record's file", addFields)
+    .addOption(
+      new Option('--format <format>', 'how to print them (default: yaml)')
+        .choices(['yaml', 'json', 'jsonl', 'csv', 'table'])
+        .conflicts('json'),
+    )
     .option('--json', 'print JSON')
     .addHelpText(
       'after',
-      examples("entityfs query --where '{type: Task, status: active}' --order-by '!priority' --json"),
+      examples(
+        "entityfs query --where '{type: Task, status: active}' --order-by '!priority' --json",
+        "entityfs query --where '{type: Task}' --fields key,title,path --format csv",
+      ),
     )
     .action((_, command: Command) => query(command.optsWithGlobals()));
 }
@@ -30,19 +39,9 @@ function addFields(text: string, earlier: string[] = []): string[] {
 
 async function query(flags: Flags): Promise<void> {
   const { withRepository } = await import('../session.ts');
-  const { queryPages } = await import('../../../repository/read/query-pages.ts');
-  await withRepository(flags, { access: 'reads' }, async (repository) => {
-    const pages = queryPages(await repository.now(), { where: '{}', ...flags }, (warning) =>
-      tell(`entityfs: warning: ${warning}`),
-    );
-    await (flags.json ? printJsonArray(pages) : printYaml(pages));
-  });
-}
-
-async function printYaml(pages: AsyncIterable<readonly Json[]>): Promise<void> {
-  const { stringify } = await import('yaml');
-  for await (const page of pages) {
-    if (page.length > 0)
-      await printLines(stringify(page, { lineWidth: 0, aliasDuplicateObjects: false }).slice(0, -1).split('\n'));
-  }
+  const { printQuery } = await import('../query-output.ts');
+  const format = flags.format ?? (flags.json ? 'json' : 'yaml');
+  await withRepository(flags, { access: 'reads' }, async (repository) =>
+    printQuery(await repository.now(), { where: '{}', ...flags }, format),
+  );
 }

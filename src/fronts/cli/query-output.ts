@@ -1,0 +1,77 @@
+/** The formats in which `query` prints. */
+import { stringify } from 'yaml';
+import type { Json } from '../../model/entity.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import type { Tree } from '../../navigation/tree.ts';
+import { queryColumns, queryPages, type TypedQuery } from '../../repository/read/query-pages.ts';
+import { csvRow } from '../../transfer/csv/write.ts';
+import { tableCell, tableLines } from './table-lines.ts';
+import { jsonOf, printJsonArray, printLines, tell, write } from './terminal.ts';
+
+export type QueryFormat = 'yaml' | 'json' | 'jsonl' | 'csv' | 'table';
+
+type Pages = AsyncIterable<readonly Record<string, Json>[]>;
+
+interface Heading {
+  readonly name: string;
+  readonly field: Field | undefined;
+}
+
+export async function printQuery(tree: Tree, query: TypedQuery, format: QueryFormat): Promise<void> {
+  const pages = queryPages(tree, query, (warning) => tell(`entityfs: warning: ${warning}`));
+  switch (format) {
+    case 'json':
+      return printJsonArray(pages);
+    case 'jsonl':
+      for await (const page of pages) await write(page.map((record) => `${jsonOf(record)}\n`).join(''));
+      return;
+    case 'yaml':
+      return printYaml(pages);
+    case 'csv':
+      return printCsv(await headingsOf(tree, query), pages);
+    case 'table':
+      return printTable(await headingsOf(tree, query), pages);
+  }
+}
+
+/** Those asked for, or else all in which some record has a value of its own. That takes a pass over the records. */
+async function headingsOf(tree: Tree, query: TypedQuery): Promise<Heading[]> {
+  const asked = queryColumns(tree, query);
+  if (asked !== undefined) return asked.map(({ name, meant }) => ({ name, field: [...meant.keys()][0] }));
+  const held = new Set(['uid', 'key', 'type']);
+  for await (const page of queryPages(tree, query)) for (const record of page) for (const key in record) held.add(key);
+  return [...tree.config.schemas.record.fields.values()]
+    .filter(({ key, inverseOf = key }) => held.has(key) && key !== 'id' && inverseOf === key)
+    .map((field) => ({ name: field.key, field }));
+}
+
+function valuesOf(record: Record<string, Json>, headings: readonly Heading[]): Json[] {
+  return headings.map(({ name }) => (Object.hasOwn(record, name) ? record[name]! : null));
+}
+
+async function printYaml(pages: Pages): Promise<void> {
+  for await (const page of pages) {
+    if (page.length > 0)
+      await printLines(stringify(page, { lineWidth: 0, aliasDuplicateObjects: false }).slice(0, -1).split('\n'));
+  }
+}
+
+/** CSV has no escapes, so only a terminal is spared control characters: a file must hold the text as it is. */
+async function printCsv(headings: readonly Heading[], pages: Pages): Promise<void> {
+  const print = (rows: readonly string[]): Promise<void> =>
+    process.stdout.isTTY
+      ? printLines(rows.flatMap((row) => row.split('\n')))
+      : write(rows.map((row) => `${row}\n`).join(''));
+  const fields = headings.map(({ field }) => field);
+  await print([csvRow(headings.map(({ name }) => name))]);
+  for await (const page of pages) await print(page.map((record) => csvRow(valuesOf(record, headings), fields)));
+}
+
+async function printTable(headings: readonly Heading[], pages: Pages): Promise<void> {
+  const rows = [headings.map(({ name }) => tableCell(name))];
+  for await (const page of pages) {
+    for (const record of page)
+      rows.push(valuesOf(record, headings).map((value, at) => tableCell(value, headings[at]!.field === undefined)));
+  }
+  await printLines(tableLines(rows));
+}

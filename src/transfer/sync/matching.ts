@@ -1,0 +1,107 @@
+/** `--match` and `--missing`: makes the records of a type follow the rows of a file. */
+import type { Operation } from '../../model/change.ts';
+import { valueOf } from '../../model/entity.ts';
+import { Failure, invalid, within } from '../../model/failure.ts';
+import { pagesFound } from '../../model/reader.ts';
+import { readMember } from '../../model/rules/field-input.ts';
+import { TYPE_FIELD } from '../../model/schema/built-in.ts';
+import type { Field } from '../../model/schema/schema.ts';
+import { quote } from '../../model/wording.ts';
+import type { ImportRun } from '../import-run.ts';
+
+const PAGE = 5000;
+
+export interface SyncOptions {
+  /** The field by which a row finds its record. */
+  readonly match?: string;
+  /** What becomes of the records that no row finds. */
+  readonly missing?: 'keep' | 'delete';
+}
+
+export type Creation = Extract<Operation, { kind: 'create' }>;
+
+interface Records {
+  /** The uids of those that have each value. */
+  readonly byValue: Map<string, string[]>;
+  /** The line of the row that gave each value. */
+  readonly lines: Map<string, number | undefined>;
+}
+
+export class Matching {
+  readonly #run: ImportRun;
+  readonly #byType = new Map<string, Records>();
+  /** The key of each record that no row has found so far, by uid. */
+  readonly #missing = new Map<string, string | null>();
+  readonly #named = new Set<string>();
+
+  constructor(run: ImportRun) {
+    this.#run = run;
+  }
+
+  /** The row as a change to its record, if it has one. */
+  async matched(row: Creation, field: Field): Promise<Operation> {
+    const { byValue, lines } = this.#byType.get(row.type) ?? (await this.#load(row.type, field));
+    const spot = { ...row.spot, field: field.key };
+    const value = within(spot, () => this.#valueIn(row, field));
+    if (lines.has(value))
+      throw invalid(
+        `${quote(value)} is on line ${lines.get(value)} too`,
+        'Match by a field that tells all rows apart.',
+        spot,
+      );
+    lines.set(value, spot.line);
+    const [uid, ...others] = byValue.get(value) ?? [];
+    if (uid === undefined) return { ...row, values: new Map([...row.values].filter(([, given]) => given !== null)) };
+    if (others.length > 0) {
+      const remedy = `Delete or change all but one of them; two are ${uid} and ${others[0]}.`;
+      throw invalid(
+        `${others.length + 1} records of the type ${row.type} have the value ${quote(value)}`,
+        remedy,
+        spot,
+      );
+    }
+    this.#missing.delete(uid);
+    const { space, spot: place, lines: fieldLines, literal, values } = row;
+    return { kind: 'update', ref: uid, space, spot: place, lines: fieldLines, literal, values };
+  }
+
+  /** A record that the file names by its key or uid is not missing either. */
+  keep(ref: string): void {
+    this.#named.add(ref);
+  }
+
+  /** Adds to the transaction that was begun last. */
+  async deleteMissing(): Promise<void> {
+    const gone = [...this.#missing].filter(([uid, key]) => !this.#named.has(uid) && !this.#named.has(key ?? uid));
+    for (let start = 0; start < gone.length; start += PAGE)
+      await this.#run.apply(gone.slice(start, start + PAGE).map(([ref]) => ({ kind: 'delete', space: 'record', ref })));
+  }
+
+  /** As it would be stored, so that `1.0` finds 1 and `9 Apr 2031` its day. */
+  #valueIn({ uid, values }: Creation, field: Field): string {
+    const written = (field.key === 'uid' ? uid : values.get(field.key)) ?? '';
+    if (written === '')
+      throw invalid('the row has no value to be matched by', 'Give it one, or match by another field.');
+    return String(readMember(field, written, this.#run.world.config.schemas.record));
+  }
+
+  async #load(type: string, field: Field): Promise<Records> {
+    if (field.many || ['relation', 'query', 'seqId'].includes(field.dataType) || field.key === 'type')
+      throw new Failure(
+        'usage',
+        `--match: ${field.key} cannot identify a record`,
+        'Name a field with one plain value.',
+      );
+    const records: Records = { byValue: new Map(), lines: new Map() };
+    const filter = { op: 'in', field: TYPE_FIELD, values: [type] } as const;
+    for await (const page of pagesFound(this.#run.batch.snapshot(), { filter, fields: [field.key], limit: PAGE })) {
+      for (const record of page) {
+        this.#missing.set(record.uid, record.key);
+        const value = String(valueOf(record, field.key) ?? '');
+        if (!records.byValue.get(value)?.push(record.uid)) records.byValue.set(value, [record.uid]);
+      }
+    }
+    this.#byType.set(type, records);
+    return records;
+  }
+}

@@ -1,0 +1,111 @@
+import { Readable } from 'node:stream';
+import fc from 'fast-check';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { printQuery } from '../../src/fronts/cli/query-output.ts';
+import { Repository } from '../../src/repository/repository.ts';
+import { openStore } from '../../src/store/open.ts';
+import { importCsv } from '../../src/transfer/csv/import-csv.ts';
+import { sampleRows } from '../../src/transfer/csv/rows.ts';
+import { csvRow } from '../../src/transfer/csv/write.ts';
+import { importTransactions } from '../../src/transfer/import-transactions.ts';
+import { freshRepositoryName, testDatabaseUrl } from '../support/postgres.ts';
+
+const sourceOf = (name, content) => ({ name, bytes: Readable.from([Buffer.from(content)]) });
+let store;
+
+beforeAll(async () => {
+  store = await openStore({ url: testDatabaseUrl(), repository: freshRepositoryName(), create: true });
+});
+afterAll(() => store.close());
+
+const csv = (text, options) => importCsv(store, sourceOf('a.csv', text), { author: 'ida', ...options });
+const file = (text, options) => importTransactions(store, sourceOf('a', text), { author: 'ida', ...options });
+
+async function printed(type, format, fields) {
+  const tree = await new Repository(store, 'ida').now();
+  const write = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  try {
+    await printQuery(tree, { where: { type }, fields }, format);
+    return write.mock.calls.map(([text]) => text).join('');
+  } finally {
+    write.mockRestore();
+  }
+}
+
+describe('import --match', () => {
+  it('updates, clears, creates and deletes in one transaction, and a dry run shows that', async () => {
+    const options = { type: 'Part', match: 'Part no', missing: 'delete' };
+    await csv('Part no,Name,Stock\n1,Bolt,5\n2,Nut,6\n3,Pin,7', options);
+    const later = 'Part no,Name,Stock\n1,Bolt,\n2.0,Nut,6\n4,Cog,1';
+    expect((await csv(later, { ...options, dryRun: true })).preview).toEqual([
+      'Would create Part "Cog"',
+      'Would change Part "Bolt"',
+      '  stock: 5 → (none)',
+      'Would delete Part "Pin"',
+    ]);
+    expect(await csv(later, options)).toMatchObject({ transactions: 1, created: 1, updated: 1, deleted: 1 });
+    expect(await csv(later, options)).toMatchObject({ transactions: 0, warnings: [] });
+    expect(await csv('Part no\n1', { ...options, missing: 'keep' })).toMatchObject({ transactions: 0 });
+    expect(await printed('Part', 'csv', ['partNo', 'name', 'stock'])).toBe(
+      'partNo,name,stock\n1,Bolt,\n2,Nut,6\n4,Cog,1\n',
+    );
+  });
+
+  it('works for JSON and YAML, and spares a record that the file names', async () => {
+    await csv('key,Name,Age\nrex,Rex,1\ntom,Tom,2\nzed,Zed,3', { type: 'Pet' });
+    const options = { match: 'Name', missing: 'delete' };
+    await file('{"name": "Rex", "age": null}\n{"name": "Bo"}\n{"$ref": "tom", "age": 4}\n', {
+      ...options,
+      type: 'pet',
+    });
+    await file('records: [{type: Pet, name: Bo, age: 9}]', { match: 'name' });
+    expect(await printed('Pet', 'jsonl', ['Name', 'age'])).toBe(
+      '{"Name":"Rex","age":null}\n{"Name":"Tom","age":4}\n{"Name":"Bo","age":9}\n',
+    );
+  });
+
+  it('refuses a row that could be the wrong record', async () => {
+    await csv('Name,Floor\nHall,1\nDen,1', { type: 'Room' });
+    const matching = (text, match) => expect(csv(text, { type: 'Room', match })).rejects;
+    await matching('Name,Floor\nHall,1', 'floor').toThrow('2 records of the type Room have the value "1"');
+    await matching('Name,Floor\nLoft,2\nLoft,3', 'name').toThrow('"Loft" is on line 2 too');
+    await matching('Name,Floor\n,2', 'name').toThrow('no value to be matched by');
+    await matching('Name,Floor\nHall,2', 'size').toThrow('no column is named "size"');
+  });
+});
+
+describe('the output of query', () => {
+  beforeAll(() =>
+    file(`
+configs:
+  - {type: Field, key: crew, dataType: relation, allowMultiple: true, attributes: [name]}
+  - {type: Type, key: Job, fields: [title, tags, description, partOf, crew]}
+  - {type: Navigation, key: jobs, path: "jobs/{key}", where: {type: Job}}
+records:
+  - {type: Job, key: sum, title: "=1+1", tags: [remove, x], description: "  code\\n\\n\\"b\\"\\n"}
+  - {type: Job, key: wide, title: 日本, partOf: sum, crew: [{sum: {name: lead}}]}`),
+  );
+
+  it('changes nothing when it is imported again', async () => {
+    for (const format of ['json', 'jsonl', 'yaml'])
+      expect(await file(await printed('Job', format))).toMatchObject({ transactions: 0 });
+    for (const fields of [undefined, ['key', 'id', 'title', 'path']])
+      expect(await csv(await printed('Job', 'csv', fields), { type: 'Job' })).toMatchObject({ transactions: 0 });
+  });
+
+  it('is a table whose columns line up', async () => {
+    expect(await printed('Job', 'table', ['title', 'tags', 'path'])).toBe(
+      'title  tags       path\n=1+1   remove, x  jobs/sum.yaml\n日本              jobs/wide.yaml\n',
+    );
+  });
+
+  it('has no cell that a spreadsheet would run, and each comes back', () => {
+    const text = fc.string({ unit: fc.constantFrom(...'=+-@\'", \t\na;') }).map((start) => start.trimEnd());
+    const comesBack = (cell) => {
+      const row = csvRow([cell, 'end']);
+      expect(row).not.toMatch(/^"?\s*[=+\-@]/);
+      expect(sampleRows(row, ',')[0].cells).toEqual([cell, 'end']);
+    };
+    fc.assert(fc.property(text, comesBack), { seed: 1, numRuns: 500 });
+  });
+});
