@@ -3,6 +3,7 @@ import { buildConfig } from '../model/schema/config.ts';
 import type { ConfiguredPlan, World } from '../model/plan/plan.ts';
 import { refsNamed } from '../model/plan/records.ts';
 import { relationsOf } from '../model/plan/references.ts';
+import type { Reader } from '../model/reader.ts';
 import type { Config } from '../model/schema/schema.ts';
 import { carriedTexts } from '../navigation/carry/carry.ts';
 import { movesBetween } from '../navigation/carry/moves.ts';
@@ -14,6 +15,7 @@ import { planOperations } from '../repository/change/entities.ts';
 import type { Authorship, Batch, Store } from '../store/store.ts';
 import { ReadAhead } from './read-ahead.ts';
 import { Preview } from './sync/preview.ts';
+import { rehearsalOn } from './sync/rehearsal.ts';
 
 const MOST_WARNINGS = 1000;
 
@@ -41,7 +43,7 @@ const ROLL_BACK = new Error('dry run');
 
 /** Runs an import inside one batch: all of it is committed, or nothing. */
 export async function runImport(
-  store: Store,
+  store: Pick<Store, 'batch'>,
   options: ImportOptions,
   work: (run: ImportRun) => Promise<void>,
 ): Promise<ImportSummary> {
@@ -60,6 +62,21 @@ export async function runImport(
     if (error === ROLL_BACK && rehearsed !== undefined) return rehearsed;
     throw error;
   }
+}
+
+/**
+ * As `runImport`, but a dry run on a repository that others may be using is held in memory. `former` then
+ * reads the repository without those changes, which is quicker.
+ */
+export async function runOrRehearse(
+  store: Store,
+  options: ImportOptions,
+  work: (run: ImportRun, former?: Reader) => Promise<void>,
+): Promise<ImportSummary> {
+  if (!options.dryRun || !store.wasThere) return runImport(store, options, work);
+  const rehearsal = await rehearsalOn(store);
+  const batch: Store['batch'] = (use) => use(rehearsal);
+  return runImport({ batch }, options, (run) => work(run, rehearsal.stored));
 }
 
 /** The transactions of one import: `begin` one, then `apply` its operations in one part or several. */

@@ -14,7 +14,9 @@ const sourceOf = (name, content) => ({ name, bytes: Readable.from([Buffer.from(c
 let store;
 
 beforeAll(async () => {
-  store = await openStore({ url: testDatabaseUrl(), repository: freshRepositoryName(), create: true });
+  const place = { url: testDatabaseUrl(), repository: freshRepositoryName() };
+  await (await openStore({ ...place, create: true })).close();
+  store = await openStore(place);
 });
 afterAll(() => store.close());
 
@@ -62,6 +64,25 @@ describe('import --match', () => {
     expect(await printed('Pet', 'jsonl', ['Name', 'age'])).toBe(
       '{"Name":"Rex","age":null}\n{"Name":"Tom","age":4}\n{"Name":"Bo","age":9}\n',
     );
+  });
+
+  it('keeps no one from saving during a dry run, which sees its own changes', async () => {
+    const other = await openStore({ url: testDatabaseUrl(), repository: store.name });
+    async function* bytes() {
+      yield Buffer.from(
+        '{"configs": [{"type": "Type", "key": "Lamp"}]}\n{"records": [{"type": "Lamp", "key": "lamp"}]}\n',
+      );
+      await csv('Name\nMeanwhile', { type: 'Visit' });
+      yield Buffer.from('{"records": [{"key": "lamp", "title": "Lit"}]}\n');
+    }
+    const rehearsed = await importTransactions(
+      other,
+      { name: 'a.jsonl', bytes: bytes() },
+      { author: 'bo', dryRun: true },
+    );
+    await other.close();
+    expect(rehearsed).toMatchObject({ transactions: 3, created: 2, updated: 1 });
+    expect(await printed('Visit', 'csv', ['name'])).toBe('name\nMeanwhile\n');
   });
 
   it('refuses a row that could be the wrong record', async () => {

@@ -1,11 +1,12 @@
 import { basename } from 'node:path';
 import type { Operation } from '../../model/change.ts';
+import type { Reader } from '../../model/reader.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import type { Spelling } from '../../model/values/scalars.ts';
 import { plainName } from '../../model/wording.ts';
 import type { Store } from '../../store/store.ts';
 import { checkedInto } from '../folder/setup.ts';
-import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
+import { type ImportOptions, type ImportRun, type ImportSummary, runOrRehearse } from '../import-run.ts';
 import { LongTransaction } from '../long-transaction.ts';
 import { namingFileInFailures, fileOf, type InputStream } from '../input/source.ts';
 import { Matching, type SyncOptions } from '../sync/matching.ts';
@@ -39,8 +40,8 @@ export async function importCsv(
   try {
     await spool.fill(source.bytes);
     const summary = await namingFileInFailures(source, () =>
-      runImport(store, options, async (run) => {
-        notes = await importTable(run, spool, source, options);
+      runOrRehearse(store, options, async (run, former) => {
+        notes = await importTable(run, spool, source, options, former);
       }),
     );
     return { ...summary, notes };
@@ -49,7 +50,13 @@ export async function importCsv(
   }
 }
 
-async function importTable(run: ImportRun, spool: Spool, source: InputStream, options: CsvOptions): Promise<string[]> {
+async function importTable(
+  run: ImportRun,
+  spool: Spool,
+  source: InputStream,
+  options: CsvOptions,
+  former?: Reader,
+): Promise<string[]> {
   const warn = (warning: string): void => run.warn(`${fileOf(source)}: ${warning}`);
   const { config } = run.world;
   const type = typeMeant(options.type, config);
@@ -81,7 +88,7 @@ async function importTable(run: ImportRun, spool: Spool, source: InputStream, op
     : keyedOperations(run, { table, columns, type });
   let repeated: Operation | undefined;
   for await (const operations of pages) {
-    if (!isNewType && !matched) repeated ??= await firstRepeatedRow(run.world.reader, operations, earlier);
+    if (!isNewType && !matched) repeated ??= await firstRepeatedRow(former ?? run.world.reader, operations, earlier);
     for (const operation of operations) await transaction.add(operation);
   }
   await transaction.end();
