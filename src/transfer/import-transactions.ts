@@ -51,7 +51,7 @@ class FileImport {
     this.#file = file;
     this.#author = options.author;
     this.#options = options;
-    this.#matching = new Matching(run);
+    this.#matching = new Matching(run, 'value');
   }
 
   async apply(source: InputStream): Promise<void> {

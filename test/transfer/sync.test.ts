@@ -85,6 +85,11 @@ describe('import --match', () => {
     expect(await printed('Visit', 'csv', ['name'])).toBe('name\nMeanwhile\n');
   });
 
+  it('makes no twin of a value whose accents are decomposed', async () => {
+    await csv('Name\nCaf\u00e9', { type: 'Shop' });
+    expect(await csv('Name\nCafe\u0301', { type: 'Shop', match: 'name' })).toMatchObject({ created: 0 });
+  });
+
   it('refuses a row that could be the wrong record', async () => {
     await csv('Name,Floor\nHall,1\nDen,1', { type: 'Room' });
     const matching = (text, match) => expect(csv(text, { type: 'Room', match })).rejects;
@@ -112,6 +117,11 @@ records:
       expect(await file(await printed('Job', format))).toMatchObject({ transactions: 0 });
     for (const fields of [undefined, ['key', 'id', 'title', 'path']])
       expect(await csv(await printed('Job', 'csv', fields), { type: 'Job' })).toMatchObject({ transactions: 0 });
+  });
+
+  it('changes nothing when it is matched by key', async () => {
+    const text = await printed('Job', 'csv');
+    expect(await csv(text, { type: 'Job', match: 'key', missing: 'delete' })).toMatchObject({ transactions: 0 });
   });
 
   it('is a table whose columns line up', async () => {

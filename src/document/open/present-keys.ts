@@ -28,7 +28,7 @@ function changeOf(openType: OpenType, front: Frontmatter, cell: Cell, pair: Pair
   const { names, type } = openType;
   const holder = pair && names.get(pair.key);
   const stays = holder === undefined ? !type.fields.has(cell.field) : holder.key === cell.field;
-  if (pair === undefined || pair.text === '' || stays) return [{ old: cell, cell }];
+  if (pair === undefined || pair.text === '' || stays || isSurelyRight(openType, cell)) return [{ old: cell, cell }];
   const key = keyInFiles(openType, cell.field);
   if (holder !== undefined) return [];
   if (key === '' || front.pairs.some((other) => names.get(other.key)?.key === cell.field)) return [{ old: cell }];

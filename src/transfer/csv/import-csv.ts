@@ -82,7 +82,7 @@ async function importTable(
   const transaction = new LongTransaction(run, { author: options.author });
   for (const operation of setup) await transaction.add(operation);
   const matched = options.match === undefined ? undefined : columnCalled(columns, options.match, '--match');
-  const matching = new Matching(run);
+  const matching = new Matching(run, 'cell');
   const pages = matched
     ? matchedOperations(matching, matched.field, { table, columns, type })
     : keyedOperations(run, { table, columns, type });

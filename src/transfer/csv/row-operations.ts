@@ -44,7 +44,10 @@ export async function* matchedOperations(
 ): AsyncGenerator<Operation[]> {
   for await (const rows of table.rows()) {
     const operations: Operation[] = [];
-    for (const row of rows) operations.push(await matching.matched(creationOf(row, columns, type, 'cleared'), field));
+    for (const row of rows) {
+      const step = await matching.matched(creationOf(row, columns, type, 'cleared'), field);
+      if (step !== undefined) operations.push(step);
+    }
     yield operations;
   }
 }

@@ -43,7 +43,8 @@ export async function withMatchedRecords(
     if (step.space !== 'record' || step.kind !== 'create') matched.push(step);
     else {
       const row = { ...(isPrinted(step) ? withoutId(step) : step), type: typeMeant(step.type, schema) };
-      matched.push(await matching.matched(row, fieldMeant(name, row, schema)));
+      const change = await matching.matched(row, fieldMeant(name, row, schema));
+      if (change !== undefined) matched.push(change);
     }
   }
   return matched;

@@ -1,11 +1,13 @@
 /** `--match` and `--missing`: makes the records of a type follow the rows of a file. */
+import { hash } from 'node:crypto';
 import type { Operation } from '../../model/change.ts';
-import { valueOf } from '../../model/entity.ts';
+import { type Json, valueOf } from '../../model/entity.ts';
 import { Failure, invalid, within } from '../../model/failure.ts';
 import { pagesFound } from '../../model/reader.ts';
 import { readMember } from '../../model/rules/field-input.ts';
 import { TYPE_FIELD } from '../../model/schema/built-in.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import { normalized } from '../../model/values/unicode.ts';
 import { quote } from '../../model/wording.ts';
 import type { ImportRun } from '../import-run.ts';
 
@@ -25,24 +27,38 @@ interface Records {
   readonly byValue: Map<string, string[]>;
   /** The line of the row that gave each value. */
   readonly lines: Map<string, number | undefined>;
+  /** By uid: what each has in the fields of the first row. Most rows are unchanged, and these then need no plan. */
+  readonly digests: Map<string, string>;
+}
+
+/** Accents that another tool has decomposed, or a stray blank, make no twin. */
+function comparable(value: Json): string {
+  return normalized(String(value)).trim();
+}
+
+function digestOf(values: readonly (readonly [string, Json])[]): string {
+  return hash('sha256', JSON.stringify(values), 'base64');
 }
 
 export class Matching {
   readonly #run: ImportRun;
+  readonly #source: 'cell' | 'value';
   readonly #byType = new Map<string, Records>();
   /** The key of each record that no row has found so far, by uid. */
   readonly #missing = new Map<string, string | null>();
   readonly #named = new Set<string>();
 
-  constructor(run: ImportRun) {
+  /** A `cell` cannot show the blanks or the line break that a text ends with. */
+  constructor(run: ImportRun, source: 'cell' | 'value') {
     this.#run = run;
+    this.#source = source;
   }
 
-  /** The row as a change to its record, if it has one. */
-  async matched(row: Creation, field: Field): Promise<Operation> {
-    const { byValue, lines } = this.#byType.get(row.type) ?? (await this.#load(row.type, field));
+  /** The row as a change to its record, if it has one; undefined if it surely changes nothing. */
+  async matched(row: Creation, field: Field): Promise<Operation | undefined> {
     const spot = { ...row.spot, field: field.key };
     const value = within(spot, () => this.#valueIn(row, field));
+    const { byValue, lines, digests } = this.#byType.get(row.type) ?? (await this.#load(row, field));
     if (lines.has(value))
       throw invalid(
         `${quote(value)} is on line ${lines.get(value)} too`,
@@ -61,6 +77,7 @@ export class Matching {
       );
     }
     this.#missing.delete(uid);
+    if (digests.get(uid) === digestOf([...row.values])) return undefined;
     const { space, spot: place, lines: fieldLines, literal, values } = row;
     return { kind: 'update', ref: uid, space, spot: place, lines: fieldLines, literal, values };
   }
@@ -79,25 +96,29 @@ export class Matching {
 
   /** As it would be stored, so that `1.0` finds 1 and `9 Apr 2031` its day. */
   #valueIn({ uid, values }: Creation, field: Field): string {
-    const written = (field.key === 'uid' ? uid : values.get(field.key)) ?? '';
-    if (written === '')
-      throw invalid('the row has no value to be matched by', 'Give it one, or match by another field.');
-    return String(readMember(field, written, this.#run.world.config.schemas.record));
-  }
-
-  async #load(type: string, field: Field): Promise<Records> {
     if (field.many || ['relation', 'query', 'seqId'].includes(field.dataType) || field.key === 'type')
       throw new Failure(
         'usage',
         `--match: ${field.key} cannot identify a record`,
         'Name a field with one plain value.',
       );
-    const records: Records = { byValue: new Map(), lines: new Map() };
+    const written = (field.key === 'uid' ? uid : values.get(field.key)) ?? '';
+    if (written === '')
+      throw invalid('the row has no value to be matched by', 'Give it one, or match by another field.');
+    return comparable(readMember(field, written, this.#run.world.config.schemas.record));
+  }
+
+  async #load({ type, values }: Creation, field: Field): Promise<Records> {
+    const records: Records = { byValue: new Map(), lines: new Map(), digests: new Map() };
+    const keys = [...values.keys()];
+    const shown = (value: Json = null): Json =>
+      this.#source === 'cell' && typeof value === 'string' ? value.trimEnd() : value;
     const filter = { op: 'in', field: TYPE_FIELD, values: [type] } as const;
-    for await (const page of pagesFound(this.#run.batch.snapshot(), { filter, fields: [field.key], limit: PAGE })) {
+    for await (const page of pagesFound(this.#run.batch.snapshot(), { filter, fields: keys, limit: PAGE })) {
       for (const record of page) {
         this.#missing.set(record.uid, record.key);
-        const value = String(valueOf(record, field.key) ?? '');
+        records.digests.set(record.uid, digestOf(keys.map((key) => [key, shown(valueOf(record, key))])));
+        const value = comparable(valueOf(record, field.key) ?? '');
         if (!records.byValue.get(value)?.push(record.uid)) records.byValue.set(value, [record.uid]);
       }
     }
