@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { getStaticTOMLValue, parseTOML } from 'toml-eslint-parser';
 import { describe, expect, it } from 'vitest';
-import { Document, parse, visit } from 'yaml';
+import { Document, parseDocument, visit } from 'yaml';
 import { isNested } from '../../src/document/open/key-statistics.ts';
 import { outlineFrontmatter } from '../../src/document/syntax/frontmatter.ts';
 import { itemsOf, scalarOf } from '../../src/document/syntax/yaml-values.ts';
@@ -47,7 +48,10 @@ describe('valid frontmatter', () => {
         },
       });
       const dumped = document.toString(options);
-      expect(outlined(`---\n${dumped}---\n`), dumped).toEqual(parse(dumped));
+      // Between brackets, the library now and then writes a text that it cannot read back.
+      const again = parseDocument(dumped);
+      fc.pre(again.errors.length === 0 && isDeepStrictEqual(again.toJS(), wanted));
+      expect(outlined(`---\n${dumped}---\n`), dumped).toEqual(wanted);
     };
     fc.assert(fc.property(values, style, marks, agrees), { seed: 1, numRuns: 500, endOnFailure: true });
   });
