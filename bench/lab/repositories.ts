@@ -1,9 +1,10 @@
 import { createWriteStream, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { counted } from '../figures.ts';
 import { CONFIGS, fileOf, pathOf, recordsOf, taskOf } from './corpus.ts';
 import type { Folder, Lab } from './lab.ts';
+import { noteOf } from './notes.ts';
 import { interruption, MINUTE, verify } from './programs.ts';
 
 /** Repositories whose names start so never outlast a run, even in a database that is kept. */
@@ -97,5 +98,29 @@ export function plainFolder(lab: Lab, size: number): Folder {
     mkdirSync(join(dir, 'tasks'));
     for (let n = 0; n < size; n++) writeFileSync(join(dir, pathOf(n)), fileOf(taskOf(n, size)));
     return { dir };
+  });
+}
+
+/** An ordinary folder whose `tasks/` holds so many notes, in a tenth as many folders. */
+export function nestedFolder(lab: Lab, size: number): Folder {
+  return lab.once(`nested folder ${size}`, () => {
+    const dir = lab.folder('nested');
+    for (let n = 0; n < size; n++) {
+      const { path, text } = noteOf(n, size);
+      mkdirSync(dirname(join(dir, 'tasks', path)), { recursive: true });
+      writeFileSync(join(dir, 'tasks', path), text);
+    }
+    return { dir };
+  });
+}
+
+/** That folder, imported. One for all scenarios of the run. */
+export function nestedRepository(lab: Lab, size: number): Promise<string> {
+  return lab.once(`nested repository ${size}`, async () => {
+    const [repository, source] = [SCRATCH + lab.nextNumber(), join(nestedFolder(lab, size).dir, 'tasks')];
+    const args = ['import', source, '--into', 'tasks', '--type', 'Note', '--repo', repository];
+    await lab.entityfs(args, { timeoutMs: 10 * MINUTE });
+    await settle(lab, repository);
+    return repository;
   });
 }

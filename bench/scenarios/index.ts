@@ -4,7 +4,19 @@ import { idle } from './idle.ts';
 import { importing } from './importing.ts';
 import { backlinks } from './links.ts';
 import { plans } from './plans.ts';
-import { delay, find, grep, growth, ls, portable, rg } from './reading.ts';
+import {
+  delay,
+  find,
+  grep,
+  growth,
+  ls,
+  nestedDelay,
+  nestedFind,
+  nestedGrep,
+  nestedRg,
+  portable,
+  rg,
+} from './reading.ts';
 import { append, copy, milestone, save, sharing } from './saving.ts';
 import { memory, scale, stall } from './scale.ts';
 
@@ -15,6 +27,10 @@ export const QUICK = {
   rg,
   find,
   delay,
+  'nested-grep': nestedGrep,
+  'nested-rg': nestedRg,
+  'nested-find': nestedFind,
+  'nested-delay': nestedDelay,
   portable,
   idle,
   save,

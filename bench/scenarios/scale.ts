@@ -75,7 +75,7 @@ export async function memory(lab: Lab): Promise<Figure[]> {
   return [
     absolute(`\`grep -r\`, ${counted(lab.entities)} files, first`, [ms], 'ms'),
     absolute(`memory at ${counted(lab.entities)}, idle`, megabytes('idle'), 'MB', 100),
-    absolute('memory after reading every file', [memoryOf(mount.pid)], 'MB', 700),
+    absolute('memory after reading every file', [memoryOf(mount.pid)], 'MB', 400),
     absolute('memory at its peak meanwhile', [memoryOf(mount.pid, 'VmHWM')], 'MB'),
   ];
 }
