@@ -1,4 +1,4 @@
-import { readlinkSync, statfsSync } from 'node:fs';
+import { constants, readlinkSync, statfsSync } from 'node:fs';
 import { FOLDER_MOVES } from '../editing/path-queue.ts';
 import { Failure } from '../model/failure.ts';
 import { create, mkdir, type NamedIn, remove, rename, symlink } from './entries.ts';
@@ -25,6 +25,7 @@ import { type Folder, hasName, pathIn, pathOf } from './node.ts';
 import { noticeLooseChanges } from './nodes/invalidation.ts';
 import { listFolder } from './nodes/listing.ts';
 import { certainChild, confirm, confirmFolders } from './nodes/resolve.ts';
+import { Walks } from './nodes/walks.ts';
 import { entryIfReady, getattr, lookup } from './open/attributes.ts';
 import { lateReleases } from './open/closing/late-releases.ts';
 import type { OpenFiles } from './open/open-files.ts';
@@ -48,6 +49,7 @@ export class Drive implements Filesystem {
   private readonly files: OpenFiles;
   private readonly replay: WatchReplay;
   private readonly helper: ReplayAnswers;
+  private readonly walks: Walks;
   private readonly fileLocks = new FileLocks();
   private readonly recordLocks = new RecordLocks();
   /** The queries made for commands, not for files. */
@@ -56,6 +58,7 @@ export class Drive implements Filesystem {
   private constructor(files: OpenFiles, replay: WatchReplay) {
     this.files = files;
     this.replay = replay;
+    this.walks = new Walks(files);
     this.helper = new ReplayAnswers(files, replay);
   }
 
@@ -67,7 +70,7 @@ export class Drive implements Filesystem {
   lookup(parent: number, name: string, caller: number): Soon<Entry | null> {
     const folder = this.files.nodes.folder(parent);
     if (this.isHelper(caller)) return this.helper.lookup(folder, name);
-    return this.afterClose(folder, () => this.lookupIn(folder, name, caller));
+    return this.afterClose(folder, () => this.lookupOnWalk(folder, name, caller));
   }
 
   lookupIfReady(parent: number, name: string, caller: number): Entry | null {
@@ -115,20 +118,19 @@ export class Drive implements Filesystem {
     const { editing, processes } = this.files;
     return this.afterClose(node, (): Opened => {
       if (editing.awaitsListing) editing.noteListing(pathOf(node), node.state.found.places, processes.of(caller));
+      this.walks.begin(processes.of(caller)).noteOpened(node);
       const handle = this.files.handles.add({ kind: 'folder', node, opener: null, cursor: null });
       // No commit tells a search's folder that its results have changed.
       return { handle, cache: node.state.words === null ? 'keep' : 'fresh', needsFlush: false };
     });
   }
 
-  readdir(id: number, handle: number, cookie: number): Soon<readonly Listed[]> {
-    const opened = this.files.handles.find(handle);
-    return listFolder(
-      this.files,
-      this.files.nodes.folder(id),
-      opened?.kind === 'folder' ? opened : { cursor: null },
-      cookie,
-    );
+  readdir(id: number, handle: number, cookie: number, caller: number): Soon<readonly Listed[]> {
+    const [folder, opened] = [this.files.nodes.folder(id), this.files.handles.find(handle)];
+    const list = (): Soon<readonly Listed[]> =>
+      listFolder(this.files, folder, opened?.kind === 'folder' ? opened : { cursor: null }, cookie);
+    const coming = cookie === 0 ? this.walks.of(this.files.processes.of(caller))?.reach(folder) : null;
+    return coming?.then(list) ?? list();
   }
 
   releasedir(handle: number): void {
@@ -281,6 +283,18 @@ export class Drive implements Filesystem {
     files.editing.attachments.uploads.stop();
     await files.editing.attachments.uploads.flush();
     files.feed.stop();
+  }
+
+  private lookupOnWalk(folder: Folder, name: string, caller: number): Soon<Entry | null> {
+    const walk = this.walks.of(this.files.processes.of(caller));
+    if (walk === undefined) return this.lookupIn(folder, name, caller);
+    const note = (entry: Entry | null): Entry | null => {
+      if (entry !== null && entry.ttl > 0 && entry.attributes.mode & constants.S_IFREG) walk.noteFileLookedUp(folder);
+      return entry;
+    };
+    const entry =
+      walk.reach(folder)?.then(() => this.lookupIn(folder, name, caller)) ?? this.lookupIn(folder, name, caller);
+    return entry instanceof Promise ? entry.then(note) : note(entry);
   }
 
   private lookupIn(folder: Folder, name: string, caller: number): Soon<Entry | null> {

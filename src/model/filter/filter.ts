@@ -129,7 +129,7 @@ export function readsInverse(filter: Filter): boolean {
   return testsIn(filter).some((test) => test.op !== 'text' && test.field.inverseOf !== undefined);
 }
 
-function conjuncts(filter: Filter): Filter[] {
+export function conjuncts(filter: Filter): Filter[] {
   return filter.op === 'and' ? filter.of.flatMap(conjuncts) : [filter];
 }
 

@@ -46,7 +46,9 @@ export function fillStep(step: NamePattern, formsOf: (field: Field) => readonly 
   for (const [at, field] of step.fields.entries()) {
     const forms = formsOf(field);
     const text = step.texts[at + 1] ?? '';
-    names = names.flatMap((name) => forms.map((form) => (name === '' ? unhide(form) : name + form) + text));
+    const longer: string[] = [];
+    for (const name of names) for (const form of forms) longer.push((name === '' ? unhide(form) : name + form) + text);
+    names = longer;
   }
   return names.length > 1 ? [...new Set(names)] : names;
 }

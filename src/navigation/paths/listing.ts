@@ -3,7 +3,7 @@ import { isReach, nameOfField } from '../items/reach.ts';
 import { fixedNames } from './fixed.ts';
 import { groupsAt } from './groups.ts';
 import { claimsOf, memberPlaces, nameMembers } from './members.ts';
-import type { Member } from './members.ts';
+import type { Claim, Member } from './members.ts';
 import { formsOf, keysBehind, roleOf, selectionOf } from './place.ts';
 import type { Place, Skip } from './place.ts';
 import type { Tree } from '../tree.ts';
@@ -21,6 +21,8 @@ export async function sharedNames(tree: Tree, places: readonly Place[]): Promise
 export interface MemberPage {
   /** In order of creation. */
   readonly members: readonly Member[];
+  /** Also the further claims of one entity to one name. */
+  readonly claimed: readonly Member[];
   /** The id after which the next page starts; null for the last page. */
   readonly next: number | null;
   readonly skipped: readonly Skip[];
@@ -68,22 +70,29 @@ export async function namePage(
   { after, next, parts }: FetchedPage,
   mayBeTaken: (name: string) => boolean = () => after > 0,
 ): Promise<MemberPage> {
-  const claims = (await Promise.all(parts.map(({ place, entities }) => claimsOf(tree, place, entities)))).flat();
+  const claims: Claim[] = [];
+  const skipped: Skip[] = [];
+  for (const { place, entities } of parts) {
+    const own = await claimsOf(tree, place, entities);
+    for (const claim of own) claims.push(claim);
+    const nameless = withoutClaim(entities, own);
+    if (nameless.length > 0) skipped.push(...(await skipsAmong(tree, place, nameless)));
+  }
   if (parts.length > 1) claims.sort((a, b) => a.entity.id - b.entity.id);
 
-  const named = new Map<string, Member>();
-  for (const member of await nameMembers(tree, places, claims, { upTo: after, mayBeTaken })) {
-    if (!named.has(member.name)) named.set(member.name, member);
-  }
-  const claimants = new Set(claims.map(({ entity }) => entity));
-  const skipped = parts.map(({ place, entities }) =>
-    skipsAmong(
-      tree,
-      place,
-      entities.filter((one) => !claimants.has(one)),
-    ),
-  );
-  return { members: [...named.values()], next, skipped: (await Promise.all(skipped)).flat() };
+  const claimed = await nameMembers(tree, places, claims, { upTo: after, mayBeTaken });
+  const named = new Set<string>();
+  return { members: claimed.filter(({ name }) => named.size < named.add(name).size), claimed, next, skipped };
+}
+
+/** The claims are in the order of the entities. */
+function withoutClaim(entities: readonly Entity[], claims: readonly Claim[]): Entity[] {
+  let at = 0;
+  return entities.filter((entity) => {
+    const first = at;
+    while (claims[at]?.entity === entity) at++;
+    return at === first;
+  });
 }
 
 /** Those of the entities that lack a placeholder of this name or a later one. */

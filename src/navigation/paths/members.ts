@@ -33,6 +33,10 @@ export function memberPlaces(places: readonly Place[]): Place[] {
   return places.filter((place) => roleOf(place) === 'member');
 }
 
+export function givesFolders(place: Place): boolean {
+  return kindsAt(place).includes('folder');
+}
+
 function kindsAt({ item }: Place): Claim['kind'][] {
   if (item.form === null) return ['folder'];
   return itemsBelow(item).length > 0 ? ['file', 'folder'] : ['file'];
@@ -41,19 +45,23 @@ function kindsAt({ item }: Place): Claim['kind'][] {
 /** The claims of entities that are known to belong to the place. */
 export async function claimsOf(tree: Tree, place: Place, entities: readonly Entity[]): Promise<Claim[]> {
   const keys = await keysBehind(tree.readers[place.item.space], entities, place.step.fields);
-  return entities.flatMap((entity) => claimsWith(place, entity, keys));
+  const claims: Claim[] = [];
+  for (const entity of entities) for (const claim of claimsWith(place, entity, keys)) claims.push(claim);
+  return claims;
 }
 
 export function claimsWith(place: Place, entity: Entity, keys: ReadonlyMap<string, string>): Claim[] {
   const { step, item } = place;
   const [first] = step.fields;
+  const claims: Claim[] = [];
   if (first !== undefined && isVerbatim(step)) {
-    return scalarsOf(entity, first).flatMap((value) => verbatimClaims(place, entity, String(value)));
+    for (const value of scalarsOf(entity, first)) claims.push(...verbatimClaims(place, entity, String(value)));
+    return claims;
   }
-  const kinds = kindsAt(place);
-  return fillStep(step, (field) => formsOf(entity, field, keys)).flatMap((stem) =>
-    kinds.map((kind) => ({ place, entity, kind, stem, extension: kind === 'file' ? item.extension : '' })),
-  );
+  for (const stem of fillStep(step, (field) => formsOf(entity, field, keys)))
+    for (const kind of kindsAt(place))
+      claims.push({ place, entity, kind, stem, extension: kind === 'file' ? item.extension : '' });
+  return claims;
 }
 
 function verbatimClaims(place: Place, entity: Entity, name: string): Claim[] {
@@ -79,6 +87,8 @@ export async function nameMembers(
   rivals?: Rivals,
 ): Promise<Member[]> {
   const fixed = fixedNames(places);
+  const unopposed = rivals && namesIfUnopposed(places, fixed, claims, rivals);
+  if (unopposed) return unopposed;
   const members = new Map<Claim, Member>();
   let open = claims;
   for (let suffixes = 0; open.length > 0; suffixes++) {
@@ -105,6 +115,24 @@ export async function nameMembers(
     });
   }
   return claims.map((claim) => members.get(claim)!);
+}
+
+/** On most pages every claim gets its name as it is, which takes one pass to see. */
+function namesIfUnopposed(
+  places: readonly Place[],
+  fixed: ReadonlyMap<string, unknown>,
+  claims: readonly Claim[],
+  rivals: Rivals,
+): Member[] | null {
+  if (places.some((place) => roleOf(place) === 'group')) return null;
+  const taken = new Set(fixed.keys());
+  const members: Member[] = [];
+  for (const { place, entity, kind, stem, extension } of claims) {
+    const name = stem + extension;
+    if (taken.size === taken.add(name).size || !fitsName(name) || rivals.mayBeTaken(name)) return null;
+    members.push({ place, entity, kind, stem, extension, name, suffixed: false });
+  }
+  return members;
 }
 
 /** More than one suffix is needed only where another entity is really called `Title (key)`. */

@@ -48,6 +48,20 @@ export async function attachmentsOf(cache: NodeCache, folder: Folder): Promise<R
   }
 }
 
+/** For many folders of one tree, in one query. Where a commit overtakes it, each is left to `attachmentsOf`. */
+export async function fetchAttachments(cache: NodeCache, folders: readonly Folder[]): Promise<void> {
+  const wanted = folders.filter((folder) => attachmentsAtHand(cache, folder) === undefined);
+  if (wanted.length === 0) return;
+  const [ids, steps] = [wanted.map(folderIdOf), cache.nodes.attachmentSteps];
+  const byId = new Map(ids.map((id): [string, Names] => [id, new Map()]));
+  for (const { folder, name, is } of await attachmentsIn(treeFor(cache, wanted[0]!.state), [...byId.keys()]))
+    byId.get(folder)?.set(name, is);
+  if (steps !== cache.nodes.attachmentSteps) return;
+  for (const [at, folder] of wanted.entries())
+    if (attachmentsAtHand(cache, folder) === undefined)
+      folder.state.attachments = { id: ids[at]!, names: new Map(byId.get(ids[at]!)) };
+}
+
 /** An editor's swap file must work while the database is away. */
 export async function attachmentIn(cache: NodeCache, folder: Folder, name: string): Promise<Attached | undefined> {
   try {

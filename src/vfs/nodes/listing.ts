@@ -12,9 +12,10 @@ import { SeenNames } from '../../navigation/paths/seen-names.ts';
 import { attachmentsOf } from '../attachments/names.ts';
 import type { Listed, Soon } from '../filesystem.ts';
 import { type Folder, pathIn, pathOf } from '../node.ts';
+import { type MemberName, memberNameOf } from './listings.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
 import type { Cursor, OpenFolder } from './pages.ts';
-import { noteListed, PAGE_SIZE } from './read-ahead.ts';
+import { noteListed, noteListedAgain, PAGE_SIZE } from './read-ahead.ts';
 import { confirm } from './resolve.ts';
 import { isVirtual, searchResults } from './virtual-folders.ts';
 
@@ -57,6 +58,7 @@ async function fetchNames(
   let cursor = cookie > 0 && open.cursor?.epoch === folder.state.epoch ? open.cursor : null;
   for (let from = cursor !== null && cookie >= cursor.from ? Math.max(cookie, cursor.to) : cookie; ; from = cursor.to) {
     cursor = from < FIRST_MEMBER ? await hashedNames(cache, folder) : await memberNames(cache, folder, from, cursor);
+    if (cursor.to === FIRST_MEMBER) cursor = withKnownMembers(cache, folder, cursor);
     open.cursor = cursor;
     const names = namesAfter(cache, folder, cursor, cookie);
     if (names.length > 0 || cursor.to === Infinity) return names;
@@ -133,18 +135,36 @@ async function memberNames(cache: NodeCache, folder: Folder, from: number, last:
   const page = await namePage(tree, found.places, fetched, (name) => seen?.mayHave(name) ?? after > 0);
   for (const { name, stem, extension, suffixed } of page.members) seen?.add(suffixed ? stem + extension : name);
   noteListed(folder, epoch, after, page.members);
+  if (after === 0 && page.next === null) cache.nodes.listings.keep(folder, epoch, page.members);
   if (past === null) cache.notices.skipped(page.skipped);
-
-  const names: Listed[] = [];
-  let [lastId, nth] = [0, 0];
-  for (const { name, kind, place, entity } of page.members) {
-    nth = entity.id === lastId ? Math.min(nth + 1, NAMES_AN_ENTITY - 2) : 0;
-    lastId = entity.id;
-    if (shared.has(name)) continue;
-    const cookie = FIRST_MEMBER + (entity.id - 1) * NAMES_AN_ENTITY + 1 + nth;
-    const ino = cache.inodes.ofMember(folder, place, kind, entity.id, name);
-    names.push({ name, cookie, ino, mode: kind === 'folder' ? S_IFDIR : place.item.isLink ? UNTOLD_TYPE : S_IFREG });
-  }
+  const names = listedOf(cache, folder, page.members.map(memberNameOf), shared);
   const to = page.next === null ? Infinity : FIRST_MEMBER + page.next * NAMES_AN_ENTITY;
   return { epoch, from, to, names, shared, coming, seen };
+}
+
+/** A folder whose members are known is listed in one reply. */
+function withKnownMembers(cache: NodeCache, folder: Folder, hashed: Cursor): Cursor {
+  const members = hashed.epoch === folder.state.epoch ? cache.nodes.listings.of(folder) : undefined;
+  if (members === undefined) return hashed;
+  noteListedAgain(folder);
+  return { ...hashed, to: Infinity, names: hashed.names.concat(listedOf(cache, folder, members, hashed.shared)) };
+}
+
+function listedOf(
+  cache: NodeCache,
+  folder: Folder,
+  members: readonly MemberName[],
+  shared: ReadonlySet<string>,
+): Listed[] {
+  const names: Listed[] = [];
+  let [lastId, nth] = [0, 0];
+  for (const { name, kind, place, id } of members) {
+    nth = id === lastId ? Math.min(nth + 1, NAMES_AN_ENTITY - 2) : 0;
+    lastId = id;
+    if (shared.has(name)) continue;
+    const cookie = FIRST_MEMBER + (id - 1) * NAMES_AN_ENTITY + 1 + nth;
+    const ino = cache.inodes.ofMember(folder, place, kind, id, name);
+    names.push({ name, cookie, ino, mode: kind === 'folder' ? S_IFDIR : place.item.isLink ? UNTOLD_TYPE : S_IFREG });
+  }
+  return names;
 }

@@ -5,6 +5,7 @@ import { ROOT_NODE } from '../filesystem.ts';
 import { type Folder, type FolderState, hasName, isEntityFile, isFolder, type Node, type State } from '../node.ts';
 import { Dependents } from './dependents.ts';
 import type { KernelCache } from './kernel-cache.ts';
+import { Listings } from './listings.ts';
 
 /** About what a node costs, with its rendering and its dependencies. */
 const NODE_BYTES = 1200;
@@ -28,6 +29,7 @@ export class NodeTable {
   });
   /** Counts the commits that changed attachments, so that a list which one overtook is not kept. */
   attachmentSteps = 0;
+  readonly listings = new Listings();
   readonly dependents = new Dependents();
   private readonly byId = new Map<number, Node>();
   private readonly idle = new LRUCache<number, Node>({

@@ -1,12 +1,9 @@
-import { loadFiles } from '../../navigation/files/files.ts';
 import { fetchPage, namePage } from '../../navigation/paths/listing.ts';
 import type { Member } from '../../navigation/paths/members.ts';
-import { isLinked, locateAll } from '../symlinks/targets.ts';
-import { type EntityFile, type Folder, pathIn, pathOf } from '../node.ts';
-import { bindFile } from './binding.ts';
+import type { EntityFile, Folder } from '../node.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
 import type { ReadAhead, ReadPage } from './pages.ts';
-import { show } from './show.ts';
+import { bindFiles, showAll } from './show-members.ts';
 
 export const PAGE_SIZE = 250;
 /** Someone who lists a folder and then reads a file or two is not going through it. */
@@ -26,6 +23,10 @@ export function noteListed(folder: Folder, epoch: number, after: number, members
     const upTo = ids[Math.min(at + PAGE_SIZE, ids.length) - 1]!;
     ahead.pages.push({ after: ids[at - 1] ?? after, upTo, plainAt, misses: 0, version: 0, state: 'unread' });
   }
+}
+
+export function noteListedAgain({ state }: Folder): void {
+  if (state.readAhead !== null) state.readAhead.usedAt = Date.now();
 }
 
 /** A file had to be fetched on its own. */
@@ -88,35 +89,9 @@ function fetchPages(cache: NodeCache, folder: Folder, ahead: ReadAhead, first: n
 
 async function renderPage(cache: NodeCache, folder: Folder, { after, upTo, plainAt }: ReadPage): Promise<void> {
   const tree = treeFor(cache, folder.state);
-  const { epoch, found, past, children } = folder.state;
+  const { epoch, found } = folder.state;
   const fetched = await fetchPage(tree, found.places, { after, upTo, size: PAGE_SIZE, whole: true });
   const { members } = await namePage(tree, found.places, fetched, () => plainAt !== epoch);
   if (folder.state.epoch !== epoch || folder.binding !== 'certain') return;
-
-  const loose = new Set(past === null ? cache.loose.list(pathOf(folder)).map(({ name }) => name) : []);
-  const isOurs = ({ kind, name }: Member): boolean =>
-    kind === 'file' &&
-    !loose.has(name) &&
-    children.get(name)?.state.kind !== 'new' &&
-    !cache.names.isRemoved(pathIn(folder, name));
-  const bound = members
-    .filter(isOurs)
-    .map((member) => ({ member, file: bindFile(cache, folder, member.name, member) }));
-  const linked = bound.filter(({ file }) => isLinked(file));
-  if (linked.length > 0) await locateAll(tree, new Map(linked.map(({ member, file }) => [file, member.entity])));
-  const wanted = bound.filter(({ file }) => !file.state.isFresh && !isLinked(file));
-  for (const place of found.places) {
-    const own = wanted.filter(({ member }) => member.place === place);
-    if (own.length === 0 || place.item.query !== undefined) continue;
-    const loaded = await loadFiles(
-      tree,
-      place,
-      own.map(({ member }) => member.entity),
-    );
-    for (const [at, { file }] of own.entries()) {
-      const data = loaded[at];
-      if (data === undefined || file.state.isFresh || file.state.kind !== 'file') continue;
-      show(cache, file, cache.renderings.make(tree, file.state.address, data, false));
-    }
-  }
+  await showAll(cache, tree, bindFiles(cache, folder, members));
 }

@@ -80,7 +80,8 @@ async function resolveChild(cache: NodeCache, folder: Folder, name: string): Pro
 
     const tree = treeFor(cache, folder.state);
     const { epoch } = folder.state;
-    const found = await lookupName(tree, folder.state.found.places, name);
+    const members = cache.nodes.listings.lacks(folder, name) ? [] : undefined;
+    const found = await lookupName(tree, folder.state.found.places, name, members);
     const isItems = found !== null && (found.kind === 'file' || found.standing !== 'possible');
     const attached = isItems ? undefined : await attachmentIn(cache, folder, name);
     const late = certainChild(cache, folder, name) ?? localChild(cache, folder, name);
@@ -100,7 +101,7 @@ async function resolveChild(cache: NodeCache, folder: Folder, name: string): Pro
   }
 }
 
-function isBehind(cache: NodeCache, folder: Folder, tree: Tree, dependencies: readonly string[]): boolean {
+export function isBehind(cache: NodeCache, folder: Folder, tree: Tree, dependencies: readonly string[]): boolean {
   const { feed } = cache;
   return folder.state.past === null && (feed.hasOutdated(tree, dependencies) || !isSamePeriod(tree, feed.tree));
 }
@@ -137,7 +138,8 @@ async function showFound(cache: NodeCache, file: EntityFile, tree: Tree, { place
   if (file.state.isFresh || entity === null || file.lookups > 0 || place.item.isLink) return;
   noteMiss(cache, file);
   const [data] = await loadFiles(tree, place, [entity]);
-  if (data !== undefined) show(cache, file, cache.renderings.make(tree, file.state.address, data, true));
+  if (data !== undefined && !file.state.isFresh)
+    show(cache, file, cache.renderings.make(tree, file.state.address, data, true));
 }
 
 /** The node at a path from the root. */
