@@ -22,7 +22,7 @@ export interface Rendering {
   readonly failure: Failure | null;
 }
 
-const CACHE_BYTES = 64 * 1024 * 1024;
+const CACHE_BYTES = 40 * 1024 * 1024;
 const DATA_BYTES = 8 * 1024 * 1024;
 const ENTRY_BYTES = 200;
 const MOST_REBUILT = 100;

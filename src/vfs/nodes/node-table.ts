@@ -9,9 +9,16 @@ import { Listings } from './listings.ts';
 
 /** About what a node costs, with its rendering and its dependencies. */
 const NODE_BYTES = 1200;
+/** With its places, and its entries in the index of folders. */
+const FOLDER_BYTES = 4 * NODE_BYTES;
 const IDLE_BYTES = 24 * 1024 * 1024;
 /** The kernel keeps nodes while it has memory to spare, so beyond this it is asked to let go of the oldest. */
-const HELD_BYTES = 144 * 1024 * 1024;
+const HELD_BYTES = 64 * 1024 * 1024;
+/**
+ * Folders take room from files, but for this much. They are never let go of, since the kernel would take one from under
+ * those who work in it or watch it.
+ */
+const LEAST_FOR_FILES = HELD_BYTES / 4;
 const FORMER_BYTES = 8 * 1024 * 1024;
 const NO_HANDLES: Node['handles'] = [];
 
@@ -34,12 +41,13 @@ export class NodeTable {
   private readonly byId = new Map<number, Node>();
   private readonly idle = new LRUCache<number, Node>({
     maxSize: IDLE_BYTES,
-    sizeCalculation: () => NODE_BYTES,
+    sizeCalculation: (node) => (isFolder(node) ? FOLDER_BYTES : NODE_BYTES),
     disposeAfter: (node, _, reason) => void (reason === 'evict' && this.discard(node)),
   });
   private readonly kernel: KernelCache;
   private nextId = ROOT_NODE;
-  private shedAt = HELD_BYTES / NODE_BYTES;
+  /** Asking takes effect only when the kernel forgets, so the next round waits until this node is made. */
+  private shedAgainAt = 0;
 
   constructor(rootState: FolderState, kernel: KernelCache) {
     this.kernel = kernel;
@@ -81,7 +89,7 @@ export class NodeTable {
     const node = this.make(parent, name, ino, state);
     this.attach(node, parent, name);
     this.idle.set(node.id, node);
-    if (this.byId.size > this.shedAt) this.shed();
+    if (node.id >= this.shedAgainAt && this.surplus() > 0) this.shed();
     return node;
   }
 
@@ -90,7 +98,9 @@ export class NodeTable {
     const holder = parent.state.children.get(name);
     if (holder !== undefined && holder !== node) this.detach(holder, 'lost');
     if (hasName(node)) this.unlist(node);
-    Object.assign(node, { parent, name, binding: 'certain' });
+    node.parent = parent;
+    node.name = name;
+    node.binding = 'certain';
     this.byId.set(node.id, node);
     parent.state.children.set(name, node);
     if (isFolder(node) && node.state.past === null) this.folders.add(node);
@@ -152,12 +162,16 @@ export class NodeTable {
     node.parent?.state.suffixed.delete(node);
   }
 
+  /** How many more files are held than there is room for. */
+  private surplus(): number {
+    const room = Math.max(LEAST_FOR_FILES, HELD_BYTES - this.folders.size * FOLDER_BYTES);
+    return this.byId.size - this.idle.size - this.folders.size - room / NODE_BYTES;
+  }
+
   private shed(): void {
-    const most = HELD_BYTES / NODE_BYTES;
-    const share = Math.ceil(most / 10);
-    let wanted = this.byId.size - most + share;
-    // Asking takes effect only when the kernel forgets, so the next round waits for more nodes than just one.
-    this.shedAt = most + share * Math.floor(wanted / share);
+    const share = Math.ceil(LEAST_FOR_FILES / NODE_BYTES / 5);
+    let wanted = this.surplus() + share;
+    this.shedAgainAt = this.nextId + share;
     for (const node of this.byId.values()) {
       const isSheddable = isEntityFile(node) ? hasName(node) : node.state.kind === 'link' && node.state.linked;
       if (!isSheddable || node.lookups === 0 || node.handles.length > 0) continue;
