@@ -66,8 +66,10 @@ export function isMarkdownText({ layout }: SourceText): boolean {
 /** How a text names the targets of its own entity's relations. It unpacks nothing, since every file is asked. */
 export function refsTyped({ layout }: SourceText): { field: string; refs: readonly string[] }[] {
   if (!isMap(layout) || layout.version !== LAYOUT_VERSION) return [];
-  const cells = (layout.parts as unknown as PackedEntry[]).flatMap((part) => part[4]);
-  return cells.flatMap(([field, , , , notes]) => (notes?.refs ? [{ field, refs: notes.refs }] : []));
+  const typed: { field: string; refs: readonly string[] }[] = [];
+  for (const part of layout.parts as unknown as PackedEntry[])
+    for (const cell of part[4]) if (cell[4]?.refs) typed.push({ field: cell[0], refs: cell[4].refs });
+  return typed;
 }
 
 /** The uids of the entries that a text embeds, each before those within it. */

@@ -2,6 +2,7 @@ import type { Attached } from '../model/attachment.ts';
 import type { Failure } from '../model/failure.ts';
 import type { FileAddress } from '../navigation/files/files.ts';
 import type { FoundFolder } from '../navigation/paths/lookup.ts';
+import type { Signature } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Base } from '../repository/change/base.ts';
 import type { Rendering } from '../repository/read/renderings.ts';
@@ -36,7 +37,8 @@ export interface FolderState {
   readonly kind: 'folder';
   /** A loose folder is `possible`, with or without places. */
   found: FoundFolder;
-  signature: string;
+  /** Null until its places are first looked at. */
+  signature: Signature | null;
   /** Set below `.binder/history`, where nothing changes. */
   readonly past: Tree | null;
   /** Set for the folder of one search. */
@@ -219,7 +221,7 @@ export function folderState(
   return {
     kind: 'folder',
     found,
-    signature: '',
+    signature: null,
     past,
     words,
     children,

@@ -1,9 +1,11 @@
+import { valueOf } from '../../model/entity.ts';
+import { sameInOrder } from '../../model/plan/stage.ts';
 import { readableField } from '../../model/schema/link-fields.ts';
 import { saysTheSame } from '../write/arrange.ts';
 import type { Subject } from '../form.ts';
 import { commentsOfCell } from '../keep/own-lines.ts';
 import type { Column } from '../view/shape.ts';
-import { type Cell, type Entry, placeTitled } from '../sheet.ts';
+import { type Cell, cellOf, type Entry, linksOf, placeTitled } from '../sheet.ts';
 import { TOP, writeMap } from '../write/map.ts';
 import { changePairs, type PairChange } from './change-pairs.ts';
 import { keyInFiles, type OpenType } from './open-type.ts';
@@ -20,6 +22,10 @@ export const EMPTY_FRONTMATTER = '---\n---\n\n';
 export function writeOpenFrontmatter(openType: OpenType, subject: Subject, typed: Entry | undefined): Entry {
   const saved = typed && withPresentKeys(openType, typed);
   const shape = { columns: columnsOf(openType, subject, saved), open: false, place: 'frontmatter' } as const;
+  if (saved !== undefined && hasTheValuesOf(subject, shape.columns, saved)) {
+    const { uid, type, fields } = subject.entity;
+    return { uid, type, at: 0, text: saved.text, cells: saved.cells, held: fields, indent: TOP.indent };
+  }
   const plain = writeMap(openType.schema, shape, subject, TOP);
   const fresh = new Map(plain.cells.map((cell) => [cell.field, cell]));
   const before = new Map(saved?.cells.map((cell) => [cell.field, cell]));
@@ -40,6 +46,20 @@ export function writeOpenFrontmatter(openType: OpenType, subject: Subject, typed
   return { ...plain, ...changePairs(front, changes) };
 }
 
+/** Spares most notes the writing of their values, only to compare them. One that shows a relation is not told here. */
+function hasTheValuesOf(subject: Subject, columns: readonly Column[], saved: Entry): boolean {
+  let shown = 0;
+  for (const { field, nested } of columns) {
+    const cell = cellOf(saved, field.key);
+    if (field.dataType === 'relation' || nested !== undefined) {
+      if (cell !== undefined || linksOf(subject, field.key).length > 0) return false;
+    } else if (cell?.refs ?? cell?.entries ?? !sameInOrder(cell?.value, valueOf(subject.entity, field.key)))
+      return false;
+    if (cell !== undefined) shown++;
+  }
+  return shown === saved.cells.length;
+}
+
 /** A relation that was typed by key or title is known by uid from now on. */
 function current(cell: Cell, fresh: ReadonlyMap<string, Cell>): Cell {
   const now = fresh.get(cell.field);
@@ -49,14 +69,16 @@ function current(cell: Cell, fresh: ReadonlyMap<string, Cell>): Cell {
 }
 
 /** Also a stored field that the type does not list, where its key is free. Such a relation shows only once typed. */
-function columnsOf(openType: OpenType, { entity }: Subject, saved: Entry | undefined): Column[] {
+function columnsOf(openType: OpenType, { entity }: Subject, saved: Entry | undefined): readonly Column[] {
   const { schema, type, names, inBody, columns } = openType;
-  const unlisted = Object.keys(entity.fields).filter(
-    (key) =>
-      !type.fields.has(key) && !names.get(key) && !inBody.has(key) && schema.fields.get(key)?.dataType !== 'relation',
-  );
-  const further = new Set([...(saved?.cells.map(({ field }) => field) ?? []), ...unlisted]);
+  const further = new Set<string>();
+  for (const { field } of saved?.cells ?? []) further.add(field);
+  for (const key of Object.keys(entity.fields)) {
+    const isListed = type.fields.has(key) || names.get(key) || inBody.has(key);
+    if (!isListed && schema.fields.get(key)?.dataType !== 'relation') further.add(key);
+  }
   for (const { field } of columns) further.delete(field.key);
+  if (further.size === 0) return columns;
   return [...columns, ...[...further].flatMap((key) => schema.fields.get(key) ?? []).map((field) => ({ field }))];
 }
 

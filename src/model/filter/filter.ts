@@ -63,15 +63,18 @@ function asciiLower(text: string): string {
   return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
-function testsIn(filter: Filter): Test[] {
+/** These walks fill one list, since `flatMap` is slow and each folder of a tree has filters of its own. */
+function testsIn(filter: Filter, tests: Test[] = []): Test[] {
   switch (filter.op) {
     case 'and':
     case 'or':
-      return filter.of.flatMap(testsIn);
+      for (const part of filter.of) testsIn(part, tests);
+      return tests;
     case 'negate':
-      return testsIn(filter.of);
+      return testsIn(filter.of, tests);
     default:
-      return [filter];
+      tests.push(filter);
+      return tests;
   }
 }
 
@@ -81,13 +84,17 @@ function namesTargets(test: Filter): test is Extract<Filter, { readonly op: 'in'
 
 /** The keys that `resolveFilter` would look up. */
 export function keysNamed(filter: Filter): string[] {
-  const refs = testsIn(filter).flatMap((test) => (namesTargets(test) ? test.values.map(String) : []));
-  return [...new Set(refs)].filter((ref) => !isUid(ref));
+  const keys = new Set<string>();
+  for (const test of testsIn(filter))
+    if (namesTargets(test)) for (const ref of test.values) if (!isUid(String(ref))) keys.add(String(ref));
+  return [...keys];
 }
 
 /** The dotted names that it tests. Their values are in saved texts, so `matches` cannot decide until it is resolved. */
 export function nestedNamed(filter: Filter): Field[] {
-  return testsIn(filter).flatMap((test) => (test.op !== 'text' && test.field.isNested ? test.field : []));
+  const fields: Field[] = [];
+  for (const test of testsIn(filter)) if (test.op !== 'text' && test.field.isNested) fields.push(test.field);
+  return fields;
 }
 
 async function withoutNested(filter: Filter, reader: Reader): Promise<Filter> {
@@ -129,14 +136,18 @@ export function readsInverse(filter: Filter): boolean {
   return testsIn(filter).some((test) => test.op !== 'text' && test.field.inverseOf !== undefined);
 }
 
-export function conjuncts(filter: Filter): Filter[] {
-  return filter.op === 'and' ? filter.of.flatMap(conjuncts) : [filter];
+/** The terms that must all hold for these filters to. */
+export function conjuncts(filters: readonly Filter[], terms: Filter[] = []): Filter[] {
+  for (const filter of filters)
+    if (filter.op === 'and') conjuncts(filter.of, terms);
+    else terms.push(filter);
+  return terms;
 }
 
 /** The values that every match has, by field. */
 export function equalities(filter: Filter): Map<string, Scalar> {
   const values = new Map<string, Scalar>();
-  for (const part of conjuncts(filter)) {
+  for (const part of conjuncts([filter])) {
     if (part.op === 'in' && part.values.length === 1 && !part.field.isNested)
       values.set(part.field.key, part.values[0]!);
   }
@@ -154,7 +165,7 @@ export function typesAllowed(filter: Filter): string[] | null {
 
 /** Always an `and`, with no `and` directly inside it. */
 export function allOf(...filters: readonly Filter[]): Filter {
-  return { op: 'and', of: filters.flatMap(conjuncts) };
+  return { op: 'and', of: conjuncts(filters) };
 }
 
 /** Absent values are the smallest, a list counts by its members in turn, and ties go by order of creation. */

@@ -81,7 +81,8 @@ function loadEmbedded(source: Required<SubjectReader>, entities: readonly Entity
 }
 
 function otherStoredLinks(schema: Schema, subjects: readonly Loaded[], needs: Needs): LinkNeed[] {
-  const stored = new Set(subjects.flatMap(({ entity }) => Object.keys(entity.fields)));
+  const stored = new Set<string>();
+  for (const { entity } of subjects) for (const key of Object.keys(entity.fields)) stored.add(key);
   return [...stored].flatMap((key) => {
     const field = schema.fields.get(key);
     return field?.dataType === 'relation' && !needs.links.has(key) ? [{ field }] : [];

@@ -56,7 +56,7 @@ function canShare(place: Place): boolean {
 }
 
 function partAt(place: Place): Part {
-  return { place, terms: [place.where ?? NOTHING, place.narrowing].flatMap(conjuncts), entities: [], isWhole: false };
+  return { place, terms: conjuncts([place.where ?? NOTHING, place.narrowing]), entities: [], isWhole: false };
 }
 
 function shapeOf({ place, terms }: Part): string {
@@ -87,7 +87,7 @@ function unionOf(parts: readonly Part[]): { filter: Filter; differing: number[] 
     if (!isOneOf(term)) return term;
     const each = parts.map((part) => valuesOf(oneOfAt(part, at)));
     const values = [...new Set(each.flat())];
-    if (each.some((own) => new Set(own).size < values.length)) differing.push(at);
+    if (each.some((own) => own.length < values.length || new Set(own).size < values.length)) differing.push(at);
     return term.op === 'in' ? { ...term, values } : { ...term, names: values.map(String) };
   });
   return { filter: allOf(...terms), differing };

@@ -10,6 +10,7 @@ import type { Filter } from '../../model/filter/query.ts';
 import type { Reader } from '../../model/reader.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import type { Catalog } from '../items/catalog.ts';
 import type { Item } from '../items/item.ts';
 import { unhide } from '../items/pattern.ts';
 import type { Segment, NamePattern } from '../items/pattern.ts';
@@ -186,9 +187,28 @@ async function lastIdWithin(reader: Reader, filter: Filter, limit: number): Prom
   return known.get(key);
 }
 
-/** Equal for two sets of places that give the same names and the same files. */
-export function signatureOf(tree: Tree, places: readonly Place[]): string {
-  const used = ['uid', ...tree.catalog.usedAbove];
+/** Tells whether two sets of places give the same names and the same files. Most are never compared, and cost nothing. */
+export class Signature {
+  readonly #catalog: Catalog;
+  readonly #places: readonly Place[];
+  #text: string | undefined;
+
+  constructor({ catalog }: Tree, places: readonly Place[]) {
+    this.#catalog = catalog;
+    this.#places = places;
+  }
+
+  equals(other: Signature): boolean {
+    return this === other || this.#spelled() === other.#spelled();
+  }
+
+  #spelled(): string {
+    return (this.#text ??= spell(this.#catalog, this.#places));
+  }
+}
+
+function spell(catalog: Catalog, places: readonly Place[]): string {
+  const used = ['uid', ...catalog.usedAbove];
   const parts = places.map(({ item, ancestors, step, later, where, narrowing }) => {
     const above = ancestors.map((entity) => used.map((field) => valueOf(entity, field)));
     return [item.stamp, above, step, later, where, narrowing];

@@ -23,6 +23,8 @@ export class Inodes {
   private readonly reuses = new LRUCache<number, number>(TABLE);
   private lastShared = 1;
   private lastRange = 0;
+  /** A listing asks for one range over and over. */
+  private latest: { folder: number; place: Place; kind: string; range: number } | null = null;
 
   ofMember(folder: Folder, place: Place, kind: 'file' | 'folder', id: number, name: string): number {
     const natural = this.natural(folder, place, kind, id, name);
@@ -72,10 +74,14 @@ export class Inodes {
   }
 
   private natural(folder: Folder, place: Place, kind: 'file' | 'folder', id: number, name: string): number {
+    const { latest } = this;
+    if (latest?.place === place && latest.folder === folder.ino && latest.kind === kind) return latest.range * IDS + id;
     // A list in the name gives one entity several files here.
-    const key = `${folder.ino} ${kind} ${place.item.id}/${place.step.fields.some(({ many }) => many) ? name : ''}`;
+    const hasSeveral = place.step.fields.some(({ many }) => many);
+    const key = `${folder.ino} ${kind} ${place.item.id}/${hasSeveral ? name : ''}`;
     let range = this.ranges.get(key);
     if (range === undefined) this.ranges.set(key, (range = (this.lastRange++ % (LOOSE / IDS - 1)) + 1));
+    this.latest = hasSeveral ? null : { folder: folder.ino, place, kind, range };
     return range * IDS + id;
   }
 }

@@ -97,8 +97,9 @@ async function hashedNames(cache: NodeCache, folder: Folder): Promise<Cursor> {
   for (const [name, kind] of shared) add(name, kind === 'folder' ? S_IFDIR : S_IFREG);
   if (past === null) {
     cache.notices.skipped(skipped);
-    folder.state.looseChanged = cache.loose.stat(pathOf(folder))?.ctimeMs ?? 0;
-    for (const { name, stats } of cache.loose.list(pathOf(folder))) {
+    const onDisk = cache.loose.stat(pathOf(folder));
+    folder.state.looseChanged = onDisk?.ctimeMs ?? 0;
+    for (const { name, stats } of onDisk ? cache.loose.list(pathOf(folder)) : []) {
       if (stats.isDirectory()) add(name, S_IFDIR, folder.state.children.get(name)?.ino);
       else add(name, stats.mode & constants.S_IFMT, cache.inodes.ofLoose(stats.ino));
     }

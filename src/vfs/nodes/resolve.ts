@@ -3,7 +3,7 @@ import { Failure } from '../../model/failure.ts';
 import { fitsName } from '../../model/values/names.ts';
 import { loadFiles } from '../../navigation/files/files.ts';
 import { type FoundFile, type FoundFolder, lookupName, rootOf } from '../../navigation/paths/lookup.ts';
-import { signatureOf } from '../../navigation/paths/place.ts';
+import { Signature } from '../../navigation/paths/place.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { isSamePeriod } from '../../repository/feed.ts';
 import { attachmentIn, attachmentsAtHand } from '../attachments/names.ts';
@@ -124,11 +124,11 @@ export async function refreshFolder(cache: NodeCache, folder: Folder, tree: Tree
   const { state } = folder;
   const before = state.signature;
   state.found = found;
-  state.signature = signatureOf(tree, found.places);
+  state.signature = new Signature(tree, found.places);
   if (state.past !== null) return;
   cache.nodes.dependents.folders.set(folder, tree.catalog);
   cache.notices.skipped(found.skipped);
-  if (before === '' || before === state.signature) return;
+  if (before === null || before.equals(state.signature)) return;
   markAllUnverified(cache, folder, true);
   await cache.kernel.inodesDropped();
 }

@@ -144,8 +144,16 @@ function openReader(
     state.pages = rendering;
   }
   const unreadSince = isCached ? 0 : Date.now();
-  const reading = { rendering, bytes, isCached, unreadSince, hasReadPages: false };
-  const handle = files.handles.add({ kind: 'reader', node, opener, ...reading });
+  const handle = files.handles.add({
+    kind: 'reader',
+    node,
+    opener,
+    rendering,
+    bytes,
+    isCached,
+    unreadSince,
+    hasReadPages: false,
+  });
   return { handle, cache, needsFlush: false };
 }
 

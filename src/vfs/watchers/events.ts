@@ -52,7 +52,7 @@ export async function eventsOf(
       for (const replay of differences(folder, ...names))
         if (!unless?.has(replay.path)) events.set(replay.path, replay);
     };
-    if (!swept.has(folder) && shape.signature === signature) {
+    if (!swept.has(folder) && (signature === null || shape.signature?.equals(signature))) {
       const unheard = changesIn(folder, own, net).filter((change) => !isHeardCreation(folder, change, heard));
       add(await namesOfChanges(before, after, found.places, unheard), heard);
       add(await namesOfChanges(before, after, found.places, changesIn(folder, others, net)));
