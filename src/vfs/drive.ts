@@ -289,7 +289,8 @@ export class Drive implements Filesystem {
     const walk = this.walks.of(this.files.processes.of(caller));
     if (walk === undefined) return this.lookupIn(folder, name, caller);
     const note = (entry: Entry | null): Entry | null => {
-      if (entry !== null && entry.ttl > 0 && entry.attributes.mode & constants.S_IFREG) walk.noteFileLookedUp(folder);
+      if (entry !== null && entry.ttl > 0 && entry.attributes.mode & constants.S_IFREG)
+        walk.noteFileLookedUp(folder, entry.attributes.size);
       return entry;
     };
     const entry =

@@ -23,18 +23,21 @@ interface Asked {
 }
 
 /**
- * Lists folders of one tree, gives their subfolders nodes, and with `renders` also renders their files. `onListed` is
- * told the size of each, or null where it cannot be fetched with others, before any file is rendered.
+ * Lists folders of one tree, and gives their subfolders nodes. `onListed` is told how many names each has, or null where
+ * it cannot be fetched with others. With `renders` it then renders their files, and gives the sizes of those.
  */
 export async function fetchFolders(
   cache: NodeCache,
   folders: readonly Folder[],
   renders: boolean,
   onListed: (sizes: ReadonlyMap<Folder, number | null>) => void,
-): Promise<void> {
+): Promise<number[]> {
   const sizes = new Map(folders.map((folder) => [folder, sizeIfAtHand(cache, folder, renders)]));
   const asked = folders.filter((folder) => sizes.get(folder) === null).map(askedOf);
-  if (asked.length === 0) return onListed(sizes);
+  if (asked.length === 0) {
+    onListed(sizes);
+    return [];
+  }
   const tree = treeFor(cache, asked[0]!.folder.state);
   const [pages] = await Promise.all([
     fetchMany(
@@ -59,7 +62,7 @@ export async function fetchFolders(
     if (renders) bound.push(...bindFiles(cache, folder, members));
   }
   onListed(sizes);
-  await showAll(cache, tree, bound);
+  return showAll(cache, tree, bound);
 }
 
 /** For a folder that cannot be fetched whole: gives nodes to a page of its subfolders, and tells where the next starts. */

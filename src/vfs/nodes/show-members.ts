@@ -36,8 +36,8 @@ export function bindFiles(cache: NodeCache, folder: Folder, members: readonly Me
   return bound;
 }
 
-/** Renders those that are not fresh, from whole entities. They may lie in any folders of one tree. */
-export async function showAll(cache: NodeCache, tree: Tree, bound: readonly Bound[]): Promise<void> {
+/** Renders those that are not fresh, from whole entities. They may lie in any folders of one tree. Gives their sizes. */
+export async function showAll(cache: NodeCache, tree: Tree, bound: readonly Bound[]): Promise<number[]> {
   const linked = bound.filter(({ file }) => isLinked(file));
   if (linked.length > 0) await locateAll(tree, new Map(linked.map(({ member, file }) => [file, member.entity])));
   const byItem = new Map<Item, Bound[]>();
@@ -47,6 +47,7 @@ export async function showAll(cache: NodeCache, tree: Tree, bound: readonly Boun
     if (!byItem.has(item)) byItem.set(item, []);
     byItem.get(item)!.push(one);
   }
+  const sizes: number[] = [];
   for (const own of byItem.values()) {
     const entities = own.map(({ member }) => member.entity);
     const loaded = await loadFiles(tree, own[0]!.member.place, entities);
@@ -55,7 +56,8 @@ export async function showAll(cache: NodeCache, tree: Tree, bound: readonly Boun
       const { file, member } = own[at]!;
       const { state } = file;
       if (state.kind === 'file' && !state.isFresh && state.address.owner === member.entity.uid)
-        show(cache, file, cache.renderings.make(tree, state.address, loaded[at]!, false));
+        sizes.push(show(cache, file, cache.renderings.make(tree, state.address, loaded[at]!, false)).size);
     }
   }
+  return sizes;
 }

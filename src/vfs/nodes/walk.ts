@@ -10,6 +10,8 @@ const DESCENTS_TO_LIST = 3;
 const FILES_TO_RENDER = 8;
 /** In names. A name that is only listed costs a tenth of a file. */
 const BATCH = { listing: 2000, reading: 500 };
+/** All that is rendered ahead must fit in the cache of bytes. */
+const BYTES_A_BATCH = 4 * 1024 * 1024;
 const MOST_FOLDERS_A_BATCH = 200;
 const BATCHES_AHEAD = 4;
 /** Leaves connections for the calls that someone waits for. */
@@ -36,7 +38,7 @@ export class Walk {
   usedAt = Date.now();
   readonly #cache: NodeCache;
   readonly #opened = new WeakSet<Folder>();
-  readonly #counts = { opened: 0, descents: 0, files: 0, fetched: 0, names: 0 };
+  readonly #counts = { opened: 0, descents: 0, files: 0, bytes: 0, fetched: 0, names: 0 };
   #isReading = false;
   #taken = new WeakMap<Folder, Taken>();
   /** The next is last, so that the order is depth first, as most programs go. */
@@ -58,9 +60,10 @@ export class Walk {
     if (taken !== undefined) this.#resize(taken, 0);
   }
 
-  noteFileLookedUp(folder: Folder): void {
+  noteFileLookedUp(folder: Folder, size: number): void {
     if (this.#isReading || !this.#opened.has(folder)) return;
-    if (++this.#counts.files < Math.max(FILES_TO_RENDER, this.#counts.opened / 2)) return;
+    this.#noteFiles([size]);
+    if (this.#counts.files < Math.max(FILES_TO_RENDER, this.#counts.opened / 2)) return;
     this.#isReading = true;
     this.#taken = new WeakMap();
     this.#stops = [];
@@ -100,13 +103,19 @@ export class Walk {
     }
   }
 
+  #noteFiles(sizes: readonly number[]): void {
+    this.#counts.files += sizes.length;
+    for (const size of sizes) this.#counts.bytes += size;
+  }
+
   #usualSize(): number {
     return 1 + (this.#counts.names + 10) / (this.#counts.fetched + 1);
   }
 
   #batchFolders(): number {
-    const fitting = BATCH[this.#isReading ? 'reading' : 'listing'] / this.#usualSize();
-    return Math.ceil(Math.min(fitting, MOST_FOLDERS_A_BATCH, AHEAD_OF_EACH_FOLDER * this.#counts.opened));
+    const { files, bytes, opened } = this.#counts;
+    const names = this.#isReading ? Math.min(BATCH.reading, (BYTES_A_BATCH * files) / (bytes + 1)) : BATCH.listing;
+    return Math.ceil(Math.min(names / this.#usualSize(), MOST_FOLDERS_A_BATCH, AHEAD_OF_EACH_FOLDER * opened));
   }
 
   #startBatch(): void {
@@ -127,7 +136,7 @@ export class Walk {
     if (batch.size === 0) return;
     const fetching = fetchFolders(this.#cache, [...batch.keys()], this.#isReading, (sizes) =>
       this.#listed(batch, sizes),
-    );
+    ).then((sizes) => this.#noteFiles(sizes));
     const coming = inTime(this.#run(fetching), LONGEST_WAIT_MS).then(() =>
       batch.forEach((taken) => (taken.coming = null)),
     );
