@@ -131,4 +131,12 @@ describe('a walk through the folders of entities', () => {
     expect(renders).toBe(expected.length);
     expect(queries).toBeLessThanOrEqual(PROJECTS);
   });
+
+  it('lists many folders a query for a process that starts from the end of a large folder', async () => {
+    const backwards = `import os
+for _, folders, _ in os.walk('projects'): folders.reverse()`;
+    const { renders, queries } = await costOf(await box().mount(), `python3 -c "${backwards}"`);
+    expect(renders).toBe(0);
+    expect(queries).toBeLessThanOrEqual(PROJECTS / 2);
+  });
 });

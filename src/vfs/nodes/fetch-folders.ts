@@ -11,6 +11,7 @@ import { type Folder, isEntityFile, pathIn } from '../node.ts';
 import { bind } from './binding.ts';
 import { dependenciesOfFolder } from './folder-index.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
+import type { ReadPage } from './pages.ts';
 import { noteListed, PAGE_SIZE } from './read-ahead.ts';
 import { isBehind, refreshFolder } from './resolve.ts';
 import { bindFiles, type Bound, showAll } from './show-members.ts';
@@ -65,14 +66,13 @@ export async function fetchFolders(
   return showAll(cache, tree, bound);
 }
 
-/** For a folder that cannot be fetched whole: gives nodes to a page of its subfolders, and tells where the next starts. */
-export async function fetchSubfolders(cache: NodeCache, folder: Folder, after: number): Promise<number | null> {
+/** For a folder that cannot be fetched with others: gives nodes to the subfolders on one page of its listing. */
+export async function fetchSubfolders(cache: NodeCache, folder: Folder, { after, upTo }: ReadPage): Promise<void> {
   const [tree, asked] = [treeFor(cache, folder.state), askedOf(folder)];
   const givers = memberPlaces(asked.places).filter(givesFolders);
-  const { parts, next } = await fetchPage(tree, givers, { after, size: PAGE_SIZE, whole: true });
+  const { parts } = await fetchPage(tree, givers, { after, upTo, size: PAGE_SIZE, whole: true });
   const claims = await Promise.all(parts.map(({ place, entities }) => claimsOf(tree, place, entities)));
   await bindFolders(cache, tree, asked, await nameMembers(tree, asked.places, claims.flat()));
-  return next;
 }
 
 function askedOf(folder: Folder): Asked {

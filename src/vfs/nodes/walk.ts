@@ -1,7 +1,9 @@
+import { givesFolders, memberPlaces } from '../../navigation/paths/members.ts';
 import { inTime } from '../in-time.ts';
 import { type Folder, isFolder } from '../node.ts';
 import { fetchFolders, fetchSubfolders } from './fetch-folders.ts';
 import type { NodeCache } from './node-cache.ts';
+import type { ReadPage } from './pages.ts';
 import { isVirtual } from './virtual-folders.ts';
 
 /** A process that has opened so many folders, each inside one that it had opened, is walking the tree. */
@@ -13,6 +15,7 @@ const BATCH = { listing: 2000, reading: 500 };
 /** All that is rendered ahead must fit in the cache of bytes. */
 const BYTES_A_BATCH = 4 * 1024 * 1024;
 const MOST_FOLDERS_A_BATCH = 200;
+const MOST_PAGES_PLANNED = 40;
 const BATCHES_AHEAD = 4;
 /** Leaves connections for the calls that someone waits for. */
 const BATCHES_AT_ONCE = 2;
@@ -21,16 +24,18 @@ const AHEAD_OF_EACH_FOLDER = 8;
 /** A call that needs no database must not wait out an outage. */
 const LONGEST_WAIT_MS = 3000;
 
-/** A folder to fetch, or with `after` the next page of a large folder's subfolders. */
+/** A folder to fetch, or the subfolders on one page of a large folder. */
 interface Stop {
   readonly folder: Folder;
-  readonly after?: number;
+  readonly page?: ReadPage;
 }
 
 interface Taken {
   /** What it counts for in `ahead`. */
   size: number;
   coming: Promise<void> | null;
+  /** It could not be fetched with others. */
+  isApart: boolean;
 }
 
 /** One process's way through the folders. Once it is walking, those that it will come to are fetched many at a time. */
@@ -41,6 +46,9 @@ export class Walk {
   readonly #counts = { opened: 0, descents: 0, files: 0, bytes: 0, fetched: 0, names: 0 };
   #isReading = false;
   #taken = new WeakMap<Folder, Taken>();
+  #takenPages = new WeakSet<ReadPage>();
+  /** Where the process was last found. Some go through a folder from its end, so the nearest ids come first. */
+  #lastMissed: Folder | null = null;
   /** The next is last, so that the order is depth first, as most programs go. */
   #stops: Stop[] = [];
   /** The names in the folders that are fetched or under way, and not opened yet. */
@@ -66,6 +74,7 @@ export class Walk {
     if (this.#counts.files < Math.max(FILES_TO_RENDER, this.#counts.opened / 2)) return;
     this.#isReading = true;
     this.#taken = new WeakMap();
+    this.#takenPages = new WeakSet();
     this.#stops = [];
     this.#ahead = 0;
   }
@@ -76,6 +85,7 @@ export class Walk {
     if (!this.#taken.has(folder) && canBeFetched(folder)) {
       this.#turnTo(folder);
       this.#startBatch();
+      if (this.#stops.at(-1)?.page !== undefined) this.#startBatch();
     }
     this.#keepAhead();
     return this.#taken.get(folder)?.coming ?? null;
@@ -83,17 +93,16 @@ export class Walk {
 
   /** The guess was wrong, or there was none: this folder comes next, then its nearest siblings, then the rest above. */
   #turnTo(folder: Folder): void {
+    this.#lastMissed = folder;
     const above: Folder[] = [];
     for (let one = folder.parent; one !== null && this.#opened.has(one); one = one.parent) above.unshift(one);
-    const siblings = above.length === 0 ? [] : subfoldersOf(above.at(-1)!);
-    const place = siblings.indexOf(folder);
-    const nearestLast = siblings
-      .map((sibling, at) => ({ sibling, distance: Math.abs(at - place) }))
-      .filter(({ sibling, distance }) => distance < MOST_FOLDERS_A_BATCH && !this.#opened.has(sibling))
-      .sort((a, b) => b.distance - a.distance)
-      .map(({ sibling }) => sibling);
-    for (const next of [...above, ...nearestLast, folder])
-      if (!this.#taken.has(next)) this.#stops.push({ folder: next });
+    for (const one of above) if (!this.#taken.has(one)) this.#stops.push({ folder: one });
+    const parent = above.at(-1);
+    if (parent !== undefined) {
+      if (this.#taken.get(parent)?.isApart) this.#addPages(parent);
+      this.#addSubfolders(parent, () => true, MOST_FOLDERS_A_BATCH);
+    }
+    this.#stops.push({ folder });
   }
 
   #keepAhead(): void {
@@ -121,14 +130,15 @@ export class Walk {
   #startBatch(): void {
     const batch = new Map<Folder, Taken>();
     for (const most = this.#batchFolders(); batch.size < most && this.#stops.length > 0;) {
-      const { folder, after } = this.#stops.at(-1)!;
+      const { folder, page } = this.#stops.at(-1)!;
       const [first] = batch.keys();
-      if (first !== undefined && (after !== undefined || folder.state.past !== first.state.past)) break;
+      if (first !== undefined && (page !== undefined || folder.state.past !== first.state.past)) break;
       this.#stops.pop();
       if (!canBeFetched(folder)) continue;
-      if (after !== undefined) return void this.#run(this.#fetchSubfolders(folder, after));
+      if (page !== undefined && this.#takenPages.has(page)) continue;
+      if (page !== undefined) return void this.#run(this.#fetchPage(folder, page));
       if (this.#taken.has(folder)) continue;
-      const taken: Taken = { size: 0, coming: null };
+      const taken: Taken = { size: 0, coming: null, isApart: false };
       if (!this.#opened.has(folder)) this.#resize(taken, this.#usualSize());
       this.#taken.set(folder, taken);
       batch.set(folder, taken);
@@ -149,25 +159,41 @@ export class Walk {
       const size = sizes.get(folder) ?? null;
       if (!this.#opened.has(folder)) this.#resize(taken, 1 + (size ?? 0));
       if (size === null) {
-        this.#stops.push({ folder, after: 0 });
+        taken.isApart = true;
+        this.#addPages(folder);
       } else {
         this.#counts.fetched++;
         this.#counts.names += size;
-        this.#addStops(subfoldersOf(folder));
+        this.#addSubfolders(folder, () => true);
       }
     }
   }
 
-  async #fetchSubfolders(folder: Folder, after: number): Promise<void> {
-    const next = await fetchSubfolders(this.#cache, folder, after);
-    if (next !== null) this.#stops.push({ folder, after: next });
-    const isOnPage = (id: number): boolean => id >= after && id <= (next ?? Infinity);
-    this.#addStops(subfoldersOf(folder).filter(({ state }) => isOnPage(state.found.member?.entity.id ?? 0)));
+  async #fetchPage(folder: Folder, page: ReadPage): Promise<void> {
+    this.#takenPages.add(page);
+    await fetchSubfolders(this.#cache, folder, page);
+    this.#addSubfolders(folder, (id) => id > page.after && id <= page.upTo);
   }
 
-  #addStops(folders: readonly Folder[]): void {
-    for (const folder of folders.toReversed())
-      if (!this.#opened.has(folder) && !this.#taken.has(folder)) this.#stops.push({ folder });
+  /** They are known once the folder has been listed. */
+  #addPages(folder: Folder): void {
+    if (!memberPlaces(folder.state.found.places).some(givesFolders)) return;
+    const pages = folder.state.readAhead?.pages.filter((page) => !this.#takenPages.has(page)) ?? [];
+    const nearest = this.#byNearness(folder, pages, ({ after, upTo }) => (after + upTo) / 2);
+    for (const page of nearest.slice(0, MOST_PAGES_PLANNED).reverse()) this.#stops.push({ folder, page });
+  }
+
+  #addSubfolders(parent: Folder, isWanted: (id: number) => boolean, most = Infinity): void {
+    const wanted: Folder[] = [];
+    for (const child of parent.state.children.values())
+      if (isFolder(child) && isWanted(idOf(child)) && !this.#opened.has(child) && !this.#taken.has(child))
+        wanted.push(child);
+    for (const folder of this.#byNearness(parent, wanted, idOf).slice(0, most).reverse()) this.#stops.push({ folder });
+  }
+
+  #byNearness<T>(parent: Folder, all: readonly T[], idOfOne: (one: T) => number): T[] {
+    const near = this.#lastMissed?.parent === parent ? idOf(this.#lastMissed) : 0;
+    return all.toSorted((a, b) => Math.abs(idOfOne(a) - near) - Math.abs(idOfOne(b) - near));
   }
 
   async #run(fetching: Promise<void>): Promise<void> {
@@ -193,6 +219,6 @@ function canBeFetched(folder: Folder): boolean {
   return folder.binding === 'certain' && folder.state.found.places.length > 0 && !isVirtual(folder);
 }
 
-function subfoldersOf(folder: Folder): Folder[] {
-  return [...folder.state.children.values()].filter(isFolder);
+function idOf(folder: Folder): number {
+  return folder.state.found.member?.entity.id ?? 0;
 }
