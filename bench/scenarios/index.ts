@@ -19,6 +19,7 @@ import {
 } from './reading.ts';
 import { append, copy, milestone, save, sharing } from './saving.ts';
 import { memory, scale, stall } from './scale.ts';
+import { largeSave, multiplied } from './stalls.ts';
 
 /** By name, in the order in which they run and are shown. Each takes the lab and gives its figures. */
 export const QUICK = {
@@ -38,6 +39,8 @@ export const QUICK = {
   copy,
   sharing,
   milestone,
+  'large-save': largeSave,
+  multiplied,
   search,
   history,
 };

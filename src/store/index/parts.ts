@@ -1,7 +1,8 @@
 /** A long record is indexed in parts that its states share, so that a small edit adds only the parts around it. */
 import { hash } from 'node:crypto';
 import { isList, isMap, type EntityState, type Json } from '../../model/entity.ts';
-import { type CutRule, vectorsOf, vectorText } from './vectors.ts';
+import type { Steps } from './pauses.ts';
+import { type CutRule, stepsToVectors, vectorText } from './vectors.ts';
 
 /** Some 2,000 words. A search for several words reads fewer rows of a record that is indexed whole. */
 const LONG_BYTES = 12_000;
@@ -30,7 +31,12 @@ const byContent: CutRule = (words, at, placed) => {
 };
 
 /** The text of each vector, by a digest that Postgres takes as a uuid. */
-export function partsOf(state: EntityState): Map<string, string> {
-  const texts = vectorsOf(state, byContent).map(vectorText);
-  return new Map(texts.map((text) => [hash('sha256', text).slice(0, 32), text]));
+export function* stepsToParts(state: EntityState): Steps<Map<string, string>> {
+  const parts = new Map<string, string>();
+  for (const vector of yield* stepsToVectors(state, byContent)) {
+    const text = vectorText(vector);
+    parts.set(hash('sha256', text).slice(0, 32), text);
+    yield;
+  }
+  return parts;
 }

@@ -1,4 +1,5 @@
 import { isList, isMap, isUid, type EntityState, type Json } from '../../model/entity.ts';
+import { atOnce, type Steps } from './pauses.ts';
 import { MAX_PHRASE_WORDS, wordsOf } from './words.ts';
 
 /** A tsvector: each word's positions, rising, with the weight in their two highest bits as Postgres keeps it. */
@@ -14,6 +15,8 @@ const MAX_PART_WORDS = 6000;
 const MAX_REPEATS = 255;
 /** Beyond this many words in one value, only new ones are indexed: every word is found there, though no phrase is. */
 const MAX_PLACED_WORDS = 1_000_000;
+/** A longer text is taken apart into words so many characters at a time. */
+const SLICE = 100_000;
 const HEADLINES: ReadonlySet<string> = new Set(['title', 'name']);
 const WEIGHT_A = 0xc000;
 
@@ -27,23 +30,42 @@ function isLink(text: string): boolean {
   return isUid(text) && /[A-Za-z]/.test(text);
 }
 
-function addPassages(passages: Passage[], value: Json, weight: number): void {
-  if (isList(value) || isMap(value)) {
-    for (const member of Object.values(value)) addPassages(passages, member, weight);
-  } else if (typeof value === 'number' || (typeof value === 'string' && !isLink(value))) {
-    const words = wordsOf(String(value));
-    if (words.length > MAX_PLACED_WORDS) passages.push({ words: [...new Set(words.splice(MAX_PLACED_WORDS))], weight });
-    if (words.length > 0) passages.push({ words, weight });
-  }
+function* textsIn(value: Json): Generator<string> {
+  if (isList(value) || isMap(value)) for (const member of Object.values(value)) yield* textsIn(member);
+  else if (typeof value === 'number' || (typeof value === 'string' && !isLink(value))) yield String(value);
 }
 
-/** The key and all text and numbers of an entity, as one vector, or as several where it takes them or a rule says so. */
-export function vectorsOf({ key, fields }: EntityState, isCut?: CutRule): Vector[] {
+function* passagesOf(text: string, weight: number): Steps<Passage[]> {
+  if (text.length <= SLICE) return [{ words: wordsOf(text), weight }];
+  const [words, beyond] = [[] as string[], new Set<string>()];
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = text.indexOf(' ', start + SLICE) + 1 || text.length;
+    for (const word of wordsOf(text.slice(start, end)))
+      if (words.length < MAX_PLACED_WORDS) words.push(word);
+      else beyond.add(word);
+    yield;
+  }
+  return [
+    { words: [...beyond], weight },
+    { words, weight },
+  ];
+}
+
+/** The key and all text and numbers of an entity, as one vector, or as several where it takes them. */
+export function vectorsOf(state: EntityState): Vector[] {
+  return atOnce(stepsToVectors(state));
+}
+
+/** The same, and cut where a rule says so too. */
+export function* stepsToVectors({ key, fields }: EntityState, isCut?: CutRule): Steps<Vector[]> {
   const passages: Passage[] = [];
-  addPassages(passages, key, WEIGHT_A);
   // The order of the fields differs between a new state and a stored one, and must not move a cut.
-  for (const field of Object.keys(fields).sort())
-    addPassages(passages, fields[field]!, HEADLINES.has(field) ? WEIGHT_A : 0);
+  const values = Object.keys(fields)
+    .sort()
+    .map((field) => [fields[field]!, HEADLINES.has(field) ? WEIGHT_A : 0] as const);
+  for (const [value, weight] of [[key, WEIGHT_A] as const, ...values])
+    for (const text of textsIn(value))
+      for (const passage of yield* passagesOf(text, weight)) if (passage.words.length > 0) passages.push(passage);
   if (passages.length === 0) return [];
 
   let vector: Vector = new Map();
@@ -56,6 +78,7 @@ export function vectorsOf({ key, fields }: EntityState, isCut?: CutRule): Vector
         vector = new Map();
         position = 0;
         parts.push(vector);
+        yield;
         at = Math.max(0, at - MAX_PHRASE_WORDS) - 1;
       } else if (positions === undefined) {
         vector.set(words[at]!, [++position | weight]);

@@ -6,7 +6,18 @@ import type { Database } from '../connection/database.ts';
 import { inDoubt, isTransient } from '../connection/errors.ts';
 import { MAX_TOLD_CHANGES } from '../read/history.ts';
 import { statement, whole, type Row } from '../connection/statement.ts';
-import { basisOf, checkAuthorship, keptKeyTime, place, stepOf, typesOf, withIds, type Placed } from './step.ts';
+import { withPauses } from '../index/pauses.ts';
+import {
+  basisOf,
+  checkAuthorship,
+  keptKeyTime,
+  place,
+  stepOf,
+  stepsToWordParts,
+  typesOf,
+  withIds,
+  type Placed,
+} from './step.ts';
 import type { Advance, Commit, Head } from '../store.ts';
 
 /** A request this large may need longer than the deadline just to travel. */
@@ -77,7 +88,8 @@ export async function commitTransaction(database: Database, commit: Commit): Pro
   if (writes.length + texts.length > MAX_TOLD_CHANGES) return commitInBulk(database, commit);
   const id = randomUUID();
   const { placed, needs } = place(writes);
-  const step = { ...stepOf({ id, authorship: commit, placed, texts }), ids: needs, committer: database.id };
+  const wordParts = await withPauses(stepsToWordParts(placed));
+  const step = { ...stepOf({ id, authorship: commit, placed, texts, wordParts }), ids: needs, committer: database.id };
   database.queries += 1;
   const [outcome, version, configVersion, time, record, config] = await send(database, id, step, basisOf(commit));
   if (outcome === 'stale') return null;

@@ -4,7 +4,8 @@ import { isList, isMap, refOf, type EntityState, type Json, type Space } from '.
 import { invalid, type Spot } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import type { Authorship, Commit } from '../store.ts';
-import { isLong, partsOf } from '../index/parts.ts';
+import { isLong, stepsToParts } from '../index/parts.ts';
+import { atOnce, type Steps } from '../index/pauses.ts';
 import { termOf, termsOf, TOO_LONG } from '../index/terms.ts';
 import { vectorsOf, vectorText, type Vector } from '../index/vectors.ts';
 
@@ -127,9 +128,20 @@ export function* wordsRows(placed: readonly Placed[]): Generator<WordsRow> {
   }
 }
 
+/** For each long record by its id, the parts of its words. */
+type WordParts = ReadonlyMap<number, ReadonlyMap<string, string>>;
+
+export function* stepsToWordParts(placed: readonly Placed[]): Steps<WordParts> {
+  const parts = new Map<number, Map<string, string>>();
+  for (const { id, after } of placed.filter(hasWordParts)) parts.set(id, yield* stepsToParts(after!));
+  return parts;
+}
+
 /** The rows that the new states of records add. */
-function addedLists(placed: readonly Placed[]): Record<string, readonly unknown[]> {
-  const parts = new Map(placed.filter(hasWordParts).map(({ id, after }) => [id, partsOf(after!)]));
+function addedLists(
+  placed: readonly Placed[],
+  parts = atOnce(stepsToWordParts(placed)),
+): Record<string, readonly unknown[]> {
   const digestsOf = (id: number): string | null => (parts.has(id) ? `{${[...parts.get(id)!.keys()].join(',')}}` : null);
   const short = placed.filter(({ id }) => !parts.has(id));
   return {
@@ -156,6 +168,8 @@ export interface StepInput {
   readonly texts: readonly TextWrite[];
   /** Where records are written in two halves: the first ends their old rows and counts them, the second adds the new. */
   readonly half?: 'ending' | 'adding';
+  /** Where the caller has worked them out already. */
+  readonly wordParts?: WordParts;
 }
 
 export function typesOf(writes: readonly Write[], space?: Space): string[] {
@@ -164,7 +178,7 @@ export function typesOf(writes: readonly Write[], space?: Space): string[] {
 }
 
 /** What the SQL function `add_part` takes. */
-export function stepOf({ id, authorship, placed, texts, half }: StepInput): Record<string, unknown> {
+export function stepOf({ id, authorship, placed, texts, half, wordParts }: StepInput): Record<string, unknown> {
   const ending = half === 'adding' ? [] : placed;
   const ended = (space: Space): Json[] =>
     ending.flatMap(({ before }) => (before?.space === space ? [[before.id, before.uid]] : []));
@@ -173,7 +187,7 @@ export function stepOf({ id, authorship, placed, texts, half }: StepInput): Reco
     endedConfigs: ended('config'),
     endedTerms: [...termRows(ending, 'before')],
     configs: [...entityRows(placed, 'config')],
-    ...addedLists(half === 'ending' ? [] : placed),
+    ...addedLists(half === 'ending' ? [] : placed, wordParts),
     texts: textRows(texts),
     types: typesOf(placed),
     recordTypes: typesOf(placed, 'record'),
