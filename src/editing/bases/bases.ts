@@ -73,7 +73,10 @@ export class Bases {
     const own = this.#ledgers.toChange(reader);
     own.first ??= read.stamp;
     own.lastOpened = { path, owner: rendering.address.owner };
-    own.set(path, { ...withCandidate(own.getOrFirst(path) ?? NOTHING_SEEN, read), openedBy: 'itself' });
+    const earlier = own.getOrFirst(path);
+    // A search comes here for each file, and copying objects would be most of its cost.
+    if (earlier === undefined) own.set(path, { candidates: [read], openedBy: 'itself', hasWritten: false });
+    else own.set(path, { ...withCandidate(earlier, read), openedBy: 'itself' });
     if (own.size > MOST_FOR_ANCESTORS) return;
     for (let above = reader.parent; above?.session === reader.session; above = above.parent) {
       const ledger = this.#ledgers.toChange(above);

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { isBelow } from '../paths.ts';
-import { type Candidate, NOTHING_SEEN, type Seen, type Stamp } from './candidates.ts';
+import { NOTHING_SEEN, type Seen, type Stamp } from './candidates.ts';
 
 const MOST_FILES = 10_000;
 const MOST_BYTES = 32 * 1024 * 1024;
@@ -54,8 +54,8 @@ export class Ledger {
 }
 
 function sizeOf({ candidates, dispute }: Seen): number {
-  const sizeOfOne = ({ base }: Candidate): number =>
-    base.kind === 'written' ? 500 + 3 * base.bytes.length + 100 * (base.implied?.size ?? 0) : 400;
-  const size = candidates.reduce((sum, one) => sum + sizeOfOne(one), dispute?.bytes.length ?? 0);
+  let size = dispute?.bytes.length ?? 0;
+  for (const { base } of candidates)
+    size += base.kind === 'written' ? 500 + 3 * base.bytes.length + 100 * (base.implied?.size ?? 0) : 400;
   return Math.min(Math.max(size, Math.floor(MOST_BYTES / MOST_FILES)), MOST_BYTES / 4);
 }

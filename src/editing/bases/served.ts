@@ -22,8 +22,9 @@ export class Served {
   noteRead(path: string, read: Candidate<Rendering>): void {
     // It was opened before that save returned. As a candidate it would set the writer's next save against its last.
     if (read.stamp.version < (this.#justSaved.get(path) ?? 0)) return;
-    const seen = this.ledger.get(path) ?? NOTHING_SEEN;
-    if (seen.candidates.at(-1)?.base !== read.base) this.ledger.set(path, withCandidate(seen, read));
+    const seen = this.ledger.get(path);
+    if (seen === undefined) this.ledger.set(path, { candidates: [read], openedBy: 'no one', hasWritten: false });
+    else if (seen.candidates.at(-1)?.base !== read.base) this.ledger.set(path, withCandidate(seen, read));
   }
 
   /** Where writers cannot be told apart, the next save may be by the same one. */
