@@ -214,12 +214,13 @@ describe('the name of a past tree', () => {
       '2021-04-09T18-00-00': 'second.yaml\n',
       '2021-04-09T19:00+02:00': 'first.yaml\n',
       '2999-01-01': 'third.yaml\n',
+      yesterday: 'third.yaml\n',
     };
     for (const [name, files] of Object.entries(shown))
       expect(await drive.run(`ls '.binder/history/${name}'`), name).toBe(files);
     await drive.run('mv third.yaml fourth.yaml');
     expect(await drive.run('ls .binder/history/2999-01-01')).toBe('fourth.yaml\n');
-    for (const name of ['5', '-1', '1.5', '2021-02-30', 'yesterday', '9'.repeat(30)])
+    for (const name of ['5', '-1', '1.5', '2021-02-30', 'tomorrow', '9'.repeat(30)])
       expect((await drive.sh(`ls '.binder/history/${name}'`)).stderr, name).toContain('No such file');
   });
 });
