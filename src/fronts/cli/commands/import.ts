@@ -50,7 +50,7 @@ async function run(path: string, flags: ImportFlags): Promise<void> {
   for (const warning of warnings) tell(`warning: ${warning}`);
   const loose = looseFiles > 0 ? [`It brings ${counted(looseFiles, 'loose file')}, for this machine only.`] : [];
   const preview = imported.isFolder ? [] : (imported.preview ?? []);
-  await printLines([...notes, ...preview, ...loose, outcomeOf(imported, flags.dryRun ?? false)]);
+  await printLines([...notes, ...loose, outcomeOf(imported, flags.dryRun ?? false), ...preview]);
 }
 
 function outcomeOf({ isFolder, transactions, created, updated, deleted, version }: Imported, dryRun: boolean): string {
