@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { MIGRATIONS } from '../../src/store/migrations.ts';
-import { openTestStore, sql } from '../support/postgres.ts';
+import { freshRepositoryName, openTestStore, sql } from '../support/postgres.ts';
 import { all, basis, commitOn, create, is, present, proseOf, remove, save, update } from './records.ts';
 import { rowsRead } from './rows-read.ts';
 
@@ -165,6 +165,17 @@ describe('every state of a large text', () => {
     await saveText(store, await saveText(store, null, PROSE), 'short');
     await sql(`delete from ${store.name}.piece where text like '%${PROSE.slice(70_000, 70_020)}%'`);
     await expect(store.snapshot(1).find({ filter: EVERYTHING })).rejects.toThrow('a piece of a stored text is missing');
+  });
+
+  it('is whole in the views for any SQL, whatever its search path and the name of the schema', async () => {
+    const store = await openTestStore();
+    await saveText(store, await saveText(store, null, PROSE), 'short');
+    const name = freshRepositoryName();
+    await sql(`alter schema ${store.name} rename to ${name}`);
+    const [past] = await sql(`
+      select fields ->> 'content' as content, text
+      from ${name}.entity join ${name}.saved_text using (since) where since = 1`);
+    expect(past).toEqual({ content: PROSE, text: `---\nkey: note\n---\n${PROSE}` });
   });
 
   it('stays readable for a mount of the format before, which is still running', async () => {

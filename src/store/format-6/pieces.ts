@@ -34,10 +34,13 @@ begin
   if piece <> '' then return next piece; end if;
 end $$;`;
 
+/**
+ * The views call these for anyone's SQL, under any search path. A body after `return` is bound to its tables and
+ * functions when it is made, so it also outlasts a new name for the schema. Few rows need them, so their cost must not
+ * sway a plan.
+ */
 const UNPACK = `
-create function joined(digests uuid[]) returns text language plpgsql stable strict as $$
-declare
-  texts constant text[] := array(select (select text from piece where digest = d) from unnest(digests) d);
+create function join_all(texts text[]) returns text language plpgsql immutable strict as $$
 begin
   if array_position(texts, null) is not null then
     raise 'a piece of a stored text is missing' using errcode = 'data_corrupted';
@@ -45,9 +48,11 @@ begin
   return array_to_string(texts, '');
 end $$;
 
--- Few rows need it, so its cost must not sway a plan.
-create function unpack(digests uuid[]) returns jsonb language plpgsql stable strict cost 1
-as 'begin return joined(digests)::jsonb; end';`;
+create function joined(digests uuid[]) returns text language sql stable strict cost 1
+return join_all(array(select (select text from piece where digest = d) from unnest(digests) d));
+
+create function unpack(digests uuid[]) returns jsonb language sql stable strict cost 1
+return joined(digests)::jsonb;`;
 
 /** The pieces become the only copy, so they are read back first. Null leaves the value whole. */
 const PACK = `
