@@ -133,8 +133,9 @@ async function migrate(run: Run, name: string, newId: string, migrations: readon
     await run({
       text: `select set_config('role', pg_get_userbyid(relowner), true) from pg_class where oid = 'entityfs'::regclass`,
     });
-    // A commit that is under way ends first, so that the migration sees its rows.
-    await run({ text: 'select from head for update' });
+    // A commit that is under way ends first, so that the migration sees its rows. Those that come later must wait for
+    // the table: waiting for its row, they would hold a lock on it, and deadlock with a migration that alters it.
+    await run({ text: 'lock table head in exclusive mode; select from head for update' });
   }
   for (const migration of migrations.slice(format))
     await (typeof migration === 'string' ? run({ text: migration }) : migration(run));

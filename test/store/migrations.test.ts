@@ -2,6 +2,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { EVERYTHING } from '../../src/model/filter/query.ts';
 import { MIGRATIONS } from '../../src/store/migrations.ts';
 import { openTestStore, sql } from '../support/postgres.ts';
+import { OLD_CALLS } from './old-format.ts';
 import { create, is, save, update } from './records.ts';
 
 /** Shows when it ran twice, and lasts long enough for another start to meet it. */
@@ -46,9 +47,28 @@ describe('a repository of an older format', () => {
       await batch.begin({ author: 'tester' });
       await batch.write([create('c', { n: 7 })]);
       opening = openTestStore({ repository: old.name, migrations: NEXT });
-      const waiting = `select from pg_locks where locktype = 'tuple' and relation = '${old.name}.head'::regclass`;
+      const waiting = `select from pg_locks where not granted and relation = '${old.name}.head'::regclass`;
       await vi.waitFor(async () => expect(await sql(waiting)).toHaveLength(1), 10_000);
     });
     expect(await numbersAt(await opening, 3)).toEqual([10, 6, 14]);
+  });
+
+  it('is upgraded at the first try while a save of format 1 waits, which is then refused', async () => {
+    const { name: repository } = await openTestStore({ migrations: MIGRATIONS.slice(0, 1) });
+    const saves: Promise<unknown>[] = [];
+    // Postgres looks for a deadlock once in each wait, so a later one would cost the upgrade and not the save.
+    async function letSaveWait(): Promise<void> {
+      const call = `set search_path = ${repository}; set deadlock_timeout = '1ms'; ${OLD_CALLS.commit}`;
+      saves.push(sql(call).catch(({ code }) => code));
+      const waiting = `select from pg_stat_activity where wait_event_type = 'Lock' and query like 'set%${repository}%'`;
+      await vi.waitFor(async () => expect(await sql(waiting)).toHaveLength(1), 10_000);
+    }
+    const migrations = MIGRATIONS.with(1, async (run) => {
+      if (saves.length > 0) throw new Error('the upgrade began again');
+      await letSaveWait();
+      await run({ text: MIGRATIONS[1] as string });
+    });
+    await openTestStore({ repository, migrations });
+    expect(await Promise.all(saves)).toEqual(['58000']);
   });
 });

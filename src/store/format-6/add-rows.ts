@@ -113,9 +113,9 @@ const LOG = `
   end if;
   insert into type_change select jsonb_array_elements_text(step -> 'recordTypes'), v, stamp on conflict do nothing;`;
 
-export const ADD_ROWS = `
+const ADD_STEP = `
 -- Writes one step of the transaction v. A row that v itself wrote is replaced, and leaves no history.
-create or replace function add_rows(step jsonb, v integer, stamp bigint, config_v integer, records integer, configs integer)
+create function add_step(step jsonb, v integer, stamp bigint, config_v integer, records integer, configs integer)
 returns void language plpgsql as $$
 declare
   item jsonb;
@@ -126,3 +126,20 @@ declare
 begin
   ${[LOG, RECORDS, CONFIGS, TERMS, WORDS, TEXTS].join('\n')}
 end $$;`;
+
+const ADD_PART = `
+create or replace function add_part(part jsonb, v integer, stamp bigint, config_v integer, records integer, configs integer)
+returns void language plpgsql as $$
+begin
+  perform add_step(part, v, stamp, config_v, records, configs);
+  if part ? 'message' then
+    update log set message = part ->> 'message' where version = v;
+  end if;
+end $$;`;
+
+/** A commit of format 1 that waited for the upgrade is already past the other fences, and would not index its links. */
+const FENCE = `
+create or replace function add_rows(step jsonb, v integer, stamp bigint, config_v integer, records integer, configs integer)
+returns void language plpgsql as 'begin perform check_format(1); end';`;
+
+export const ADD_ROWS = [ADD_STEP, ADD_PART, FENCE].join('\n');
