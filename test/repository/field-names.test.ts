@@ -98,3 +98,21 @@ describe('a name in a file or a CSV header', () => {
     expect(await repo.get('third')).toMatchObject({ postStatus: 'Live' });
   });
 });
+
+describe('the name that a strict type gives a field', () => {
+  it.each(['id', 'uid', 'key', 'type'])('is not shown in a YAML file where it is %s', async (as) => {
+    const box = sandbox();
+    await box.importYaml(`
+configs:
+  - {type: Field, key: code, dataType: plaintext}
+  - {type: Type, key: Part, fields: [title, {code: {as: ${as}}}]}
+  - {type: Navigation, key: parts, path: "parts/{key}", where: {type: Part}, includes: {title: true, code: true}}
+records:
+  - {type: Part, key: bolt, title: Bolt, code: m8}
+`);
+    const repo = await opened(box);
+    const { text } = await repo.read('parts/bolt.yaml');
+    await repo.save('parts/bolt.yaml', text.replace('Bolt', 'Long bolt').replace('m8', 'm10'));
+    expect(await repo.get('bolt')).toMatchObject({ title: 'Long bolt', code: 'm10' });
+  });
+});

@@ -1,3 +1,4 @@
+import { IDENTITY_FIELDS } from '../../model/entity.ts';
 import type { Filter, Includes } from '../../model/filter/query.ts';
 import type { EntityType, Field, Schema } from '../../model/schema/schema.ts';
 
@@ -38,7 +39,10 @@ export function openShape(schema: Schema, first: readonly string[]): Shape {
  */
 export function withNamesOf(type: EntityType | undefined, shape: Shape, schema: Schema): Shape {
   if (type?.frontmatter !== 'strict') return shape;
-  const isFree = (name: string): boolean => (shape.open ? !schema.fields.has(name) : !columnOf(shape, name));
+  // In a YAML file these always mean the entity's own, shown or not.
+  const isIdentity = (name: string): boolean => shape.place === 'file' && IDENTITY_FIELDS.has(name);
+  const isFree = (name: string): boolean =>
+    !isIdentity(name) && (shape.open ? !schema.fields.has(name) : !columnOf(shape, name));
   const names = [...type.fields].flatMap(([key, { as }]) => (as && isFree(as) ? [[key, as] as const] : []));
   return names.length === 0 ? shape : { ...shape, names: new Map(names) };
 }
