@@ -127,6 +127,17 @@ describe('where processes can be told apart', () => {
     expect(await entity(key)).toMatchObject({ hours: 4, description: expect.stringContaining('steps') });
   });
 
+  it('an opening for a backup stays no candidate after the save was refused', async () => {
+    const { key, path } = await task(START);
+    await run(
+      `load $F; mine=\${text/hours: 1/hours: 4}; theirs 's/hours: 1/hours: 4/; s/active/complete/' $F
+      load $F; save $F~; text=\${mine/key:/nonsense:}; save $F; test -e $F.error; rm $F~
+      text=\${mine/ladder/steps}; save $F`,
+      path,
+    );
+    expect(await entity(key)).toMatchObject({ status: 'complete', description: expect.stringContaining('steps') });
+  });
+
   it.each([':', 'cat $F'])(
     'an append to a version that its writer has not loaded does not make that the base: %s',
     async (opening) => {

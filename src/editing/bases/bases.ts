@@ -141,6 +141,10 @@ export class Bases {
     }
   }
 
+  noteSeen(path: string, { actor, seen }: Writer): void {
+    this.#ledgers.toChange(actor).set(path, seen);
+  }
+
   noteDispute(path: string, writer: Writer | null, told: Omit<Dispute, 'time'>): void {
     const dispute = { ...told, time: this.#clock.now() };
     if (writer === null) return this.served.noteConflict(path, dispute);

@@ -97,6 +97,8 @@ async function baseAtFormerName(
 async function amongOwn(context: Context, target: Target, text: Text, known: Writer): Promise<Choice | undefined> {
   const { bases, clock } = context;
   const writer = { ...known, seen: await withoutBackup(context, known) };
+  // The backup may be gone by the next save, and this one may yet be refused.
+  if (writer.seen !== known.seen) bases.noteSeen(target.path, writer);
   const { candidates, dispute } = writer.seen;
   const isStartNew = text.start !== null && !candidates.some(({ base }) => base === text.start);
   const all = text.start && isStartNew ? [...candidates, bases.candidateOf(text.start, 'glanced')] : candidates;
