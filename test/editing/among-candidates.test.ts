@@ -111,6 +111,13 @@ describe('a save that repeats a conflict', () => {
     expect(verdict(versions, loaded.bytes, 100, leftOut)).toEqual(['shown', 'yes']);
   });
 
+  it('is told again of what was left out, where the line beside it was edited meanwhile', () => {
+    const saved = version('saved', file('active', 1, 'One.'), 'saved', 50);
+    const shown = version('shown', file('active', 1, 'One.\nTwo.'), 'glanced', 50);
+    const leftOut = { from: saved, bytes: saved.bytes, time: 50_000, shown };
+    expect(verdict([saved, shown], file('active', 1, 'First.'), 100, leftOut)).toEqual(['saved', 'yes']);
+  });
+
   it('is no repeat for a line that the refused text had left alone', () => {
     const versions = [loaded, version('theirs', file('complete', 2), 'opened', 50.5)];
     expect(verdict(versions, file('active', 2), 100, dispute)).toEqual(['theirs', 'no']);

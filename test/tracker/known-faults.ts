@@ -54,8 +54,14 @@ export const KNOWN_FAULTS: readonly KnownFault[] = [
     only: 'native',
     example: `old=$(cat $f); other 's/ann/bob/; s/^# task.*/&x/'; echo "$old" | tee $f > /dev/null`,
     gives: /owner: ann/,
-    covers: ({ rule }, { isOldName, isByStranger, save: { loaded, written } }) =>
-      rule === 'second law' && isOldName && isByStranger && differing(loaded, written).length === 0,
+    covers: ({ rule }, { isOldName, isByStranger, past, save: { loaded, written } }) =>
+      rule === 'second law' &&
+      isOldName &&
+      isByStranger &&
+      // A view may hide the room.
+      [loaded, ...past].some(
+        (state) => differing({ ...state, room: written.room && state.room }, written).length === 0,
+      ),
   },
   {
     name: 'a look at the file after something was left out counts as a reload',

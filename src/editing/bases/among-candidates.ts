@@ -36,10 +36,12 @@ export function chooseAmong<V>({ versions, dispute, text, now, isAnyone }: Case<
   if (dispute === undefined) return weighAll(versions, text);
   const { from, bytes, time, clashes, shown = from } = dispute;
   const last = versions.at(-1)!;
-  if (isAnyone || !wasOpenedBetween(versions, time + OWN_READING_MS, now - OWN_READING_MS))
-    return repeats(from.bytes, last.bytes, bytes, text)
-      ? { version: from, leavesOut: 'yes' }
-      : weighAll(versions, text);
+  if (isAnyone || !wasOpenedBetween(versions, time + OWN_READING_MS, now - OWN_READING_MS)) {
+    if (repeats(from.bytes, last.bytes, bytes, text)) return { version: from, leavesOut: 'yes' };
+    // What was left out of a text is left out of a further edit of it too.
+    const verdict = weighAll(versions, text);
+    return dispute.shown && verdict.version.bytes.equals(from.bytes) ? { ...verdict, leavesOut: 'yes' } : verdict;
+  }
   // A reload decides what the writer was told of, and nothing else: the text may show that it was only a look.
   const since = versions.filter(({ times }) => times.some((one) => one > time));
   const verdict = weighAll([from, shown, ...since], text);
