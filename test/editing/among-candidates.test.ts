@@ -42,6 +42,13 @@ describe('the base among a writer’s candidates', () => {
     expect(verdict([loaded, { ...closed, way: 'glanced' }], file('active', 2))).toEqual(['loaded', 'if-merged']);
   });
 
+  it('is a shell’s own merged save, when it writes that again after a tool of its own has saved', () => {
+    const merged = { ...version('merged', file('active', 1), 'saved', 10), stamp: { changedAt: 10, isBehind: true } };
+    const opened = version('opened', file('complete', 1), 'childOpened', 10);
+    const tool = version('tool', file('complete', 2), 'childSaved', 20);
+    expect(verdict([merged, opened, tool], merged.bytes)[0]).toBe('merged');
+  });
+
   it('is told by its words where a changed line was edited further', () => {
     const reworded = version('reworded', file('active', 1, 'Sweep first, with the wide broom.'), 'opened', 20);
     const text = file('active', 1, 'Sweep first, with the wide broom from the shed.');

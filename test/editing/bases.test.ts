@@ -55,6 +55,16 @@ eachDriver((driver) => {
     expect(await titled(['Oil', 'Grease'])).toMatchObject([{ key: 'oil', description: 'The lock.' }]);
   });
 
+  it('a save that changes the title makes no twin at a name that another program has renamed', async () => {
+    const { key, path } = await task(START);
+    await run(
+      `load $F; setsid -w mv $F tasks/${key}-moved.md; text=\${text/"# ${key}"/"# ${key}-moved"}
+      text=\${text/ladder/steps}; save $F; entityfs status > /dev/null`,
+      path,
+    );
+    expect(await titled(`${key}-moved`)).toMatchObject([{ key, description: expect.stringContaining('steps') }]);
+  });
+
   it.each([
     ['retitled the file', 's/^# .*/# Moved on/', ':'],
     ['the writer opened the file again', '', 'peek $F'],

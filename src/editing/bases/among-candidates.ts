@@ -86,7 +86,8 @@ function leavesOutOf(later: Version, earlier: Version): 'if-merged' | 'yes' | un
 /** The text is an earlier version, and every later one was saved by a child on top of the one before, or shows that. */
 function isBackToOwn(versions: readonly Version[], text: Buffer): boolean {
   const same = versions.findLastIndex(({ bytes }) => bytes.equals(text));
-  const later = same === -1 ? [] : versions.slice(same + 1);
+  // A text that was merged when it was saved lacks someone else's change.
+  const later = same === -1 || versions[same]!.stamp.isBehind ? [] : versions.slice(same + 1);
   const isOwn = ({ way, stamp }: Version, at: number): boolean =>
     way === 'childSaved' ? !stamp.isBehind : stamp.changedAt <= versions[same + at]!.stamp.changedAt;
   return later.some(({ way }) => way === 'childSaved') && later.every(isOwn);

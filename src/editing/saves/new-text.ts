@@ -44,7 +44,8 @@ export async function saveNewText(context: Context, target: Target, text: Text):
   }
   if (known.kind === 'new') return create(context, target, file, originalOf(context, path, text.writer));
   const { uid, hasKey, hadPath } = known;
-  const isBack = hasKey && hadPath && agreesWithPath(feed.tree, file);
+  // Where writers cannot be told, an edited text at a former name is more likely an editor's than a copy.
+  const isBack = hasKey && hadPath && (agreesWithPath(feed.tree, file) || (text.writer === null && !known.isSame));
   if (!text.isDueCopy && (isBack || wasSeenHere(context, target, text, known))) {
     removals.callOff(uid);
     return putBack(context, target, text, { place: file.fit.place, owner: uid });

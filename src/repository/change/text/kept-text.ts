@@ -36,13 +36,22 @@ function mergeLayout(
   let merged = mergeLines(started.bytes.toString(), bytes.toString(), theirs);
   // The fields have been merged already. With their present values in all three texts, only the rest can clash.
   const [base, mine] = [started.sourceText, own].map((text) => form.render(subjects, text).toString());
+  function refuseUnlessWon(): null {
+    const clash = `${started.address.owner} text ${saved?.time}`;
+    const cause = 'conflict: someone else changed the same comment, or another line that no field holds';
+    if (!win?.has(clash)) throw new Conflict(cause, CONFLICT_REMEDY, {}, [clash]);
+    return null;
+  }
   if (base !== theirs) {
     const rest = mergeOwnLines(base!, mine!, theirs);
     if (merged.clashed || rest.clashed) merged = rest;
-    const clash = `${started.address.owner} text ${saved?.time}`;
-    const cause = 'conflict: someone else changed the same comment, or another line that no field holds';
-    if (merged.clashed && !win?.has(clash)) throw new Conflict(cause, CONFLICT_REMEDY, {}, [clash]);
+    if (merged.clashed) refuseUnlessWon();
   }
   const reading = attempt(() => form.read(Buffer.from(merged.value), own));
-  return reading instanceof Failure ? null : reading;
+  if (!(reading instanceof Failure)) return reading;
+  if (base === theirs) return null;
+  // Their text may lack some of the view's own, and then so does the merged one. New entries are known to ours alone.
+  const asTheirs = attempt(() => form.read(Buffer.from(merged.value), form.sourceText(subjects, saved)));
+  const isSound = !(asTheirs instanceof Failure) && asTheirs.edits.every(({ kind }) => kind === 'update');
+  return isSound ? asTheirs : refuseUnlessWon();
 }
