@@ -37,7 +37,7 @@ export async function scale(lab: Lab): Promise<Figure[]> {
     save: 'a save',
     list: `listing ${SAMPLED} files`,
   }).map(([name, work]) =>
-    compared(`${work}, at ${counted(lab.entities)}`, ms(`large ${name}`), 'at 1,000', ms(`small ${name}`), 2),
+    compared(`${work}, at ${counted(lab.entities)}`, ms(`large ${name}`), 'at 1,000', ms(`small ${name}`), 1.5),
   );
   const slowest = (name: string) => [Math.max(...ms(`${name} save`))];
   return [...figures, compared('the slowest of those saves', slowest('large'), 'at 1,000', slowest('small'))];
