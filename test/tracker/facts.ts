@@ -45,6 +45,11 @@ export function withFact(text: string, name: string, word: string | undefined, p
   return lines.toSpliced(places[pick % places.length], 0, `${name} ${word}`).join('\n');
 }
 
+export function hasMovedLine(a: Facts, b: Facts): boolean {
+  const order = (facts: Facts) => Object.keys(facts).filter((name) => name.startsWith('line') && a[name] && b[name]);
+  return order(a).join() !== order(b).join();
+}
+
 export function hasRepeats(facts: Facts): boolean {
   return Object.values(facts).some((words) => words?.includes(' and '));
 }

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OWN_READING_MS } from '../../src/editing/bases/among-candidates.ts';
 import { edited, reverted } from './edits.ts';
-import { describeChange, differing, type Facts, factsOf, withFact } from './facts.ts';
+import { describeChange, differing, type Facts, factsOf, hasMovedLine, withFact } from './facts.ts';
 import type { Dice, Kind } from './generator.ts';
 import type { Scene } from './known-faults.ts';
 import { type Fault, faultsOfBystander, faultsOfSave, type Outcome, outcomeOf, type Save } from './oracle.ts';
@@ -138,6 +138,8 @@ async function saveDraft(turn: Turn, draft: Draft): Promise<Played> {
   // Two people who put one line back have it twice, by right, and facts cannot express that.
   if (Object.keys(written).some((name) => /^(line|note)/.test(name) && !loaded[name] && task.facts[name]))
     return saveDraft(turn, await load(turn));
+  // Nor can they express that a line was taken out and put back elsewhere, which is a change of it.
+  if (hasMovedLine(loaded, written)) return saveDraft(turn, await load(turn));
   note(`saves ${path} (${way}), having changed ${describeChange(loaded, written)}`);
   const reply = await writer.save(way, path, text, (rejected) => rejected === text, base);
   const isOldName = path !== world.pathOf(task, draft.place);
