@@ -7,7 +7,7 @@ import { Conflict, CONFLICT_REMEDY } from '../../../model/merge/merge.ts';
 import type { FileData } from '../../../navigation/files/files.ts';
 import type { Written } from '../base.ts';
 import type { Save } from '../intent.ts';
-import { mergeLines, mergeOwnLines } from './own-lines.ts';
+import { hasLinesOfTheirs, mergeLines, mergeOwnLines } from './own-lines.ts';
 
 export function textToKeep(now: FileData, started: Written, save: Save, own: SaveReading): TextWrite[] {
   const address = { form: now.form.fingerprint, owner: started.address.owner };
@@ -49,7 +49,7 @@ function mergeLayout(
   }
   const reading = attempt(() => form.read(Buffer.from(merged.value), own));
   if (!(reading instanceof Failure)) return reading;
-  if (base === theirs) return null;
+  if (!hasLinesOfTheirs(base!, mine!, theirs)) return null;
   // Their text may lack some of the view's own, and then so does the merged one. New entries are known to ours alone.
   const asTheirs = attempt(() => form.read(Buffer.from(merged.value), form.sourceText(subjects, saved)));
   const isSound = !(asTheirs instanceof Failure) && asTheirs.edits.every(({ kind }) => kind === 'update');

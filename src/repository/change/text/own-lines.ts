@@ -11,9 +11,14 @@ export function mergeOwnLines(base: string, mine: string, theirs: string): Merge
   const merged = mergeLines(base, mine, theirs);
   const [before, my, their, after] = [linesIn(base), linesIn(mine), linesIn(theirs), linesIn(merged.value)];
   const removed = [...before].filter((line) => !my.has(line));
-  const hasNewOfTheirs = [...their].some((line) => !before.has(line) && !my.has(line));
+  const hasNewOfTheirs = hasLinesOfTheirs(base, mine, theirs);
   const isLost = (line: string): boolean => after.has(line) || (!their.has(line) && hasNewOfTheirs);
   return removed.some(isLost) ? { value: withoutLines(merged.value, new Set(removed)), clashed: true } : merged;
+}
+
+export function hasLinesOfTheirs(base: string, mine: string, theirs: string): boolean {
+  const known = linesIn(`${base}\n${mine}`);
+  return [...linesIn(theirs)].some((line) => !known.has(line));
 }
 
 /** Two people who add one key at different places do not get it twice. Where they give it different texts, they clash. */
