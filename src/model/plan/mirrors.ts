@@ -1,3 +1,4 @@
+import { groupBy } from '../group-by.ts';
 import { attributesOf, type Entity, membersOf, sameValue, type Value, valueOf } from '../entity.ts';
 import { refsIn } from '../rules/field-input.ts';
 import { type FieldWrite, valueWritten } from '../rules/field-writes.ts';
@@ -188,14 +189,4 @@ export function pointsAt(stage: Stage, source: string, field: string, target: st
 
 function isOneToMany(inverse: Field, schema: Schema): boolean {
   return inverse.many && !fieldOf(schema, inverse.inverseOf!).many;
-}
-
-function groupBy<T, K>(all: readonly T[], keyOf: (one: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const one of all) {
-    const group = groups.get(keyOf(one));
-    if (group === undefined) groups.set(keyOf(one), [one]);
-    else group.push(one);
-  }
-  return groups;
 }

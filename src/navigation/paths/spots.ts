@@ -1,4 +1,5 @@
 /** From entities to their paths under one item. Entities that share a folder share its queries. */
+import { groupBy } from '../../model/group-by.ts';
 import type { Entity, JsonMap } from '../../model/entity.ts';
 import { allOf, resolveFilter } from '../../model/filter/filter.ts';
 import { fieldsMeant, typesNamedIn } from '../../model/filter/names.ts';
@@ -127,14 +128,4 @@ export function parentsOf(tree: Tree, written: JsonMap, children: readonly Entit
 /** The terms of an item's filter that need no ancestor. */
 export function unboundTerms(tree: Tree, item: Item, written: JsonMap): Filter {
   return parseFilter(withoutPlaceholders(written), tree.config.schemas[item.space], { now: () => timeFor(tree, item) });
-}
-
-function groupBy<T, K>(values: readonly T[], keyOf: (value: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const value of values) {
-    const key = keyOf(value);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)?.push(value);
-  }
-  return groups;
 }

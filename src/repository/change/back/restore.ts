@@ -2,6 +2,7 @@
 import { entriesIn } from '../../../document/layout.ts';
 import { isUid } from '../../../model/entity.ts';
 import { attempt, Failure } from '../../../model/failure.ts';
+import { groupBy } from '../../../model/group-by.ts';
 import { planRestore } from '../../../model/plan/restore.ts';
 import type { Fit } from '../../../navigation/paths/fit.ts';
 import type { Rendering, Renderings } from '../../read/renderings.ts';
@@ -13,9 +14,8 @@ type Past = Pick<Planning, 'store' | 'renderings' | 'at'>;
 
 /** The latest deleted first, so that each finds alive what it was linked with when it went. */
 export async function revivalsFor({ store }: Pick<Past, 'store'>, uids: readonly string[]): Promise<Revive[]> {
-  const byDeletion = new Map<number, string[]>();
-  for (const [uid, version] of await store.deletions(uids))
-    (byDeletion.get(version) ?? byDeletion.set(version, []).get(version)!).push(uid);
+  const deletions = await store.deletions(uids);
+  const byDeletion = groupBy([...deletions.keys()], (uid) => deletions.get(uid)!);
   return [...byDeletion]
     .sort(([a], [b]) => b - a)
     .map(([deletedIn, own]) => ({ kind: 'revive', uids: own, deletedIn }));
