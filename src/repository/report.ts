@@ -36,7 +36,7 @@ export async function commitAndReport(
   try {
     const after = advance === null ? transaction.tree : await repository.treeAt(advance.head, transaction.start);
     const changes = advance === null ? await tellChanges(transaction.start, after, transaction.changes(), true) : [];
-    for await (const page of advance === null ? [] : changesTold(repository, version, { withPaths: true }))
+    for await (const page of advance === null ? [] : changesTold(repository, version))
       for (const change of page) changes.push(change);
     const file = options.withFile ? await savedFile(repository, after, intents.at(-1), results.at(-1)) : undefined;
     return { version, changes, warnings, results, file: file && options.dryRun ? { ...file, base: null } : file };

@@ -33,18 +33,14 @@ export function headTold({ version, time, author, message, undoes, undoneBy }: L
 
 export async function entryTold(repository: Repository, entry: LogEntry, uid?: string): Promise<ToldEntry> {
   const changes: ToldChange[] = [];
-  for await (const page of changesTold(repository, entry.version, { uid, withPaths: true })) changes.push(...page);
+  for await (const page of changesTold(repository, entry.version, uid)) changes.push(...page);
   return { ...headTold(entry), changes };
 }
 
 /** What one transaction did, a page at a time. */
-export async function* changesTold(
-  repository: Repository,
-  version: number,
-  { uid, withPaths }: { readonly uid?: string; readonly withPaths: boolean },
-): AsyncIterable<ToldChange[]> {
+export async function* changesTold(repository: Repository, version: number, uid?: string): AsyncIterable<ToldChange[]> {
   const [before, after] = await Promise.all([repository.at(version - 1), repository.at(version)]);
-  for await (const page of repository.store.changes(version, uid)) yield tellChanges(before, after, page, withPaths);
+  for await (const page of repository.store.changes(version, uid)) yield tellChanges(before, after, page, true);
 }
 
 export async function tellChanges(
