@@ -1,5 +1,5 @@
+import { groupBy } from '../../model/group-by.ts';
 import { loadFiles } from '../../navigation/files/files.ts';
-import type { Item } from '../../navigation/items/item.ts';
 import type { Member } from '../../navigation/paths/members.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { type EntityFile, type Folder, pathIn, pathOf } from '../node.ts';
@@ -40,13 +40,10 @@ export function bindFiles(cache: NodeCache, folder: Folder, members: readonly Me
 export async function showAll(cache: NodeCache, tree: Tree, bound: readonly Bound[]): Promise<number[]> {
   const linked = bound.filter(({ file }) => isLinked(file));
   if (linked.length > 0) await locateAll(tree, new Map(linked.map(({ member, file }) => [file, member.entity])));
-  const byItem = new Map<Item, Bound[]>();
-  for (const one of bound) {
-    const { item } = one.member.place;
-    if (one.file.state.isFresh || isLinked(one.file) || item.query !== undefined) continue;
-    if (!byItem.has(item)) byItem.set(item, []);
-    byItem.get(item)!.push(one);
-  }
+  const wanted = bound.filter(
+    ({ file, member }) => !file.state.isFresh && !isLinked(file) && member.place.item.query === undefined,
+  );
+  const byItem = groupBy(wanted, ({ member }) => member.place.item);
   const sizes: number[] = [];
   for (const own of byItem.values()) {
     const entities = own.map(({ member }) => member.entity);
