@@ -69,7 +69,7 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
     async commit(commit) {
       checkWritable();
       const advance = await commitTransaction(database, commit);
-      if (advance !== null) recent.followCommit(advance, commit.texts);
+      if (advance !== null) recent.followCommit(advance, commit);
       return advance;
     },
     async batch(work) {

@@ -52,6 +52,8 @@ export interface Commit extends Authorship {
   readonly writes: readonly Write[];
   /** Each counts as part of the basis: it must not have been written since. */
   readonly texts: readonly TextWrite[];
+  /** Known never to have had saved text, which spares the query when they are read back. */
+  readonly textless?: readonly TextAddress[];
   readonly basis: Basis;
   /** The `Head.time` of `basis.version`. With it, a plan made before the database was restored counts as stale. */
   readonly basisTime?: number;

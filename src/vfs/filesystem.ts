@@ -140,6 +140,9 @@ export interface DriverAbilities {
   readonly kernel: Kernel | null;
   /** False when `open` is answered with ENOSYS, so that reads come by node, with no handle. */
   readonly seesOpens: boolean;
-  /** A faster way to tell which files a process has open for writing: a path for each descriptor. */
-  readonly writtenFiles?: (pid: number) => Promise<string[]>;
+  /**
+   * A faster way to tell which files a process has open for writing: a path for each descriptor. It may leave out those
+   * that are not on the device, which is spelled as in /proc.
+   */
+  readonly writtenFiles?: (pid: number, device?: string) => Promise<string[]>;
 }

@@ -75,6 +75,17 @@ it('takes no string that it would have to cut, and nothing else for a string', a
   });
 });
 
+it('leaves out the written files of other devices', async () => {
+  const result = await inChild(`
+    const [addon, { openSync, statSync }] = [loadAddon(), require('node:fs')];
+    openSync('written', 'w');
+    const { dev } = statSync('written');
+    const [major, minor] = [(dev >> 8) & 0xfff, (dev & 0xff) | ((dev >> 12) & 0xfff00)];
+    const lists = await Promise.all([minor, minor + 1].map((one) => addon.writtenFiles(process.pid, major, one)));
+    return lists.map((paths) => paths.includes('/written\\0'));`);
+  expect(result).toEqual([true, false]);
+});
+
 it('lists the files that a process has open for writing, and none for what is no process', async () => {
   const result = await inChild(`
     const [addon, { openSync }] = [loadAddon(), require('node:fs')];

@@ -78,7 +78,17 @@ describe('what an operation costs', () => {
     const before = (await drive.status()).counters.queries;
     await drive.run(`echo more >> 'tasks/Task 8.md'`);
     expect(await drive.read('tasks/Task 8.md')).toMatch(/xylophone\nmore\n$/);
-    // Telling watchers may ask for the file's name before and after.
-    expect((await drive.status()).counters.queries - before).toBeLessThanOrEqual(3);
+    expect((await drive.status()).counters.queries - before).toBe(1);
+  });
+
+  it('is its name, its deleted namesakes and the commit for a new file', async () => {
+    const drive = await boxes[0]().mount();
+    const create = (title) =>
+      `printf -- '---\\npartOf: goal\\n---\\n\\n# ${title}\\n\\ntext\\n' > tasks/${title}.md; cat tasks/${title}.md`;
+    await drive.run(create('First'));
+    expect(await costOf(drive, create('Second'))).toMatchObject({
+      output: expect.stringMatching(/# Second\n\ntext/),
+      queries: 3,
+    });
   });
 });

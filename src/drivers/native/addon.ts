@@ -113,8 +113,11 @@ export interface Addon {
   dropName(ticket: number, parent: number, name: string, child: number): boolean;
   store(node: number, bytes: Uint8Array): void;
 
-  /** The paths that a process has open for writing, one for each descriptor, and each ended by a NUL. */
-  writtenFiles(pid: number): Promise<string>;
+  /**
+   * The paths that a process has open for writing, one for each descriptor, and each ended by a NUL. Given a device, it
+   * leaves out those that surely lie on another.
+   */
+  writtenFiles(pid: number, major?: number, minor?: number): Promise<string>;
 }
 
 const PACKAGE_FOLDER = fileURLToPath(new URL('../../..', import.meta.url));

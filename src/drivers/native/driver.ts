@@ -68,8 +68,8 @@ export function nativeDriver(addon: Addon, options: DriverOptions): Driver {
     addon.close();
   }
 
-  const writtenFiles = async (pid: number): Promise<string[]> =>
-    (await addon.writtenFiles(pid)).split('\0').slice(0, -1);
+  const writtenFiles = async (pid: number, device = '0:0'): Promise<string[]> =>
+    (await addon.writtenFiles(pid, ...device.split(':').map(Number))).split('\0').slice(0, -1);
   const abilities = { kernel: notifications, seesOpens, writtenFiles };
   return { name: 'native', abilities, mount, close };
 }

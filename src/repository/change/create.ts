@@ -28,10 +28,10 @@ export async function planCreate(
   const file = copyOf === undefined ? typed : await asCopy(tree, typed, copyOf);
   const { fit, bytes } = file;
   const choices = await withTargets(tree, fit.choices);
-  let [owner, meaning]: [string, Meaning?] = [file.own.uid];
+  let [owner, hasFreshUid, meaning]: [string, boolean?, Meaning?] = [file.own.uid];
   const operationsOf = async ({ own, others }: NewFile, world: World): Promise<readonly Operation[]> => {
     const creation = withImplied(own, valuesOf(choicesAlong(tree, { ...fit, choices })));
-    owner = creation.uid;
+    ({ uid: owner, hasFreshUid } = creation);
     meaning = await meaningOf({ own: creation, edits: others }, world);
     return meaning.operations;
   };
@@ -55,9 +55,15 @@ export async function planCreate(
     bytes.length === 0 ||
     (reading.plain && !hasSuppliedValues(plan, owner, file.own) && !(await hasOwnSpelling(tree.snapshot, reading)));
   const kept = isRendered ? [] : [{ form: form.fingerprint, owner, sourceText }];
+  const textless = isRendered && hasFreshUid ? [{ form: form.fingerprint, owner }] : [];
   const implied = impliedAfter(undefined, [], plan.writes);
   const base = { kind: 'written', address, form, sourceText, bytes, implied } as const;
-  return { plan, texts: [...kept, ...(file.listedTexts ?? [])], result: { address, base, warnings: reading.warnings } };
+  return {
+    plan,
+    texts: [...kept, ...(file.listedTexts ?? [])],
+    textless,
+    result: { address, base, warnings: reading.warnings },
+  };
 }
 
 function hasSuppliedValues({ writes }: Plan, owner: string, { values }: Creation): boolean {

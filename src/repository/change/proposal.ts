@@ -1,4 +1,4 @@
-import type { Change, TextWrite } from '../../model/change.ts';
+import type { Change, TextAddress, TextWrite } from '../../model/change.ts';
 import type { ConfiguredPlan, World } from '../../model/plan/plan.ts';
 import type { Move } from '../../navigation/carry/moves.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
@@ -51,6 +51,8 @@ export interface Result {
 export interface Proposal {
   readonly plan: ConfiguredPlan;
   readonly texts?: readonly TextWrite[];
+  /** Files of entities with a fresh uid, for which no text is saved. */
+  readonly textless?: readonly TextAddress[];
   /** Those of `texts`, by `textKey`, that are right for the config of `plan`, and so are not carried to it. */
   readonly suited?: ReadonlySet<string>;
   readonly undoes?: readonly number[];

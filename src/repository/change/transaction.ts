@@ -3,6 +3,7 @@ import type { Entity } from '../../model/entity.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
 import { treeOf } from '../../navigation/tree-of.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import type { Commit } from '../../store/store.ts';
 import { Overlay, textKey } from './overlay.ts';
 import type { Proposal } from './proposal.ts';
 
@@ -59,9 +60,10 @@ export class Transaction {
   }
 
   /** What the store commits. */
-  parts(): { writes: readonly Write[]; texts: readonly TextWrite[]; basis: Basis } {
+  parts(): Pick<Commit, 'writes' | 'texts' | 'textless' | 'basis'> {
     const [only, second] = this.#proposals;
-    if (only && !second) return { writes: only.plan.writes, texts: only.texts ?? [], basis: only.plan.basis };
+    if (only && !second)
+      return { writes: only.plan.writes, texts: only.texts ?? [], textless: only.textless, basis: only.plan.basis };
     this.#fold();
     const bases = this.#proposals.map(({ plan }) => plan.basis);
     const basis: Basis = {

@@ -1,9 +1,8 @@
 import { LRUCache } from 'lru-cache';
-import type { TextWrite } from '../../model/change.ts';
 import { isList, isMap, isUid, type Entity, type Fields, type Json } from '../../model/entity.ts';
 import { matches, readsInverse } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
-import type { Advance, Head, TextState } from '../store.ts';
+import type { Advance, Commit, Head, TextState } from '../store.ts';
 
 const RECORD_BYTES = 8 * 1024 * 1024;
 const TEXT_BYTES = 4 * 1024 * 1024;
@@ -86,11 +85,12 @@ export class Recent {
   }
 
   /** An own commit that came after someone else's is left to the advance that tells of both. */
-  followCommit(advance: Advance, texts: readonly TextWrite[]): void {
+  followCommit(advance: Advance, { texts, textless = [] }: Pick<Commit, 'texts' | 'textless'>): void {
     if (advance.from !== this.#version) return;
     this.follow(advance);
     if (texts.length > MOST_TEXTS_NOTED) return;
     const { version, time } = advance.head;
+    for (const { form, owner } of textless) this.noteText(form, owner, null, version);
     for (const { form, owner, sourceText } of texts) {
       // The layout as the database would give it, without what JSON does not hold.
       const saved = sourceText && {

@@ -111,17 +111,10 @@ function markNames(cache: NodeCache, folder: Folder, place: Place, changes: read
     return markAllUnverified(cache, folder, false);
   }
 
-  const hasLimit = place.item.limit !== undefined;
-  const filter = hasLimit ? place.where : allOf(place.where, place.narrowing);
-  const inPath = [
-    ...place.chosen.map(({ field }) => field),
-    ...[place.step, ...place.later].flatMap(({ fields }) => fields),
-  ];
-  const further = ['key', ...inPath.map(({ key }) => key)];
-  const altered = changes.filter((change) => mayAlter(filter, further, change));
+  const altered = alteringNames(place, changes);
   if (altered.length === 0) return;
   // Which names these give cannot be told from the entities alone.
-  if (showsKeys(place) || hasLimit) return markAllUnverified(cache, folder, false);
+  if (showsKeys(place) || place.item.limit !== undefined) return markAllUnverified(cache, folder, false);
 
   touchFolder(cache, folder);
   const { children, suffixed } = folder.state;
@@ -136,6 +129,18 @@ function markNames(cache: NodeCache, folder: Folder, place: Place, changes: read
     }
   }
   for (const child of suffixed) markUnverified(cache, child);
+}
+
+/** The changes that may give their own entity a name at a place, take one from it, or make it another. */
+export function alteringNames(place: Place, changes: readonly Change[]): Change[] {
+  if (place.where === null) return [];
+  const filter = place.item.limit === undefined ? allOf(place.where, place.narrowing) : place.where;
+  const inPath = [
+    ...place.chosen.map(({ field }) => field),
+    ...[place.step, ...place.later].flatMap(({ fields }) => fields),
+  ];
+  const further = ['key', ...inPath.map(({ key }) => key)];
+  return changes.filter((change) => mayAlter(filter, further, change));
 }
 
 /** An import puts loose files on disk behind the mount's back, and sets others aside to give their names to entities. */

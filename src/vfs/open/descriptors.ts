@@ -1,9 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { lstat, readdir, readlink } from 'node:fs/promises';
 import { basename } from 'node:path';
+import type { DriverAbilities } from '../filesystem.ts';
 import { inTime } from '../in-time.ts';
 import { deviceAt, PathsOfFile } from './closing/bind-mounts.ts';
 import { idsOf } from './processes.ts';
+
+type WrittenFiles = NonNullable<DriverAbilities['writtenFiles']>;
 
 const MOST_FORKS = 200;
 const LONGEST_LOOK_MS = 500;
@@ -13,10 +16,10 @@ const TERMINAL_OR_NULL = /^\/dev\/(null$|tty|pts\/)/;
 /** What /proc tells of the descriptors that processes hold. Files are named by their paths in the drive. */
 export class Descriptors {
   readonly #mountPoint: string;
-  readonly #writtenFiles: typeof writtenFilesOf;
+  readonly #writtenFiles: WrittenFiles;
   #device: string | undefined;
 
-  constructor(mountPoint: string, writtenFiles = writtenFilesOf) {
+  constructor(mountPoint: string, writtenFiles: WrittenFiles = writtenFilesOf) {
     this.#mountPoint = mountPoint;
     this.#writtenFiles = writtenFiles;
   }
@@ -43,7 +46,7 @@ export class Descriptors {
   }
 
   async #countWriting(pid: number, file: PathsOfFile): Promise<number> {
-    const targets = (await this.#writtenFiles(pid)).filter((target) => !TERMINAL_OR_NULL.test(target));
+    const targets = (await this.#writtenFiles(pid, this.#device)).filter((target) => !TERMINAL_OR_NULL.test(target));
     const isPlain = targets.every((target) => target === file.direct);
     const paths = isPlain ? [file.direct] : await file.for(pid);
     return targets.filter((target) => paths.some((path) => target === path || target === `${path} (deleted)`)).length;

@@ -1,6 +1,6 @@
 import type { Change } from '../../model/change.ts';
 import type { Entity } from '../../model/entity.ts';
-import { mayMatch } from '../../navigation/files/dependencies.ts';
+import { dependenciesOfFilter, mayMatch } from '../../navigation/files/dependencies.ts';
 import { groupNamesOf } from '../../navigation/paths/groups.ts';
 import { memberPage, sharedNames } from '../../navigation/paths/listing.ts';
 import { lookupName, membersFor } from '../../navigation/paths/lookup.ts';
@@ -8,8 +8,9 @@ import { claimsWith, type Member } from '../../navigation/paths/members.ts';
 import { keysBehind, type Place, roleOf } from '../../navigation/paths/place.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { Step } from '../../repository/feed.ts';
-import { type Folder, type FolderState, hasName, pathIn, pathOf } from '../node.ts';
-import type { Invalidated } from '../nodes/invalidation.ts';
+import { type Folder, type FolderState, hasName, isEntityFile, pathIn, pathOf } from '../node.ts';
+import { alteringNames, type Invalidated } from '../nodes/invalidation.ts';
+import { showsKeys } from '../nodes/folder-index.ts';
 import type { Replay } from './batch.ts';
 
 export interface Followed extends Omit<Invalidated, 'files'> {
@@ -53,7 +54,9 @@ export async function eventsOf(
         if (!unless?.has(replay.path)) events.set(replay.path, replay);
     };
     if (!swept.has(folder) && (signature === null || shape.signature?.equals(signature))) {
-      const unheard = changesIn(folder, own, net).filter((change) => !isHeardCreation(folder, change, heard));
+      const unheard = changesIn(folder, own, net).filter(
+        (change) => !isHeardCreation(folder, change, heard) && !isHeardEdit(folder, change, heard),
+      );
       add(await namesOfChanges(before, after, found.places, unheard), heard);
       add(await namesOfChanges(before, after, found.places, changesIn(folder, others, net)));
     } else if (++sweeps <= MOST_SWEPT.folders && events.size < MOST_SWEPT.names) {
@@ -80,6 +83,25 @@ function isHeardCreation(folder: Folder, { before, after }: Change, heard: Reado
   return claimsWith(place, after, new Map()).every(({ stem, extension }) =>
     heard.has(pathIn(folder, stem + extension)),
   );
+}
+
+/** Nor does a save that leaves its file's name alone, as most do. */
+function isHeardEdit(folder: Folder, change: Change, heard: ReadonlySet<string>): boolean {
+  const { before, after } = change;
+  if (before === null || after === null) return false;
+  const isOwnAndHeard = (name: string): boolean => {
+    const node = folder.state.children.get(name);
+    return !!node && isEntityFile(node) && node.state.address.owner === after.uid && heard.has(pathIn(folder, name));
+  };
+  return folder.state.found.places.every((place) => {
+    if (roleOf(place) === 'fixed' || place.where === null) return true;
+    const restsOnOthers =
+      place.item.limit !== undefined || showsKeys(place) || dependenciesOfFilter(place.where).length > 0;
+    if (restsOnOthers || alteringNames(place, [change]).length > 0) return false;
+    const claims =
+      roleOf(place) === 'member' && mayMatch(place.where, after) ? claimsWith(place, after, new Map()) : [];
+    return claims.every(({ kind, stem, extension }) => kind === 'folder' || isOwnAndHeard(stem + extension));
+  });
 }
 
 function firstShapes(followed: readonly Followed[]): Map<Folder, Shape> {
