@@ -6,7 +6,10 @@ import type { Store } from '../store/store.ts';
 import { revivePrivateDatabase, startPrivateDatabase } from './database/private-database.ts';
 import { DEFAULT_REPOSITORY, postgresVariables, type Target } from './target.ts';
 
-/** The private database is started where that is the one meant, and again if it crashes while the store is open. */
+/**
+ * The repository itself, whatever draft the target names. The private database is started where that is the one meant,
+ * and again if it crashes while the store is open.
+ */
 export async function openTarget(target: Target, create: StoreOptions['create'], deadlineMs?: number): Promise<Store> {
   const { home, url, repository } = target;
   const options = { repository, create, deadlineMs, variables: postgresVariables(target) };
@@ -14,14 +17,44 @@ export async function openTarget(target: Target, create: StoreOptions['create'],
   return openStore({ ...options, url: await startPrivateDatabase(home), revive: () => revivePrivateDatabase(home) });
 }
 
+/**
+ * The store as the target's draft has it, if it names one. Only who may write begins a draft, so that a mistyped name in
+ * a query leaves none behind. The store is closed where this fails.
+ */
+export async function inDraft(
+  store: Store,
+  { draft: name, author }: Target,
+  begins: boolean,
+  tell?: (line: string) => void,
+): Promise<Store> {
+  if (name === undefined) return store;
+  try {
+    let [draft] = await store.drafts.list(name);
+    while (draft === undefined && begins) {
+      await store.drafts.begin(name, author);
+      [draft] = await store.drafts.list(name);
+      if (draft !== undefined) tell?.(`Began the draft ${JSON.stringify(name)} at version ${draft.base}.`);
+    }
+    if (draft === undefined) tell?.(`There is no draft ${JSON.stringify(name)} yet, so this is the present.`);
+    return draft === undefined ? store : store.drafts.open(draft);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}
+
 /** Someone who asks how things are should not have to sit out an outage. */
 const TRIAL_DEADLINE_MS = 3000;
 
 /** Logs in afresh, since connections that are open outlast a change of the password. */
-export async function tryAnew(target: Target, storeId: string, writes: boolean): Promise<null> {
+export async function tryAnew(target: Target, mounted: Store, writes: boolean): Promise<null> {
   const store = await openTarget(target, false, TRIAL_DEADLINE_MS);
-  await store.tryOut(writes).finally(() => store.close());
-  if (store.id !== storeId)
+  const { draft } = mounted;
+  await store
+    .tryOut(writes)
+    .then(() => draft && store.drafts.open(draft).head())
+    .finally(() => store.close());
+  if (store.id !== (draft?.of ?? mounted).id)
     throw new Failure(
       'setup',
       `the repository ${store.name} has been replaced by another`,

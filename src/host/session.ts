@@ -1,7 +1,8 @@
-import { openTarget } from './open-repository.ts';
+import { inDraft, openTarget } from './open-repository.ts';
 import { runningMounts } from './mounts/registry.ts';
 import { settle } from './mounts/settle.ts';
 import type { Target } from './target.ts';
+import { Failure } from '../model/failure.ts';
 import { Repository } from '../repository/repository.ts';
 
 /** `creates` also makes a missing repository, and `imports` one that lasts only if its batch is committed. */
@@ -17,7 +18,14 @@ export async function withTarget<T>(
   work: (repository: Repository) => Promise<T>,
   warn: (line: string) => void = () => undefined,
 ): Promise<T> {
-  const store = await openTarget(target, access === 'imports' ? 'in-batch' : access === 'creates');
+  if (access === 'creates' && target.draft !== undefined)
+    throw new Failure(
+      'usage',
+      'a repository cannot be created in a draft',
+      'Create it without --draft or ENTITYFS_DRAFT.',
+    );
+  const create = access === 'imports' && target.draft === undefined ? 'in-batch' : access === 'creates';
+  const store = await inDraft(await openTarget(target, create), target, access !== 'reads', warn);
   async function settleMounts(): Promise<void> {
     const mounts = runningMounts(target.home).filter(({ storeId }) => storeId === store.id);
     await settle(mounts, warn);

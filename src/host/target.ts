@@ -16,6 +16,8 @@ export interface Target {
   readonly url: string | null;
   readonly repository: string;
   readonly author: string;
+  /** The name of the draft in which it works. */
+  readonly draft?: string;
   /** The `PG*` variables that complete the URL, where they are a mount's and not this process's. */
   readonly variables?: Readonly<Record<string, string>>;
 }
@@ -24,6 +26,7 @@ export interface TargetFlags {
   readonly db?: string;
   readonly repo?: string;
   readonly author?: string;
+  readonly draft?: string;
 }
 
 /** Flags come first, then the mount that holds `path` or the working folder, then the environment. */
@@ -34,7 +37,10 @@ export async function findTarget(flags: TargetFlags, path?: string): Promise<Tar
   const { url, variables } = await ask(mount, 'connection');
   // The mount's author, so that `undo` inside it reverses what was saved through it.
   const author = flags.author ?? (process.env.ENTITYFS_AUTHOR || mount.author);
-  return { home: mount.home, url, repository: flags.repo ?? mount.repository, author, variables };
+  const repository = flags.repo ?? mount.repository;
+  const draft =
+    flags.draft ?? (repository === mount.repository ? mount.draft : null) ?? (process.env.ENTITYFS_DRAFT || undefined);
+  return { home: mount.home, url, repository, author, draft, variables };
 }
 
 export function targetOutsideMounts(flags: TargetFlags): Target {
@@ -44,6 +50,7 @@ export function targetOutsideMounts(flags: TargetFlags): Target {
     url: flags.db ?? (env.ENTITYFS_DB || null),
     repository: flags.repo ?? (env.ENTITYFS_REPO || DEFAULT_REPOSITORY),
     author: flags.author ?? (env.ENTITYFS_AUTHOR || loginName()),
+    draft: flags.draft ?? (env.ENTITYFS_DRAFT || undefined),
   };
 }
 

@@ -10,3 +10,6 @@ export const MAX_NAME_BYTES = 255;
 export function tooLarge(): Failure {
   return new Failure('too-large', 'the file is over the limit of 32 MiB', 'Split the text over several files.');
 }
+
+/** The records that one draft may touch. Its commit holds them all in memory. */
+export const MAX_DRAFT_ENTITIES = 150_000;

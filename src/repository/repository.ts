@@ -125,9 +125,9 @@ export class Repository {
   }
 
   async #write({ transaction }: Preview, message: string | undefined): Promise<Advance | 'missed' | null> {
-    const [parts, { undoes, start }] = [transaction.parts(), transaction];
+    const [parts, { undoes, lands, start }] = [transaction.parts(), transaction];
     if (parts.writes.length + parts.texts.length + undoes.length === 0) return null;
-    const commit = { ...parts, author: this.author, message, undoes, basisTime: start.head.time };
+    const commit = { ...parts, author: this.author, message, undoes, lands, basisTime: start.head.time };
     return (await this.store.commit(commit)) ?? 'missed';
   }
 }

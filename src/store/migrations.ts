@@ -16,6 +16,9 @@ import { ADD_ROWS } from './format-6/add-rows.ts';
 import { CHANGES_AFTER } from './format-6/changes-after.ts';
 import { PIECES } from './format-6/pieces.ts';
 import { IDENTITIES, RIGHTS, TABLES as TABLES_6, VIEWS } from './format-6/tables.ts';
+import { DRAFT_LIFE } from './format-7/draft-life.ts';
+import { DRAFT_TABLES } from './format-7/draft-tables.ts';
+import { DRAFT_WRITES } from './format-7/draft-writes.ts';
 import { statement, type Run } from './connection/statement.ts';
 
 /** SQL, or work that SQL cannot do. */
@@ -29,6 +32,7 @@ export const MIGRATIONS: readonly Migration[] = [
   TABLES_4,
   indexLinks,
   TABLES_6 + IDENTITIES + PIECES + VIEWS + RIGHTS + ADD_ROWS + CHANGES_AFTER,
+  DRAFT_TABLES + DRAFT_LIFE + DRAFT_WRITES,
 ];
 
 const OLDEST_SERVER = 14;

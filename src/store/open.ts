@@ -1,20 +1,16 @@
 import { parseAddress } from './connection/address.ts';
 import { putChunks, readChunk } from './chunks.ts';
 import { runBatch } from './write/batch.ts';
+import { repositoryBranch } from './write/branch.ts';
 import { commitTransaction } from './write/commit.ts';
 import { Database, type DatabaseOptions } from './connection/database.ts';
 import { readOnly } from './connection/errors.ts';
-import { readHappenings } from './read/happenings.ts';
-import {
-  readAdvance,
-  readChanges,
-  readDeleted,
-  readDeletedNamed,
-  readDeletions,
-  readHead,
-  readTextChanges,
-} from './read/history.ts';
-import { readLog, versionAt } from './read/log.ts';
+import { draftBranch } from './drafts/draft-branch.ts';
+import { pastOfDraft } from './drafts/draft-past.ts';
+import { beginDraft, endDraft, readDrafts } from './drafts/lives.ts';
+import { readDraftChanges, readDraftTexts } from './drafts/net-changes.ts';
+import { readAdvance } from './read/history.ts';
+import { pastThrough } from './read/past.ts';
 import {
   checkRepositoryName,
   type Migration,
@@ -41,18 +37,38 @@ export interface StoreOptions extends DatabaseOptions {
   readonly migrations?: readonly Migration[];
 }
 
-function storeOver(database: Database, name: string, found: RepositoryInfo): Store {
+function storeOver(database: Database, name: string, found: RepositoryInfo, draft?: Store['draft']): Store {
   const { writable, prepare } = found;
-  const { run } = database;
+  const { run, format } = database;
+  const branch = draft ? draftBranch(database, draft) : repositoryBranch(format);
+  const past = draft ? pastOfDraft(run, draft) : pastThrough(run);
+  const news = (known: string): string =>
+    draft ? `draft_news(${draft.id}, ${format}, ${known})` : `news(${format}, ${known})`;
+  const stateSql = draft ? `select (version, ending) from draft where id = ${draft.id}` : 'select version from head';
   const recent = new Recent();
-  const watches = new Set<AbortController>();
   const checkWritable = (): void => {
     if (!writable) throw readOnly(`the repository ${JSON.stringify(name)} can only be read over this connection`);
   };
-  return {
+  const store: Store = {
+    ...past,
     name,
     get id() {
-      return found.id;
+      return draft?.uid ?? found.id;
+    },
+    draft,
+    drafts: {
+      list: (wanted) => readDrafts(run, wanted),
+      async begin(wanted, author) {
+        checkWritable();
+        await beginDraft(database, wanted, author);
+      },
+      open: (one) => storeOver(database, name, found, { ...one, of: draft?.of ?? store }),
+      changes: (one) => readDraftChanges(run, one),
+      textChanges: (one) => readDraftTexts(run, one),
+      async discard(one) {
+        checkWritable();
+        return endDraft((query) => database.write(query), format, one, 'was discarded');
+      },
     },
     wasThere: prepare === undefined,
     writable,
@@ -60,24 +76,23 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
       return database.queries;
     },
     async head(version) {
-      const head = await readHead(run, version);
+      const head = await past.head(version);
       recent.leapTo(head);
       return head;
     },
-    snapshot: (version) => new PostgresSnapshot(run, () => version, recent),
-    versionAt: (time) => versionAt(run, time),
+    snapshot: (version) => new PostgresSnapshot(run, () => version, recent, branch.layersAt),
     async commit(commit) {
       checkWritable();
-      const advance = await commitTransaction(database, commit);
+      const advance = await commitTransaction(database, branch, commit);
       if (advance !== null) recent.followCommit(advance, commit);
       return advance;
     },
     async batch(work) {
       checkWritable();
-      return runBatch(database, work, prepare);
+      return runBatch(database, branch, work, prepare);
     },
     async advance(from, time) {
-      const advance = await readAdvance((query) => database.runUncounted(query), database.format, from, time);
+      const advance = await readAdvance((query) => database.runUncounted(query), news, from, time);
       if (advance === null) return null;
       database.queries += 1;
       recent.follow(advance);
@@ -85,28 +100,19 @@ function storeOver(database: Database, name: string, found: RepositoryInfo): Sto
     },
     watch(onNews, onReach) {
       const watch = new AbortController();
-      watches.add(watch);
-      void watchRepository(database, found.id, { onNews, onReach }, watch.signal).finally(() => watches.delete(watch));
+      const stop = AbortSignal.any([watch.signal, database.closed]);
+      void watchRepository(database, { id: store.id, stateSql }, { onNews, onReach }, stop);
       return () => watch.abort();
     },
     tryOut: (writes) => tryRepository(run, writes),
-    log: (query) => readLog(run, query),
-    changes: (version, uid) => readChanges(run, version, uid),
-    textChanges: (version) => readTextChanges(run, version),
-    happenings: (version) => readHappenings(run, version),
-    deleted: (ref) => readDeleted(run, ref),
-    deletions: (uids) => readDeletions(run, uids),
-    deletedNamed: (field, name, limit) => readDeletedNamed(run, field, name, limit),
     chunk: (digest) => readChunk(run, digest),
     async putChunks(chunks) {
       checkWritable();
       await putChunks(database, chunks);
     },
-    async close() {
-      for (const watch of watches) watch.abort();
-      database.close();
-    },
+    close: async () => database.close(),
   };
+  return store;
 }
 
 /** Throws `not-found` for a missing repository, and `setup` for all that a wrong URL or a missing right causes. */

@@ -57,6 +57,8 @@ export interface Commit extends Authorship {
   readonly basis: Basis;
   /** The `Head.time` of `basis.version`. With it, a plan made before the database was restored counts as stale. */
   readonly basisTime?: number;
+  /** The draft that this commit ends. It counts as part of the basis: it must not have changed since it was read. */
+  readonly lands?: Draft;
 }
 
 /** What happened between two versions. */
@@ -132,15 +134,74 @@ export interface Batch extends ChunkSink {
   write(writes: readonly Write[], texts?: readonly TextWrite[]): Promise<void>;
 }
 
+/** The log, and what it tells of each transaction and of the deleted records. */
+export interface Past {
+  /** The present, or the state at a past version. */
+  head(version?: number): Promise<Head>;
+  /** The version that stood at a time; 0 if there was none. Imported history at the start goes by its own dates. */
+  versionAt(time: number): Promise<number>;
+  /** Newest first. */
+  log(query: LogQuery): Promise<LogEntry[]>;
+  /** What one transaction did, a page at a time: configs first, then records in order of creation. */
+  changes(version: number, uid?: string): AsyncIterable<readonly Change[]>;
+  textChanges(version: number): AsyncIterable<readonly TextChange[]>;
+  /** The whole history up to a version, a page at a time: each transaction, and behind it what it did. */
+  happenings(version: number): AsyncIterable<readonly Happening[]>;
+  /** The last state of a deleted record, by uid or by the key that it had, and the version that deleted it. */
+  deleted(ref: string): Promise<{ readonly entity: Entity; readonly deletedIn: number } | null>;
+  /** For each of these records that is deleted, the version that deleted it. */
+  deletions(uids: readonly string[]): Promise<Map<string, number>>;
+  /** The deleted records whose last state had a value of this `nameForm` in a field, the latest deleted first. */
+  deletedNamed(
+    field: string,
+    name: string,
+    limit: number,
+  ): Promise<{ readonly entity: Entity; readonly deletedIn: number }[]>;
+}
+
+/** A line of transactions that goes on from a version of the repository, and that only those see who ask for it. */
+export interface Draft {
+  readonly id: number;
+  /** Random, so that no other draft has it, not even after a restore. */
+  readonly uid: string;
+  readonly name: string;
+  readonly author: string;
+  readonly began: number;
+  /** The repository's version when it began. */
+  readonly base: number;
+  /** Its latest version and the time of that, when it was read. */
+  readonly version: number;
+  readonly time: number;
+  /** How many records it had touched by then. */
+  readonly size: number;
+}
+
+export interface Drafts {
+  /** The open ones, oldest first; given a name, that one or none. */
+  list(name?: string): Promise<Draft[]>;
+  /** Does nothing where one of that name is open. */
+  begin(name: string, author: string): Promise<void>;
+  /** The repository as the draft has it. It shares this store's connections, so closing either closes both. */
+  open(draft: Draft): Store;
+  /** The net change of each entity from its base to `draft.version`, a page at a time, configs first. */
+  changes(draft: Draft): AsyncIterable<readonly Change[]>;
+  textChanges(draft: Draft): AsyncIterable<readonly TextChange[]>;
+  /** False where it has changed since it was read. */
+  discard(draft: Draft): Promise<boolean>;
+}
+
 /**
  * One repository in Postgres. No call waits longer than ten seconds for a database that is away: it then throws an
  * `outage`. A write without the right to it throws `read-only`.
  */
-export interface Store extends ChunkSink {
+export interface Store extends ChunkSink, Past {
   /** The repository's name. */
   readonly name: string;
-  /** Made at random when the repository is created; local state is kept under it. */
+  /** Made at random when the repository or the draft is created; local state is kept under it. */
   readonly id: string;
+  /** Set where it shows a draft, with the store of the repository itself. */
+  readonly draft?: Draft & { readonly of: Store };
+  readonly drafts: Drafts;
   /** False where it was opened for a batch to create. */
   readonly wasThere: boolean;
   /** False on a hot standby, and for a role that can only read. */
@@ -148,11 +209,7 @@ export interface Store extends ChunkSink {
   /** Queries sent so far, those that only poll for changes left out. */
   readonly queries: number;
 
-  /** The present, or the state at a past version. */
-  head(version?: number): Promise<Head>;
   snapshot(version: number): Snapshot;
-  /** The version that stood at a time; 0 if there was none. Imported history at the start goes by its own dates. */
-  versionAt(time: number): Promise<number>;
 
   /**
    * Commits durably in one round trip, and tells what it did; or answers null and does nothing, because the basis no
@@ -175,24 +232,6 @@ export interface Store extends ChunkSink {
   watch(onNews: () => void, onReach?: (trouble: Error | null) => void): () => void;
   /** Throws `setup` where a table is gone or emptied, or the role lacks a right: to read, or with `writes` to write. */
   tryOut(writes: boolean): Promise<void>;
-
-  /** Newest first. */
-  log(query: LogQuery): Promise<LogEntry[]>;
-  /** What one transaction did, a page at a time: configs first, then records in order of creation. */
-  changes(version: number, uid?: string): AsyncIterable<readonly Change[]>;
-  textChanges(version: number): AsyncIterable<readonly TextChange[]>;
-  /** The whole history up to a version, a page at a time: each transaction, and behind it what it did. */
-  happenings(version: number): AsyncIterable<readonly Happening[]>;
-  /** The last state of a deleted record, by uid or by the key that it had, and the version that deleted it. */
-  deleted(ref: string): Promise<{ readonly entity: Entity; readonly deletedIn: number } | null>;
-  /** For each of these records that is deleted, the version that deleted it. */
-  deletions(uids: readonly string[]): Promise<Map<string, number>>;
-  /** The deleted records whose last state had a value of this `nameForm` in a field, the latest deleted first. */
-  deletedNamed(
-    field: string,
-    name: string,
-    limit: number,
-  ): Promise<{ readonly entity: Entity; readonly deletedIn: number }[]>;
 
   chunk(digest: string): Promise<Buffer>;
 

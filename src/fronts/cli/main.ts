@@ -5,6 +5,7 @@ import { Failure } from '../../model/failure.ts';
 import { addCompletion } from './commands/completion.ts';
 import { addDb } from './commands/db.ts';
 import { addDoctor } from './commands/doctor.ts';
+import { addDraft } from './commands/draft.ts';
 import { addExport } from './commands/export.ts';
 import { addImport } from './commands/import.ts';
 import { addInit } from './commands/init.ts';
@@ -36,6 +37,7 @@ const COMMANDS = [
   addMv,
   addLog,
   addUndo,
+  addDraft,
   addShare,
   addDoctor,
   addDb,
@@ -66,6 +68,7 @@ function buildProgram(): Command {
     .option('--db <url>', 'a Postgres server (ENTITYFS_DB; default: the private database)', notEmpty)
     .option('--repo <name>', 'a repository in it (ENTITYFS_REPO; default: main)', notEmpty)
     .option('--author <name>', 'who makes the changes (ENTITYFS_AUTHOR; default: your login name)', notEmpty)
+    .option('--draft <name>', 'work in a draft, which nobody else sees (ENTITYFS_DRAFT)', notEmpty)
     .version(version, '--version')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => undefined })

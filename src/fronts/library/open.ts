@@ -1,4 +1,4 @@
-import { openTarget } from '../../host/open-repository.ts';
+import { inDraft, openTarget } from '../../host/open-repository.ts';
 import { findTarget } from '../../host/target.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import { followLog } from '../../repository/read/follow-log.ts';
@@ -16,11 +16,12 @@ import type { Change, Committed, OpenOptions, Repository, WriteOptions } from '.
 /** Opens a repository that exists. It needs no mount. */
 export function open(options?: OpenOptions): Promise<Repository> {
   return refusing(async () => {
-    const flags = checked(options, ['db', 'repo', 'author']);
+    const flags = checked(options, ['db', 'repo', 'author', 'draft']);
     for (const [name, value] of Object.entries(flags))
       if (optional(asText, value, name) === '') throw misuse(name, 'a string that is not empty');
     const target = await findTarget(flags);
-    return libraryOf(new Core(await openTarget(target, false).catch(asSetup), target.author));
+    const store = await openTarget(target, false).catch(asSetup);
+    return libraryOf(new Core(await inDraft(store, target, true), target.author));
   });
 }
 

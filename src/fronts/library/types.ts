@@ -23,6 +23,8 @@ export interface OpenOptions {
   readonly db?: string;
   readonly repo?: string;
   readonly author?: string;
+  /** Works in the draft of this name, which is begun if there is none. */
+  readonly draft?: string;
 }
 
 export interface QueryOptions {

@@ -18,6 +18,8 @@ export interface MountRecord {
   readonly database: string;
   readonly privateDatabase: boolean;
   readonly repository: string;
+  readonly draft: string | null;
+  /** That of the draft, where it shows one. */
   readonly storeId: string;
   readonly author: string;
   readonly readOnly: boolean;

@@ -13,7 +13,17 @@ const SETTLE_WAIT_MS = 2000;
 
 type Facts = Pick<
   MountRecord,
-  'mountPoint' | 'pid' | 'driver' | 'database' | 'repository' | 'author' | 'readOnly' | 'at' | 'log' | 'localFolder'
+  | 'mountPoint'
+  | 'pid'
+  | 'driver'
+  | 'database'
+  | 'repository'
+  | 'draft'
+  | 'author'
+  | 'readOnly'
+  | 'at'
+  | 'log'
+  | 'localFolder'
 >;
 
 interface Trouble {
@@ -53,8 +63,20 @@ async function statusOf(row: TableRow): Promise<MountStatus> {
   if (record === undefined || !isRunning(record.identity)) {
     return { mountPoint: row.mountPoint, state: 'stale', ...troubleOf(staleMount(row)) };
   }
-  const { mountPoint, pid, driver, database, repository, author, readOnly, at, log, localFolder } = record;
-  const facts: Facts = { mountPoint, pid, driver, database, repository, author, readOnly, at, log, localFolder };
+  const {
+    mountPoint,
+    pid,
+    driver,
+    database,
+    repository,
+    draft = null,
+    author,
+    readOnly,
+    at,
+    log,
+    localFolder,
+  } = record;
+  const facts: Facts = { mountPoint, pid, driver, database, repository, draft, author, readOnly, at, log, localFolder };
   const trying = ask(record, 'tryOut').then(() => ({}), troubleOf);
   const unsettled = await ask(record, 'settle', SETTLE_WAIT_MS).then(
     () => [],

@@ -18,7 +18,7 @@ import { statusReader } from './drive-status.ts';
 import { boundedLog, withoutValues } from './log-file.ts';
 import { dropSearchPathsIn, logFileOf, placeFolder, prepareMountPoint } from '../mounts/mount-point.ts';
 import { rowAt, sourceOf } from '../mounts/mount-table.ts';
-import { openForMounting, tryAnew } from '../open-repository.ts';
+import { inDraft, openForMounting, tryAnew } from '../open-repository.ts';
 import { privateDatabaseUrl } from '../database/private-database.ts';
 import { ownIdentity } from '../processes.ts';
 import { type MountRecord, register, unregister } from '../mounts/registry.ts';
@@ -91,7 +91,12 @@ async function start(settings: MountSettings): Promise<Started> {
   );
   log.info({ mountPoint, repository }, 'mounting');
 
-  const { store, created } = await openForMounting(target);
+  const { store: shared, created } = await openForMounting(target);
+  const laterNotices: string[] = [];
+  const onNotice = (line: string): void => void laterNotices.push(line);
+  const store = await inDraft(shared, target, !settings.readOnly && settings.at === undefined, onNotice);
+  if (target.draft !== undefined && store.draft === undefined)
+    throw new Failure('not-found', `there is no draft ${JSON.stringify(target.draft)}`, 'See `entityfs draft list`.');
   const at = settings.at === undefined ? undefined : await versionOf(store, settings.at);
   const readOnly = settings.readOnly || at !== undefined || !store.writable;
   const { driver, notice } = chooseDriver(settings.driver, {
@@ -103,8 +108,6 @@ async function start(settings: MountSettings): Promise<Started> {
     log,
   });
   if (driver.name === 'portable') checkPortableFusermount();
-  const folderNotices: string[] = [];
-  const onNotice = (line: string): void => void folderNotices.push(line);
   const localFolder = await claimLocalFolder({ home, storeId: store.id, mountPoint, adopts: !readOnly, onNotice });
   const core = new Repository(store, author);
   const drive = await Drive.open({
@@ -129,7 +132,7 @@ async function start(settings: MountSettings): Promise<Started> {
       upload: () => drive.upload(false),
       share: () => drive.upload(true),
       status: statusReader(drive, core),
-      tryOut: () => tryAnew(target, store.id, !readOnly),
+      tryOut: () => tryAnew(target, store, !readOnly),
       connection: async () => ({ url: target.url, variables: postgresVariables(target) }),
       stop: async () => (setImmediate(stop, 'unmounted'), null),
     },
@@ -150,6 +153,7 @@ async function start(settings: MountSettings): Promise<Started> {
     database: redactUrl(target.url ?? privateDatabaseUrl(home)),
     privateDatabase: target.url === null,
     repository,
+    draft: target.draft ?? null,
     storeId: store.id,
     author,
     readOnly,
@@ -168,7 +172,7 @@ async function start(settings: MountSettings): Promise<Started> {
       at === undefined &&
       'The database can only be read, so the mount is read-only.',
     notice,
-    ...folderNotices,
+    ...laterNotices,
   ];
   return { mount, notices: notices.filter((line) => typeof line === 'string') };
 }

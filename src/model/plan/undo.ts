@@ -109,7 +109,7 @@ function reverse({ before, after }: Change, stage: Stage, former: Schema): void 
 }
 
 /** Losing a link, as when its target is deleted, is no work that deleting the entity would destroy. */
-function isSideEffect(key: string, created: Entity, now: EntityState, schema: Schema): boolean {
+export function isSideEffect(key: string, created: Entity, now: EntityState, schema: Schema): boolean {
   const field = schema.fields.get(key);
   return (
     field?.dataType === 'relation' &&
@@ -117,7 +117,7 @@ function isSideEffect(key: string, created: Entity, now: EntityState, schema: Sc
   );
 }
 
-function undefinedField(key: string): Field {
+export function undefinedField(key: string): Field {
   return { key, dataType: 'json', many: false, time: 0 };
 }
 

@@ -90,7 +90,7 @@ interface MergedText {
 }
 
 /** Merges an edit that was made under another form into a file's text. */
-function mergedInto(
+export function mergedInto(
   { form, subjects, saved }: FileData,
   owner: string,
   edit: { readonly from: TypedText; readonly to: TypedText },

@@ -1,14 +1,24 @@
 /** All that a front can ask the core to change. Each kind has a planner, which reads a tree and writes nothing. */
 import type { Operation } from '../../model/change.ts';
 import type { Json } from '../../model/entity.ts';
+import type { Side } from '../../model/plan/land/clashes.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Fit } from '../../navigation/paths/fit.ts';
 import type { Place } from '../../navigation/paths/place.ts';
+import type { Draft } from '../../store/store.ts';
 import type { ByAttachment } from '../attachments/intents.ts';
 import type { Base } from './base.ts';
 import type { NewFile } from './text/new-file.ts';
 
-export type Intent = ByPath | ByEntity | ByFile | ByAttachment | FollowLinks;
+export type Intent = ByPath | ByEntity | ByFile | ByAttachment | FollowLinks | Land;
+
+/** Merges a draft, as it was read, into the present, and ends it. */
+export interface Land {
+  readonly kind: 'land';
+  readonly draft: Draft;
+  /** Without it, a conflict refuses the whole. */
+  readonly prefer?: Side;
+}
 
 /** Has the links follow all that the transaction moves, whatever the types say. */
 export interface FollowLinks {

@@ -4,6 +4,7 @@ import type { Change } from '../../model/change.ts';
 import { Failure } from '../../model/failure.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
 import { itemWarnings } from '../../navigation/items/warnings.ts';
+import type { Tree } from '../../navigation/tree.ts';
 import type { Store } from '../../store/store.ts';
 import { planAttach } from '../attachments/attach.ts';
 import { planDetach, planMoveAttachment } from '../attachments/rearrange.ts';
@@ -69,6 +70,15 @@ export async function planIntents(
       }
       return {};
     }
+    if (intent.kind === 'land') {
+      const { landDraft } = await import('../drafts/land.ts');
+      return landDraft(planning, intent, async (proposal) => {
+        const former = transaction.tree;
+        transaction.add(proposal);
+        const { warnings = [] } = await followConfig(former, proposal, {});
+        return { warnings, tree: () => transaction.tree };
+      });
+    }
     const proposal = await propose(planning, intent);
     if (proposal.plan.config !== tree.config) checkConfig(proposal.plan.config, tree.config);
     transaction.add(proposal);
@@ -78,16 +88,17 @@ export async function planIntents(
     let result = proposal.result ?? {};
     if (intent.kind === 'save' && isOfEarlierView(tree, result.base))
       addTexts(result, await planTextOfEarlierView({ ...planning, tree: transaction.tree }, intent, result.base));
-    if (proposal.plan.config !== tree.config) {
-      await checkSharingStays(tree, transaction.tree);
-      const doubts = await itemWarnings(transaction.tree, tree.catalog);
-      result = addTexts(
-        withWarnings(result, doubts),
-        await planCarrying(tree.config, transaction.tree, proposal.suited),
-      );
-    }
+    result = await followConfig(tree, proposal, result);
     for (const save of proposal.savesUndone ?? []) addTexts(result, await planTextOfSaveUndone(transaction.tree, save));
     return result;
+  }
+
+  /** Where a proposal that was added to `former` has changed the config, saved text follows. */
+  async function followConfig(former: Tree, { plan, suited }: Proposal, result: Result): Promise<Result> {
+    if (plan.config === former.config) return result;
+    await checkSharingStays(former, transaction.tree);
+    const doubts = await itemWarnings(transaction.tree, former.catalog);
+    return addTexts(withWarnings(result, doubts), await planCarrying(former.config, transaction.tree, suited));
   }
 
   function addTexts(result: Result, proposal: Proposal | undefined): Result {
@@ -107,7 +118,10 @@ function withWarnings(result: Result, warnings: readonly string[]): Result {
   return warnings.length === 0 ? result : { ...result, warnings: [...(result.warnings ?? []), ...warnings] };
 }
 
-async function propose(planning: Planning, intent: Exclude<Intent, ByPath | { kind: 'restore' }>): Promise<Proposal> {
+async function propose(
+  planning: Planning,
+  intent: Exclude<Intent, ByPath | { kind: 'restore' | 'land' }>,
+): Promise<Proposal> {
   const { tree } = planning;
   switch (intent.kind) {
     case 'save':

@@ -3,7 +3,7 @@ import type { ConfiguredPlan, World } from '../../model/plan/plan.ts';
 import type { Move } from '../../navigation/carry/moves.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Tree } from '../../navigation/tree.ts';
-import type { Store, TextChange } from '../../store/store.ts';
+import type { Draft, Store, TextChange } from '../../store/store.ts';
 import type { Contents } from '../attachments/contents.ts';
 import type { Rendering, Renderings } from '../read/renderings.ts';
 import type { Base } from './base.ts';
@@ -56,6 +56,7 @@ export interface Proposal {
   /** Those of `texts`, by `textKey`, that are right for the config of `plan`, and so are not carried to it. */
   readonly suited?: ReadonlySet<string>;
   readonly undoes?: readonly number[];
+  readonly lands?: Draft;
   /** Newest first. They are still to be taken out of the present texts. */
   readonly savesUndone?: readonly SaveUndone[];
   /** It only makes saved text follow what other proposals do. */

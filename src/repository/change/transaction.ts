@@ -37,6 +37,10 @@ export class Transaction {
     return this.#proposals.some(doesMore) ? [] : this.undone;
   }
 
+  get lands(): Proposal['lands'] {
+    return this.#proposals.find(({ lands }) => lands !== undefined)?.lands;
+  }
+
   /** The tree as the proposals so far leave it. It keeps the version of `start`, and holds until the next `add`. */
   get tree(): Tree {
     this.#fold();

@@ -28,6 +28,9 @@ export async function planFollowing(
     if (intents.some(({ kind }) => LEFT_AS_GIVEN.has(kind))) return undefined;
     if (![...types.values()].some(({ linksFollow }) => linksFollow)) return undefined;
   }
+  // A draft's own links are as its writer left them. Only those that it could not see follow its moves.
+  const since = intents.find((intent) => intent.kind === 'land')?.draft.base ?? -1;
+  if (since === transaction.start.version) return undefined;
   const follows = ({ type }: Entity): boolean => asked !== undefined || types.get(type)?.linksFollow === true;
   const moves = await movesIn(blindToLinks(transaction.start), blindToLinks(transaction.tree), transaction.changes());
   if (moves.moved.size === 0) return undefined;
@@ -38,7 +41,9 @@ export async function planFollowing(
       ...namesLeadingTo(after, to),
     ]),
   );
-  const links = (await linksAround(moves, names)).filter((link) => isFollowed(moves, link, follows));
+  const links = (await linksAround(moves, names)).filter(
+    (link) => link.source.version > since && isFollowed(moves, link, follows),
+  );
   const { paths, warnings } = await chooseAmong(moves.after, await straysAmong(moves, links, asked?.loose));
   const plan = await planTransaction(await operationsFor(moves.after, paths), worldOf(transaction.tree));
   // A link to the old name that someone saves meanwhile makes the commit miss, and is rewritten in the next attempt.

@@ -23,10 +23,15 @@ const FORMAT = 1;
 const TOKEN = /^(\d+)\.([\w-]+)\.(\d{1,10})\.(\d+)\.([\w-]*)\.([\w-]+)(?:\.(\d{1,15}))?$/;
 const READ_AGAIN = 'Read the file again, and redo the change on its text.';
 
+/** A draft shares the versions up to its base with its repository. */
+function idAt(store: Store, version: number): string {
+  return store.draft !== undefined && version <= store.draft.base ? store.draft.of.id : store.id;
+}
+
 export function baseToken(store: Store, { tree, path, address }: NamedBase): string {
   const parts = [
     FORMAT,
-    store.id,
+    idAt(store, tree.version),
     tree.version,
     tree.head.time,
     address.owner,
@@ -42,7 +47,8 @@ export async function baseNamed(past: Past, token: string): Promise<NamedBase> {
   if (Number(/^(\d{1,3})\./.exec(token)?.[1]) > FORMAT)
     throw new Failure('setup', 'this base comes from a newer entityfs', 'Upgrade entityfs.');
   if (Number(format) !== FORMAT) throw notABase;
-  if (storeId !== past.store.id) throw new Failure('conflict', 'this base comes from another repository', READ_AGAIN);
+  if (storeId !== idAt(past.store, Number(version)))
+    throw new Failure('conflict', 'this base comes from another repository or draft', READ_AGAIN);
   const tree =
     Number(version) <= (await past.store.head()).version
       ? await past.at(Number(version), now === undefined ? undefined : Number(now))

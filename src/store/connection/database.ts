@@ -69,6 +69,10 @@ export class Database {
     setMaxListeners(0, this.#closing.signal);
   }
 
+  get closed(): AbortSignal {
+    return this.#closing.signal;
+  }
+
   /** Runs a statement that may be repeated. */
   readonly run = (query: Statement): Promise<Row[]> => {
     this.queries += 1;
@@ -77,6 +81,11 @@ export class Database {
 
   runUncounted(query: Statement): Promise<Row[]> {
     return this.retry('read', (connection, deadline) => this.guard(connection, connection.run(query), deadline));
+  }
+
+  /** Runs a statement that writes, and that may be repeated. */
+  write(query: Statement): Promise<Row[]> {
+    return this.retry('write', (connection, deadline) => this.guard(connection, connection.run(query), deadline));
   }
 
   /** Makes the attempt on one connection after another, until it gets an answer or the deadline passes. */

@@ -108,6 +108,14 @@ export function explain(error: unknown, address: ServerAddress): unknown {
   if ((error as pg.DatabaseError).constraint === 'entityfs_format') {
     return new Failure('setup', cause, 'Nothing was changed. A program that holds it open must open it again too.');
   }
+  if ((error as pg.DatabaseError).constraint === 'entityfs_draft')
+    return new Failure(
+      'setup',
+      cause,
+      'Unmount or close what still has it open. Using its name again begins a new draft.',
+    );
+  if ((error as pg.DatabaseError).constraint === 'entityfs_draft_size')
+    return new Failure('too-large', cause, 'Commit the draft, and do the rest in another.');
   if (state === '3D000' || /no such database/.test(cause)) {
     return refused('Check the name of the database in the URL, or create it with createdb.');
   }

@@ -2,7 +2,7 @@ import type { Scalar } from '../../model/entity.ts';
 import { allOf } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Field } from '../../model/schema/schema.ts';
-import { heldSql, type Scope, type Test } from './filter-sql.ts';
+import { beyond, heldSql, type Scope, type Test } from './filter-sql.ts';
 import { joinRowAt, PRESENT } from '../rows.ts';
 import { NUMBER_MARK, termOf, termsNamed, TOO_LONG } from '../index/terms.ts';
 
@@ -140,7 +140,8 @@ function sourceSql(source: IndexChoice, types: Types, scope: Scope): string {
       return `select e.id from unnest(${bind.texts(source.refs)}) ref ${joinRowAt(version, source.by, 'ref')}`;
     case 'link':
       return `
-        select e.id from unnest(${bind.texts(source.from)}) ref ${joinRowAt(version, 'uid', 'ref', 'source')}
+        select e.id from unnest(${bind.texts(source.from)}) ref
+        ${joinRowAt(beyond(scope).version, 'uid', 'ref', 'source', beyond(scope).entity)}
         cross join jsonb_path_query(source.fields -> ${bind.text(source.field)}, 'lax $[*][*]') m
         ${joinRowAt(version, 'uid', `m #>> '{}'`)}`;
     case 'terms':

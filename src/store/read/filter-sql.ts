@@ -12,6 +12,21 @@ export interface Scope {
   readonly bind: Parameters;
   /** Its placeholder. */
   readonly version: string;
+  /** Set where the query reads one layer of several. */
+  readonly beyond?: Beyond;
+}
+
+/** What stands for the records of all layers, since a relation may lead from one to another. */
+export interface Beyond {
+  readonly version: string;
+  readonly entity: string;
+  readonly term: string;
+  /** A call that gives the types in use. */
+  readonly types: string;
+}
+
+export function beyond(scope: Scope): Beyond {
+  return scope.beyond ?? { version: scope.version, entity: 'entity', term: 'term', types: 'used_types()' };
 }
 
 export type Test = Extract<Filter, { readonly field: Field }>;
@@ -31,17 +46,18 @@ function textSql(member: string): string {
 }
 
 /** The rows of `term` that hold at the version. */
-export function heldSql({ version }: Scope): string {
+export function heldSql({ version }: Pick<Scope, 'version'>): string {
   return `until > ${version} and since <= ${version}`;
 }
 
 /** What `linkedTargets` gives for the row `e`. */
 function linkedSql(field: Field, inverseOf: string, scope: Scope): string {
   const own = `jsonb_path_query(${valueSql(field.key, scope)}, ${MEMBERS})`;
+  const { version, entity, term } = beyond(scope);
   const incoming = `
     select to_jsonb(source.uid) m, source.id
-    from (select entity from term where field = ${scope.bind.text(inverseOf)} and name = e.uid and ${heldSql(scope)} offset 0) t
-    ${joinRowAt(scope.version, 'id', 't.entity', 'source')}`;
+    from (select entity from ${term} where field = ${scope.bind.text(inverseOf)} and name = e.uid and ${heldSql({ version })} offset 0) t
+    ${joinRowAt(version, 'id', 't.entity', 'source', entity)}`;
   const all = inverseOf === field.key ? `select m, 0 id from ${own} m union all ${incoming}` : incoming;
   if (field.many) return `(${all}) linked`;
   return `(select m from (${all}) claims order by m in (select * from ${own}) desc, id limit 1) linked`;

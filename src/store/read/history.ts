@@ -11,7 +11,7 @@ import type { Advance, Head, TextChange } from '../store.ts';
 /** Beyond this many, dropping all that is cached costs less than reading what changed. */
 export const MAX_TOLD_CHANGES = 2000;
 const PAGE = 500;
-const SPACES: readonly Space[] = ['config', 'record'];
+export const SPACES: readonly Space[] = ['config', 'record'];
 
 function headFrom([version, configVersion, time]: Row): Head {
   return { version: Number(version), configVersion: Number(configVersion), time: Number(time) };
@@ -29,7 +29,7 @@ export async function readHead(run: Run, version?: number): Promise<Head> {
 }
 
 /** Pairs rows of `before` or `after`, a space and an entity. Configs come first, then records, each by id. */
-function changesFrom(rows: readonly Row[]): Change[] {
+export function changesFrom(rows: readonly Row[]): Change[] {
   const changes = new Map<string, { before: Entity | null; after: Entity | null }>();
   const sides = rows.map((row) => ({ side: row[0] as keyof Change, entity: entityFrom(row, row[1] as Space, 2) }));
   sides.sort(({ entity: a }, { entity: b }) => SPACES.indexOf(a.space) - SPACES.indexOf(b.space) || a.id - b.id);
@@ -40,11 +40,17 @@ function changesFrom(rows: readonly Row[]): Change[] {
   return [...changes.values()];
 }
 
-export async function readAdvance(run: Run, format: number, from: number, time?: number): Promise<Advance | null> {
+/** `news` makes the call that tells it, from the arguments that say what is known. */
+export async function readAdvance(
+  run: Run,
+  news: (known: string) => string,
+  from: number,
+  time?: number,
+): Promise<Advance | null> {
   const [first, ...rest] = await run(
     statement((bind) => {
       const known = `${bind.integer(from)}::integer, ${time === undefined ? 'null' : bind.integer(time)}`;
-      return `select * from news(${format}, ${known}, ${MAX_TOLD_CHANGES})`;
+      return `select * from ${news(`${known}, ${MAX_TOLD_CHANGES}`)}`;
     }),
   );
   if (first === undefined) return null;

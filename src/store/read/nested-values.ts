@@ -26,19 +26,20 @@ export function scanOnce(snapshot: object, name: string, scan: () => Scan): Scan
 
 /** By the uid of the text's owner. */
 export async function readNestedValues(
-  select: (write: (scope: Scope) => string) => Promise<Row[]>,
+  layers: readonly ((write: (scope: Scope) => string) => Promise<Row[]>)[],
   name: string,
 ): Promise<Map<string, Scalar[]>> {
   const found = new Map<string, Scalar[]>();
-  for (let after: Row | undefined = ['', '']; after !== undefined && isStorable(name);) {
-    const [lastForm, lastOwner] = after;
-    const rows: Row[] = await select((scope) => likelyTextsSql(name, lastForm!, lastOwner!, scope));
-    for (const [, owner, text] of rows) {
-      const values = nestedValues(text!, name);
-      if (values.length > 0) found.set(owner!, [...new Set([...(found.get(owner!) ?? []), ...values])]);
+  for (const select of layers)
+    for (let after: Row | undefined = ['', '']; after !== undefined && isStorable(name);) {
+      const [lastForm, lastOwner] = after;
+      const rows: Row[] = await select((scope) => likelyTextsSql(name, lastForm!, lastOwner!, scope));
+      for (const [, owner, text] of rows) {
+        const values = nestedValues(text!, name);
+        if (values.length > 0) found.set(owner!, [...new Set([...(found.get(owner!) ?? []), ...values])]);
+      }
+      after = rows[PAGE - 1];
     }
-    after = rows[PAGE - 1];
-  }
   return found;
 }
 

@@ -8,7 +8,7 @@ function phraseQuery(words: readonly string[]): string {
   return `(${words.join(' <-> ')})`;
 }
 
-/** Matching records, best first. At least one phrase is wanted. */
+/** Matching records, best first, each behind its rank. At least one phrase is wanted. */
 export function searchSql(terms: SearchTerms, limit: number, { bind, version }: Scope): string {
   const query = (text: string): string => `${bind.text(text)}::tsquery`;
   const wanted = terms.wanted.map(phraseQuery);
@@ -16,7 +16,7 @@ export function searchSql(terms: SearchTerms, limit: number, { bind, version }: 
   const rank = `ts_rank(vector, ${query(terms.wanted.flat().join(' | '))}, 1)`;
   const inSomePart = (phrase: string): string => `bool_or(vector @@ ${query(phrase)})`;
   return `
-    select ${entityColumns()} from (
+    select hit.rank, ${entityColumns()} from (
       select entity, since, ${rank} rank from words
       where vector @@ ${query([...wanted, ...excluded.map((phrase) => `!${phrase}`)].join(' & '))}
         and whole and since <= ${version}

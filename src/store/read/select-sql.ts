@@ -6,7 +6,7 @@ import type { Selection } from '../../model/reader.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { accessesFor, BREADTH, isDated, isSmallSql, proposedSql, termsWithName, typeSql } from './access.ts';
 import type { Access, IndexChoice, Types } from './access.ts';
-import { filterSql, heldSql, isNumeric, orderSql, valueSql, type Scope } from './filter-sql.ts';
+import { beyond, filterSql, heldSql, isNumeric, orderSql, valueSql, type Scope } from './filter-sql.ts';
 import { joinRowAt, PRESENT } from '../rows.ts';
 import { whole } from '../connection/statement.ts';
 import { TOO_LONG } from '../index/terms.ts';
@@ -69,7 +69,11 @@ function gathered(proposed: string, search: Search): string {
 function streamed({ field, names }: Extract<IndexChoice, { by: 'terms' }>, search: Search): string[] {
   const { bind, types, version } = search;
   const kinds =
-    field === 'type' ? '(select n k) kinds' : types === null ? 'used_types() k' : `unnest(${bind.texts(types)}) k`;
+    field === 'type'
+      ? '(select n k) kinds'
+      : types === null
+        ? `${beyond(search).types} k`
+        : `unnest(${bind.texts(types)}) k`;
   const each = `unnest(${bind.texts(names)}) n cross join lateral ${kinds} cross join lateral`;
   const terms = `
     select entity id from term

@@ -7,21 +7,23 @@ import {
   type Scalar,
   type Value,
 } from '../../model/entity.ts';
+import { compareBy } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
 import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { highestAmong, type KeyPattern } from '../../model/values/key-pattern.ts';
 import { isStorable } from '../../model/values/unicode.ts';
-import { heldSql, type Scope } from './filter-sql.ts';
+import { beyond, heldSql, type Scope } from './filter-sql.ts';
 import { highestKeysSql, keyedLikeSql } from './keys-sql.ts';
+import { type Layer, ONE_LAYER } from './layers.ts';
 import { readNestedValues, scanOnce } from './nested-values.ts';
 import type { Recent } from './recent.ts';
 import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from '../rows.ts';
 import { searchSql } from './search-sql.ts';
 import { countSql, distinctSql, selectionSql } from './select-sql.ts';
 import { spellingsSql } from './spellings-sql.ts';
-import { statement, type Row, type Run } from '../connection/statement.ts';
+import { statement, type Row, type Run, type Statement } from '../connection/statement.ts';
 import type { Snapshot, TextState } from '../store.ts';
 import { parseSearch } from '../index/words.ts';
 
@@ -36,13 +38,21 @@ function pickedSql(fields: readonly string[], { bind }: Scope): string {
   return fields.length === 0 ? `'{}'` : `'{' || concat_ws(',', ${pairs.join(', ')}) || '}'`;
 }
 
+type Write = (scope: Scope) => string;
+
+function distinctFirsts(rows: readonly Row[]): string[] {
+  return [...new Set(rows.map(([first]) => first!))];
+}
+
 export class PostgresSnapshot implements Snapshot {
   readonly #run: Run;
   readonly #version: () => number;
   readonly #recent: Recent | undefined;
+  readonly #layersAt: (version: number) => readonly Layer[];
 
   /** The version moves only inside a batch, which has no use for what is `recent`. */
-  constructor(run: Run, version: () => number, recent?: Recent) {
+  constructor(run: Run, version: () => number, recent?: Recent, layersAt = (_: number) => ONE_LAYER) {
+    this.#layersAt = layersAt;
     this.#recent = recent;
     this.#run = run;
     this.#version = version;
@@ -90,11 +100,7 @@ export class PostgresSnapshot implements Snapshot {
     const isLookup = fields === undefined && orderBy.length === 0 && after === 0 && upTo === undefined && limit <= FEW;
     const known = isLookup ? this.#recent?.matching(filter, this.version) : undefined;
     if (known !== undefined) return known.slice(0, limit);
-    const rows = await this.#select((scope) => {
-      const picked = fields !== undefined && fields.length <= MAX_PICKED_FIELDS ? pickedSql(fields, scope) : undefined;
-      return `select ${entityColumns(picked)} ${selectionSql(selection, scope)}`;
-    });
-    const entities = rows.map((row) => entityFrom(row, 'record'));
+    const entities = await (this.#layers.length > 1 ? this.#findAcross(selection) : this.#findIn(selection));
     if (fields === undefined && entities.length <= FEW)
       for (const entity of entities) this.#recent?.noteRecord(entity, this.version);
     if (isLookup && entities.length < limit) this.#recent?.noteMatching(filter, entities, this.version);
@@ -102,8 +108,8 @@ export class PostgresSnapshot implements Snapshot {
   }
 
   async count(filter: Filter): Promise<number> {
-    const [row] = await this.#select((scope) => countSql(filter, scope));
-    return Number(row?.[0]);
+    const rows = await this.#select((scope) => countSql(filter, scope));
+    return rows.reduce((sum, [count]) => sum + Number(count), 0);
   }
 
   async incoming(field: string, targets: readonly string[]): Promise<Map<string, Incoming>> {
@@ -124,7 +130,7 @@ export class PostgresSnapshot implements Snapshot {
     for (const row of rows) {
       const target = found.get(row[0]!) ?? { entities: [], lastLeft: 0 };
       found.set(row[0]!, target);
-      if (row[1] === null) target.lastLeft = Number(row[7]);
+      if (row[1] === null) target.lastLeft = Math.max(target.lastLeft, Number(row[7]));
       else target.entities.push(entityFrom(row, 'record', 1));
     }
     for (const { entities } of found.values()) entities.sort((a, b) => a.id - b.id);
@@ -139,12 +145,12 @@ export class PostgresSnapshot implements Snapshot {
 
   async lastChange(types: readonly string[] | null): Promise<number> {
     if (types?.length === 0) return 0;
-    const [row] = await this.#select(
-      ({ bind, version }) => `
-        select max((select time from type_change where type = k and version <= ${version} order by version desc limit 1))
-        from ${types === null ? 'used_types()' : `unnest(${bind.texts(types)})`} k`,
+    const rows = await this.#select(
+      (scope) => `
+        select max((select time from type_change where type = k and version <= ${scope.version} order by version desc limit 1))
+        from ${types === null ? beyond(scope).types : `unnest(${scope.bind.texts(types)})`} k`,
     );
-    return Number(row?.[0] ?? 0);
+    return Math.max(...rows.map(([time]) => Number(time)));
   }
 
   async texts(form: string, owners: readonly string[]): Promise<Map<string, TextState>> {
@@ -163,7 +169,8 @@ export class PostgresSnapshot implements Snapshot {
   }
 
   nested(name: string): Promise<Map<string, Scalar[]>> {
-    return scanOnce(this, name, () => readNestedValues((write) => this.#select(write), name));
+    const selects = this.#layers.map((layer) => (write: Write) => this.#select(write, [layer]));
+    return scanOnce(this, name, () => readNestedValues(selects, name));
   }
 
   async textForms(): Promise<string[]> {
@@ -177,7 +184,7 @@ export class PostgresSnapshot implements Snapshot {
           from forms f where f.form is not null)
         select form from forms where form is not null`,
     );
-    return rows.map(([form]) => form!);
+    return distinctFirsts(rows);
   }
 
   async textOwners(form: string): Promise<string[]> {
@@ -188,7 +195,7 @@ export class PostgresSnapshot implements Snapshot {
           where form = ${bind.text(form)} and since <= ${version} order by owner desc, since desc) t
         where saved`,
     );
-    return rows.map(([owner]) => owner!);
+    return distinctFirsts(rows);
   }
 
   async configs(): Promise<Entity[]> {
@@ -201,29 +208,68 @@ export class PostgresSnapshot implements Snapshot {
   async search(words: string, limit: number): Promise<Entity[]> {
     const terms = parseSearch(words);
     if (terms.wanted.length === 0) return [];
-    const query = statement((bind) => searchSql(terms, limit, { bind, version: bind.integer(this.version) }));
-    const rows = await this.#run({ ...query, bitmap: true });
-    return rows.map((row) => entityFrom(row, 'record'));
+    const rows = await this.#run({ ...this.#statement((scope) => searchSql(terms, limit, scope)), bitmap: true });
+    rows.sort(([rank, id], [otherRank, otherId]) => Number(otherRank) - Number(rank) || Number(id) - Number(otherId));
+    return rows.slice(0, limit).map((row) => entityFrom(row, 'record', 1));
   }
 
   async spellings(field: string, names: readonly string[]): Promise<string[]> {
     const storable = names.filter(isStorable);
-    const rows =
-      storable.length === 0 ? [] : await this.#run(statement((bind) => spellingsSql(field, storable, { bind })));
-    return rows.map(([name]) => name!);
+    return distinctFirsts(
+      storable.length === 0 ? [] : await this.#select((scope) => spellingsSql(field, storable, scope)),
+    );
   }
 
   async linkers(): Promise<string[]> {
     const rows = await this.#select(
       (scope) => `
-        select e.uid from (select distinct entity from term where field = '${LINK_NAMES.key}' and ${heldSql(scope)}) t
-        ${joinRowAt(scope.version, 'id', 't.entity')} order by e.id`,
+        select e.uid, e.id from (select distinct entity from term where field = '${LINK_NAMES.key}' and ${heldSql(scope)}) t
+        ${joinRowAt(scope.version, 'id', 't.entity')}`,
     );
-    return rows.map(([uid]) => uid!);
+    return rows.sort(([, id], [, other]) => Number(id) - Number(other)).map(([uid]) => uid!);
   }
 
-  #select(write: (scope: Scope) => string): Promise<Row[]> {
-    return this.#run(statement((bind) => write({ bind, version: bind.integer(this.version) })));
+  get #layers(): readonly Layer[] {
+    return this.#layersAt(this.version);
+  }
+
+  /** The rows of each layer, the base's first. */
+  #select(write: Write, layers?: readonly Layer[]): Promise<Row[]> {
+    return this.#run(this.#statement(write, layers));
+  }
+
+  #statement(write: Write, layers = this.#layers): Statement {
+    return statement((bind) => layers.map((layer) => `(${layer(write, bind, this.version)})`).join(' union all '));
+  }
+
+  async #findIn(selection: Selection, layers?: readonly Layer[]): Promise<Entity[]> {
+    const { fields } = selection;
+    const rows = await this.#select((scope) => {
+      const picked = fields !== undefined && fields.length <= MAX_PICKED_FIELDS ? pickedSql(fields, scope) : undefined;
+      return `select ${entityColumns(picked)} ${selectionSql(selection, scope)}`;
+    }, layers);
+    return rows.map((row) => entityFrom(row, 'record'));
+  }
+
+  async #findAcross(selection: Selection): Promise<Entity[]> {
+    const { fields, orderBy = [], limit } = selection;
+    const sortable = {
+      ...selection,
+      fields: fields && [...new Set([...fields, ...orderBy.map(({ field }) => field.key)])],
+    };
+    const isPage = orderBy.length === 0 && limit !== undefined && limit > FEW;
+    const found = await (isPage ? this.#pagesAcross(sortable, limit) : this.#findIn(sortable));
+    return found
+      .sort((a, b) => a.id - b.id)
+      .sort(compareBy(orderBy))
+      .slice(0, limit);
+  }
+
+  /** The draft's page bounds that of its base, which would otherwise pass over all that the draft has changed. */
+  async #pagesAcross(selection: Selection, limit: number): Promise<Entity[]> {
+    const own = await this.#findIn(selection, this.#layers.slice(-1));
+    const upTo = own[limit - 1]?.id ?? selection.upTo;
+    return [...own, ...(await this.#findIn({ ...selection, upTo }, this.#layers.slice(0, -1)))];
   }
 
   #recall(refs: readonly string[]): { found: Map<string, Entity>; missing: string[] } {

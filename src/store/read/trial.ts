@@ -6,6 +6,8 @@ import { type Run, statement } from '../connection/statement.ts';
 export const TABLES = [
   ...'entityfs head log reversal type_change stored_entity config'.split(' '),
   ...'term words stored_text piece chunk'.split(' '),
+  ...'draft draft_log draft_type_change draft_entity draft_config'.split(' '),
+  ...'draft_term draft_words draft_text draft_key'.split(' '),
 ];
 const VIEWS = ['entity', 'saved_text'];
 

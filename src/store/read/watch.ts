@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
 import type { Connection } from '../connection/connection.ts';
 import type { Database } from '../connection/database.ts';
 import { explain } from '../connection/errors.ts';
@@ -15,7 +16,18 @@ const RECONNECT_MS = 250;
 /** One is a connection that was cut, and the next try may succeed. */
 const FAILURES_FOR_AN_OUTAGE = 2;
 
-async function follow(database: Database, connection: Connection, channel: string, onNews: () => void): Promise<never> {
+/** A repository or a draft. The query gives a value that differs after each change. */
+interface Watched {
+  readonly id: string;
+  readonly stateSql: string;
+}
+
+async function follow(
+  database: Database,
+  connection: Connection,
+  { id, stateSql }: Watched,
+  onNews: () => void,
+): Promise<never> {
   const run = (text: string): Promise<Row[]> => database.guard(connection, connection.run({ text }));
   // A standby takes no LISTEN. Behind a pooler it would stay on a server connection that others then get.
   const [[standby] = []] = await run('select pg_is_in_recovery()');
@@ -27,11 +39,11 @@ async function follow(database: Database, connection: Connection, channel: strin
       if (committer === database.id) later = later?.refresh() ?? setTimeout(onNews, OWN_COMMIT_DELAY_MS).unref();
       else onNews();
     });
-    await run(`listen ${channel}`);
+    await run(`listen ${pg.escapeIdentifier(`entityfs_${id}`)}`);
   }
   let told: { version: string | null | undefined; at: number } | undefined;
   for (;;) {
-    const [[version] = []] = await run('select version from head');
+    const [[version] = []] = await run(stateSql);
     if (told === undefined || version !== told.version || performance.now() - told.at > REPEAT_MS) {
       told = { version, at: performance.now() };
       onNews();
@@ -43,7 +55,7 @@ async function follow(database: Database, connection: Connection, channel: strin
 /** Calls `onNews` whenever there may be news, through any outage, until the signal ends it. */
 export async function watchRepository(
   database: Database,
-  id: string,
+  watched: Watched,
   { onNews, onReach }: { onNews(): void; onReach?(trouble: Error | null): void },
   stop: AbortSignal,
 ): Promise<void> {
@@ -62,7 +74,7 @@ export async function watchRepository(
     stop.addEventListener('abort', close);
     try {
       connection = await database.connect(new Deadline(database.deadlineMs));
-      if (!stop.aborted) await follow(database, connection, `"entityfs_${id.replaceAll('"', '""')}"`, tellSoon);
+      if (!stop.aborted) await follow(database, connection, watched, tellSoon);
     } catch (error) {
       if (++failures === FAILURES_FOR_AN_OUTAGE && !stop.aborted) onReach?.(explain(error, database.address) as Error);
     } finally {

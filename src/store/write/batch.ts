@@ -1,16 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import type { TextWrite, Write } from '../../model/change.ts';
-import type { Space } from '../../model/entity.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import { copyChunks } from '../chunks.ts';
 import type { Connection } from '../connection/connection.ts';
+import type { Branch, Ids } from './branch.ts';
 import { copiesOf } from './copy-rows.ts';
 import type { Database } from '../connection/database.ts';
 import { explain, inDoubt, isTransient } from '../connection/errors.ts';
 import { PostgresSnapshot } from '../read/snapshot.ts';
-import { statement, whole, type Row, type Run, type Statement } from '../connection/statement.ts';
+import { statement, type Row, type Run, type Statement } from '../connection/statement.ts';
 import { NO_TIME_LIMITS } from '../connection/session.ts';
-import { checkAuthorship, hasWordParts, place, stepOf, withIds, type Placed, type StepInput } from './step.ts';
+import { checkAuthorship, hasWordParts, place, withIds, type IdNeeds, type Placed, type StepInput } from './step.ts';
 import type { Authorship, Batch, Chunk, Head, Snapshot } from '../store.ts';
 import { Deadline } from '../connection/watchdog.ts';
 
@@ -19,27 +19,31 @@ const COPY_FROM = 100;
 const ROWS_PER_STEP = 5000;
 const TEXTS_PER_STEP = 500;
 const MAX_PENDING_LENGTH = 2 * 1024 * 1024;
-const ANALYZE_FROM = 2000;
 
 /**
  * The search index takes in a long pending list much faster than many short ones. Only its owner may empty the list at
  * the end. The timeout frees the write lock of a client that has vanished. Only people's own SQL needs statistics, and
  * a small sample serves it until autovacuum takes a larger one.
  */
-const beginSql = (format: number): string => `
+const beginSql = ({ lock }: Branch): string => `
   select h.*, pg_backend_pid(), pg_current_xact_id()::xid, owner,
     set_config('idle_in_transaction_session_timeout', '10min', true), ${NO_TIME_LIMITS},
     set_config('default_statistics_target', '10', true),
     set_config('maintenance_work_mem', '128MB', true), set_config('work_mem', '64MB', true),
     set_config('gin_pending_list_limit', case when owner then '24MB' else '1MB' end, true)
-  from lock_head(${format}) h, (select pg_has_role(relowner, 'usage') owner from pg_class where oid = 'words'::regclass) rights`;
+  from ${lock} h, (select pg_has_role(relowner, 'usage') owner from pg_class where oid = 'words'::regclass) rights`;
+
+const isConfig = (write: Placed): boolean => (write.after ?? write.before)?.space === 'config';
+const STEP_AND_HEAD = `step, (step #> '{head,version}')::integer, (step #> '{head,time}')::bigint,
+  (step #> '{head,configVersion}')::integer`;
 
 class OpenBatch implements Batch {
   readonly #id = randomUUID();
   readonly #database: Database;
+  readonly #branch: Branch;
   readonly #connection: Connection;
   readonly #startVersion: number;
-  readonly #lastIds: Record<Space, number>;
+  readonly #lastIds: Ids;
   readonly #backend: { readonly pid: number; readonly xid: number };
   readonly #isOwner: boolean;
   #head: Head;
@@ -56,10 +60,12 @@ class OpenBatch implements Batch {
 
   constructor(
     database: Database,
+    branch: Branch,
     connection: Connection,
     [version, configVersion, time, record, config, pid, xid, owner]: Row,
   ) {
     this.#database = database;
+    this.#branch = branch;
     this.#connection = connection;
     this.#head = { version: Number(version), configVersion: Number(configVersion), time: Number(time) };
     this.#startVersion = this.#logged = this.#head.version;
@@ -76,6 +82,8 @@ class OpenBatch implements Batch {
     return new PostgresSnapshot(
       (query) => this.run(query),
       () => this.#head.version,
+      undefined,
+      this.#branch.layersAt,
     );
   }
 
@@ -90,19 +98,15 @@ class OpenBatch implements Batch {
 
   async write(writes: readonly Write[], texts: readonly TextWrite[] = []): Promise<void> {
     const { placed: provisional, needs } = place(writes);
-    const last = this.#lastIds;
-    const bases = {
-      record: Math.max(last.record, needs.record.highest),
-      config: Math.max(last.config, needs.config.highest),
-    };
-    const placed = withIds(provisional, bases);
-    last.record = bases.record + needs.record.new;
-    last.config = bases.config + needs.config.new;
+    const placed = withIds(
+      provisional,
+      this.#branch.takeIds ? await this.#branch.takeIds(needs) : this.#takeIds(needs),
+    );
     if (needs.config.highest + needs.config.new > 0) this.#head = { ...this.#head, configVersion: this.#head.version };
     this.#written += placed.length;
 
-    if (placed.length >= COPY_FROM) await this.#copy(placed);
-    else if (placed.length > 0) this.#addStep(placed, []);
+    if (placed.length >= COPY_FROM && this.#branch.takesCopy) await this.#copy(placed);
+    else if (placed.length > 0) await this.#addSteps(placed);
     for (let at = 0; at < texts.length; at += TEXTS_PER_STEP) {
       this.#addStep([], texts.slice(at, at + TEXTS_PER_STEP));
       await this.#flushIfFull();
@@ -124,19 +128,9 @@ class OpenBatch implements Batch {
 
   async commit(): Promise<void> {
     this.#logEmpty();
-    const { version, configVersion, time } = this.#head;
-    if (version > this.#startVersion) {
-      const { record, config } = this.#lastIds;
-      await this.run({
-        text: `
-          update head set (version, config_version, time, last_record, last_config) =
-            (${[version, configVersion, time, record, config].map(whole).join(', ')});
-          select pg_notify('entityfs_' || id, '') from entityfs`,
-      });
-      if (this.#isOwner) await this.run({ text: `select gin_clean_pending_list('words_vector')` });
-      if (this.#isOwner && this.#written >= ANALYZE_FROM)
-        await this.run({ text: 'analyze (skip_locked) stored_entity, term, log' });
-    }
+    const { version } = this.#head;
+    const done = { head: this.#head, lastIds: this.#lastIds, written: this.#written, isOwner: this.#isOwner };
+    if (version > this.#startVersion) await this.#branch.finish((query) => this.run(query), done);
     await this.#turn;
     try {
       await this.#database.guard(this.#connection, this.#connection.run({ text: 'commit' }));
@@ -161,8 +155,11 @@ class OpenBatch implements Batch {
       .retry('write', async (connection, deadline) => {
         const run = (query: Statement): Promise<Row[]> => database.guard(connection, connection.run(query), deadline);
         await run(this.endBackend());
-        await run({ text: 'select lock_head(format) from entityfs' });
-        return run({ text: `select from log where version = ${this.#head.version} and commit_id = '${this.#id}'` });
+        const { lock, log } = this.#branch;
+        await run({ text: `select from ${lock} h` });
+        return run({
+          text: `select from ${log} l where version = ${this.#head.version} and commit_id = '${this.#id}'`,
+        });
       })
       .catch((error: unknown) => {
         throw isFailure(error, 'outage') ? inDoubt(error) : error;
@@ -171,15 +168,38 @@ class OpenBatch implements Batch {
     throw new Failure('outage', 'the connection to the database broke, and nothing was committed', 'Try again.');
   }
 
-  async #copy(placed: readonly Placed[]): Promise<void> {
-    // All old rows end before any new one comes, since a key may pass from one entity to another.
-    const isConfig = (write: Placed): boolean => (write.after ?? write.before)?.space === 'config';
-    const records = placed.filter((write) => !isConfig(write));
+  #takeIds(needs: IdNeeds): Ids {
+    const last = this.#lastIds;
+    const bases = {
+      record: Math.max(last.record, needs.record.highest),
+      config: Math.max(last.config, needs.config.highest),
+    };
+    last.record = bases.record + needs.record.new;
+    last.config = bases.config + needs.config.new;
+    return bases;
+  }
+
+  /** In halves where they are many, as for `#copy`. */
+  async #addSteps(placed: readonly Placed[]): Promise<void> {
+    if (placed.length <= ROWS_PER_STEP) return this.#addStep(placed, []);
     this.#addStep(placed.filter(isConfig), []);
+    const records = placed.filter((write) => !isConfig(write));
+    await this.#addHalf(records, 'ending');
+    await this.#addHalf(records, 'adding');
+  }
+
+  async #addHalf(records: readonly Placed[], half: StepInput['half']): Promise<void> {
     for (let at = 0; at < records.length; at += ROWS_PER_STEP) {
-      this.#addStep(records.slice(at, at + ROWS_PER_STEP), [], 'ending');
+      this.#addStep(records.slice(at, at + ROWS_PER_STEP), [], half);
       await this.#flushIfFull();
     }
+  }
+
+  async #copy(placed: readonly Placed[]): Promise<void> {
+    // All old rows end before any new one comes, since a key may pass from one entity to another.
+    const records = placed.filter((write) => !isConfig(write));
+    this.#addStep(placed.filter(isConfig), []);
+    await this.#addHalf(records, 'ending');
     const short: Placed[] = [];
     for (const write of records) {
       if (!hasWordParts(write)) short.push(write);
@@ -202,7 +222,7 @@ class OpenBatch implements Batch {
 
   #addStep(placed: readonly Placed[], texts: readonly TextWrite[], half?: StepInput['half']): void {
     if (this.#authorship === undefined) throw new Error('a batch was written to before a transaction began');
-    const step = stepOf({ id: this.#id, authorship: this.#authorship, placed, texts, half });
+    const step = this.#branch.stepOf({ id: this.#id, authorship: this.#authorship, placed, texts, half });
     const json = JSON.stringify({ ...step, head: this.#head });
     // The message travels with the first part alone.
     this.#authorship = { ...this.#authorship, message: undefined };
@@ -222,10 +242,8 @@ class OpenBatch implements Batch {
     const steps = `[${this.#pending.join(',')}]`;
     [this.#pending, this.#pendingLength] = [[], 0];
     const query = statement(
-      (bind) => `
-        select count(add_part(step, (step #> '{head,version}')::integer, (step #> '{head,time}')::bigint,
-          (step #> '{head,configVersion}')::integer, 0, 0))
-        from jsonb_array_elements(${bind.json(steps)}) step`,
+      (bind) =>
+        `select count(${this.#branch.addCall(STEP_AND_HEAD)}) from jsonb_array_elements(${bind.json(steps)}) step`,
     );
     void this.#inTurn(() => this.#connection.run(query));
   }
@@ -247,7 +265,11 @@ class OpenBatch implements Batch {
 
 type Prepare = (run: Run) => Promise<unknown>;
 
-async function openBatch(database: Database, prepare?: Prepare): Promise<{ batch: OpenBatch; connection: Connection }> {
+async function openBatch(
+  database: Database,
+  branch: Branch,
+  prepare?: Prepare,
+): Promise<{ batch: OpenBatch; connection: Connection }> {
   const deadline = new Deadline(database.deadlineMs);
   return database.persist(deadline, async () => {
     const connection = await database.connect(deadline);
@@ -255,8 +277,8 @@ async function openBatch(database: Database, prepare?: Prepare): Promise<{ batch
       await database.guard(connection, connection.begin(), deadline);
       const run: Run = (query) => database.guard(connection, connection.run(query), deadline);
       await prepare?.(run);
-      const [row = []] = await run({ text: beginSql(database.format) });
-      return { batch: new OpenBatch(database, connection, row), connection };
+      const [row = []] = await run({ text: beginSql(branch) });
+      return { batch: new OpenBatch(database, branch, connection, row), connection };
     } catch (error) {
       connection.close();
       throw error;
@@ -267,10 +289,11 @@ async function openBatch(database: Database, prepare?: Prepare): Promise<{ batch
 /** The work cannot be repeated, so a connection that breaks before the commit is an outage, and nothing is kept. */
 export async function runBatch<T>(
   database: Database,
+  branch: Branch,
   work: (batch: Batch & Pick<OpenBatch, 'run'>) => Promise<T>,
   prepare?: Prepare,
 ): Promise<T> {
-  const { batch, connection } = await openBatch(database, prepare);
+  const { batch, connection } = await openBatch(database, branch, prepare);
   try {
     const result = await work(batch);
     await batch.commit();

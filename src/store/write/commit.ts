@@ -2,8 +2,10 @@ import { randomUUID } from 'node:crypto';
 import type { Change } from '../../model/change.ts';
 import { isFailure } from '../../model/failure.ts';
 import { runBatch } from './batch.ts';
+import type { Branch } from './branch.ts';
 import type { Database } from '../connection/database.ts';
 import { inDoubt, isTransient } from '../connection/errors.ts';
+import { endDraft } from '../drafts/lives.ts';
 import { MAX_TOLD_CHANGES } from '../read/history.ts';
 import { statement, whole, type Row } from '../connection/statement.ts';
 import { withPauses } from '../index/pauses.ts';
@@ -12,7 +14,6 @@ import {
   checkAuthorship,
   keptKeyTime,
   place,
-  stepOf,
   stepsToWordParts,
   typesOf,
   withIds,
@@ -34,7 +35,7 @@ function changeOf(write: Placed, { version, time }: Head): Change {
  * Sends the commit until the server answers; the server knows a repeat by its id. Each copy expires when this call
  * would give up, so that one held up on the way cannot land after a failure was reported.
  */
-async function send(database: Database, id: string, step: unknown, basis: unknown): Promise<Row> {
+async function send(database: Database, branch: Branch, id: string, step: unknown, basis: unknown): Promise<Row> {
   // JSON between quotes that hold the random id, since a message without parameters arrives whole or not at all.
   const quote = `$c${id.replaceAll('-', '')}$`;
   const request = [step, basis].map((part) => quote + JSON.stringify(part) + quote).join(', ');
@@ -46,12 +47,12 @@ async function send(database: Database, id: string, step: unknown, basis: unknow
       for (let allowance = 0; ;) {
         const sent = performance.now();
         const expires = whole(deadline.end + connection.clockOffset + allowance);
-        const [row = []] = await run(
-          `select * from commit_transaction(${database.format}, ${request}, ${expires})`,
-        ).catch((error: unknown) => {
-          unanswered ||= isTransient(error);
-          throw error;
-        });
+        const [row = []] = await run(`select * from ${branch.commitCall(`${request}, ${expires}`)}`).catch(
+          (error: unknown) => {
+            unanswered ||= isTransient(error);
+            throw error;
+          },
+        );
         if (row[0] !== 'expired') return row;
         deadline.renew();
         if (request.length > LARGE_REQUEST) allowance = 2 * (performance.now() - sent);
@@ -62,36 +63,45 @@ async function send(database: Database, id: string, step: unknown, basis: unknow
   }
 }
 
-/** Too large for one message, so it is written as a batch. */
-function commitInBulk(database: Database, commit: Commit): Promise<Advance | null> {
-  const { writes, texts } = commit;
-  return runBatch(database, async (batch) => {
-    const { version: from, configVersion } = batch.head();
+/** It is too large for one message, or ends a draft, so it is written as a batch. */
+function commitInBulk(database: Database, branch: Branch, commit: Commit): Promise<Advance | null> {
+  const { writes, texts, lands } = commit;
+  return runBatch(database, branch, async (batch) => {
+    const { version: from } = batch.head();
     const basis = JSON.stringify(basisOf(commit));
     const [row] = await batch.run(
-      statement(
-        (bind) => `
-          select has_version((b ->> 'version')::integer, (b ->> 'time')::bigint) and basis_holds(b, ${from}, ${configVersion})
-          from (select ${bind.json(basis)} b) given`,
-      ),
+      statement((bind) => `select ${branch.holdsSql('b', batch.head())} from (select ${bind.json(basis)} b) given`),
     );
     if (row?.[0] !== 't') return null;
+    const how = `was committed as version ${from + 1}`;
+    if (lands && !(await endDraft((query) => batch.run(query), database.format, lands, how))) return null;
     await batch.begin(commit);
     await batch.write(writes, texts);
     return { from, head: batch.head(), changes: null, texts: [], types: typesOf(writes) };
   });
 }
 
-export async function commitTransaction(database: Database, commit: Commit): Promise<Advance | null> {
+export async function commitTransaction(database: Database, branch: Branch, commit: Commit): Promise<Advance | null> {
   const { writes, texts } = commit;
   checkAuthorship(commit);
-  if (writes.length + texts.length > MAX_TOLD_CHANGES) return commitInBulk(database, commit);
+  if (commit.lands || writes.length + texts.length > MAX_TOLD_CHANGES) return commitInBulk(database, branch, commit);
   const id = randomUUID();
-  const { placed, needs } = place(writes);
+  const { placed: provisional, needs } = place(writes);
+  const placed = branch.takeIds ? withIds(provisional, await branch.takeIds(needs)) : provisional;
   const wordParts = await withPauses(stepsToWordParts(placed));
-  const step = { ...stepOf({ id, authorship: commit, placed, texts, wordParts }), ids: needs, committer: database.id };
+  const step = {
+    ...branch.stepOf({ id, authorship: commit, placed, texts, wordParts }),
+    ids: needs,
+    committer: database.id,
+  };
   database.queries += 1;
-  const [outcome, version, configVersion, time, record, config] = await send(database, id, step, basisOf(commit));
+  const [outcome, version, configVersion, time, record, config] = await send(
+    database,
+    branch,
+    id,
+    step,
+    basisOf(commit),
+  );
   if (outcome === 'stale') return null;
   const head = { version: Number(version), configVersion: Number(configVersion), time: Number(time) };
   return {

@@ -27,5 +27,6 @@ async function run(dir: string, flags: MountFlags): Promise<void> {
   const { mount: record, notices } = await mount(dir, flags);
   for (const notice of notices) tell(notice);
   const manner = record.at !== null ? `, as it was at version ${record.at}` : record.readOnly ? ', read-only' : '';
-  tell(`Mounted ${record.repository} on ${record.mountPoint}${manner}.`);
+  const shown = record.draft === null ? record.repository : `the draft ${record.draft} of ${record.repository}`;
+  tell(`Mounted ${shown} on ${record.mountPoint}${manner}.`);
 }

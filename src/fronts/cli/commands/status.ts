@@ -41,6 +41,7 @@ function details(mount: MountStatus): string[] {
   const manner = mount.at !== null ? ', a past version' : mount.readOnly ? ', read-only' : '';
   const facts = [
     ...section('repository', [mount.repository + manner]),
+    ...section('draft', mount.draft === null ? [] : [mount.draft]),
     ...section('database', [mount.database]),
     ...section('driver', [`${mount.driver}, pid ${mount.pid}`]),
     ...section('log', [mount.log]),

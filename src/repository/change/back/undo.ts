@@ -54,7 +54,7 @@ async function planVersions(planning: Planning, versions: readonly number[]): Pr
   return { plan, ...(await textsBefore(planning, plan, versions)), undoes: versions };
 }
 
-function joined(plan: ConfiguredPlan, { writes, basis }: ConfiguredPlan): ConfiguredPlan {
+export function joined(plan: ConfiguredPlan, { writes, basis }: ConfiguredPlan): ConfiguredPlan {
   const [alive, unclaimed] = [
     [...plan.basis.alive, ...basis.alive],
     [...plan.basis.unclaimed, ...basis.unclaimed],

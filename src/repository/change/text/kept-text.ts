@@ -9,7 +9,15 @@ import type { Written } from '../base.ts';
 import type { Save } from '../intent.ts';
 import { hasLinesOfTheirs, mergeLines, mergeOwnLines } from './own-lines.ts';
 
-export function textToKeep(now: FileData, started: Written, save: Save, own: SaveReading): TextWrite[] {
+type Started = Pick<Written, 'sourceText' | 'bytes'> & { readonly address: { readonly owner: string } };
+type Typed = Pick<Save, 'bytes' | 'win'>;
+
+export function textToKeep(
+  now: FileData,
+  started: Started,
+  save: Typed,
+  own: Pick<SaveReading, 'sourceText' | 'plain'>,
+): TextWrite[] {
   const address = { form: now.form.fingerprint, owner: started.address.owner };
   if (now.saved === undefined) {
     if (own.plain) return [];
@@ -26,8 +34,8 @@ export function textToKeep(now: FileData, started: Written, save: Save, own: Sav
 /** Comments and spacing belong to no field, so they are merged as lines of text. */
 function mergeLayout(
   { form, subjects, saved }: FileData,
-  started: Written,
-  { bytes, win }: Save,
+  started: Started,
+  { bytes, win }: Typed,
   present: Buffer,
   own: SourceText,
 ): SaveReading | null {
