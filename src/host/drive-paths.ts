@@ -23,3 +23,9 @@ export function drivePaths(given: readonly string[]): string[] {
     return path.replace(/\/$/, '');
   });
 }
+
+/** Inside a mount, paths are printed from the working folder, so that any program started there can open them. */
+export function pathPrinter(): (path: string) => string {
+  const root = rowAround()?.mountPoint;
+  return (path) => (root === undefined ? path : relative('.', join(root, path)));
+}

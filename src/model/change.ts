@@ -21,6 +21,8 @@ interface Placement {
   readonly lines?: ReadonlyMap<string, number>;
   /** The values come from a text that knows no mutations, so `[remove, rust]` is a list of two members. */
   readonly literal?: boolean;
+  /** Inserting a member that a list has, or removing one that it lacks, changes nothing. */
+  readonly listsAreSets?: boolean;
   /** For a creation: its uid was drawn at random just now, so there is no need to ask whether it is taken. */
   readonly hasFreshUid?: boolean;
 }

@@ -62,6 +62,9 @@ export class Failure extends Error {
   }
 }
 
+/** A condition of a change did not hold, or its filter matched nothing. */
+export class UnmetCondition extends Failure {}
+
 export function invalid(message: string, remedy: string, spot: Spot = {}): Failure {
   return new Failure('invalid', message, remedy, spot);
 }

@@ -101,7 +101,8 @@ export class Repository {
   async commit(intents: readonly Intent[], { present: given, message }: CommitOptions = {}): Promise<Outcome> {
     const present = given ?? { tree: await this.now(), catchUp: () => this.now(), isCurrent: () => false };
     let { tree } = present;
-    for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+    const most = intents.some(isClaim) ? Infinity : MOST_ATTEMPTS;
+    for (let attempt = 0; attempt < most; attempt++) {
       const isCurrent = (rendering: Rendering): boolean => present.tree === tree && present.isCurrent(rendering);
       const preview = await this.plan(tree, intents, isCurrent).catch(asRefusal);
       const advance = preview instanceof Failure ? null : await this.#write(preview, message);
@@ -130,6 +131,11 @@ export class Repository {
     const commit = { ...parts, author: this.author, message, undoes, lands, basisTime: start.head.time };
     return (await this.store.commit(commit)) ?? 'missed';
   }
+}
+
+/** Workers on a queue all want its first match. One who misses it goes on, since the queue has moved. */
+function isClaim(intent: Intent): boolean {
+  return intent.kind === 'patch' && 'where' in intent.which && intent.which.limit === 1;
 }
 
 /** An outage is no judgement on the change. */

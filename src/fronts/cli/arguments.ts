@@ -8,3 +8,8 @@ export function wholeNumber(text: string): number {
 export function examples(...lines: string[]): string {
   return `\n${lines.length === 1 ? 'Example' : 'Examples'}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
+
+/** For an option that may be repeated, and takes names between commas. */
+export function addNames(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((name) => name.trim())];
+}

@@ -5,6 +5,7 @@ import { isAttachment } from '../../model/attachment.ts';
 import { isList, isMap, type Json, refOf } from '../../model/entity.ts';
 import type { LogEntry } from '../../store/store.ts';
 import type { NamedChange } from '../../repository/read/log-choice.ts';
+import type { ToldChange, ToldEntry } from '../../repository/read/log.ts';
 import { printable } from './terminal.ts';
 
 const COLOURS = { plain: 0, bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
@@ -12,6 +13,8 @@ type Colour = keyof typeof COLOURS;
 
 /** Makes text printable, and colours it where colours are wanted. */
 export type Paint = (colour: Colour, text: string) => string;
+
+type Heading = LogEntry | ToldEntry;
 
 const SHORT_VALUE = 60;
 const CONTEXT_LINES = 2;
@@ -35,7 +38,7 @@ export function headline(entry: LogEntry, paint: Paint): string {
   return [heading, ...message.map((line) => `  ${paint('bold', `> ${line}`)}`)].join('\n');
 }
 
-function timeOf({ time }: LogEntry): string {
+function timeOf({ time }: Heading): string {
   return `${new Date(time).toISOString().slice(0, 19)}Z`;
 }
 
@@ -47,18 +50,41 @@ export function changeLines(change: NamedChange, whole: boolean, paint: Paint): 
   return [heading, ...fields.map((line) => `    ${line}`)];
 }
 
-/** A value that needs lines of its own is only named. */
-export function oneLine(entry: LogEntry, change: NamedChange, paint: Paint): string {
-  const fields = (change.action === 'update' ? fieldsOf(change) : []).map(([field, from, to]) =>
-    inline(from) === null || inline(to) === null ? field : `${field} ${inline(from)} → ${inline(to)}`,
-  );
-  const what = `${VERBS[change.action]} ${change.place ?? subjectOf(change)}${fields.length > 0 ? `: ${fields.join(', ')}` : ''}`;
+export function oneLine(entry: Heading, change: NamedChange, paint: Paint): string {
+  return lineAbout(entry, inBrief(change), paint);
+}
+
+/** Its first change stands for all. */
+export function transactionLine(entry: ToldEntry, paint: Paint): string {
+  const {
+    changes: [first, ...more],
+    message,
+  } = entry;
+  const what = first === undefined ? 'no field changed' : inBrief(byKeys(first));
+  const why = message ? `  > ${message.trim().split(/\r?\n/, 1)[0]}` : '';
+  return lineAbout(entry, `${what}${more.length > 0 ? `, and ${more.length} more` : ''}${why}`, paint);
+}
+
+/** Where there is no tree to ask for titles, the targets of relations stay keys. */
+export function byKeys(change: ToldChange): NamedChange {
+  return { ...change, place: change.path, targets: new Map() };
+}
+
+function lineAbout(entry: Heading, what: string, paint: Paint): string {
   return [
     paint('yellow', String(entry.version)),
     timeOf(entry),
     paint('bold', entry.author),
     paint('plain', what),
   ].join('  ');
+}
+
+/** A value that needs lines of its own is only named. */
+function inBrief(change: NamedChange): string {
+  const fields = (change.action === 'update' ? fieldsOf(change) : []).map(([field, from, to]) =>
+    inline(from) === null || inline(to) === null ? field : `${field} ${inline(from)} → ${inline(to)}`,
+  );
+  return `${VERBS[change.action]} ${change.place ?? subjectOf(change)}${fields.length > 0 ? `: ${fields.join(', ')}` : ''}`;
 }
 
 /** A uid tells a person nothing, so it stands only where there is no other name. */

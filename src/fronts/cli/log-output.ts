@@ -1,4 +1,5 @@
 /** The forms in which `log` prints. Each is written piece by piece, since one transaction may hold a million changes. */
+import { followLog } from '../../repository/read/follow-log.ts';
 import {
   type ChangeChoice,
   entriesChosen,
@@ -8,8 +9,8 @@ import {
 } from '../../repository/read/log-choice.ts';
 import { headTold, tellChanges } from '../../repository/read/log.ts';
 import type { Repository } from '../../repository/repository.ts';
-import type { LogQuery } from '../../store/store.ts';
-import { changeLines, headline, oneLine, type Paint } from './log-lines.ts';
+import type { Head, LogQuery } from '../../store/store.ts';
+import { byKeys, changeLines, headline, oneLine, type Paint, transactionLine } from './log-lines.ts';
 import { counted, jsonOf } from './terminal.ts';
 
 export interface Asked {
@@ -82,6 +83,23 @@ export async function* lineByLine({ repository, query, choice }: Asked, paint: P
   for await (const entry of entriesChosen(repository, query, choice))
     for await (const page of pagesChosen(repository, entry.version, choice))
       yield (await namedChanges(page)).map((change) => `${oneLine(entry, change, paint)}\n`).join('');
+}
+
+/** Oldest first, as they are committed after `start`. It ends only at the query's limit. */
+export async function* asTheyCome(
+  { repository, query, choice }: Asked,
+  start: Head,
+  form: 'json' | 'changes' | 'transactions',
+  paint: Paint,
+): AsyncIterable<string> {
+  let left = query.limit;
+  if (left === 0) return;
+  for await (const entry of followLog(repository, start, new AbortController().signal, choice)) {
+    if (query.author !== undefined && entry.author !== query.author) continue;
+    if (form === 'changes') yield entry.changes.map((change) => `${oneLine(entry, byKeys(change), paint)}\n`).join('');
+    else yield `${form === 'json' ? jsonOf(entry) : transactionLine(entry, paint)}\n`;
+    if (--left === 0) return;
+  }
 }
 
 /** The busiest first. */

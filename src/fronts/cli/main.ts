@@ -1,7 +1,7 @@
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
 import { readFileSync } from 'node:fs';
 import { withoutPasswords } from '../../host/passwords.ts';
-import { Failure } from '../../model/failure.ts';
+import { Failure, UnmetCondition } from '../../model/failure.ts';
 import { addCompletion } from './commands/completion.ts';
 import { addDb } from './commands/db.ts';
 import { addDoctor } from './commands/doctor.ts';
@@ -15,11 +15,20 @@ import { addLog } from './commands/log.ts';
 import { addMount } from './commands/mount.ts';
 import { addMv } from './commands/links/mv.ts';
 import { addQuery } from './commands/query.ts';
+import { addCat } from './commands/reading/cat.ts';
+import { addGet } from './commands/reading/get.ts';
+import { addLint } from './commands/reading/lint.ts';
+import { addLs } from './commands/reading/ls.ts';
+import { addSchema } from './commands/reading/schema.ts';
 import { addSearch } from './commands/search.ts';
 import { addShare } from './commands/share.ts';
 import { addStatus } from './commands/status.ts';
 import { addUndo } from './commands/undo.ts';
 import { addUnmount } from './commands/unmount.ts';
+import { addCreate } from './commands/writing/create.ts';
+import { addDelete } from './commands/writing/delete.ts';
+import { addPut } from './commands/writing/put.ts';
+import { addSet } from './commands/writing/set.ts';
 import { endQuietlyOnClosedPipe, tell } from './terminal.ts';
 
 /** Each of these loads what it needs only when it runs, so that the program starts quickly. */
@@ -30,10 +39,19 @@ const COMMANDS = [
   addStatus,
   addImport,
   addExport,
+  addLs,
+  addCat,
+  addGet,
   addQuery,
   addSearch,
   addLocate,
   addLinks,
+  addSchema,
+  addLint,
+  addPut,
+  addCreate,
+  addSet,
+  addDelete,
   addMv,
   addLog,
   addUndo,
@@ -46,6 +64,7 @@ const COMMANDS = [
 
 const FAILED = 1;
 const WRONG_CALL = 2;
+const UNMET = 3;
 
 export async function main(args: readonly string[]): Promise<void> {
   endQuietlyOnClosedPipe();
@@ -102,7 +121,7 @@ function report(error: unknown, help: string): number {
   }
   if (error instanceof Failure) {
     say(error.describe(), error.remedy || `See \`${help}\`.`);
-    return error.kind === 'usage' ? WRONG_CALL : FAILED;
+    return error instanceof UnmetCondition ? UNMET : error.kind === 'usage' ? WRONG_CALL : FAILED;
   }
   say(
     error instanceof Error ? error.message : String(error),

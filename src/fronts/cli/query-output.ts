@@ -1,5 +1,4 @@
 /** The formats in which `query` prints. */
-import { stringify } from 'yaml';
 import type { Json } from '../../model/entity.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -7,6 +6,7 @@ import { queryColumns, queryPages, type TypedQuery } from '../../repository/read
 import { csvRow } from '../../transfer/csv/write.ts';
 import { tableCell, tableLines } from './table-lines.ts';
 import { jsonOf, printJsonArray, printLines, tell, write } from './terminal.ts';
+import { yamlLines } from './yaml-lines.ts';
 
 export type QueryFormat = 'yaml' | 'json' | 'jsonl' | 'csv' | 'table';
 
@@ -51,8 +51,7 @@ function valuesOf(record: Record<string, Json>, headings: readonly Heading[]): J
 
 async function printYaml(pages: Pages): Promise<void> {
   for await (const page of pages) {
-    if (page.length > 0)
-      await printLines(stringify(page, { lineWidth: 0, aliasDuplicateObjects: false }).slice(0, -1).split('\n'));
+    if (page.length > 0) await printLines(yamlLines(page));
   }
 }
 

@@ -25,7 +25,7 @@ export function tell(line: string): void {
 }
 
 /** Waits for a slow reader, so that a long output takes no more memory than a short one. */
-export async function write(text: string, to: Writable = process.stdout): Promise<void> {
+export async function write(text: string | Uint8Array, to: Writable = process.stdout): Promise<void> {
   if (!to.write(text)) await once(to, 'drain');
 }
 
@@ -38,7 +38,9 @@ export function printJson(value: unknown): Promise<void> {
 }
 
 /** An array with one member a line, printed as its pages come. */
-export async function printJsonArray(pages: AsyncIterable<readonly unknown[]>): Promise<void> {
+export async function printJsonArray(
+  pages: AsyncIterable<readonly unknown[]> | Iterable<readonly unknown[]>,
+): Promise<void> {
   let started = false;
   for await (const page of pages) {
     if (page.length === 0) continue;

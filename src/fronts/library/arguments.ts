@@ -4,6 +4,7 @@ import { Failure, invalid } from '../../model/failure.ts';
 import { MAX_YAML_DEPTH } from '../../model/limits.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import { didYouMean, listed } from '../../model/wording.ts';
+import { refuseEmptyLists } from '../../repository/change/conditions.ts';
 
 export function misuse(name: string, wanted: string): Failure {
   return new Failure('usage', `${name} must be ${wanted}`, `Pass ${wanted} as ${name}.`);
@@ -66,14 +67,9 @@ export function asFilter(given: unknown, name: string): JsonMap {
   return filter;
 }
 
-/** An empty list filters nothing, so a list of allowed values that came out empty would allow every write. */
 export function asCondition(given: unknown, name: string): JsonMap {
   const filter = asFilter(given, name);
-  for (const [field, test] of Object.entries(filter)) {
-    const allowed = isMap(test) && (test['op'] === 'in' || test['op'] === 'eq') ? test['value'] : test;
-    if (Array.isArray(allowed) && allowed.length === 0)
-      throw new Failure('usage', `${name} has an empty list`, 'List a value, or leave the field out.', { field });
-  }
+  refuseEmptyLists(filter, name);
   return filter;
 }
 

@@ -1,6 +1,5 @@
 /** Turns the core's failures into the library's refusals. */
-import { Failure, type FailureKind } from '../../model/failure.ts';
-import { UnmetCondition } from '../../repository/change/entities.ts';
+import { Failure, type FailureKind, UnmetCondition } from '../../model/failure.ts';
 import { Refusal, type RefusalCode } from './refusal.ts';
 
 const CODES: Partial<Record<FailureKind, RefusalCode>> = {

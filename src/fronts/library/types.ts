@@ -111,6 +111,7 @@ export interface TypeSchema {
   readonly key: string;
   readonly space: 'record' | 'config';
   readonly description: string | null;
+  readonly builtIn: boolean;
   /** `open` takes keys that the type does not list. */
   readonly frontmatter: 'strict' | 'open';
   /** Each with its constraints as the type states them, and the options that those leave. */

@@ -47,11 +47,12 @@ function writeFields(
   former: Schema,
 ): void {
   if (step.kind === 'delete') return;
+  const { listsAreSets } = step;
   for (const [key, input] of step.values) {
     if (IDENTITY_FIELDS.has(key)) continue;
     // A field can be deleted together with its last value.
     if (input === null && !stage.schema.fields.has(key) && former.fields.has(key)) setField(entity, key, undefined);
-    else write({ entity, field: fieldWritten(entity, key, stage), input, literal: isLiteral(step) });
+    else write({ entity, field: fieldWritten(entity, key, stage), input, literal: isLiteral(step), listsAreSets });
   }
   if (step.kind === 'create') fillDefaults(entity, (key) => (step.values.get(key) ?? null) !== null, write, stage);
 }

@@ -29,6 +29,7 @@ export interface InputContext {
   readonly schema: Schema;
   /** A flat list is never a mutation. */
   readonly literal: boolean;
+  readonly listsAreSets?: boolean;
   /** The uid of the living record that a key or uid names. */
   uidOf(ref: string): string | undefined;
   /** The allowed targets that have this text as a key in another letter case, or as their title. */
@@ -93,6 +94,7 @@ function membersAfter(field: Field, input: Value, held: readonly Value[], readin
       .filter((member) => member !== undefined);
   }
   return applyMutations(held, mutations, {
+    isSet: reading.listsAreSets,
     read,
     find: (written) => (field.dataType === 'relation' ? targetNamed(written, reading) : memberNamed(field, written)),
     patch: (member, changes) =>

@@ -12,6 +12,7 @@ export interface FieldWrite {
   readonly field: Field;
   readonly input: Json;
   readonly literal: boolean;
+  readonly listsAreSets?: boolean;
 }
 
 export function fieldWritten(entity: Staged, key: string, stage: Stage): Field {
@@ -25,10 +26,11 @@ export function isLiteral(step: Operation): boolean {
 
 /** The value that a write makes of `held`. A failure says where in the input it lies. */
 export function valueWritten(write: FieldWrite, held: Value | undefined, stage: Stage): Value | undefined {
-  const { entity, field, input, literal } = write;
+  const { entity, field, input, literal, listsAreSets } = write;
   const reading: InputContext = {
     schema: stage.schema,
     literal,
+    listsAreSets,
     uidOf: (ref) => stage.uidOf(ref),
     candidatesFor: (ref) => stage.candidates.meantBy(ref, field, entity.type, stage.schema),
     refuse: (failure) => stage.refuse(failure, entity, field.key),

@@ -7,6 +7,8 @@ export type Mutation = readonly Json[];
 
 /** How the members of one kind of list are read and told apart. */
 export interface ListKind {
+  /** It holds a member once, and one that it lacks can be removed. */
+  readonly isSet?: boolean;
   read(written: Json): Value | undefined;
   find(written: Json): (member: Value) => boolean;
   patch(member: Value, changes: JsonMap): Value;
@@ -28,16 +30,21 @@ function isMutation(input: Json): input is Mutation {
 }
 
 export function applyMutations(held: readonly Value[], mutations: readonly Mutation[], kind: ListKind): Value[] {
-  const members = [...held];
+  let members = [...held];
   for (const [verb, written = null, third = null] of mutations) {
     const position = typeof third === 'number' ? third : undefined;
     if (verb === 'insert') {
       if (position !== undefined) checkPosition(position, members.length);
       const added = kind.read(written);
+      if (kind.isSet && members.some(kind.find(written))) continue;
       if (added !== undefined) members.splice(position ?? members.length, 0, added);
       continue;
     }
     const isNamed = kind.find(written);
+    if (kind.isSet && verb === 'remove') {
+      members = members.filter((member) => !isNamed(member));
+      continue;
+    }
     const at = position ?? members.findLastIndex(isNamed);
     const member = members[at];
     if (member === undefined || !isNamed(member)) {

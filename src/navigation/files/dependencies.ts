@@ -30,7 +30,8 @@ export function dependenciesOfFilter(filter: Filter): Dependency[] {
   return readsOutside(filter) ? [ANY_CHANGE] : keysNamed(filter).map(onHolderOf);
 }
 
-function readsOutside(filter: Filter): boolean {
+/** What points at an entity is stored on others, and nested values in its text, so any commit may change the answer. */
+export function readsOutside(filter: Filter): boolean {
   return readsInverse(filter) || nestedNamed(filter).length > 0;
 }
 

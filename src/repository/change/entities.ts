@@ -1,20 +1,16 @@
 /** The planners of changes that name entities, not files. */
 import type { Operation } from '../../model/change.ts';
-import { type Json, newUid, refOf } from '../../model/entity.ts';
+import { type Json, newUid, type Space } from '../../model/entity.ts';
 import { Failure, invalid } from '../../model/failure.ts';
-import { allOf, readsInverse, resolveFilter } from '../../model/filter/filter.ts';
-import { parseFilter } from '../../model/filter/parse.ts';
 import { type ConfiguredPlan, planTransaction, type World } from '../../model/plan/plan.ts';
-import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Config } from '../../model/schema/schema.ts';
+import { readsOutside } from '../../navigation/files/dependencies.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { entityNamed } from '../read/references.ts';
+import { checkCondition } from './conditions.ts';
 import { type Planning, type Proposal, relyingOn, worldOf } from './proposal.ts';
 import { withImplied } from './text/implied-values.ts';
-
-/** A condition of a change did not hold. */
-export class UnmetCondition extends Failure {}
 
 /** Checks operations against the schema, and any config that they leave against the views and the navigation. */
 export async function planOperations(
@@ -42,14 +38,17 @@ function checkPlannedConfig(config: Config, former: Config, operations: readonly
   }
 }
 
-export async function planAdd(tree: Tree, given: ReadonlyMap<string, Json>): Promise<Proposal> {
+export async function planAdd(tree: Tree, given: ReadonlyMap<string, Json>, listsAreSets = false): Promise<Proposal> {
   const type = given.get('type');
   if (typeof type !== 'string')
     throw invalid('a new entity needs a type', "Give one, such as type: 'Task'.", { field: 'type' });
-  const { record, config } = tree.config.schemas;
-  const space = config.types.has(type) && !record.types.has(type) ? 'config' : 'record';
+  const space = spaceOfType(tree.config, type);
   const creation = withImplied({ kind: 'create', space, type, uid: newUid(), values: given, literal: true }, new Map());
-  return { plan: await planOperations([creation], worldOf(tree)), result: { uid: creation.uid } };
+  return { plan: await planOperations([{ ...creation, listsAreSets }], worldOf(tree)), result: { uid: creation.uid } };
+}
+
+export function spaceOfType({ schemas: { record, config } }: Config, type: string): Space {
+  return config.types.has(type) && !record.types.has(type) ? 'config' : 'record';
 }
 
 export async function planSet(
@@ -76,13 +75,6 @@ export async function planDiscard(
 
 export async function planRequire({ store, tree }: Planning, ref: string, written: Json): Promise<Proposal> {
   const entity = await entityNamed(store, tree, ref);
-  const [schema, reader] = [tree.config.schemas[entity.space], tree.readers[entity.space]];
-  const filter = await resolveFilter(parseFilter(written, schema, { now: () => tree.now }, [entity.type]), reader);
-  const itself = { op: 'in', field: fieldOf(schema, 'uid'), values: [entity.uid] } as const;
-  if ((await reader.find({ filter: allOf(itself, filter), fields: [] })).length === 0) {
-    const remedy = 'Read it again, and decide from what it holds now.';
-    throw new UnmetCondition('conflict', 'it does not match the condition', remedy, { entity: refOf(entity) });
-  }
-  // What points at an entity is stored on others, so any commit may change that.
-  return { plan: relyingOn(tree, [entity.uid], readsInverse(filter)) };
+  const filter = await checkCondition(tree, [entity], written);
+  return { plan: relyingOn(tree, [entity.uid], readsOutside(filter)) };
 }

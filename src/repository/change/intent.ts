@@ -8,9 +8,10 @@ import type { Place } from '../../navigation/paths/place.ts';
 import type { Draft } from '../../store/store.ts';
 import type { ByAttachment } from '../attachments/intents.ts';
 import type { Base } from './base.ts';
+import type { ByPatch } from './patch/intents.ts';
 import type { NewFile } from './text/new-file.ts';
 
-export type Intent = ByPath | ByEntity | ByFile | ByAttachment | FollowLinks | Land;
+export type Intent = ByPath | ByEntity | ByPatch | ByFile | ByAttachment | FollowLinks | Land;
 
 /** Merges a draft, as it was read, into the present, and ends it. */
 export interface Land {
@@ -29,8 +30,8 @@ export interface FollowLinks {
 
 /** For a caller that knows a path and nothing else. Each becomes intents of the other two sorts. */
 export type ByPath =
-  /** Merges against a base token. Without one it replaces the present text, or makes the file. */
-  | { readonly kind: 'put'; readonly path: string; readonly bytes: Buffer; readonly base?: string }
+  /** Merges against a base token. Without one it replaces the present text, or makes the file; null only makes it. */
+  | { readonly kind: 'put'; readonly path: string; readonly bytes: Buffer; readonly base?: string | null }
   | { readonly kind: 'move-path'; readonly from: string; readonly to: string }
   | { readonly kind: 'remove-path'; readonly path: string };
 

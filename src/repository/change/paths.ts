@@ -12,10 +12,10 @@ import type { Tree } from '../../navigation/tree.ts';
 import { intentToRenameTop } from '../imported/rename-top.ts';
 import { baseNamed } from '../read/base-token.ts';
 import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
-import type { ByPath, Intent, NameAmong, OwnName, Save } from './intent.ts';
+import type { ByPath, Intent, NameAmong, Save } from './intent.ts';
 import type { Planning } from './proposal.ts';
 import { agreesWithPath, intentsToRestore, recognise } from './back/put-back.ts';
-import { isRemovable, ownFile, ownFolder } from './remove.ts';
+import { isRemovable, ownName } from './remove.ts';
 import { readNewFile } from './text/new-file.ts';
 
 type Looked = NameAmong & { readonly found: Found | null };
@@ -24,8 +24,11 @@ export async function intentsFor(planning: Planning, intent: ByPath): Promise<In
   const { tree } = planning;
   if (intent.kind === 'put') {
     if (intent.bytes.length > MAX_FILE_BYTES) throw tooLarge();
-    if (intent.base !== undefined) return [await saveOnBase(planning, intent.path, intent.bytes, intent.base)];
-    return intentsToPut(planning, intent.path, intent.bytes);
+    if (typeof intent.base === 'string') return [await saveOnBase(planning, intent.path, intent.bytes, intent.base)];
+    const intents = await intentsToPut(planning, intent.path, intent.bytes);
+    if (intent.base === null && intents[0]?.kind === 'save')
+      throw new Failure('exists', `${intent.path} exists`, 'Read it, and save with the base that comes with its text.');
+    return intents;
   }
   const path = intent.kind === 'move-path' ? intent.from : intent.path;
   const { found, name, among } = await look(tree, path);
@@ -96,10 +99,6 @@ async function look(tree: Tree, path: string): Promise<Looked> {
     among: folder.places,
     found: found?.kind === 'folder' && found.standing === 'possible' ? null : found,
   };
-}
-
-function ownName(name: string, found: Found): OwnName | null {
-  return found.kind === 'file' ? ownFile(name, addressOf(found.place, found.entity)) : ownFolder(name, found);
 }
 
 /** Whether anything in a folder, at any depth, would have to be removed before it. */

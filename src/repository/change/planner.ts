@@ -22,6 +22,7 @@ import { planCreate } from './create.ts';
 import { planAdd, planDiscard, planOperations, planRequire, planSet } from './entities.ts';
 import type { ByPath, Intent } from './intent.ts';
 import { planMove, planMoveValue } from './move.ts';
+import { planPatch, planPatchNew } from './patch/plan.ts';
 import { intentsFor } from './paths.ts';
 import { planPlace } from './place.ts';
 import { type Planning, type Proposal, relyingOn, type Result, worldOf } from './proposal.ts';
@@ -146,6 +147,10 @@ async function propose(
       return planAdd(tree, intent.values);
     case 'set':
       return planSet(planning, intent.ref, intent.values);
+    case 'patch':
+      return planPatch(planning, intent);
+    case 'patch-new':
+      return planPatchNew(tree, intent);
     case 'require':
       return planRequire(planning, intent.ref, intent.filter);
     case 'discard':

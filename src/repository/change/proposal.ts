@@ -30,6 +30,8 @@ export interface Result {
   readonly address?: FileAddress;
   /** Of an entity that was added. */
   readonly uid?: string;
+  /** The uids of the entities that a patch was for, in the order chosen. */
+  readonly chosen?: readonly string[];
   /** The id of an entity that was moved. */
   readonly entityId?: number;
   /** The base of the same writer's next save. */

@@ -3,8 +3,8 @@ import type { Operation } from '../../model/change.ts';
 import type { Entity } from '../../model/entity.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { sharingOf } from '../../navigation/attachments/sharing.ts';
-import type { FileAddress } from '../../navigation/files/files.ts';
-import type { FoundFolder } from '../../navigation/paths/lookup.ts';
+import { addressOf, type FileAddress } from '../../navigation/files/files.ts';
+import type { Found, FoundFolder } from '../../navigation/paths/lookup.ts';
 import { fitOf, isOwnedAt, listChoiceAt, withoutChoices } from '../../navigation/paths/moves.ts';
 import type { Choice } from '../../navigation/paths/place.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -20,6 +20,10 @@ export function ownFolder(name: string, { standing, member }: FoundFolder): OwnN
 
 export function ownFile(name: string, { place, owner }: FileAddress): OwnName {
   return { name, kind: 'file', place, uid: owner };
+}
+
+export function ownName(name: string, found: Found): OwnName | null {
+  return found.kind === 'file' ? ownFile(name, addressOf(found.place, found.entity)) : ownFolder(name, found);
 }
 
 /** Removing any other name changes nothing: a list file, the file of an item without `where`, an unbound child. */

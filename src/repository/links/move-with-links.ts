@@ -10,10 +10,10 @@ import type { Tree } from '../../navigation/tree.ts';
 import type { Intent } from '../change/intent.ts';
 import type { Result } from '../change/proposal.ts';
 import { folderAt, noSuchPath } from '../read/folders.ts';
+import { commitAndReport, type Report } from '../report.ts';
 import type { Repository } from '../repository.ts';
 
-export interface MoveReport extends Required<Pick<Result, 'warnings' | 'rewritten'>> {
-  readonly version: number;
+export interface MoveReport extends Report, Required<Pick<Result, 'rewritten'>> {
   readonly to: string;
 }
 
@@ -21,6 +21,7 @@ export interface MoveOptions {
   /** The paths of this machine's loose files. */
   readonly loose: ReadonlySet<string>;
   readonly dryRun: boolean;
+  readonly message?: string;
 }
 
 /** As with `mv`, a destination that is a folder means the same name in it. Unlike `mv`, it replaces nothing. */
@@ -28,7 +29,7 @@ export async function moveWithLinks(
   repository: Repository,
   from: string,
   given: string,
-  { loose, dryRun }: MoveOptions,
+  { loose, dryRun, message }: MoveOptions,
 ): Promise<MoveReport> {
   const tree = await repository.now();
   const folder = given.replace(/\/+$/, '');
@@ -40,17 +41,9 @@ export async function moveWithLinks(
   if (loose.has(to)) throw taken(to);
 
   const intents: Intent[] = [await intentToMove(tree, from, to), { kind: 'follow-links', loose }];
-  const outcome = dryRun
-    ? { ...(await repository.plan(tree, intents)), advance: null }
-    : await repository.commit(intents);
-  const { advance, results, transaction } = outcome;
-  if (results[0]?.isMissing) throw noSuchPath(from);
-  return {
-    version: advance?.head.version ?? transaction.start.version,
-    to,
-    rewritten: results.at(-1)?.rewritten ?? { links: 0, files: 0 },
-    warnings: results.flatMap(({ warnings = [] }) => warnings),
-  };
+  const report = await commitAndReport(repository, intents, { message, dryRun, withFile: false });
+  if (report.results[0]?.isMissing) throw noSuchPath(from);
+  return { ...report, to, rewritten: report.results.at(-1)?.rewritten ?? { links: 0, files: 0 } };
 }
 
 async function intentToMove(tree: Tree, from: string, to: string): Promise<Intent> {

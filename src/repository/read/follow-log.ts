@@ -1,13 +1,19 @@
 import { Failure, isFailure } from '../../model/failure.ts';
 import type { Head } from '../../store/store.ts';
 import type { Repository } from '../repository.ts';
-import { entryTold, type ToldEntry } from './log.ts';
+import { type ChangeChoice, entryChosen } from './log-choice.ts';
+import type { ToldEntry } from './log.ts';
 
 const PAGE = 100;
 const RETRY_MS = 1000;
 
-/** Each transaction after `start`, once and in order, until the signal. An outage only holds it up. */
-export async function* followLog(repository: Repository, start: Head, signal: AbortSignal): AsyncIterable<ToldEntry> {
+/** Each transaction after `start` that has a chosen change, once and in order, until the signal. An outage only holds it up. */
+export async function* followLog(
+  repository: Repository,
+  start: Head,
+  signal: AbortSignal,
+  choice: ChangeChoice = {},
+): AsyncIterable<ToldEntry> {
   if (signal.aborted) return;
   let [last, hasNews] = [start, true];
   let wake = (): void => undefined;
@@ -28,10 +34,10 @@ export async function* followLog(repository: Repository, start: Head, signal: Ab
       }
       [hasNews, isInTrouble] = [false, false];
       try {
-        for await (const [head, entry] of entriesAfter(repository, last)) {
+        for await (const [head, entry] of entriesAfter(repository, last, choice)) {
           if (signal.aborted) return;
           last = head;
-          yield entry;
+          if (entry.changes.length > 0 || (choice.uid ?? choice.type ?? choice.path) === undefined) yield entry;
         }
       } catch (error) {
         if (signal.aborted) return;
@@ -54,7 +60,11 @@ export async function* followLog(repository: Repository, start: Head, signal: Ab
   }
 }
 
-async function* entriesAfter(repository: Repository, last: Head): AsyncIterable<[Head, ToldEntry]> {
+async function* entriesAfter(
+  repository: Repository,
+  last: Head,
+  choice: ChangeChoice,
+): AsyncIterable<[Head, ToldEntry]> {
   const { store } = repository;
   const advance = await store.advance(last.version, last.time);
   if (advance?.isRewound) {
@@ -64,6 +74,6 @@ async function* entriesAfter(repository: Repository, last: Head): AsyncIterable<
   for (let after = last.version; after < (advance?.head.version ?? 0); after += PAGE) {
     const before = Math.min(after + PAGE, advance!.head.version) + 1;
     for (const entry of (await store.log({ after, before, limit: PAGE })).toReversed())
-      yield [await store.head(entry.version), await entryTold(repository, entry)];
+      yield [await store.head(entry.version), await entryChosen(repository, entry, choice)];
   }
 }

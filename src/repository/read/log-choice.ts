@@ -10,7 +10,7 @@ import type { LogEntry, LogQuery } from '../../store/store.ts';
 import { withPlainAttachments } from '../attachments/told.ts';
 import type { Repository } from '../repository.ts';
 import { entriesOf } from './log-entries.ts';
-import { tellChanges, type ToldChange } from './log.ts';
+import { headTold, tellChanges, type ToldChange, type ToldEntry } from './log.ts';
 
 /** Which changes of a transaction count. */
 export interface ChangeChoice {
@@ -54,6 +54,13 @@ export async function* entriesChosen(
     left--;
     yield entry;
   }
+}
+
+export async function entryChosen(repository: Repository, entry: LogEntry, choice: ChangeChoice): Promise<ToldEntry> {
+  const told: ToldChange[] = [];
+  for await (const { before, after, changes } of pagesChosen(repository, entry.version, choice))
+    told.push(...(await tellChanges(before, after, changes, true)));
+  return { ...headTold(entry), changes: told };
 }
 
 /** No page is empty. */

@@ -1,5 +1,5 @@
 import { looseText } from '../../document/syntax/encoding.ts';
-import type { Json } from '../../model/entity.ts';
+import type { Entity, Json } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { attachmentAt } from '../../navigation/attachments/find.ts';
 import { addressOf, type FileAddress, isSameFile } from '../../navigation/files/files.ts';
@@ -95,9 +95,18 @@ export class Revision {
   }
 
   async get(ref: string): Promise<Record<string, Json> | null> {
-    const { config, readers } = this.#tree;
     const entity = await liveEntity(this.#tree, ref);
-    return entity ? (await flatten([entity], config.schemas[entity.space], readers[entity.space]))[0]! : null;
+    return entity ? this.#flat(entity) : null;
+  }
+
+  /** As `get`, but says why there is none. */
+  async entity(ref: string): Promise<Record<string, Json>> {
+    return this.#flat(await entityNamed(this.#repository.store, this.#tree, ref));
+  }
+
+  async #flat(entity: Entity): Promise<Record<string, Json>> {
+    const { config, readers } = this.#tree;
+    return (await flatten([entity], config.schemas[entity.space], readers[entity.space]))[0]!;
   }
 
   async *query(query: TypedQuery): AsyncIterable<Record<string, Json>> {

@@ -1,6 +1,8 @@
 /** The types, fields and navigation of a tree as plain data, the built-in ones too. */
 import { type Json, type JsonMap, type Space, valueOf } from '../../model/entity.ts';
-import { optionsFor } from '../../model/schema/lookup.ts';
+import { typesNamedIn } from '../../model/filter/names.ts';
+import { typeMeant } from '../../model/plan/identities.ts';
+import { optionsFor, typeOf } from '../../model/schema/lookup.ts';
 import type { EntityType, Field, Schema } from '../../model/schema/schema.ts';
 import type { Item } from '../../navigation/items/item.ts';
 import { nameOfField } from '../../navigation/items/reach.ts';
@@ -12,9 +14,15 @@ interface Described {
   readonly description: string | null;
 }
 
-type FieldJson = Described & Omit<Field, 'time'> & { readonly builtIn: boolean };
-type FieldOfType = { readonly key: string; readonly required: boolean } & JsonMap;
-type TypeJson = Described & Pick<EntityType, 'frontmatter'> & { readonly fields: readonly FieldOfType[] };
+export type FieldJson = Described & Omit<Field, 'time'> & { readonly builtIn: boolean };
+export type FieldOfType = {
+  readonly key: string;
+  readonly required: boolean;
+  readonly options?: readonly string[];
+  readonly only?: readonly string[];
+} & JsonMap;
+export type TypeJson = Described &
+  Pick<EntityType, 'frontmatter'> & { readonly builtIn: boolean; readonly fields: readonly FieldOfType[] };
 
 interface ItemJson {
   readonly key: string;
@@ -40,6 +48,7 @@ export function schemaJson({ config, catalog }: Tree): SchemaJson {
   const types = schemas.flatMap((schema) =>
     [...schema.types.values()].map((type) => ({
       ...described(schema, type.key),
+      builtIn: type.time === 0,
       frontmatter: type.frontmatter,
       fields: fieldsOf(type, schema),
     })),
@@ -55,6 +64,19 @@ export function schemaJson({ config, catalog }: Tree): SchemaJson {
   return JSON.parse(
     JSON.stringify({ types, fields, navigation: [...catalog.items.values()].map(itemJson) }),
   ) as SchemaJson;
+}
+
+/** One type, the fields that it lists, and the items that name it. */
+export function schemaOfType(tree: Tree, typed: string): SchemaJson {
+  const { record, config } = tree.config.schemas;
+  const schema = !record.types.has(typeMeant(typed, record)) && config.types.has(typed) ? config : record;
+  const type = typeOf(schema, typeMeant(typed, schema));
+  const { types, fields, navigation } = schemaJson(tree);
+  return {
+    types: types.filter(({ space, key }) => space === schema.space && key === type.key),
+    fields: fields.filter(({ space, key }) => space === schema.space && type.fields.has(key)),
+    navigation: navigation.filter(({ where }) => typesNamedIn(where).includes(type.key)),
+  };
 }
 
 function fieldsOf(type: EntityType, schema: Schema): Record<string, Json | undefined>[] {

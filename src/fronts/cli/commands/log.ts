@@ -14,6 +14,7 @@ interface Flags extends TargetFlags {
   readonly type?: string;
   readonly oneline?: boolean;
   readonly summary?: boolean;
+  readonly follow?: boolean;
 }
 
 export function addLog(program: Command): void {
@@ -32,7 +33,14 @@ export function addLog(program: Command): void {
     .option('--type <type>', 'only the changes to entities of that type')
     .addOption(new Option('--oneline', 'print a line for each change').conflicts(['json', 'summary']))
     .option('--summary', 'count transactions and changes by author')
-    .option('--json', 'print JSON')
+    .addOption(
+      new Option('-f, --follow', 'wait, and print a line for each transaction as it comes').conflicts([
+        'until',
+        'summary',
+        'full',
+      ]),
+    )
+    .option('--json', 'print JSON; with --follow, JSON Lines')
     .addHelpText(
       'after',
       examples('entityfs log --since 7d --oneline', "entityfs log ~/entityfs/tasks/'Start here.md'"),
@@ -46,11 +54,17 @@ async function log(subject: string | undefined, flags: Flags): Promise<void> {
   const { printPaged, wantsColours } = await import('../pager.ts');
   const { changesMeant } = await import('../../../host/log-subject.ts');
   const { logQuery } = await import('../../../repository/read/log-entries.ts');
-  const { asJson, countsByAuthor, inDetail, lineByLine, summaryLine } = await import('../log-output.ts');
+  const { versionBefore } = await import('../../../repository/read/moments.ts');
+  const { asJson, asTheyCome, countsByAuthor, inDetail, lineByLine, summaryLine } = await import('../log-output.ts');
   const paint = (await import('../log-lines.ts')).painter(wantsColours());
   await withRepository(flags, { access: 'reads', path: subject }, async (repository) => {
     const asked = { repository, query: logQuery(flags), choice: await changesMeant(repository, subject, flags) };
-    if (flags.summary) {
+    if (flags.follow) {
+      const { store } = repository;
+      const start = await store.head(flags.since === undefined ? undefined : await versionBefore(store, flags.since));
+      const form = flags.json ? 'json' : flags.oneline ? 'changes' : 'transactions';
+      for await (const lines of asTheyCome(asked, start, form, paint)) await write(lines);
+    } else if (flags.summary) {
       const counts = await countsByAuthor(asked);
       await (flags.json ? printJson(counts) : printLines(counts.map(summaryLine)));
     } else if (flags.json) {

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { TargetFlags } from '../../../host/target.ts';
-import { examples, wholeNumber } from '../arguments.ts';
+import { addNames, examples, wholeNumber } from '../arguments.ts';
 import type { TypedQuery } from '../../../repository/read/query-pages.ts';
 import type { QueryFormat } from '../query-output.ts';
 
@@ -14,9 +14,9 @@ export function addQuery(program: Command): void {
     .command('query')
     .description('print the entities that match a filter')
     .option('--where <yaml>', 'a filter, as in a navigation item')
-    .option('--order-by <field>', 'sort by a field, descending with a leading !; may be repeated', addFields)
+    .option('--order-by <field>', 'sort by a field, descending with a leading !; may be repeated', addNames)
     .option('--limit <n>', 'print at most so many', wholeNumber)
-    .option('--fields <names>', "print only these, as in key,title,path; path is the record's file", addFields)
+    .option('--fields <names>', "print only these, as in key,title,path; path is the record's file", addNames)
     .addOption(
       new Option('--format <format>', 'how to print them (default: yaml)')
         .choices(['yaml', 'json', 'jsonl', 'csv', 'table'])
@@ -31,10 +31,6 @@ export function addQuery(program: Command): void {
       ),
     )
     .action((_, command: Command) => query(command.optsWithGlobals()));
-}
-
-function addFields(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...text.split(',').map((field) => field.trim())];
 }
 
 async function query(flags: Flags): Promise<void> {

@@ -1,4 +1,3 @@
-import { join, relative } from 'node:path';
 import type { Command } from 'commander';
 import type { TargetFlags } from '../../../host/target.ts';
 import { Failure } from '../../../model/failure.ts';
@@ -40,10 +39,8 @@ async function run(words: readonly string[], flags: Flags): Promise<void> {
   });
 }
 
-/** Inside a mount, paths start at the working folder, so that an editor started there can open them. */
 async function printHits(pages: AsyncIterable<readonly Hit[]>): Promise<void> {
-  const root = (await import('../../../host/target.ts')).rowAround()?.mountPoint;
-  const shown = (path: string): string => (root === undefined ? path : relative('.', join(root, path)));
+  const shown = (await import('../../../host/drive-paths.ts')).pathPrinter();
   for await (const hits of pages)
     await printLines(hits.map(({ path, line, text }) => `${shown(path)}:${line}:${text}`));
 }
