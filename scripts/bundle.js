@@ -22,7 +22,8 @@ async function chunksOf(input) {
   const { output } = await build({
     input,
     platform: 'node',
-    external: ['pg-native', 'pg-cloudflare'],
+    // Only `entityfs mcp` loads the last two, and it starts once.
+    external: ['pg-native', 'pg-cloudflare', /^@modelcontextprotocol\//, 'zod'],
     plugins: [ownUrls],
     // Node 20 has no `navigator`, and without one pg loads all of `fetch` to learn where it runs.
     transform: { define: { navigator: '{ userAgent: "Node.js" }' } },

@@ -4,8 +4,9 @@ import { fileOf, pathOf, RARE, type Task, taskOf } from '../lab/corpus.ts';
 import { compared, type Contestant, type Figure, interleave } from '../figures.ts';
 import { openSearch } from '../lab/internals.ts';
 import type { Lab } from '../lab/lab.ts';
-import { bounded, MINUTE, run, verify } from '../lab/programs.ts';
+import { bounded, MINUTE, verify } from '../lab/programs.ts';
 import { settle, sharedRepository, versionOf, writeLines } from '../lab/repositories.ts';
+import { bareNode } from './commands.ts';
 
 const TASKS = 100_000;
 const TRANSACTIONS = 10_000;
@@ -61,11 +62,10 @@ async function searcher(lab: Lab, name: string, size: number): Promise<Contestan
 }
 
 export async function search(lab: Lab): Promise<Figure[]> {
-  const bareNode: Contestant = async () => ({ node: (await run(process.execPath, ['-e', '0'], { env: lab.env })).ms });
   const ms = await interleave(lab, lab.runs, [
     await searcher(lab, 'many', TASKS),
     await searcher(lab, 'few', 1000),
-    bareNode,
+    bareNode(lab),
   ]);
   return [
     compared('`search` for a rare word in 100,000', ms('many'), 'in 1,000', ms('few'), 2),

@@ -1,4 +1,5 @@
 import { attachment } from './attachments.ts';
+import { commands } from './commands.ts';
 import { history, search } from './history.ts';
 import { idle } from './idle.ts';
 import { importing } from './importing.ts';
@@ -42,6 +43,7 @@ export const QUICK = {
   'large-save': largeSave,
   multiplied,
   search,
+  commands,
   history,
 };
 export const LARGE = { growth, scale, backlinks, plans, stall, memory, import: importing, attachment };

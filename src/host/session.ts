@@ -1,6 +1,5 @@
 import { inDraft, openTarget } from './open-repository.ts';
-import { runningMounts } from './mounts/registry.ts';
-import { settle } from './mounts/settle.ts';
+import { settleMountsOf } from './mounts/settle.ts';
 import type { Target } from './target.ts';
 import { Failure } from '../model/failure.ts';
 import { Repository } from '../repository/repository.ts';
@@ -26,10 +25,7 @@ export async function withTarget<T>(
     );
   const create = access === 'imports' && target.draft === undefined ? 'in-batch' : access === 'creates';
   const store = await inDraft(await openTarget(target, create), target, access !== 'reads', warn);
-  async function settleMounts(): Promise<void> {
-    const mounts = runningMounts(target.home).filter(({ storeId }) => storeId === store.id);
-    await settle(mounts, warn);
-  }
+  const settleMounts = (): Promise<void> => settleMountsOf(target.home, store.id, warn);
   try {
     await settleMounts();
     const result = await work(new Repository(store, target.author));

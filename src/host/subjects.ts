@@ -72,9 +72,14 @@ export async function pathToRead(repository: Repository, tree: Tree, text: strin
   return moment === undefined ? { tree, path } : { tree: await treeMeant(repository, text, moment), path: rest };
 }
 
+/** An item often has the name of its folder for a key, and whoever types that thinks of the folder. */
+async function isKeyOfFolder(tree: Tree, text: string): Promise<boolean> {
+  return (await liveEntity(tree, text))?.type === 'Navigation' && exists(tree, await pathMeant(tree, text));
+}
+
 /** A path, or the best file of a key or uid. */
 export async function fileMeant(repository: Repository, tree: Tree, text: string): Promise<PathInTree> {
-  const path = REF.test(text) ? await pathOfEntity(tree, text) : undefined;
+  const path = REF.test(text) && !(await isKeyOfFolder(tree, text)) ? await pathOfEntity(tree, text) : undefined;
   if (path !== undefined) return { tree, path };
   const meant = await pathToRead(repository, tree, text);
   if (!REF.test(text) || (await exists(meant.tree, meant.path))) return meant;
@@ -87,15 +92,16 @@ export async function fileMeant(repository: Repository, tree: Tree, text: string
  * entity will do, and not one that merely shows a part of it.
  */
 export async function refMeant(current: () => Promise<Tree>, text: string, own = false): Promise<string> {
-  if (REF.test(text)) return text;
+  if (text === '') throw new Failure('usage', 'an argument is empty', 'Give a key, a uid or a path.');
+  if (REF.test(text) && !(own && (await current()).config.byKey.has(text))) return text;
   const tree = await current();
-  if ((await liveEntity(tree, text)) !== undefined) return text;
+  if ((await liveEntity(tree, text)) !== undefined && !(await isKeyOfFolder(tree, text))) return text;
   const path = await pathMeant(tree, text);
   const uid = await entityAt(tree, path);
   const found = own ? await walk(tree, path) : null;
   if (uid !== null && (found === null || isRemovable(ownName(path, found)))) return uid;
   const cause = (await exists(tree, path))
     ? `${text} is not the own file or folder of one entity`
-    : `${text || '""'} is neither the key, the uid nor the path of an entity`;
+    : `${text} is neither the key, the uid nor the path of an entity`;
   throw new Failure('not-found', cause, HOW_TO_FIND);
 }

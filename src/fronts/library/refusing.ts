@@ -33,7 +33,10 @@ export async function* refusingEach<T>(items: () => Promise<AsyncIterable<T>>): 
 }
 
 function asRefusal(error: unknown): unknown {
-  if (!(error instanceof Failure)) return error;
+  return error instanceof Failure ? refusalOf(error) : error;
+}
+
+export function refusalOf(error: Failure): Refusal {
   const code = error instanceof UnmetCondition ? 'condition' : (CODES[error.kind] ?? 'usage');
   return new Refusal(code, error.describe(), error.remedy, error.spot);
 }

@@ -92,7 +92,7 @@ function fieldsOf(entry: JsonMap, root: Staged, stage: Stage): Record<string, Va
   const written = Object.entries(entry).filter(([key]) => !IMPLIED.has(key));
   return Object.fromEntries(
     written.flatMap(([key, input]) => {
-      const value = configValue(root, key, input, undefined, true, stage);
+      const value = configValue(root, key, input, undefined, { literal: true }, stage);
       return value === undefined ? [] : [[key, value]];
     }),
   );

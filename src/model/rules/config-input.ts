@@ -1,7 +1,7 @@
 import type { Operation } from '../change.ts';
 import { isList, isMap, type Json, type Value, valueOf } from '../entity.ts';
 import { invalid } from '../failure.ts';
-import { fieldWritten, isLiteral, placed, valueWritten } from './field-writes.ts';
+import { type FieldWrite, fieldWritten, isLiteral, placed, valueWritten } from './field-writes.ts';
 import { applyMutations, type ListKind, mutationsIn } from './mutations.ts';
 import { refuseTypeCondition } from '../schema/lookup.ts';
 import { setField, type Stage, type Staged } from '../plan/stage.ts';
@@ -11,14 +11,26 @@ import { didYouMean, quote } from '../wording.ts';
 export function writeConfigField(entity: Staged, key: string, input: Json, step: Operation, stage: Stage): void {
   if (key === 'children' && entity.type === 'Navigation') return;
   const held = valueOf(entity, key);
-  const mutations = key === 'fields' || key === 'options' ? mutationsIn(input, isLiteral(step)) : undefined;
+  const mutations = holdsEntries(key) ? mutationsIn(input, isLiteral(step)) : undefined;
   const whole =
     mutations === undefined
       ? input
       : placed(entity, key, stage, () =>
-          applyMutations(isList(held) ? (held as Value[]) : [], mutations, NAMED_ENTRIES),
+          applyMutations(isList(held) ? (held as Value[]) : [], mutations, {
+            ...NAMED_ENTRIES,
+            isSet: step.listsAreSets,
+          }),
         );
-  setField(entity, key, configValue(entity, key, whole, held, isLiteral(step), stage));
+  setField(
+    entity,
+    key,
+    configValue(entity, key, whole, held, { literal: isLiteral(step), listsAreSets: step.listsAreSets }, stage),
+  );
+}
+
+/** These fields of configs are lists, though their data type does not say so. */
+export function holdsEntries(key: string): boolean {
+  return key === 'fields' || key === 'options';
 }
 
 /** One field's stored value, for `entity` or for an item that stays inline in it. */
@@ -27,7 +39,7 @@ export function configValue(
   key: string,
   input: Json,
   held: Value | undefined,
-  literal: boolean,
+  lists: Pick<FieldWrite, 'literal' | 'listsAreSets'>,
   stage: Stage,
 ): Value | undefined {
   const own = stage.schema.types.get(entity.type)!.fields;
@@ -38,7 +50,7 @@ export function configValue(
   }
   if (key === 'range') placed(entity, key, stage, () => [input].flat().map(String).forEach(refuseTypeCondition));
   const field = fieldWritten(entity, key, stage);
-  return valueWritten({ entity, field, input: key === 'viewContent' ? viewText(input) : input, literal }, held, stage);
+  return valueWritten({ entity, field, input: key === 'viewContent' ? viewText(input) : input, ...lists }, held, stage);
 }
 
 /** Binder logs a view's text as a list, split at its rules. */

@@ -22,3 +22,9 @@ export async function entityNamed(store: Store, tree: Tree, ref: string): Promis
   const cause = `${refOf(gone.entity)} was deleted in version ${gone.deletedIn}`;
   throw new Failure('not-found', cause, `\`entityfs undo ${gone.deletedIn}\` brings it back.`);
 }
+
+/** Of a living entity, or of a deleted record. */
+export async function uidEver(store: Store, tree: Tree, ref: string): Promise<string> {
+  const known = (await liveEntity(tree, ref)) ?? (await store.deleted(ref))?.entity;
+  return (known ?? (await entityNamed(store, tree, ref))).uid;
+}

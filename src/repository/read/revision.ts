@@ -16,7 +16,7 @@ import { type NameInFolder, namesIn, noSuchPath } from './folders.ts';
 import { entriesOf, type LogChoice, logQuery } from './log-entries.ts';
 import { entryTold, type ToldEntry } from './log.ts';
 import { queryPages, type TypedQuery } from './query-pages.ts';
-import { entityNamed, liveEntity } from './references.ts';
+import { entityNamed, liveEntity, uidEver } from './references.ts';
 import { type SchemaJson, schemaJson } from './schema-json.ts';
 import { allHits, type EntityHit } from './search.ts';
 
@@ -109,8 +109,8 @@ export class Revision {
     return (await flatten([entity], config.schemas[entity.space], readers[entity.space]))[0]!;
   }
 
-  async *query(query: TypedQuery): AsyncIterable<Record<string, Json>> {
-    for await (const page of queryPages(this.#tree, query)) yield* page;
+  async *query(query: TypedQuery, warn?: (warning: string) => void): AsyncIterable<Record<string, Json>> {
+    for await (const page of queryPages(this.#tree, query, warn)) yield* page;
   }
 
   search(words: string): AsyncIterable<EntityHit> {
@@ -128,8 +128,7 @@ export class Revision {
   /** Newest first, from this version back. `ref` may name a deleted record. */
   async *log({ ref, ...choice }: LogChoice & { readonly ref?: string }): AsyncIterable<ToldEntry> {
     const [{ store }, tree] = [this.#repository, this.#tree];
-    const known = ref === undefined ? undefined : ((await liveEntity(tree, ref)) ?? (await store.deleted(ref))?.entity);
-    const uid = ref === undefined ? undefined : (known ?? (await entityNamed(store, tree, ref))).uid;
+    const uid = ref === undefined ? undefined : await uidEver(store, tree, ref);
     const query = logQuery(choice);
     const before = Math.min(query.before ?? Infinity, tree.version + 1);
     for await (const entry of entriesOf(store, { ...query, uid, before }))

@@ -1,6 +1,7 @@
 import { Argument, type Command } from 'commander';
+import { Failure } from '../../../model/failure.ts';
 import { examples } from '../arguments.ts';
-import { write } from '../terminal.ts';
+import { printLines, write } from '../terminal.ts';
 
 export function addCompletion(program: Command): void {
   program
@@ -15,4 +16,11 @@ export function addCompletion(program: Command): void {
       const { bashCompletion, zshCompletion } = await import('../completion-scripts.ts');
       await write(shell === 'bash' ? bashCompletion(program) : zshCompletion(program));
     });
+  // The scripts call this. The words come on standard input, each ended by NUL, since one may hold a password.
+  program.command('offer-words', { hidden: true }).action(async () => {
+    const { wordsOffered } = await import('../completion-words.ts');
+    const words = String(await (await import('../input-text.ts')).readStandardInput()).split('\0');
+    if (words.length < 2) throw new Failure('usage', 'offer-words is for the completion scripts');
+    await printLines(await wordsOffered(program, words.slice(0, -1)));
+  });
 }

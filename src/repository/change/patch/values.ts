@@ -5,6 +5,7 @@ import { type Entity, isList, type Json, valueOf } from '../../../model/entity.t
 import { Failure, invalid, within } from '../../../model/failure.ts';
 import { fieldsMeant } from '../../../model/filter/names.ts';
 import { groupBy } from '../../../model/group-by.ts';
+import { holdsEntries } from '../../../model/rules/config-input.ts';
 import type { Field, Schema } from '../../../model/schema/schema.ts';
 import { delimiterOf, splitList } from '../../../model/values/formats.ts';
 import { readScalar } from '../../../model/values/scalars.ts';
@@ -31,7 +32,7 @@ function valueMaker(field: Field, patches: readonly Patch[]): (entity?: Entity) 
     const value = valueTyped(field, patches[0]!.value);
     return () => value;
   }
-  if (field.many) {
+  if (field.many || (field.dataType === 'json' && holdsEntries(field.key))) {
     const mutations = patches.flatMap(({ op, value }) =>
       membersTyped(field, value).map((member) => [op === '+=' ? 'insert' : 'remove', member]),
     );

@@ -31,10 +31,11 @@ export async function commitAndPrint(
   if (changes.length === 0 && !file) tell('Nothing changed.');
 }
 
-/** A change may reach others too, such as those that pointed at a deleted record. */
+/** Others change too, such as those that pointed at a deleted record; after a write to an inverse field, only they do. */
 function namesOfChosen({ changes, results }: Report, shown: (path: string) => string): string[] {
   const byUid = new Map(changes.map((change) => [change.uid, change]));
-  const changed = (results[0]?.chosen ?? []).flatMap((uid) => byUid.get(uid) ?? []);
+  const chosen = (results[0]?.chosen ?? []).flatMap((uid) => byUid.get(uid) ?? []);
+  const changed = chosen.length > 0 ? chosen : changes;
   return changed.map((change) => (change.path === null ? refOf(change) : shown(change.path)));
 }
 
@@ -53,6 +54,7 @@ export async function patchChosen(
   const { orderBy, limit } = flags;
   if (flags.where === undefined && (orderBy ?? limit) !== undefined)
     throw new Failure('usage', `${orderBy ? '--order-by' : '--limit'} needs --where`);
+  if (limit === 0) throw new Failure('usage', '--limit 0 would change nothing', 'Give a limit from 1 up.');
   const [where, condition] = [await filterOf(flags.where, '--where'), await filterOf(flags.if, '--if')];
   await commitAndPrint(flags, leadingPath(named), async (repository) => {
     let tree: Promise<Tree> | undefined;
