@@ -107,8 +107,15 @@ describe('with a mount', () => {
       { entityfs lint Dust.md.rejected || true; } | grep -o '^.*: error'
       entityfs delete ../board/active/Dust.md; test ! -e Dust.md`);
     expect(said.split('\n')).toEqual([
-      ...['Dust.md', 'status: pending', 'Dust.md', 'status: active', 'Dust.md'],
-      ...['files-over-forms.md', 'Dust.md.rejected:4: error', 'Dust.md', ''],
+      'Dust.md',
+      'status: pending',
+      'Dust.md',
+      'status: active',
+      'Dust.md',
+      'files-over-forms.md',
+      'Dust.md.rejected:4: error',
+      'Dust.md',
+      '',
     ]);
   });
 });
@@ -128,8 +135,13 @@ describe('completion', () => {
       offer create Task mood = '$'
       test ! -e run`);
     expect(offers.split('\n')).toEqual([
-      ...['Task', 'priority= partOf=', 'pending active complete', 'accepted', 'key,dueDate'],
-      ...[String.raw`\$\(touch\ run\)\ x`, ''],
+      'Task',
+      'priority= partOf=',
+      'pending active complete',
+      'accepted',
+      'key,dueDate',
+      String.raw`\$\(touch\ run\)\ x`,
+      '',
     ]);
   });
 
