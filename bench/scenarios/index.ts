@@ -1,5 +1,6 @@
 import { attachment } from './attachments.ts';
 import { commands } from './commands.ts';
+import { draftBegin, draftGrep } from './drafts.ts';
 import { history, search } from './history.ts';
 import { idle } from './idle.ts';
 import { importing } from './importing.ts';
@@ -45,8 +46,19 @@ export const QUICK = {
   search,
   commands,
   history,
+  'draft-grep': draftGrep,
 };
-export const LARGE = { growth, scale, backlinks, plans, stall, memory, import: importing, attachment };
+export const LARGE = {
+  growth,
+  scale,
+  'draft-begin': draftBegin,
+  backlinks,
+  plans,
+  stall,
+  memory,
+  import: importing,
+  attachment,
+};
 export const SCENARIOS = { ...QUICK, ...LARGE };
 
 export type ScenarioName = keyof typeof SCENARIOS;

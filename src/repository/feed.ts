@@ -7,7 +7,7 @@ import { timeFor, type Tree } from '../navigation/tree.ts';
 import type { Advance } from '../store/store.ts';
 import type { Intent } from './change/intent.ts';
 import type { Rendering } from './read/renderings.ts';
-import type { Outcome, Present, Repository } from './repository.ts';
+import type { CommitOptions, Outcome, Present, Repository } from './repository.ts';
 
 /** One move of the present from a version to a later one. */
 export interface Step {
@@ -87,8 +87,8 @@ export class Feed implements Present {
   }
 
   /** The tree stays where it is until `accept`, so that the caller can prepare for the change. */
-  commit(...intents: readonly Intent[]): Promise<Outcome> {
-    return this.repository.commit(intents, { present: this });
+  commit(intents: readonly Intent[], options: Omit<CommitOptions, 'present'> = {}): Promise<Outcome> {
+    return this.repository.commit(intents, { ...options, present: this });
   }
 
   /** Takes in a commit of this front's own. It has happened, so nothing that goes wrong here is its failure. */

@@ -27,6 +27,8 @@ export interface Outcome extends Preview {
 export interface CommitOptions {
   readonly present?: Present;
   readonly message?: string;
+  /** By default the repository's own. */
+  readonly author?: string;
 }
 
 /** Each miss means that someone else's commit went through, so only a stampede on one entity gets this far. */
@@ -89,8 +91,13 @@ export class Repository {
   }
 
   /** Works out what some intents would do to a tree, and writes nothing. */
-  plan(tree: Tree, intents: readonly Intent[], isCurrent: Present['isCurrent'] = () => false): Promise<Preview> {
-    const { store, author, renderings, contents } = this;
+  plan(
+    tree: Tree,
+    intents: readonly Intent[],
+    isCurrent: Present['isCurrent'] = () => false,
+    author = this.author,
+  ): Promise<Preview> {
+    const { store, renderings, contents } = this;
     return planIntents(
       { tree, store, author, renderings, contents, isCurrent, at: (version, now) => this.at(version, now) },
       intents,
@@ -98,14 +105,17 @@ export class Repository {
   }
 
   /** Commits some intents as one transaction. They are planned again where what they relied on has changed meanwhile. */
-  async commit(intents: readonly Intent[], { present: given, message }: CommitOptions = {}): Promise<Outcome> {
+  async commit(
+    intents: readonly Intent[],
+    { present: given, message, author = this.author }: CommitOptions = {},
+  ): Promise<Outcome> {
     const present = given ?? { tree: await this.now(), catchUp: () => this.now(), isCurrent: () => false };
     let { tree } = present;
     const most = intents.some(isClaim) ? Infinity : MOST_ATTEMPTS;
     for (let attempt = 0; attempt < most; attempt++) {
       const isCurrent = (rendering: Rendering): boolean => present.tree === tree && present.isCurrent(rendering);
-      const preview = await this.plan(tree, intents, isCurrent).catch(asRefusal);
-      const advance = preview instanceof Failure ? null : await this.#write(preview, message);
+      const preview = await this.plan(tree, intents, isCurrent, author).catch(asRefusal);
+      const advance = preview instanceof Failure ? null : await this.#write(preview, author, message);
       if (advance !== 'missed') {
         // "Nothing to do" and "refused" were judged on a tree that may be behind, and no commit has checked that.
         const latest = advance === null && attempt === 0 ? await present.catchUp() : tree;
@@ -125,10 +135,14 @@ export class Repository {
     return { version: advance?.head.version ?? transaction.start.version, undone: transaction.undoes };
   }
 
-  async #write({ transaction }: Preview, message: string | undefined): Promise<Advance | 'missed' | null> {
+  async #write(
+    { transaction }: Preview,
+    author: string,
+    message: string | undefined,
+  ): Promise<Advance | 'missed' | null> {
     const [parts, { undoes, lands, start }] = [transaction.parts(), transaction];
     if (parts.writes.length + parts.texts.length + undoes.length === 0) return null;
-    const commit = { ...parts, author: this.author, message, undoes, lands, basisTime: start.head.time };
+    const commit = { ...parts, author, message, undoes, lands, basisTime: start.head.time };
     return (await this.store.commit(commit)) ?? 'missed';
   }
 }

@@ -27,6 +27,7 @@ import { listFolder } from './nodes/listing.ts';
 import { certainChild, confirm, confirmFolders } from './nodes/resolve.ts';
 import { Walks } from './nodes/walks.ts';
 import { entryIfReady, getattr, lookup } from './open/attributes.ts';
+import { authorOf } from './open/caller-author.ts';
 import { lateReleases } from './open/closing/late-releases.ts';
 import type { OpenFiles } from './open/open-files.ts';
 import { open, read } from './open/opening.ts';
@@ -120,8 +121,8 @@ export class Drive implements Filesystem {
       if (editing.awaitsListing) editing.noteListing(pathOf(node), node.state.found.places, processes.of(caller));
       this.walks.begin(processes.of(caller)).noteOpened(node);
       const handle = this.files.handles.add({ kind: 'folder', node, opener: null, cursor: null });
-      // No commit tells a search's folder that its results have changed.
-      return { handle, cache: node.state.words === null ? 'keep' : 'fresh', needsFlush: false };
+      // No commit tells a search's or a query's folder that its results have changed.
+      return { handle, cache: node.state.question === null ? 'keep' : 'fresh', needsFlush: false };
     });
   }
 
@@ -145,7 +146,7 @@ export class Drive implements Filesystem {
 
   async create(parent: number, name: string, flags: number, mode: number, caller: number): Promise<Entry & Opened> {
     if (this.isHelper(caller)) return this.helper.create(this.files.nodes.folder(parent), name);
-    return this.inQueue(parent, name, (at) => create(this.files, at, flags, mode, caller));
+    return this.inQueue(parent, name, caller, (at) => create(this.files, at, flags, mode, caller));
   }
 
   read(id: number, handle: number, offset: number, size: number): Soon<Uint8Array> {
@@ -200,33 +201,34 @@ export class Drive implements Filesystem {
 
   async mkdir(parent: number, name: string, mode: number, caller: number): Promise<Entry> {
     if (this.isHelper(caller)) return this.made(parent, name, UNKNOWN_CALLER);
-    await this.inQueue(parent, name, (at) => mkdir(this.files, at, mode, caller));
+    await this.inQueue(parent, name, caller, (at) => mkdir(this.files, at, mode, caller));
     return this.made(parent, name, caller);
   }
 
   async symlink(parent: number, name: string, target: string, caller: number): Promise<Entry> {
-    await this.inQueue(parent, name, (at) => symlink(this.files, at, target));
+    await this.inQueue(parent, name, caller, (at) => symlink(this.files, at, target));
     return this.made(parent, name, caller);
   }
 
   async unlink(parent: number, name: string, caller: number): Promise<void> {
     if (this.isHelper(caller)) return this.helper.remove(this.files.nodes.folder(parent), name);
-    return this.inQueue(parent, name, (at) => remove(this.files, at, 'file', caller));
+    return this.inQueue(parent, name, caller, (at) => remove(this.files, at, 'file', caller));
   }
 
   async rmdir(parent: number, name: string, caller: number): Promise<void> {
     if (this.isHelper(caller)) return this.helper.remove(this.files.nodes.folder(parent), name);
-    return this.inQueue(parent, name, (at) => remove(this.files, at, 'folder', caller));
+    return this.inQueue(parent, name, caller, (at) => remove(this.files, at, 'folder', caller));
   }
 
   async rename(from: NameIn, to: NameIn, replace: boolean, caller: number): Promise<void> {
-    const { nodes, queue } = this.files;
+    const { nodes } = this.files;
     const source = { folder: nodes.folder(from.parent), name: from.name };
     const destination = { folder: nodes.folder(to.parent), name: to.name };
     const paths = [source, destination].map(({ folder, name }) => pathIn(folder, name));
     if (source.folder.state.children.get(from.name)?.state.kind === 'folder') paths.push(FOLDER_MOVES);
     const replaced = destination.folder.state.children.get(to.name)?.ino;
-    const move = (): Promise<void> => queue.take(paths, () => rename(this.files, source, destination, replace, caller));
+    const move = (): Promise<void> =>
+      this.inTurn(paths, caller, () => rename(this.files, source, destination, replace, caller));
     await afterEmptying(this.files, source.folder.state.children.get(from.name), move);
     if (replaced !== undefined) this.files.handles.emptyings.end(replaced);
   }
@@ -317,9 +319,18 @@ export class Drive implements Filesystem {
     return { ...lock, ino: this.files.handles.get(handle).node.ino, handle };
   }
 
-  private inQueue<T>(parent: number, name: string, work: (at: NamedIn) => Promise<T>): Promise<T> {
+  private inQueue<T>(parent: number, name: string, caller: number, work: (at: NamedIn) => Promise<T>): Promise<T> {
     const folder = this.files.nodes.folder(parent);
-    return this.files.queue.take([pathIn(folder, name)], () => work({ folder, name }));
+    return this.inTurn([pathIn(folder, name)], caller, () => work({ folder, name }));
+  }
+
+  private inTurn<T>(paths: readonly string[], caller: number, work: () => Promise<T>): Promise<T> {
+    const { queue, authors } = this.files;
+    const author = authorOf(caller);
+    return queue.take(paths, () => {
+      for (const path of paths) authors.note(path, author);
+      return work();
+    });
   }
 
   private async made(parent: number, name: string, caller: number): Promise<Entry> {

@@ -6,6 +6,7 @@ import type { Signature } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Base } from '../repository/change/base.ts';
 import type { Rendering } from '../repository/read/renderings.ts';
+import type { Question } from '../repository/read/virtual-folders.ts';
 import type { OpenFolder, ReadAhead } from './nodes/pages.ts';
 import type { Process } from './open/processes.ts';
 import type { WriteBuffer } from './open/write-buffer.ts';
@@ -28,7 +29,7 @@ export interface Node<S extends State = State> {
   handles: readonly Handle[];
 }
 
-export type State = FolderState | FileState | NewState | LooseState | LinkState | AttachmentState;
+export type State = FolderState | FileState | NewState | LooseState | LinkState | AttachmentState | TableState;
 export type AttachmentNode = Node<AttachmentState>;
 export type Folder = Node<FolderState>;
 export type EntityFile = Node<FileState>;
@@ -41,8 +42,8 @@ export interface FolderState {
   signature: Signature | null;
   /** Set below `.binder/history`, where nothing changes. */
   readonly past: Tree | null;
-  /** Set for the folder of one search. */
-  readonly words: string | null;
+  /** Set for the folder of one search or one query. */
+  readonly question: Question | null;
   readonly children: Map<string, Node>;
   /** The children whose names hang on other entities' names. */
   readonly suffixed: Set<Node>;
@@ -54,8 +55,8 @@ export interface FolderState {
   readAhead: ReadAhead | null;
   /** Its attachments by name, once fetched, and how they name this folder. */
   attachments: { readonly id: string; readonly names: Map<string, Attached> } | null;
-  /** Of a search's folder: its links at one version, with the paths that they lead to. */
-  results: { readonly version: number; readonly links: Promise<Map<string, string>> } | null;
+  /** Of a question's folder: its links at one moment, with the paths that they lead to. */
+  results: { readonly moment: string; readonly links: Promise<Map<string, string>> } | null;
 }
 
 /** A file that is rendered from entities. */
@@ -93,6 +94,15 @@ export interface LinkState {
   readonly linked?: { readonly file: Node; readonly to: string };
 }
 
+/** `all.csv` or `all.json` of a query at one moment. Its bytes never change: another moment has another node. */
+export interface TableState {
+  readonly kind: 'table';
+  readonly moment: string;
+  readonly size: number;
+  readonly mtime: number;
+  bytes(): Promise<Buffer>;
+}
+
 export interface AttachmentState {
   readonly kind: 'attachment';
   readonly is: Exclude<Attached, { kind: 'folder' }>;
@@ -104,6 +114,8 @@ export type Handle = AttachmentHandle | Reader | Writer | LooseHandle | FolderHa
 interface Open {
   readonly node: Node;
   readonly opener: Process | null;
+  /** Set at the first write. A shell opens the file, and the program that it starts may be another author. */
+  written?: { readonly author: string | undefined };
 }
 
 /** Reads one version of a file, whatever happens to the file meanwhile. */
@@ -160,7 +172,7 @@ export interface LooseHandle extends Open {
   writtenBy?: Process | null;
 }
 
-/** Reads whatever its node holds, also after a writer has made a loose file of that. */
+/** Reads whatever its node holds: a table, or an attachment, also after a writer has made a loose file of that. */
 export interface AttachmentHandle extends Open {
   readonly kind: 'attachment';
   bytesRead: number;
@@ -215,7 +227,7 @@ export function folderState(
   found: FoundFolder,
   mtime: number,
   past: Tree | null,
-  words: string | null = null,
+  question: Question | null = null,
 ): FolderState {
   const [children, suffixed] = [new Map<string, Node>(), new Set<Node>()];
   return {
@@ -223,7 +235,7 @@ export function folderState(
     found,
     signature: null,
     past,
-    words,
+    question,
     children,
     suffixed,
     epoch: 0,

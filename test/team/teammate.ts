@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { inDraft } from '../../src/host/open-repository.ts';
 import { Repository } from '../../src/repository/repository.ts';
 import { openStore } from '../../src/store/open.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
@@ -8,7 +9,8 @@ import { succeeded } from '../support/run.ts';
 
 /** Changes a repository as from another machine: unlike a command here, it tells no mount to catch up. */
 export async function teammateOf(box: Sandbox, url = box.db!) {
-  const store = await openStore({ url, repository: box.repo, create: true });
+  const shared = await openStore({ url, repository: box.repo, create: true });
+  const store = await inDraft(shared, { ...box.target, draft: box.env.ENTITYFS_DRAFT }, true);
   const repository = new Repository(store, 'teammate');
   const importText = (text: string) =>
     importTransactions(store, { name: '-', bytes: Readable.from([Buffer.from(text)]) }, { author: 'teammate' });

@@ -11,12 +11,15 @@ const STEPS = Number(process.env.STEPS || STEPS_IN_A_DECK);
 const timeout = 120_000 + STEPS * 500;
 
 /** Each driver has a test file of its own, so that the two play side by side. */
-export function testEachSeed(driver: DriverName): void {
+export function testEachSeed(driver: DriverName, draft?: string): void {
   const counts = new Counts();
-  afterAll(() => void process.stdout.write(`\nThe tracker with the ${driver} driver:\n${counts}\n`));
+  afterAll(
+    () =>
+      void process.stdout.write(`\nThe tracker with the ${driver} driver${draft ? ', in a draft' : ''}:\n${counts}\n`),
+  );
 
   it.each(SEEDS)('a tracker keeps both laws, its entities and typed text, with SEED=%i', { timeout }, async (seed) => {
-    const fault = await firstFault(driver, seed, STEPS, counts);
+    const fault = await firstFault(driver, seed, STEPS, counts, draft);
     if (fault !== null) expect.fail(fault);
   });
 

@@ -21,9 +21,9 @@ interface Line {
 }
 
 /** Describes the first fault and the steps before it, or gives null. */
-export async function firstFault(driver: DriverName, seed: number, steps: number, counts: Counts) {
+export async function firstFault(driver: DriverName, seed: number, steps: number, counts: Counts, draft?: string) {
   const world = new World(driver);
-  await world.open();
+  await world.open(draft);
   const writers = startWriters(world);
   const lines: Line[] = [];
   const started = Date.now();
@@ -64,7 +64,11 @@ export async function firstFault(driver: DriverName, seed: number, steps: number
     counts.add(way ? `${kind}: ${way}` : kind, outcome);
     if (failure) return describeFailure(failure, seed, lines);
   }
-  const { failure } = await attempt(settled(world));
+  const { failure } = await attempt(
+    settled(world).then(async (played) =>
+      draft && !played?.faults?.length ? { faults: await world.commitDraft() } : played,
+    ),
+  );
   return failure ? describeFailure(failure, seed, lines) : null;
 }
 

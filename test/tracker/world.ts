@@ -43,12 +43,15 @@ export class World {
     this.driver = driver;
   }
 
-  async open(): Promise<void> {
+  /** With `draft`, all that follows the making of the tasks happens in a draft of that name. */
+  async open(draft?: string): Promise<void> {
     await this.#box.importYaml(SCHEMA);
     this.library = await opened(this.#box);
+    for (let at = 0; at < TASKS; at++) await this.#addTask(`task${at}`);
+    this.#box.env.ENTITYFS_DRAFT = draft;
+    this.library = await opened(this.#box, { draft });
     this.teammate = await teammateOf(this.#box);
     onTestFinished(() => this.teammate.close());
-    for (let at = 0; at < TASKS; at++) await this.#addTask(`task${at}`);
     const entities = await this.#entities();
     this.#made = entities.map(({ uid }) => uid);
     for (const task of this.tasks) task.facts = await this.#factsOf(task, entities);
@@ -100,6 +103,13 @@ export class World {
   async settle(): Promise<void> {
     for (const mount of this.#mounts) await mount.settle();
     this.#behind.clear();
+  }
+
+  /** The present must then have all that the draft had. */
+  async commitDraft(): Promise<Fault[]> {
+    await this.#box.ok(['draft', 'commit']);
+    this.library = await opened(this.#box);
+    return this.observe();
   }
 
   async remount(mount: number): Promise<void> {

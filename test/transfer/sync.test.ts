@@ -6,7 +6,7 @@ import { Repository } from '../../src/repository/repository.ts';
 import { openStore } from '../../src/store/open.ts';
 import { importCsv } from '../../src/transfer/csv/import-csv.ts';
 import { sampleRows } from '../../src/transfer/csv/rows.ts';
-import { csvRow } from '../../src/transfer/csv/write.ts';
+import { csvRow } from '../../src/document/syntax/csv-output.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
 import { freshRepositoryName, testDatabaseUrl } from '../support/postgres.ts';
 

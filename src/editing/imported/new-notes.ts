@@ -1,15 +1,19 @@
 /** A note that takes the name of an attachment must not leave that hidden behind it. */
 import { hasSameContent } from '../../repository/attachments/attach.ts';
+import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import type { InFolder } from '../front.ts';
 import { saveInPlace } from '../saves/save.ts';
 import { blindText } from '../saves/text.ts';
 import { hasNoteName, isLooseText } from './plain-files.ts';
 
-export async function detachUnderNote({ feed, front }: Context, note: InFolder): Promise<void> {
+export async function detachUnderNote(context: Context, note: InFolder): Promise<void> {
   if (!(await hasNoteName(note)) || (await note.attachmentUnder()) === null) return;
-  const { advance } = await feed.commit({ kind: 'detach', names: [{ ...note.attachmentName(), seen: Infinity }] });
-  await front.publish(advance, [note.path]);
+  const { advance } = await commitAt(context, note.path, {
+    kind: 'detach',
+    names: [{ ...note.attachmentName(), seen: Infinity }],
+  });
+  await context.front.publish(advance, [note.path]);
 }
 
 /** For a loose text under a note's name that waits to be sent. False where it stays a plain file for now. */

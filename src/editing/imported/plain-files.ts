@@ -9,6 +9,7 @@ import { isNoteName } from '../../navigation/items/imported.ts';
 import { bytesOfBase } from '../../repository/change/base.ts';
 import type { Advance } from '../../store/store.ts';
 import { chooseBase, presentOf } from '../bases/choose-base.ts';
+import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import type { Actor, Renaming, Shown, Target } from '../front.ts';
 import type { LooseFiles } from '../local/loose-files.ts';
@@ -79,9 +80,9 @@ async function isSeenBy(context: Context, target: Target, text: Text): Promise<b
   return (await bytesOfBase(renderings, choice.from.base)).equals(await renderings.bytesOf(present));
 }
 
-async function deleteNote({ feed, bases }: Context, { file, path }: Target, by: Actor | null): Promise<Advance | null> {
+async function deleteNote(context: Context, { file, path }: Target, by: Actor | null): Promise<Advance | null> {
   if (file?.isOldName !== false) return null;
-  const { advance } = await feed.commit({ kind: 'discard', uids: [file.address.owner] });
-  bases.noteFreed(path, by, null);
+  const { advance } = await commitAt(context, path, { kind: 'discard', uids: [file.address.owner] });
+  context.bases.noteFreed(path, by, null);
   return advance;
 }

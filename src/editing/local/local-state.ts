@@ -3,6 +3,7 @@ import type { Clock } from '../clock.ts';
 import { Names } from '../names/names.ts';
 import { PathQueue } from '../path-queue.ts';
 import { Outbox } from '../sharing/outbox.ts';
+import { Authors } from './authors.ts';
 import { LooseFiles } from './loose-files.ts';
 import { Notices } from './notices.ts';
 import { SetTimes } from './set-times.ts';
@@ -10,6 +11,7 @@ import { SetTimes } from './set-times.ts';
 /** Where one front differs from the navigation. The front reads this to answer calls, with no query. */
 export interface LocalState {
   readonly names: Names;
+  readonly authors: Authors;
   readonly loose: LooseFiles;
   readonly outbox: Outbox;
   readonly setTimes: SetTimes;
@@ -24,6 +26,7 @@ export function openLocalState(localFolder: string, clock: Clock, log: Logger): 
   const loose = LooseFiles.of(localFolder);
   return {
     names,
+    authors: new Authors(),
     loose,
     outbox: new Outbox(localFolder, loose, clock),
     setTimes: new SetTimes(names),

@@ -2,6 +2,7 @@
 import { Failure } from '../../model/failure.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { readNewFile } from '../../repository/change/text/new-file.ts';
+import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import type { Actor, EntityFileName, Shown, Target } from '../front.ts';
 import { folderOf, nameOf } from '../paths.ts';
@@ -53,7 +54,9 @@ export async function makeFolder(context: Context, target: Target, mode: number,
 
   await notices.explaining(path, async () => {
     const isBack = await restoreFolder(context, path, fits);
-    const creation = isBack ? null : await feed.commit({ kind: 'create', file: readNewFile(feed.tree, fits) });
+    const creation = isBack
+      ? null
+      : await commitAt(context, path, { kind: 'create', file: readNewFile(feed.tree, fits) });
     if (creation !== null) await front.publish(creation.advance, [path]);
     const made = await front.at(path);
     // A name that the entity's values do not give back, such as one with a colon, still has to answer this call.

@@ -8,6 +8,7 @@ import { ownFile, ownFolder } from '../../repository/change/remove.ts';
 import { readNewFile } from '../../repository/change/text/new-file.ts';
 import { intentToRenameTop } from '../../repository/imported/rename-top.ts';
 import type { Advance } from '../../store/store.ts';
+import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import type { EntityFileName, Fate, Renaming, Target } from '../front.ts';
 import { intentsToReplace, mustKeepType } from '../imported/moves.ts';
@@ -86,7 +87,7 @@ async function commitFolderMove(context: Context, renaming: Renaming, folder: Fo
   const fate = { kind: 'unverified' } as const;
   if (own !== null && isImportedTop(own.place.item)) {
     const intent = await intentToRenameTop(context.feed.tree, own, { path: to.path, among: await to.places() });
-    return { advance: (await context.feed.commit(intent)).advance, fate };
+    return { advance: (await commitAt(context, to.path, intent)).advance, fate };
   }
   if (own !== null) await mustKeepType(own.place.item, 'folder', to);
   if (own !== null) return moveEntity(context, { ...own, among: await source.places() }, renaming);
@@ -95,7 +96,7 @@ async function commitFolderMove(context: Context, renaming: Renaming, folder: Fo
       ? await intentsForLooseFolder(context, renaming)
       : [{ kind: 'move-value', from: await nameAmong(source), to: await nameAmong(to) }];
   if ((await source.attachmentUnder()) !== null) intents.push(intentForAttachments(context, renaming, intents));
-  return { advance: intents.length === 0 ? null : (await context.feed.commit(...intents)).advance, fate };
+  return { advance: intents.length === 0 ? null : (await commitAt(context, to.path, ...intents)).advance, fate };
 }
 
 /** The attachments go with their folder. An empty one that becomes an entity's is none any more. */
@@ -108,12 +109,12 @@ function intentForAttachments({ outbox }: Context, { source, to }: Renaming, oth
 }
 
 async function moveEntity(
-  { feed }: Context,
+  context: Context,
   from: Move['from'],
   renaming: Renaming,
 ): Promise<Moved<Fate & { kind: 'moved' }>> {
   const move = { kind: 'move', from, to: await nameAmong(renaming.to) } as const;
-  const { advance, results } = await feed.commit(...intentsToReplace(renaming, from), move);
+  const { advance, results } = await commitAt(context, renaming.to.path, ...intentsToReplace(renaming, from), move);
   const { address, entityId } = results.at(-1)!;
   return { advance, fate: { kind: 'moved', address: address!, entityId: entityId! } };
 }

@@ -6,6 +6,7 @@ import { fitsIn } from '../../navigation/paths/fit.ts';
 import type { Intent } from '../../repository/change/intent.ts';
 import type { Step } from '../../repository/feed.ts';
 import type { Choice } from '../bases/choose-base.ts';
+import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import type { Target } from '../front.ts';
 import { nameOf } from '../paths.ts';
@@ -83,7 +84,7 @@ async function moveToPaste(context: Context, path: string, { uid, fit }: Paste, 
           },
         ]
       : [];
-  const { advance } = await feed.commit(...discard, { kind: 'restore', uids: [uid] }, ...save, {
+  const { advance } = await commitAt(context, path, ...discard, { kind: 'restore', uids: [uid] }, ...save, {
     kind: 'place',
     uid,
     fit,

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { attachmentKey } from '../../model/attachment.ts';
 import type { Space } from '../../model/entity.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
+import { groupBy } from '../../model/group-by.ts';
 import type { Intent } from '../../repository/change/intent.ts';
 import { isRemovable, ownFile, ownFolder } from '../../repository/change/remove.ts';
 import { removalMessage } from '../../repository/change/back/removal-notes.ts';
@@ -10,6 +11,7 @@ import type { Advance } from '../../store/store.ts';
 import type { Bases } from '../bases/bases.ts';
 import type { Clock } from '../clock.ts';
 import type { Actor, Front, Shown } from '../front.ts';
+import type { Authors } from '../local/authors.ts';
 import type { Rejections } from '../local/rejections.ts';
 import { folderOf, nameOf } from '../paths.ts';
 import type { Outbox } from '../sharing/outbox.ts';
@@ -20,6 +22,7 @@ interface Parts {
   readonly feed: Feed;
   readonly front: Front;
   readonly names: Names;
+  readonly authors: Authors;
   readonly bases: Bases;
   readonly outbox: Outbox;
   readonly rejections: Rejections;
@@ -206,7 +209,7 @@ export class Removals {
         runs.push([]);
       runs.at(-1)!.push(path);
     });
-    return runs;
+    return runs.flatMap((run) => [...groupBy(run, (path) => this.#parts.authors.of(path)).values()]);
   }
 
   async #commitTogether(paths: readonly string[]): Promise<void> {
@@ -225,10 +228,7 @@ export class Removals {
         askedAt,
         goesOnWith: this.#unfinished?.by === first.by ? this.#unfinished.version : undefined,
       });
-      const { advance, results } = await feed.repository.commit(intents, {
-        present: feed,
-        message,
-      });
+      const { advance, results } = await feed.commit(intents, { author: this.#parts.authors.of(first.path), message });
       const isSpared = ({ own, attachment }: PendingRemoval): boolean =>
         results.some(({ spared }) => spared?.has(attachment ? attachmentKey(attachment) : own!.uid));
       const done = removals.filter((removal) => !isSpared(removal));

@@ -62,7 +62,7 @@ export async function untrashFolder(context: Context, { source, to }: Renaming):
   const copies = Object.entries(receipt.copies).filter(([inner]) => loose.stat(join(from, inner))?.isFile());
   if (copies.some(([inner, digest]) => digestOf(loose.read(join(from, inner))) !== digest)) return false;
 
-  await restore(context, receipt.uids, []);
+  await restore(context, to.path, receipt.uids, []);
   const [back, copied] = [await front.at(to.path), new Set(copies.map(([inner]) => inner))];
   for await (const { path } of back ? namesFrom(back) : []) {
     const inner = path.slice(to.path.length + 1);

@@ -2,6 +2,7 @@ import { attempt, Failure } from '../../model/failure.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import { entityDeleted } from '../../repository/change/base.ts';
 import { firstNamed, readNewFile } from '../../repository/change/text/new-file.ts';
+import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import { originalOf } from '../names/new-folders.ts';
 import { folderOf, nameOf } from '../paths.ts';
@@ -29,7 +30,7 @@ export async function saveCopiedPage(
   const original = await firstNamed(feed.tree, space, refs);
   if (original === undefined || original.uid === owner) return null;
 
-  const { advance } = await feed.commit({ kind: 'fill-folder', page, file, copyOf: original.uid });
+  const { advance } = await commitAt(context, path, { kind: 'fill-folder', page, file, copyOf: original.uid });
   made.taken.set(nameOf(path), undefined);
   const base = await feed.repository.renderings.load(await feed.catchUp(), page);
   if (base === null) throw entityDeleted();

@@ -40,7 +40,7 @@ export async function saveNewText(context: Context, target: Target, text: Text):
   if (known.kind === 'deleted') {
     // A copy whose source has gone while it waited is the rest of a move.
     const takesPath = known.takesPath || text.isDueCopy === true;
-    return commitFile(feed, await intentsToRestore(pastOf(context), { uid: known.uid, takesPath }, file));
+    return commitFile(context, path, await intentsToRestore(pastOf(context), { uid: known.uid, takesPath }, file));
   }
   if (known.kind === 'new') return create(context, target, file, originalOf(context, path, text.writer));
   const { uid, hasKey, hadPath } = known;
@@ -54,7 +54,7 @@ export async function saveNewText(context: Context, target: Target, text: Text):
   if (removals.isPending(uid) && (hasKey || hadPath) && !text.isDueCopy) {
     await removals.commit();
     if (!(await feed.tree.snapshot.get([uid])).has(uid))
-      return commitFile(feed, await intentsToRestore(pastOf(context), { uid, takesPath: true }, file));
+      return commitFile(context, path, await intentsToRestore(pastOf(context), { uid, takesPath: true }, file));
   }
   const paste = hadPath ? { uid, fit: file.fit } : undefined;
   if (hasKey && !text.isDueCopy) {
@@ -74,16 +74,11 @@ function pastOf({ feed }: Context): Parameters<typeof recognise>[0] {
 }
 
 /** `copyOf` also for a file that shows no key: it may name its old folder's entity, and would land beside its original. */
-async function create(
-  { feed, names }: Context,
-  target: Target,
-  file: NewFile,
-  copyOf: string | undefined,
-): Promise<Saved> {
-  const { state } = names.of(target.path);
+async function create(context: Context, target: Target, file: NewFile, copyOf: string | undefined): Promise<Saved> {
+  const { state } = context.names.of(target.path);
   const isExclusive = state.is === 'created' && state.isExclusive;
   const mustBeFree = isExclusive ? { name: nameOf(target.path), among: await target.places() } : undefined;
-  return commitFile(feed, [{ kind: 'create', file, copyOf, claimsName: isExclusive, mustBeFree }]);
+  return commitFile(context, target.path, [{ kind: 'create', file, copyOf, claimsName: isExclusive, mustBeFree }]);
 }
 
 /** An old name takes a text that has its entity's key or its path fields. Null for any other. */

@@ -4,6 +4,7 @@ import type { Fit } from '../../navigation/paths/fit.ts';
 import { entityAt } from '../../navigation/paths/walk.ts';
 import { fitForType, lastFileOf } from '../../repository/change/back/restore.ts';
 import { deletedEntriesOf } from '../bases/choose-base.ts';
+import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import { nameOf } from '../paths.ts';
 import { commitText } from './commit-text.ts';
@@ -29,7 +30,9 @@ export async function restoreFile(
   if (base === undefined) return null;
 
   const entries = past === undefined ? [] : await deletedEntriesOf(context, past);
-  const saved = await commitText(feed, base, text, { restores: [...new Set([...(alive ? [] : [uid]), ...entries])] });
+  const saved = await commitText(context, path, base, text, {
+    restores: [...new Set([...(alive ? [] : [uid]), ...entries])],
+  });
   trash.forgetFile(text.bytes);
   return saved;
 }
@@ -40,15 +43,20 @@ export async function restoreFolder(context: Context, path: string, fits: readon
     const uid = await entityAt(tree, path);
     if (uid === null) continue;
     const gone = (await liveRecord(context, uid)) ? null : await context.feed.repository.store.deleted(uid);
-    return gone !== null && fitForType(fits, gone.entity.type) !== undefined && restore(context, [uid], [path]);
+    return gone !== null && fitForType(fits, gone.entity.type) !== undefined && restore(context, path, [uid], [path]);
   }
   return false;
 }
 
 /** One transaction. False where all were alive. */
-export async function restore({ feed, front }: Context, uids: readonly string[], paths: string[]): Promise<boolean> {
-  const { advance } = await feed.repository.commit([{ kind: 'restore', uids }], { present: feed });
-  await front.publish(advance, paths);
+export async function restore(
+  context: Context,
+  at: string,
+  uids: readonly string[],
+  paths: string[],
+): Promise<boolean> {
+  const { advance } = await commitAt(context, at, { kind: 'restore', uids });
+  await context.front.publish(advance, paths);
   return advance !== null;
 }
 

@@ -71,7 +71,7 @@ export async function saveText(context: Context, target: Target, text: Text): Pr
 }
 
 async function saveOnBase(context: Context, { path, fileNumber }: Target, text: Text, choice: Choice): Promise<Saved> {
-  const { feed, names } = context;
+  const { names } = context;
   const { from, writer, restores, seen, win = text.win } = choice;
   const { address } = from.base;
   const { state, young } = names.of(path);
@@ -80,9 +80,9 @@ async function saveOnBase(context: Context, { path, fileNumber }: Target, text: 
   const hasLoaded = writer?.seen.openedBy === 'itself' && from.base.kind === 'rendering';
   const isAnew = choice.isAnew || (isNewFile && !hasLoaded && !text.isStartCertain);
   names.send(path, { kind: 'saveBegan', old: { address, fileNumber } });
-  if (restores?.length) return commitText(feed, { kind: 'present', address }, text, { restores });
+  if (restores?.length) return commitText(context, path, { kind: 'present', address }, text, { restores });
   const copied = await saveCopiedPage(context, path, address, text);
-  return copied ?? commitText(feed, from.base, { ...text, win }, { seen, isAnew });
+  return copied ?? commitText(context, path, from.base, { ...text, win }, { seen, isAnew });
 }
 
 /** Returns once every file of this front shows a save or a move. */

@@ -9,6 +9,7 @@ import type { Attached } from '../../model/attachment.ts';
 import { Failure } from '../../model/failure.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import type { Intent } from '../../repository/change/intent.ts';
+import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import type { Actor, InFolder, Renaming, Shown } from '../front.ts';
 import { detachUnderNote, makeNote } from '../imported/new-notes.ts';
@@ -85,7 +86,7 @@ export class Attachments {
   }
 
   async change(shown: Shown, changes: { mtime?: number; isExecutable?: boolean }): Promise<void> {
-    const { feed, front } = this.#context;
+    const { front } = this.#context;
     const base = shown.attached;
     if (base === null || base.kind === 'folder') return;
     const mtime = Math.floor(changes.mtime ?? base.mtime);
@@ -93,7 +94,10 @@ export class Attachments {
       base.kind === 'file'
         ? { ...base, mtime, isExecutable: changes.isExecutable ?? base.isExecutable }
         : { ...base, mtime };
-    const { advance } = await feed.commit({ kind: 'attach', files: [{ at: shown.attachmentName(), is, base }] });
+    const { advance } = await commitAt(this.#context, shown.path, {
+      kind: 'attach',
+      files: [{ at: shown.attachmentName(), is, base }],
+    });
     await front.publish(advance, [shown.path]);
     front.showAttached(shown.path, is);
   }
@@ -120,7 +124,7 @@ export class Attachments {
   }
 
   async #move({ source, to, holder, by, carry }: Renaming): Promise<void> {
-    const { feed, front, loose, names, removals } = this.#context;
+    const { front, loose, names, removals } = this.#context;
     const [from, is, replaced] = [source.path, source.attached!, holder?.attached];
     if (names.isRemoved(to.path)) await removals.commit();
     // Over another it is a save of that one, as by a temporary file that took long enough to be sent.
@@ -133,7 +137,7 @@ export class Attachments {
           { kind: 'detach', names: [{ ...source.attachmentName(), seen: Infinity, base: is }] },
         ]
       : [{ kind: 'move-attachment', from: source.attachmentName(), to: to.attachmentName() }];
-    const { advance, results } = await feed.commit(...intents);
+    const { advance, results } = await commitAt(this.#context, to.path, ...intents);
     if (results[0]?.isMissing) throw new Failure('not-found', `${nameOf(from)} is gone`);
     if (holder?.kind === 'loose') loose.remove(to.path);
     carry();

@@ -2,6 +2,7 @@
 import type { Stats } from 'node:fs';
 import type { Attached } from '../../model/attachment.ts';
 import { codeOf, isFailure } from '../../model/failure.ts';
+import { groupBy } from '../../model/group-by.ts';
 import { holdersIn } from '../../navigation/attachments/find.ts';
 import { isNoteName } from '../../navigation/items/imported.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
@@ -23,7 +24,8 @@ import type { Origin } from './outbox.ts';
 
 export interface Sender extends Pick<LocalState, 'loose' | 'outbox' | 'queue' | 'moving'> {
   readonly feed: Feed;
-  /** These four are unset where nothing is mounted. */
+  /** These five are unset where nothing is mounted. */
+  readonly authors?: LocalState['authors'];
   readonly names?: LocalState['names'];
   readonly front?: Pick<Front, 'isOpenForWriting' | 'showAttached' | 'publish'>;
   readonly opened?: Pick<OpenedAttachments, 'noteWritten'>;
@@ -40,6 +42,16 @@ interface Read {
 
 /** A file that changes meanwhile goes on waiting. `askedAt` is the version that stood when the last was written. */
 export async function send(sender: Sender, paths: readonly string[], askedAt: number): Promise<void> {
+  for (const [author, own] of groupBy(paths, (path) => sender.authors?.of(path)))
+    await sendAs(author, sender, own, askedAt);
+}
+
+async function sendAs(
+  author: string | undefined,
+  sender: Sender,
+  paths: readonly string[],
+  askedAt: number,
+): Promise<void> {
   const { feed, loose, outbox, queue, moving, front } = sender;
   const files = await readAll(sender, await attachable(sender, paths));
   if (files.length === 0) return;
@@ -54,7 +66,7 @@ export async function send(sender: Sender, paths: readonly string[], askedAt: nu
     const named = [];
     for (const { path, is, base } of whole) named.push({ at: await nameAt(path), is, base });
     const message = removalMessage({ askedAt: askedAt < version ? askedAt : undefined });
-    const { advance } = await feed.repository.commit([{ kind: 'attach', files: named }], { present: feed, message });
+    const { advance } = await feed.commit([{ kind: 'attach', files: named }], { author, message });
     await front?.publish(
       advance,
       whole.map(({ path }) => path),

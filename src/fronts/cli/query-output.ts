@@ -1,9 +1,14 @@
 /** The formats in which `query` prints. */
 import type { Json } from '../../model/entity.ts';
-import type { Field } from '../../model/schema/schema.ts';
 import type { Tree } from '../../navigation/tree.ts';
-import { queryColumns, queryPages, type TypedQuery } from '../../repository/read/query-pages.ts';
-import { csvRow } from '../../transfer/csv/write.ts';
+import {
+  type Heading,
+  headingsOf,
+  queryPages,
+  type TypedQuery,
+  valuesUnder,
+} from '../../repository/read/query-pages.ts';
+import { csvRow } from '../../document/syntax/csv-output.ts';
 import { tableCell, tableLines } from './table-lines.ts';
 import { jsonOf, printJsonArray, printLines, tell, write } from './terminal.ts';
 import { yamlLines } from './yaml-lines.ts';
@@ -11,11 +16,6 @@ import { yamlLines } from './yaml-lines.ts';
 export type QueryFormat = 'yaml' | 'json' | 'jsonl' | 'csv' | 'table';
 
 type Pages = AsyncIterable<readonly Record<string, Json>[]>;
-
-interface Heading {
-  readonly name: string;
-  readonly field: Field | undefined;
-}
 
 export async function printQuery(tree: Tree, query: TypedQuery, format: QueryFormat): Promise<void> {
   const pages = queryPages(tree, query, (warning) => tell(`entityfs: warning: ${warning}`));
@@ -34,21 +34,6 @@ export async function printQuery(tree: Tree, query: TypedQuery, format: QueryFor
   }
 }
 
-/** Those asked for, or else all in which some record has a value of its own. That takes a pass over the records. */
-async function headingsOf(tree: Tree, query: TypedQuery): Promise<Heading[]> {
-  const asked = queryColumns(tree, query);
-  if (asked !== undefined) return asked.map(({ name, meant }) => ({ name, field: [...meant.keys()][0] }));
-  const held = new Set(['uid', 'key', 'type']);
-  for await (const page of queryPages(tree, query)) for (const record of page) for (const key in record) held.add(key);
-  return [...tree.config.schemas.record.fields.values()]
-    .filter(({ key, inverseOf = key }) => held.has(key) && key !== 'id' && inverseOf === key)
-    .map((field) => ({ name: field.key, field }));
-}
-
-function valuesOf(record: Record<string, Json>, headings: readonly Heading[]): Json[] {
-  return headings.map(({ name }) => (Object.hasOwn(record, name) ? record[name]! : null));
-}
-
 async function printYaml(pages: Pages): Promise<void> {
   for await (const page of pages) {
     if (page.length > 0) await printLines(yamlLines(page));
@@ -63,14 +48,14 @@ async function printCsv(headings: readonly Heading[], pages: Pages): Promise<voi
       : write(rows.map((row) => `${row}\n`).join(''));
   const fields = headings.map(({ field }) => field);
   await print([csvRow(headings.map(({ name }) => name))]);
-  for await (const page of pages) await print(page.map((record) => csvRow(valuesOf(record, headings), fields)));
+  for await (const page of pages) await print(page.map((record) => csvRow(valuesUnder(headings, record), fields)));
 }
 
 async function printTable(headings: readonly Heading[], pages: Pages): Promise<void> {
   const rows = [headings.map(({ name }) => tableCell(name))];
   for await (const page of pages) {
     for (const record of page)
-      rows.push(valuesOf(record, headings).map((value, at) => tableCell(value, headings[at]!.field === undefined)));
+      rows.push(valuesUnder(headings, record).map((value, at) => tableCell(value, headings[at]!.field === undefined)));
   }
   await printLines(tableLines(rows));
 }

@@ -9,6 +9,7 @@ import type { Config } from '../../model/schema/schema.ts';
 import { linkAlternatives } from './alternatives.ts';
 import { compileItem } from './item.ts';
 import type { Item, ItemSource, Portal } from './item.ts';
+import { readmeItem } from './readme.ts';
 import type { Reach } from './reach.ts';
 
 /** All navigation items of one config. */
@@ -37,6 +38,7 @@ const BUILT_IN: readonly ItemSource[] = [
   { id: '.sharing', space: 'config', time: 0, written: { where: { type: 'Sharing' }, path: '.binder/sharing' } },
   portal('entity'),
   portal('search'),
+  portal('query'),
   portal('history'),
 ];
 
@@ -102,6 +104,9 @@ function compileCatalog(config: Config): Catalog {
     if (entity.fields['parent'] === undefined) add(sourceOf(entity, config), null, 1);
   }
   for (const source of BUILT_IN) add(source, null, 1);
+  const readme = readmeItem(config, [...items.values()]);
+  items.set(readme.id, readme);
+  roots.push(readme);
   const stray = faults.length === 0 ? stored.find(({ key, uid }) => !items.has(key ?? uid)) : undefined;
   if (stray !== undefined) {
     const spot = { entity: stray.key ?? stray.uid, field: 'parent' };

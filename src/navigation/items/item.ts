@@ -18,7 +18,7 @@ import type { Placeholder } from './placeholders.ts';
 import { isReach, nameOfField, type Reach } from './reach.ts';
 
 /** The folders of `.binder` that list as empty and answer lookups. */
-export type Portal = 'entity' | 'search' | 'history';
+export type Portal = 'entity' | 'search' | 'query' | 'history';
 
 /** A navigation item, checked and compiled. */
 export interface Item {

@@ -7,6 +7,7 @@ import { nestedNamed, resolveFilter, typesAllowed } from '../../model/filter/fil
 import { filterWarnings } from '../../model/filter/warnings.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Reader, Selection } from '../../model/reader.ts';
+import type { Field } from '../../model/schema/schema.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { flatten } from './flat-entities.ts';
 import { columnNamed, inColumns, type QueryColumn } from './query-columns.ts';
@@ -63,6 +64,30 @@ export async function* queryPages(
     flat.forEach((entity, at) => Object.assign(entity, nestedOf(nested, page[at]!.uid)));
     yield columns === undefined ? flat : await inColumns(tree, columns, page, flat);
   }
+}
+
+export interface Heading {
+  readonly name: string;
+  readonly field: Field | undefined;
+}
+
+/** Those asked for, or else all in which some record has a value of its own. That takes a pass over the records. */
+export async function headingsOf(
+  tree: Tree,
+  query: TypedQuery,
+  pages: Iterable<Record<string, Json>[]> | AsyncIterable<Record<string, Json>[]> = queryPages(tree, query),
+): Promise<Heading[]> {
+  const asked = queryColumns(tree, query);
+  if (asked !== undefined) return asked.map(({ name, meant }) => ({ name, field: [...meant.keys()][0] }));
+  const held = new Set(['uid', 'key', 'type']);
+  for await (const page of pages) for (const record of page) for (const key in record) held.add(key);
+  return [...tree.config.schemas.record.fields.values()]
+    .filter(({ key, inverseOf = key }) => held.has(key) && key !== 'id' && inverseOf === key)
+    .map((field) => ({ name: field.key, field }));
+}
+
+export function valuesUnder(headings: readonly Heading[], record: Record<string, Json>): Json[] {
+  return headings.map(({ name }) => (Object.hasOwn(record, name) ? record[name]! : null));
 }
 
 async function* oldestFirstPages(reader: Reader, { filter, limit = Infinity }: Selection): AsyncIterable<Entity[]> {

@@ -17,8 +17,10 @@ import { entriesOf, type LogChoice, logQuery } from './log-entries.ts';
 import { entryTold, type ToldEntry } from './log.ts';
 import { queryPages, type TypedQuery } from './query-pages.ts';
 import { entityNamed, liveEntity, uidEver } from './references.ts';
+import { conditionsIn, isCondition, isTable, tableFor } from './query-paths.ts';
 import { type SchemaJson, schemaJson } from './schema-json.ts';
 import { allHits, type EntityHit } from './search.ts';
+import { linksFor } from './virtual-folders.ts';
 
 export interface FileContent {
   readonly text: string;
@@ -43,6 +45,12 @@ export class Revision {
   }
 
   async *list(path: string): AsyncIterable<NameInFolder & { readonly path: string; readonly target?: string }> {
+    const conditions = conditionsIn(path);
+    if (conditions?.length) {
+      for (const [name, target] of await linksFor(this.#tree, { kind: 'conditions', conditions }))
+        yield { name, path: `${path}/${name}`, kind: 'file', target };
+      return;
+    }
     const [found, attached] = [await walk(this.#tree, path), await attachmentAt(this.#tree, path)];
     if (found === null && attached === undefined) throw noSuchPath(path);
     if ((found ?? attached?.is)?.kind !== 'folder')
@@ -63,6 +71,9 @@ export class Revision {
 
   async read(path: string): Promise<FileContent> {
     const [{ store, renderings, contents }, tree] = [this.#repository, this.#tree];
+    const names = conditionsIn(path) ?? [];
+    if (names.length > 0 && !isCondition(names.at(-1)!))
+      return this.#readInQuery(names.slice(0, -1), names.at(-1)!, path);
     const found = await walkThroughLink(tree, path);
     if (found === null) {
       const attachment = await attachmentAt(tree, path);
@@ -78,6 +89,16 @@ export class Revision {
     // The caller may write into it, and the cache must not see that.
     const bytes = Buffer.from(await renderings.bytesOf(rendering));
     return { text: looseText(bytes), bytes, base: baseToken(store, { tree, path, address }) };
+  }
+
+  async #readInQuery(conditions: readonly string[], name: string, path: string): Promise<FileContent> {
+    if (isTable(name)) {
+      const bytes = await tableFor(this.#tree, conditions, name);
+      return { text: looseText(bytes), bytes, base: '' };
+    }
+    const target = conditions.length > 0 && (await linksFor(this.#tree, { kind: 'conditions', conditions })).get(name);
+    if (!target) throw noSuchPath(path);
+    return this.read(target);
   }
 
   /** Where a file is that had this path: there still, moved by its values, or else its entity's best own file. */

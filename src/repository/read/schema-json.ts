@@ -5,7 +5,7 @@ import { typeMeant } from '../../model/plan/identities.ts';
 import { optionsFor, typeOf } from '../../model/schema/lookup.ts';
 import type { EntityType, Field, Schema } from '../../model/schema/schema.ts';
 import type { Item } from '../../navigation/items/item.ts';
-import { nameOfField } from '../../navigation/items/reach.ts';
+import { pathTextOf } from '../../navigation/items/path-text.ts';
 import type { Tree } from '../../navigation/tree.ts';
 
 interface Described {
@@ -91,20 +91,6 @@ function itemJson(item: Item): ItemJson {
   const { id, form, query, where } = item;
   const view = form !== null && 'view' in form.spec ? (form.spec.view ?? null) : null;
   const kind = form === null ? 'folder' : query === undefined ? 'file' : 'list';
-  const path = patternOf(item) + (form === null ? '/' : isVerbatim(item) ? '' : item.extension);
+  const path = pathTextOf(item);
   return { key: id, path, kind, view, where: where ?? (query?.['filters'] as JsonMap | undefined) ?? null };
-}
-
-function patternOf({ parent, segments }: Item): string {
-  const scope = (up: number): string => (up === 0 ? '' : up === 1 ? 'parent.' : `parent${up}.`);
-  const own = segments.map((parts) =>
-    parts.map((part) => (typeof part === 'string' ? part : `{${scope(part.up)}${nameOfField(part.field)}}`)).join(''),
-  );
-  return [...(parent === null ? [] : [patternOf(parent)]), ...own].join('/');
-}
-
-/** A field in the format `filename` holds the extension too. */
-function isVerbatim({ segments }: Item): boolean {
-  const [only, other] = segments.at(-1) ?? [];
-  return other === undefined && typeof only === 'object' && only.field.format === 'filename';
 }

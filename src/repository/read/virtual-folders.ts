@@ -1,4 +1,4 @@
-/** What the names in `.binder/entity`, `.binder/search` and `.binder/history` lead to. */
+/** What the names in `.binder/entity`, `.binder/search`, `.binder/query` and `.binder/history` lead to. */
 import { refOf } from '../../model/entity.ts';
 import { isFailure } from '../../model/failure.ts';
 import { MAX_NAME_BYTES } from '../../model/limits.ts';
@@ -7,6 +7,7 @@ import { locate, locateEach } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { Repository } from '../repository.ts';
 import { versionOf } from './moments.ts';
+import { isCondition, matchesOf } from './query-paths.ts';
 import { liveEntity } from './references.ts';
 
 /** The best matches that a search folder holds. `entityfs search` gives them all. */
@@ -27,9 +28,16 @@ export async function treeNamed(repository: Repository, name: string): Promise<T
   }
 }
 
-/** The names in a search's folder, with the paths that they lead to. */
-export async function searchLinks(tree: Tree, words: string): Promise<Map<string, string>> {
-  const entities = await tree.snapshot.search(words, MOST_RESULTS);
+export type Question =
+  | { readonly kind: 'words'; readonly words: string }
+  | { readonly kind: 'conditions'; readonly conditions: readonly string[] };
+
+/** The names in a question's folder, with the paths that they lead to. */
+export async function linksFor(tree: Tree, question: Question): Promise<Map<string, string>> {
+  const isQuery = question.kind === 'conditions';
+  const entities = await (isQuery
+    ? matchesOf(tree, question.conditions)
+    : tree.snapshot.search(question.words, MOST_RESULTS));
   const locations = await locateEach(tree, entities);
   const links = new Map<string, string>();
   const linked = new Set<string>();
@@ -37,7 +45,8 @@ export async function searchLinks(tree: Tree, words: string): Promise<Map<string
     const path = locations.get(entity.uid)?.path;
     if (path === undefined || linked.has(path)) continue;
     linked.add(path);
-    const name = path.slice(path.lastIndexOf('/') + 1);
+    const own = path.slice(path.lastIndexOf('/') + 1);
+    const name = isQuery && isCondition(own) ? cutToBytes(`~${own}`, MAX_NAME_BYTES) : own;
     links.set(links.has(name) ? withSuffix(name, refOf(entity)) : name, path);
   }
   return links;

@@ -3,7 +3,7 @@ import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseWhole } from 'csv-parse/sync';
 import { type Failure, invalid } from '../../model/failure.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
-import { unguarded } from './formulas.ts';
+import { unguarded } from '../../document/syntax/csv-formulas.ts';
 
 const ROWS_AT_A_TIME = 1000;
 

@@ -17,7 +17,7 @@ import { type NodeCache, treeFor } from './node-cache.ts';
 import type { Cursor, OpenFolder } from './pages.ts';
 import { noteListed, noteListedAgain, PAGE_SIZE } from './read-ahead.ts';
 import { confirm } from './resolve.ts';
-import { isVirtual, searchResults } from './virtual-folders.ts';
+import { isVirtual, linksIn } from './virtual-folders.ts';
 
 /**
  * A cookie says where a name stands whatever else comes and goes: first `.` and `..`, then the names that are no one
@@ -86,7 +86,7 @@ async function hashedNames(cache: NodeCache, folder: Folder): Promise<Cursor> {
   const add = (name: string, mode: number, ino = cache.inodes.ofName(folder, name)): void =>
     void modes.set(name, { mode, ino });
 
-  if (isVirtual(folder)) for (const name of (await searchResults(cache, folder)).keys()) add(name, S_IFLNK);
+  if (isVirtual(folder)) for (const name of (await linksIn(cache, folder)).keys()) add(name, S_IFLNK);
   const [shared, skipped, attachments] = await Promise.all([
     sharedNames(tree, found.places),
     skipsBehindGroups(tree, found.places),

@@ -50,7 +50,7 @@ function hasLapsed(cache: NodeCache, node: Node): boolean {
   const attached = (): Attached | undefined =>
     node.parent ? attachmentsAtHand(cache, node.parent)?.get(node.name) : undefined;
   if (isAttachmentNode(node)) return attached() !== node.state.is;
-  if (!isFolder(node) || node.state.found.standing !== 'possible' || node.state.words !== null) return false;
+  if (!isFolder(node) || node.state.found.standing !== 'possible' || node.state.question !== null) return false;
   if (attached()?.kind === 'folder') return false;
   return cache.loose.stat(pathOf(node)) === undefined && !cache.names.leadsToOld(pathOf(node));
 }

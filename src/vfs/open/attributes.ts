@@ -21,10 +21,11 @@ import { renderingOf } from '../nodes/contents.ts';
 import { UNTIL_TOLD } from '../nodes/kernel-cache.ts';
 import { noteUse } from '../nodes/read-ahead.ts';
 import { childOf, confirm } from '../nodes/resolve.ts';
-import type { OpenFiles } from './open-files.ts';
+import { isGenerated, type OpenFiles } from './open-files.ts';
 
 const { S_IFDIR, S_IFLNK, S_IFREG } = fs.constants;
 const FILE = S_IFREG | 0o644;
+const READ_ONLY_FILE = S_IFREG | 0o444;
 const FOLDER = S_IFDIR | 0o755;
 /** A program asks for the size of what it has opened at once, before it reads. */
 const FSTAT_WINDOW_MS = 100;
@@ -97,7 +98,8 @@ export function entryOf(files: OpenFiles, node: Node, attributes: Attributes): E
 }
 
 export function getattr(files: OpenFiles, node: Node, handle: Handle | undefined, caller: number): Soon<Attributes> {
-  const isKnown = node.binding === 'certain' && (!isEntityFile(node) || node.state.isFresh);
+  const isKnown =
+    node.state.kind === 'table' || (node.binding === 'certain' && (!isEntityFile(node) || node.state.isFresh));
   const isSymlink = node.state.kind === 'link' && node.state.linked !== undefined;
   if (isKnown || isSymlink || files.handles.snapshots.has(node) || ownHandle(files, node, handle, caller))
     return attributesOf(files, node, null, handle, caller);
@@ -136,6 +138,7 @@ export function attributesOf(
       ttl: 0,
     };
   if (isFolder(node)) return folderAttributes(files, node);
+  if (state.kind === 'table') return { ino, mode: READ_ONLY_FILE, size: state.size, mtime: state.mtime, ttl: 0 };
   if (state.kind === 'loose') return looseAttributes(files, node);
   if (isAttachmentNode(node)) return attachmentAttributes(node);
 
@@ -147,7 +150,8 @@ export function attributesOf(
   const isPushed =
     state.kind === 'file' && state.isFresh && rendering === state.rendering && node.binding === 'certain';
   const ttl = isPushed && (node.handles.length === 0 || !isContended(node)) ? UNTIL_TOLD : 0;
-  return { ino, mode: FILE, size: rendering?.size ?? 0, mtime: rendering?.mtime ?? Date.now(), ttl };
+  const mode = isGenerated(node) ? READ_ONLY_FILE : FILE;
+  return { ino, mode, size: rendering?.size ?? 0, mtime: rendering?.mtime ?? Date.now(), ttl };
 }
 
 /** `fstat` comes without its handle, so the handle is found by its opener. A writer with nothing unsaved has none. */

@@ -20,6 +20,7 @@ import {
 import { renderingOf } from '../nodes/contents.ts';
 import { childOf, confirm } from '../nodes/resolve.ts';
 import { hasCachedReaders, supersede } from '../nodes/staleness.ts';
+import { authorOf } from './caller-author.ts';
 import { mustBeWritable, type OpenFiles } from './open-files.ts';
 import type { Process } from './processes.ts';
 import { ShownNode } from './shown-node.ts';
@@ -36,6 +37,13 @@ const SETTLED = Promise.resolve();
 export function open(files: OpenFiles, node: Node, flags: number, caller: number): Soon<Opened> {
   const writes = (flags & (O_WRONLY | O_RDWR)) !== 0;
   if (writes) mustBeWritable(files, node);
+  if (node.state.kind === 'table')
+    return {
+      handle: files.handles.add({ kind: 'attachment', node, opener: null, bytesRead: 0 }),
+      cache: 'keep',
+      needsFlush: false,
+    };
+  if (flags & O_TRUNC) files.authors.note(pathOf(node), authorOf(caller));
   const isRetry = files.handles.isRetry(node, caller);
   const { snapshots } = files.handles;
   snapshots.arrived(node, caller);
@@ -186,6 +194,7 @@ export function read(
 ): Soon<Uint8Array> {
   if (handle?.kind === 'writer') return readBuffer(files, handle, offset, size);
   if (handle?.kind === 'loose') return readFrom(handle.descriptor, offset, size);
+  if (node.state.kind === 'table') return node.state.bytes().then((bytes) => bytes.subarray(offset, offset + size));
   if (isAttachmentNode(node)) return readAttachment(files, node, handle, offset, size);
   if (node.state.kind === 'loose' && handle?.kind !== 'reader') return files.loose.readPart(pathOf(node), offset, size);
   if (handle?.kind === 'reader' && !files.kernel.isOn) followKernelSize(files, handle, offset, size);

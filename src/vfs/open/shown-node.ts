@@ -77,7 +77,9 @@ export class ShownNode extends NameInFolder implements Shown {
   }
 
   get kind(): Shown['kind'] {
-    return this.#node.state.kind;
+    // Like a link in a virtual folder, a table stands for nothing that could be changed.
+    const { kind } = this.#node.state;
+    return kind === 'table' ? 'link' : kind;
   }
 
   get attached(): Attached | null {

@@ -17,6 +17,7 @@ import {
   writersOf,
 } from '../node.ts';
 import { lose, touchFolder } from '../nodes/staleness.ts';
+import { authorOf } from './caller-author.ts';
 import { claim, isEmptyClaim } from './closing/empty-claims.ts';
 import { holdLeftEmpty, isLeftEmpty } from './closing/emptying.ts';
 import { isLastClose, noteWrite } from './closing/last-close.ts';
@@ -37,6 +38,10 @@ export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Op
 }
 
 export function write(files: OpenFiles, handle: Handle, offset: number, bytes: Uint8Array, by: Calling): void {
+  if (handle.written === undefined) {
+    handle.written = { author: authorOf(by.caller) };
+    files.authors.note(pathOf(handle.node), handle.written.author);
+  }
   if (handle.kind === 'loose') {
     const start = handle.appends ? fstatSync(handle.descriptor).size : offset;
     if (start + bytes.length > MAX_ATTACHMENT_BYTES && files.outbox.has(pathOf(handle.node)))
@@ -110,7 +115,8 @@ function commit(files: OpenFiles, writer: Writer): Promise<boolean> {
       if (progress.state === 'overflowed') throw await files.editing.refuse(pathOf(node), bytes, progress.failure);
       if (bytes.length === 0) return false; // Emptying a file is not a save.
       files.handles.emptiedNotes.end(node.ino);
-      const { start, appends, opener } = writer;
+      const { start, appends, opener, written } = writer;
+      if (written !== undefined) files.authors.note(pathOf(node), written.author);
       const isAppend = appends && writer.hasWritten && start !== null;
       const base = await files.editing.save(new ShownNode(files, node), {
         bytes,

@@ -2,7 +2,7 @@
 import { isList, type Json } from '../../model/entity.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { delimiterOf } from '../../model/values/formats.ts';
-import { guarded } from './formulas.ts';
+import { guarded } from './csv-formulas.ts';
 
 /** `fields` has that of each value, where there is one. */
 export function csvRow(values: readonly Json[], fields: readonly (Field | undefined)[] = []): string {

@@ -1,0 +1,35 @@
+/** `.binder/README.md`: a file like any other to those who read it, whose form takes nothing from entities. */
+import type { Form } from '../../document/form.ts';
+import { packSourceText } from '../../document/layout.ts';
+import type { SourceText } from '../../model/change.ts';
+import { Failure } from '../../model/failure.ts';
+import type { Config } from '../../model/schema/schema.ts';
+import { compileItem, type Item } from './item.ts';
+import { readmeText } from './readme-text.ts';
+
+export const README_ITEM = '.readme';
+
+export function readmeItem(config: Config, items: readonly Item[]): Item {
+  const time = config.entities.reduce((latest, entity) => Math.max(latest, entity.time), 0);
+  const source = { id: README_ITEM, space: 'config', time, written: { path: '.binder/README/' } } as const;
+  let written: string | undefined;
+  const text = (): string => (written ??= readmeText(config.schemas.record, items));
+  const sourceText = (): SourceText =>
+    packSourceText({ text: text(), sheet: { text: text(), parts: [] }, encoding: 'utf8', plain: true }, 'all');
+  const form: Form = {
+    spec: { kind: 'markdown', view: README_ITEM, space: 'config' },
+    fingerprint: README_ITEM,
+    needs: { links: new Map(), storedLinks: false },
+    time,
+    look: {},
+    render: () => Buffer.from(text()),
+    sourceText,
+    carry: () => ({ sourceText: sourceText(), plain: true, lost: [] }),
+    read() {
+      throw new Failure('read-only', '.binder/README.md is written from the config', 'Change the files beside it.');
+    },
+    linesOf: () => [],
+  };
+  const stamp = `${README_ITEM} ${time} ${config.entities.length}`;
+  return { ...compileItem(source, null, config), form, extension: '.md', stamp };
+}

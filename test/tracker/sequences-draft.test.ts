@@ -1,0 +1,3 @@
+import { testEachSeed } from './seeds.ts';
+
+testEachSeed('native', 'try');
