@@ -18,8 +18,8 @@ const ownUrls = {
 };
 
 /** What a module imports with `import()` goes to a file of its own, which is read only when it is needed. */
-async function chunksOf(input) {
-  const { output } = await build({
+async function chunksOf(input, output = {}) {
+  const built = await build({
     input,
     platform: 'node',
     // Only `entityfs mcp` loads the last two, and it starts once.
@@ -36,12 +36,13 @@ async function chunksOf(input) {
       dynamicImportInCjs: false,
       entryFileNames: '[name].cjs',
       chunkFileNames: '[name]-[hash].cjs',
+      ...output,
       comments: false,
       // Names and lines stay, for stack traces. V8 reads ASCII faster, and keeps it in half the memory.
       minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
     },
   });
-  return output;
+  return built.output;
 }
 
 function isWritten(files) {
@@ -54,7 +55,12 @@ export async function bundle() {
   const chunks = [
     ...(await chunksOf({ start: 'dist/fronts/cli/start.js' })),
     ...(await chunksOf({ 'start-serving': 'dist/host/serving/start.js' })),
-    ...(await chunksOf({ cli: 'dist/fronts/cli/main.js', serve: 'dist/host/serving/serve-main.js' })),
+    ...(await chunksOf({ cli: 'dist/fronts/cli/main.js' })),
+    // On its own it comes out as one file, within which calls cost less.
+    ...(await chunksOf(
+      { serving: 'dist/host/serving/serve-main.js' },
+      { chunkFileNames: 'serving-[name]-[hash].cjs' },
+    )),
   ];
   const files = [
     ...chunks.map(({ fileName, code }) => [fileName, code]),

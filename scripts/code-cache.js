@@ -8,8 +8,11 @@ export const BUNDLE = 'dist/bundle';
 export async function writeCodeCache() {
   const { cacheFileOf } = await import('../dist/host/code-cache.js');
   const { V8_FLAGS } = await import('../dist/host/serving/v8-flags.js');
-  const files = readdirSync(BUNDLE).flatMap((name) => (name.endsWith('.cjs') ? join(BUNDLE, name) : []));
+  const names = readdirSync(BUNDLE).filter((name) => name.endsWith('.cjs'));
   for (const [runner, flags] of Object.entries({ command: [], serving: V8_FLAGS })) {
+    const files = names.flatMap((name) =>
+      name.startsWith('serving') === (runner === 'serving') ? join(BUNDLE, name) : [],
+    );
     const missing = files.filter((file) => !existsSync(cacheFileOf(file, runner)));
     if (missing.length > 0) execFileSync(process.execPath, [...flags, 'scripts/cache-files.js', runner, ...missing]);
   }

@@ -9,7 +9,7 @@ const DIST = join(BIN, '../../dist');
 
 it.each([
   ['command', 'cli', []],
-  ['serving', 'serve', V8_FLAGS],
+  ['serving', 'serving', V8_FLAGS],
 ])('V8 accepts the %s code cache that the build wrote', async (runner, entry, flags) => {
   const script = `import { readFileSync } from 'node:fs';
     import { cacheFileOf, compile } from './host/code-cache.js';

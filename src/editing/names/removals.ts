@@ -234,7 +234,7 @@ export class Removals {
       const done = removals.filter((removal) => !isSpared(removal));
       stay = removals.filter(isSpared);
       for (const { path, by } of done) bases.noteFreed(path, by, null);
-      if (advance !== null) this.#catchUpWith(advance, last.by);
+      if (advance !== null) this.#catchUpWith(advance, last.by, new Set(done));
       await front.publish(
         advance,
         done.map(({ path }) => path),
@@ -249,11 +249,11 @@ export class Removals {
   }
 
   /** A deletion changes the entities that referred to it. That is no one else's change, and spares none of them. */
-  #catchUpWith({ from, head, changes }: Advance, by: Actor | null): void {
+  #catchUpWith({ from, head, changes }: Advance, by: Actor | null, done: ReadonlySet<PendingRemoval>): void {
     const { names } = this.#parts;
     this.#unfinished = { by, version: head.version };
     const before = new Map(changes?.map((change) => [change.before?.uid, change.before?.version ?? 0]));
-    for (const removal of names.removals()) {
+    for (const removal of names.removals().filter((one) => !done.has(one))) {
       const changedIn = changes === null ? from : before.get(removal.own?.uid);
       if (removal.own !== null && changedIn !== undefined && changedIn <= removal.seen)
         names.send(removal.path, { kind: 'removed', removal: { ...removal, seen: head.version } });

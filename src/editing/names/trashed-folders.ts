@@ -1,6 +1,7 @@
 /** An entity's folder goes to the trash as by `rm -r`, and leaves loose copies of its files there. It can come back. */
 import { join } from 'node:path/posix';
 import { Failure } from '../../model/failure.ts';
+import { pacer } from '../../model/pauses.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { lookupName } from '../../navigation/paths/lookup.ts';
 import type { Context } from '../context.ts';
@@ -73,8 +74,9 @@ export async function untrashFolder(context: Context, { source, to }: Renaming):
 }
 
 /** The folder itself comes first. */
-async function* namesFrom(shown: Shown): AsyncGenerator<Shown> {
+async function* namesFrom(shown: Shown, pace = pacer()): AsyncGenerator<Shown> {
   if (shown.kind === 'new') throw new Failure('not-empty', `${shown.path} is still being written`);
   yield shown;
-  for await (const child of shown.children()) yield* namesFrom(child);
+  await pace();
+  for await (const child of shown.children()) yield* namesFrom(child, pace);
 }

@@ -9,6 +9,7 @@ import { loadCandidates } from './loose-refs.ts';
 import { writeInverses } from './mirrors.ts';
 import { numberNewRecords } from './numbering.ts';
 import { removeReferences } from './references.ts';
+import { pacer } from '../pauses.ts';
 import { derived, type Schema } from '../schema/schema.ts';
 import { fieldOf } from '../schema/lookup.ts';
 import { setField, type Stage, type Staged } from './stage.ts';
@@ -19,6 +20,7 @@ export async function stageRecords(operations: readonly Operation[], stage: Stag
   if (operations.length === 0) return;
   const { whole, named } = refsNamed(operations, stage.schema);
   const [ids] = await Promise.all([loadIds(operations, stage), stage.load(whole, named)]);
+  const pace = pacer();
   const acts = settleSubjects(operations, stage, ids);
   stage.checkKeys();
   await loadCandidates(acts, stage);
@@ -28,13 +30,17 @@ export async function stageRecords(operations: readonly Operation[], stage: Stag
     if (one.field.inverseOf !== undefined) inverseWrites.push(one);
     else setField(one.entity, one.field.key, valueWritten(one, valueOf(one.entity, one.field.key), stage));
   };
-  for (const act of acts) writeFields(act, write, stage, former);
+  for (const act of acts) {
+    await pace();
+    writeFields(act, write, stage, former);
+  }
 
   const relinkings = await writeInverses(
     inverseWrites.filter(({ entity }) => !entity.deleted),
     stage,
   );
   checkEntities(stage, relinkings);
+  await pace();
   await removeReferences(stage);
   await checkUnique(stage);
   await numberNewRecords(stage);

@@ -2,6 +2,7 @@
 import type { Operation, Plan } from '../../model/change.ts';
 import { bareMember, type Entity, type EntityState, membersOf, valueOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
+import { pacer } from '../../model/pauses.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { mayMatch } from '../../navigation/files/dependencies.ts';
 import { addressOf } from '../../navigation/files/files.ts';
@@ -72,12 +73,13 @@ export async function planMoveValue(tree: Tree, { from, to }: MoveValue): Promis
   const refusal = unexplained(`${from.name} is not the folder of a value that could become ${to.name}`);
   if (source?.kind !== 'folder' || source.standing === 'literal' || source.standing === 'entity') throw refusal;
   const targets = target?.kind === 'folder' && target.standing !== 'literal' ? target.groups : [];
-  const operations = new Map<string, Operation>();
+  const [operations, pace] = [new Map<string, Operation>(), pacer()];
   for (const { place } of source.groups) {
     const reached = targets.find((one) => one.place.item.id === place.item.id);
     if (reached === undefined) throw refusal;
     const typed = reached.standing === 'possible' ? reached.choices : [];
     for (const entity of await tree.snapshot.find({ filter: await selectionOf(tree, place) })) {
+      await pace();
       const values = await valuesForMove(
         tree,
         entity,

@@ -1,6 +1,7 @@
 import { FOLDER_FIELD, storedFolder } from '../../model/attachment.ts';
 import type { Operation } from '../../model/change.ts';
 import type { Entity } from '../../model/entity.ts';
+import { pacer } from '../../model/pauses.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { sharingOf } from '../../navigation/attachments/sharing.ts';
 import { addressOf, type FileAddress } from '../../navigation/files/files.ts';
@@ -35,6 +36,7 @@ export function isRemovable(own: OwnName | null): own is OwnName {
 export async function planRemove(tree: Tree, { names }: Remove): Promise<Proposal> {
   const uids = names.map(({ uid }) => uid);
   const [records, configs] = await Promise.all([tree.snapshot.get(uids), tree.readers.config.get(uids)]);
+  const pace = pacer();
   const choices = new Map<Entity, (Choice | undefined)[]>();
   const folders = new Map(names.flatMap(({ uid, kind, seen }) => (kind === 'folder' ? [[uid, seen] as const] : [])));
   const spared = await withNewerAttachments(tree, folders);
@@ -46,6 +48,7 @@ export async function planRemove(tree: Tree, { names }: Remove): Promise<Proposa
   for (const { uid, place, name, kind } of names) {
     const entity = (place.item.space === 'record' ? records : configs).get(uid);
     if (entity === undefined || spared.has(uid)) continue;
+    await pace();
     choices.set(entity, [...(choices.get(entity) ?? []), listChoiceAt(tree, fitOf(place, entity, name, kind))]);
   }
   const operations: Operation[] = [];

@@ -2,6 +2,7 @@ import type { Form, SaveReading } from '../../document/form.ts';
 import type { Operation, Plan } from '../../model/change.ts';
 import { valueOf } from '../../model/entity.ts';
 import { attempt, Failure, invalid } from '../../model/failure.ts';
+import { pacer } from '../../model/pauses.ts';
 import type { World } from '../../model/plan/plan.ts';
 import { nameForm } from '../../model/values/names.ts';
 import { currentItem, type FileAddress, type FileData, loadFile } from '../../navigation/files/files.ts';
@@ -34,7 +35,9 @@ export async function planSave(planning: Planning, save: Save): Promise<Proposal
   // A text typed in a view that has changed since is read by that view, and then rendered afresh.
   const isSameView = now.form.fingerprint === started.form.fingerprint;
   const form = isSameView ? now.form : started.form;
+  const pace = pacer();
   const { first, fields } = await readingOf(planning, save, form, started, now);
+  await pace();
   let meaning: Meaning | undefined;
   const operationsOf = async (read: SaveReading, world: World): Promise<readonly Operation[]> => {
     const edits = withoutClearing(read.edits, address.owner, fields);
@@ -48,6 +51,7 @@ export async function planSave(planning: Planning, save: Save): Promise<Proposal
     worldOf(tree),
   );
   checkPath(tree, plan, address);
+  await pace();
 
   const sourceText = meaning!.withEntities(reading.sourceText);
   const plain = reading.plain && !(await hasOwnSpelling(tree.snapshot, reading, now.subjects[0]));

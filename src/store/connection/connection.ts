@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import type { ConnectionOptions } from 'node:tls';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
+import { paced } from '../../model/pauses.ts';
 import type { ServerAddress } from './address.ts';
 import { passwordFor, transportsFor } from './credentials.ts';
 import { ConnectionLost, isTransient, lostUnlessAnswered } from './errors.ts';
@@ -128,7 +129,7 @@ export class Connection {
   async copy(command: string, chunks: Iterable<string | Buffer>): Promise<void> {
     try {
       const sink = this.#client.query(copyFrom(`${this.tag} ${command}`));
-      await pipeline(Readable.from(chunks, { highWaterMark: 2 }), sink, { signal: this.ended });
+      await pipeline(Readable.from(paced(chunks), { highWaterMark: 2 }), sink, { signal: this.ended });
     } catch (error) {
       throw this.ended.aborted ? new ConnectionLost('the connection was closed') : lostUnlessAnswered(error);
     }

@@ -15,9 +15,11 @@ export interface Statement {
 export type Run = (statement: Statement) => Promise<Row[]>;
 
 const TYPE_IDS = { bigint: 20, text: 25, texts: 1009, json: 3802, jsons: 3807 };
+const SPECIAL = /["\\]/;
 
 function arrayLiteral(members: readonly string[]): string {
-  return `{${members.map((member) => `"${member.replace(/["\\]/g, '\\$&')}"`).join(',')}}`;
+  const escaped = members.map((member) => (SPECIAL.test(member) ? member.replace(/["\\]/g, '\\$&') : member));
+  return members.length === 0 ? '{}' : `{"${escaped.join('","')}"}`;
 }
 
 /** Collects the values of a statement. Each method binds one, and gives the placeholder that stands for it. */

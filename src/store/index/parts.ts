@@ -1,7 +1,7 @@
 /** A long record is indexed in parts that its states share, so that a small edit adds only the parts around it. */
 import { hash } from 'node:crypto';
 import { isList, isMap, type EntityState, type Json } from '../../model/entity.ts';
-import type { Steps } from './pauses.ts';
+import type { Steps } from '../../model/pauses.ts';
 import { type CutRule, stepsToVectors, vectorText } from './vectors.ts';
 
 /** Some 2,000 words. A search for several words reads fewer rows of a record that is indexed whole. */

@@ -1,5 +1,5 @@
 import { isList, isMap, isUid, type EntityState, type Json } from '../../model/entity.ts';
-import { atOnce, type Steps } from './pauses.ts';
+import { atOnce, type Steps } from '../../model/pauses.ts';
 import { MAX_PHRASE_WORDS, wordsOf } from './words.ts';
 
 /** A tsvector: each word's positions, rising, with the weight in their two highest bits as Postgres keeps it. */

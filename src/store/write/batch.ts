@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { TextWrite, Write } from '../../model/change.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
+import { pacer } from '../../model/pauses.ts';
 import { copyChunks } from '../chunks.ts';
 import type { Connection } from '../connection/connection.ts';
 import type { Branch, Ids } from './branch.ts';
@@ -16,7 +17,7 @@ import { Deadline } from '../connection/watchdog.ts';
 
 /** From this many writes on, three COPY statements cost less than they save. */
 const COPY_FROM = 100;
-const ROWS_PER_STEP = 5000;
+const ROWS_PER_STEP = 500;
 const TEXTS_PER_STEP = 500;
 const MAX_PENDING_LENGTH = 2 * 1024 * 1024;
 
@@ -189,8 +190,10 @@ class OpenBatch implements Batch {
   }
 
   async #addHalf(records: readonly Placed[], half: StepInput['half']): Promise<void> {
+    const pace = pacer();
     for (let at = 0; at < records.length; at += ROWS_PER_STEP) {
       this.#addStep(records.slice(at, at + ROWS_PER_STEP), [], half);
+      await pace();
       await this.#flushIfFull();
     }
   }

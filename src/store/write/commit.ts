@@ -8,17 +8,8 @@ import { inDoubt, isTransient } from '../connection/errors.ts';
 import { endDraft } from '../drafts/lives.ts';
 import { MAX_TOLD_CHANGES } from '../read/history.ts';
 import { statement, whole, type Row } from '../connection/statement.ts';
-import { withPauses } from '../index/pauses.ts';
-import {
-  basisOf,
-  checkAuthorship,
-  keptKeyTime,
-  place,
-  stepsToWordParts,
-  typesOf,
-  withIds,
-  type Placed,
-} from './step.ts';
+import { type Steps, withPauses } from '../../model/pauses.ts';
+import { basisOf, checkAuthorship, keptKeyTime, place, stepsToIndex, typesOf, withIds, type Placed } from './step.ts';
 import type { Advance, Commit, Head } from '../store.ts';
 
 /** A request this large may need longer than the deadline just to travel. */
@@ -31,14 +22,29 @@ function changeOf(write: Placed, { version, time }: Head): Change {
   return { before, after: { space, id, uid, key, type, fields, version, time, keyTime: keptKeyTime(write) ?? time } };
 }
 
+/** As `JSON.stringify`, a row of each list at a time. */
+function* stepsToJson(step: object): Steps<string> {
+  let pairs = '';
+  for (const [key, value] of Object.entries(step).filter(([, one]) => one !== undefined)) {
+    let rows = '';
+    for (const row of Array.isArray(value) ? value : []) {
+      rows += `${rows && ','}${JSON.stringify(row)}`;
+      yield;
+    }
+    pairs += `${pairs && ','}"${key}":${rows ? `[${rows}]` : JSON.stringify(value)}`;
+  }
+  return `{${pairs}}`;
+}
+
 /**
  * Sends the commit until the server answers; the server knows a repeat by its id. Each copy expires when this call
  * would give up, so that one held up on the way cannot land after a failure was reported.
  */
-async function send(database: Database, branch: Branch, id: string, step: unknown, basis: unknown): Promise<Row> {
+async function send(database: Database, branch: Branch, id: string, step: object, basis: unknown): Promise<Row> {
   // JSON between quotes that hold the random id, since a message without parameters arrives whole or not at all.
   const quote = `$c${id.replaceAll('-', '')}$`;
-  const request = [step, basis].map((part) => quote + JSON.stringify(part) + quote).join(', ');
+  const json = await withPauses(stepsToJson(step));
+  const request = `${quote}${json}${quote}, ${quote}${JSON.stringify(basis)}${quote}`;
   let unanswered = false;
   try {
     return await database.retry('write', async (connection, deadline) => {
@@ -88,9 +94,9 @@ export async function commitTransaction(database: Database, branch: Branch, comm
   const id = randomUUID();
   const { placed: provisional, needs } = place(writes);
   const placed = branch.takeIds ? withIds(provisional, await branch.takeIds(needs)) : provisional;
-  const wordParts = await withPauses(stepsToWordParts(placed));
+  const indexed = await withPauses(stepsToIndex(placed));
   const step = {
-    ...branch.stepOf({ id, authorship: commit, placed, texts, wordParts }),
+    ...branch.stepOf({ id, authorship: commit, placed, texts, indexed }),
     ids: needs,
     committer: database.id,
   };

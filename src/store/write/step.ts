@@ -5,7 +5,7 @@ import { invalid, type Spot } from '../../model/failure.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import type { Authorship, Commit } from '../store.ts';
 import { isLong, stepsToParts } from '../index/parts.ts';
-import { atOnce, type Steps } from '../index/pauses.ts';
+import { atOnce, type Steps } from '../../model/pauses.ts';
 import { termOf, termsOf, TOO_LONG } from '../index/terms.ts';
 import { vectorsOf, vectorText, type Vector } from '../index/vectors.ts';
 
@@ -128,26 +128,36 @@ export function* wordsRows(placed: readonly Placed[]): Generator<WordsRow> {
   }
 }
 
-/** For each long record by its id, the parts of its words. */
-type WordParts = ReadonlyMap<number, ReadonlyMap<string, string>>;
+/** What the new states of records add to the indexes. */
+interface Indexed {
+  /** For each long record by its id, the parts of its words. */
+  readonly parts: ReadonlyMap<number, ReadonlyMap<string, string>>;
+  readonly words: readonly Json[];
+  readonly terms: readonly TermRow[];
+}
 
-export function* stepsToWordParts(placed: readonly Placed[]): Steps<WordParts> {
+export function* stepsToIndex(placed: readonly Placed[]): Steps<Indexed> {
   const parts = new Map<number, Map<string, string>>();
-  for (const { id, after } of placed.filter(hasWordParts)) parts.set(id, yield* stepsToParts(after!));
-  return parts;
+  const [words, terms]: [Json[], TermRow[]] = [[], []];
+  for (const write of placed) {
+    if (hasWordParts(write)) parts.set(write.id, yield* stepsToParts(write.after!));
+    else for (const [id, whole, vector] of wordsRows([write])) words.push([id, whole, vectorText(vector)]);
+    for (const row of termRows([write], 'after')) terms.push(row);
+    yield;
+  }
+  return { parts, words, terms };
 }
 
 /** The rows that the new states of records add. */
 function addedLists(
   placed: readonly Placed[],
-  parts = atOnce(stepsToWordParts(placed)),
+  { parts, words, terms } = atOnce(stepsToIndex(placed)),
 ): Record<string, readonly unknown[]> {
   const digestsOf = (id: number): string | null => (parts.has(id) ? `{${[...parts.get(id)!.keys()].join(',')}}` : null);
-  const short = placed.filter(({ id }) => !parts.has(id));
   return {
     records: Array.from(entityRows(placed, 'record'), (row) => [...row, digestsOf(row[0])]),
-    terms: [...termRows(placed, 'after')],
-    words: Array.from(wordsRows(short), ([id, whole, vector]) => [id, whole, vectorText(vector)]),
+    terms,
+    words,
     wordParts: [...parts].flatMap(([id, texts]) => Array.from(texts, (part) => [id, ...part])),
   };
 }
@@ -168,8 +178,8 @@ export interface StepInput {
   readonly texts: readonly TextWrite[];
   /** Where records are written in two halves: the first ends their old rows and counts them, the second adds the new. */
   readonly half?: 'ending' | 'adding';
-  /** Where the caller has worked them out already. */
-  readonly wordParts?: WordParts;
+  /** Where the caller has worked it out already. */
+  readonly indexed?: Indexed;
 }
 
 export function typesOf(writes: readonly Write[], space?: Space): string[] {
@@ -178,7 +188,7 @@ export function typesOf(writes: readonly Write[], space?: Space): string[] {
 }
 
 /** What the SQL function `add_part` takes. */
-export function stepOf({ id, authorship, placed, texts, half, wordParts }: StepInput): Record<string, unknown> {
+export function stepOf({ id, authorship, placed, texts, half, indexed }: StepInput): Record<string, unknown> {
   const ending = half === 'adding' ? [] : placed;
   const ended = (space: Space): Json[] =>
     ending.flatMap(({ before }) => (before?.space === space ? [[before.id, before.uid]] : []));
@@ -187,7 +197,7 @@ export function stepOf({ id, authorship, placed, texts, half, wordParts }: StepI
     endedConfigs: ended('config'),
     endedTerms: [...termRows(ending, 'before')],
     configs: [...entityRows(placed, 'config')],
-    ...addedLists(half === 'ending' ? [] : placed, wordParts),
+    ...addedLists(half === 'ending' ? [] : placed, indexed),
     texts: textRows(texts),
     types: typesOf(placed),
     recordTypes: typesOf(placed, 'record'),
