@@ -17,6 +17,17 @@ const ownUrls = {
   },
 };
 
+/** Each takes in all that its module imports. A command would otherwise load the same code from some dozens of files. */
+const COMMAND_GROUPS = [
+  { name: 'program', test: /dist\/fronts\/cli\/main\.js$/, priority: 3 },
+  {
+    name: 'machine',
+    test: /dist\/host\/(target|mounts\/settle|mounts\/registry|database\/private-database)\.js$/,
+    priority: 2,
+  },
+  { name: 'core', test: /dist\/fronts\/cli\/session\.js$/, priority: 1 },
+];
+
 /** What a module imports with `import()` goes to a file of its own, which is read only when it is needed. */
 async function chunksOf(input, output = {}) {
   const built = await build({
@@ -55,7 +66,7 @@ export async function bundle() {
   const chunks = [
     ...(await chunksOf({ start: 'dist/fronts/cli/start.js' })),
     ...(await chunksOf({ 'start-serving': 'dist/host/serving/start.js' })),
-    ...(await chunksOf({ cli: 'dist/fronts/cli/main.js' })),
+    ...(await chunksOf({ cli: 'dist/fronts/cli/main.js' }, { codeSplitting: { groups: COMMAND_GROUPS } })),
     // On its own it comes out as one file, within which calls cost less.
     ...(await chunksOf(
       { serving: 'dist/host/serving/serve-main.js' },

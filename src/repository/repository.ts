@@ -8,7 +8,7 @@ import { backOff } from '../store/back-off.ts';
 import type { Advance, Head, Store } from '../store/store.ts';
 import { Contents } from './attachments/contents.ts';
 import type { Intent, UndoChoice } from './change/intent.ts';
-import { planIntents, type Preview } from './change/planner.ts';
+import type { Preview } from './change/planner.ts';
 import { type Rendering, Renderings } from './read/renderings.ts';
 
 /** Where a commit gets its trees from: a mount has the present at hand, a command asks the database. */
@@ -34,6 +34,9 @@ export interface CommitOptions {
 /** Each miss means that someone else's commit went through, so only a stampede on one entity gets this far. */
 const MOST_ATTEMPTS = 200;
 const ATTEMPTS_WITHOUT_PAUSE = 3;
+
+/** Loaded for the first change, so that a command which only reads starts sooner. */
+let planner: Promise<typeof import('./change/planner.ts')> | undefined;
 
 /** The core, which every front calls: it gives the tree at any version, and says what a change means. */
 export class Repository {
@@ -91,12 +94,13 @@ export class Repository {
   }
 
   /** Works out what some intents would do to a tree, and writes nothing. */
-  plan(
+  async plan(
     tree: Tree,
     intents: readonly Intent[],
     isCurrent: Present['isCurrent'] = () => false,
     author = this.author,
   ): Promise<Preview> {
+    const { planIntents } = await (planner ??= import('./change/planner.ts'));
     const { store, renderings, contents } = this;
     return planIntents(
       { tree, store, author, renderings, contents, isCurrent, at: (version, now) => this.at(version, now) },

@@ -24,6 +24,8 @@ import { ownIdentity } from '../processes.ts';
 import { type MountRecord, register, unregister } from '../mounts/registry.ts';
 import { postgresVariables, type Target } from '../target.ts';
 import { eventually } from '../waiting.ts';
+// The core would load it at the first save, by when an update may have replaced the files of this release.
+import '../../repository/change/planner.ts';
 
 export interface MountSettings {
   readonly target: Target;
