@@ -90,8 +90,12 @@ export class KeptLedgers {
 }
 
 function keptOf(ledger: Ledger): KeptLedger {
-  const files = Array.from(ledger.entries(), ([path, { dispute, ...seen }], nth) => {
-    const findable = (one: Candidate): Candidate => ({ ...one, base: asFindable(path, one, nth < TEXTS_KEPT) });
+  // A search has thousands, and spreading objects would be most of the cost.
+  const files = Array.from(ledger.entries(), ([path, { candidates, openedBy, hasWritten, dispute }], nth) => {
+    const findable = (one: Candidate): Candidate => {
+      const { stamp, way, times } = one;
+      return { base: asFindable(path, one, nth < TEXTS_KEPT), stamp, way, times };
+    };
     const kept = dispute && {
       from: findable(dispute.from),
       text: dispute.bytes.toString(),
@@ -99,7 +103,7 @@ function keptOf(ledger: Ledger): KeptLedger {
       clashes: dispute.clashes,
       shown: dispute.shown && findable(dispute.shown),
     };
-    return { ...seen, path, candidates: seen.candidates.map(findable), dispute: kept };
+    return { path, candidates: candidates.map(findable), openedBy, hasWritten, dispute: kept };
   });
   return { first: ledger.first, hasOverflowed: ledger.hasOverflowed, files };
 }
