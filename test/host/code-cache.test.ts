@@ -32,11 +32,21 @@ it('a bundle runs with a cache that is missing or cut short, and each of its fil
   expect(loadBundled(entry, 'command', (name) => name)).toEqual({ found: [true, 'other'] });
 });
 
-it('a search loads neither fetch nor an ES module, each of which costs more than the search', async () => {
+it('a search loads neither fetch nor an ES module, each of which costs more than the search, nor the planner', async () => {
   const box = sandbox();
   await box.init();
-  writeFileSync(join(box.dir, 'report.cjs'), `process.on('exit', () => console.log(process.moduleLoadList.join()));`);
+  writeFileSync(
+    join(box.dir, 'report.cjs'),
+    `const [fs, files] = [require('fs'), []], { readFileSync } = fs;
+    fs.readFileSync = (...args) => (files.push(args[0]), readFileSync(...args));
+    process.on('exit', () => console.log(process.moduleLoadList.join(), files.join()));`,
+  );
   const output = await box.ok(['search', 'board'], { env: { NODE_OPTIONS: '--require ./report.cjs' } });
   expect(output).toContain('NativeModule net');
+  expect(output).toContain('bundle/core-');
   expect(output).not.toMatch(/undici|esm\/module_job/);
+  const bundled = new Set(output.match(/bundle\/[\w-]+\.cjs/g));
+  expect(
+    [...bundled].filter((file) => readFileSync(join(DIST, file), 'utf8').includes('function planIntents(')),
+  ).toEqual([]);
 });
