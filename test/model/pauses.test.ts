@@ -30,6 +30,6 @@ it('items that are made slowly let the event loop run between them', async () =>
   let hasLoopRun = false;
   setImmediate(() => (hasLoopRun = true));
   const seen = [];
-  for await (const _ of paced(work(20))) seen.push(hasLoopRun);
+  for (const items = paced(work(20)); !(await items.next()).done;) seen.push(hasLoopRun);
   expect([seen.length, seen[0], seen.at(-1)]).toEqual([20, false, true]);
 });
