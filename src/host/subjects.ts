@@ -5,7 +5,6 @@ import { attempt, Failure } from '../model/failure.ts';
 import { attachmentAt } from '../navigation/attachments/find.ts';
 import { entityAt, walk } from '../navigation/paths/walk.ts';
 import type { Tree } from '../navigation/tree.ts';
-import { isRemovable, ownName } from '../repository/change/remove.ts';
 import { folderAt } from '../repository/read/folders.ts';
 import { versionOf } from '../repository/read/moments.ts';
 import { entityNamed, HOW_TO_FIND, liveEntity } from '../repository/read/references.ts';
@@ -42,6 +41,8 @@ export async function pathMeant(tree: Tree, text: string): Promise<string> {
   const fromRoot = isMounted || /^\.\.?(?:\/|$)/.test(text) ? [] : [normalize(`/${text}`).replace(/^\/|\/$/g, '')];
   const own = local instanceof Failure ? [] : [await throughLinks(text, local === '.' ? '' : local)];
   const paths = [...new Set([...own, ...fromRoot])];
+  const ref = paths.map((path) => /^\.binder\/entity\/([^/]+)$/.exec(path)?.[1]).find(Boolean);
+  if (ref !== undefined) return (await pathOfEntity(tree, ref)) ?? `.binder/entity/${ref}`;
   if (paths.length === 1 && own.length === 1) return own[0]!;
   for (const path of paths) if (await exists(tree, path)) return path;
   for (const path of paths) if ((await folderAt(tree, dirname(path))) !== null) return path;
@@ -49,7 +50,7 @@ export async function pathMeant(tree: Tree, text: string): Promise<string> {
   return own[0]!;
 }
 
-/** Only a mount knows where the symlinks below `.binder/` lead. */
+/** Only a mount knows where the symlinks of its searches and queries lead. */
 async function throughLinks(text: string, path: string): Promise<string> {
   const root = path.startsWith('.binder/') ? rowAround(text)?.mountPoint : undefined;
   const real = root === undefined ? undefined : await realpath(join(root, path)).catch(() => undefined);
@@ -73,7 +74,7 @@ export async function pathToRead(repository: Repository, tree: Tree, text: strin
 }
 
 /** An item often has the name of its folder for a key, and whoever types that thinks of the folder. */
-async function isKeyOfFolder(tree: Tree, text: string): Promise<boolean> {
+export async function isKeyOfFolder(tree: Tree, text: string): Promise<boolean> {
   return (await liveEntity(tree, text))?.type === 'Navigation' && exists(tree, await pathMeant(tree, text));
 }
 
@@ -87,21 +88,19 @@ export async function fileMeant(repository: Repository, tree: Tree, text: string
   throw new Failure('not-found', `no file shows ${text}`, `\`entityfs get ${text}\` prints its fields.`);
 }
 
-/**
- * A key or uid as it is, and for a path the uid of its entity. With `own`, only a path whose removal is about that
- * entity will do, and not one that merely shows a part of it.
- */
-export async function refMeant(current: () => Promise<Tree>, text: string, own = false): Promise<string> {
+/** A key or uid as it is, and for a path the uid of its entity. Only a path needs the tree. */
+export async function refMeant(current: () => Promise<Tree>, text: string): Promise<string> {
   if (text === '') throw new Failure('usage', 'an argument is empty', 'Give a key, a uid or a path.');
-  if (REF.test(text) && !(own && (await current()).config.byKey.has(text))) return text;
+  if (REF.test(text)) return text;
   const tree = await current();
-  if ((await liveEntity(tree, text)) !== undefined && !(await isKeyOfFolder(tree, text))) return text;
+  if ((await liveEntity(tree, text)) !== undefined) return text;
   const path = await pathMeant(tree, text);
   const uid = await entityAt(tree, path);
-  const found = own ? await walk(tree, path) : null;
-  if (uid !== null && (found === null || isRemovable(ownName(path, found)))) return uid;
-  const cause = (await exists(tree, path))
-    ? `${text} is not the own file or folder of one entity`
-    : `${text} is neither the key, the uid nor the path of an entity`;
-  throw new Failure('not-found', cause, HOW_TO_FIND);
+  if (uid !== null) return uid;
+  if (await exists(tree, path)) throw notOwn(text);
+  throw new Failure('not-found', `${text} is neither the key, the uid nor the path of an entity`, HOW_TO_FIND);
+}
+
+export function notOwn(text: string): Failure {
+  return new Failure('not-found', `${text} is not the own file or folder of one entity`, HOW_TO_FIND);
 }

@@ -1,6 +1,7 @@
 /** The check behind `lint`: a save that is planned and never committed, so the two cannot disagree. */
 import { Failure, type FailureKind } from '../model/failure.ts';
 import type { Tree } from '../navigation/tree.ts';
+import { intentToPut, type Put } from './attachments/put.ts';
 import type { Repository } from './repository.ts';
 
 export interface Finding {
@@ -16,18 +17,13 @@ export interface Finding {
   readonly field: string | null;
 }
 
-export interface Checked {
-  /** From the root of the drive. The file need not exist. */
-  readonly path: string;
-  readonly bytes: Buffer;
-  /** A base token. With one, a conflict with what was committed since is found too. */
-  readonly base?: string;
-}
-
-/** The refusal that a save of the text would meet, which is the first fault in it; or else the save's warnings. */
-export async function lint(repository: Repository, tree: Tree, checked: Checked): Promise<Finding[]> {
+/**
+ * The refusal that a save of the text would meet, which is the first fault in it; or else the save's warnings. With a
+ * base, a conflict with what was committed since is found too.
+ */
+export async function lint(repository: Repository, tree: Tree, put: Put): Promise<Finding[]> {
   try {
-    const { results } = await repository.plan(tree, [{ kind: 'put', ...checked }]);
+    const { results } = await repository.plan(tree, [await intentToPut(repository, tree, put, true)]);
     return results.flatMap(({ warnings = [] }) => warnings.map(warningOf));
   } catch (error) {
     // These say nothing about the text.

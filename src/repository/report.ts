@@ -3,7 +3,7 @@ import { isFailure } from '../model/failure.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Intent } from './change/intent.ts';
 import type { Result } from './change/proposal.ts';
-import { changesTold, tellChanges, type ToldChange, toldWithoutQueries } from './read/log.ts';
+import { tellChanges, type ToldChange, toldWithoutQueries } from './read/log.ts';
 import { Revision } from './read/revision.ts';
 import type { Outcome, Repository } from './repository.ts';
 
@@ -35,9 +35,10 @@ export async function commitAndReport(
   const warnings = results.flatMap((result) => result.warnings ?? []);
   try {
     const after = advance === null ? transaction.tree : await repository.treeAt(advance.head, transaction.start);
-    const changes = advance === null ? await tellChanges(transaction.start, after, transaction.changes(), true) : [];
-    for await (const page of advance === null ? [] : changesTold(repository, version))
-      for (const change of page) changes.push(change);
+    const changes =
+      advance === null
+        ? await tellChanges(transaction.start, after, transaction.changes(), true)
+        : await committedChanges(repository, transaction.start, after);
     const file = options.withFile ? await savedFile(repository, after, intents.at(-1), results.at(-1)) : undefined;
     return { version, changes, warnings, results, file: file && options.dryRun ? { ...file, base: null } : file };
   } catch (error) {
@@ -51,6 +52,15 @@ export async function commitAndReport(
       warnings: [...warnings, `it is committed, but its paths are not known: ${error.message}`],
     };
   }
+}
+
+/** As the log has them. The plan's tree serves as the one before, unless others have committed in between. */
+async function committedChanges(repository: Repository, start: Tree, after: Tree): Promise<ToldChange[]> {
+  const before = start.version === after.version - 1 ? start : await repository.at(after.version - 1);
+  const changes: ToldChange[] = [];
+  for await (const page of repository.store.changes(after.version))
+    changes.push(...(await tellChanges(before, after, page, true)));
+  return changes;
 }
 
 async function savedFile(

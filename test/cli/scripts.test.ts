@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { suiteSandbox } from '../support/mount.ts';
+import { sandbox, suiteSandbox } from '../support/mount.ts';
 
 const box = suiteSandbox();
 beforeAll(() => box().init());
@@ -90,6 +90,20 @@ describe('without a mount', () => {
     writeFileSync(join(box().dir, 'use.ts'), `${types}${use}\n`);
     const tsc = join(import.meta.dirname, '../../node_modules/.bin/tsc');
     expect(await box().run(`${tsc} --noEmit --strict --lib es5 use.ts`)).toBe('');
+  });
+});
+
+describe('in a repository that shares files, and has a folder that follows the clock', () => {
+  it('puts, moves and deletes an attachment, and keeps the notes of a folder in their place', async () => {
+    const team = sandbox();
+    await team.init('team');
+    const picture = Buffer.from([0x89, 0, 0xff, 10]);
+    await team.run('mkdir -p vault/sub; echo "![](../../p.png)" > vault/sub/A.md; entityfs import vault');
+    expect(await team.ok(['put', 'p.png'], { input: picture })).toBe('p.png\n');
+    expect(await team.ok(['mv', 'p.png', 'q.png'])).toContain('rewrote 1 link');
+    expect((await team.cli(['cat', 'q.png'])).bytes).toEqual(picture);
+    expect((await team.cli(['delete', 'vault/sub'])).stderr).toContain('holds other entities');
+    expect(await team.ok(['delete', 'q.png', 'vault/sub/A.md'])).toBe('vault/sub/A.md\nq.png\n');
   });
 });
 

@@ -145,6 +145,15 @@ describe('the MCP server', () => {
     expect((await call('schema', { type: 'Task' })).text).toContain('status: option (pending | active | complete)');
   });
 
+  it('answers a call that came just before its input ended', async () => {
+    const clientInfo = { name: 'pipe', version: '1' };
+    const input = [
+      { id: 1, method: 'initialize', params: { protocolVersion: '2025-06-18', capabilities: {}, clientInfo } },
+      { id: 2, method: 'tools/call', params: { name: 'read', arguments: { ref: 'add' } } },
+    ].map((message) => `${JSON.stringify({ jsonrpc: '2.0', ...message })}\n`);
+    expect(await box().ok(['mcp'], { input: input.join('') })).toContain('# Add a task of your own');
+  });
+
   it('is loaded by no other command: one file of the bundle asks for the SDK, and none holds it', () => {
     const folder = join(BIN, '../../dist/bundle');
     const files = readdirSync(folder).filter((name) => name.endsWith('.cjs'));

@@ -10,7 +10,7 @@ import { isLinkField } from '../../model/schema/link-fields.ts';
 import { type Dependency, mayMatch } from '../files/dependencies.ts';
 import { type Item, itemsBelow } from '../items/item.ts';
 import { fillStep, isVerbatim } from '../items/pattern.ts';
-import { hasPlaceholder } from '../items/placeholders.ts';
+import { OPEN } from '../items/placeholders.ts';
 import { formsOf } from '../paths/place.ts';
 import type { Tree } from '../tree.ts';
 import { lastStepOf } from './by-name.ts';
@@ -77,7 +77,7 @@ interface Placing {
 function placingItems({ catalog, config }: Tree): Placing[] {
   return [...catalog.items.values()].flatMap((item) => {
     if (item.space !== 'record' || item.where === undefined) return [];
-    const filter = parseFilter(item.where, config.schemas.record, { isOpen: hasPlaceholder });
+    const filter = parseFilter(item.where, config.schemas.record, OPEN);
     if (readsLinks(filter)) return [];
     const inPath = item.segments.flat().flatMap((part) => (typeof part === 'string' ? [] : part.field.key));
     const isIrregular = item.limit !== undefined || readsInverse(filter);

@@ -11,11 +11,11 @@ import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { intentToRenameTop } from '../imported/rename-top.ts';
 import { baseNamed } from '../read/base-token.ts';
-import { folderAt, namesIn, noSuchPath } from '../read/folders.ts';
+import { folderAt, noSuchPath } from '../read/folders.ts';
 import type { ByPath, Intent, NameAmong, Save } from './intent.ts';
 import type { Planning } from './proposal.ts';
 import { agreesWithPath, intentsToRestore, recognise } from './back/put-back.ts';
-import { isRemovable, ownName } from './remove.ts';
+import { holdsOwnNames, isRemovable, notEmpty, ownName } from './remove.ts';
 import { readNewFile } from './text/new-file.ts';
 
 type Looked = NameAmong & { readonly found: Found | null };
@@ -99,19 +99,4 @@ async function look(tree: Tree, path: string): Promise<Looked> {
     among: folder.places,
     found: found?.kind === 'folder' && found.standing === 'possible' ? null : found,
   };
-}
-
-/** Whether anything in a folder, at any depth, would have to be removed before it. */
-async function holdsOwnNames(tree: Tree, folder: Found & { readonly kind: 'folder' }): Promise<boolean> {
-  for await (const { name } of namesIn(tree, folder)) {
-    const found = await lookupName(tree, folder.places, name);
-    if (found === null) continue;
-    if (isRemovable(ownName(name, found))) return true;
-    if (found.kind === 'folder' && found.member === null && (await holdsOwnNames(tree, found))) return true;
-  }
-  return false;
-}
-
-function notEmpty(path: string): Failure {
-  return new Failure('not-empty', `${path} holds other entities`, 'Move or remove them first.');
 }

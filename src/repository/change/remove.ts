@@ -2,14 +2,16 @@ import { FOLDER_FIELD, storedFolder } from '../../model/attachment.ts';
 import type { Operation } from '../../model/change.ts';
 import type { Entity } from '../../model/entity.ts';
 import { pacer } from '../../model/pauses.ts';
+import { Failure } from '../../model/failure.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { sharingOf } from '../../navigation/attachments/sharing.ts';
 import { addressOf, type FileAddress } from '../../navigation/files/files.ts';
-import type { Found, FoundFolder } from '../../navigation/paths/lookup.ts';
+import { type Found, type FoundFolder, lookupName } from '../../navigation/paths/lookup.ts';
 import { fitOf, isOwnedAt, listChoiceAt, withoutChoices } from '../../navigation/paths/moves.ts';
 import type { Choice } from '../../navigation/paths/place.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { withNewerAttachments } from '../attachments/rearrange.ts';
+import { namesIn } from '../read/folders.ts';
 import type { OwnName, Remove } from './intent.ts';
 import { type Proposal, worldOf } from './proposal.ts';
 
@@ -63,4 +65,19 @@ export async function planRemove(tree: Tree, { names }: Remove): Promise<Proposa
     sharingOf(tree.config) === null ? [] : [...folders.keys()].filter((uid) => !spared.has(uid)).map(storedFolder);
   const unclaimed = [...plan.basis.unclaimed, ...(values.length > 0 ? [{ field: FOLDER_FIELD, values }] : [])];
   return { plan: { ...plan, basis: { ...plan.basis, unclaimed } }, result: { spared } };
+}
+
+/** Whether anything in a folder, at any depth, would have to be removed before it. */
+export async function holdsOwnNames(tree: Tree, folder: FoundFolder): Promise<boolean> {
+  for await (const { name } of namesIn(tree, folder)) {
+    const found = await lookupName(tree, folder.places, name);
+    if (found === null) continue;
+    if (isRemovable(ownName(name, found))) return true;
+    if (found.kind === 'folder' && found.member === null && (await holdsOwnNames(tree, found))) return true;
+  }
+  return false;
+}
+
+export function notEmpty(path: string): Failure {
+  return new Failure('not-empty', `${path} holds other entities`, 'Move or remove them first.');
 }

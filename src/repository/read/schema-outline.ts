@@ -40,7 +40,7 @@ function fieldLine(field: FieldJson, listed?: FieldOfType): string {
     field.unique && 'unique',
     field.inverseOf && `inverse of ${field.inverseOf}`,
     field.attributes && `attributes ${field.attributes.join(' ')}`,
-    ...LIMITS.map((name) => stated[name] !== undefined && `${name} ${inline(stated[name])}`),
+    ...LIMITS.map((name) => stated[name] !== undefined && stated[name] !== '' && `${name} ${inline(stated[name])}`),
   ];
   return joined([`${field.key}:`, joined(facts, ', '), note(field.description)]);
 }

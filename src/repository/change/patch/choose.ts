@@ -14,7 +14,6 @@ import type { Planning } from '../proposal.ts';
 import type { Chosen } from './intents.ts';
 
 export interface Choice {
-  /** At least one. */
   readonly entities: readonly Entity[];
   /** What they were chosen by. */
   readonly filter: Filter;

@@ -13,11 +13,14 @@ export function addGet(program: Command): void {
 
 async function get(given: string, flags: ReadingFlags): Promise<void> {
   const { withRepository } = await import('../../session.ts');
-  const { refMeant, treeMeant } = await import('../../../../host/subjects.ts');
+  const { pathToRead, refMeant, treeMeant } = await import('../../../../host/subjects.ts');
   const { Revision } = await import('../../../../repository/read/revision.ts');
   const entity = await withRepository(flags, { access: 'reads', path: given }, async (repository) => {
-    const tree = await treeMeant(repository, given, flags.at);
-    return new Revision(repository, tree).entity(await refMeant(async () => tree, given));
+    const shown = await treeMeant(repository, given, flags.at);
+    const { tree, path } = given.includes('/history/')
+      ? await pathToRead(repository, shown, given)
+      : { tree: shown, path: given };
+    return new Revision(repository, tree).entity(await refMeant(async () => tree, tree === shown ? given : `/${path}`));
   });
   await (flags.json ? printJson(entity) : printLines((await import('../../yaml-lines.ts')).yamlLines(entity)));
 }

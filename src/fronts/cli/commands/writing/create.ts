@@ -14,5 +14,5 @@ export function addCreate(program: Command): void {
 async function create(type: string, typed: readonly string[], flags: WritingFlags): Promise<void> {
   const patches = typed.map(patchTyped);
   const { commitAndPrint } = await import('./commit.ts');
-  await commitAndPrint(flags, undefined, () => ({ kind: 'patch-new', type, patches }));
+  await commitAndPrint(flags, undefined, () => [{ kind: 'patch-new', type, patches }]);
 }

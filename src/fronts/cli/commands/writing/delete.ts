@@ -18,5 +18,5 @@ async function run(named: readonly string[], flags: ChoosingFlags): Promise<void
   if (named.length === 0 && flags.where === undefined) throw new Failure('usage', 'name an entity, or give --where');
   if (named.length > 0 && flags.where !== undefined)
     throw new Failure('usage', 'an entity and --where exclude each other', 'For a condition on entities, use --if.');
-  await (await import('./commit.ts')).patchChosen(flags, named, null);
+  await (await import('./patch-chosen.ts')).patchChosen(flags, named, null);
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { examples } from '../../arguments.ts';
+import { tell } from '../../terminal.ts';
 import { withWritingOptions, type WritingFlags } from './options.ts';
 
 interface Flags extends WritingFlags {
@@ -26,7 +27,12 @@ async function put(given: string, flags: Flags): Promise<void> {
   const bytes = await (await import('../../input-text.ts')).readStandardInput();
   const { commitAndPrint } = await import('./commit.ts');
   const { pathMeant } = await import('../../../../host/subjects.ts');
+  const { intentToPut } = await import('../../../../repository/attachments/put.ts');
   await commitAndPrint(flags, given, async (repository) => {
-    return { kind: 'put', path: await pathMeant(await repository.now(), given), bytes, base: flags.base };
+    const tree = await repository.now();
+    const path = await pathMeant(tree, given);
+    const intent = await intentToPut(repository, tree, { path, bytes, base: flags.base }, flags.dryRun ?? false);
+    if (intent.kind === 'attach') tell(`${path} fits no navigation item, so it is an attachment.`);
+    return [intent];
   });
 }

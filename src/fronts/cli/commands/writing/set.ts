@@ -27,5 +27,5 @@ async function set(args: readonly string[], flags: ChoosingFlags): Promise<void>
     throw new Failure('usage', 'an entity and --where exclude each other', 'For a condition on one entity, use --if.');
   const patches = args.slice(named.length).map(patchTyped);
   if (patches.length === 0) throw new Failure('usage', 'no field is given', 'Add one, such as status=active.');
-  await (await import('./commit.ts')).patchChosen(flags, named, patches);
+  await (await import('./patch-chosen.ts')).patchChosen(flags, named, patches);
 }
