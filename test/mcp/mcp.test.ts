@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client } from '@modelcontextprotocol/client';
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio';
@@ -154,13 +154,12 @@ describe('the MCP server', () => {
     expect(await box().ok(['mcp'], { input: input.join('') })).toContain('# Add a task of your own');
   });
 
-  it('is loaded by no other command: one file of the bundle asks for the SDK, and none holds it', () => {
-    const folder = join(BIN, '../../dist/bundle');
-    const files = readdirSync(folder).filter((name) => name.endsWith('.cjs'));
-    const holding = (text: string) => files.filter((name) => readFileSync(join(folder, name), 'utf8').includes(text));
-    const [own, ...others] = holding('@modelcontextprotocol');
-    expect([others, holding('tools/list')]).toEqual([[], []]);
-    expect(holding(own!)).toEqual(['cli.cjs']);
-    expect(readFileSync(join(folder, 'cli.cjs'), 'utf8')).toContain(`then(() => require("./${own}"))`);
+  it('is loaded by no other command, and the bundle holds none of the SDK', async () => {
+    const hook = join(box().dir, 'hook.cjs');
+    writeFileSync(hook, "process.on('exit', () => console.error(Object.keys(require.cache).join()));");
+    const loadedBy = async (...args) => (await box().cli(args, { env: { NODE_OPTIONS: `--require ${hook}` } })).stderr;
+    expect(await loadedBy('mcp')).toContain('@modelcontextprotocol');
+    expect(await loadedBy('set', 'add', 'priority=p4')).not.toMatch(/@modelcontextprotocol|zod/);
+    expect(readFileSync(join(BIN, '../../dist/bundle/LICENSES.txt'), 'utf8')).not.toMatch(/@modelcontextprotocol|zod/);
   });
 });
