@@ -237,15 +237,20 @@ export class Mounted {
   }
 
   sh(script: string, options?: RunOptions): Promise<Ran> {
-    return this.#box.sh(script, { cwd: this.dir, ...options });
+    return this.#box.sh(script, this.#inside(options));
   }
 
   run(script: string, options?: RunOptions): Promise<string> {
-    return this.#box.run(script, { cwd: this.dir, ...options });
+    return this.#box.run(script, this.#inside(options));
   }
 
   background(script: string, options?: RunOptions): Running {
-    return this.#box.background(script, { cwd: this.dir, ...options });
+    return this.#box.background(script, this.#inside(options));
+  }
+
+  /** A script with another author in its environment would save as that one. */
+  #inside(options?: RunOptions): RunOptions {
+    return { cwd: this.dir, ...options, env: { ENTITYFS_AUTHOR: this.record.author, ...options?.env } };
   }
 
   read(path: string): Promise<string> {

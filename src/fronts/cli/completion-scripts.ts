@@ -3,7 +3,7 @@ import type { Argument, Command, Option } from 'commander';
 import { quoted } from '../../host/shell-words.ts';
 
 /** Their values, and the arguments of these commands, are names from the repository. */
-const NAMING_OPTIONS = ['--type', '--order-by', '--fields', '--match'];
+const NAMING_OPTIONS = ['--type', '--order-by', '--fields', '--match', '--draft'];
 const NAMING_COMMANDS = ['create', 'set', 'schema'];
 
 function commandsOf(program: Command): Command[] {

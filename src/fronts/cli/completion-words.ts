@@ -1,4 +1,4 @@
-/** What a shell offers from the repository: types, fields and options. */
+/** What a shell offers from the repository: types, fields, options and drafts. */
 import type { Command } from 'commander';
 import { privateDatabasePid } from '../../host/database/private-database.ts';
 import { inDraft, openTarget } from '../../host/open-repository.ts';
@@ -32,7 +32,10 @@ export async function wordsOffered(program: Command, words: readonly string[]): 
   if (target.url === null && privateDatabasePid(target.home) === null) return [];
   const store = await inDraft(await openTarget(target, false, DEADLINE_MS), target, false);
   try {
-    const offers = await offersFor(typed, await new Repository(store, target.author).now());
+    const offers =
+      typed.option === '--draft'
+        ? (await store.drafts.list()).map(({ name }) => name)
+        : await offersFor(typed, await new Repository(store, target.author).now());
     const start = words.at(-1)!.slice(0, -typed.last.length || undefined);
     return offers.filter((offer) => offer.startsWith(typed.last)).map((offer) => start + offer);
   } finally {

@@ -95,8 +95,8 @@ async function commit(repository: Repository, draft: Draft, flags: DraftFlags): 
       throw error;
     },
   );
-  for (const warning of warnings) tell(warning);
-  if (json) return printJson({ version, changes });
+  for (const warning of warnings) tell(`entityfs: warning: ${warning}`);
+  if (json) return printJson({ version, changes, warnings });
   const entities = counted(changes.length, 'entity', 'entities');
   if (isEmpty) return printLines([`The draft ${draft.name} has nothing to commit, and has ended.`]);
   await printLines([
