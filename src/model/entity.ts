@@ -34,14 +34,23 @@ export interface Entity extends EntityState {
   readonly time: number;
   /** When its key last changed, or it was created: all that a file which only names it draws on. */
   readonly keyTime: number;
+  /** Only where `withStamps` has read them. */
+  readonly stamps?: Stamps;
+}
+
+/** What the log says of a record: when it was made, and when and by whom it was last changed. The times are datetimes. */
+export interface Stamps {
+  readonly $created: string;
+  readonly $changed: string;
+  readonly $author: string;
 }
 
 export type Identity = Pick<Entity, 'id' | 'uid' | 'key' | 'type' | 'keyTime'>;
 
 export const IDENTITY_FIELDS: ReadonlySet<string> = new Set(['id', 'uid', 'key', 'type']);
 
-/** A stored field, or one of the identity fields. */
-export function valueOf(entity: EntityState & { readonly id?: number }, field: string): Value | undefined {
+/** A stored field, an identity field or a stamp. */
+export function valueOf(entity: EntityState & Partial<Pick<Entity, 'id' | 'stamps'>>, field: string): Value | undefined {
   switch (field) {
     case 'id':
       return entity.id;
@@ -51,6 +60,10 @@ export function valueOf(entity: EntityState & { readonly id?: number }, field: s
       return entity.key ?? undefined;
     case 'type':
       return entity.type;
+    case '$created':
+    case '$changed':
+    case '$author':
+      return entity.stamps?.[field];
     default:
       // Users may call a field `constructor`.
       return Object.hasOwn(entity.fields, field) ? entity.fields[field] : undefined;

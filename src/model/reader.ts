@@ -1,4 +1,4 @@
-import type { Entity, Identity, Scalar } from './entity.ts';
+import type { Entity, Identity, Scalar, Stamps } from './entity.ts';
 import type { Filter, Order } from './filter/query.ts';
 import type { Field } from './schema/schema.ts';
 import type { KeyPattern } from './values/key-pattern.ts';
@@ -48,6 +48,8 @@ export interface Reader {
   distinct(field: Field, filter: Filter): Promise<Scalar[]>;
   /** By uid, the values that saved frontmatter has under a dotted name. A reader that knows no texts lacks it. */
   nested?(name: string): Promise<ReadonlyMap<string, readonly Scalar[]>>;
+  /** By uid. A reader that knows no log lacks it. */
+  stamps?(uids: readonly string[]): Promise<Map<string, Stamps>>;
   /** When an entity of one of these types (of any, for null) was last created, changed or deleted; 0 if never. */
   lastChange(types: readonly string[] | null): Promise<number>;
 }

@@ -14,6 +14,7 @@ export interface Head {
 /** The records and saved text at one version. */
 export interface Snapshot extends Reader {
   nested: NonNullable<Reader['nested']>;
+  stamps: NonNullable<Reader['stamps']>;
   /**
    * By owner. An owner whose saved text was since replaced by the plain rendering is given with `saved` null, since
    * that moment counts for the file's mtime.

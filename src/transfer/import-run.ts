@@ -34,6 +34,8 @@ export interface ImportSummary {
 
 export interface ImportOptions {
   readonly dryRun?: boolean;
+  /** For the log, of each transaction that brings none of its own. */
+  readonly message?: string;
   /** Told the number of operations done so far, and of all, where that is known. */
   onProgress?(done: number, total?: number): void;
 }
@@ -41,8 +43,22 @@ export interface ImportOptions {
 /** Thrown to roll a dry run back. */
 const ROLL_BACK = new Error('dry run');
 
-/** Runs an import inside one batch: all of it is committed, or nothing. */
+/**
+ * Runs an import inside one batch: all of it is committed, or nothing. A dry run on a repository that others may be using
+ * is held in memory, and `former` then reads the repository without its changes, which is quicker.
+ */
 export async function runImport(
+  store: Store,
+  options: ImportOptions,
+  work: (run: ImportRun, former?: Reader) => Promise<void>,
+): Promise<ImportSummary> {
+  if (!options.dryRun || !store.wasThere) return runInBatch(store, options, work);
+  const rehearsal = await rehearsalOn(store);
+  const batch: Store['batch'] = (use) => use(rehearsal);
+  return runInBatch({ batch }, options, (run) => work(run, rehearsal.stored));
+}
+
+async function runInBatch(
   store: Pick<Store, 'batch'>,
   options: ImportOptions,
   work: (run: ImportRun) => Promise<void>,
@@ -62,21 +78,6 @@ export async function runImport(
     if (error === ROLL_BACK && rehearsed !== undefined) return rehearsed;
     throw error;
   }
-}
-
-/**
- * As `runImport`, but a dry run on a repository that others may be using is held in memory. `former` then
- * reads the repository without those changes, which is quicker.
- */
-export async function runOrRehearse(
-  store: Store,
-  options: ImportOptions,
-  work: (run: ImportRun, former?: Reader) => Promise<void>,
-): Promise<ImportSummary> {
-  if (!options.dryRun || !store.wasThere) return runImport(store, options, work);
-  const rehearsal = await rehearsalOn(store);
-  const batch: Store['batch'] = (use) => use(rehearsal);
-  return runImport({ batch }, options, (run) => work(run, rehearsal.stored));
 }
 
 /** The transactions of one import: `begin` one, then `apply` its operations in one part or several. */
@@ -109,7 +110,7 @@ export class ImportRun {
   }
 
   begin(authorship: Authorship): void {
-    this.#waiting = authorship;
+    this.#waiting = { ...authorship, message: authorship.message ?? this.#options.message };
   }
 
   /** Reads at once the records that many small transactions to come will name. */

@@ -1,7 +1,7 @@
 import type { Operation } from '../model/change.ts';
 import { invalid } from '../model/failure.ts';
 import type { Store } from '../store/store.ts';
-import { type ImportOptions, type ImportRun, type ImportSummary, runOrRehearse } from './import-run.ts';
+import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from './import-run.ts';
 import { documentsOf, type InputDocument } from './input/documents.ts';
 import type { TypedInput } from './input/json.ts';
 import { LongTransaction } from './long-transaction.ts';
@@ -26,7 +26,7 @@ export function importTransactions(
   options: FileOptions & { readonly andThen?: readonly Operation[] },
 ): Promise<ImportSummary> {
   return namingFileInFailures(source, () =>
-    runOrRehearse(store, options, async (run) => {
+    runImport(store, options, async (run) => {
       await new FileImport(run, fileOf(source), options).apply(source);
       if (options.andThen !== undefined) await run.apply(options.andThen);
     }),

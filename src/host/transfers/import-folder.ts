@@ -9,12 +9,13 @@ export interface FolderFlags extends TargetFlags {
   readonly type?: string;
   readonly into?: string;
   readonly dryRun?: boolean;
+  readonly message?: string;
   readonly share?: boolean;
 }
 
 /** `import FOLDER`, for a folder of Markdown. */
 export async function runFolderImport(path: string, flags: FolderFlags, reporter: Reporter): Promise<FolderSummary> {
-  const { type, into, share, dryRun = false } = flags;
+  const { type, into, share, message, dryRun = false } = flags;
   const target = await findTarget(flags, path);
   const barred = new Map([
     ...mountTable()
@@ -36,6 +37,7 @@ export async function runFolderImport(path: string, flags: FolderFlags, reporter
           into,
           share,
           dryRun,
+          message,
           barred,
           onLoose,
           onProgress: show,

@@ -20,6 +20,7 @@ export interface ImportFlags extends TargetFlags, SyncOptions {
   readonly type?: string;
   readonly into?: string;
   readonly dryRun?: boolean;
+  readonly message?: string;
   readonly share?: boolean;
   readonly addFields?: boolean;
   readonly dateOrder?: DateOrder;
@@ -64,7 +65,7 @@ export async function importPath(path: string, flags: ImportFlags, reporter: Rep
   const input = await openInput(file);
   const importer = await importerFor(await unpacked(input), file !== path, flags);
 
-  const { dryRun = false } = flags;
+  const { dryRun = false, message } = flags;
   const target = await findTarget(flags, path === '-' ? undefined : path);
   return withTarget(
     target,
@@ -72,7 +73,7 @@ export async function importPath(path: string, flags: ImportFlags, reporter: Rep
     ({ store, author }) => {
       const { show, clear } = reporter.progress('Changes imported');
       const onProgress = (done: number, total?: number): void => show(done, total ?? done / (input.shareRead() ?? NaN));
-      return importer(store, { author, home: target.home, dryRun, onProgress }).finally(clear);
+      return importer(store, { author, home: target.home, dryRun, message, onProgress }).finally(clear);
     },
     reporter.warn,
   );
@@ -90,7 +91,7 @@ async function importerFor(given: InputStream, isWorkspace: boolean, flags: Impo
   const [bytes, source] = await peek(given, 64);
   const start = looseText(bytes.subarray(0, 128));
   const extension = extensionOf(source);
-  const only = (what: string): void => refuseFlags(flags, ['type', 'into', ...CSV_FLAGS, ...SYNC_FLAGS], what);
+  const only = (what: string): void => refuseFlags(flags, ['type', 'into', 'message', ...CSV_FLAGS, ...SYNC_FLAGS], what);
 
   if (isExport(start)) {
     only('an export');

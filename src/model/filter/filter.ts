@@ -136,6 +136,17 @@ export function readsInverse(filter: Filter): boolean {
   return testsIn(filter).some((test) => test.op !== 'text' && test.field.inverseOf !== undefined);
 }
 
+export function stampsNamed(filter: Filter): Field[] {
+  const fields: Field[] = [];
+  for (const test of testsIn(filter)) if (test.op !== 'text' && test.field.isStamp) fields.push(test.field);
+  return fields;
+}
+
+/** Whether only a reader can decide a resolved filter, since the entity does not hold all that it tests. */
+export function needsReader(filter: Filter): boolean {
+  return readsInverse(filter) || stampsNamed(filter).length > 0;
+}
+
 /** The terms that must all hold for these filters to. */
 export function conjuncts(filters: readonly Filter[], terms: Filter[] = []): Filter[] {
   for (const filter of filters)
@@ -148,7 +159,7 @@ export function conjuncts(filters: readonly Filter[], terms: Filter[] = []): Fil
 export function equalities(filter: Filter): Map<string, Scalar> {
   const values = new Map<string, Scalar>();
   for (const part of conjuncts([filter])) {
-    if (part.op === 'in' && part.values.length === 1 && !part.field.isNested)
+    if (part.op === 'in' && part.values.length === 1 && !part.field.isNested && !part.field.isStamp)
       values.set(part.field.key, part.values[0]!);
   }
   return values;

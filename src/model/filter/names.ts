@@ -5,6 +5,7 @@ import { fieldCalled, fieldKeyed, namesOfFields } from '../schema/field-names.ts
 import { linkField } from '../schema/link-fields.ts';
 import { fieldOf } from '../schema/lookup.ts';
 import type { Field, Schema } from '../schema/schema.ts';
+import { stampFields } from '../schema/stamp-fields.ts';
 import { didYouMean, quote } from '../wording.ts';
 import { nestedField } from './nested.ts';
 
@@ -40,10 +41,15 @@ export function fieldsMeant(name: string, types: readonly string[], schema: Sche
 }
 
 function anyField(name: string, schema: Schema): Field | undefined {
-  return schema.fields.get(name) ?? fieldKeyed(schema, name) ?? linkField(schema, name);
+  return schema.fields.get(name) ?? fieldKeyed(schema, name) ?? linkField(schema, name) ?? stampFields(schema).find(({ key }) => key === name);
 }
 
 function unknown(name: string, types: readonly string[], schema: Schema): Field {
+  const stamps = stampFields(schema).map(({ key }) => key);
+  if (name.startsWith('$') && stamps.length > 0) {
+    const remedy = `${didYouMean(name, stamps)}Besides its fields, a record has ${stamps.join(', ')}.`;
+    throw invalid(`unknown field ${quote(name)}`, remedy);
+  }
   const hint = didYouMean(
     name,
     types.flatMap((type) => namesOfFields(schema.types.get(type))),

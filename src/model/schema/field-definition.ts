@@ -2,7 +2,7 @@ import { DATA_TYPES, PERIOD_FORMATS, PLAINTEXT_FORMATS, RICHTEXT_FORMATS } from 
 import { type Entity, IDENTITY_FIELDS, isList, isMap, type Json, type JsonMap, refOf, valueOf } from '../entity.ts';
 import { invalid, within } from '../failure.ts';
 import { parseFilter } from '../filter/parse.ts';
-import { nestedNamed, readsInverse } from '../filter/filter.ts';
+import { nestedNamed, readsInverse, stampsNamed } from '../filter/filter.ts';
 import type { DataType, Field, Schema } from './schema.ts';
 import { fieldOf, typeOf } from './lookup.ts';
 import { listed, quote } from '../wording.ts';
@@ -65,6 +65,8 @@ export function checkCondition(when: JsonMap | undefined, schema: Schema): void 
   const [filter, remedy] = [parseFilter(when ?? null, schema), 'Test a field that the entity itself holds.'];
   if (readsInverse(filter)) throw invalid('a condition cannot test an inverse relation', remedy);
   if (nestedNamed(filter).length > 0) throw invalid('a condition cannot test nested frontmatter', remedy);
+  const [stamp] = stampsNamed(filter);
+  if (stamp !== undefined) throw invalid(`a condition cannot test ${stamp.key}`, remedy);
 }
 
 export function conditionIn(written: Json): JsonMap {

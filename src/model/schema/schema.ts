@@ -58,6 +58,8 @@ export interface Field {
   readonly inferred?: boolean;
   /** No field of the schema, but a dotted name that a filter has for a value inside the frontmatter. */
   readonly isNested?: true;
+  /** No field of the schema, but one of a record's `Stamps`. */
+  readonly isStamp?: true;
   /** A filter, as written. */
   readonly when?: JsonMap;
   /** When its definition last changed; 0 for a built-in field. */

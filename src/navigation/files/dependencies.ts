@@ -1,8 +1,9 @@
 import type { Change } from '../../model/change.ts';
 import { bareMember, changedFields, isUid, membersOf, valueOf } from '../../model/entity.ts';
 import type { Entity } from '../../model/entity.ts';
-import { fieldsRead, keysNamed, matches, nestedNamed, readsInverse } from '../../model/filter/filter.ts';
+import { fieldsRead, keysNamed, matches, nestedNamed, readsInverse, stampsNamed } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
+import { CREATED } from '../../model/schema/stamp-fields.ts';
 
 /**
  * A dependency names something that a file drew on; a change is turned into the dependencies that it touches. An entity's is
@@ -60,13 +61,18 @@ export function mayMatch(filter: Filter, entity: Entity | null): boolean {
   if (entity === null) return false;
   if (filter.op === 'and') return filter.of.every((term) => mayMatch(term, entity));
   if (filter.op === 'or') return filter.of.some((term) => mayMatch(term, entity));
-  return readsOutside(filter) || keysNamed(filter).length > 0 || matches(filter, entity);
+  return readsOutside(filter) || keysNamed(filter).length + stampsNamed(filter).length > 0 || matches(filter, entity);
+}
+
+/** Whether any change of an entity, whatever its fields, can move it into or out of a filter. */
+export function followsChanges(filter: Filter): boolean {
+  return stampsNamed(filter).some(({ key }) => key !== CREATED.key);
 }
 
 /** Whether a change can move its entity into or out of a filter, or alters one of these further fields in it. */
 export function mayAlter(filter: Filter, further: readonly string[], { before, after }: Change): boolean {
   if (!mayMatch(filter, before) && !mayMatch(filter, after)) return false;
-  if (before === null || after === null) return true;
+  if (before === null || after === null || followsChanges(filter)) return true;
   const read = fieldsRead(filter);
   return changedFields(before, after).some((field) => read.has(field) || further.includes(field));
 }

@@ -3,6 +3,7 @@ import type { Entity } from '../../model/entity.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import { parseQuery } from '../../model/filter/parse.ts';
 import { compareBy, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
+import { withStamps } from '../../model/filter/stamps.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { targetsOf, withReached } from '../items/reach.ts';
@@ -47,7 +48,8 @@ export async function loadList(
     source.reader.lastChange(typesAllowed(bound)),
   ]);
   const shown = hasSavedText ? undefined : item.form.entryFields;
-  const fields = shown && [...shown, ...orderBy.map(({ field }) => field.key)];
+  const sortedBy = orderBy.map(({ field }) => field);
+  const fields = shown && [...shown, ...sortedBy.map(({ key }) => key)];
   const needs = hasSavedText ? { ...item.form.needs, storedLinks: true } : item.form.needs;
   const dependencies = new Set([
     ...dependenciesOfFilter(bound),
@@ -61,11 +63,8 @@ export async function loadList(
   for (let bytes = 0; subjects.length < limit;) {
     const size = isRanked ? limit : Math.min(PAGE, limit - subjects.length);
     const page = isRanked ? { orderBy } : { after: subjects.at(-1)?.entity.id };
-    const loaded = await loadSubjects(
-      source,
-      await source.reader.find({ filter, limit: size, fields, ...page }),
-      needs,
-    );
+    const found = await source.reader.find({ filter, limit: size, fields, ...page });
+    const loaded = await loadSubjects(source, await withStamps(source.reader, found, sortedBy), needs);
     for (const subject of loaded) {
       subjects.push(subject);
       time = Math.max(time, subject.time);

@@ -1,7 +1,7 @@
 import type { Link, LinkNeed, Needs, Subject } from '../../document/form.ts';
 import { attributesOf, membersOf, valueOf } from '../../model/entity.ts';
 import type { Entity, Identity, Value } from '../../model/entity.ts';
-import { allOf, matches, readsInverse, resolveFilter } from '../../model/filter/filter.ts';
+import { allOf, matches, needsReader, resolveFilter } from '../../model/filter/filter.ts';
 import { linkedTargets, targetOf } from '../../model/links.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Incoming, Reader } from '../../model/reader.ts';
@@ -156,7 +156,7 @@ async function passing(
 ): Promise<Entity[]> {
   if (entities.length === 0) return [];
   const resolved = await resolveFilter(filter, reader);
-  if (!readsInverse(resolved)) return entities.filter((entity) => matches(resolved, entity));
+  if (!needsReader(resolved)) return entities.filter((entity) => matches(resolved, entity));
   const among: Filter = { op: 'in', field: fieldOf(schema, 'uid'), values: entities.map(({ uid }) => uid) };
   return reader.find({ filter: allOf(among, resolved) });
 }

@@ -7,7 +7,7 @@ import { changedFields, type Entity } from '../../model/entity.ts';
 import { fieldsRead, readsInverse } from '../../model/filter/filter.ts';
 import { parseFilter } from '../../model/filter/parse.ts';
 import { isLinkField } from '../../model/schema/link-fields.ts';
-import { type Dependency, mayMatch } from '../files/dependencies.ts';
+import { type Dependency, followsChanges, mayMatch } from '../files/dependencies.ts';
 import { type Item, itemsBelow } from '../items/item.ts';
 import { fillStep, isVerbatim } from '../items/pattern.ts';
 import { OPEN } from '../items/placeholders.ts';
@@ -72,6 +72,8 @@ interface Placing {
   readonly fields: readonly string[];
   /** A change to one entity can give another a file, or take it away. */
   readonly isIrregular: boolean;
+  /** Any change of a record can give it a file, or take one. */
+  readonly isRestless: boolean;
 }
 
 function placingItems({ catalog, config }: Tree): Placing[] {
@@ -81,7 +83,7 @@ function placingItems({ catalog, config }: Tree): Placing[] {
     if (readsLinks(filter)) return [];
     const inPath = item.segments.flat().flatMap((part) => (typeof part === 'string' ? [] : part.field.key));
     const isIrregular = item.limit !== undefined || readsInverse(filter);
-    return { item, fields: [...inPath, ...fieldsRead(filter)], isIrregular };
+    return { item, fields: [...inPath, ...fieldsRead(filter)], isIrregular, isRestless: followsChanges(filter) };
   });
 }
 
@@ -92,10 +94,10 @@ export function movesOf(tree: Tree): (change: Change) => boolean {
     if (before === null || after === null) return true;
     const changed = changedFields(before, after);
     if (changed.includes('key')) return true;
-    return items.some(({ item, fields }) => {
+    return items.some(({ item, fields, isRestless }) => {
       const placing = itemsBelow(item).length > 0 ? [...fields, ...tree.catalog.usedAbove] : fields;
       return (
-        placing.some((field) => changed.includes(field)) && [before, after].some((one) => mayMatch(item.scope!, one))
+        (isRestless || placing.some((field) => changed.includes(field))) && [before, after].some((one) => mayMatch(item.scope!, one))
       );
     });
   };

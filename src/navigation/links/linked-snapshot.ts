@@ -64,6 +64,7 @@ function answering(stored: Snapshot, answers: Answers): Snapshot {
     highestNumber: (pattern) => stored.highestNumber(pattern),
     lastChange: (types) => stored.lastChange(types),
     nested: (name) => stored.nested(name),
+    stamps: (uids) => stored.stamps(uids),
     texts: (form, owners) => stored.texts(form, owners),
     textForms: () => stored.textForms(),
     textOwners: (form) => stored.textOwners(form),

@@ -1,4 +1,4 @@
-import { allOf, readsInverse } from '../../model/filter/filter.ts';
+import { allOf, needsReader } from '../../model/filter/filter.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Entity } from '../../model/entity.ts';
 import { mayMatch } from '../files/dependencies.ts';
@@ -112,7 +112,7 @@ async function belonging(tree: Tree, place: Place, entities: readonly Entity[]):
   const { space } = place.item;
   const filter = await selectionOf(tree, place);
   const likely = entities.filter((entity) => entity.space === space && mayMatch(filter, entity));
-  if (likely.length === 0 || !readsInverse(filter)) return likely;
+  if (likely.length === 0 || !needsReader(filter)) return likely;
   const field = fieldOf(tree.config.schemas[space], 'uid');
   return tree.readers[space].find({ filter: allOf({ op: 'in', field, values: likely.map(({ uid }) => uid) }, filter) });
 }

@@ -1,6 +1,6 @@
 /** The entities of many small folders, in one query for each item that fills them. */
 import { bareMember, type Entity, membersOf, type Scalar, valueOf } from '../../model/entity.ts';
-import { allOf, conjuncts, keysNamed, matches, nestedNamed, readsInverse } from '../../model/filter/filter.ts';
+import { allOf, conjuncts, keysNamed, matches, nestedNamed, needsReader } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { nameForm } from '../../model/values/names.ts';
 import type { Tree } from '../tree.ts';
@@ -51,7 +51,7 @@ export async function fetchMany(
 function canShare(place: Place): boolean {
   if (roleOf(place) !== 'member') return roleOf(place) === 'fixed';
   const filter = allOf(place.where ?? NOTHING, place.narrowing);
-  const needsOthers = readsInverse(filter) || nestedNamed(filter).length > 0 || keysNamed(filter).length > 0;
+  const needsOthers = needsReader(filter) || nestedNamed(filter).length > 0 || keysNamed(filter).length > 0;
   return place.item.space === 'record' && place.item.limit === undefined && !needsOthers;
 }
 

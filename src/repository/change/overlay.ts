@@ -1,8 +1,9 @@
 import { linkNamesOf } from '../../document/links/held.ts';
 import type { Change, TextAddress, TextWrite } from '../../model/change.ts';
-import { type Entity, type Identity, membersOf, type Scalar, valueOf } from '../../model/entity.ts';
-import { compareBy, fieldsRead } from '../../model/filter/filter.ts';
+import { type Entity, type Identity, membersOf, type Scalar, type Stamps, valueOf } from '../../model/entity.ts';
+import { compareBy, fieldsRead, stampsNamed } from '../../model/filter/filter.ts';
 import { EVERYTHING, type Filter } from '../../model/filter/query.ts';
+import { withStamps } from '../../model/filter/stamps.ts';
 import { storedTargets } from '../../model/links.ts';
 import { memoryReader } from '../../model/memory-reader.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
@@ -17,6 +18,12 @@ export function textKey({ form, owner }: TextAddress): string {
   return `${form} ${owner}`;
 }
 
+/** Who makes the changes that are not committed yet, and when. */
+export interface Pending {
+  readonly author: string;
+  readonly time: number;
+}
+
 /** A stored version with changes on top that are not committed yet. */
 export class Overlay implements Snapshot {
   readonly version: number;
@@ -25,28 +32,33 @@ export class Overlay implements Snapshot {
   /** By uid. */
   readonly #changes: ReadonlyMap<string, Change>;
   readonly #texts: ReadonlyMap<string, TextWrite>;
+  readonly #pending: Pending;
 
   constructor(
     stored: Snapshot,
     config: Config,
     changes: ReadonlyMap<string, Change>,
     texts: ReadonlyMap<string, TextWrite>,
+    pending: Pending,
   ) {
     this.version = stored.version;
     this.#stored = stored;
     this.#config = config;
     this.#changes = changes;
     this.#texts = texts;
+    this.#pending = pending;
   }
 
   async get(refs: readonly string[]): Promise<Map<string, Entity>> {
     const found = await this.#stored.get(refs.filter((ref) => !this.#changes.has(ref)));
     for (const [ref, { uid }] of found) if (this.#changes.has(uid)) found.delete(ref);
-    const wanted = new Set<string | null>(refs);
-    for (const { after } of refs.length > 0 ? this.#changes.values() : []) {
-      if (after !== null && wanted.has(after.uid)) found.set(after.uid, after);
-      if (after !== null && wanted.has(after.key)) found.set(after.key!, after);
+    for (const ref of refs) {
+      const after = this.#changes.get(ref)?.after;
+      if (after) found.set(ref, after);
     }
+    const keys = new Set<string | null>(refs.filter((ref) => !this.#changes.has(ref)));
+    for (const { after } of keys.size > 0 ? this.#changes.values() : [])
+      if (after !== null && keys.has(after.key)) found.set(after.key!, after);
     return found;
   }
 
@@ -82,8 +94,10 @@ export class Overlay implements Snapshot {
       for (const { entities } of (await this.incoming(field, [...uids])).values())
         for (const entity of entities) around.set(entity.uid, entity);
     }
-    const own = await memoryReader([...around.values()], this.version).find({ ...selection, limit: undefined });
-    return [...stored.filter(({ uid }) => !uids.has(uid)), ...own.filter(({ uid }) => uids.has(uid))]
+    const tested = await withStamps(this, [...around.values()], stampsNamed(filter));
+    const own = await memoryReader(tested, this.version).find({ ...selection, limit: undefined });
+    const found = [...stored.filter(({ uid }) => !uids.has(uid)), ...own.filter(({ uid }) => uids.has(uid))];
+    return (await withStamps(this, found, orderBy.map(({ field }) => field)))
       .sort((a, b) => a.id - b.id)
       .sort(compareBy(orderBy))
       .slice(0, limit);
@@ -114,6 +128,14 @@ export class Overlay implements Snapshot {
   /** Of the stored texts. */
   nested(name: string): Promise<ReadonlyMap<string, readonly Scalar[]>> {
     return this.#stored.nested(name);
+  }
+
+  async stamps(uids: readonly string[]): Promise<Map<string, Stamps>> {
+    const stamps = await this.#stored.stamps(uids);
+    const [$changed, $author] = [new Date(this.#pending.time).toISOString(), this.#pending.author];
+    for (const uid of uids)
+      if (this.#changes.has(uid)) stamps.set(uid, { $created: stamps.get(uid)?.$created ?? $changed, $changed, $author });
+    return stamps;
   }
 
   lastChange(types: readonly string[] | null): Promise<number> {

@@ -44,7 +44,7 @@ export async function planIntents(
   start: Omit<Planning, 'changesOf' | 'undone'>,
   intents: readonly Intent[],
 ): Promise<Preview> {
-  const transaction = new Transaction(start.tree);
+  const transaction = new Transaction(start.tree, start.author);
   const changesOf = changeReader(start.store);
   const revived: string[] = [];
 

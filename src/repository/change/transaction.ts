@@ -14,6 +14,7 @@ const FIRST_UNSTORED_ID = 2 ** 30;
 export class Transaction {
   readonly start: Tree;
   readonly undone: number[] = [];
+  readonly #author: string;
   readonly #proposals: Proposal[] = [];
   /** By space and uid, in the order first written. */
   readonly #writes = new Map<string, Write>();
@@ -21,7 +22,8 @@ export class Transaction {
   readonly #records = new Map<string, Change>();
   #folded = 0;
 
-  constructor(start: Tree) {
+  constructor(start: Tree, author: string) {
+    this.#author = author;
     this.start = start;
   }
 
@@ -49,7 +51,7 @@ export class Transaction {
     return treeOf(
       this.start.head,
       config,
-      new Overlay(this.start.snapshot, config, this.#records, this.#texts),
+      new Overlay(this.start.snapshot, config, this.#records, this.#texts, { author: this.#author, time: this.start.now }),
       this.start.now,
     );
   }

@@ -4,6 +4,7 @@ import { within } from '../../model/failure.ts';
 import { findInOrder, nestedOf, type NestedValues, nestedValuesOf } from '../../model/filter/nested-query.ts';
 import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
 import { nestedNamed, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
+import { withStamps } from '../../model/filter/stamps.ts';
 import { filterWarnings } from '../../model/filter/warnings.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Reader, Selection } from '../../model/reader.ts';
@@ -61,7 +62,8 @@ export async function* queryPages(
   const pages = order.length > 0 ? sortedPages(snapshot, selection, nested) : oldestFirstPages(snapshot, selection);
   for await (const page of pages) {
     const flat = await flatten(page, schema, snapshot);
-    flat.forEach((entity, at) => Object.assign(entity, nestedOf(nested, page[at]!.uid)));
+    for (const [at, { uid, stamps }] of (await withStamps(snapshot, page, printed)).entries())
+      Object.assign(flat[at]!, nestedOf(nested, uid), stamps);
     yield columns === undefined ? flat : await inColumns(tree, columns, page, flat);
   }
 }

@@ -4,6 +4,7 @@ import type { Filter } from '../../model/filter/query.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { beyond, heldSql, type Scope, type Test } from './filter-sql.ts';
 import { joinRowAt, PRESENT } from '../rows.ts';
+import { firstVersionSql } from './stamps-sql.ts';
 import { NUMBER_MARK, termOf, termsNamed, TOO_LONG } from '../index/terms.ts';
 
 /** A way to propose records from an index. It may propose too many, and never misses a match. */
@@ -12,6 +13,8 @@ export type IndexChoice =
   | { readonly by: 'uid' | 'key'; readonly refs: readonly string[] }
   /** The records that a stored field of these records points at. */
   | { readonly by: 'link'; readonly field: string; readonly from: readonly string[] }
+  /** The records that were changed at this time or later, as all were that were made then. */
+  | { readonly by: 'change'; readonly from: number }
   | { readonly by: 'terms'; readonly field: string; readonly names: readonly string[] }
   | { readonly by: 'range'; readonly field: string; readonly lowest: string; readonly highest: string };
 
@@ -63,7 +66,13 @@ function rangeAccess(field: Field, bound: Scalar, isUpper: boolean): Access | nu
   return isUpper ? range('', `${day}~`) : range(day, '~');
 }
 
+function stampAccess(test: Test): Access | null {
+  const from = test.op === 'gt' || test.op === 'gte' ? Date.parse(String(test.value)) : NaN;
+  return isDated(test.field) && from >= 0 ? { sources: [{ by: 'change', from }], breadth: BREADTH.range } : null;
+}
+
 function accessFor(filter: Filter): Access | null {
+  if ('field' in filter && filter.field.isStamp) return stampAccess(filter);
   switch (filter.op) {
     case 'and':
       return accessesFor(filter)[0] ?? null;
@@ -144,6 +153,8 @@ function sourceSql(source: IndexChoice, types: Types, scope: Scope): string {
         ${joinRowAt(beyond(scope).version, 'uid', 'ref', 'source', beyond(scope).entity)}
         cross join jsonb_path_query(source.fields -> ${bind.text(source.field)}, 'lax $[*][*]') m
         ${joinRowAt(version, 'uid', `m #>> '{}'`)}`;
+    case 'change':
+      return `select id from entity where since >= ${firstVersionSql(source.from)} and since > 0 and until + 0 > ${version} and since <= ${version}`;
     case 'terms':
       return `
         select t.entity id from unnest(${bind.texts(source.names)}) n

@@ -5,6 +5,7 @@ import type { Field } from '../../model/schema/schema.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import { joinRowAt, PRESENT } from '../rows.ts';
 import type { Parameters } from '../connection/statement.ts';
+import { stampSql } from './stamps-sql.ts';
 import { termsNamed } from '../index/terms.ts';
 
 /** What every piece of one query shares. */
@@ -38,6 +39,7 @@ const MEMBERS = `'lax $[*][*] ? (@.type() != "object")'`;
 
 /** A field of the row `e`, as jsonb. */
 export function valueSql(key: string, { bind }: Scope): string {
+  if (key.startsWith('$')) return `to_jsonb(${stampSql(key)})`;
   return IDENTITY_FIELDS.has(key) ? `to_jsonb(e.${key})` : `(e.fields -> ${bind.text(key)})`;
 }
 

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { isList, isMap, isUid, type Entity, type Fields, type Json } from '../../model/entity.ts';
-import { matches, readsInverse } from '../../model/filter/filter.ts';
+import { matches, needsReader } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Advance, Commit, Head, TextState } from '../store.ts';
 
@@ -57,7 +57,7 @@ export class Recent {
   }
 
   noteMatching(filter: Filter, entities: readonly Entity[], version: number): void {
-    if (version === this.#version && !readsInverse(filter))
+    if (version === this.#version && !needsReader(filter))
       this.#answers.set(JSON.stringify(filter), { filter, entities });
   }
 

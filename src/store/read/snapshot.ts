@@ -5,6 +5,7 @@ import {
   type Entity,
   type Identity,
   type Scalar,
+  type Stamps,
   type Value,
 } from '../../model/entity.ts';
 import { compareBy } from '../../model/filter/filter.ts';
@@ -23,6 +24,7 @@ import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from '../rows.ts'
 import { searchSql } from './search-sql.ts';
 import { countSql, distinctSql, selectionSql } from './select-sql.ts';
 import { spellingsSql } from './spellings-sql.ts';
+import { stampSql } from './stamps-sql.ts';
 import { statement, type Row, type Run, type Statement } from '../connection/statement.ts';
 import type { Snapshot, TextState } from '../store.ts';
 import { parseSearch } from '../index/words.ts';
@@ -171,6 +173,11 @@ export class PostgresSnapshot implements Snapshot {
   nested(name: string): Promise<Map<string, Scalar[]>> {
     const selects = this.#layers.map((layer) => (write: Write) => this.#select(write, [layer]));
     return scanOnce(this, name, () => readNestedValues(selects, name));
+  }
+
+  async stamps(uids: readonly string[]): Promise<Map<string, Stamps>> {
+    const rows = await this.#byRef(uids, ['$created', '$changed', '$author'].map(stampSql).join(', '));
+    return new Map(rows.map((row) => [row[0]!, { $created: row[1]!, $changed: row[2]!, $author: row[3]! }]));
   }
 
   async textForms(): Promise<string[]> {

@@ -6,7 +6,7 @@ import type { Spelling } from '../../model/values/scalars.ts';
 import { plainName } from '../../model/wording.ts';
 import type { Store } from '../../store/store.ts';
 import { checkedInto } from '../folder/setup.ts';
-import { type ImportOptions, type ImportRun, type ImportSummary, runOrRehearse } from '../import-run.ts';
+import { type ImportOptions, type ImportRun, type ImportSummary, runImport } from '../import-run.ts';
 import { LongTransaction } from '../long-transaction.ts';
 import { namingFileInFailures, fileOf, type InputStream } from '../input/source.ts';
 import { Matching, type SyncOptions } from '../sync/matching.ts';
@@ -40,7 +40,7 @@ export async function importCsv(
   try {
     await spool.fill(source.bytes);
     const summary = await namingFileInFailures(source, () =>
-      runOrRehearse(store, options, async (run, former) => {
+      runImport(store, options, async (run, former) => {
         notes = await importTable(run, spool, source, options, former);
       }),
     );

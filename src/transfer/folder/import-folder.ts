@@ -21,6 +21,7 @@ export interface FolderOptions {
   /** The folder's path in the mount; by default its own name. */
   readonly into?: string;
   readonly dryRun?: boolean;
+  readonly message?: string;
   /** Makes the repository share files, if it does not yet. */
   readonly share?: boolean;
   /** Counts Markdown files: without a total while they are surveyed, then again as they are written. */
@@ -54,7 +55,7 @@ export async function importFolder(store: Store, folder: string, options: Folder
   if (options.dryRun) await others.storeContents(NOWHERE);
   else if (store.wasThere) await others.storeContents(store);
 
-  const summary = await runImport(store, { dryRun: options.dryRun }, async (run) => {
+  const summary = await runImport(store, { dryRun: options.dryRun, message: options.message }, async (run) => {
     const { setup, operations } = setUp(run.world.config, into, options.type);
     run.begin({ author: options.author });
     const startsSharing = sharing !== null && sharingOf(run.world.config) === null;

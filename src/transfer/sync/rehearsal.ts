@@ -4,7 +4,7 @@ import type { Entity } from '../../model/entity.ts';
 import { buildConfig } from '../../model/schema/config.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { Overlay, textKey } from '../../repository/change/overlay.ts';
-import type { Batch, Head, Snapshot, Store } from '../../store/store.ts';
+import type { Authorship, Batch, Head, Snapshot, Store } from '../../store/store.ts';
 
 /** Above any stored id, so that new entities come last in order of creation. */
 const FIRST_ID = 2 ** 40;
@@ -22,6 +22,7 @@ export class Rehearsal implements Batch {
   readonly #lastIds = { record: FIRST_ID, config: FIRST_ID };
   #head: Head;
   #config: Config;
+  #author = '';
 
   constructor(head: Head, stored: Snapshot, config: Config) {
     this.#head = head;
@@ -34,10 +35,11 @@ export class Rehearsal implements Batch {
   }
 
   snapshot(): Snapshot {
-    return new Overlay(this.stored, this.#config, this.#records, this.#texts);
+    return new Overlay(this.stored, this.#config, this.#records, this.#texts, { author: this.#author, time: Date.now() });
   }
 
-  async begin(): Promise<void> {
+  async begin({ author }: Authorship): Promise<void> {
+    this.#author = author;
     this.#head = { ...this.#head, version: this.#head.version + 1, time: this.#head.time + 1 };
   }
 

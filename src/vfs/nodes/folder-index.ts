@@ -1,6 +1,6 @@
 import type { Change } from '../../model/change.ts';
 import { bareMember, type Entity, isUid, membersOf, type Scalar, type Value, valueOf } from '../../model/entity.ts';
-import { allOf } from '../../model/filter/filter.ts';
+import { allOf, needsReader } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { nameForm } from '../../model/values/names.ts';
 import { ANY_CHANGE, dependenciesOfFilter, type Dependency } from '../../navigation/files/dependencies.ts';
@@ -87,7 +87,7 @@ export function showsKeys(place: Place): boolean {
 
 /** What a test asks of the entity's own stored values, where that is one of a few. */
 function needOf(test: Filter): { field: string; anchors: Anchor[]; breadth: number }[] {
-  if ((test.op !== 'in' && test.op !== 'named') || test.field.inverseOf !== undefined || test.field.isNested) return [];
+  if ((test.op !== 'in' && test.op !== 'named') || needsReader(test) || test.field.isNested) return [];
   const { key, dataType } = test.field;
   const values: readonly Scalar[] = test.op === 'named' ? test.names : test.values;
   if (dataType === 'relation' && !values.every((value) => isUid(String(value)))) return [];

@@ -22,6 +22,7 @@ export function addImport(program: Command): void {
       ]),
     )
     .option('--dry-run', 'show the changes, and import nothing')
+    .option('-m, --message <text>', 'say why, in the log')
     .optionsGroup('Options for CSV, where the file does not settle it:')
     .option('--name <column>', 'the column that files are named after')
     .option('--add-fields', 'make a new field even of a column that looks meant for one that exists')

@@ -1,0 +1,20 @@
+/** `$created`, `$changed` and `$author` are read from the log, by the versions of a record's first and present rows. */
+import { AUTHOR, CREATED } from '../../model/schema/stamp-fields.ts';
+import { whole } from '../connection/statement.ts';
+
+/** As a stored datetime is spelled. */
+const SHOWN_TIME = `to_char(timestamp 'epoch' + coalesce(created_at, time) * interval '1 ms', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
+
+/** A stamp of the row `e`, as text. */
+export function stampSql(key: string): string {
+  const version = key === CREATED.key ? '(select since from entity where id = e.id order by until limit 1)' : 'e.since';
+  return `(select ${key === AUTHOR.key ? 'author' : SHOWN_TIME} from log where version = ${version})`;
+}
+
+/** A version that no transaction shown at this time or later comes before; null if there is none. */
+export function firstVersionSql(time: number): string {
+  return `least(
+    (select version from log where num_nonnulls(created_at) = 0 and config_version >= 0 and time >= ${whole(time)}
+      order by time limit 1),
+    (select min(version + 0) from log where created_at >= ${whole(time)}))`;
+}
