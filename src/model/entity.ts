@@ -50,7 +50,10 @@ export type Identity = Pick<Entity, 'id' | 'uid' | 'key' | 'type' | 'keyTime'>;
 export const IDENTITY_FIELDS: ReadonlySet<string> = new Set(['id', 'uid', 'key', 'type']);
 
 /** A stored field, an identity field or a stamp. */
-export function valueOf(entity: EntityState & Partial<Pick<Entity, 'id' | 'stamps'>>, field: string): Value | undefined {
+export function valueOf(
+  entity: EntityState & Partial<Pick<Entity, 'id' | 'stamps'>>,
+  field: string,
+): Value | undefined {
   switch (field) {
     case 'id':
       return entity.id;

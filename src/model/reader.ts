@@ -48,7 +48,7 @@ export interface Reader {
   distinct(field: Field, filter: Filter): Promise<Scalar[]>;
   /** By uid, the values that saved frontmatter has under a dotted name. A reader that knows no texts lacks it. */
   nested?(name: string): Promise<ReadonlyMap<string, readonly Scalar[]>>;
-  /** By uid. A reader that knows no log lacks it. */
+  /** By uid; of a deleted record, as it last was. A reader that knows no log lacks it. */
   stamps?(uids: readonly string[]): Promise<Map<string, Stamps>>;
   /** When an entity of one of these types (of any, for null) was last created, changed or deleted; 0 if never. */
   lastChange(types: readonly string[] | null): Promise<number>;

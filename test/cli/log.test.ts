@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { timeOf } from '../../src/repository/read/moments.ts';
-import { suiteSandbox } from '../support/mount.ts';
+import { sandbox, suiteSandbox } from '../support/mount.ts';
 import { TRACKER } from '../support/tracker.ts';
 
 describe('the log of a tracker and some notes', () => {
@@ -78,4 +78,17 @@ it('takes times from now, and days by the local clock', () => {
   expect(timeOf('Yesterday', 'end', now)).toBe(new Date(2031, 2, 1).getTime() - 1);
   expect(['36h', '7d', '2w'].map((text) => (now - timeOf(text, 'end', now)) / 3_600_000)).toEqual([36, 168, 336]);
   expect(() => timeOf('7x', 'end', now)).toThrow('neither a version nor a time');
+});
+
+it('tells a record that comes back from a new one, and undo warns where it takes the setup back', async () => {
+  const box = sandbox();
+  await box.init();
+  const undone = await box.sh('entityfs undo 1');
+  expect(undone.stderr).toContain('warning: this takes back the setup of the repository');
+  const back = await box.sh('entityfs undo 2 --dry-run; entityfs undo 2');
+  expect(back).toMatchObject({ stdout: expect.stringContaining('restored Task welcome'), stderr: '' });
+  await box.run(`echo '[{type: Task, title: Mop}]' | entityfs import - --message 'For the hall'`);
+  expect(await box.run('entityfs log --type Task --since 2')).toMatch(
+    /> For the hall\n {2}created Task T-1 "Mop".*\n\nversion 3.*\n( {2}restored Task.*\n)+$/,
+  );
 });

@@ -85,6 +85,27 @@ describe('import --match', () => {
     expect(await printed('Visit', 'csv', ['name'])).toBe('name\nMeanwhile\n');
   });
 
+  it('gives a file to a row without a name that a later import brings, or says that none shows it', async () => {
+    await csv('Title,Shelf\nDune,1', { type: 'Tome', into: 'tomes' });
+    for (const shelf of [2, 3]) expect((await csv(`Title,Shelf\n,${shelf}`, { type: 'Tome' })).transactions).toBe(1);
+    expect(await printed('Tome', 'csv', ['path'])).toMatch(/^path\ntomes\/Dune.md\n(tomes\/Untitled \d+.yaml\n){2}$/);
+
+    await file(
+      'configs: [{type: Type, key: Jar}, {type: Navigation, key: jars, path: "jars/{name}", where: {type: Jar}}]',
+    );
+    const { warnings } = await csv('Name,Title\n,Jam', { type: 'Jar', addFields: true });
+    expect(warnings).toEqual([expect.stringContaining('no file shows a Jar without name')]);
+  });
+
+  it('says where a cell of a repeated column becomes several members, and its remedy keeps it whole', async () => {
+    const table = (rule) => `Title,Remark,Remark\nA,one,two\nB,"above\n\n${rule}\n\nbelow",last`;
+    const { warnings } = await csv(table('---'), { type: 'Case', dryRun: true });
+    expect(warnings).toEqual([expect.stringMatching(/Remark: a cell on line 3.* write "\*\*\*"/)]);
+    expect((await csv(table('***'), { type: 'Case', message: 'From the desk' })).warnings).toEqual([]);
+    expect(await printed('Case', 'jsonl', ['remark'])).toContain('["above\\n\\n***\\n\\nbelow","last"]');
+    expect(await store.log({ limit: 1 })).toMatchObject([{ message: 'From the desk' }]);
+  });
+
   it('makes no twin of a value whose accents are decomposed', async () => {
     await csv('Name\nCaf\u00e9', { type: 'Shop' });
     expect(await csv('Name\nCafe\u0301', { type: 'Shop', match: 'name' })).toMatchObject({ created: 0 });

@@ -73,7 +73,9 @@ describe('$created, $changed and $author', () => {
       const box = await withHistory();
       const mount = await box.mount({ driver });
       const shown = async (top = '.') =>
-        (await mount.run(`cd ${top}; ls anns fresh old; cat newest.md; echo; cat shares/home.md`)).split(/\s+/).join(' ');
+        (await mount.run(`cd ${top}; ls anns fresh old; cat newest.md; echo; cat shares/home.md`))
+          .split(/\s+/)
+          .join(' ');
       const first = 'anns: Mop.yaml fresh: Mop.yaml old: Cook.yaml Dust.yaml Mop.yaml - Mop - Cook - Dust - Mop ';
       expect(await shown()).toBe(first);
 

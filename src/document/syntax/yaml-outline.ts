@@ -218,7 +218,7 @@ function readByLibrary(pairs: Pair[], wanted: Pair[], isRefusable: boolean): Pai
   for (let parses = 0; wanted.length > 0 && parses < MOST_PARSES; parses++) {
     const map = attempt(() => parsedTogether(wanted));
     if (map instanceof YamlLimit && isRefusable) throw map;
-    if (!(map instanceof Failure)) return map.kind === 'map' ? withValuesOf(map, pairs, wanted, !isRefusable) : pairs;
+    if (!(map instanceof Failure)) return map.kind === 'map' ? withValuesOf(map, pairs, wanted) : pairs;
     const bad = wanted.findLast(({ line }) => line <= (map.spot.line ?? 0));
     wanted = wanted.filter((pair) => pair !== bad);
   }
@@ -226,7 +226,7 @@ function readByLibrary(pairs: Pair[], wanted: Pair[], isRefusable: boolean): Pai
 }
 
 /** A pair that a merge key brings has no text of its own. */
-function withValuesOf(map: YamlNode & { kind: 'map' }, pairs: Pair[], read: readonly Pair[], merges: boolean): Pair[] {
+function withValuesOf(map: YamlNode & { kind: 'map' }, pairs: Pair[], read: readonly Pair[]): Pair[] {
   const byLine = new Map([...map.pairs].map(([key, { line, node }]) => [line, { key, node }]));
   const [isRead, written] = [new Set(read), new Set(pairs.map(({ key }) => key))];
   return pairs.flatMap((pair): Pair[] => {
@@ -237,7 +237,7 @@ function withValuesOf(map: YamlNode & { kind: 'map' }, pairs: Pair[], read: read
       written.add(key);
       return [node === undefined ? pair : { ...pair, key, value: rawValueOf(node) }];
     }
-    const brought = [...map.pairs].filter(([key]) => merges && !written.has(key));
+    const brought = [...map.pairs].filter(([key]) => !written.has(key));
     return [
       { ...pair, value: rawValueOf(opaqueMap(pair.line)) },
       ...brought.map(([key, { node }]) => ({ ...pair, key, text: '', valueAt: 0, value: rawValueOf(node) })),
@@ -301,7 +301,13 @@ export function outlineDocument(text: string, from: number, to: number, line: nu
   const parse = (): YamlNode => parseYamlTree(own.slice(from), line);
   if (own[first.at] === '{') return { at: 0, text, indent: undefined, pairs: parsedPairs(parse()) ?? [] };
   const pairs = pairsOf(own, runsOf(own, first, 'map'), 0);
-  return { at: 0, text, indent: first.column, pairs: readByLibrary(pairs, entangled(pairs, false), true) };
+  const read = readByLibrary(pairs, entangled(pairs, false), true);
+  return { at: 0, text, indent: first.column, pairs: read.filter((pair) => !isMerge(pair)) };
+}
+
+/** Like a comment, it is no field. A `<<` that could not be merged is not parsed as a map, and stays to be refused. */
+function isMerge({ key, value }: Pair): boolean {
+  return key === MERGE_KEY && value.kind === 'parsed' && value.node.kind === 'map';
 }
 
 /** Like `outlineDocument`, for a frontmatter that is never refused: one bad line spoils no other. */

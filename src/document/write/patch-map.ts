@@ -24,6 +24,15 @@ export function patchMap(schema: Schema, saved: Entry, fresh: Entry): string | u
   const gapAt = (at: number): string => (at > 0 && !started ? gaps[at]!.trimStart() : gaps[at]!);
   saved.cells.forEach((cell, at) => {
     const now = cellOf(fresh, cell.field);
+    if (cell.text === '') {
+      // A merge key brought it, and follows here. A line of its own overrides that.
+      const own = saysTheSame(cell, now) ? [] : [now ? textOf(now) : `${cell.field}:`];
+      const [above, below] = [at === 0 ? added.get(undefined) : undefined, added.get(cell.field)];
+      const lines = [...(above ?? []).map(textOf), ...own, ...(below ?? []).map(textOf)];
+      text += gapAt(at) + lines.map((line) => line + margin).join('');
+      started = true;
+      return;
+    }
     const own = saysTheSame(cell, now) ? cell.text : now && patchCell(schema, cell, now, textOf(now), indent);
     const pairs = [
       ...(at === 0 ? (added.get(undefined) ?? []).map(textOf) : []),

@@ -44,7 +44,7 @@ function timeOf({ time }: Heading): string {
 
 /** `whole` also shows the fields of an entity that was created or deleted. */
 export function changeLines(change: NamedChange, whole: boolean, paint: Paint): string[] {
-  const heading = `  ${VERBS[change.action]} ${paint('plain', subjectOf(change))}`;
+  const heading = `  ${verbOf(change)} ${paint('plain', subjectOf(change))}`;
   if (change.action !== 'update' && !whole) return [heading];
   const fields = fieldsOf(change).flatMap(([field, from, to]) => fieldLines(field, from, to, paint));
   return [heading, ...fields.map((line) => `    ${line}`)];
@@ -67,7 +67,7 @@ export function transactionLine(entry: ToldEntry, paint: Paint): string {
 
 /** Where there is no tree to ask for titles, the targets of relations stay keys. */
 export function byKeys(change: ToldChange): NamedChange {
-  return { ...change, place: change.path, targets: new Map() };
+  return { ...change, place: change.path, isRestored: false, targets: new Map() };
 }
 
 function lineAbout(entry: Heading, what: string, paint: Paint): string {
@@ -84,7 +84,11 @@ function inBrief(change: NamedChange): string {
   const fields = (change.action === 'update' ? fieldsOf(change) : []).map(([field, from, to]) =>
     inline(from) === null || inline(to) === null ? field : `${field} ${inline(from)} → ${inline(to)}`,
   );
-  return `${VERBS[change.action]} ${change.place ?? subjectOf(change)}${fields.length > 0 ? `: ${fields.join(', ')}` : ''}`;
+  return `${verbOf(change)} ${change.place ?? subjectOf(change)}${fields.length > 0 ? `: ${fields.join(', ')}` : ''}`;
+}
+
+function verbOf({ action, isRestored }: NamedChange): string {
+  return isRestored ? 'restored' : VERBS[action];
 }
 
 /** A uid tells a person nothing, so it stands only where there is no other name. */

@@ -91,7 +91,8 @@ async function importerFor(given: InputStream, isWorkspace: boolean, flags: Impo
   const [bytes, source] = await peek(given, 64);
   const start = looseText(bytes.subarray(0, 128));
   const extension = extensionOf(source);
-  const only = (what: string): void => refuseFlags(flags, ['type', 'into', 'message', ...CSV_FLAGS, ...SYNC_FLAGS], what);
+  const only = (what: string): void =>
+    refuseFlags(flags, ['type', 'into', 'message', ...CSV_FLAGS, ...SYNC_FLAGS], what);
 
   if (isExport(start)) {
     only('an export');

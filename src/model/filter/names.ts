@@ -41,7 +41,12 @@ export function fieldsMeant(name: string, types: readonly string[], schema: Sche
 }
 
 function anyField(name: string, schema: Schema): Field | undefined {
-  return schema.fields.get(name) ?? fieldKeyed(schema, name) ?? linkField(schema, name) ?? stampFields(schema).find(({ key }) => key === name);
+  return (
+    schema.fields.get(name) ??
+    fieldKeyed(schema, name) ??
+    linkField(schema, name) ??
+    stampFields(schema).find(({ key }) => key === name)
+  );
 }
 
 function unknown(name: string, types: readonly string[], schema: Schema): Field {

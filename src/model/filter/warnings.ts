@@ -37,7 +37,8 @@ function testsWithTypes(filter: Filter, around: string[] | null): { test: FieldT
 
 /** A record may hold a field that its type does not list, so the records have the last word. */
 async function lacks(types: readonly string[], field: Field, schema: Schema, reader: Reader): Promise<boolean> {
-  if (IDENTITY_FIELDS.has(field.key) || field.isStamp || field.inverseOf !== undefined || types.length === 0) return false;
+  if (IDENTITY_FIELDS.has(field.key) || field.isStamp || field.inverseOf !== undefined || types.length === 0)
+    return false;
   if (types.some((type) => schema.types.get(type)?.fields.has(field.key) ?? true)) return false;
   const filter = allOf({ op: 'in', field: TYPE_FIELD, values: types }, { op: 'empty', field, empty: false });
   return (await reader.find({ filter, limit: 1, fields: [] })).length === 0;

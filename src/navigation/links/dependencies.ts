@@ -97,7 +97,8 @@ export function movesOf(tree: Tree): (change: Change) => boolean {
     return items.some(({ item, fields, isRestless }) => {
       const placing = itemsBelow(item).length > 0 ? [...fields, ...tree.catalog.usedAbove] : fields;
       return (
-        (isRestless || placing.some((field) => changed.includes(field))) && [before, after].some((one) => mayMatch(item.scope!, one))
+        (isRestless || placing.some((field) => changed.includes(field))) &&
+        [before, after].some((one) => mayMatch(item.scope!, one))
       );
     });
   };

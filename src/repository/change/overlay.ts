@@ -97,7 +97,13 @@ export class Overlay implements Snapshot {
     const tested = await withStamps(this, [...around.values()], stampsNamed(filter));
     const own = await memoryReader(tested, this.version).find({ ...selection, limit: undefined });
     const found = [...stored.filter(({ uid }) => !uids.has(uid)), ...own.filter(({ uid }) => uids.has(uid))];
-    return (await withStamps(this, found, orderBy.map(({ field }) => field)))
+    return (
+      await withStamps(
+        this,
+        found,
+        orderBy.map(({ field }) => field),
+      )
+    )
       .sort((a, b) => a.id - b.id)
       .sort(compareBy(orderBy))
       .slice(0, limit);
@@ -134,7 +140,8 @@ export class Overlay implements Snapshot {
     const stamps = await this.#stored.stamps(uids);
     const [$changed, $author] = [new Date(this.#pending.time).toISOString(), this.#pending.author];
     for (const uid of uids)
-      if (this.#changes.has(uid)) stamps.set(uid, { $created: stamps.get(uid)?.$created ?? $changed, $changed, $author });
+      if (this.#changes.has(uid))
+        stamps.set(uid, { $created: stamps.get(uid)?.$created ?? $changed, $changed, $author });
     return stamps;
   }
 

@@ -51,7 +51,10 @@ export class Transaction {
     return treeOf(
       this.start.head,
       config,
-      new Overlay(this.start.snapshot, config, this.#records, this.#texts, { author: this.#author, time: this.start.now }),
+      new Overlay(this.start.snapshot, config, this.#records, this.#texts, {
+        author: this.#author,
+        time: this.start.now,
+      }),
       this.start.now,
     );
   }

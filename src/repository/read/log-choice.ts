@@ -25,6 +25,8 @@ export interface ChangeChoice {
 export interface NamedChange extends ToldChange {
   /** Its path, or that of its folder where it has no file. */
   readonly place: string | null;
+  /** It creates a record that had been deleted. */
+  readonly isRestored: boolean;
   /** By field and then by key or uid, how to show the targets of its relations. */
   readonly targets: ReadonlyMap<string, ReadonlyMap<string, string>>;
 }
@@ -119,8 +121,10 @@ export async function namedChanges({ before, after, changes }: Page): Promise<Na
     for (const [uid, [first]] of paths) if (first !== undefined) folders.set(uid, first);
     for (const [ref, target] of targets) names.set(ref, nameOfTarget(target, folders.get(target.uid)));
   }
+  const earlier = await before.snapshot.stamps(told.flatMap(({ action, uid }) => (action === 'create' ? uid : [])));
   return told.map((change) => ({
     ...change,
+    isRestored: earlier.has(change.uid),
     place: change.path ?? folders.get(change.uid) ?? null,
     targets: new Map(relationsOf(change).map((field) => [field, names])),
   }));

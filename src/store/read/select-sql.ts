@@ -149,7 +149,8 @@ function requires(filter: Filter, key: string): boolean {
  * Records without the field have no term, so they must sort last or be filtered out.
  */
 function leadingBranch({ field, descending }: Order, filter: Filter, limit: number, search: Search): Branch | null {
-  if (field.many || field.isStamp || IDENTITY_FIELDS.has(field.key) || !(isDated(field) || isNumeric(field))) return null;
+  if (field.many || field.isStamp || IDENTITY_FIELDS.has(field.key) || !(isDated(field) || isNumeric(field)))
+    return null;
   if (limit < 1 || !(descending || requires(filter, field.key))) return null;
   const { bind } = search;
   const range = accessesFor(filter)

@@ -24,7 +24,7 @@ import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from '../rows.ts'
 import { searchSql } from './search-sql.ts';
 import { countSql, distinctSql, selectionSql } from './select-sql.ts';
 import { spellingsSql } from './spellings-sql.ts';
-import { stampSql } from './stamps-sql.ts';
+import { stampsSql } from './stamps-sql.ts';
 import { statement, type Row, type Run, type Statement } from '../connection/statement.ts';
 import type { Snapshot, TextState } from '../store.ts';
 import { parseSearch } from '../index/words.ts';
@@ -176,7 +176,8 @@ export class PostgresSnapshot implements Snapshot {
   }
 
   async stamps(uids: readonly string[]): Promise<Map<string, Stamps>> {
-    const rows = await this.#byRef(uids, ['$created', '$changed', '$author'].map(stampSql).join(', '));
+    const rows =
+      uids.length === 0 ? [] : await this.#select(({ bind, version }) => stampsSql(bind.texts(uids), version));
     return new Map(rows.map((row) => [row[0]!, { $created: row[1]!, $changed: row[2]!, $author: row[3]! }]));
   }
 

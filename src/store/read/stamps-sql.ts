@@ -1,5 +1,5 @@
 /** `$created`, `$changed` and `$author` are read from the log, by the versions of a record's first and present rows. */
-import { AUTHOR, CREATED } from '../../model/schema/stamp-fields.ts';
+import { AUTHOR, CHANGED, CREATED } from '../../model/schema/stamp-fields.ts';
 import { whole } from '../connection/statement.ts';
 
 /** As a stored datetime is spelled. */
@@ -9,6 +9,18 @@ const SHOWN_TIME = `to_char(timestamp 'epoch' + coalesce(created_at, time) * int
 export function stampSql(key: string): string {
   const version = key === CREATED.key ? '(select since from entity where id = e.id order by until limit 1)' : 'e.since';
   return `(select ${key === AUTHOR.key ? 'author' : SHOWN_TIME} from log where version = ${version})`;
+}
+
+/** Each uid with its three stamps, from the row that held at the version, or else the last that ended before it. */
+export function stampsSql(uids: string, version: string): string {
+  const rows = 'select id, since from entity where uid = ref';
+  return `
+    select ref, ${[CREATED, CHANGED, AUTHOR].map(({ key }) => stampSql(key)).join(', ')}
+    from unnest(${uids}) ref cross join lateral (
+      select * from (
+        (${rows} and until > ${version} order by until limit 1)
+        union all (${rows} and until <= ${version} order by until desc limit 1)) near
+      where since <= ${version} order by since desc limit 1) e`;
 }
 
 /** A version that no transaction shown at this time or later comes before; null if there is none. */

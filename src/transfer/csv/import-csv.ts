@@ -11,8 +11,9 @@ import { LongTransaction } from '../long-transaction.ts';
 import { namingFileInFailures, fileOf, type InputStream } from '../input/source.ts';
 import { Matching, type SyncOptions } from '../sync/matching.ts';
 import { type Column, surveyColumns } from './columns.ts';
+import { showNameless } from './nameless-rows.ts';
 import { columnCalled, namingColumn } from './naming.ts';
-import { keyedOperations, matchedOperations } from './row-operations.ts';
+import { keyedOperations, matchedOperations, type RowsOfType } from './row-operations.ts';
 import { driveOperations, freeFolder, pathsShowing, schemaOperations, typeMeant } from './setup.ts';
 import { Spool } from '../input/spool.ts';
 import { tableOf, type TableOptions } from './table.ts';
@@ -83,9 +84,8 @@ async function importTable(
   for (const operation of setup) await transaction.add(operation);
   const matched = options.match === undefined ? undefined : columnCalled(columns, options.match, '--match');
   const matching = new Matching(run, 'cell');
-  const pages = matched
-    ? matchedOperations(matching, matched.field, { table, columns, type })
-    : keyedOperations(run, { table, columns, type });
+  const of = { table, columns, type, onSplit: splitWarner(warn) };
+  const pages = matched ? matchedOperations(matching, matched.field, of) : keyedOperations(run, of);
   let repeated: Operation | undefined;
   for await (const operations of pages) {
     if (!isNewType && !matched) repeated ??= await firstRepeatedRow(former ?? run.world.reader, operations, earlier);
@@ -93,6 +93,7 @@ async function importTable(
   }
   await transaction.end();
   if (options.missing === 'delete') await matching.deleteMissing();
+  if (!drive) await showNameless(run, type, columns, warn);
   if (repeated !== undefined) {
     const cause = `line ${repeated.spot?.line} is like a ${type} that was there before, and rows without a key are always added`;
     warn(
@@ -105,6 +106,19 @@ async function importTable(
   return paths.length > 0
     ? notes
     : [...notes, `No navigation item selects ${type}. With --into FOLDER the import adds one.`];
+}
+
+/** Once for each column. */
+function splitWarner(warn: (warning: string) => void): RowsOfType['onSplit'] {
+  const told = new Set<Column>();
+  return (column, line) => {
+    if (told.has(column)) return;
+    told.add(column);
+    const mend = column.field.format === 'document' ? ', at a "---" line; write "***" there to keep it whole' : '';
+    warn(
+      `${plainName(column.name)}: a cell on line ${line}, and any like it, became several members of the list${mend}`,
+    );
+  };
 }
 
 function defaultFolder({ name }: InputStream, type: string, config: Config): string {

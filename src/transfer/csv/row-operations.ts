@@ -17,20 +17,20 @@ export interface RowsOfType {
   readonly table: Table;
   readonly columns: readonly Column[];
   readonly type: string;
+  /** Told of a cell of a repeated column that gives several members. */
+  onSplit(column: Column, line: number): void;
 }
 
 /** A row whose uid or key a record had before the import changes that record. */
-export async function* keyedOperations(
-  run: ImportRun,
-  { table, columns, type }: RowsOfType,
-): AsyncGenerator<Operation[]> {
+export async function* keyedOperations(run: ImportRun, of: RowsOfType): AsyncGenerator<Operation[]> {
+  const { table, columns } = of;
   const { version } = run.batch.head();
   const identities = ['uid', 'key'].flatMap((key) => columns.find(({ field }) => field.key === key) ?? []);
   const refOf = (row: Row): string => identities.flatMap((column) => cellsAt(row, column))[0] ?? '';
   for await (const rows of table.rows()) {
     const found = await run.world.reader.get(rows.map(refOf).filter(Boolean));
     yield rows.map((row) => {
-      const [held, creation] = [found.get(refOf(row)), creationOf(row, columns, type, 'left')];
+      const [held, creation] = [found.get(refOf(row)), creationOf(row, of, 'left')];
       return held !== undefined && held.version <= version ? updateOf(held, creation) : creation;
     });
   }
@@ -40,25 +40,25 @@ export async function* keyedOperations(
 export async function* matchedOperations(
   matching: Matching,
   field: Field,
-  { table, columns, type }: RowsOfType,
+  of: RowsOfType,
 ): AsyncGenerator<Operation[]> {
-  for await (const rows of table.rows()) {
+  for await (const rows of of.table.rows()) {
     const operations: Operation[] = [];
     for (const row of rows) {
-      const step = await matching.matched(creationOf(row, columns, type, 'cleared'), field);
+      const step = await matching.matched(creationOf(row, of, 'cleared'), field);
       if (step !== undefined) operations.push(step);
     }
     yield operations;
   }
 }
 
-function creationOf(row: Row, columns: readonly Column[], type: string, empty: 'left' | 'cleared'): Creation {
+function creationOf(row: Row, { columns, type, onSplit }: RowsOfType, empty: 'left' | 'cleared'): Creation {
   const { line } = row;
   const values = new Map<string, Json>();
   for (const column of columns) {
     const { key } = column.field;
     try {
-      const value = valueIn(row, column);
+      const value = valueIn(row, column, onSplit);
       if (value !== null || (empty === 'cleared' && !IDENTITY_FIELDS.has(key))) values.set(key, value);
     } catch (error) {
       throw error instanceof Failure ? error.at({ line, field: key }) : error;
@@ -70,15 +70,18 @@ function creationOf(row: Row, columns: readonly Column[], type: string, empty: '
   return uid === undefined ? step : { ...step, uid: String(uid) };
 }
 
-function valueIn(row: Row, column: Column): Json {
+function valueIn(row: Row, column: Column, onSplit: RowsOfType['onSplit']): Json {
   const { field, spelling, places } = column;
   const members: Json[] = [];
   for (const at of places) {
     const cell = row.cells[at];
     if (!cell || meansNothing(cell, field)) continue;
     if (isNested(cell, field)) return parseYaml(cell).value;
-    if (kindOf(field) === 'text') for (const member of membersIn(cell, field)) members.push(member);
-    else
+    if (kindOf(field) === 'text') {
+      const own = membersIn(cell, field);
+      if (places.length > 1 && own.length > 1) onSplit(column, row.line);
+      for (const member of own) members.push(member);
+    } else
       for (const text of places.length > 1 ? [cell] : membersIn(cell, field))
         members.push(readCell(text, field, spelling));
   }

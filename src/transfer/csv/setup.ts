@@ -79,6 +79,26 @@ export function freeFolder(wish: string, config: Config): string {
   return firstOf([wish], (folder) => !paths.some((path) => path.startsWith(`${folder}/`)));
 }
 
+/** The key that an import prefers for the item that shows its rows. */
+export function filesKey(type: string): string {
+  return `${lowerFirst(type)}-files`;
+}
+
+/** A record without the value that files are named after has no such path, and needs an item of its own. */
+export function untitledOperation(
+  type: string,
+  into: string,
+  field: string,
+  isFree: (key: string) => boolean,
+): Operation {
+  const key = firstOf([`${lowerFirst(type)}-untitled`], isFree);
+  return create('Navigation', {
+    key,
+    path: `${into}/Untitled {id}`,
+    where: { type, [field]: { op: 'empty', value: true } },
+  });
+}
+
 /** A file for each row: Markdown named after a column, or else YAML named by id. */
 export function driveOperations(
   type: string,
@@ -91,8 +111,8 @@ export function driveOperations(
   const isFree = (key: string): boolean =>
     isFreeKey(key, config) && key !== type && fields.every((field) => field.key !== key);
   const stem = lowerFirst(type);
-  const item = (path: string, rest: JsonMap, role = 'files'): Operation =>
-    create('Navigation', { key: firstOf([`${stem}-${role}`], isFree), path, where: { type }, ...rest });
+  const item = (path: string, rest: JsonMap): Operation =>
+    create('Navigation', { key: firstOf([filesKey(type)], isFree), path, where: { type }, ...rest });
 
   const title = naming?.field;
   if (title === undefined) return { path: `${into}/{id}.yaml`, operations: [item(`${into}/{id}`, {})] };
@@ -111,11 +131,6 @@ export function driveOperations(
     viewContent: [`# {${title.key}}`, ...sections].join('\n\n'),
   });
   const path = `${into}/{${title.key}}`;
-  // A record without that value has no such path.
-  const untitled = item(
-    `${into}/Untitled {id}`,
-    { where: { type, [title.key]: { op: 'empty', value: true } } },
-    'untitled',
-  );
+  const untitled = untitledOperation(type, into, title.key, isFree);
   return { path: `${path}.md`, operations: [definition, item(path, { view }), ...(naming?.isFull ? [] : [untitled])] };
 }

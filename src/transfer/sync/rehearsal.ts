@@ -35,7 +35,10 @@ export class Rehearsal implements Batch {
   }
 
   snapshot(): Snapshot {
-    return new Overlay(this.stored, this.#config, this.#records, this.#texts, { author: this.#author, time: Date.now() });
+    return new Overlay(this.stored, this.#config, this.#records, this.#texts, {
+      author: this.#author,
+      time: Date.now(),
+    });
   }
 
   async begin({ author }: Authorship): Promise<void> {

@@ -3,7 +3,7 @@ import type { TargetFlags } from '../../../host/target.ts';
 import { Failure } from '../../../model/failure.ts';
 import type { Preview } from '../../../repository/change/planner.ts';
 import { examples, wholeNumber } from '../arguments.ts';
-import { counted, printLines } from '../terminal.ts';
+import { counted, printLines, tell } from '../terminal.ts';
 
 interface Flags extends TargetFlags {
   readonly since?: string;
@@ -43,14 +43,19 @@ async function undo(version: number | undefined, flags: Flags): Promise<void> {
       skipsConflicts,
     };
     const intents = [{ kind: 'undo', which: span || (version === undefined ? null : { version }) }] as const;
-    if (flags.dryRun) return preview(await repository.plan(await repository.now(), intents));
-    const made = await repository.commit(intents, { message });
+    if (flags.dryRun) return preview(warnOf(await repository.plan(await repository.now(), intents)));
+    const made = warnOf(await repository.commit(intents, { message }));
     return [
       `Undid ${undoneBy(made)} as version ${made.advance?.head.version ?? made.transaction.start.version}.`,
       ...skippedBy(made),
     ];
   });
   await printLines(lines);
+}
+
+function warnOf<T extends Preview>(planned: T): T {
+  for (const warning of planned.results[0]?.warnings ?? []) tell(`warning: ${warning}`);
+  return planned;
 }
 
 async function preview(planned: Preview): Promise<string[]> {

@@ -11,10 +11,15 @@ import { type Planning, type Proposal, worldOf } from '../proposal.ts';
 import { removalNoteIn } from './removal-notes.ts';
 import { textsBefore } from './undo-texts.ts';
 
+const LEAVES_BLANK =
+  'this takes back the setup of the repository, and leaves the drive empty; undoing this undo by its version brings it back';
+
 export async function planUndoing(planning: Planning, which: UndoChoice): Promise<Proposal> {
   const versions = await versionsToUndo(planning, which);
   const skipsConflicts = which !== null && 'since' in which && which.skipsConflicts;
-  return skipsConflicts ? planAroundConflicts(planning, versions) : planVersions(planning, versions);
+  const proposal = await (skipsConflicts ? planAroundConflicts : planVersions)(planning, versions);
+  const leavesBlank = planning.tree.config.entities.length > 0 && proposal.plan.config.entities.length === 0;
+  return leavesBlank ? { ...proposal, result: { ...proposal.result, warnings: [LEAVES_BLANK] } } : proposal;
 }
 
 /** Whether one can be undone depends on which later ones are. Halving finds the few that cannot in few tries. */
