@@ -5,7 +5,7 @@ ADDON := build/Release/entityfs.node
 MODULES := node_modules/.package-lock.json
 
 .PHONY: bench bench-large bench-docs bench-code bench-packages
-.PHONY: build run test test-all soak test-sanitized lint clean system-packages test-packages
+.PHONY: build run test test-all test-matrix soak test-sanitized lint clean system-packages test-packages
 
 build: $(MODULES) $(ADDON)
 	@npm run --silent build
@@ -19,6 +19,9 @@ test: test-packages build
 
 test-all: export ALL_DRIVERS = 1
 test-all: test
+
+test-matrix: test-packages build
+	scripts/test-matrix.sh $(ARGS)
 
 test-sanitized: test-packages build
 	scripts/test-sanitized.sh $(or $(ARGS),test/drivers test/team/kernel.test.ts test/team/invalidation.test.ts)

@@ -67,9 +67,9 @@ export function yamlCodec(schema: Schema, shape: Shape): Codec {
     },
     read(reading, text, owner, base) {
       if (base !== undefined && text.trim() === '') {
-        throw invalid('the file is blank', 'To clear every field write {}; to delete the entity remove the file.', {
-          line: 1,
-        });
+        const remedy =
+          'To delete the entity remove the file. To clear its fields keep only the required ones, or write {} if it has none.';
+        throw invalid('the file is blank', remedy, { line: 1 });
       }
       return sheetOf(readMap(reading, shape, outlineFile(text), owner, base?.parts[0]));
     },

@@ -86,6 +86,22 @@ it.runIf(CAN_MAKE_USERS)('without libfuse 2, the portable driver names the packa
   expect(await first.run('entityfs doctor')).toMatch(/^ok +portable driver/m);
 });
 
+it.runIf(CAN_MAKE_USERS)('with fusermount3 alone, the portable driver names the link that it needs', async () => {
+  const { root, first } = await ordinaryUsers();
+  await root.run(`mkdir private/upper private/work
+    mount -t overlay -o lowerdir=/usr/bin,upperdir=private/upper,workdir=private/work overlay /usr/bin
+    mount -t tmpfs -o mode=755 tmpfs /usr/local/bin
+    rm /usr/bin/fusermount`);
+  const mount = `entityfs mount drive --driver portable`;
+  const refused = await first.sh(mount);
+  expect(refused.stderr).toContain('needs fusermount under that very name');
+  const remedy = /Run: sudo (.*)/.exec(refused.stderr)![1]!;
+  expect(await first.run('entityfs doctor')).toContain(remedy);
+
+  await root.run(remedy);
+  expect(await first.run(`${mount}; ls drive; entityfs unmount drive; entityfs db stop`)).toContain('tasks');
+});
+
 describe('without the addon', () => {
   it('mounts with the portable driver and a notice, unless the native one was asked for', async () => {
     const box = sandbox();

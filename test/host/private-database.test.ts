@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { chmodSync, mkdirSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, lstatSync, mkdirSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -55,6 +55,15 @@ describe('the private database', { timeout: 60_000 }, () => {
     vi.stubEnv('PGOPTIONS', '-c no_such_setting=1');
     const again = await openTarget({ home, url: null, repository: store.name, author: 'tester' }, false);
     expect((await again.head().finally(() => again.close())).version).toBe(1);
+  });
+
+  it('takes the link to its socket away when it stops, and nothing that the link leads to', async () => {
+    const { home } = newHome('long'.repeat(30));
+    const link = new URL(await startPrivateDatabase(home)).searchParams.get('host')!;
+    expect(lstatSync(link).isSymbolicLink()).toBe(true);
+    await stopPrivateDatabase(home);
+    expect(lstatSync(link, { throwIfNoEntry: false })).toBeUndefined();
+    expect(statSync(join(home, 'database/data/PG_VERSION')).isFile()).toBe(true);
   });
 
   it('comes back by itself after kill -9 under load, with each acknowledged commit once', async () => {

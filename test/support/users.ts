@@ -28,7 +28,7 @@ const SETUP = String.raw`
 awk '$3 ~ /^fuse/ {print $2}' /proc/self/mounts | while read -r place; do
   umount --lazy --no-canonicalize --internal-only "$(printf %b "$(sed 's/\\/\\0/g' <<<"$place")")" || true
 done
-mkdir private bin checkout
+mkdir private bin checkout node
 mount -t tmpfs -o mode=755 tmpfs private
 mknod -m 666 private/fuse c 10 229
 cp /etc/passwd /etc/group private
@@ -41,9 +41,9 @@ for account in $ACCOUNTS; do
 done
 mount --bind private/fuse /dev/fuse
 for file in passwd group fuse.conf; do test ! -e /etc/$file || mount --bind private/$file /etc/$file; done
-# The checkout and Node may lie in root's home.
-touch bin/node
-mount --bind "$NODE" bin/node
+# The checkout and Node may lie in root's home, and Node may need the libraries beside it.
+mount --bind -o ro "$(dirname "$NODE")/.." node
+ln -s ../node/bin/node bin/node
 mount --bind -o ro "$CHECKOUT" checkout
 echo ready
 # As the first process, this shell also reaps those that lose their parents.

@@ -1,5 +1,5 @@
 import { IDENTITY_FIELDS } from '../../model/entity.ts';
-import { fieldCalled, fieldKeyed } from '../../model/schema/field-names.ts';
+import { fieldCalled, fieldKeyed, namesOfFields } from '../../model/schema/field-names.ts';
 import { invalid, within } from '../../model/failure.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
@@ -70,7 +70,7 @@ function fieldNamed(schema: Schema, map: Outline, { key, line, value }: Pair, ow
   const field = (isGivenToo ? schema.fields.get(key) : undefined) ?? called ?? fieldKeyed(schema, key);
   if (field !== undefined) return field;
   refuseIfOverLimit(() => parsed(value.kind === 'parsed' ? value : { ...value, text: value.text.slice(0, 65536) }));
-  return within({ line }, () => fieldOf(schema, key));
+  return within({ line }, () => fieldOf(schema, key, namesOfFields(schema.types.get(owner.type))));
 }
 
 function readCell(

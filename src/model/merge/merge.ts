@@ -177,7 +177,7 @@ function spotOf(edit: Update, field: string, entity: Entity | undefined): Spot {
 }
 
 function deletedMeanwhile(edit: Update): Conflict {
-  const remedy = 'Bring it back with `entityfs undo VERSION`, or save the text as a new file.';
+  const remedy = 'Bring it back with `entityfs undo VERSION`, as `entityfs log` numbers its deletion, and save again.';
   return new Conflict('it was deleted after this text was read', remedy, { entity: edit.uid, ...edit.spot }, []);
 }
 

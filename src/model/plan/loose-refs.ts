@@ -1,7 +1,7 @@
 import { type EntityState, isList, isMap, isUid, type Json } from '../entity.ts';
 import { isLiteral } from '../rules/field-writes.ts';
 import { mutationsIn } from '../rules/mutations.ts';
-import { Candidates, findCandidates, TITLE_FIELDS } from '../rules/targets.ts';
+import { Candidates, findCandidates, findLikelyTargets, TITLE_FIELDS } from '../rules/targets.ts';
 import type { Field } from '../schema/schema.ts';
 import { splitList } from '../values/formats.ts';
 import type { ResolvedOperation } from './identities.ts';
@@ -9,20 +9,27 @@ import type { Stage } from './stage.ts';
 
 /** Loads what the references may mean that are no record's exact key or uid. Most transactions have none. */
 export async function loadCandidates(acts: readonly ResolvedOperation[], stage: Stage): Promise<void> {
-  const loose = new Set<string>();
+  const [loose, fields] = [new Set<string>(), new Set<Field>()];
   for (const { step } of acts) {
     for (const [key, input] of step.kind === 'delete' ? [] : step.values) {
       const field = stage.schema.fields.get(key);
       if (field?.dataType !== 'relation') continue;
       for (const ref of refsWritten(field, input, isLiteral(step))) {
-        if (ref !== '' && !isUid(ref) && stage.uidOf(ref) === undefined) loose.add(ref);
+        if (ref === '' || isUid(ref) || stage.uidOf(ref) !== undefined) continue;
+        loose.add(ref);
+        fields.add(field);
       }
     }
   }
   if (loose.size === 0) return;
   const stored = await findCandidates([...loose], stage.schema, stage.reader);
   stage.remember(stored);
-  stage.candidates = new Candidates([...stored.filter(({ uid }) => !stage.isStaged(uid)), ...withNewTitles(acts)]);
+  const among = (records: readonly EntityState[]): Candidates =>
+    new Candidates([...records.filter(({ uid }) => !stage.isStaged(uid)), ...withNewTitles(acts)]);
+  stage.candidates = among(stored);
+  // What is left will be refused, and the refusal names the nearest.
+  if (stage.isLenient || [...loose].every((ref) => stage.candidates.has(ref))) return;
+  stage.candidates = among([...(await findLikelyTargets([...fields], stage.reader)), ...stored]);
 }
 
 function refsWritten(field: Field, input: Json, literal: boolean): string[] {

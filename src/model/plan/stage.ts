@@ -37,7 +37,7 @@ export class Stage {
   readonly duplicates: Duplicate[] = [];
   /** What the references may mean that are no exact key or uid. */
   candidates = new Candidates([]);
-  readonly #lenient: boolean;
+  readonly isLenient: boolean;
   readonly #stored = new Map<string, Entity>();
   readonly #identities = new Map<string, Identity>();
   /** Keys as they were before the transaction. */
@@ -52,7 +52,7 @@ export class Stage {
   constructor(schema: Schema, reader: Reader, lenient = false) {
     this.schema = schema;
     this.reader = reader;
-    this.#lenient = lenient;
+    this.isLenient = lenient;
   }
 
   /** Reads, side by side, the entities that may be changed and those that are only pointed at. */
@@ -191,7 +191,7 @@ export class Stage {
   /** Throws the failure, or makes it a warning when the transaction is lenient. */
   refuse(failure: Failure, entity: Staged, field?: string): void {
     const placed = failure.at(this.spotOf(entity, field));
-    if (!this.#lenient) throw placed;
+    if (!this.isLenient) throw placed;
     this.warnings.push(placed.describe());
   }
 

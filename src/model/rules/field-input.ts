@@ -22,7 +22,7 @@ import { fieldOf, isText } from '../schema/lookup.ts';
 import { isBuiltInViewKey } from '../values/keys.ts';
 import { isStorable } from '../values/unicode.ts';
 import { readScalar } from '../values/scalars.ts';
-import { listed, quote } from '../wording.ts';
+import { didYouMean, listed, quote } from '../wording.ts';
 
 /** What reading a written value needs from the transaction around it. */
 export interface InputContext {
@@ -34,6 +34,8 @@ export interface InputContext {
   uidOf(ref: string): string | undefined;
   /** The allowed targets that have this text as a key in another letter case, or as their title. */
   candidatesFor?(ref: string): readonly EntityState[];
+  /** Keys and titles that it would take, for a refusal to name the nearest. */
+  targetNames?(): readonly string[];
   /** Throws, unless odd values are let in. */
   refuse(failure: Failure): void;
 }
@@ -158,7 +160,7 @@ function readLink(field: Field, written: Value, reading: InputContext): Value | 
   const text = String(ref).trim();
   const uid = targetMeant(text, reading);
   if (uid === undefined) {
-    reading.refuse(noTarget(text, reading.candidatesFor?.(text) ?? []));
+    reading.refuse(noTarget(text, reading));
     if (!isUid(text)) return undefined;
   }
   return isMap(attributes) ? withAttributes(field, uid ?? text, attributes, reading) : (uid ?? text);
@@ -171,13 +173,14 @@ function targetMeant(ref: string, reading: InputContext): string | undefined {
   return other === undefined ? only?.uid : undefined;
 }
 
-function noTarget(ref: string, candidates: readonly EntityState[]): Failure {
+function noTarget(ref: string, reading: InputContext): Failure {
+  const candidates = reading.candidatesFor?.(ref) ?? [];
   if (candidates.length > 0) {
     const remedy = `Name one by its key or uid: ${listed(candidates.map(refOf))}.`;
     return invalid(`${quote(ref)} could mean ${candidates.length} records`, remedy);
   }
   const remedy = 'Name a record that exists, by its key or its exact title, or create it first.';
-  return invalid(`no record has the key or uid ${quote(ref)}`, remedy);
+  return invalid(`no record has the key or uid ${quote(ref)}`, didYouMean(ref, reading.targetNames?.() ?? []) + remedy);
 }
 
 function withAttributes(field: Field, uid: string, written: JsonMap, reading: InputContext): Value {
@@ -185,7 +188,7 @@ function withAttributes(field: Field, uid: string, written: JsonMap, reading: In
     if (input === null) return [];
     if (!field.attributes?.includes(key)) {
       const remedy = field.attributes
-        ? `Use one of: ${listed(field.attributes)}.`
+        ? `${didYouMean(key, field.attributes)}Use one of: ${listed(field.attributes)}.`
         : `List it in the attributes of ${field.key}.`;
       reading.refuse(invalid(`${quote(key)} is not an attribute of this relation`, remedy));
       return [[key, input]];

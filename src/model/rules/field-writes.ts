@@ -33,6 +33,7 @@ export function valueWritten(write: FieldWrite, held: Value | undefined, stage: 
     listsAreSets,
     uidOf: (ref) => stage.uidOf(ref),
     candidatesFor: (ref) => stage.candidates.meantBy(ref, field, entity.type, stage.schema),
+    targetNames: () => (stage.isLenient ? [] : stage.candidates.namesFor(field, entity.type, stage.schema)),
     refuse: (failure) => stage.refuse(failure, entity, field.key),
   };
   return placed(entity, field.key, stage, () => readInput(field, input, held, reading));

@@ -1,8 +1,9 @@
 /** A relation may be typed as a key in any letter case, or as a title that exactly one allowed target has. */
 import { ATTACHMENT_TYPE } from '../attachment.ts';
 import { type Entity, type EntityState, valueOf } from '../entity.ts';
-import type { Filter } from '../filter/query.ts';
+import { EVERYTHING, type Filter } from '../filter/query.ts';
 import type { Reader } from '../reader.ts';
+import { ID_FIELD, TYPE_FIELD } from '../schema/built-in.ts';
 import { isText } from '../schema/lookup.ts';
 import type { Constraints, Field, Schema } from '../schema/schema.ts';
 import { isIdentifier } from '../values/keys.ts';
@@ -10,6 +11,7 @@ import { isStorable, normalized } from '../values/unicode.ts';
 
 /** The first of these that an entity has is its title. */
 export const TITLE_FIELDS = ['title', 'name'] as const;
+const MOST_COMPARED = 2000;
 
 export function titleOf(record: EntityState): string | undefined {
   const title = TITLE_FIELDS.map((field) => valueOf(record, field)).find((value) => value !== undefined);
@@ -32,6 +34,19 @@ export async function findCandidates(refs: readonly string[], schema: Schema, re
   return found.flat();
 }
 
+/** The newest records that one of these relations may point at, among which a slip of the keyboard is looked for. */
+export function findLikelyTargets(fields: readonly Field[], reader: Reader): Promise<Entity[]> {
+  const types = fields.flatMap(({ range }) => range ?? []);
+  const isOpen = fields.some(({ range }) => range === undefined);
+  const filter: Filter = isOpen ? EVERYTHING : { op: 'in', field: TYPE_FIELD, values: types };
+  return reader.find({
+    filter,
+    orderBy: [{ field: ID_FIELD, descending: true }],
+    limit: MOST_COMPARED,
+    fields: TITLE_FIELDS,
+  });
+}
+
 /** Records by what may be typed for them in place of their exact key. */
 export class Candidates {
   readonly #byKey = new Map<string, EntityState[]>();
@@ -47,6 +62,17 @@ export class Candidates {
       const title = titleOf(record);
       if (title !== undefined) add(this.#byTitle, title, record);
     }
+  }
+
+  has(ref: string): boolean {
+    return this.#byKey.has(ref.toLowerCase()) || this.#byTitle.has(normalized(ref));
+  }
+
+  /** The keys, and then the titles, that may be typed in a relation of this type. */
+  namesFor(field: Field, type: string, schema: Schema): string[] {
+    const meant = (name: string): EntityState[] => this.meantBy(name, field, type, schema);
+    const keys = [...this.#byKey.keys()].flatMap((key) => meant(key).flatMap((record) => record.key ?? []));
+    return [...keys, ...[...this.#byTitle.keys()].filter((title) => meant(title).length === 1)];
   }
 
   /** All that `ref` may mean in a relation of this type. It names a target only where that is one. */

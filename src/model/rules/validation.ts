@@ -79,7 +79,7 @@ function checkField(entity: Staged, field: Field, before: readonly Value[], now:
     const fixed = valueWritten({ entity, field, input: constraints.value, literal: true }, undefined, stage);
     if (!sameValue(membersOf(fixed), now)) {
       stage.refuse(
-        invalid(`in a ${entity.type} it is always ${quote(constraints.value)}`, 'Leave it as it is.'),
+        invalid(`in a ${entity.type} it is always ${quote(constraints.value)}`, `Write ${quote(constraints.value)}.`),
         entity,
         field.key,
       );

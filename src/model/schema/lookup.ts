@@ -3,7 +3,8 @@ import { linkField } from './link-fields.ts';
 import type { EntityType, Field, Schema } from './schema.ts';
 import { didYouMean, listed, quote } from '../wording.ts';
 
-export function fieldOf(schema: Schema, key: string): Field {
+/** `ownNames` are what the type at hand calls its fields. A refusal looks for the nearest among them first. */
+export function fieldOf(schema: Schema, key: string, ownNames: readonly string[] = []): Field {
   const field = schema.fields.get(key);
   if (field !== undefined) return field;
   if (key.endsWith('.attrs')) {
@@ -17,7 +18,7 @@ export function fieldOf(schema: Schema, key: string): Field {
     schema.space === 'record'
       ? 'To add a field, define it as a Field config, in .binder/fields/.'
       : 'Remove it: configs have a fixed set of fields.';
-  throw invalid(`unknown field ${quote(key)}`, didYouMean(key, schema.fields.keys()) + remedy);
+  throw invalid(`unknown field ${quote(key)}`, didYouMean(key, [...ownNames, ...schema.fields.keys()]) + remedy);
 }
 
 export function typeOf(schema: Schema, key: string): EntityType {

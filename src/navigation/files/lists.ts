@@ -2,7 +2,7 @@ import type { Form } from '../../document/form.ts';
 import type { Entity } from '../../model/entity.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import { parseQuery } from '../../model/filter/parse.ts';
-import { compareBy, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
+import { compareBy, fieldsRead, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
 import { withStamps } from '../../model/filter/stamps.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import type { Filter } from '../../model/filter/query.ts';
@@ -49,7 +49,8 @@ export async function loadList(
   ]);
   const shown = hasSavedText ? undefined : item.form.entryFields;
   const sortedBy = orderBy.map(({ field }) => field);
-  const fields = shown && [...shown, ...sortedBy.map(({ key }) => key)];
+  // To take an entry off the list, a writer types another value for a field that the filter tests.
+  const fields = shown && [...new Set([...shown, ...sortedBy.map(({ key }) => key), ...fieldsRead(filter)])];
   const needs = hasSavedText ? { ...item.form.needs, storedLinks: true } : item.form.needs;
   const dependencies = new Set([
     ...dependenciesOfFilter(bound),

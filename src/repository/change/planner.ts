@@ -1,7 +1,7 @@
 /** Hands each intent to its planner, and joins the proposals into one transaction. */
 import { isAttachment } from '../../model/attachment.ts';
 import type { Change } from '../../model/change.ts';
-import { Failure } from '../../model/failure.ts';
+import { Failure, type FailureKind } from '../../model/failure.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
 import { itemWarnings } from '../../navigation/items/warnings.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -39,6 +39,9 @@ export interface Preview {
   readonly results: readonly Result[];
 }
 
+/** The causes of these do not name the file by themselves. */
+const OF_THE_TEXT: ReadonlySet<FailureKind> = new Set(['invalid', 'conflict', 'too-large']);
+
 /** Later intents see what earlier ones have done. */
 export async function planIntents(
   start: Omit<Planning, 'changesOf' | 'undone'>,
@@ -57,7 +60,7 @@ export async function planIntents(
       try {
         for (const part of await intentsFor(planning, intent)) last = { ...last, ...(await add(part)) };
       } catch (error) {
-        throw error instanceof Failure && intent.kind === 'put' && error.kind === 'invalid'
+        throw error instanceof Failure && intent.kind === 'put' && OF_THE_TEXT.has(error.kind)
           ? error.at({ file: intent.path })
           : error;
       }
