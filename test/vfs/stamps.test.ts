@@ -68,6 +68,20 @@ describe('$created, $changed and $author', () => {
     expect(await keys({})).toBe('mop cook');
   });
 
+  it('tell what a draft has changed from what it leaves of its base', async () => {
+    const box = await withHistory();
+    const draft = await opened(box, { draft: 'try', author: 'bot' });
+    await draft.set('dust', { hours: 1 });
+    await draft.create({ type: 'Task', key: 'iron', title: 'Iron' });
+    const keys = async (where, more = {}) =>
+      (await all(draft.query({ where: { type: 'Task', ...where }, ...more }))).map(({ key }) => key).join(' ');
+    expect(await keys({ $author: 'bot' })).toBe('dust iron');
+    expect(await keys({ $created: 'today' })).toBe('iron');
+    expect(await keys({ $changed: 'today' })).toBe('mop dust iron');
+    expect(await keys({}, { orderBy: '!$changed', limit: 3 })).toBe('iron dust mop');
+    expect(await keys({}, { orderBy: '$created' })).toBe('dust mop cook iron');
+  });
+
   anyDriver((driver) => {
     it('keep folders, lists and views true when a field changes that they do not name', async () => {
       const box = await withHistory();

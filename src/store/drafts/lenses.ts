@@ -96,8 +96,15 @@ export function layersOf(draft: Draft): Layer[] {
   const own: Layer = (write, bind, at) => {
     const version = bind.integer(at);
     const history = ownHistory(draft);
-    const lens = { ...allRecords(draft, version), ...history, entity: `${history['entity']} and not is_copy` };
-    const query = write({ bind, version, beyond: beyond(version, `draft_types(${id})`) });
+    const before = { base_entity: `select * from entity where since <= ${base}`, base_log: 'select * from log' };
+    const lens = {
+      ...allRecords(draft, version),
+      ...before,
+      ...history,
+      entity: `${history['entity']} and not is_copy`,
+    };
+    const earlier = { entity: 'base_entity', log: 'base_log' };
+    const query = write({ bind, version, earlier, beyond: beyond(version, `draft_types(${id})`) });
     return `${through(lens, query)} ${whileOpen(draft)}`;
   };
   return [rest, own];

@@ -5,7 +5,7 @@ import type { Field } from '../../model/schema/schema.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import { joinRowAt, PRESENT } from '../rows.ts';
 import type { Parameters } from '../connection/statement.ts';
-import { stampSql } from './stamps-sql.ts';
+import { type Earlier, stampSql } from './stamps-sql.ts';
 import { termsNamed } from '../index/terms.ts';
 
 /** What every piece of one query shares. */
@@ -15,6 +15,8 @@ export interface Scope {
   readonly version: string;
   /** Set where the query reads one layer of several. */
   readonly beyond?: Beyond;
+  /** Set where a record of this layer may have been made before it. */
+  readonly earlier?: Earlier;
 }
 
 /** What stands for the records of all layers, since a relation may lead from one to another. */
@@ -38,8 +40,8 @@ const COMPARISONS = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
 const MEMBERS = `'lax $[*][*] ? (@.type() != "object")'`;
 
 /** A field of the row `e`, as jsonb. */
-export function valueSql(key: string, { bind }: Scope): string {
-  if (key.startsWith('$')) return `to_jsonb(${stampSql(key)})`;
+export function valueSql(key: string, { bind, earlier }: Scope): string {
+  if (key.startsWith('$')) return `to_jsonb(${stampSql(key, earlier)})`;
   return IDENTITY_FIELDS.has(key) ? `to_jsonb(e.${key})` : `(e.fields -> ${bind.text(key)})`;
 }
 

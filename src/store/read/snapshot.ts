@@ -10,6 +10,7 @@ import {
 } from '../../model/entity.ts';
 import { compareBy } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
+import { withStamps } from '../../model/filter/stamps.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
 import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Field } from '../../model/schema/schema.ts';
@@ -177,7 +178,9 @@ export class PostgresSnapshot implements Snapshot {
 
   async stamps(uids: readonly string[]): Promise<Map<string, Stamps>> {
     const rows =
-      uids.length === 0 ? [] : await this.#select(({ bind, version }) => stampsSql(bind.texts(uids), version));
+      uids.length === 0
+        ? []
+        : await this.#select(({ bind, version, earlier }) => stampsSql(bind.texts(uids), version, earlier));
     return new Map(rows.map((row) => [row[0]!, { $created: row[1]!, $changed: row[2]!, $author: row[3]! }]));
   }
 
@@ -267,7 +270,13 @@ export class PostgresSnapshot implements Snapshot {
     };
     const isPage = orderBy.length === 0 && limit !== undefined && limit > FEW;
     const found = await (isPage ? this.#pagesAcross(sortable, limit) : this.#findIn(sortable));
-    return found
+    return (
+      await withStamps(
+        this,
+        found,
+        orderBy.map(({ field }) => field),
+      )
+    )
       .sort((a, b) => a.id - b.id)
       .sort(compareBy(orderBy))
       .slice(0, limit);

@@ -5,17 +5,27 @@ import { whole } from '../connection/statement.ts';
 /** As a stored datetime is spelled. */
 const SHOWN_TIME = `to_char(timestamp 'epoch' + coalesce(created_at, time) * interval '1 ms', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 
+/** What stands for the rows and the log from before a layer began. */
+export interface Earlier {
+  readonly entity: string;
+  readonly log: string;
+}
+
 /** A stamp of the row `e`, as text. */
-export function stampSql(key: string): string {
-  const version = key === CREATED.key ? '(select since from entity where id = e.id order by until limit 1)' : 'e.since';
-  return `(select ${key === AUTHOR.key ? 'author' : SHOWN_TIME} from log where version = ${version})`;
+export function stampSql(key: string, earlier?: Earlier): string {
+  if (key !== CREATED.key)
+    return `(select ${key === AUTHOR.key ? 'author' : SHOWN_TIME} from log where version = e.since)`;
+  const createdIn = ({ entity, log }: Earlier): string =>
+    `(select ${SHOWN_TIME} from ${log} where version = (select since from ${entity} where id = e.id order by until limit 1))`;
+  const own = createdIn({ entity: 'entity', log: 'log' });
+  return earlier === undefined ? own : `coalesce(${createdIn(earlier)}, ${own})`;
 }
 
 /** Each uid with its three stamps, from the row that held at the version, or else the last that ended before it. */
-export function stampsSql(uids: string, version: string): string {
+export function stampsSql(uids: string, version: string, earlier?: Earlier): string {
   const rows = 'select id, since from entity where uid = ref';
   return `
-    select ref, ${[CREATED, CHANGED, AUTHOR].map(({ key }) => stampSql(key)).join(', ')}
+    select ref, ${[CREATED, CHANGED, AUTHOR].map(({ key }) => stampSql(key, earlier)).join(', ')}
     from unnest(${uids}) ref cross join lateral (
       select * from (
         (${rows} and until > ${version} order by until limit 1)
