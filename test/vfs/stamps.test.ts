@@ -68,6 +68,14 @@ describe('$created, $changed and $author', () => {
     expect(await keys({})).toBe('mop cook');
   });
 
+  it('leave links working where a folder follows the clock', async () => {
+    const box = await withHistory();
+    const repo = await opened(box);
+    await repo.set('cook', { description: 'After [[Mop]].' });
+    await box.run('entityfs mv tasks/Mop.md tasks/Wipe.md');
+    expect(await repo.get('cook')).toMatchObject({ description: 'After [[Wipe]].' });
+  });
+
   it('tell what a draft has changed from what it leaves of its base', async () => {
     const box = await withHistory();
     const draft = await opened(box, { draft: 'try', author: 'bot' });

@@ -5,6 +5,8 @@ export const CREATED: Field = { key: '$created', dataType: 'datetime', many: fal
 export const CHANGED: Field = { ...CREATED, key: '$changed' };
 export const AUTHOR: Field = { ...CREATED, key: '$author', dataType: 'plaintext', format: 'line' };
 
-export function stampFields({ space }: Schema): Field[] {
-  return space === 'record' ? [CREATED, CHANGED, AUTHOR] : [];
+export const STAMPS: readonly Field[] = [CREATED, CHANGED, AUTHOR];
+
+export function stampFields({ space }: Schema): readonly Field[] {
+  return space === 'record' ? STAMPS : [];
 }

@@ -2,6 +2,7 @@ import { IDENTITY_FIELDS } from '../../model/entity.ts';
 import { nameForm } from '../../model/values/names.ts';
 import type { Filter, Order } from '../../model/filter/query.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import { STAMPS } from '../../model/schema/stamp-fields.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import { joinRowAt, PRESENT } from '../rows.ts';
 import type { Parameters } from '../connection/statement.ts';
@@ -41,7 +42,7 @@ const MEMBERS = `'lax $[*][*] ? (@.type() != "object")'`;
 
 /** A field of the row `e`, as jsonb. */
 export function valueSql(key: string, { bind, earlier }: Scope): string {
-  if (key.startsWith('$')) return `to_jsonb(${stampSql(key, earlier)})`;
+  if (STAMPS.some((stamp) => stamp.key === key)) return `to_jsonb(${stampSql(key, earlier)})`;
   return IDENTITY_FIELDS.has(key) ? `to_jsonb(e.${key})` : `(e.fields -> ${bind.text(key)})`;
 }
 

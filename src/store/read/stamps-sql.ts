@@ -1,5 +1,5 @@
 /** `$created`, `$changed` and `$author` are read from the log, by the versions of a record's first and present rows. */
-import { AUTHOR, CHANGED, CREATED } from '../../model/schema/stamp-fields.ts';
+import { AUTHOR, CREATED, STAMPS } from '../../model/schema/stamp-fields.ts';
 import { whole } from '../connection/statement.ts';
 
 /** As a stored datetime is spelled. */
@@ -25,7 +25,7 @@ export function stampSql(key: string, earlier?: Earlier): string {
 export function stampsSql(uids: string, version: string, earlier?: Earlier): string {
   const rows = 'select id, since from entity where uid = ref';
   return `
-    select ref, ${[CREATED, CHANGED, AUTHOR].map(({ key }) => stampSql(key, earlier)).join(', ')}
+    select ref, ${STAMPS.map(({ key }) => stampSql(key, earlier)).join(', ')}
     from unnest(${uids}) ref cross join lateral (
       select * from (
         (${rows} and until > ${version} order by until limit 1)
