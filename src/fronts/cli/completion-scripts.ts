@@ -73,7 +73,9 @@ _entityfs() {
         .join('|')}) command=\${COMP_WORDS[at]}; break ;;
     esac
   done
-  case \${COMP_WORDS[COMP_CWORD - 1]} in
+  local previous=\${COMP_WORDS[COMP_CWORD - 1]}
+  [[ $previous != = ]] || previous=\${COMP_WORDS[COMP_CWORD - 2]}
+  case $previous in
 ${values.join('\n')}
     *)
       case $command in

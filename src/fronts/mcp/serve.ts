@@ -3,6 +3,7 @@ import { PassThrough } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { McpServer } from '@modelcontextprotocol/server';
 import { serveStdio, StdioServerTransport } from '@modelcontextprotocol/server/stdio';
+import { Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import { CHANGE_TOOL } from './change-tool.ts';
 import { READING_TOOLS } from './reading-tools.ts';
@@ -44,5 +45,7 @@ export async function serveMcp(served: Served, { version, readOnly, warn }: McpO
     await nextTurn();
   } while (calls.size > 0);
   await connection.close();
+  if (process.stdin.readableEnded) return;
   process.stdin.destroy();
+  throw new Failure('too-large', 'the connection was given up', 'Start it again, and keep each message under 64 MiB.');
 }
