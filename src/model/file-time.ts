@@ -1,4 +1,10 @@
-/** For `utimes`: just past the whole millisecond, which a double of seconds may otherwise fall short of. */
+/**
+ * For `utimes`: the first double of seconds that does not fall short of the whole millisecond. Any more would show, since
+ * Node keeps nanoseconds from version 22 on.
+ */
 export function secondsOf(milliseconds: number): number {
-  return (Math.floor(milliseconds) + 0.0005) / 1000;
+  const whole = Math.floor(milliseconds);
+  const seconds = whole / 1000;
+  const isShort = seconds > 0 && (seconds % 1) * 1000 < whole % 1000;
+  return isShort ? seconds + 2 ** Math.floor(Math.log2(seconds)) * Number.EPSILON : seconds;
 }

@@ -5,7 +5,7 @@ import { memoryReader } from '../../src/model/memory-reader.ts';
 import { nameForm } from '../../src/model/values/names.ts';
 import { openStore } from '../../src/store/open.ts';
 import { freshRepositoryName, openTestStore, testDatabaseUrl } from '../support/postgres.ts';
-import { anyField, anyFields, anyFilter, anyOrder, STORED, TYPE, UIDS } from './random-records.ts';
+import { anyField, anyFields, anyFilter, anyOrder, LONG, STORED, TYPE, UIDS } from './random-records.ts';
 import { create, is, remove, save, update } from './records.ts';
 
 const ids = (entities) => entities.map(({ id }) => id);

@@ -4,7 +4,7 @@ import { fitsName, nameForm } from '../../src/model/values/names.ts';
 import { field } from './records.ts';
 
 export const UIDS = Array.from({ length: 30 }, (_, n) => `0uid-_${String(n).padStart(5, '0')}`);
-const LONG = 'long '.repeat(60);
+export const LONG = 'long '.repeat(60);
 export const TEXTS = [
   '',
   ' ',
