@@ -27,7 +27,7 @@ fetch() {
 
 failed=()
 for combination in ${MATRIX:-14:22 18:24}; do
-  if [[ ! $combination =~ ^([0-9]+):([0-9]+)$ ]]; then
+  if [[ ! $combination =~ ^([0-9.]+):([0-9.]+)$ ]]; then
     echo "MATRIX has \"$combination\". Write versions as POSTGRES:NODE, such as MATRIX='14:24 18:22'." >&2
     exit 1
   fi

@@ -87,7 +87,8 @@ export class LooseFiles {
 
   /** Replaces whatever is there. `durably` is for text that exists nowhere else. */
   write(path: string, bytes: Uint8Array, durably = false): void {
-    fs.rmSync(this.onDisk(path), { force: true });
+    // In some releases of Node 24, `rmSync` goes by what a symlink leads to.
+    if (this.stat(path) !== undefined) fs.unlinkSync(this.onDisk(path));
     const descriptor = this.create(path, 0o644);
     try {
       fs.writeFileSync(descriptor, bytes);
