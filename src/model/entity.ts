@@ -116,7 +116,8 @@ export function sameValue(a: Json | undefined, b: Json | undefined): boolean {
 
 /** The fields in which two states of an entity differ, `key` included. A missing state has no fields. */
 export function changedFields(before: EntityState | null, after: EntityState | null): string[] {
-  const names = new Set(['key', ...Object.keys(before?.fields ?? {}), ...Object.keys(after?.fields ?? {})]);
+  const identity = before && after ? ['key', 'type'] : ['key'];
+  const names = new Set([...identity, ...Object.keys(before?.fields ?? {}), ...Object.keys(after?.fields ?? {})]);
   const read = (state: EntityState | null, name: string): Value | undefined =>
     state === null ? undefined : valueOf(state, name);
   return [...names].filter((name) => !sameValue(read(before, name), read(after, name)));

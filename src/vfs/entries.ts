@@ -8,7 +8,7 @@ import { fileState, type Folder, isEntityFile, isFolder, type Node, pathIn, path
 import { certainChild, childOf, confirm } from './nodes/resolve.ts';
 import { noteOwnChange } from './nodes/staleness.ts';
 import { attributesOf, entryOf } from './open/attributes.ts';
-import { isGenerated, mustBeWritable, type OpenFiles } from './open/open-files.ts';
+import { mustBeWritable, type OpenFiles } from './open/open-files.ts';
 import { open, openLoose } from './open/opening.ts';
 import { NameInFolder, ShownNode } from './open/shown-node.ts';
 import { openWriter } from './open/writing.ts';
@@ -29,7 +29,6 @@ async function existing(files: OpenFiles, { folder, name }: NamedIn): Promise<No
   await mustBeChangeable(files, folder);
   const node = await childOf(files, folder, name);
   if (node === null) throw new Failure('not-found', `${pathIn(folder, name)} is not there`);
-  if (isGenerated(node)) mustBeWritable(files, node);
   return node;
 }
 
@@ -119,7 +118,6 @@ export async function rename(
   const holder = await childOf(files, to.folder, to.name);
   if (holder === source) return;
   if (holder !== null && !replace) throw new Failure('exists', `${to.name} exists`);
-  if (holder !== null && isGenerated(holder)) mustBeWritable(files, holder);
   if (holder !== null) mustBeOfKind(holder, isFolder(source));
   const wasPlainFile = isEntityFile(source) && !isLinked(source);
   const replaced = holder?.ino;

@@ -116,7 +116,7 @@ describe('an export', () => {
     await store.batch(async (batch) => {
       for (const message of ['Plan\n\n"Q3" \u2028', undefined, 'last']) await batch.begin({ author: 'ida', message });
     });
-    expect(await exported(store)).toMatch(/^{"entityfs":"export","format":3,.*"message":"last"/s);
+    expect(await exported(store)).toMatch(/^{"entityfs":"export","format":4,.*"message":"last"/s);
     await expectRestored(store);
   });
 
@@ -151,7 +151,7 @@ describe('an export', () => {
       expect(await refused(lines.toSpliced(-1, 0, `${loose}\n`).join(''))).toMatch(/no loose file of a drive/);
     }
     expect(await refused(FORMAT_1 + FORMAT_1)).toMatch(/goes on after its end/);
-    expect(await refused(FORMAT_1.replace('"format":1', '"format":4'))).toMatch(/has format 4, .* up to 3/);
+    expect(await refused(FORMAT_1.replace('"format":1', '"format":5'))).toMatch(/has format 5, .* up to 4/);
     expect((await store.head()).version).toBe(0);
   });
 

@@ -36,15 +36,12 @@ eachDriver((driver) => {
         expect((await drive.sh(`ls '.binder/query/${path}'`)).stderr).toContain('Invalid argument');
       expect((await drive.sh('ls .binder/query/type=Task/.git')).stderr).toContain('No such file');
       const before = await drive.read('.binder/README.md');
-      for (const script of [
-        'echo >> query/all.csv',
-        'touch query/type=Task/a.md',
-        'echo >> README.md',
-        'rm -f README.md',
-        'sed -i 1d README.md',
-        'mv README.md b.md',
-      ])
+      for (const script of ['echo >> query/all.csv', 'touch query/type=Task/a.md'])
         expect((await drive.sh(`cd .binder; ${script}`)).stderr, script).toContain('Read-only file system');
+      await drive.write('.binder/README.md', before);
+      await expect(drive.write('.binder/README.md', 'mine\n')).rejects.toThrow('Bad message');
+      expect(await drive.read('.binder/README.md.error')).toContain('written from the config');
+      await drive.run('rm .binder/README.md*; entityfs status');
       expect(await drive.read('.binder/README.md')).toBe(before);
     });
 

@@ -32,8 +32,15 @@ const BRACES = /\{\{|\}\}|\{ *[A-Za-z_][\w-]*(?:\.[\w-]+)* *(?:\|[^{}\n]*)?\}/g;
 // Braces stand as numbered marks while markdown-it runs, so that a `|` or `_` in a slot is not taken for Markdown.
 const MARK = /\ufdd0(\d+)\ufdd1/g;
 
-/** Splits a view's text into blocks and finds its slots. */
-export function parseView(content: string): Block<SlotSite>[] {
+interface Marked {
+  readonly braces: readonly string[];
+  readonly marked: string;
+  readonly tokens: Token[];
+  /** Undefined for a slot. */
+  literalOf(mark: number): string | undefined;
+}
+
+function withMarks(content: string): Marked {
   const braces: string[] = [];
   const marked = unixLines(content)
     .replace(/[\ufdd0\ufdd1]/g, '\ufffd')
@@ -44,6 +51,21 @@ export function parseView(content: string): Block<SlotSite>[] {
     const text = braces[mark]!;
     return inCode.has(mark) ? text : text === '{{' || text === '}}' ? text[0] : undefined;
   };
+  return { braces, marked, tokens, literalOf };
+}
+
+/** A view's text with what stands between each slot's braces rewritten, and all else as it is. */
+export function withSlotsRewritten(content: string, rewrite: (source: string) => string): string {
+  const { literalOf } = withMarks(content);
+  let mark = 0;
+  return content.replace(BRACES, (text) =>
+    literalOf(mark++) === undefined ? `{${rewrite(text.slice(1, -1))}}` : text,
+  );
+}
+
+/** Splits a view's text into blocks and finds its slots. */
+export function parseView(content: string): Block<SlotSite>[] {
+  const { braces, marked, tokens, literalOf } = withMarks(content);
   const split = (text: string): string[] =>
     text.replace(MARK, (mark, number: string) => literalOf(Number(number)) ?? mark).split(/\ufdd0\d+\ufdd1/);
   const places = placesOf(tokens);

@@ -108,7 +108,9 @@ export function shownValue(field: Field, { value, refs }: Pick<Cell, 'value' | '
   if (refs === undefined) return value ?? null;
   const members = membersOf(value).map((member, at): Json => {
     const attributes = attributesOf(member);
-    return attributes === undefined ? refs[at]! : { [refs[at]!]: attributes };
+    const isNumber =
+      field.namedBy !== undefined && String(Number(refs[at])) === refs[at] && Number.isFinite(Number(refs[at]));
+    return attributes === undefined ? (isNumber ? Number(refs[at]) : refs[at]!) : { [refs[at]!]: attributes };
   });
   return field.many ? members : (members[0] ?? null);
 }

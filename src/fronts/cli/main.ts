@@ -13,6 +13,7 @@ import { addLinks } from './commands/links/links.ts';
 import { addLocate } from './commands/locate.ts';
 import { addLog } from './commands/log.ts';
 import { addMcp } from './commands/mcp.ts';
+import { addMigrate } from './commands/migrate.ts';
 import { addMount } from './commands/mount.ts';
 import { addMv } from './commands/links/mv.ts';
 import { addQuery } from './commands/query.ts';
@@ -57,6 +58,7 @@ const COMMANDS = [
   addLog,
   addUndo,
   addDraft,
+  addMigrate,
   addShare,
   addMcp,
   addDoctor,

@@ -3,7 +3,7 @@ import type { Operation } from '../change.ts';
 import { buildConfig } from '../schema/config.ts';
 import { writeConfigField } from '../rules/config-input.ts';
 import { memberFault } from '../rules/constraints.ts';
-import { type Entity, IDENTITY_FIELDS, membersOf, sameValue, type Value, valueOf } from '../entity.ts';
+import { type Entity, IDENTITY_FIELDS, membersOf, type Value } from '../entity.ts';
 import { Failure, invalid } from '../failure.ts';
 import { readInput } from '../rules/field-input.ts';
 import { loadIds, settleSubjects } from './identities.ts';
@@ -14,8 +14,6 @@ import { fieldOf } from '../schema/lookup.ts';
 import { isChanged, Stage, type Staged } from './stage.ts';
 import { checkEntities } from '../rules/validation.ts';
 import { quote } from '../wording.ts';
-
-const IMMUTABLE = ['dataType', 'allowMultiple', 'unique', 'inverseOf'];
 
 /** A stage that holds every config. */
 export function configStage(config: Config, version: number, lenient = false): Stage {
@@ -41,7 +39,6 @@ export async function stageConfigs(operations: readonly Operation[], stage: Stag
   }
   pruneItems(stage, config);
   checkEntities(stage);
-  for (const entity of stage.alive()) checkImmutable(entity, stage);
   return configAfter(stage, config);
 }
 
@@ -50,19 +47,6 @@ function keyFor(entity: Staged, stage: Stage): string {
   // A repository may have a field of that key from before it shared anything.
   if (entity.type === 'Sharing') return stage.uidOf('sharing') === undefined ? 'sharing' : 'sharing-config';
   throw invalid(`a ${entity.type} needs a key`, 'Give it one.', stage.spotOf(entity, 'key'));
-}
-
-function checkImmutable(entity: Staged, stage: Stage): void {
-  if (entity.type !== 'Field' || entity.before === null) return;
-  for (const property of IMMUTABLE) {
-    const was = valueOf(entity.before, property) ?? false;
-    if (sameValue(valueOf(entity, property) ?? false, was)) continue;
-    throw invalid(
-      `the ${property} of a field cannot change`,
-      `Keep ${quote(was)}, or define a new field and move the values to it.`,
-      stage.spotOf(entity, property),
-    );
-  }
 }
 
 /** The same object if nothing changed. Otherwise the ids, versions and times of changed configs are provisional. */

@@ -4,6 +4,7 @@ import { type Json, newUid } from '../entity.ts';
 import { Failure, invalid } from '../failure.ts';
 import { checkKey, isBuiltInViewKey } from '../values/keys.ts';
 import type { Schema } from '../schema/schema.ts';
+import { typeFormerly } from '../schema/former-names.ts';
 import { typeOf } from '../schema/lookup.ts';
 import { spotOfStep, type Stage, type Staged } from './stage.ts';
 import { isStorable } from '../values/unicode.ts';
@@ -72,10 +73,11 @@ function create(step: Extract<Operation, { kind: 'create' }>, stage: Stage): Sta
 }
 
 /** Like an option, a type matches in any letter case. */
-export function typeMeant(typed: string, { types }: Schema): string {
+export function typeMeant(typed: string, schema: Schema): string {
+  const { types } = schema;
   if (types.has(typed)) return typed;
   const alike = [...types.keys()].filter((key) => key.toLowerCase() === typed.trim().toLowerCase());
-  return alike.length === 1 ? alike[0]! : typed;
+  return alike.length === 1 ? alike[0]! : (typeFormerly(schema, typed) ?? typed);
 }
 
 function find(
@@ -110,7 +112,10 @@ function writeKey(entity: Staged, written: Json, kind: 'create' | 'update', stag
     throw invalid(`${quote(written)} is not a key`, 'Write one word.', stage.spotOf(entity, 'key'));
   }
   if (entity.space === 'config' && kind === 'update') {
-    const remedy = 'Create one under the new key, and delete this one.';
+    const remedy =
+      entity.type === 'Navigation'
+        ? 'Create one under the new key, and delete this one.'
+        : 'Keep it here, and rename its file or use `entityfs migrate`: all that names it then follows.';
     throw invalid('the key of a config cannot change', remedy, stage.spotOf(entity, 'key'));
   }
   try {

@@ -118,7 +118,7 @@ export async function sweepOperations(
 }
 
 /** An empty text is a value too, though the `empty` test passes it. */
-function holding(field: Field): Filter {
+export function holding(field: Field): Filter {
   const filled: Filter = { op: 'empty', field, empty: false };
   return field.many || field.format === undefined
     ? filled

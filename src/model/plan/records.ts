@@ -11,6 +11,7 @@ import { numberNewRecords } from './numbering.ts';
 import { removeReferences } from './references.ts';
 import { pacer } from '../pauses.ts';
 import { derived, type Schema } from '../schema/schema.ts';
+import { fieldFormerly } from '../schema/former-names.ts';
 import { fieldOf } from '../schema/lookup.ts';
 import { setField, type Stage, type Staged } from './stage.ts';
 import { checkEntities, checkUnique } from '../rules/validation.ts';
@@ -93,7 +94,7 @@ export function refsNamed(operations: readonly Operation[], schema: Schema): { w
     } else if (step.uid !== undefined && !step.hasFreshUid) named.push(step.uid);
     if (step.kind === 'delete') continue;
     for (const [key, input] of step.values) {
-      const field = schema.fields.get(key);
+      const field = schema.fields.get(key) ?? fieldFormerly(schema, key);
       if (key === 'key' && typeof input !== 'object') named.push(String(input));
       else if (field?.dataType === 'relation') refsIn(input, field.inverseOf === undefined ? named : whole);
     }

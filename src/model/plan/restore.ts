@@ -1,4 +1,5 @@
 import type { Change } from '../change.ts';
+import { shapeFault } from '../rules/config-change.ts';
 import { storedMembers } from '../rules/constraints.ts';
 import { bareMember, type Entity, refOf, type Scalar, type Value } from '../entity.ts';
 import { Failure } from '../failure.ts';
@@ -43,7 +44,8 @@ export async function planRestore(
   for (const referrer of referrers.filter(({ uid }) => !revived.has(uid)))
     for (const field of relations) relink(referrer, field, (uid) => revived.has(uid), stage);
   for (const [last, entity] of revived.values())
-    for (const key of Object.keys(entity.fields)) if (!(await keepPossible(entity, key, stage))) warn(last, key);
+    for (const key of Object.keys(entity.fields))
+      if (!(await keepPossible(entity, key, last.time, stage))) warn(last, key);
 
   stage.checkKeys();
   await checkUnique(stage);
@@ -73,17 +75,21 @@ function relink(referrer: Entity, field: Field, isBack: (uid: string) => boolean
 }
 
 /** Drops the members of one field that cannot stand any more, and tells whether all could. */
-async function keepPossible(entity: Staged, key: string, stage: Stage): Promise<boolean> {
+async function keepPossible(entity: Staged, key: string, lastChanged: number, stage: Stage): Promise<boolean> {
   const field = stage.schema.fields.get(key);
   if (field === undefined) {
     setField(entity, key, undefined);
     return false;
   }
   const members = storedMembers(entity, field);
+  const isConverted = field.time > lastChanged;
+  const fits = (member: Value): boolean => !isConverted || shapeFault(field, member, stage.schema) === undefined;
   const taken = field.unique ? await valuesTaken(field, members, stage) : undefined;
-  const kept = members.filter((member) => !taken?.has(bareMember(member)) && canLink(entity, field, member, stage));
+  const kept = members.filter(
+    (member) => fits(member) && !taken?.has(bareMember(member)) && canLink(entity, field, member, stage),
+  );
   if (field.dataType === 'relation') for (const member of kept) stage.relyOnAlive(targetOf(member));
-  if (kept.length < members.length) setMembers(entity, field, kept);
+  if (kept.length < members.length || (isConverted && field.many)) setMembers(entity, field, kept);
   return kept.length === members.length;
 }
 

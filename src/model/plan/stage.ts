@@ -23,6 +23,8 @@ export interface Staged extends EntityState {
   /** Absent for a new entity, which gets its id when it is committed. */
   readonly id?: number;
   key: string | null;
+  /** Only the renaming of a type changes it. */
+  type: string;
   readonly fields: Record<string, Value>;
   deleted: boolean;
   /** The operations that named it, for telling where a failure lies. */
@@ -232,9 +234,9 @@ export function spotOfStep(step: Operation, field?: string): Spot {
   return { ...step.spot, ...(line !== undefined && { line }) };
 }
 
-export function isChanged({ before, deleted, key, fields }: Staged): boolean {
+export function isChanged({ before, deleted, key, type, fields }: Staged): boolean {
   if (before === null || deleted) return (before === null) !== deleted;
-  if (key !== before.key || !sameValue(fields, before.fields)) return true;
+  if (key !== before.key || type !== before.type || !sameValue(fields, before.fields)) return true;
   // In a config the order of a map counts too: `includes` shows its fields in it.
   return (
     before.space === 'config' && Object.keys(fields).some((name) => !sameInOrder(fields[name], before.fields[name]))

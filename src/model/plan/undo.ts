@@ -19,6 +19,7 @@ import { type ConfiguredPlan, planOf, type World } from './plan.ts';
 import { configAfter, configStage } from './configs.ts';
 import { refsInSchema } from './records.ts';
 import { loadReferrers, relationsOf } from './references.ts';
+import { changeWithPresentNames } from '../schema/former-names.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 import { sameInOrder, setField, Stage, type Staged } from './stage.ts';
 import { checkUnique } from '../rules/validation.ts';
@@ -46,8 +47,12 @@ export async function planUndo(transactions: readonly Transaction[], world: Worl
     const config = configAfter(configs, world.config);
 
     const records = new Stage(config.schemas.record, world.reader);
-    await reverseRecords(changesIn('record'), records, former);
-    if (config !== world.config) await checkConfigChange(former, records, configs);
+    await reverseRecords(
+      changesIn('record').map((change) => changeWithPresentNames(change, records.schema)),
+      records,
+      former,
+    );
+    if (config !== world.config) await checkConfigChange(former, records, configs, 'where they fit');
     return planOf(config, records, configs);
   } catch (error) {
     if (!isFailure(error, 'invalid')) throw error;
@@ -98,6 +103,7 @@ function reverse({ before, after }: Change, stage: Stage, former: Schema): void 
     entity.deleted = true;
     return;
   }
+  if (before.type !== after.type) entity.type = before.type;
   for (const key of new Set(['key', ...Object.keys(before.fields), ...Object.keys(after.fields)])) {
     if (sameInOrder(valueOf(before, key), valueOf(after, key))) continue;
     const field = stage.schema.fields.get(key) ?? former.fields.get(key) ?? undefinedField(key);

@@ -15,6 +15,8 @@ import { plainName, quote } from '../wording.ts';
 
 const PAGE = 1000;
 
+type Keeping = 'none' | 'where they fit';
+
 /** A part of the schema that now allows less than it did. */
 interface Narrowing {
   /** The key of the Field or Type config. */
@@ -22,13 +24,22 @@ interface Narrowing {
   /** Finds at least the records that it breaks. */
   readonly filter: Filter;
   readonly field: Field;
+  readonly remedy?: string;
   /** How it breaks one of those records, if it does. */
   harm(entity: EntityState): string | undefined;
 }
 
-/** Refuses a change of config that would break values which records hold once the whole transaction has applied. */
-export async function checkConfigChange(former: Schema, records: Stage, configs: Stage): Promise<void> {
-  const narrowings = [...fieldNarrowings(former, records), ...typeNarrowings(former, records)];
+/**
+ * Refuses a change of config that would break values which records hold once the whole transaction has applied. A field
+ * that is defined anew keeps none of its values, unless the transaction repeats or reverses a conversion.
+ */
+export async function checkConfigChange(
+  former: Schema,
+  records: Stage,
+  configs: Stage,
+  keeps: Keeping = 'none',
+): Promise<void> {
+  const narrowings = [...fieldNarrowings(former, records, keeps), ...typeNarrowings(former, records)];
   if (narrowings.length === 0) return;
   for (const { filter } of narrowings) {
     if (filter.op === 'in' && filter.field !== TYPE_FIELD) records.relyOnUnclaimed(filter.field, filter.values);
@@ -38,7 +49,10 @@ export async function checkConfigChange(former: Schema, records: Stage, configs:
   const harms = await Promise.all(narrowings.map((narrowing) => firstHarm(narrowing, records)));
   for (const [at, harm] of harms.entries()) {
     if (harm === undefined) continue;
-    const failure = invalid(harm, 'Change or delete the records that stand in the way first.');
+    const failure = invalid(
+      harm,
+      narrowings[at]!.remedy ?? 'Change or delete the records that stand in the way first.',
+    );
     configs.refuse(failure, configs.edit(configs.uidOf(narrowings[at]!.config)!));
   }
 }
@@ -66,7 +80,7 @@ async function firstHarm({ filter, field, harm }: Narrowing, stage: Stage): Prom
   return undefined;
 }
 
-function* fieldNarrowings(former: Schema, stage: Stage): Generator<Narrowing> {
+function* fieldNarrowings(former: Schema, stage: Stage, keeps: Keeping): Generator<Narrowing> {
   for (const was of former.fields.values()) {
     const now = stage.schema.fields.get(was.key);
     // A built-in inverse follows its forward field, whose own change is checked.
@@ -79,8 +93,9 @@ function* fieldNarrowings(former: Schema, stage: Stage): Generator<Narrowing> {
       now.inverseOf !== was.inverseOf
     ) {
       const harm = (entity: EntityState): string | undefined =>
-        now !== undefined && isRewritten(entity, now, stage) ? undefined : `it has a value in ${was.key}`;
-      yield { ...base, harm };
+        now !== undefined && suits(entity, was, now, stage, keeps) ? undefined : `it has a value in ${was.key}`;
+      const remedy = now && `To keep its values, use \`entityfs migrate convert ${was.key} DATATYPE\`.`;
+      yield { ...base, harm, remedy };
       continue;
     }
     if (now.unique && !was.unique) yield { ...base, harm: repeats(now) };
@@ -93,12 +108,15 @@ function* fieldNarrowings(former: Schema, stage: Stage): Generator<Narrowing> {
   }
 }
 
-/** Whether the same transaction gives the entity a value that suits the field's new definition. */
-function isRewritten(entity: EntityState, now: Field, stage: Stage): boolean {
+/** Whether the entity's value suits the field's new definition, and is meant for it. */
+function suits(entity: EntityState, was: Field, now: Field, stage: Stage, keeps: Keeping): boolean {
   const before = stage.isStaged(entity.uid) ? stage.edit(entity.uid).before : entity;
   const value = valueOf(entity, now.key);
-  if (sameValue(before === null ? undefined : valueOf(before, now.key), value)) return false;
-  if (now.dataType === 'relation' || now.inverseOf !== undefined || isList(value) !== now.many) return false;
+  const isRewritten = !sameValue(before === null ? undefined : valueOf(before, now.key), value);
+  const isRelation = now.dataType === 'relation';
+  if (keeps === 'none' ? !isRewritten || isRelation : !isRewritten && (isRelation || was.dataType === 'relation'))
+    return false;
+  if (now.inverseOf !== undefined || (isList(value) && membersOf(value) === value) !== now.many) return false;
   return membersOf(value).every((member) => shapeFault(now, member, stage.schema) === undefined);
 }
 

@@ -1,7 +1,10 @@
 /** A relation may be typed as a key in any letter case, or as a title that exactly one allowed target has. */
 import { ATTACHMENT_TYPE } from '../attachment.ts';
-import { type Entity, type EntityState, valueOf } from '../entity.ts';
+import { type Entity, type EntityState, type Scalar, valueOf } from '../entity.ts';
 import { EVERYTHING, type Filter } from '../filter/query.ts';
+import { attempt, Failure } from '../failure.ts';
+import { groupBy } from '../group-by.ts';
+import { readScalar } from '../values/scalars.ts';
 import type { Reader } from '../reader.ts';
 import { ID_FIELD, TYPE_FIELD } from '../schema/built-in.ts';
 import { isText } from '../schema/lookup.ts';
@@ -24,14 +27,25 @@ export function takesType(field: Field, { only, exclude }: Constraints, type: st
   return (field.range?.includes(type) ?? true) && (only?.includes(type) ?? true) && !exclude?.includes(type);
 }
 
-/** The records, of any type, that have one of these texts as a key in some letter case, or as a title. */
+/** The records, of any type, that have one of these texts as a key in some letter case, as a title, or in a field that names targets. */
 export async function findCandidates(refs: readonly string[], schema: Schema, reader: Reader): Promise<Entity[]> {
   const values = [...new Set(refs.filter(isStorable).flatMap((ref) => [ref, normalized(ref), normalized(ref, 'NFD')]))];
   if (values.length === 0) return [];
   const fields = TITLE_FIELDS.flatMap((key) => schema.fields.get(key) ?? []).filter(isText);
-  const filter: Filter = { op: 'or', of: fields.map((field) => ({ op: 'in', field, values })) };
+  const names = new Set([...schema.fields.values()].flatMap(({ namedBy }) => schema.fields.get(namedBy ?? '') ?? []));
+  const byName = [...names].map((field): Filter => ({
+    op: 'in',
+    field,
+    values: values.flatMap((value) => nameAs(field, value) ?? []),
+  }));
+  const filter: Filter = { op: 'or', of: [...fields.map((field): Filter => ({ op: 'in', field, values })), ...byName] };
   const found = await Promise.all([reader.keyedLike(refs.filter(isIdentifier)), reader.find({ filter })]);
   return found.flat();
+}
+
+function nameAs(field: Field, typed: string): Scalar | undefined {
+  const value = attempt(() => readScalar(field, typed));
+  return value instanceof Failure ? undefined : value;
 }
 
 /** The newest records that one of these relations may point at, among which a slip of the keyboard is looked for. */
@@ -51,13 +65,17 @@ export function findLikelyTargets(fields: readonly Field[], reader: Reader): Pro
 export class Candidates {
   readonly #byKey = new Map<string, EntityState[]>();
   readonly #byTitle = new Map<string, EntityState[]>();
+  readonly #all: readonly EntityState[];
+  /** By the field that names them, and then by its value. */
+  readonly #byName = new Map<string, Map<unknown, EntityState[]>>();
 
   /** Of several states of one record the last counts. */
   constructor(records: Iterable<EntityState>) {
     const add = (map: Map<string, EntityState[]>, name: string, record: EntityState): void => {
       if (!map.get(name)?.push(record)) map.set(name, [record]);
     };
-    for (const record of new Map([...records].map((one) => [one.uid, one])).values()) {
+    this.#all = [...new Map([...records].map((one) => [one.uid, one])).values()];
+    for (const record of this.#all) {
       if (record.key !== null) add(this.#byKey, record.key.toLowerCase(), record);
       const title = titleOf(record);
       if (title !== undefined) add(this.#byTitle, title, record);
@@ -79,6 +97,18 @@ export class Candidates {
   meantBy(ref: string, field: Field, type: string, schema: Schema): EntityState[] {
     const constraints = schema.types.get(type)?.fields.get(field.key) ?? {};
     const all = new Set([...(this.#byKey.get(ref.toLowerCase()) ?? []), ...(this.#byTitle.get(normalized(ref)) ?? [])]);
-    return [...all].filter((record) => takesType(field, constraints, record.type));
+    const isTaken = (record: EntityState): boolean => takesType(field, constraints, record.type);
+    const named = this.#named(ref, schema.fields.get(field.namedBy ?? '')).filter(isTaken);
+    return named.length > 0 ? named : [...all].filter(isTaken);
+  }
+
+  #named(ref: string, name: Field | undefined): EntityState[] {
+    if (name === undefined) return [];
+    if (!this.#byName.has(name.key))
+      this.#byName.set(
+        name.key,
+        groupBy(this.#all, (record) => valueOf(record, name.key) ?? null),
+      );
+    return this.#byName.get(name.key)!.get(nameAs(name, ref)) ?? [];
   }
 }

@@ -150,6 +150,9 @@ export const CONFIG_SCHEMA: Schema = {
     plain('attributes', 'identifier', MANY),
     field('default', 'json'),
     field('when', 'json'),
+    plain('namedBy', 'identifier'),
+    plain('formerly', 'identifier', MANY),
+    field('formerOptions', 'json'),
     option('frontmatter', ['strict', 'open']),
     plain('keyPattern'),
     option('links', ['stay', 'follow']),
@@ -174,9 +177,9 @@ export const CONFIG_SCHEMA: Schema = {
     type(
       'Field',
       'name description dataType! plaintextFormat richtextFormat sectionDepth periodFormat allowMultiple unique ' +
-        'options range inverseOf attributes default when inferred',
+        'options range inverseOf attributes namedBy default when inferred formerly formerOptions',
     ),
-    type('Type', 'name description frontmatter keyPattern links fields'),
+    type('Type', 'name description frontmatter keyPattern links fields formerly'),
     type('View', 'name description viewFormat preamble viewContent'),
     type('Navigation', 'name description parent path! where view includes query limit repeat link children'),
     type('Setting', 'name description value'),

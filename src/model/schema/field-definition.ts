@@ -12,6 +12,8 @@ const ONLY_FOR: Readonly<Record<string, DataType>> = {
   range: 'relation',
   inverseOf: 'relation',
   attributes: 'relation',
+  namedBy: 'relation',
+  formerOptions: 'option',
 };
 
 /** Reads a Field config, by itself. What it says about other configs is left to `checkFieldLinks`. */
@@ -25,6 +27,7 @@ export function defineField(entity: Entity): Field {
     throw invalid(`only a field of dataType ${wanted} has ${property}`, `Remove ${property}.`, { field: property });
   }
   const { allowMultiple, unique, options, range, inverseOf, attributes, when, default: fallback } = entity.fields;
+  const { namedBy, formerly, formerOptions } = entity.fields;
   return {
     key,
     dataType,
@@ -34,6 +37,9 @@ export function defineField(entity: Entity): Field {
     ...(range !== undefined && { range: namesIn(range) }),
     ...(inverseOf !== undefined && { inverseOf: String(inverseOf) }),
     ...(attributes !== undefined && { attributes: namesIn(attributes) }),
+    ...(namedBy !== undefined && { namedBy: String(namedBy) }),
+    ...(formerly !== undefined && { formerly: namesIn(formerly) }),
+    ...(formerOptions !== undefined && { formerOptions: formerOptionsIn(formerOptions) }),
     ...(fallback !== undefined && { default: fallback }),
     ...(unique === true && { unique }),
     ...(entity.fields.inferred === true && { inferred: true }),
@@ -45,6 +51,11 @@ export function defineField(entity: Entity): Field {
 export function checkFieldLinks(field: Field, schema: Schema): void {
   within({ field: 'range' }, () => field.range?.forEach((type) => typeOf(schema, type)));
   within({ field: 'attributes' }, () => field.attributes?.forEach((key) => fieldOf(schema, key)));
+  within({ field: 'namedBy' }, () => {
+    const name = field.namedBy === undefined ? undefined : fieldOf(schema, field.namedBy);
+    if (name === undefined || (!name.many && ['plaintext', 'integer', 'decimal'].includes(name.dataType))) return;
+    throw invalid(`${name.key} cannot name a target`, 'Choose a field that holds one number, or one plain text.');
+  });
   within({ field: 'when' }, () => checkCondition(field.when, schema));
   within({ field: 'inverseOf' }, () => {
     if (field.inverseOf === undefined || fitsInverse(field, fieldOf(schema, field.inverseOf))) return;
@@ -101,6 +112,11 @@ function choice<T extends string>(entity: Entity, property: string, choices: rea
   const chosen = choices.find((one) => one === written);
   if (chosen !== undefined) return chosen;
   throw invalid(`${quote(written)} is not a ${property}`, `Use one of: ${choices.join(', ')}.`, { field: property });
+}
+
+function formerOptionsIn(written: Json): Record<string, string> {
+  if (isMap(written)) return Object.fromEntries(Object.entries(written).map(([old, now]) => [old, String(now)]));
+  throw invalid(`${quote(written)} is not a map`, 'Write OLD: NEW for each option.', { field: 'formerOptions' });
 }
 
 function optionKeys(written: Json): string[] {

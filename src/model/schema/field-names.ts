@@ -2,19 +2,21 @@
 import { folded } from '../values/unicode.ts';
 import { derived, type EntityType, type Field, type Schema } from './schema.ts';
 
-/** Finds a field by its exact name, or else by the only name that differs in letter case alone. */
+/** Finds a field by its exact name, else by the only name that differs in letter case alone, else by one that it had. */
 export class FieldNames {
   readonly #exact: ReadonlyMap<string, Field>;
   readonly #folded = new Map<string, Field | undefined>();
+  readonly #former = new Map<string, Field>();
 
   constructor(exact: ReadonlyMap<string, Field>) {
     this.#exact = exact;
     for (const [name, field] of exact)
       this.#folded.set(folded(name), this.#folded.has(folded(name)) ? undefined : field);
+    for (const field of exact.values()) for (const name of field.formerly ?? []) this.#former.set(name, field);
   }
 
   get(name: string): Field | undefined {
-    return this.#exact.get(name) ?? this.#folded.get(folded(name));
+    return this.#exact.get(name) ?? this.#folded.get(folded(name)) ?? this.#former.get(name);
   }
 }
 
@@ -37,7 +39,8 @@ export function fieldKeyed(schema: Schema, name: string): Field | undefined {
     new FieldNames(new Map([...schema.fields].filter(([, field]) => !field.inferred))),
     new FieldNames(schema.fields),
   ]);
-  return defined.get(name) ?? all.get(name);
+  const field = defined.get(name) ?? all.get(name);
+  return field?.formerly?.includes(name) ? (schema.fields.get(name) ?? field) : field;
 }
 
 /** All that a type's fields may be called. */

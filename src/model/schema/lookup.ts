@@ -1,11 +1,12 @@
 import { invalid } from '../failure.ts';
+import { fieldFormerly, typeFormerly } from './former-names.ts';
 import { linkField } from './link-fields.ts';
 import type { EntityType, Field, Schema } from './schema.ts';
 import { didYouMean, listed, quote } from '../wording.ts';
 
 /** `ownNames` are what the type at hand calls its fields. A refusal looks for the nearest among them first. */
 export function fieldOf(schema: Schema, key: string, ownNames: readonly string[] = []): Field {
-  const field = schema.fields.get(key);
+  const field = schema.fields.get(key) ?? fieldFormerly(schema, key);
   if (field !== undefined) return field;
   if (key.endsWith('.attrs')) {
     throw invalid('field.attrs is not supported', 'Write attributes beside their target, as KEY: {role: lead}.');
@@ -22,7 +23,7 @@ export function fieldOf(schema: Schema, key: string, ownNames: readonly string[]
 }
 
 export function typeOf(schema: Schema, key: string): EntityType {
-  const type = schema.types.get(key);
+  const type = schema.types.get(typeFormerly(schema, key) ?? key);
   if (type !== undefined) return type;
   refuseTypeCondition(key);
   if (schema.space === 'config' && key === 'Attribute') {

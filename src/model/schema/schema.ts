@@ -52,6 +52,12 @@ export interface Field {
   readonly range?: readonly string[];
   readonly inverseOf?: string;
   readonly attributes?: readonly string[];
+  /** Of a relation: the field of its targets by which files name them. */
+  readonly namedBy?: string;
+  /** The keys that it had, which still mean it. */
+  readonly formerly?: readonly string[];
+  /** What each option that was renamed is called now. */
+  readonly formerOptions?: Readonly<Record<string, string>>;
   readonly default?: Value;
   readonly unique?: boolean;
   /** It was made for a key in the files of some type. */
@@ -92,6 +98,8 @@ export interface EntityType {
   readonly keyPattern?: KeyPattern;
   /** Whatever moves one of its entities also rewrites the links to it, and those in it. */
   readonly linksFollow?: boolean;
+  /** The keys that it had, which still mean it. */
+  readonly formerly?: readonly string[];
   readonly time: number;
 }
 

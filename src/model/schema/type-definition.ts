@@ -27,7 +27,8 @@ export function defineType(entity: Entity, schema: Schema): EntityType {
   const { keyPattern } = entity.fields;
   const numbering = keyPattern !== undefined && keyPattern !== '' && { keyPattern: readKeyPattern(String(keyPattern)) };
   const following = entity.fields.links === 'follow' && { linksFollow: true };
-  return { key: refOf(entity), fields, frontmatter, ...numbering, ...following, time: entity.time };
+  const renamed = entity.fields.formerly !== undefined && { formerly: namesIn(entity.fields.formerly) };
+  return { key: refOf(entity), fields, frontmatter, ...numbering, ...following, ...renamed, time: entity.time };
 }
 
 function checkKeysInFiles(fields: ReadonlyMap<string, Constraints>): void {

@@ -2,6 +2,7 @@ import { type DateOrder, readDate, readDatetime, readPeriod } from './dates.ts';
 import { isUid, type Scalar } from '../entity.ts';
 import { invalid } from '../failure.ts';
 import { checkNumber, type DecimalMark, readNumber } from './numbers.ts';
+import { optionFormerly } from '../schema/former-names.ts';
 import type { Field } from '../schema/schema.ts';
 import { normalized } from './unicode.ts';
 import { didYouMean, quote } from '../wording.ts';
@@ -37,7 +38,7 @@ export function readScalar(field: Field, typed: Scalar, spelling: Spelling = {})
     case 'period':
       return readPeriod(String(typed), field.periodFormat ?? 'day', spelling.dateOrder);
     case 'option':
-      return readOption(field.options ?? [], String(typed));
+      return optionFormerly(field, String(typed)) ?? readOption(field.options ?? [], String(typed));
     case 'uid':
       return readUid(String(typed));
     default:

@@ -6,7 +6,7 @@ import { linkedTargets, targetOf } from '../../model/links.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Incoming, Reader } from '../../model/reader.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
-import type { Schema } from '../../model/schema/schema.ts';
+import type { Field, Schema } from '../../model/schema/schema.ts';
 import { onKeyOf, onLinksTo, dependenciesOfFilter } from './dependencies.ts';
 import type { Dependency } from './dependencies.ts';
 
@@ -48,7 +48,8 @@ export async function loadLinks(source: SubjectReader, subjects: readonly Loaded
   if (subjects.length === 0) return;
   const all = [...needs.links.values(), ...(needs.storedLinks ? otherStoredLinks(source.schema, subjects, needs) : [])];
   const missing = all.filter(({ field }) => subjects.some(({ links }) => !links.has(field.key)));
-  const isKeysOnly = (need: LinkNeed): boolean => !need.nested && !need.filter && need.field.inverseOf === undefined;
+  const isKeysOnly = (need: LinkNeed): boolean =>
+    !need.nested && !need.filter && (need.field.inverseOf ?? need.field.namedBy) === undefined;
   const shared = { embedded: new Map(), ...source };
   await Promise.all([
     loadKeys(source.reader, subjects, missing.filter(isKeysOnly)),
@@ -141,7 +142,9 @@ async function loadTargets(
       subject.time = Math.max(subject.time, target?.time ?? targets.get(uid)?.time ?? 0);
       if (target === undefined) continue;
       links.push(
-        nested === undefined ? linkTo(member, target.entity) : { ...linkTo(member, target.entity), subject: target },
+        nested === undefined
+          ? linkTo(member, namedFor(field, target.entity))
+          : { ...linkTo(member, target.entity), subject: target },
       );
     }
     for (const dependency of dependencies) subject.dependencies.push(dependency);
@@ -159,6 +162,12 @@ async function passing(
   if (!needsReader(resolved)) return entities.filter((entity) => matches(resolved, entity));
   const among: Filter = { op: 'in', field: fieldOf(schema, 'uid'), values: entities.map(({ uid }) => uid) };
   return reader.find({ filter: allOf(among, resolved) });
+}
+
+/** Where a relation says so, a target's value of some field stands in files in the place of its key. */
+function namedFor({ namedBy }: Field, target: Entity): Identity {
+  const name = namedBy === undefined ? undefined : valueOf(target, namedBy);
+  return name === undefined || name === '' ? target : { ...target, key: String(name) };
 }
 
 function linkTo(member: Value, target: Identity | undefined): Link {

@@ -1,13 +1,16 @@
-/** `.binder/README.md`: a file like any other to those who read it, whose form takes nothing from entities. */
+/**
+ * `.binder/README.md`, whose form takes nothing from entities. It is not marked read-only, so that a copy of the whole
+ * drive can be copied back over it: a save of the same text changes nothing, and any other is refused.
+ */
 import type { Form } from '../../document/form.ts';
 import { packSourceText } from '../../document/layout.ts';
 import type { SourceText } from '../../model/change.ts';
-import { Failure } from '../../model/failure.ts';
+import { invalid } from '../../model/failure.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { compileItem, type Item } from './item.ts';
 import { readmeText } from './readme-text.ts';
 
-export const README_ITEM = '.readme';
+const README_ITEM = '.readme';
 
 export function readmeItem(config: Config, items: readonly Item[]): Item {
   const time = config.entities.reduce((latest, entity) => Math.max(latest, entity.time), 0);
@@ -26,7 +29,7 @@ export function readmeItem(config: Config, items: readonly Item[]): Item {
     sourceText,
     carry: () => ({ sourceText: sourceText(), plain: true, lost: [] }),
     read() {
-      throw new Failure('read-only', '.binder/README.md is written from the config', 'Change the files beside it.');
+      throw invalid('this file is written from the config, and cannot be edited', 'Remove the rejected text.');
     },
     linesOf: () => [],
   };

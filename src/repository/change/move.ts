@@ -14,6 +14,9 @@ import type { Tree } from '../../navigation/tree.ts';
 import type { Move, MoveValue } from './intent.ts';
 import { type Proposal, worldOf } from './proposal.ts';
 
+/** The file of one of these is named by its key, so to move it is to rename it everywhere. */
+const RENAMING = new Map(Object.entries({ Field: 'rename-field', Type: 'rename-type', View: 'rename-view' } as const));
+
 export async function planMove(tree: Tree, { from, to }: Move): Promise<Proposal> {
   const { uid, name, kind, among } = from;
   if (from.place.where === null) throw unexplained(`${name} is not an entity’s own file`);
@@ -30,6 +33,12 @@ export async function planMove(tree: Tree, { from, to }: Move): Promise<Proposal
 
   const [left, reached] = [fitOf(from.place, entity, name, kind), fitFor(entity, { kind: 'move', from, to })];
   const values = await valuesForMove(tree, entity, left, reached);
+  const renaming = space === 'config' ? RENAMING.get(entity.type) : undefined;
+  if (renaming !== undefined && values.has('key')) {
+    const { proposeMigration } = await import('../migrate/migrate.ts');
+    const proposal = await proposeMigration(tree, { kind: renaming, from: entity.key!, to: String(values.get('key')) });
+    return { ...proposal, result: { address: addressOf(reached.place, entity), entityId: entity.id } };
+  }
   const plan = await planTransaction([{ kind: 'update', space, ref: uid, values, literal: true }], worldOf(tree));
   const after = { ...entity, ...plan.writes.find(({ before }) => before?.uid === uid)?.after };
   await checkMove(tree, after, among && left, reached, [...values.keys()]);

@@ -111,5 +111,9 @@ export class Transaction {
 function changesAnything({ before, after }: Write): boolean {
   if (before === null || after === null) return before !== after;
   const names = Object.keys({ ...before.fields, ...after.fields });
-  return before.key !== after.key || names.some((name) => !sameInOrder(before.fields[name], after.fields[name]));
+  return (
+    before.key !== after.key ||
+    before.type !== after.type ||
+    names.some((name) => !sameInOrder(before.fields[name], after.fields[name]))
+  );
 }

@@ -183,7 +183,9 @@ export interface StepInput {
 }
 
 export function typesOf(writes: readonly Write[], space?: Space): string[] {
-  const states = writes.map(stateOf).filter((state) => space === undefined || state.space === space);
+  const states = writes
+    .flatMap(({ before, after }) => [after ?? [], before ?? []].flat())
+    .filter((state) => space === undefined || state.space === space);
   return [...new Set(states.map((state) => state.type))];
 }
 

@@ -21,7 +21,7 @@ import { renderingOf } from '../nodes/contents.ts';
 import { UNTIL_TOLD } from '../nodes/kernel-cache.ts';
 import { noteUse } from '../nodes/read-ahead.ts';
 import { childOf, confirm } from '../nodes/resolve.ts';
-import { isGenerated, type OpenFiles } from './open-files.ts';
+import type { OpenFiles } from './open-files.ts';
 
 const { S_IFDIR, S_IFLNK, S_IFREG } = fs.constants;
 const FILE = S_IFREG | 0o644;
@@ -150,8 +150,7 @@ export function attributesOf(
   const isPushed =
     state.kind === 'file' && state.isFresh && rendering === state.rendering && node.binding === 'certain';
   const ttl = isPushed && (node.handles.length === 0 || !isContended(node)) ? UNTIL_TOLD : 0;
-  const mode = isGenerated(node) ? READ_ONLY_FILE : FILE;
-  return { ino, mode, size: rendering?.size ?? 0, mtime: rendering?.mtime ?? Date.now(), ttl };
+  return { ino, mode: FILE, size: rendering?.size ?? 0, mtime: rendering?.mtime ?? Date.now(), ttl };
 }
 
 /** `fstat` comes without its handle, so the handle is found by its opener. A writer with nothing unsaved has none. */

@@ -1,6 +1,5 @@
 import type { Editing } from '../../editing/editing.ts';
 import { Failure } from '../../model/failure.ts';
-import { README_ITEM } from '../../navigation/items/readme.ts';
 import { type Node, pathOf } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
 import type { AwaitedWriters } from './awaited-writers.ts';
@@ -18,18 +17,13 @@ export interface OpenFiles extends NodeCache {
   readonly readOnly: boolean;
 }
 
-/** A file that is written from the config or from a query, and stands for no entity. */
-export function isGenerated({ state }: Node): boolean {
-  return state.kind === 'table' || (state.kind === 'file' && state.address.place.item.id === README_ITEM);
-}
-
 export function mustBeWritable(files: OpenFiles, node: Node): void {
   const { state } = node;
   const isPast = 'past' in state && state.past !== null;
   const isVirtual =
     (state.kind === 'link' && !state.linked) ||
     (state.kind === 'folder' && (state.found.portal ?? state.question) !== null) ||
-    isGenerated(node);
+    state.kind === 'table';
   if (files.readOnly || isPast || isVirtual)
     throw new Failure('read-only', `${pathOf(node) || 'the mount'} is read-only`);
 }

@@ -3,6 +3,7 @@ import type { Change } from '../../change.ts';
 import type { Space } from '../../entity.ts';
 import { type Failure, isFailure } from '../../failure.ts';
 import { checkConfigChange } from '../../rules/config-change.ts';
+import { changeWithPresentNames } from '../../schema/former-names.ts';
 import { configAfter, configStage } from '../configs.ts';
 import type { TypeField } from '../inferred.ts';
 import { removeStaleMirrors } from '../mirrors.ts';
@@ -12,6 +13,7 @@ import { Stage } from '../stage.ts';
 import { type Clash, Clashes, type Side } from './clashes.ts';
 import { keepInferred, mergeConfigs } from './configs.ts';
 import { mergeEntity, settleKeys, type WorkedOn } from './merge-entities.ts';
+import { followRenames } from './renames.ts';
 import { settleRelations } from './relations.ts';
 import { settleRules, settleUnique } from './rules.ts';
 
@@ -59,7 +61,7 @@ function blamedFor({ spot }: Failure, configs: readonly Change[]): readonly Chan
   return named.length > 0 ? named : configs;
 }
 
-async function merge(ofConfigs: readonly Change[], ofRecords: readonly Change[], landing: Landing): Promise<Landed> {
+async function merge(ofConfigs: readonly Change[], drafted: readonly Change[], landing: Landing): Promise<Landed> {
   const { draft, present, workedOn } = landing;
   const clashes = new Clashes(landing.prefer);
   const configs = configStage(present.config, present.reader.version);
@@ -71,11 +73,13 @@ async function merge(ofConfigs: readonly Change[], ofRecords: readonly Change[],
 
   const stage = new Stage(config.schemas.record, present.reader, true);
   const merging = { stage, clashes, workedOn };
+  const ofRecords = drafted.map((change) => changeWithPresentNames(change, stage.schema));
   const refs = ofRecords.flatMap(({ before, after }) => [
     (before ?? after)!.uid,
     ...(after?.key && after.key !== before?.key ? [after.key] : []),
   ]);
   await stage.load(refs, refsInSchema(stage.schema));
+  await followRenames(stage, present.config.schemas.record);
   for (const change of ofRecords) mergeEntity(change, merging);
   await settleRelations(merging, draft.reader);
   settleRules(merging, draft.config, config);
@@ -84,6 +88,7 @@ async function merge(ofConfigs: readonly Change[], ofRecords: readonly Change[],
   stage.checkKeys();
   await removeStaleMirrors(stage);
   await settleUnique(merging, ({ version }) => version > landing.base);
-  if (config !== present.config) await checkConfigChange(present.config.schemas.record, stage, configs);
+  if (config !== present.config)
+    await checkConfigChange(present.config.schemas.record, stage, configs, 'where they fit');
   return { plan: planOf(config, stage, configs), clashes: clashes.found, maybeUnused };
 }

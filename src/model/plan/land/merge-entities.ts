@@ -39,6 +39,7 @@ export function mergeEntity({ before, after }: Change, merging: Merging): void {
 
 /** `before` is null where both sides have made the entity. */
 export function mergeFields(before: Entity | null, after: Entity, entity: Staged, { stage, clashes }: Merging): void {
+  if (before !== null && before.type !== after.type) entity.type = after.type;
   for (const key of new Set(['key', ...Object.keys(before?.fields ?? {}), ...Object.keys(after.fields)])) {
     const [base, drafted, present] = [
       before ? valueOf(before, key) : undefined,

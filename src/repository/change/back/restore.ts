@@ -3,6 +3,7 @@ import { entriesIn } from '../../../document/layout.ts';
 import { isUid } from '../../../model/entity.ts';
 import { attempt, Failure } from '../../../model/failure.ts';
 import { groupBy } from '../../../model/group-by.ts';
+import { changeWithPresentNames } from '../../../model/schema/former-names.ts';
 import { planRestore } from '../../../model/plan/restore.ts';
 import type { Fit } from '../../../navigation/paths/fit.ts';
 import type { Rendering, Renderings } from '../../read/renderings.ts';
@@ -22,7 +23,9 @@ export async function revivalsFor({ store }: Pick<Past, 'store'>, uids: readonly
 }
 
 export async function planReviving(planning: Planning, uids: readonly string[], deletedIn: number): Promise<Proposal> {
-  return { plan: await planRestore(uids, await planning.changesOf(deletedIn), worldOf(planning.tree)) };
+  const schema = planning.tree.config.schemas.record;
+  const deletion = (await planning.changesOf(deletedIn)).map((change) => changeWithPresentNames(change, schema));
+  return { plan: await planRestore(uids, deletion, worldOf(planning.tree)) };
 }
 
 export function fitForType(fits: readonly Fit[], type: string): Fit | undefined {

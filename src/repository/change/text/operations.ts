@@ -1,6 +1,7 @@
 import type { Edit, Operation, SourceText } from '../../../model/change.ts';
 import { mergeEdits } from '../../../model/merge/merge.ts';
 import type { World } from '../../../model/plan/plan.ts';
+import { editWithPresentNames } from '../../../model/schema/former-names.ts';
 import { knownEntries, sourceTextWithKnown, withKnown } from './known-entries.ts';
 
 export interface Meaning {
@@ -14,10 +15,11 @@ export interface Meaning {
  * through here. `own` is the entity that a new file makes, which is new whatever key it carries.
  */
 export async function meaningOf(
-  { own, edits }: { readonly own?: Edit; readonly edits: readonly Edit[] },
+  { own, edits: read }: { readonly own?: Edit; readonly edits: readonly Edit[] },
   world: World,
   options?: Parameters<typeof mergeEdits>[2],
 ): Promise<Meaning> {
+  const edits = read.map((edit) => editWithPresentNames(edit, world.config.schemas.record));
   const known = await knownEntries(world.reader, edits);
   const operations = await mergeEdits(withKnown(own === undefined ? edits : [own, ...edits], known), world, options);
   return { operations, withEntities: (text) => sourceTextWithKnown(text, known) };
