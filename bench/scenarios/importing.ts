@@ -28,8 +28,11 @@ export async function importing(lab: Lab): Promise<Figure[]> {
     const repository = await emptyRepository(lab);
     const { ms } = await lab.entityfs(['import', records, '--repo', repository], { timeoutMs: 10 * MINUTE });
     verify('the imported tasks', await countTasks(lab, repository), size);
+    const renaming = ['migrate', 'rename-field', 'status', 'stage', '--json', '--repo', repository];
+    const migration = await lab.entityfs(renaming, { timeoutMs: 10 * MINUTE });
+    verify('the migrated tasks', JSON.parse(migration.output).records >= size, true);
     await drop(repository);
-    return { imported: ms };
+    return { imported: ms, migrated: migration.ms };
   }
   async function copied() {
     const schema = 'bench_scratch_copy';
@@ -45,5 +48,8 @@ export async function importing(lab: Lab): Promise<Figure[]> {
     return { copied: ms };
   }
   const ms = await interleave(lab, lab.longRuns, [imported, copied]);
-  return [compared(`\`import\` of ${counted(size)} entities`, ms('imported'), 'a bare `COPY`', ms('copied'), 10)];
+  return [
+    compared(`\`import\` of ${counted(size)} entities`, ms('imported'), 'a bare `COPY`', ms('copied'), 10),
+    compared('`migrate rename-field` in all of them', ms('migrated'), 'their import', ms('imported'), 1),
+  ];
 }

@@ -36,7 +36,7 @@ anyDriver((driver) => {
       expect(committed.stderr).toContain(`${draft.dir} has nothing more to show`);
       await box.run(`diff -r expected ${drive.dir}/notes; entityfs undo; diff -r notes ${drive.dir}/notes`);
 
-      expect((await draft.sh('echo late >> notes/one.md && sync notes/one.md')).code).not.toBe(0);
+      await expect(draft.write('notes/one.md', 'late\n')).rejects.toThrow('Input/output error');
       expect((await box.json(['status', draft.dir])).problem).toBe(
         `the draft "tidy" was committed as version ${version + 1}`,
       );
