@@ -248,9 +248,9 @@ export class Mounted {
     return this.#box.background(script, this.#inside(options));
   }
 
-  /** A script with another author in its environment would save as that one. */
+  /** With no author in its environment, a script saves as the author of whichever mount it writes to. */
   #inside(options?: RunOptions): RunOptions {
-    return { cwd: this.dir, ...options, env: { ENTITYFS_AUTHOR: this.record.author, ...options?.env } };
+    return { cwd: this.dir, ...options, env: { ENTITYFS_AUTHOR: undefined, ...options?.env } };
   }
 
   read(path: string): Promise<string> {

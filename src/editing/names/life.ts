@@ -114,6 +114,8 @@ export interface PendingRemoval extends Target {
   /** An entity that someone else has changed after this version stays. */
   readonly seen: number;
   readonly by: Actor | null;
+  /** Unset for the front's own. */
+  readonly author?: string;
   readonly time: number;
 }
 

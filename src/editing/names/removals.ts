@@ -75,6 +75,7 @@ export class Removals {
       askedAt: seen,
       seen,
       by,
+      author: this.#parts.authors.of(path),
       time,
     };
   }
@@ -209,7 +210,7 @@ export class Removals {
         runs.push([]);
       runs.at(-1)!.push(path);
     });
-    return runs.flatMap((run) => [...groupBy(run, (path) => this.#parts.authors.of(path)).values()]);
+    return runs.flatMap((run) => [...groupBy(run, (path) => this.#parts.names.removal(path)?.author).values()]);
   }
 
   async #commitTogether(paths: readonly string[]): Promise<void> {
@@ -228,7 +229,7 @@ export class Removals {
         askedAt,
         goesOnWith: this.#unfinished?.by === first.by ? this.#unfinished.version : undefined,
       });
-      const { advance, results } = await feed.commit(intents, { author: this.#parts.authors.of(first.path), message });
+      const { advance, results } = await feed.commit(intents, { author: first.author, message });
       const isSpared = ({ own, attachment }: PendingRemoval): boolean =>
         results.some(({ spared }) => spared?.has(attachment ? attachmentKey(attachment) : own!.uid));
       const done = removals.filter((removal) => !isSpared(removal));

@@ -22,7 +22,7 @@ export async function trashFolder(context: Context, { source, to, by }: Renaming
       const inner = shown.path.slice(from.length + 1);
       if (shown.folder !== null) loose.makeFolder(join(to.path, inner), 0o755);
       else if (shown.file === null) continue;
-      const removal = removals.of(shown, by);
+      const removal = { ...removals.of(shown, by), author: context.authors.of(from) };
       pending.push(removal);
       const rendering = await shown.rendering();
       if (rendering === null) continue;
