@@ -1,5 +1,5 @@
 import type { SourceText } from '../model/change.ts';
-import { isList, isMap, type Json, sameValue, type Value } from '../model/entity.ts';
+import { isList, isMap, type Json, type JsonMap, sameValue, type Value } from '../model/entity.ts';
 import { Failure } from '../model/failure.ts';
 import type { Orders } from './keep/orders.ts';
 import type { Encoding } from './syntax/encoding.ts';
@@ -56,6 +56,21 @@ export function unpackSourceText({ text, layout }: SourceText): Base {
     plain: layout.plain === true,
     orders: layout.orders as Orders | undefined,
   };
+}
+
+/** Whether a layout can be read, and all that it places lies within its text. */
+export function fitsItsText(sourceText: SourceText): boolean {
+  const fits = ([, , at, length, cells]: PackedEntry, room: number): boolean =>
+    at + length <= room &&
+    cells.every(
+      ([, start, size, , notes]) => start + size <= length && (notes?.entries ?? []).every((one) => fits(one, size)),
+    );
+  try {
+    const { length } = unpackSourceText(sourceText).sheet.text;
+    return ((sourceText.layout as JsonMap).parts as unknown as PackedEntry[]).every((part) => fits(part, length));
+  } catch {
+    return false;
+  }
 }
 
 /** Whether it has a frontmatter and a body, be they empty. */

@@ -3,7 +3,7 @@ import pg from 'pg';
 import { Failure } from '../model/failure.ts';
 import { isStorable } from '../model/values/unicode.ts';
 import type { Database } from './connection/database.ts';
-import { damagedTables, sqlState } from './connection/errors.ts';
+import { damagedTables, GRANT_REMEDY, sqlState } from './connection/errors.ts';
 import { NO_TIME_LIMITS } from './connection/session.ts';
 import { FUNCTIONS as FUNCTIONS_1 } from './format-1/functions.ts';
 import { TABLES as TABLES_1 } from './format-1/tables.ts';
@@ -19,6 +19,8 @@ import { IDENTITIES, RIGHTS, TABLES as TABLES_6, VIEWS } from './format-6/tables
 import { DRAFT_LIFE } from './format-7/draft-life.ts';
 import { DRAFT_TABLES } from './format-7/draft-tables.ts';
 import { DRAFT_WRITES } from './format-7/draft-writes.ts';
+import { GUARDS, LOGIN_ROLES } from './format-7/guards.ts';
+import { PURGES } from './format-7/purges.ts';
 import { statement, type Run } from './connection/statement.ts';
 
 /** SQL, or work that SQL cannot do. */
@@ -32,7 +34,7 @@ export const MIGRATIONS: readonly Migration[] = [
   TABLES_4,
   indexLinks,
   TABLES_6 + IDENTITIES + PIECES + VIEWS + RIGHTS + ADD_ROWS + CHANGES_AFTER,
-  DRAFT_TABLES + DRAFT_LIFE + DRAFT_WRITES,
+  DRAFT_TABLES + DRAFT_LIFE + DRAFT_WRITES + LOGIN_ROLES + PURGES + GUARDS,
 ];
 
 const OLDEST_SERVER = 14;
@@ -90,11 +92,7 @@ async function inspect(run: Run, name: string, newest: number): Promise<Schema> 
   }
   if (usable === null) return { is: 'absent' };
   if (usable === 'f') {
-    throw new Failure(
-      'setup',
-      `the role ${role} may not use the schema ${quoted}`,
-      'Have its owner give the grants listed in docs/team.md.',
-    );
+    throw new Failure('setup', `the role ${role} may not use the schema ${quoted}`, GRANT_REMEDY);
   }
   if (occupied === 'f') return { is: 'empty' };
   if (marked === 'f') {
@@ -107,7 +105,7 @@ async function inspect(run: Run, name: string, newest: number): Promise<Schema> 
   const [[format, id, writable] = []] = await run({
     text: `
       select format, id, not pg_is_in_recovery() and current_setting('transaction_read_only') = 'off'
-        and has_table_privilege('entityfs', 'insert')
+        and coalesce(has_table_privilege(to_regclass('log'), 'insert'), true)
       from entityfs`,
   });
   if (format === undefined) throw damagedTables('the table entityfs is empty');

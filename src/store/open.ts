@@ -22,6 +22,7 @@ import { Recent } from './read/recent.ts';
 import { PostgresSnapshot } from './read/snapshot.ts';
 import type { Store } from './store.ts';
 import { tryRepository } from './read/trial.ts';
+import { sit } from './upkeep/sitting.ts';
 import { watchRepository } from './read/watch.ts';
 
 export { redactUrl } from './connection/address.ts';
@@ -110,6 +111,7 @@ function storeOver(database: Database, name: string, found: RepositoryInfo, draf
       checkWritable();
       await putChunks(database, chunks);
     },
+    sit: (purpose, work) => sit(database, purpose, work),
     close: async () => database.close(),
   };
   return store;

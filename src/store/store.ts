@@ -1,6 +1,7 @@
 import type { Basis, Change, SavedText, TextAddress, TextWrite, Write } from '../model/change.ts';
 import type { Entity, EntityState, Space } from '../model/entity.ts';
 import type { Reader } from '../model/reader.ts';
+import type { Purpose, Sitting } from './upkeep/sitting.ts';
 
 /** Versions count transactions from 1; an empty repository is at 0. */
 export interface Head {
@@ -74,6 +75,8 @@ export interface Advance {
   readonly types: readonly string[];
   /** The database no longer has the version `from` as the caller knew it, so nothing read before can be trusted. */
   readonly isRewound?: true;
+  /** With `isRewound`: that is because of a purge, so every version is still there. */
+  readonly isPurged?: true;
 }
 
 export interface LogEntry {
@@ -81,6 +84,8 @@ export interface LogEntry {
   /** `createdAt` where one was given, else the commit time. */
   readonly time: number;
   readonly author: string;
+  /** The role that logged in to commit it, as the server saw it. Null from before format 7. */
+  readonly role: string | null;
   readonly message: string | null;
   readonly undoes: readonly number[];
   /** The transaction that reversed it, if one did and was not itself reversed. */
@@ -235,6 +240,9 @@ export interface Store extends ChunkSink, Past {
   tryOut(writes: boolean): Promise<void>;
 
   chunk(digest: string): Promise<Buffer>;
+
+  /** For the work in `upkeep/`, which goes through whole tables. It sees the repository and all of its drafts. */
+  sit<T>(purpose: Purpose, work: (sitting: Sitting) => Promise<T>): Promise<T>;
 
   close(): Promise<void>;
 }

@@ -57,6 +57,8 @@ export class Drive {
           player = startPlayer(root);
         }
       }
+      const faults = await this.#box.faults();
+      if (faults !== null) throw new Error(faults);
       return null;
     } finally {
       player.stop();

@@ -32,6 +32,7 @@ import { isRunning } from '../../src/host/processes.ts';
 import { type MountRecord, recordOf } from '../../src/host/mounts/registry.ts';
 import type { Target } from '../../src/host/target.ts';
 import { unmount } from '../../src/host/mounts/unmount.ts';
+import { checkRepository } from '../../src/store/upkeep/check.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
 import { freshRepositoryName, testDatabaseUrl } from './postgres.ts';
 import { type Ran, type Running, type RunOptions, start, succeeded, until } from './run.ts';
@@ -174,6 +175,12 @@ export class Sandbox {
       for await (const page of queryPages(await repository.now(), { where })) found.push(...page);
       return found;
     });
+  }
+
+  /** What `entityfs check` finds, or null. */
+  async faults(): Promise<string | null> {
+    const { faults } = await withTarget(this.target, 'reads', ({ store }) => checkRepository(store));
+    return faults.length === 0 ? null : `check found: ${JSON.stringify(faults)}`;
   }
 
   async mount(options: MountOptions = {}): Promise<Mounted> {

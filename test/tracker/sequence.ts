@@ -64,11 +64,13 @@ export async function firstFault(driver: DriverName, seed: number, steps: number
     counts.add(way ? `${kind}: ${way}` : kind, outcome);
     if (failure) return describeFailure(failure, seed, lines);
   }
-  const { failure } = await attempt(
+  const faultsInDraft = draft ? await world.check() : null;
+  const { failure: lastFailure } = await attempt(
     settled(world).then(async (played) =>
       draft && !played?.faults?.length ? { faults: await world.commitDraft() } : played,
     ),
   );
+  const failure = lastFailure || faultsInDraft || (await world.check());
   return failure ? describeFailure(failure, seed, lines) : null;
 }
 

@@ -112,6 +112,10 @@ export class World {
     return this.observe();
   }
 
+  check(): Promise<string | null> {
+    return this.#box.faults();
+  }
+
   async remount(mount: number): Promise<void> {
     const old = this.#mounts[mount];
     this.remounts.push(mount);

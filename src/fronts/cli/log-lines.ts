@@ -27,8 +27,12 @@ export function painter(colours: boolean): Paint {
     colours && colour !== 'plain' ? `\x1b[${COLOURS[colour]}m${printable(text)}\x1b[0m` : printable(text);
 }
 
+/** The one role of a private database says nothing of who it was. */
+const PRIVATE_ROLE = 'entityfs';
+
 export function headline(entry: LogEntry, paint: Paint): string {
   const notes = [
+    ...([null, entry.author, PRIVATE_ROLE].includes(entry.role) ? [] : [`role ${entry.role}`]),
     ...(entry.undoes.length > 0 ? [`undoes ${entry.undoes.join(', ')}`] : []),
     ...(entry.undoneBy === null ? [] : [`undone by ${entry.undoneBy}`]),
   ];

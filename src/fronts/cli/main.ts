@@ -27,6 +27,8 @@ import { addShare } from './commands/share.ts';
 import { addStatus } from './commands/status.ts';
 import { addUndo } from './commands/undo.ts';
 import { addUnmount } from './commands/unmount.ts';
+import { addCheck } from './commands/upkeep/check.ts';
+import { addGrant } from './commands/upkeep/grant.ts';
 import { addCreate } from './commands/writing/create.ts';
 import { addDelete } from './commands/writing/delete.ts';
 import { addPut } from './commands/writing/put.ts';
@@ -61,6 +63,8 @@ const COMMANDS = [
   addMigrate,
   addShare,
   addMcp,
+  addCheck,
+  addGrant,
   addDoctor,
   addDb,
   addCompletion,

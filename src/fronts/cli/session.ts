@@ -15,3 +15,14 @@ export async function withRepository<T>(flags: TargetFlags, session: Session, wo
   const target = await findTarget(flags, session.path);
   return withTarget(target, session.access, (repository) => work(repository, target), tell);
 }
+
+/** For a command that is about the repository with all of its drafts, whichever of them is named. */
+export async function withWholeRepository<T>(
+  flags: TargetFlags,
+  access: Access,
+  work: Work<T>,
+  path?: string,
+): Promise<T> {
+  const target = { ...(await findTarget(flags, path)), draft: undefined };
+  return withTarget(target, access, (repository) => work(repository, target), tell);
+}

@@ -95,6 +95,8 @@ export interface LogEntry {
   /** ISO 8601, in UTC. */
   readonly time: string;
   readonly author: string;
+  /** The Postgres role that logged in to commit it. Null where an earlier release did. */
+  readonly role: string | null;
   readonly message: string | null;
   readonly undoes: readonly number[];
   readonly undoneBy: number | null;

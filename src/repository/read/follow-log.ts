@@ -67,7 +67,7 @@ async function* entriesAfter(
 ): AsyncIterable<[Head, ToldEntry]> {
   const { store } = repository;
   const advance = await store.advance(last.version, last.time);
-  if (advance?.isRewound) {
+  if (advance?.isRewound && !advance.isPurged) {
     const cause = `the database was restored, and no longer has version ${last.version} as it was`;
     throw new Failure('conflict', cause, 'Read again what you keep of the repository, and watch from then on.');
   }

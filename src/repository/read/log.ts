@@ -27,8 +27,8 @@ export interface ToldChange {
 export type EntryHead = Omit<LogEntry, 'time'> & { readonly time: string };
 export type ToldEntry = EntryHead & { readonly changes: readonly ToldChange[] };
 
-export function headTold({ version, time, author, message, undoes, undoneBy }: LogEntry): EntryHead {
-  return { version, time: new Date(time).toISOString(), author, message, undoes, undoneBy };
+export function headTold({ version, time, author, role, message, undoes, undoneBy }: LogEntry): EntryHead {
+  return { version, time: new Date(time).toISOString(), author, role, message, undoes, undoneBy };
 }
 
 export async function entryTold(repository: Repository, entry: LogEntry, uid?: string): Promise<ToldEntry> {

@@ -111,8 +111,8 @@ export class Connection {
   }
 
   /** Without a prelude, after which the server would refuse to change its default isolation level. */
-  async begin(): Promise<void> {
-    await this.#client.query('begin isolation level read committed').catch((error: unknown) => {
+  async begin(level: 'read committed' | 'repeatable read' = 'read committed'): Promise<void> {
+    await this.#client.query(`begin isolation level ${level}`).catch((error: unknown) => {
       throw lostUnlessAnswered(error);
     });
   }

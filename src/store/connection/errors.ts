@@ -82,6 +82,8 @@ export function damagedTables(what: string): Failure {
   return new Failure('setup', `the repository is damaged: ${what}`, remedy);
 }
 
+export const GRANT_REMEDY = 'Have its owner give the grants, with `entityfs grant ROLE reader|writer` (docs/team.md).';
+
 export function readOnly(cause: string): Failure {
   return new Failure(
     'read-only',
@@ -120,7 +122,7 @@ export function explain(error: unknown, address: ServerAddress): unknown {
     return refused('Check the name of the database in the URL, or create it with createdb.');
   }
   if (/^(28|08)/.test(state)) return refused("Check the user, the password and sslmode, and the server's pg_hba.conf.");
-  if (state === '42501') return refused(`Have its owner give ${address.user} the grants listed in docs/team.md.`);
+  if (state === '42501') return refused(GRANT_REMEDY.replace('ROLE', () => address.user));
   if (state === '25006') return readOnly(`the database at ${place} takes no writes`);
   if (/^(42P01|42883|3F000)$/.test(state)) {
     return refused(

@@ -11,6 +11,7 @@ const PLANNER = {
   max_parallel_workers_per_gather: '0',
   jit: 'off',
 };
+const FOR_SCANS = ['enable_seqscan', 'enable_hashjoin', 'enable_mergejoin'];
 const CLOCK = `pg_catalog.date_part('epoch', pg_catalog.clock_timestamp())`;
 
 /** Columns that lift the server's limits for one long transaction. Postgres has the last since version 17. */
@@ -72,16 +73,17 @@ export class Session {
     return this.#isOwn;
   }
 
-  prepare({ text, parameters, bitmap = false }: Statement): Preparation {
+  prepare({ text, parameters, bitmap = false, scans = false }: Statement): Preparation {
     const mayKeep = this.#isOwn && parameters !== undefined;
     const valueBytes = parameters?.values.reduce((sum, value) => sum + value.length, 0) ?? 0;
-    const isKept = mayKeep && !bitmap && valueBytes <= MOST_KEPT_VALUE_BYTES;
+    const isKept = mayKeep && !bitmap && !scans && valueBytes <= MOST_KEPT_VALUE_BYTES;
     const columns = [
       CLOCK,
       'pg_catalog.pg_backend_pid()',
       setting('enable_bitmapscan', bitmap ? 'on' : 'off'),
       setting('plan_cache_mode', isKept ? 'force_generic_plan' : 'auto'),
       ...(this.#isOwn ? [] : [this.#settings]),
+      ...(scans ? FOR_SCANS.map((name) => setting(name, 'on')) : []),
     ];
     const main = this.#named(text, isKept, parameters?.types.join());
     return { main, prelude: this.#named(`select ${columns.join(', ')}`, mayKeep), closed: this.#closed.splice(0) };

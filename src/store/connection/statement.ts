@@ -10,6 +10,8 @@ export interface Statement {
   readonly parameters?: Parameters;
   /** It reads the search index, which only a bitmap scan can. */
   readonly bitmap?: boolean;
+  /** It reads whole tables, so the planner is left free, until the transaction ends. */
+  readonly scans?: boolean;
 }
 
 export type Run = (statement: Statement) => Promise<Row[]>;

@@ -104,6 +104,11 @@ begin
   then
     return query select 'rewound', null, present.version, null, null, null, null, present.config_version, present.time,
       null::bigint;
+  elsif present.config_version > known and exists (
+    select from draft_log where draft = wanted and version > known and commit_id in (select commit_id from purge))
+  then
+    return query select 'purged', null, present.version, null, null, null, null, present.config_version, present.time,
+      null::bigint;
   elsif present.version > known then
     select known >= present.base and sum(size) <= most into is_told from draft_log where draft = wanted and version > known;
     return query select case when is_told then 'head' else 'head alone' end, null, present.version, null, null, null,

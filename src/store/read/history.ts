@@ -61,6 +61,7 @@ export async function readAdvance(
     texts: rest.filter(([kind]) => kind === 'text').map((row) => ({ form: row[3]!, owner: row[4]! })),
     types: JSON.parse(first[6] ?? '[]') as string[],
     ...(first[0] === 'rewound' && { isRewound: true }),
+    ...(first[0] === 'purged' && { isRewound: true, isPurged: true }),
   };
 }
 

@@ -100,11 +100,11 @@ export async function readLog(run: Run, query: LogQuery): Promise<LogEntry[]> {
             select * from reversal where undone = entry.version
             union
             select next.* from chain cross join lateral (select * from reversal where undone = chain.version offset 0) next)
-          select json_agg(array[undone, version] order by version desc) from chain)
+          select json_agg(array[undone, version] order by version desc) from chain), role
         from (${logPageSql(query, bind)}) entry order by version desc`,
     ),
   );
-  return rows.map(([version, time, author, message = null, undoes, chain]) => {
+  return rows.map(([version, time, author, message = null, undoes, chain, role = null]) => {
     // Newest first, so whether a reversal was itself reversed is known by the time it is met.
     const undoneBy = new Map<number, number>();
     for (const [undone, by] of JSON.parse(chain ?? '[]') as [number, number][]) {
@@ -114,6 +114,7 @@ export async function readLog(run: Run, query: LogQuery): Promise<LogEntry[]> {
       version: Number(version),
       time: Number(time),
       author: author!,
+      role,
       message,
       undoes: JSON.parse(undoes!) as number[],
       undoneBy: undoneBy.get(Number(version)) ?? null,
