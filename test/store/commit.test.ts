@@ -234,7 +234,7 @@ describe('history', () => {
     await add(4, 'y', [3]);
     expect(await undoneBy()).toEqual([null, 4, null, 2]);
     expect(await store.log({ author: 'y', before: 4, limit: 9 })).toEqual([
-      { version: 2, time: 2000, author: 'y', message: null, undoes: [1], undoneBy: null },
+      { version: 2, time: 2000, author: 'y', role: 'entityfs', message: null, undoes: [1], undoneBy: null },
     ]);
     expect((await store.log({ sinceTime: 2000, untilTime: 3000, after: 1, limit: 1 }))[0].version).toBe(3);
     expect(await Promise.all([999, 2000, 2999, 1e15].map((time) => store.versionAt(time)))).toEqual([0, 2, 2, 4]);
