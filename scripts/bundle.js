@@ -33,8 +33,8 @@ async function chunksOf(input, output = {}) {
   const built = await build({
     input,
     platform: 'node',
-    // Only `entityfs mcp` loads the last two, and it starts once.
-    external: ['pg-native', 'pg-cloudflare', /^@modelcontextprotocol\//, 'zod'],
+    // Only `entityfs mcp` and `entityfs lsp` load the last three, and they start once.
+    external: ['pg-native', 'pg-cloudflare', /^@modelcontextprotocol\//, 'zod', /^vscode-languageserver/],
     plugins: [ownUrls],
     // Node 20 has no `navigator`, and without one pg loads all of `fetch` to learn where it runs.
     transform: { define: { navigator: '{ userAgent: "Node.js" }' } },

@@ -14,7 +14,7 @@ import { ViewCompiler } from './view/compiler.ts';
 
 const FINGERPRINT_LENGTH = 22;
 
-interface Compiled extends Pick<Form, 'needs' | 'time' | 'entryFields' | 'look'> {
+interface Compiled extends Pick<Form, 'needs' | 'time' | 'entryFields' | 'bodyFields' | 'look'> {
   readonly codec: Codec;
   /** What the fingerprint covers beside the spec. */
   readonly identity: Json;
@@ -88,6 +88,7 @@ function compileMarkdown(spec: FormSpec, key: string, config: Config): Compiled 
   const open = type?.frontmatter === 'open' ? openTypeOf(config, type, shape, view) : undefined;
   return {
     open,
+    bodyFields: view.slots.map(({ field }) => field.key),
     codec: markdownCodec(schema, shape, view),
     identity: [
       sources[0]!.preamble,

@@ -128,6 +128,8 @@ export interface Form {
   readonly needs: Needs;
   /** Of a list file: the only fields of an entry that its plain rendering shows. Unset where it may show any. */
   readonly entryFields?: readonly string[];
+  /** Of a Markdown file: the fields that its body shows. */
+  readonly bodyFields?: readonly string[];
   /** The last change to the views and fields that it uses. */
   readonly time: number;
   /** What else its files depend on, and that has no time of its own. */

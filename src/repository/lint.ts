@@ -2,6 +2,7 @@
 import { Failure, type FailureKind } from '../model/failure.ts';
 import type { Tree } from '../navigation/tree.ts';
 import { intentToPut, type Put } from './attachments/put.ts';
+import type { Preview } from './change/planner.ts';
 import type { Repository } from './repository.ts';
 
 export interface Finding {
@@ -21,9 +22,14 @@ export interface Finding {
  * The refusal that a save of the text would meet, which is the first fault in it; or else the save's warnings. With a
  * base, a conflict with what was committed since is found too.
  */
-export async function lint(repository: Repository, tree: Tree, put: Put): Promise<Finding[]> {
+export function lint(repository: Repository, tree: Tree, put: Put): Promise<Finding[]> {
+  return findingsOf(async () => repository.plan(tree, [await intentToPut(repository, tree, put, true)]));
+}
+
+/** The same, for a caller that plans the save itself. */
+export async function findingsOf(plan: () => Promise<Preview>): Promise<Finding[]> {
   try {
-    const { results } = await repository.plan(tree, [await intentToPut(repository, tree, put, true)]);
+    const { results } = await plan();
     return results.flatMap(({ warnings = [] }) => warnings.map(warningOf));
   } catch (error) {
     // These say nothing about the text.

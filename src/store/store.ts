@@ -31,6 +31,8 @@ export interface Snapshot extends Reader {
   search(words: string, limit: number): Promise<Entity[]>;
   /** The name forms of a field's texts that are one of these names in lower case. It may give those of other versions too. */
   spellings(field: string, names: readonly string[]): Promise<string[]>;
+  /** Stored texts of a field, or keys, that start so in any letter case: some `limit` of the first, by the index alone. */
+  textsStarting(field: string, start: string, limit: number): Promise<string[]>;
   /** The uids of the records that hold a link, oldest first. */
   linkers(): Promise<string[]>;
 }

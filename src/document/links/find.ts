@@ -33,7 +33,7 @@ const NOT_MARKDOWN: ReadonlySet<string> = new Set(['code_inline', 'code_block', 
 
 let made: InstanceType<typeof MarkdownIt> | undefined;
 
-function parser(): InstanceType<typeof MarkdownIt> {
+export function parser(): InstanceType<typeof MarkdownIt> {
   made ??= Object.assign(new MarkdownIt({ html: true }), { normalizeLink: (url: string) => url });
   return made;
 }
@@ -89,7 +89,7 @@ function isElsewhere(text: string, from: number): boolean {
 }
 
 /** A `%` that starts no escape stands for itself. */
-function percentDecoded(path: string): string {
+export function percentDecoded(path: string): string {
   return path.replace(/(?:%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
 }
 

@@ -22,7 +22,7 @@ export function withPaths(text: string, paths: ReadonlyMap<WrittenLink, string>)
 }
 
 /** Letters beyond ASCII are escaped only where the old destination had them so. */
-function destinationFor(text: string, { from, to }: WrittenLink, path: string): string {
+export function destinationFor(text: string, { from, to }: Pick<WrittenLink, 'from' | 'to'>, path: string): string {
   let spelled = path.replace(SPECIAL, escaped);
   if (text[from - 1] !== '<') spelled = spelled.replace(SPECIAL_IF_BARE, escaped);
   return /%[c-f][\da-f]/i.test(text.slice(from, to)) ? spelled.replace(/\P{ASCII}/gu, escaped) : spelled;

@@ -14,7 +14,7 @@ import { isBelow, nameOf } from '../paths.ts';
 import type { Text } from '../saves/text.ts';
 import { digestOf } from './digest.ts';
 import { explainLeftOut, explainRemoval, explainSave, LEFT_OUT, pathBeside } from './error-file.ts';
-import type { LooseFiles } from './loose-files.ts';
+import { LooseFiles } from './loose-files.ts';
 import { readState, writeState } from './state-file.ts';
 
 /** What is kept on disk of a refusal, beside its two loose files. */
@@ -35,6 +35,25 @@ interface Parts {
 
 const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
 
+/** Where a mount with this local folder keeps a record of each refusal. */
+export function refusalsFolder(localFolder: string): string {
+  return join(localFolder, 'refusals');
+}
+
+/** For another process than the mount: why a path's last save was refused, while its files still say so. */
+export function refusalAt(localFolder: string, path: string): string | undefined {
+  const record = readState<RefusalRecord>(recordIn(refusalsFolder(localFolder), path));
+  return record !== null && hasFiles(LooseFiles.of(localFolder), path) ? record.cause : undefined;
+}
+
+function recordIn(folder: string, path: string): string {
+  return join(folder, `${digestOf(path)}.json`);
+}
+
+function hasFiles(loose: LooseFiles, path: string): boolean {
+  return (['.rejected', '.error'] as const).some((ending) => loose.stat(pathBeside(path, ending)));
+}
+
 /** Many tools ignore a failed `close`, so a refused text stays beside its file, with the cause. */
 export class Rejections {
   readonly #parts: Parts;
@@ -45,7 +64,7 @@ export class Rejections {
 
   constructor(parts: Parts, localFolder: string) {
     this.#parts = parts;
-    this.#records = join(localFolder, 'refusals');
+    this.#records = refusalsFolder(localFolder);
     this.#archive = join(localFolder, 'rejected');
     for (const folder of [this.#records, this.#archive]) fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     for (const { path } of this.#all()) {
@@ -163,7 +182,7 @@ export class Rejections {
   }
 
   #hasFiles(path: string): boolean {
-    return (['.rejected', '.error'] as const).some((ending) => this.#parts.loose.stat(pathBeside(path, ending)));
+    return hasFiles(this.#parts.loose, path);
   }
 
   #record(record: RefusalRecord, explanation: string): void {
@@ -204,6 +223,6 @@ export class Rejections {
   }
 
   #recordOf(path: string): string {
-    return join(this.#records, `${digestOf(path)}.json`);
+    return recordIn(this.#records, path);
   }
 }

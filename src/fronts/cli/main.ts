@@ -12,6 +12,7 @@ import { addInit } from './commands/init.ts';
 import { addLinks } from './commands/links/links.ts';
 import { addLocate } from './commands/locate.ts';
 import { addLog } from './commands/log.ts';
+import { addLsp } from './commands/lsp.ts';
 import { addMcp } from './commands/mcp.ts';
 import { addMigrate } from './commands/migrate.ts';
 import { addMount } from './commands/mount.ts';
@@ -65,6 +66,7 @@ const COMMANDS = [
   addMcp,
   addCheck,
   addGrant,
+  addLsp,
   addDoctor,
   addDb,
   addCompletion,

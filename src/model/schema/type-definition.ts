@@ -8,7 +8,9 @@ import { readKeyPattern } from '../values/key-pattern.ts';
 import { readBoolean, readScalar } from '../values/scalars.ts';
 import { didYouMean, quote } from '../wording.ts';
 
-const CONSTRAINTS = 'required default value only exclude min max when as dateOrder inferred description'.split(' ');
+export const CONSTRAINTS = 'required default value only exclude min max when as dateOrder inferred description'.split(
+  ' ',
+);
 const SPOT = { field: 'fields' };
 
 /** Reads a Type config against the schema's fields. What it says about other types is left to `checkTypeLinks`. */

@@ -70,6 +70,7 @@ function answering(stored: Snapshot, answers: Answers): Snapshot {
     textOwners: (form) => stored.textOwners(form),
     configs: () => stored.configs(),
     search: (words, limit) => stored.search(words, limit),
+    textsStarting: (field, start, limit) => stored.textsStarting(field, start, limit),
     spellings: (field, names) => stored.spellings(field, names),
     linkers: () => stored.linkers(),
   };

@@ -177,6 +177,10 @@ export class Overlay implements Snapshot {
     return (await this.#stored.search(words, limit)).filter(({ uid }) => !this.#changes.has(uid));
   }
 
+  textsStarting(field: string, start: string, limit: number): Promise<string[]> {
+    return this.#stored.textsStarting(field, start, limit);
+  }
+
   async spellings(field: string, names: readonly string[]): Promise<string[]> {
     const wanted = new Set(names);
     const values = this.#living().flatMap((entity) => membersOf(valueOf(entity, field)));

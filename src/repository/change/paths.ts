@@ -83,7 +83,8 @@ async function saveOnBase(planning: Planning, path: string, bytes: Buffer, token
 }
 
 /** As on a mount, emptying a file is not a save, unless it is a note of an imported folder. */
-function saveOf(base: Save['base'], bytes: Buffer): Save {
+export function saveOf(base: Save['base'], bytes: Buffer): Save {
+  if (bytes.length > MAX_FILE_BYTES) throw tooLarge();
   if (bytes.length === 0 && !isImported(base.address.place.item))
     throw invalid('the text is empty', 'To be rid of the file, remove it.');
   return { kind: 'save', base, bytes };

@@ -46,7 +46,7 @@ export async function moveWithLinks(
   return { ...report, to, rewritten: report.results.at(-1)?.rewritten ?? { links: 0, files: 0 } };
 }
 
-async function intentToMove(tree: Tree, from: string, to: string): Promise<Intent> {
+export async function intentToMove(tree: Tree, from: string, to: string): Promise<Intent> {
   const attachment = await attachmentAt(tree, from);
   if (to !== from && (await attachmentAt(tree, to)) !== undefined) throw taken(to);
   const shown = await targetsAt(tree, [from, to, dirname(to)]);

@@ -8,8 +8,8 @@ import type { Field } from '../../model/schema/schema.ts';
 import { folded } from '../../model/values/unicode.ts';
 import { blindToLinks } from '../../navigation/links/linked-snapshot.ts';
 import { allLinks, linksNaming } from '../../navigation/links/relations.ts';
-import { type FollowedLink, followLinks } from '../../navigation/links/resolve.ts';
-import { bestAmong, fileNamesFor, vaultOf } from '../../navigation/links/vault.ts';
+import { followLinks } from '../../navigation/links/resolve.ts';
+import { bestAmong, fileNamesFor, type PlacedLink, vaultOf } from '../../navigation/links/vault.ts';
 import { type Location, locateEach } from '../../navigation/paths/locate.ts';
 import { renderPath } from '../../navigation/paths/walk.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -102,7 +102,8 @@ function byPlace(a: ToldLink, b: ToldLink): number {
   return a.path === b.path ? byLine(a, b) : (a.path ?? '') < (b.path ?? '') ? -1 : 1;
 }
 
-function looseFiles({ catalog }: Tree, paths: Iterable<string>): (link: FollowedLink) => string | null {
+/** Tells which of these loose files a link leads to. */
+export function looseFiles({ catalog }: Tree, paths: Iterable<string>): (link: PlacedLink) => string | null {
   const byName = new Map<string, { path: string }[]>();
   for (const path of paths) {
     const name = folded(basename(path));

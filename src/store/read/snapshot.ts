@@ -15,7 +15,8 @@ import type { Incoming, Selection } from '../../model/reader.ts';
 import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { highestAmong, type KeyPattern } from '../../model/values/key-pattern.ts';
-import { isStorable } from '../../model/values/unicode.ts';
+import { fitsName, nameForm } from '../../model/values/names.ts';
+import { folded, isStorable } from '../../model/values/unicode.ts';
 import { beyond, heldSql, type Scope } from './filter-sql.ts';
 import { highestKeysSql, keyedLikeSql } from './keys-sql.ts';
 import { type Layer, ONE_LAYER } from './layers.ts';
@@ -24,7 +25,7 @@ import type { Recent } from './recent.ts';
 import { entityColumns, entityFrom, joinRowAt, savedTextFrom } from '../rows.ts';
 import { searchSql } from './search-sql.ts';
 import { countSql, distinctSql, selectionSql } from './select-sql.ts';
-import { spellingsSql } from './spellings-sql.ts';
+import { spellingsSql, textsStartingSql } from './spellings-sql.ts';
 import { stampsSql } from './stamps-sql.ts';
 import { statement, type Row, type Run, type Statement } from '../connection/statement.ts';
 import type { Snapshot, TextState } from '../store.ts';
@@ -229,6 +230,15 @@ export class PostgresSnapshot implements Snapshot {
     return distinctFirsts(
       storable.length === 0 ? [] : await this.#select((scope) => spellingsSql(field, storable, scope)),
     );
+  }
+
+  async textsStarting(field: string, start: string, limit: number): Promise<string[]> {
+    if (!isStorable(start) || !fitsName(start)) return [];
+    const name = folded(nameForm(start));
+    const rows = await this.#select((scope) => textsStartingSql(field, name, limit, scope));
+    const members = rows.flatMap(([value]) => (value ? membersOf(JSON.parse(value) as Value) : []));
+    const texts = members.filter((member) => typeof member === 'string');
+    return [...new Set(texts.filter((text) => folded(nameForm(text)).startsWith(name)))];
   }
 
   async linkers(): Promise<string[]> {
