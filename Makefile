@@ -5,7 +5,7 @@ ADDON := build/Release/entityfs.node
 MODULES := node_modules/.package-lock.json
 
 .PHONY: bench bench-large bench-docs bench-code bench-packages
-.PHONY: build run test test-all test-matrix soak test-sanitized lint clean system-packages test-packages
+.PHONY: build run test test-all test-matrix soak test-sanitized lint vsix clean system-packages test-packages
 
 build: $(MODULES) $(ADDON)
 	@npm run --silent build
@@ -49,6 +49,9 @@ bench-docs: bench-code
 bench-code: build
 	@rm -rf build/bench-code
 	@npx tsc --project bench
+
+vsix: $(MODULES)
+	cd editors/vscode && npm install --no-save --ignore-scripts --no-audit --no-fund && npm run --silent package
 
 lint: $(MODULES)
 	npm run --silent lint

@@ -1,6 +1,7 @@
 import { attachment } from './attachments.ts';
 import { commands } from './commands.ts';
 import { draftBegin, draftGrep } from './drafts.ts';
+import { languageServer } from './editors.ts';
 import { history, search } from './history.ts';
 import { idle } from './idle.ts';
 import { importing } from './importing.ts';
@@ -53,6 +54,7 @@ export const LARGE = {
   scale,
   'draft-begin': draftBegin,
   backlinks,
+  lsp: languageServer,
   plans,
   stall,
   memory,

@@ -91,7 +91,8 @@ export class OpenFile {
         else if (isSaved && present) this.#base = (await this.#afterSave(repository, tree, path, text)) ?? this.#base;
         this.#unseen.shift();
       }
-      const base = (this.#base ??= present);
+      if (this.#base === undefined || isSameText(typed, present?.text)) this.#base = present;
+      const base = this.#base;
       const item = base ? currentItem(tree, base.written.address.place) : await itemForNew(tree, path);
       return { repository, tree, path, typed, item, base, present: present?.text };
     });

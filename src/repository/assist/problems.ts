@@ -52,8 +52,7 @@ async function errorsAfter(page: Page, first: Finding): Promise<Finding[]> {
   const { fields } = page.tree.config.schemas.record;
   // A rule with a condition may turn on the very value that was taken out.
   const isCertain = ({ field, line }: Finding): boolean =>
-    field !== null &&
-    (fields.get(field)?.when ?? page.type?.fields.get(field)?.when) === undefined &&
+    (fields.get(field ?? '')?.when ?? page.type?.fields.get(field ?? '')?.when) === undefined &&
     !errors.some((error) => error.line === line) &&
     pairOn(page, line) !== undefined;
   for (let text = page.text; page.space === 'record' && errors.length < MOST_ERRORS;) {
