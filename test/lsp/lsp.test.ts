@@ -166,10 +166,12 @@ describe('diagnostics', () => {
   });
 
   it('give the cause of a refused save, for as long as it stands', async () => {
-    const file = await task('refused', 'Refused');
+    await task('refused', 'Refused');
+    const file = await client.open(drive, 'board/pending/Refused.md');
+    expect(await file.marks()).toEqual([]);
     await expect(drive.write(file.path, file.text.replace('pending', 'never'))).rejects.toThrow();
     expect(await file.told('refused')).toContain('"never" is not an option');
-    await file.replace('pending', 'active');
+    await file.replace('Text', 'Mended');
     await drive.write(file.path, file.text);
     await file.diagnostics((all) => all.length === 0);
   });
@@ -374,6 +376,8 @@ describe('rename', () => {
     const file = await task('keeper', 'Keeper', { description: 'See [[Kept]].' });
     await file.replace('See', 'Do see');
     await other.replace('Text', 'More text');
+    // Some editors report a save that has not happened.
+    await file.saved();
     await expect(target.rename('# Ke‸pt', 'Lost')).rejects.toThrow(
       'tasks/Keeper.md, which has unsaved text. Save it first.',
     );

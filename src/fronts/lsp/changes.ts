@@ -57,7 +57,7 @@ export function serveChanges(editor: Editor, workspace: Workspace): void {
   /** The editor's buffer keeps the old name, so the file is opened under its new one. */
   async function followMove(view: View): Promise<void> {
     const path = await pathIn(await view.drive.tree(), view.page.file);
-    if (path === undefined || path === view.place.path || !editor.can.window?.showDocument?.support) return;
+    if (path === undefined || path === view.page.file.path || !editor.can.window?.showDocument?.support) return;
     await connection.window.showDocument({ uri: linkTo(view.place, { path }).uri, takeFocus: true });
   }
 

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CodeLensRefreshRequest, type Diagnostic, DiagnosticSeverity, Range } from 'vscode-languageserver/node';
 import { LEFT_OUT } from '../../editing/local/error-file.ts';
+import { Failure } from '../../model/failure.ts';
 import { isSameText } from '../../repository/assist/open-file.ts';
 import { type Problem, problemsOf } from '../../repository/assist/problems.ts';
 import type { Editor } from './editor.ts';
@@ -35,7 +36,7 @@ export function publisher(editor: Editor): Listener {
       opened.isInTrouble = false;
       return problems?.map((problem) => diagnosticOf(view!, problem));
     } catch (error) {
-      opened.isInTrouble = true;
+      opened.isInTrouble = error instanceof Failure && error.kind !== 'too-large' && error.kind !== 'invalid';
       const [range, message] = [Range.create(0, 0, 1, 0), `not checked: ${editor.explain(error)}`];
       return [{ range, severity: SEVERITIES.warning, message, code: 'unchecked', source: 'entityfs' }];
     }
@@ -75,7 +76,7 @@ export function publisher(editor: Editor): Listener {
   };
 }
 
-async function problemsIn({ page, drive, place, isReadOnly }: View): Promise<Problem[]> {
+async function problemsIn({ page, drive, isReadOnly }: View): Promise<Problem[]> {
   const { typed, base } = page.file;
   const problems = await problemsOf(page);
   if (isReadOnly) {
@@ -83,7 +84,7 @@ async function problemsIn({ page, drive, place, isReadOnly }: View): Promise<Pro
     if (isSameText(typed, base?.text) || page.file.item === null) return others;
     return [{ ...page.line(1), severity: 'error', of: 'read-only', message: 'this file is read-only' }, ...others];
   }
-  const cause = drive.refusalAt(place.path);
+  const cause = drive.refusalAt(page.file.path);
   if (cause === undefined) return problems;
   const message = cause === LEFT_OUT ? `in the last save, ${cause}` : `the last save was refused: ${cause}`;
   return [...problems, { ...page.line(1), severity: 'warning', of: 'refused', message }];

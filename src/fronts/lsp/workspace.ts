@@ -18,7 +18,7 @@ export interface Opened {
   file: OpenFile;
   /** Of the repository that `file` has its base from. */
   storeId?: string;
-  /** Set while it cannot be checked. */
+  /** Set while it cannot be checked, for a cause that may pass. */
   isInTrouble?: boolean;
 }
 
@@ -91,14 +91,13 @@ export class Workspace {
         'Mount it again before you save.',
       );
     if (opened === undefined || place === undefined) return undefined;
-    // A symlink of a search may be gone, or lead elsewhere, while its document stays what it was.
-    opened.place = { ...place, path: opened.place?.path ?? place.path };
+    opened.place = place;
     const drive = await this.#drives.of(place.row);
     if ((opened.storeId ??= drive.mount.storeId) !== drive.mount.storeId)
       [opened.file, opened.storeId] = [new OpenFile(opened.document.getText()), drive.mount.storeId];
     const { version } = opened.document;
-    const file = await opened.file.standing(drive.repository, opened.place.path, () => drive.tree(place.moment));
-    return new View(opened.place, drive, new Page(file, () => drive.loosePaths()), { uri, version });
+    const file = await opened.file.standing(drive.repository, place.path, () => drive.tree(place.moment));
+    return new View(place, drive, new Page(file, () => drive.loosePaths()), { uri, version });
   }
 
   /** The documents of one repository, through whichever mount. */

@@ -52,7 +52,7 @@ export async function fixesFor(page: Page, problem: Problem): Promise<Fix[]> {
     fixes.push({ title: `Add the option ${quote(text)} to ${sense.field.key}`, addition });
   }
   if (sense.is !== 'field') return fixes;
-  const isNew = fieldNamed(page.tree.config.schemas.record, sense.type, text) === undefined;
+  const isNew = fieldNamed(page.tree.config.schemas[sense.space], sense.type, text) === undefined;
   if (sense.space === 'record' && isNew && isKey(text)) {
     const title = `Add the field ${quote(text)} to ${sense.type?.key ?? 'the config'}`;
     fixes.push({ title, addition: { add: 'field', field: text, type: sense.type?.key } });

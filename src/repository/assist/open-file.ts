@@ -6,7 +6,8 @@ import { Failure } from '../../model/failure.ts';
 import { addressOf, currentItem, type FileAddress } from '../../navigation/files/files.ts';
 import type { FileItem } from '../../navigation/items/item.ts';
 import { fitsIn } from '../../navigation/paths/fit.ts';
-import { walkThroughLink } from '../../navigation/symlinks/targets.ts';
+import { walk } from '../../navigation/paths/walk.ts';
+import { ownPaths } from '../../navigation/symlinks/targets.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { asWritten, type Written } from '../change/base.ts';
 import type { Intent } from '../change/intent.ts';
@@ -18,6 +19,7 @@ import type { Repository } from '../repository.ts';
 export interface Standing {
   readonly repository: Repository;
   readonly tree: Tree;
+  /** Where it was opened; for the name of a linked folder, where that led. */
   readonly path: string;
   /** As the editor has it, line ends included. */
   readonly typed: string;
@@ -56,6 +58,7 @@ export function intentToSave({ path, base }: Pick<Standing, 'path' | 'base'>, te
 }
 
 export class OpenFile {
+  #path: string | undefined;
   #typed: string;
   #unseen: { readonly text: string; readonly isSaved: boolean }[];
   #base: Base | undefined;
@@ -79,10 +82,11 @@ export class OpenFile {
   }
 
   /** With the text as it is at the call. Calls take turns, since each may move the base. */
-  standing(repository: Repository, path: string, current: () => Promise<Tree>): Promise<Standing> {
+  standing(repository: Repository, opened: string, current: () => Promise<Tree>): Promise<Standing> {
     const [typed, last] = [this.#typed, this.#unseen.at(-1)];
     const standing = this.#turn.then(async () => {
       const tree = await current();
+      const path = (this.#path ??= await realPath(tree, opened));
       const present = await this.#present(repository, tree, path);
       // They stay until they have been dealt with, which an outage puts off.
       while (last !== undefined && this.#unseen.includes(last)) {
@@ -105,7 +109,7 @@ export class OpenFile {
     const known = this.#loaded?.tree;
     if (known?.head.time !== tree.head.time) {
       const own = this.#base && (await load(repository, tree, this.#base.written.address));
-      const found = own ? null : await walkThroughLink(tree, path);
+      const found = own ? null : await walk(tree, path);
       const other = found?.kind === 'file' && (await load(repository, tree, addressOf(found.place, found.entity)));
       this.#loaded = { tree, file: own ?? (other || undefined) };
     }
@@ -115,14 +119,21 @@ export class OpenFile {
   /** A save that was merged or completed reads back otherwise. As on the mount, its own text is the next base. */
   async #afterSave(repository: Repository, tree: Tree, path: string, text: string): Promise<Base | undefined> {
     try {
-      const { results } = await repository.plan(tree, [intentToSave({ path, base: this.#base }, text)]);
-      const written = results[0]?.base;
+      const { results, transaction } = await repository.plan(tree, [intentToSave({ path, base: this.#base }, text)]);
+      // If there is still something to change, the save was refused, and the editor has not noticed.
+      const written = transaction.changes().length === 0 ? results[0]?.base : undefined;
       return written?.kind === 'written' ? { written, text, seen: this.#base?.seen ?? tree.version } : undefined;
     } catch (error) {
       if (error instanceof Failure && error.kind !== 'outage') return undefined;
       throw error;
     }
   }
+}
+
+async function realPath(tree: Tree, path: string): Promise<string> {
+  const found = await walk(tree, path);
+  if (found?.kind !== 'file' || !found.place.item.isLink || found.entity === null) return path;
+  return (await ownPaths(tree, [found.entity])).get(found.entity.uid) ?? path;
 }
 
 async function load({ renderings }: Repository, tree: Tree, address: FileAddress): Promise<Base | undefined> {

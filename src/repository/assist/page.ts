@@ -23,6 +23,7 @@ export class Page {
   readonly isMarkdown: boolean;
   /** The paths of this machine's loose files. */
   readonly loose: () => ReadonlySet<string>;
+  #type: string | undefined;
   #words: Word[] | undefined;
   #entries: PlacedEntry[] | undefined;
   #links: WrittenLink[] | undefined;
@@ -47,8 +48,8 @@ export class Page {
   /** Of the file's own entity, or of the entries of a list. */
   get type(): EntityType | undefined {
     const typed = (): string | undefined => this.words.find(({ trail }) => trail.join() === 'type')?.text;
-    const key = this.file.item?.form.spec.type ?? (this.entries[0]?.type || typed());
-    return this.tree.config.schemas[this.space].types.get(key ?? '');
+    this.#type ??= this.file.item?.form.spec.type ?? (this.entries[0]?.type || typed()) ?? '';
+    return this.tree.config.schemas[this.space].types.get(this.#type);
   }
 
   get words(): readonly Word[] {

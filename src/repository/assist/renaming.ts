@@ -51,7 +51,10 @@ async function renamerOf(page: Page, mention: Mention, subject: Subject): Promis
     case 'value': {
       const isName = subject.space === 'record' && ['key', ...TITLE_FIELDS].includes(subject.field.key);
       const entity = isName && page.space === 'record' ? await entityAround(page, mention.from) : undefined;
-      return entity && valueRenamer(page, entity, subject.field.key);
+      // An entry between braces has no place of its own, and would be taken for the one around it.
+      const isItsOwn =
+        (mention.word?.trail.length ?? 1) === 1 || (entity && valueOf(entity, subject.field.key) === mention.text);
+      return entity && isItsOwn ? valueRenamer(page, entity, subject.field.key) : undefined;
     }
     case 'field':
       return undefined;
