@@ -19,6 +19,7 @@ const NOTES = {
   'a/Twin.md': 'One.\n',
   'b/Twin.md': 'Two.\n',
   'Old.md': 'Old.\n',
+  'a/Cat.png': 'A picture.',
 };
 
 beforeAll(async () => {
@@ -72,6 +73,7 @@ describe('diagnostics', () => {
     const milestone = await client.open(drive, 'milestones/First steps.md');
     await milestone.replace('Start here (active)', 'Start here (activ)');
     expect(await milestone.marks()).toEqual(['error activ']);
+    expect(await milestone.offered('(activ‸)')).toContain('active');
     await milestone.fix('(act‸iv)', 'Change to "active"');
     expect(await milestone.marks()).toEqual([]);
     const list = await client.open(drive, 'all-tasks.yaml');
@@ -80,6 +82,9 @@ describe('diagnostics', () => {
     const config = await client.open(drive, '.binder/fields/verdict.yaml');
     await config.replace('dataType: option', 'dataType: opton');
     expect(await config.marks()).toEqual(['error opton']);
+    const view = await client.open(drive, '.binder/views/task.md');
+    await view.replace('{title}', '{titel}');
+    expect(await view.marks()).toEqual(['error titel']);
     const fresh = await client.open(drive, 'tasks/New.md', '');
     expect(await fresh.marks()).toEqual([]);
     await fresh.replace('', '---\ndueDate: soon\n---\nText.\n');
@@ -189,7 +194,9 @@ describe('quick fixes', () => {
   it('offer the nearest option, field and key', async () => {
     const file = await client.open(drive, START);
     const text = file.text;
-    await file.replace('status: active', 'status: actve\ncolour: red');
+    await file.replace('status: active', 'status: co');
+    expect((await file.actions('‸status'))[0]!.title).toBe('Change to "complete"');
+    await file.replace('status: co', 'status: actve\ncolour: red');
     await file.replace('priority', 'prority');
     await file.replace('first-steps', 'frist-steps');
     expect((await file.actions('‸status'))[0]!.title).toBe('Change to "active"');
@@ -257,6 +264,10 @@ describe('completion', () => {
     await file.complete('Plan#‸', 'Goals 🎯');
     const twins = await file.completions('twi‸');
     expect(twins.map(({ textEdit }) => textEdit!.newText).sort()).toEqual(['a/Twin', 'b/Twin']);
+    await file.replace('[[twi]]', '[[b/twi]] ![[ca]]');
+    expect((await file.completions('twi‸')).map(({ textEdit }) => textEdit!.newText)).toEqual(['b/Twin']);
+    expect(await file.offered('[[ca‸')).toContain('Cat.png');
+    await file.replace('[[b/twi]] ![[ca]]', '[[twi]]');
     await file.complete('(Sta‸', 'Start here');
     await file.complete('.md#‸', 'Risks');
     expect(file.text).toBe(
@@ -291,7 +302,8 @@ describe('hover and hints', () => {
   it('tell a field’s meaning, a target’s first lines, and who last changed a value', async () => {
     const file = await task('hovered', 'Hovered', { partOf: 'first-steps', requires: ['welcome'] });
     await teammateSets('hovered', { status: 'active' });
-    await teammateSets('hovered', { priority: 'p1' });
+    await box().importYaml('records: [{$ref: hovered, priority: p1, key: looked-at}]');
+    expect(await file.hover('part‸Of')).toContain('partOf was last changed by tester');
     expect(await file.hover('sta‸tus')).toMatch(/\*\*status\*\* · option.*options: pending, active.*default: pending/s);
     expect(await file.hover('pen‸ding')).toMatch(/status was last changed by bob on \d{4}-/);
     expect(await file.hover('first‸-steps')).toMatch(
@@ -506,7 +518,7 @@ describe('the server', () => {
     const init = join(box().dir, 'init.lua');
     writeFileSync(init, /```lua\n(.*?)```/s.exec(manual)![1]!.replace("{ 'entityfs',", `{ 'node', '${BIN}',`));
     const env = { INIT: init, STEPS: fileURLToPath(new URL('neovim.lua', import.meta.url)), HOME: box().dir };
-    const seen = await drive.run('${NVIM:-nvim} --headless -n -i NONE -u "$INIT" -c "lua dofile(vim.env.STEPS)"', {
+    const seen = await drive.run('nvim --headless -n -i NONE -u "$INIT" -c "lua dofile(vim.env.STEPS)"', {
       env,
     });
     expect(seen).toBe(

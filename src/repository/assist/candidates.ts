@@ -1,4 +1,5 @@
 /** The records that a few typed letters may mean. The work is bounded, whatever the size of the repository. */
+import { ALL_ATTACHMENTS, FOLDED_NAME_FIELD } from '../../model/attachment.ts';
 import { type Entity, valueOf } from '../../model/entity.ts';
 import { allOf } from '../../model/filter/filter.ts';
 import { EVERYTHING, type Filter } from '../../model/filter/query.ts';
@@ -7,6 +8,7 @@ import { ID_FIELD, KEY_FIELD, TYPE_FIELD } from '../../model/schema/built-in.ts'
 import { isText } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { folded } from '../../model/values/unicode.ts';
+import { sharingOf } from '../../navigation/attachments/sharing.ts';
 import { lastStepOf } from '../../navigation/links/by-name.ts';
 import type { Tree } from '../../navigation/tree.ts';
 
@@ -57,6 +59,14 @@ export async function wholeRecordsLike(tree: Tree, typed: string): Promise<Entit
   const uids = (await recordsLike(tree, typed)).map(({ uid }) => uid);
   const whole = await tree.snapshot.get(uids);
   return uids.flatMap((uid) => whole.get(uid) ?? []);
+}
+
+/** Those whose name starts so. */
+export async function attachmentsLike(tree: Tree, typed: string): Promise<Entity[]> {
+  if (typed === '' || sharingOf(tree.config) === null) return [];
+  const values = await tree.snapshot.textsStarting(FOLDED_NAME_FIELD.key, typed, MOST_OFFERED);
+  const filter = allOf(ALL_ATTACHMENTS, { op: 'in', field: FOLDED_NAME_FIELD, values });
+  return values.length === 0 ? [] : tree.snapshot.find({ filter, limit: MOST_OFFERED });
 }
 
 /** What a person calls an entity. */

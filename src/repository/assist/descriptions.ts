@@ -8,6 +8,7 @@ import { optionsFor } from '../../model/schema/lookup.ts';
 import type { Config, Field } from '../../model/schema/schema.ts';
 import { locate } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { lastChangeOf } from '../read/last-change.ts';
 import { labelOf } from './candidates.ts';
 import { textAt } from './locations.ts';
 import { type Mention, mentionAt, relationsIn } from './mentions.ts';
@@ -137,8 +138,7 @@ async function lastChange(page: Page, { sense, from }: Mention, subject: Subject
   const own = sense.is === 'value' ? sense : subject.is === 'field' ? subject : undefined;
   const entity = own?.space === page.space ? await entityAround(page, from) : undefined;
   if (own === undefined || entity === undefined || valueOf(entity, own.field.key) === undefined) return '';
-  const query = { uid: entity.uid, changing: [own.field.key], before: page.tree.version + 1, limit: 1 };
-  const [entry] = await page.file.repository.store.log(query);
+  const entry = await lastChangeOf(page.file.repository.store, entity.uid, own.field.key, page.tree.version);
   if (entry === undefined) return '';
   const time = new Date(entry.time).toLocaleString('sv').slice(0, 16);
   return `${escaped(own.field.key)} was last changed by ${escaped(entry.author)} on ${time}, in version ${entry.version}.`;

@@ -81,10 +81,12 @@ async function inUnreadEntry(
   };
 }
 
+/** Those that a word is the start of come first. */
 function nearestOf(typed: string, names: Iterable<string>): string[] {
   const [rest, found] = [new Set(names), [] as string[]];
   while (found.length < NEAREST && rest.size > 0) {
-    found.push(nearest(typed, rest)!);
+    const longer = [...rest].filter((name) => typed !== '' && name.toLowerCase().startsWith(typed.toLowerCase()));
+    found.push(nearest(typed, longer.length > 0 ? longer : rest)!);
     rest.delete(found.at(-1)!);
   }
   return found;

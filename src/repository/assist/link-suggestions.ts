@@ -4,10 +4,11 @@ import { percentDecoded, type WrittenLink } from '../../document/links/find.ts';
 import { anchorFor, headingsIn } from '../../document/links/headings.ts';
 import { canName, destinationFor } from '../../document/links/rewrite.ts';
 import { fencedIn } from '../../document/syntax/code-fences.ts';
+import { isAttachment } from '../../model/attachment.ts';
 import { folded } from '../../model/values/unicode.ts';
 import { targetsOf } from '../../navigation/links/targets.ts';
 import { isInside, vaultOf } from '../../navigation/links/vault.ts';
-import { wholeRecordsLike } from './candidates.ts';
+import { attachmentsLike, wholeRecordsLike } from './candidates.ts';
 import { textAt } from './locations.ts';
 import type { Page } from './page.ts';
 import type { Suggestion, Suggestions } from './suggestion.ts';
@@ -42,7 +43,14 @@ type Typed = Pick<WrittenLink, 'kind' | 'path'>;
 
 async function files(page: Page, { kind, path: typed }: Typed): Promise<Suggestion[]> {
   const { tree } = page;
-  const [records, folder] = await Promise.all([wholeRecordsLike(tree, typed.split('/').at(-1)!), page.folder()]);
+  const start = typed.split('/').at(-1)!;
+  const typedFolder = folded(typed.slice(0, typed.length - start.length)).replace(/^(?:\.{0,2}\/)+/, '');
+  const [records, folder, attachments] = await Promise.all([
+    wholeRecordsLike(tree, start),
+    page.folder(),
+    attachmentsLike(tree, start),
+  ]);
+  records.push(...attachments);
   const targets = await targetsOf(tree, records);
   const found = records.flatMap((record) => {
     const [best] = targets.get(record.uid) ?? [];
@@ -50,12 +58,13 @@ async function files(page: Page, { kind, path: typed }: Typed): Promise<Suggesti
   });
   const vault = vaultOf(tree.catalog, folder);
   return found.flatMap(({ record, path }): Suggestion | [] => {
+    if (!folded(path).includes(typedFolder)) return [];
     const shown = { kind: 'file', detail: path, label: basename(path, '.md') } as const;
     if (kind === 'markdown') return { ...shown, name: destinationFor('', { from: 0, to: 0 }, relative(folder, path)) };
     const hasNamesake = found.some((one) => one.path !== path && folded(basename(one.path)) === folded(basename(path)));
     const whole = isInside(vault, path) ? relative(vault, path) : path;
     const name = (hasNamesake ? whole : basename(path)).replace(/\.md$/, '');
-    const usable = canName('wiki', name) ? name : record.key;
+    const usable = canName('wiki', name) ? name : isAttachment(record) ? null : record.key;
     return usable === null ? [] : { ...shown, name: usable };
   });
 }

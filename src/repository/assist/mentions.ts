@@ -14,6 +14,8 @@ export interface Mention extends Span {
   readonly word?: Word;
 }
 
+const LONGEST_OPTION = 100;
+
 export function mentionAt(page: Page, offset: number): Mention | undefined {
   const link = page.links.find(({ start, end }) => start <= offset && offset < end);
   if (link !== undefined) return { from: link.start, to: link.end, text: link.path, sense: { is: 'link', link } };
@@ -29,11 +31,20 @@ export function mentionBeingTyped(page: Page, offset: number): Mention | undefin
   if (page.file.item === null) return undefined;
   const slot = slotsOf(page).find((mention) => holds(mention, offset));
   const word = slot ? undefined : wordBeingTyped(page.text, page.isMarkdown, offset);
-  if (word === undefined) return slot ?? mentionAt(page, offset);
+  if (word === undefined) return slot ?? mentionAt(page, offset) ?? halfTypedValue(page, offset);
   // A bare word behind the dash of a list file is the start of an entry's first key.
   const startsEntry = page.isList && word.trail.length === 1 && word.style === 'item';
   const mentions = ofWord(page, startsEntry ? { ...word, role: 'key' } : word);
   return mentions.find((mention) => holds(mention, offset)) ?? mentions.at(-1);
+}
+
+/** Half an option may keep a body from being read. Without it, the place of its value is known. */
+function halfTypedValue(page: Page, offset: number): Mention | undefined {
+  const [text = ''] = /[\p{L}\p{N}_-]+$/u.exec(page.text.slice(Math.max(0, offset - LONGEST_OPTION), offset)) ?? [];
+  if (text === '' || page.entries.length > 0) return undefined;
+  const from = offset - text.length;
+  const found = mentionAt(page.withText(page.text.slice(0, from) + page.text.slice(offset)), from);
+  return found?.from === from ? { ...found, to: found.to + text.length, text: text + found.text } : undefined;
 }
 
 /** Each member of each relation that the text shows by name. */
@@ -74,7 +85,7 @@ function ofCells(page: Page, entry: PlacedEntry): Mention[] {
 }
 
 /** The names between braces, in the text of a view and in the paths of a navigation item. */
-function slotsOf(page: Page): Mention[] {
+export function slotsOf(page: Page): Mention[] {
   if (page.space !== 'config') return [];
   const body = page.isMarkdown ? (outlineFrontmatter(page.text)?.text.length ?? 0) : page.text.length;
   const paths = page.words.filter(({ role, trail }) => role === 'value' && trail.at(-1) === 'path');

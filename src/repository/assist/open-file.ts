@@ -14,6 +14,7 @@ import type { Intent } from '../change/intent.ts';
 import { saveOf } from '../change/paths.ts';
 import { folderAt } from '../read/folders.ts';
 import type { Repository } from '../repository.ts';
+import { type Known, nothingKnown } from './known.ts';
 
 /** An open file at one moment. */
 export interface Standing {
@@ -29,6 +30,7 @@ export interface Standing {
   readonly base: Base | undefined;
   /** The file's text in the tree. Undefined where it is gone, or has never been there. */
   readonly present: string | undefined;
+  readonly known: Known;
 }
 
 interface Base {
@@ -62,7 +64,7 @@ export class OpenFile {
   #typed: string;
   #unseen: { readonly text: string; readonly isSaved: boolean }[];
   #base: Base | undefined;
-  #loaded: { readonly tree: Tree; readonly file: Base | undefined } | undefined;
+  #loaded: { readonly tree: Tree; readonly file: Base | undefined; readonly known: Known } | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
   constructor(text: string) {
@@ -98,7 +100,7 @@ export class OpenFile {
       if (this.#base === undefined || isSameText(typed, present?.text)) this.#base = present;
       const base = this.#base;
       const item = base ? currentItem(tree, base.written.address.place) : await itemForNew(tree, path);
-      return { repository, tree, path, typed, item, base, present: present?.text };
+      return { repository, tree, path, typed, item, base, present: present?.text, known: this.#loaded!.known };
     });
     this.#turn = standing.catch(() => undefined);
     return standing;
@@ -111,7 +113,7 @@ export class OpenFile {
       const own = this.#base && (await load(repository, tree, this.#base.written.address));
       const found = own ? null : await walk(tree, path);
       const other = found?.kind === 'file' && (await load(repository, tree, addressOf(found.place, found.entity)));
-      this.#loaded = { tree, file: own ?? (other || undefined) };
+      this.#loaded = { tree, file: own ?? (other || undefined), known: nothingKnown() };
     }
     return this.#loaded!.file;
   }

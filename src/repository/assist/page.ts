@@ -36,6 +36,10 @@ export class Page {
     this.isMarkdown = file.item ? file.item.extension === '.md' : /\.(?:md|markdown)$/i.test(file.path);
   }
 
+  withText(typed: string): Page {
+    return new Page({ ...this.file, typed }, this.loose);
+  }
+
   get isList(): boolean {
     return this.file.item?.form.spec.kind === 'list';
   }
@@ -80,9 +84,10 @@ export class Page {
 
   /** Where its links start: at its entity's best file. */
   async folder(): Promise<string> {
-    const own = await this.own();
+    const { known, path } = this.file;
+    const own = known.folder === undefined ? await this.own() : undefined;
     const targets = own && (await targetsOf(this.tree, [own])).get(own.uid);
-    return targets?.length ? folderOf(targets) : dirname(this.file.path);
+    return (known.folder ??= targets?.length ? folderOf(targets) : dirname(path));
   }
 
   /** One answer for each link. */
@@ -90,7 +95,7 @@ export class Page {
     if (links.length === 0) return [];
     const folder = await this.folder();
     const placed = links.map(({ kind, path }) => ({ kind, path, folder }));
-    const found = await resolveLinks(this.tree, placed);
+    const found = await this.file.known.links.answer(placed, (open) => resolveLinks(this.tree, open));
     if (!found.includes(undefined)) return found;
     const looseFileOf = looseFiles(this.tree, this.loose());
     return placed.map((link, at) => {

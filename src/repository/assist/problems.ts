@@ -9,6 +9,7 @@ import { filesCalled } from '../../navigation/links/by-name.ts';
 import { fileNamesFor } from '../../navigation/links/vault.ts';
 import { type Finding, findingsOf } from '../lint.ts';
 import { pathIn } from './beside-editor.ts';
+import { slotsOf } from './mentions.ts';
 import { intentToSave, isSameText } from './open-file.ts';
 import type { Page } from './page.ts';
 
@@ -90,6 +91,8 @@ function spanOf(page: Page, { line: number, field, message }: Finding): Span {
   const word = named.find(({ role }) => (role === 'key') === message.includes('field')) ?? named[0];
   if (word !== undefined) return { from: word.from, to: word.to };
   const quoted = literal?.slice(1, -1);
+  const slot = slotsOf(page).find(({ text }) => text === quoted);
+  if (slot !== undefined) return { from: slot.from, to: slot.to };
   const at = quoted && key === undefined ? page.text.slice(line.from, line.to).lastIndexOf(quoted) : -1;
   return at < 0 ? line : { from: line.from + at, to: line.from + at + quoted!.length };
 }
@@ -98,18 +101,19 @@ export async function problemsOfLinks(page: Page): Promise<Problem[]> {
   const links = page.links.filter(({ path }) => path !== '');
   const targets = await page.follow(links);
   const bare = links.filter(({ path }, at) => targets[at]?.way === 'name' && path === basename(path));
-  const called = await filesCalled(
-    page.tree,
-    bare.flatMap(({ path }) => fileNamesFor(path)),
-  );
+  const named = await page.file.known.namesakes.answer(bare, async (open) => {
+    const called = await filesCalled(
+      page.tree,
+      open.flatMap(({ path }) => fileNamesFor(path)),
+    );
+    return open.map(({ path }) => fileNamesFor(path).flatMap((name) => called.get(folded(name)) ?? []));
+  });
+  const namesakes = new Map(bare.map((link, at) => [link, named[at]]));
   return links.flatMap((link, at): Problem | [] => {
     const [target, place] = [targets[at], { from: link.start, to: link.end, link }];
     if (target === undefined)
       return { ...place, severity: 'warning', of: 'broken-link', message: `${quote(link.path)} leads nowhere` };
-    const namesakes = bare.includes(link)
-      ? fileNamesFor(link.path).flatMap((name) => called.get(folded(name)) ?? [])
-      : [];
-    const other = namesakes.find(({ uid }) => uid !== target.uid);
+    const other = namesakes.get(link)?.find(({ uid }) => uid !== target.uid);
     if (other === undefined) return [];
     const message = `this leads to ${target.path}, and ${other.path} has the same name`;
     return { ...place, severity: 'note', of: 'ambiguous-link', message };
