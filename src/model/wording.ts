@@ -33,19 +33,21 @@ export function nearest(typed: string, names: Iterable<string>, limit = Infinity
   let [best, least]: [string | undefined, number] = [undefined, limit];
   for (const name of names) {
     if (Math.abs(name.length - wanted.length) >= least) continue;
-    const distance = editDistance(wanted, name.toLowerCase());
+    const distance = editDistance(wanted, name.toLowerCase(), least);
     if (distance < least) [best, least] = [name, distance];
   }
   return best;
 }
 
-function editDistance(a: string, b: string): number {
+/** It gives up at `limit`, since a refused relation is compared with thousands of names at each key that is typed. */
+function editDistance(a: string, b: string, limit: number): number {
   let above = Array.from({ length: b.length + 1 }, (_, at) => at);
   for (let i = 0; i < a.length; i++) {
     const row = [i + 1];
     for (let j = 0; j < b.length; j++) {
       row.push(Math.min(row[j]! + 1, above[j + 1]! + 1, above[j]! + (a[i] === b[j] ? 0 : 1)));
     }
+    if (row.every((edits) => edits >= limit)) return limit;
     above = row;
   }
   return above[b.length]!;
