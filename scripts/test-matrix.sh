@@ -38,5 +38,11 @@ for combination in ${MATRIX:-14:22 18:24}; do
   PATH=$node:$postgres:$PATH ENTITYFS_POSTGRES_BIN=$postgres npx vitest run "$@" || failed+=("$name")
 done
 
+if [ $# = 0 ] || [[ " $* " == *upgrade* ]]; then
+  echo '== An upgrade from the oldest Postgres to the newest'
+  versions=$(fetch postgresql 14):$(fetch postgresql 18)
+  TWO_POSTGRES_BINS=$versions npx vitest run test/upkeep/upgrade.test.ts || failed+=('the upgrade')
+fi
+
 for name in "${failed[@]}"; do echo "Failed on $name" >&2; done
 [ ${#failed[@]} = 0 ]

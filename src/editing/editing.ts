@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Failure } from '../model/failure.ts';
+import { type Purge, Tracker } from '../model/purge/traces.ts';
 import { sharingOf } from '../navigation/attachments/sharing.ts';
 import type { Place } from '../navigation/paths/place.ts';
 import type { Base } from '../repository/change/base.ts';
@@ -14,6 +15,7 @@ import type { Context } from './context.ts';
 import type { Actor, Actors, Front, InFolder, Renaming, Shown, Target } from './front.ts';
 import { hasNoteName } from './imported/plain-files.ts';
 import type { LocalState } from './local/local-state.ts';
+import { dropPurgedCopies } from './local/purged-copies.ts';
 import { Rejections } from './local/rejections.ts';
 import { TrashNotes } from './local/trash-notes.ts';
 import { createFile, type Creation, makeFolder, makeLink, remove } from './names/entries.ts';
@@ -45,11 +47,15 @@ export class Editing {
   readonly attachments: Attachments;
   readonly #context: Context;
   readonly #movedFolders: MovedFolders;
+  readonly #ledgers: KeptLedgers;
+  readonly #localFolder: string;
   #isWritable = false;
 
   constructor({ local, localFolder, actors, ...given }: EditingOptions) {
     const { clock, log } = given;
-    const bases = new Bases(new KeptLedgers(localFolder, { actors, clock, log }), actors, clock);
+    this.#localFolder = localFolder;
+    this.#ledgers = new KeptLedgers(localFolder, { actors, clock, log });
+    const bases = new Bases(this.#ledgers, actors, clock);
     const parts = { ...given, ...local, bases, links: new FollowedLinks(clock), pastReads: new PastReads(clock) };
     const rejections = new Rejections(parts, localFolder);
     const trash = new TrashNotes(localFolder);
@@ -174,6 +180,15 @@ export class Editing {
     if (this.#isWritable && before.config !== after.config) this.#context.outbox.follow(sharingOf(after.config));
     this.#movedFolders.noteStep(step);
     void finishPastesAfter(this.#context, step);
+  }
+
+  /** From memory first, since that would be written to disk again. `fresh` are those since the front started or last did this. */
+  async dropPurged(all: readonly Purge[], fresh: readonly Purge[]): Promise<void> {
+    const [{ notices, loose, front, moving }, tracker] = [this.#context, new Tracker(fresh)];
+    this.#ledgers.dropPurged(tracker);
+    notices.dropPurged(tracker);
+    await moving.until;
+    await dropPurgedCopies(this.#localFolder, all, loose, (...change) => front.tell(...change));
   }
 
   noteOwnCommit(version: number): void {

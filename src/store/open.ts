@@ -22,6 +22,7 @@ import { Recent } from './read/recent.ts';
 import { PostgresSnapshot } from './read/snapshot.ts';
 import type { Store } from './store.ts';
 import { tryRepository } from './read/trial.ts';
+import { readPurges } from './upkeep/purges.ts';
 import { sit } from './upkeep/sitting.ts';
 import { watchRepository } from './read/watch.ts';
 
@@ -59,6 +60,7 @@ function storeOver(database: Database, name: string, found: RepositoryInfo, draf
     draft,
     drafts: {
       list: (wanted) => readDrafts(run, wanted),
+      uidsEver: async () => (await run({ text: 'select uid from draft' })).map(([uid]) => uid!),
       async begin(wanted, author) {
         checkWritable();
         await beginDraft(database, wanted, author);
@@ -111,6 +113,7 @@ function storeOver(database: Database, name: string, found: RepositoryInfo, draf
       checkWritable();
       await putChunks(database, chunks);
     },
+    purges: () => readPurges((query) => database.runUncounted(query)),
     sit: (purpose, work) => sit(database, purpose, work),
     close: async () => database.close(),
   };

@@ -1,5 +1,6 @@
 import type { Basis, Change, SavedText, TextAddress, TextWrite, Write } from '../model/change.ts';
 import type { Entity, EntityState, Space } from '../model/entity.ts';
+import type { Purge } from '../model/purge/traces.ts';
 import type { Reader } from '../model/reader.ts';
 import type { Purpose, Sitting } from './upkeep/sitting.ts';
 
@@ -187,6 +188,8 @@ export interface Draft {
 export interface Drafts {
   /** The open ones, oldest first; given a name, that one or none. */
   list(name?: string): Promise<Draft[]>;
+  /** Of those that have ended too. */
+  uidsEver(): Promise<string[]>;
   /** Does nothing where one of that name is open. */
   begin(name: string, author: string): Promise<void>;
   /** The repository as the draft has it. It shares this store's connections, so closing either closes both. */
@@ -243,6 +246,8 @@ export interface Store extends ChunkSink, Past {
 
   chunk(digest: string): Promise<Buffer>;
 
+  /** Those of the repository, oldest first. */
+  purges(): Promise<Purge[]>;
   /** For the work in `upkeep/`, which goes through whole tables. It sees the repository and all of its drafts. */
   sit<T>(purpose: Purpose, work: (sitting: Sitting) => Promise<T>): Promise<T>;
 

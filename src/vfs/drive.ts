@@ -241,6 +241,7 @@ export class Drive implements Filesystem {
     await files.editing.settle();
     await inTime(files.editing.attachments.uploads.flush(), UPLOAD_WAIT_MS);
     await this.uncounted(async () => void (files.feed.isFollowing && (await files.feed.catchUp())));
+    await files.purges.finished;
     noticeLooseChanges(files);
     await confirmFolders(files);
     await this.replay.finished();

@@ -2,7 +2,9 @@ import type { Logger } from 'pino';
 import { type Clock, SYSTEM_CLOCK } from '../editing/clock.ts';
 import { Editing } from '../editing/editing.ts';
 import { openLocalState } from '../editing/local/local-state.ts';
+import { dropPurgedCopies } from '../editing/local/purged-copies.ts';
 import { untilNextMinute } from '../model/filter/relative-dates.ts';
+import type { Purge } from '../model/purge/traces.ts';
 import { rootOf } from '../navigation/paths/lookup.ts';
 import { Feed } from '../repository/feed.ts';
 import type { Repository } from '../repository/repository.ts';
@@ -21,6 +23,7 @@ import { Descriptors } from './open/descriptors.ts';
 import { Handles } from './open/handles.ts';
 import type { OpenFiles } from './open/open-files.ts';
 import { Processes } from './open/processes.ts';
+import { dropHistory, PurgeFollower } from './purges.ts';
 import { WatchReplay } from './watchers/watch-replay.ts';
 
 export interface DriveOptions {
@@ -36,6 +39,8 @@ export interface DriveOptions {
   readonly abilities: DriverAbilities;
   /** It must tell the same time as the repository's. */
   readonly clock?: Clock;
+  /** Drops the copies of what was purged that this machine has outside `localFolder`. */
+  readonly dropPurged?: (purges: readonly Purge[]) => Promise<void>;
 }
 
 const RETRY_MS = 1000;
@@ -46,6 +51,10 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   const readOnly = options.readOnly || at !== undefined;
   const tree = at === undefined ? await repository.now() : await repository.at(at);
   const [feed, root] = [new Feed(repository, tree), await rootOf(tree)];
+  const { dropPurged = async () => undefined } = options;
+  const known = await repository.store.purges();
+  await dropPurgedCopies(localFolder, known);
+  await dropPurged(known);
   const local = openLocalState(localFolder, clock, log);
 
   const kernel = new KernelCache(abilities.kernel);
@@ -82,23 +91,28 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
   if (at === undefined) await editing.start(!readOnly);
   await refreshFolder(cache, nodes.root, tree, root);
   for (const { spot } of tree.catalog.faults) log.warn({ item: spot.entity }, 'navigation left out; status says why');
-  if (at === undefined) follow(cache, replay, editing);
+  const purges = new PurgeFollower(cache, editing, known, dropPurged);
+  if (at === undefined) follow(cache, replay, editing, purges);
+  else purges.watch();
   tickEachMinute(feed, clock);
   return {
-    files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, readOnly },
+    files: { ...cache, handles, processes, descriptors, awaitedWriters, editing, purges, readOnly },
     replay,
   };
 }
 
-function follow(cache: NodeCache, replay: WatchReplay, editing: Editing): void {
+function follow(cache: NodeCache, replay: WatchReplay, editing: Editing, purges: PurgeFollower): void {
   const { feed, log } = cache;
   feed.watch({
     onStep(step) {
       const { before, after, advance } = step;
-      if (advance.isRewound) log.warn(`the database went back from version ${before.version} to ${after.version}`);
+      if (advance.isRewound) dropHistory(cache);
+      if (advance.isRewound && !advance.isPurged)
+        log.warn(`the database went back from version ${before.version} to ${after.version}`);
       replay.follow(step, invalidate(cache, step));
       replay.followAttachments(step, followAttachments(cache, step));
       editing.noteStep(step);
+      if (advance.isRewound) purges.catchUp();
     },
     onReach(trouble) {
       if (trouble === null) log.info('the database is back');

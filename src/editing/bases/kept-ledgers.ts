@@ -2,6 +2,7 @@
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Logger } from 'pino';
+import type { Tracker } from '../../model/purge/traces.ts';
 import type { Clock } from '../clock.ts';
 import type { Actor, Actors } from '../front.ts';
 import { readState, writeState } from '../local/state-file.ts';
@@ -68,6 +69,27 @@ export class KeptLedgers {
   /** Those that have a ledger, and may still be there. */
   actors(): Actor[] {
     return [...new Set([...this.#changed, ...this.#onDisk])];
+  }
+
+  /** A version stays a candidate, but is read from the database again. */
+  dropPurged(tracker: Tracker): void {
+    for (const actor of this.actors()) {
+      const ledger = this.toChange(actor);
+      for (const [path, { candidates, dispute, ...seen }] of Array.from(ledger.entries()).toReversed()) {
+        const holdsIt = ({ base }: Candidate): boolean =>
+          base.kind !== 'rendering' && tracker.isIn(JSON.stringify(base.sourceText ?? null));
+        const cleared = (one: Candidate): Candidate =>
+          holdsIt(one) ? { ...one, base: { kind: 'findable', path, file: fileOf(one.base) } } : one;
+        const isGone = tracker.isIn(path) || candidates.some(({ base }) => tracker.uids.has(fileOf(base)?.owner ?? ''));
+        const isClean =
+          dispute && !tracker.isIn(dispute.bytes) && ![dispute.from, dispute.shown].some((one) => one && holdsIt(one));
+        ledger.set(
+          path,
+          isGone ? undefined : { ...seen, candidates: candidates.map(cleared), dispute: isClean ? dispute : undefined },
+        );
+      }
+    }
+    this.write();
   }
 
   /** Never fails: a ledger that is not kept matters only after a remount. */

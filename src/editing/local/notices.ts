@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { refOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
+import type { Tracker } from '../../model/purge/traces.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Skip } from '../../navigation/paths/place.ts';
 import { type Clock, expiring } from '../clock.ts';
@@ -72,6 +73,12 @@ export class Notices {
     if (warnings.length > 0) this.log.warn({ path }, 'saved with warnings; status has them');
     const { form, space } = address.place.item;
     if (form !== null) this.saveWarnings.note({ space, owner: address.owner, form: form.fingerprint, time, warnings });
+  }
+
+  dropPurged(tracker: Tracker): void {
+    this.saveWarnings.mask(tracker);
+    for (const told of [this.unreadable, this.refusedCalls])
+      for (const [path, text] of Array.from(told)) if (tracker.isIn(`${path} ${text}`)) told.delete(path);
   }
 
   warnings(): string[] {

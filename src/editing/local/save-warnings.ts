@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { TextAddress } from '../../model/change.ts';
 import type { Space } from '../../model/entity.ts';
+import type { Tracker } from '../../model/purge/traces.ts';
 import { readState, writeState } from './state-file.ts';
 
 /** `status` looks each of them up. */
@@ -30,6 +31,12 @@ export class SaveWarnings {
 
   all(): WarnedSave[] {
     return [...this.#byOwner.values()];
+  }
+
+  /** In memory alone. */
+  mask(tracker: Tracker): void {
+    for (const [owner, save] of this.#byOwner)
+      this.#byOwner.set(owner, { ...save, warnings: save.warnings.map((warning) => tracker.mask(warning)) });
   }
 
   /** Replaces what was said of its file before. */

@@ -47,9 +47,9 @@ export class MovedFolders {
 
   noteStep({ before, after, advance }: Step): void {
     const { moving, loose, log } = this.#context;
-    const { changes, isRewound } = advance;
+    const { changes, isRewound, isPurged } = advance;
     const moved = changes === null || before.config !== after.config ? null : withMovedFolders(after, changes);
-    if (isRewound) return this.#keep(after);
+    if (isRewound && !isPurged) return this.#keep(after);
     if (moved?.length === 0) return;
     const renaming = [...this.#renaming];
     const isOthers = (from: string): boolean => !renaming.some((path) => path === from || isBelow(from, path));

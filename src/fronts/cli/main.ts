@@ -30,6 +30,7 @@ import { addUndo } from './commands/undo.ts';
 import { addUnmount } from './commands/unmount.ts';
 import { addCheck } from './commands/upkeep/check.ts';
 import { addGrant } from './commands/upkeep/grant.ts';
+import { addPurge } from './commands/upkeep/purge.ts';
 import { addCreate } from './commands/writing/create.ts';
 import { addDelete } from './commands/writing/delete.ts';
 import { addPut } from './commands/writing/put.ts';
@@ -65,6 +66,7 @@ const COMMANDS = [
   addShare,
   addMcp,
   addCheck,
+  addPurge,
   addGrant,
   addLsp,
   addDoctor,
@@ -115,7 +117,7 @@ function notEmpty(text: string): string {
 
 /** The title takes the place of the whole argument list, which any user can read. */
 function hidePassword(args: readonly string[]): void {
-  if (args.some((arg) => arg === '--db' || arg.startsWith('--db='))) process.title = 'entityfs';
+  if (args.some((arg) => /^--(db|text)(=|$)/.test(arg))) process.title = 'entityfs';
 }
 
 /** Prints the cause and what to do, and gives the exit status. */

@@ -1,9 +1,13 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { delimiter, isAbsolute, join } from 'node:path';
 import { Failure } from '../../model/failure.ts';
+import { quoted } from '../shell-words.ts';
 
 const OLDEST_MAJOR = 14;
+/** Where `commandToGet` puts a version that the system lacks. For root, the server's account must be able to enter it. */
+const FETCHED = process.getuid?.() === 0 ? '/opt' : join(homedir(), '.local', 'opt');
 
 /** One installation of the Postgres server. */
 export interface PostgresBinaries {
@@ -24,13 +28,14 @@ function foldersIn(parent: string, name: RegExp): string[] {
 }
 
 function candidateFolders(env: NodeJS.ProcessEnv): string[] {
-  if (env.ENTITYFS_POSTGRES_BIN) return [env.ENTITYFS_POSTGRES_BIN];
+  if (env.ENTITYFS_POSTGRES_BIN) return env.ENTITYFS_POSTGRES_BIN.split(delimiter).filter(Boolean);
   return [
     ...foldersIn('/usr/lib/postgresql', /^\d+$/), // Debian and Ubuntu
     ...foldersIn('/usr', /^pgsql-\d+$/), // postgresql.org's packages for Fedora and RHEL
     ...foldersIn('/usr/lib', /^postgresql\d+$/), // openSUSE
     ...foldersIn('/usr/lib64/pgsql', /^postgresql-\d+$/), // Fedora's earlier version, kept for upgrades
     ...foldersIn('/opt', /^pgsql-\d+$/), // Arch's
+    ...foldersIn(FETCHED, /^entityfs-postgres-\d+$/),
     '/usr/bin', // Fedora and Arch
     '/usr/local/pgsql/bin',
     ...(env.CONDA_PREFIX ? [join(env.CONDA_PREFIX, 'bin')] : []),
@@ -47,7 +52,7 @@ function majorIn(folder: string): number {
   }
 }
 
-/** Those that are new enough, newest first. `ENTITYFS_POSTGRES_BIN` names the one folder to look in. */
+/** Those that are new enough, newest first. `ENTITYFS_POSTGRES_BIN` names the only folders to look in. */
 export function installedPostgres(env: NodeJS.ProcessEnv = process.env): PostgresBinaries[] {
   const folders = candidateFolders(env)
     .filter((folder) => existsSync(join(folder, 'postgres')))
@@ -59,12 +64,26 @@ export function installedPostgres(env: NodeJS.ProcessEnv = process.env): Postgre
 }
 
 /** The command that installs the server on this system. */
-export function installCommand(major?: number): string {
-  if (existsSync('/etc/fedora-release') || existsSync('/etc/redhat-release')) {
-    return `sudo dnf install postgresql${major ?? ''}-server`;
-  }
-  if (existsSync('/etc/arch-release')) return `sudo pacman -S postgresql${major === undefined ? '' : '-old-upgrade'}`;
-  return `sudo apt-get install postgresql${major === undefined ? '' : `-${major}`}`;
+function installCommand(): string {
+  if (existsSync('/etc/fedora-release') || existsSync('/etc/redhat-release'))
+    return 'sudo dnf install postgresql-server';
+  return existsSync('/etc/arch-release') ? 'sudo pacman -S postgresql' : 'sudo apt-get install postgresql';
+}
+
+/** A system has one or two major versions, so its packages are named only where it says that it has this one. */
+export function commandToGet(major: number): string {
+  const says = (pattern: RegExp, program: string, ...args: string[]): boolean =>
+    pattern.test(
+      spawnSync(program, args, { encoding: 'utf8', cwd: '/', env: { ...process.env, LC_ALL: 'C' }, timeout: 10_000 })
+        .stdout ?? '',
+    );
+  if (says(/Candidate: \d/, 'apt-cache', 'policy', `postgresql-${major}`))
+    return `sudo apt-get install postgresql-${major}`;
+  if (says(new RegExp(`^Version *: ${major}\\.`, 'm'), 'pacman', '-Si', 'postgresql-old-upgrade'))
+    return 'sudo pacman -S postgresql-old-upgrade';
+  const prefix = join(FETCHED, `entityfs-postgres-${major}`);
+  const fetch = `micromamba create --yes --prefix ${quoted(prefix)} --channel conda-forge postgresql=${major}`;
+  return process.env.ENTITYFS_POSTGRES_BIN ? `${fetch}, and add its bin to ENTITYFS_POSTGRES_BIN` : fetch;
 }
 
 /** The one that makes a new database. */

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { closeSync, existsSync, openSync, readFileSync, renameSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { hostname, totalmem } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../model/failure.ts';
 import { serverAccount, type PostgresBinaries } from './postgres-binaries.ts';
 import { readState, writeState } from '../../editing/local/state-file.ts';
@@ -15,7 +16,9 @@ export const SOCKET_NAME = `.s.PGSQL.${PORT}`;
  * Postgres is handed its folder as an open descriptor, and knows it by this path alone. So the `postgres` account needs
  * no way through root's home, the socket's path is short, and a server whose home was removed cannot touch a new one.
  */
-const INHERITED = '/proc/self/fd/3';
+export const INHERITED = '/proc/self/fd/3';
+/** Recovery after a crash replays the log, and a shutdown writes all buffers. */
+export const PATIENCE_MS = 180_000;
 const MAX_LOG_BYTES = 8 * 1024 * 1024;
 
 /** The types that `statfs` gives for disks which several machines share. */
@@ -112,9 +115,9 @@ function settings(): Record<string, string> {
 }
 
 /** The server goes on after this process has ended. */
-export async function launchServer(folder: string, binaries: PostgresBinaries): Promise<ChildProcess> {
+export async function launchServer(folder: string, binaries: PostgresBinaries, more = {}): Promise<ChildProcess> {
   const program = join(binaries.folder, 'postgres');
-  const options = Object.entries(settings()).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
+  const options = Object.entries({ ...settings(), ...more }).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
   writeState(machineFileOf(folder), { name: hostname() });
   const server = launch(folder, program, ['-D', `${INHERITED}/data`, ...options, '-c', markOf(folder)]);
   await once(server, 'spawn').catch((error: unknown) => Promise.reject(cannotRun(program, error)));
@@ -148,6 +151,19 @@ export function serverState(folder: string): ServerState {
   const pid = Number(lines[0]);
   if (!readIfThere(`/proc/${pid}/cmdline`)?.split('\0').includes(markOf(folder))) return { is: 'dead' };
   return { is: lines[7]?.trim() === 'ready' ? 'ready' : 'busy', pid };
+}
+
+/** Cleanly. False if it was not running here. */
+export async function stopServer(folder: string): Promise<boolean> {
+  const state = serverState(folder);
+  if (!('pid' in state)) return false;
+  process.kill(state.pid, 'SIGINT');
+  const began = performance.now();
+  while ('pid' in serverState(folder)) {
+    if (performance.now() - began > PATIENCE_MS) throw failureIn(folder, 'the private database did not stop in time');
+    await sleep(15);
+  }
+  return true;
 }
 
 /**

@@ -7,19 +7,18 @@ import { connect } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../model/failure.ts';
-import { installCommand, installedPostgres, newestPostgres, serverAccount } from './postgres-binaries.ts';
+import { commandToGet, installedPostgres, newestPostgres, serverAccount } from './postgres-binaries.ts';
 import type { PostgresBinaries } from './postgres-binaries.ts';
 import { clearDeadServer, createDataFolder, failureIn, launchServer, serverState } from './postgres-process.ts';
-import { PORT, SOCKET_NAME, SUPERUSER } from './postgres-process.ts';
+import { PATIENCE_MS, PORT, SOCKET_NAME, stopServer, SUPERUSER } from './postgres-process.ts';
+import { settleUpgrade, upgradeFolderOf } from './upgrade-folder.ts';
 
 const MAX_SOCKET_PATH_BYTES = 100;
-/** Recovery after a crash replays the log, and a shutdown writes all buffers. */
-const PATIENCE_MS = 180_000;
 /** The processes of a killed server end once they notice; until then no new one starts. */
 const ORPHANS_MS = 20_000;
 
 /** Holds the data, the socket and the log. Only the account that runs the server can enter it. */
-function folderOf(home: string): string {
+export function folderOf(home: string): string {
   return resolve(home, 'database');
 }
 
@@ -90,18 +89,22 @@ export function privatePostgres(home: string): PostgresBinaries {
   return existsSync(join(folderOf(home), 'data')) ? binariesFor(folderOf(home)) : newestPostgres();
 }
 
-function binariesFor(folder: string): PostgresBinaries {
-  const major = Number(readFileSync(join(folder, 'data', 'PG_VERSION'), 'utf8'));
+export function majorOf(folder: string): number {
+  return Number(readFileSync(join(folder, 'data', 'PG_VERSION'), 'utf8'));
+}
+
+export function binariesFor(folder: string): PostgresBinaries {
+  const major = majorOf(folder);
   const fitting = installedPostgres().find((binaries) => binaries.major === major);
   if (fitting !== undefined) return fitting;
   throw new Failure(
     'setup',
     `the private database in ${folder} was made by Postgres ${major}, which is not installed`,
-    `Run: ${installCommand(major)} (to move to a newer one, export each repository and import it under a new ENTITYFS_HOME)`,
+    `Run: ${commandToGet(major)} (\`entityfs db upgrade\` can then move it to the newest)`,
   );
 }
 
-async function prepareFolder(folder: string): Promise<void> {
+export async function prepareFolder(folder: string): Promise<void> {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   chmodSync(folder, 0o700);
   const account = serverAccount();
@@ -109,8 +112,9 @@ async function prepareFolder(folder: string): Promise<void> {
   if (!existsSync(join(folder, 'data'))) await createDataFolder(folder, newestPostgres());
 }
 
-async function bringUp(home: string): Promise<void> {
+export async function bringUp(home: string): Promise<void> {
   const folder = folderOf(home);
+  await settleUpgrade(folder);
   await prepareFolder(folder);
   const began = performance.now();
   let launched: { readonly exitCode: number | null; readonly signalCode: string | null } | undefined;
@@ -143,6 +147,16 @@ function explained(error: unknown, home: string): unknown {
   );
 }
 
+/** For work that starts and stops the server by itself. */
+export async function withDatabaseLock<T>(home: string, work: () => Promise<T>): Promise<T> {
+  try {
+    linkSocketFolder(home);
+    return await locked(home, work);
+  } catch (error) {
+    throw explained(error, home);
+  }
+}
+
 /** Creates the database on first use, and starts it unless it is up. Gives its URL. */
 export async function startPrivateDatabase(home: string): Promise<string> {
   try {
@@ -159,10 +173,12 @@ export async function startPrivateDatabase(home: string): Promise<string> {
 /** Starts the database again if it died. One that was stopped stays so. For the `revive` of `openStore`. */
 export async function revivePrivateDatabase(home: string): Promise<void> {
   const folder = folderOf(home);
-  if (serverState(folder).is === 'stopped') return;
+  // An upgrade that was cut short may have left it stopped.
+  const wasStopped = (): boolean => serverState(folder).is === 'stopped' && !existsSync(upgradeFolderOf(folder));
+  if (wasStopped()) return;
   linkSocketFolder(home);
   await locked(home, async () => {
-    if (serverState(folder).is !== 'stopped') await bringUp(home);
+    if (!wasStopped()) await bringUp(home);
   });
 }
 
@@ -176,13 +192,8 @@ async function bringDown(home: string): Promise<boolean> {
   const folder = folderOf(home);
   const state = serverState(folder);
   if (state.is === 'dead' && !(await answers(home))) clearDeadServer(folder);
-  if (!('pid' in state)) return false;
-  process.kill(state.pid, 'SIGINT');
-  const began = performance.now();
-  while ('pid' in serverState(folder)) {
-    if (performance.now() - began > PATIENCE_MS) throw failureIn(folder, 'the private database did not stop in time');
-    await sleep(15);
-  }
+  await settleUpgrade(folder);
+  if (!(await stopServer(folder))) return false;
   const link = socketFolderOf(home);
   if (link !== folder && lstatSync(link, { throwIfNoEntry: false })) unlinkSync(link);
   return true;

@@ -3,7 +3,9 @@ import { entityfsHome } from '../local/home.ts';
 import { canonicalPath } from '../mounts/mount-table.ts';
 import { type MountRecord, runningMounts } from '../mounts/registry.ts';
 import { settle } from '../mounts/settle.ts';
+import type { Reporter } from '../transfers/reporter.ts';
 import { privateDatabasePid, startPrivateDatabase, stopPrivateDatabase } from './private-database.ts';
+import type { Upgrade } from './upgrade.ts';
 
 type Warn = (line: string) => void;
 
@@ -25,4 +27,14 @@ export async function stopDatabase(warn: Warn): Promise<{ wasRunning: boolean; m
   const mounts = mountsOnIt(home);
   if (privateDatabasePid(home) !== null) await settle(mounts, warn);
   return { wasRunning: await stopPrivateDatabase(home), mounts };
+}
+
+/** The mounts finish their pending work first. They meet an outage meanwhile, and go on afterwards. */
+export async function upgradeDatabase(isDryRun: boolean, reporter: Reporter): Promise<Upgrade> {
+  const { upgradePrivateDatabase } = await import('./upgrade.ts');
+  const home = canonicalPath(entityfsHome());
+  if (!isDryRun && privateDatabasePid(home) !== null) await settle(mountsOnIt(home), reporter.warn);
+  const upgrade = await upgradePrivateDatabase(home, isDryRun, reporter);
+  if (!isDryRun && upgrade.from !== upgrade.to) await settle(mountsOnIt(home), reporter.warn);
+  return upgrade;
 }

@@ -14,6 +14,7 @@ import { CONTROL_DEADLINE_MS, listen } from '../mounts/control.ts';
 import { checkAllowOther, checkFuseDevice, mountRefused } from '../mounts/fuse-setup.ts';
 import { checkPortableFusermount, findFusermount, fusermount } from '../mounts/fusermount.ts';
 import { claimLocalFolder } from '../local/local-folder.ts';
+import { dropPurgedInHome } from '../local/purged-copies.ts';
 import { statusReader } from './drive-status.ts';
 import { boundedLog, withoutValues } from './log-file.ts';
 import { dropSearchPathsIn, logFileOf, placeFolder, prepareMountPoint } from '../mounts/mount-point.ts';
@@ -120,6 +121,7 @@ async function start(settings: MountSettings): Promise<Started> {
     at,
     log,
     abilities: driver.abilities,
+    dropPurged: (purges) => dropPurgedInHome(home, store, purges, localFolder),
   });
 
   // A reason to stop that comes while the mount is being made waits until there is one to take down.

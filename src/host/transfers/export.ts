@@ -4,6 +4,7 @@ import type { Repository } from '../../repository/repository.ts';
 import { exportText } from '../../transfer/export/write.ts';
 import { importedFolders } from '../../transfer/folder/setup.ts';
 import { looseFilesToExport, partsOf } from '../local/exported-files.ts';
+import { dropPurgedInHome } from '../local/purged-copies.ts';
 import { withTarget } from '../session.ts';
 import { findTarget, type TargetFlags } from '../target.ts';
 import { writeWhole } from './output-file.ts';
@@ -31,6 +32,7 @@ export async function exportTo(
   async function run({ store }: Repository): Promise<Exported> {
     const { version } = await store.head();
     const imported = importedFolders(buildConfig(await store.snapshot(version).configs()));
+    if (flags.loose) await dropPurgedInHome(target.home, store, await store.purges());
     const files = flags.loose ? looseFilesToExport(target.home, store.id, imported) : undefined;
     if (files?.left.size) reporter.warn(`warning: hidden or temporary loose files stay behind: ${listed(files.left)}`);
     const loose = partsOf(files?.taken ?? new Map());

@@ -2,6 +2,7 @@ import type { Editing } from '../../editing/editing.ts';
 import { Failure } from '../../model/failure.ts';
 import { type Node, pathOf } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
+import type { PurgeFollower } from '../purges.ts';
 import type { AwaitedWriters } from './awaited-writers.ts';
 import type { Descriptors } from './descriptors.ts';
 import type { Handles } from './handles.ts';
@@ -14,6 +15,7 @@ export interface OpenFiles extends NodeCache {
   readonly descriptors: Descriptors;
   readonly awaitedWriters: AwaitedWriters;
   readonly editing: Editing;
+  readonly purges: PurgeFollower;
   readonly readOnly: boolean;
 }
 
