@@ -1,6 +1,7 @@
 /** After a purge, drops what a running mount holds beside the present, which the feed has seen to. */
 import type { Editing } from '../editing/editing.ts';
 import type { Purge } from '../model/purge/traces.ts';
+import { rootOf } from '../navigation/paths/lookup.ts';
 import { type Folder, isFolder } from './node.ts';
 import type { NodeCache } from './nodes/node-cache.ts';
 import { lose, touchFolder } from './nodes/staleness.ts';
@@ -50,12 +51,7 @@ export class PurgeFollower {
     const all = await feed.repository.store.purges();
     const fresh = all.filter(({ time }) => !this.#known.some((one) => one.time === time));
     if (fresh.length === 0) return;
-    if (nodes.root.state.past !== null) {
-      // No feed moves a mount of the past, so its store and its configs know of nothing yet.
-      await feed.repository.store.head();
-      feed.repository.forgetConfigs();
-      empty(this.#cache, nodes.root);
-    }
+    if (nodes.root.state.past !== null) await readAnew(this.#cache);
     await this.#editing.dropPurged(all, fresh);
     await this.#dropElsewhere(all);
     this.#known = all;
@@ -66,6 +62,18 @@ export class PurgeFollower {
 export function dropHistory(cache: NodeCache): void {
   const history = cache.nodes.knownAt('.binder/history');
   if (history !== undefined && isFolder(history)) empty(cache, history);
+}
+
+/** No feed moves a mount of the past, so its store and its configs know of no purge yet. */
+async function readAnew(cache: NodeCache): Promise<void> {
+  const { feed, nodes } = cache;
+  await feed.repository.store.head();
+  feed.repository.forgetConfigs();
+  const past = await feed.repository.at(feed.tree.version);
+  const found = await rootOf(past);
+  feed.tree = past;
+  Object.assign(nodes.root.state, { past, found, signature: null });
+  empty(cache, nodes.root);
 }
 
 function empty(cache: NodeCache, folder: Folder): void {

@@ -161,6 +161,6 @@ it('purges what was deleted with its past, and a binary attachment stops the pur
   expect(await drive.run(`cd ${history}; cat tasks/other.txt '${list.trim()}'`)).toMatch(
     /^kept\n(?!.*xxxx).*my comment.*Stays/s,
   );
-  expect(await box.ok(['log', '--patch'])).not.toMatch(TRACE);
+  expect(await box.ok(['log', '--full'])).not.toMatch(TRACE);
   expect(await box.faults()).toBeNull();
 });

@@ -15,8 +15,18 @@ const IS_GUARDED = `when (not has_table_privilege('log'::regclass, 'truncate'))`
 const PRESENT = 2147483647;
 const DAY_MS = 24 * 60 * 60 * 1000;
 
-const isOpen = (version: string): string =>
-  `exists (select from log where version = ${version} and version > (select version from head))`;
+/** With the queries here, most guards are plain expressions, which cost far less than a query each. */
+const QUERIES = `
+create function is_open(v integer) returns boolean language plpgsql stable as $$
+begin
+  perform from log where version = v and version > (select version from head);
+  return found;
+end $$;
+
+create function is_only_part(record_id integer, part uuid) returns boolean language plpgsql stable
+as 'begin return (select count(*) = 1 from words where entity = record_id and digest = part); end';`;
+
+const isOpen = (version: string): string => `is_open(${version})`;
 
 function keeps(columns: string): string {
   const of = (row: string): string => columns.replace(/[\w:]+/g, `${row}.$&`);
@@ -59,8 +69,7 @@ const ALLOWED: Readonly<Record<string, Partial<Record<'insert' | 'update' | 'del
   term: { insert: ADDS_STATE, update: `${ENDS} and ${keeps('entity, since, field, name, type')}`, delete: TAKES_BACK },
   words: {
     // A second part under one digest would join the states that list the first.
-    insert: `${ADDS} and (new.digest is null
-      or (select count(*) from words where entity = new.entity and digest = new.digest) = 1)`,
+    insert: `${ADDS} and (new.digest is null or is_only_part(new.entity, new.digest))`,
     delete: TAKES_BACK,
   },
   stored_text: { insert: ADDS, update: `${keeps('since')} and ${TAKES_BACK}` },
@@ -88,7 +97,7 @@ function guard(table: string, write: string, condition: string): string {
         ? 'constraint trigger guard_insert after insert on log initially deferred'
         : `trigger guard_insert after insert on ${table}`;
   return `
-create function guard_${table}_${write}() returns trigger language plpgsql as $$
+create function guard_${table}_${write}() returns trigger language plpgsql ${table === 'log' ? 'set plan_cache_mode = force_generic_plan' : ''} as $$
 begin
   if ${IS_OWN_PATH} then
     if (${condition}) then return ${write === 'delete' ? 'old' : 'new'}; end if;
@@ -107,6 +116,7 @@ function guardsOf([table, allowed]: [string, (typeof ALLOWED)[string]]): string[
 }
 
 export const GUARDS = [
+  QUERIES,
   `create function guard() returns trigger language plpgsql as $$ begin ${REFUSE} end $$;`,
   ...Object.entries(ALLOWED).flatMap(guardsOf),
 ].join('\n');
