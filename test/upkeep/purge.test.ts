@@ -50,9 +50,10 @@ describe('a text', () => {
     - { type: Navigation, key: cards, path: "cards/{title}", where: { type: Milestone }, view: card }
   records:
     - { type: Task, key: named, title: "Named ${SECRET}" }`);
+    const [{ version: at }] = await box.json(['log', '--limit', '1']);
     [drive, past, drafted] = await Promise.all([
       running.mount(),
-      running.mount({ at: (await box.json(['log', '--limit', '1']))[0].version }),
+      running.mount({ at }),
       running.mount({ args: ['--draft', 'proposal'], driver: 'portable' }),
     ]);
     await drive.run(`sed -i 's/^# Launch/#   Launch/' cards/Launch.md; echo ${SECRET} > 'notes/${SECRET}.txt'`);
