@@ -217,6 +217,25 @@ describe('a draft of an imported folder', () => {
     },
   );
 
+  it.each([
+    ['draft', 'notes/b/a/x.md', 'notes/b/y.md'],
+    ['present', 'notes/a/x.md', 'notes/a/b/y.md'],
+  ])('refuses folders that would lie in each other, and settles that for the %s', async (side, x, y) => {
+    const { present, draft, conflicts, commit } = await notes({ 'a/x.md': 'x\n', 'b/y.md': 'y\n' });
+    await draft.move('notes/a', 'notes/b/a');
+    await present.move('notes/b', 'notes/a/b');
+    expect(await conflicts()).toEqual([expect.stringMatching(/^notes\/b\/a.*inside itself/)]);
+    await commit(side);
+    expect(await filesOf(present, 'notes')).toEqual({ [x]: 'x\n', [y]: 'y\n' });
+  });
+
+  it('loses no file where two move folders into each other at once, outside the draft', async () => {
+    const { box, present } = await notes({ 'a/x.md': 'x\n', 'b/y.md': 'y\n' });
+    const other = await opened(box);
+    await Promise.allSettled([present.move('notes/a', 'notes/b/a'), other.move('notes/b', 'notes/a/b')]);
+    expect(Object.values(await filesOf(present, 'notes')).sort()).toEqual(['x\n', 'y\n']);
+  });
+
   it('says so where both have made a note of one name, and keeps both', async () => {
     const { present, draft, commit } = await notes({ 'top.md': 'top\n' });
     await draft.save('notes/Ideas.md', 'ours\n');
@@ -246,5 +265,27 @@ describe("a draft's diff", () => {
     ]);
     for (const line of ['-# Mop', '+# Sweep', '+url: https://example.com/', '+# soon', ' hours: 1'])
       expect(patch.split('\n')).toContain(line);
+  });
+
+  it('shows what a file or its name tells only in part', async () => {
+    const start = await chores();
+    await start.box.importYaml(`
+      configs:
+        - {type: Field, key: uses, dataType: relation, allowMultiple: true, attributes: [hours]}
+        - {type: Type, key: Kit, fields: [title, uses, partOf]}
+        - {type: View, key: kit, viewContent: "of {partOf.title}\\n\\n{uses}"}
+        - {type: Navigation, key: kits, path: "kits/{title}", where: {type: Kit}, view: kit}
+        - {type: Type, key: Bit, fields: [title]}
+        - {type: Navigation, key: bits, path: bits, query: {filters: {type: Bit}, includes: {title: true}}}
+      records:
+        - {type: Project, key: twin, title: Home}
+        - {type: Kit, key: box, title: Box, partOf: home, uses: [[mop, {hours: 1}]]}
+        - {type: Bit, key: nail, title: Nail}`);
+    const { draft, diff } = await drafting(start);
+    await draft.set('box', { title: 'a/b', partOf: 'twin', uses: [['mop', { hours: 5 }]] });
+    await draft.set('nail', { key: 'screw' });
+    const patch = await diff();
+    for (const line of [/^\+title: a\/b/m, /^\+partOf: twin/m, /^\+.*hours: 5/m, /^\+key: screw/m])
+      expect(patch).toMatch(line);
   });
 });

@@ -2,10 +2,12 @@
 import type { Operation, Plan } from '../../model/change.ts';
 import { bareMember, type Entity, type EntityState, membersOf, valueOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
+import { storedTargets } from '../../model/links.ts';
 import { pacer } from '../../model/pauses.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { mayMatch } from '../../navigation/files/dependencies.ts';
 import { addressOf } from '../../navigation/files/files.ts';
+import { nestingFields } from '../../navigation/nesting.ts';
 import { type Fit, fitsIn } from '../../navigation/paths/fit.ts';
 import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
 import { fitOf, unexplained, valuesForMove, withoutSuffix } from '../../navigation/paths/moves.ts';
@@ -43,7 +45,25 @@ export async function planMove(tree: Tree, { from, to }: Move): Promise<Proposal
   const after = { ...entity, ...plan.writes.find(({ before }) => before?.uid === uid)?.after };
   await checkMove(tree, after, among && left, reached, [...values.keys()]);
   const result = { address: addressOf(reached.place, entity), entityId: entity.id };
-  return { plan: claiming(plan, after, reached), result };
+  const above = kind === 'folder' ? await foldersAbove(tree, after, name) : [];
+  const basis = { ...plan.basis, unchanged: [...plan.basis.unchanged, ...above] };
+  return { plan: claiming({ ...plan, basis }, after, reached), result };
+}
+
+/** The destination was looked up earlier, and someone else may have moved it into this very folder meanwhile. */
+async function foldersAbove(tree: Tree, moved: Entity, name: string): Promise<string[]> {
+  const all: string[] = [];
+  for (const field of nestingFields(tree)) {
+    const above = new Set<string>();
+    for (let [uid] = storedTargets(moved, field); uid !== undefined && !above.has(uid);) {
+      if (uid === moved.uid) throw new Failure('bad-argument', `${name} cannot be moved into itself`);
+      above.add(uid);
+      const next: Entity | undefined = (await tree.snapshot.get([uid])).get(uid);
+      [uid] = next === undefined ? [] : storedTargets(next, field);
+    }
+    all.push(...above);
+  }
+  return all;
 }
 
 function entityOf(found: Found | null): Entity | undefined {

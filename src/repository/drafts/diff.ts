@@ -139,7 +139,7 @@ async function hiddenChanges(
     const { before, after } = change;
     const all = changedFields(before, after);
     const fields = after
-      ? hiddenAmong(all, sides.drafted, after, before, are.get(after.uid))
+      ? hiddenAmong(all, sides.drafted, after, { entity: before, path: were.get(after.uid)?.path }, are.get(after.uid))
       : were.has(before!.uid)
         ? []
         : all;

@@ -7,6 +7,7 @@ import { planLanding } from '../../model/plan/land/land.ts';
 import type { WorkedOn } from '../../model/plan/land/merge-entities.ts';
 import { formsOf } from '../../navigation/carry/moves.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
+import { nestingFields } from '../../navigation/nesting.ts';
 import { treeOf } from '../../navigation/tree-of.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { withNewerAttachments } from '../attachments/rearrange.ts';
@@ -45,6 +46,7 @@ export async function landDraft(
     draft: worldOf(drafted.drafted),
     present: worldOf(present),
     workedOn,
+    nesting: [...new Set([present, drafted.drafted].flatMap(nestingFields))],
     prefer,
     checkConfig: (config) => checkConfig(config, present.config),
   });

@@ -1,6 +1,14 @@
 /** Where a tree shows some entities, and which of their fields. */
-import type { Subject } from '../../document/form.ts';
-import { type Entity, type EntityState, sameValue } from '../../model/entity.ts';
+import type { LinkNeed, Subject } from '../../document/form.ts';
+import {
+  attributesOf,
+  membersOf,
+  type Entity,
+  type EntityState,
+  IDENTITY_FIELDS,
+  sameValue,
+  valueOf,
+} from '../../model/entity.ts';
 import { attempt, Failure } from '../../model/failure.ts';
 import { groupBy } from '../../model/group-by.ts';
 import { addressOf, type FileData, loadFile, loadFiles } from '../../navigation/files/files.ts';
@@ -61,17 +69,19 @@ export async function fileAt(tree: Tree, path: string): Promise<Shown | undefine
   return found?.kind === 'file' && data ? { path, place: found.place, data, isEntry: false } : undefined;
 }
 
-/** Those of an entity's changed fields that neither its path nor its text tells. `former` has their old values. */
+/** Those of an entity's changed fields that neither its path nor its text tells. `former` is how it was, and where. */
 export function hiddenAmong(
   fields: readonly string[],
   tree: Tree,
   entity: Entity,
-  former: EntityState | null,
+  { entity: former, path: formerPath }: { readonly entity: EntityState | null; readonly path?: string },
   shown?: Shown,
 ): readonly string[] {
   if (shown === undefined) return fields;
   if (entity.space === 'config') return [];
-  const placed = shown.isEntry ? new Set(['key']) : pathFields(tree, entity, former, shown);
+  const placed = shown.isEntry
+    ? new Set(former === null ? ['key'] : [])
+    : pathFields(tree, entity, former, shown, formerPath !== shown.path);
   const subject = shown.data?.subjects.find((one) => one.entity.uid === entity.uid);
   const render = (one: Subject): Buffer | Failure | undefined =>
     attempt(() => shown.data?.form.render([one], shown.isEntry ? undefined : shown.data.saved));
@@ -80,7 +90,7 @@ export function hiddenAmong(
     if (placed.has(key)) return false;
     if (subject === undefined || !(text instanceof Buffer)) return true;
     if (tree.config.schemas.record.fields.get(key)?.dataType === 'relation')
-      return !shown.data!.form.needs.links.has(key);
+      return !namesTargets(shown.data!.form.needs.links.get(key), [former, entity]);
     const { [key]: _, ...others } = entity.fields;
     const old = former?.fields[key];
     const reverted =
@@ -90,14 +100,30 @@ export function hiddenAmong(
   });
 }
 
+/** What a file shows of the targets' own fields may be alike for two of them, and it need not show a link's attributes. */
+function namesTargets(need: LinkNeed | undefined, states: readonly (EntityState | null)[]): boolean {
+  if (need === undefined || need.nested || need.filter) return false;
+  const members = states.flatMap((state) => (state ? membersOf(valueOf(state, need.field.key)) : []));
+  return members.every((member) => attributesOf(member) === undefined);
+}
+
 /** A new entity also has its key and its defaults without anyone's saying so. */
-function pathFields(tree: Tree, entity: Entity, former: EntityState | null, { place }: Shown): ReadonlySet<string> {
+function pathFields(
+  tree: Tree,
+  entity: Entity,
+  former: EntityState | null,
+  { place, path }: Shown,
+  hasMoved: boolean,
+): ReadonlySet<string> {
   const supplied = suppliedFields(tree, { place, owner: entity.uid }, entity);
   const { fields, types } = tree.config.schemas.record;
   const isTold = (key: string): boolean => {
-    const given = types.get(entity.type)?.fields.get(key)?.default ?? fields.get(key)?.default;
-    if (key === 'key') return former === null;
-    return given === undefined || (former === null && sameValue(given, entity.fields[key]));
+    const [rule, field, value] = [types.get(entity.type)?.fields.get(key), fields.get(key), entity.fields[key]];
+    const given = rule?.value ?? rule?.default ?? field?.default;
+    if (IDENTITY_FIELDS.has(key)) return key !== 'key' || former === null;
+    if (given !== undefined) return former === null && sameValue(given, value);
+    // A name leaves out some characters, and the end of a long value.
+    return hasMoved && (typeof value !== 'string' || field?.dataType === 'relation' || path.includes(value));
   };
   return new Set([...supplied].filter(isTold));
 }

@@ -10,11 +10,12 @@ import { removeStaleMirrors } from '../mirrors.ts';
 import { type ConfiguredPlan, planOf, type World } from '../plan.ts';
 import { refsInSchema } from '../records.ts';
 import { Stage } from '../stage.ts';
+import { breakCircles } from './circles.ts';
 import { type Clash, Clashes, type Side } from './clashes.ts';
 import { keepInferred, mergeConfigs } from './configs.ts';
 import { mergeEntity, settleKeys, type WorkedOn } from './merge-entities.ts';
 import { followRenames } from './renames.ts';
-import { settleRelations } from './relations.ts';
+import { restoreLinks, settleRelations } from './relations.ts';
 import { settleRules, settleUnique } from './rules.ts';
 
 export interface Landing {
@@ -24,6 +25,8 @@ export interface Landing {
   readonly draft: World;
   readonly present: World;
   readonly workedOn: WorkedOn;
+  /** The relations by which folders lie in folders. */
+  readonly nesting: readonly string[];
   readonly prefer: Side | undefined;
   /** Throws where a config cannot work for a reason that the model does not know. */
   checkConfig(config: World['config']): void;
@@ -81,7 +84,13 @@ async function merge(ofConfigs: readonly Change[], drafted: readonly Change[], l
   await stage.load(refs, refsInSchema(stage.schema));
   await followRenames(stage, present.config.schemas.record);
   for (const change of ofRecords) mergeEntity(change, merging);
-  await settleRelations(merging, draft.reader);
+  // A move that is taken back may lead to what is deleted, and what comes back may close a circle.
+  for (let isSettled = false; !isSettled;) {
+    await settleRelations(merging, draft.reader);
+    await restoreLinks(stage, ofRecords, draft.reader);
+    isSettled = true;
+    for (const field of landing.nesting) if (await breakCircles(merging, field, draft.reader)) isSettled = false;
+  }
   settleRules(merging, draft.config, config);
   await stage.load(stage.alive().flatMap(({ before, key }) => (key === null || key === before?.key ? [] : key)));
   settleKeys(merging);

@@ -1,10 +1,13 @@
 /** Where one side has deleted what the other has come to point at. */
-import { refOf } from '../../entity.ts';
-import { storedTargets } from '../../links.ts';
+import type { Change } from '../../change.ts';
+import { membersOf, refOf, valueOf } from '../../entity.ts';
+import { storedTargets, targetOf } from '../../links.ts';
+import { mergeValue } from '../../merge/values.ts';
 import type { Reader } from '../../reader.ts';
 import { plainName } from '../../wording.ts';
 import { unlink } from '../mirrors.ts';
 import { loadReferrers, relationsOf, removeReferences } from '../references.ts';
+import { setField, type Stage } from '../stage.ts';
 import type { Merging } from './merge-entities.ts';
 
 /** `drafted` reads the draft. An entity that is kept or brought back has relations too, so each step goes on to those. */
@@ -12,6 +15,33 @@ export async function settleRelations(merging: Merging, drafted: Reader): Promis
   await keepTargetsOfPresent(merging);
   await keepTargetsOfDraft(merging, drafted);
   await removeReferences(merging.stage);
+}
+
+/** A deletion takes the links to its entity along. Where it is overruled, they come back as the other side has them. */
+export async function restoreLinks(stage: Stage, changes: readonly Change[], drafted: Reader): Promise<void> {
+  const kept = changes.flatMap(({ before, after }) => (before && !after && stage.living(before.uid) ? before.uid : []));
+  const made = new Set(changes.flatMap(({ before, after }) => (after && !before ? after.uid : [])));
+  const revived = stage.alive().flatMap(({ before, uid }) => (before === null && !made.has(uid) ? uid : []));
+  await linkAsIn(stage.reader, stage, new Set(kept));
+  await linkAsIn(drafted, stage, new Set(revived));
+}
+
+async function linkAsIn(side: Reader, stage: Stage, targets: ReadonlySet<string>): Promise<void> {
+  for (const field of targets.size === 0 ? [] : relationsOf(stage.schema)) {
+    const incoming = [...(await side.incoming(field.key, [...targets])).values()];
+    const sources = new Map(incoming.flatMap(({ entities }) => entities.map((one) => [one.uid, one] as const)));
+    await stage.load(sources.keys());
+    for (const [uid, source] of sources) {
+      const now = stage.current(uid);
+      if (now === undefined) continue;
+      const had = valueOf(source, field.key);
+      const others = membersOf(had).filter((member) => !targets.has(targetOf(member)));
+      const without = field.many && others.length > 0 ? others : undefined;
+      const { value, clashed } = mergeValue(field, without, had, valueOf(now, field.key));
+      // A single relation that has been given another target keeps that.
+      if (field.many || !clashed) setField(stage.edit(uid), field.key, value);
+    }
+  }
 }
 
 async function keepTargetsOfPresent({ stage, clashes }: Merging): Promise<void> {
