@@ -53,6 +53,14 @@ describe('import --match', () => {
     );
   });
 
+  it('refuses a table that breaks off in a row, and a value of blanks, which would match the records without one', async () => {
+    const options = { type: 'Tool', match: 'Name', missing: 'delete' };
+    await csv('Name,Size,Weight\nSaw,1,2\nAxe,30,4\n,5,6', { type: 'Tool' });
+    await expect(csv('Name,Size,Weight\nSaw,1,2\nAxe,3', options)).rejects.toThrow('looks cut short');
+    await expect(file('{"name": " ", "size": 9}', options)).rejects.toThrow('no value to be matched by');
+    expect(await csv('Name,Size,Weight\nSaw,1\nAxe,30', options)).toMatchObject({ updated: 2, deleted: 1 });
+  });
+
   it('works for JSON and YAML, and spares a record that the file names', async () => {
     await csv('key,Name,Age\nrex,Rex,1\ntom,Tom,2\nzed,Zed,3', { type: 'Pet' });
     const options = { match: 'Name', missing: 'delete' };

@@ -42,13 +42,23 @@ export async function* matchedOperations(
   field: Field,
   of: RowsOfType,
 ): AsyncGenerator<Operation[]> {
+  const width = of.table.header.cells.length;
+  let firstShort: Row | undefined;
+  let last: Row | undefined;
   for await (const rows of of.table.rows()) {
     const operations: Operation[] = [];
     for (const row of rows) {
+      if (row.cells.length < width) firstShort ??= row;
+      last = row;
       const step = await matching.matched(creationOf(row, of, 'cleared'), field);
       if (step !== undefined) operations.push(step);
     }
     yield operations;
+  }
+  // Some programs leave out the empty cells at the end of each row. A download that broke off lacks only the last row's.
+  if (last !== undefined && last === firstShort) {
+    const cause = `the file looks cut short: its last row has ${last.cells.length} of ${width} cells`;
+    throw invalid(cause, 'Fetch it again. If it is whole, add the separators of the empty cells.', { line: last.line });
   }
 }
 

@@ -103,7 +103,7 @@ export class Matching {
         'Name a field with one plain value.',
       );
     const written = (field.key === 'uid' ? uid : values.get(field.key)) ?? '';
-    if (written === '')
+    if (comparable(written) === '')
       throw invalid('the row has no value to be matched by', 'Give it one, or match by another field.');
     return comparable(readMember(field, written, this.#run.world.config.schemas.record));
   }

@@ -1,6 +1,6 @@
 /** What a dry run would change, as lines for a person. */
 import type { Write } from '../../model/change.ts';
-import { type EntityState, sameValue, type Value, valueOf } from '../../model/entity.ts';
+import { changedFields, type EntityState, type Value, valueOf } from '../../model/entity.ts';
 import type { World } from '../../model/plan/plan.ts';
 import { quote } from '../../model/wording.ts';
 import { learnRefs, targetsIn, withRefs } from '../../repository/read/flat-entities.ts';
@@ -43,11 +43,6 @@ export class Preview {
       ...(this.#counts[action] > MOST_SHOWN ? [`Would ${action} ${this.#counts[action] - MOST_SHOWN} more`] : []),
     ]);
   }
-}
-
-function changedFields(before: EntityState, after: EntityState): string[] {
-  const keys = new Set(['key', ...Object.keys(before.fields), ...Object.keys(after.fields)]);
-  return [...keys].filter((key) => !sameValue(valueOf(before, key), valueOf(after, key)));
 }
 
 /** A row of a table has no key as a rule, and its uid tells a person nothing. */
