@@ -172,6 +172,29 @@ describe('committing a draft', () => {
     expect((await both.present.get('mop')).status).toBe(status);
   });
 
+  it('leaves no relation to a record that is left out because its type is gone', async () => {
+    const start = await chores();
+    await start.repo.create({ type: 'Type', key: 'Tool' });
+    const { present, draft, commit } = await drafting(start);
+    await draft.create({ type: 'Tool', key: 'broom' });
+    await draft.set('mop', { requires: ['broom', 'cook'] });
+    await present.delete('Tool');
+    await commit('present');
+    expect((await present.get('mop')).requires).toEqual(['cook']);
+  });
+
+  it('keeps a record that the present points at, and its type, where the draft deletes both', async () => {
+    const start = await chores();
+    await start.box.importYaml('{configs: [{type: Type, key: Tool}], records: [{type: Tool, key: broom}]}');
+    const { present, draft, commit } = await drafting(start);
+    for (const ref of ['broom', 'Tool']) await draft.delete(ref);
+    await present.set('mop', { requires: ['broom'] });
+    await present.set('hours', { description: 'Whole ones' });
+    await commit('present');
+    expect(await present.get('broom')).toMatchObject({ type: 'Tool', requiredBy: ['mop'] });
+    expect(await present.get('Tool')).not.toBeNull();
+  });
+
   it('refuses a draft that has moved on since it was reviewed, and ends one that changes nothing', async () => {
     const { draft, commit, store } = await drafting();
     const { version } = await draft.set('mop', { hours: 3 });

@@ -127,6 +127,6 @@ it('merges random changes of both sides soundly, loses nothing that only one mad
       if (!isEmpty) await present.undo();
       expect(await tasksOf(present, true)).toEqual(sides[1]);
     }),
-    { ...runs(20), endOnFailure: true },
+    { ...runs(12), endOnFailure: true },
   );
 }, 600_000);

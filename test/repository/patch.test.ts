@@ -59,11 +59,17 @@ describe('a patch', () => {
       await expect(repository.commit([patch('mop', [...typed])])).rejects.toThrow(cause);
   });
 
-  it('refuses a filter that an empty list has widened, at any depth', async () => {
+  it('refuses a filter that an empty list or text has widened, at any depth', async () => {
     const repository = await core((await chores()).box);
-    for (const where of [{ key: [] }, { $or: [{ key: 'mop' }, { key: { value: [] } }] }, { $and: [] }]) {
-      await expect(repository.commit([patch({ where }, null)])).rejects.toThrow('empty list');
-      await expect(repository.commit([patch('mop', null, where)])).rejects.toThrow('empty list');
+    for (const where of [
+      { key: [] },
+      { $or: [{ key: 'mop' }, { key: { value: [] } }] },
+      { $and: [] },
+      { $not: { $not: { key: [] } } },
+      { title: { op: 'contains', value: '' } },
+    ]) {
+      await expect(repository.commit([patch({ where }, null)])).rejects.toThrow(/empty (list|text)/);
+      await expect(repository.commit([patch('mop', null, where)])).rejects.toThrow(/empty (list|text)/);
     }
   });
 

@@ -47,6 +47,14 @@ async function expectToFollow(follower, writer) {
   expect(await follower.snapshot(version).search('news', 1)).toEqual([made]);
 }
 
+async function workInDraft(writer, reader = writer) {
+  await writer.drafts.begin('try', 'ann');
+  const [draft] = await reader.drafts.list();
+  await work(writer.drafts.open(draft));
+  await expectToFollow(reader.drafts.open(draft), writer.drafts.open(draft));
+  expect(await writer.drafts.discard((await reader.drafts.list())[0])).toBe(true);
+}
+
 it('the documented grants let a writer write and a reader read, and the documented query runs', async () => {
   const open = (user) => openTestStore({ url: urlOf(user), repository: 'main' });
   await expect(open('outsider')).rejects.toMatchObject({
@@ -63,6 +71,7 @@ it('the documented grants let a writer write and a reader read, and the document
   await expectToFollow(reader, writer);
   expect([writer.writable, reader.writable]).toEqual([true, false]);
   await expect(save(reader, create('no'))).rejects.toMatchObject({ kind: 'read-only' });
+  await expect(reader.drafts.begin('no', 'ann')).rejects.toMatchObject({ kind: 'read-only' });
   await expect(open('outsider')).rejects.toMatchObject({ kind: 'setup', remedy: expect.stringContaining('grants') });
 
   await save(writer, create('due', { title: 'Due', status: 'active' }));
@@ -91,6 +100,7 @@ it('only the owner upgrades, on the primary, and rights that were given before h
   // An administrator's upgrade leaves the next one to the owner.
   await open(server.adminUrl);
   const [writer, reader] = [await open(urlOf('writer')), await open(urlOf('reader'))];
+  await workInDraft(writer, reader);
   await work(writer);
   await expectToFollow(reader, writer);
   expect(await reader.advance(0)).toMatchObject({ head: await writer.head() });
@@ -103,6 +113,7 @@ it('all works through PgBouncer in transaction mode, and leaves nothing on its c
   const pooler = await startPgBouncer(server.adminUrl);
   onTestFinished(pooler.stop);
   const store = await openTestStore({ url: pooler.url });
+  await workInDraft(store);
   await work(store);
   await expectToFollow(store, await openTestStore({ url: server.adminUrl, repository: store.name }));
   const left = `select name from pg_settings where source = 'session' and name <> 'application_name'

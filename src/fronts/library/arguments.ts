@@ -4,7 +4,7 @@ import { Failure, invalid } from '../../model/failure.ts';
 import { MAX_YAML_DEPTH } from '../../model/limits.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import { didYouMean, listed } from '../../model/wording.ts';
-import { refuseEmptyLists } from '../../repository/change/conditions.ts';
+import { refuseEmptyTests } from '../../repository/change/conditions.ts';
 
 export function misuse(name: string, wanted: string): Failure {
   return new Failure('usage', `${name} must be ${wanted}`, `Pass ${wanted} as ${name}.`);
@@ -69,7 +69,7 @@ export function asFilter(given: unknown, name: string): JsonMap {
 
 export function asCondition(given: unknown, name: string): JsonMap {
   const filter = asFilter(given, name);
-  refuseEmptyLists(filter, name);
+  refuseEmptyTests(filter, name);
   return filter;
 }
 

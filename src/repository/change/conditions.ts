@@ -10,13 +10,17 @@ import type { Schema } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
 import type { Tree } from '../../navigation/tree.ts';
 
-/** An empty list filters nothing, so a list of allowed values that came out empty would allow every write. */
-export function refuseEmptyLists(written: Json, name: string): void {
+/** An empty list filters nothing, and every text contains an empty one. So one that came out empty would allow every write. */
+export function refuseEmptyTests(written: Json, name: string): void {
   for (const [field, test] of isMap(written) ? Object.entries(written) : []) {
     const allowed = isMap(test) && ['in', 'eq'].includes(String(test['op'] ?? 'eq')) ? (test['value'] ?? test) : test;
     if (isList(allowed) && allowed.length === 0)
       throw new Failure('usage', `${name} has an empty list`, 'List a value, or leave the field out.', { field });
-    if (field === '$and' || field === '$or') for (const part of [test].flat()) refuseEmptyLists(part, name);
+    if (isMap(test) && test['op'] === 'contains' && test['value'] === '')
+      throw new Failure('usage', `${name} looks for an empty text`, 'Give the text, or leave the field out.', {
+        field,
+      });
+    if (['$and', '$or', '$not'].includes(field)) for (const part of [test].flat()) refuseEmptyTests(part, name);
   }
 }
 

@@ -1,9 +1,9 @@
 import { linkNamesOf } from '../../document/links/held.ts';
 import type { Change, TextAddress, TextWrite } from '../../model/change.ts';
 import { type Entity, type Identity, membersOf, type Scalar, type Stamps, valueOf } from '../../model/entity.ts';
-import { compareBy, fieldsRead, stampsNamed } from '../../model/filter/filter.ts';
+import { fieldsRead, stampsNamed } from '../../model/filter/filter.ts';
 import { EVERYTHING, type Filter } from '../../model/filter/query.ts';
-import { withStamps } from '../../model/filter/stamps.ts';
+import { firstInOrder, withStamps } from '../../model/filter/stamps.ts';
 import { storedTargets } from '../../model/links.ts';
 import { memoryReader } from '../../model/memory-reader.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
@@ -97,16 +97,7 @@ export class Overlay implements Snapshot {
     const tested = await withStamps(this, [...around.values()], stampsNamed(filter));
     const own = await memoryReader(tested, this.version).find({ ...selection, limit: undefined });
     const found = [...stored.filter(({ uid }) => !uids.has(uid)), ...own.filter(({ uid }) => uids.has(uid))];
-    return (
-      await withStamps(
-        this,
-        found,
-        orderBy.map(({ field }) => field),
-      )
-    )
-      .sort((a, b) => a.id - b.id)
-      .sort(compareBy(orderBy))
-      .slice(0, limit);
+    return firstInOrder(this, found, selection);
   }
 
   async count(filter: Filter): Promise<number> {

@@ -6,6 +6,7 @@ import { groupBy } from '../../model/group-by.ts';
 import { Conflict } from '../../model/merge/merge.ts';
 import type { Clashes } from '../../model/plan/land/clashes.ts';
 import { quote } from '../../model/wording.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { fileItemsOf, formsOf, movesBetween } from '../../navigation/carry/moves.ts';
 import { filesOwnedBy } from '../../navigation/carry/owned-files.ts';
 import type { FileData } from '../../navigation/files/files.ts';
@@ -14,7 +15,7 @@ import type { Tree } from '../../navigation/tree.ts';
 import type { TextChange } from '../../store/store.ts';
 import { mergedInto } from '../change/carry-texts.ts';
 import { textToKeep } from '../change/text/kept-text.ts';
-import { type Drafted, pagesOf } from './sides.ts';
+import { type Drafted, OWNERS_A_PAGE } from './sides.ts';
 
 /** One kind of file, as each tree has it. A tree from before its item has none. */
 interface Lineage {
@@ -59,7 +60,7 @@ export async function sortTexts(
     // The draft has carried these to a view of its own, which does not land.
     if (!lineage && formsOf(merged).has(form)) continue;
     const forms = [lineage?.base, lineage?.present].map((one) => one?.form.fingerprint ?? form);
-    for (const page of pagesOf(changes)) {
+    for (const page of pagesOf(changes, OWNERS_A_PAGE)) {
       const owners = page.map(({ owner }) => owner);
       const isFree = await isLeftAlone(base, present, forms, owners);
       const isDirect = ({ owner }: TextChange): boolean => isFree(owner) && (item?.form.fingerprint ?? form) === form;

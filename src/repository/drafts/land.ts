@@ -5,6 +5,7 @@ import { sweepOperations } from '../../model/plan/inferred.ts';
 import { Clashes } from '../../model/plan/land/clashes.ts';
 import { planLanding } from '../../model/plan/land/land.ts';
 import type { WorkedOn } from '../../model/plan/land/merge-entities.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { formsOf } from '../../navigation/carry/moves.ts';
 import { checkConfig } from '../../navigation/items/catalog.ts';
 import { nestingFields } from '../../navigation/nesting.ts';
@@ -20,7 +21,7 @@ import { conflictsOf, describeConflict, DraftConflicts } from './conflicts.ts';
 import { changedMeanwhile } from './moved-on.ts';
 import { planLandingAttachments } from './land-attachments.ts';
 import { mergeTexts, sortTexts } from './land-texts.ts';
-import { type Drafted, pagesOf, readDraft } from './sides.ts';
+import { type Drafted, OWNERS_A_PAGE, readDraft } from './sides.ts';
 import { twinNames } from './twin-names.ts';
 
 /** Adds a proposal to the transaction, and gives the tree as that leaves it. */
@@ -93,7 +94,7 @@ async function workOutsideFields({ base, changes, texts }: Drafted, present: Tre
   const typed = texts.flatMap(({ owner, after }) => (after === null ? [] : owner));
   const deleted = changes.flatMap(({ before, after }) => (before && !after && !isAttachment(before) ? before.uid : []));
   const changedSince = new Set<string>();
-  for (const page of pagesOf(present.version === base.version ? [] : deleted)) {
+  for (const page of pagesOf(present.version === base.version ? [] : deleted, OWNERS_A_PAGE)) {
     for (const uid of await withNewerAttachments(present, new Map(page.map((one) => [one, base.version]))))
       changedSince.add(uid);
     for (const form of [...formsOf(present)].filter((one) => formsOf(base).has(one)))

@@ -4,6 +4,8 @@ import { treeOf } from '../../navigation/tree-of.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { Draft, Store, TextChange } from '../../store/store.ts';
 
+export const OWNERS_A_PAGE = 500;
+
 /** A draft as it began, and as it is. */
 export interface Sides {
   readonly base: Tree;
@@ -33,8 +35,4 @@ export async function readDraft(store: Store, draft: Draft, now: number): Promis
   for await (const page of store.drafts.textChanges(draft))
     texts.push(...page.filter(({ before, after }) => before?.text !== after?.text));
   return { ...(await sidesOf(store, draft, now)), changes, texts };
-}
-
-export function* pagesOf<T>(all: readonly T[], size = 500): Generator<T[]> {
-  for (let at = 0; at < all.length; at += size) yield all.slice(at, at + size);
 }

@@ -1,9 +1,10 @@
 import type { Change } from '../../model/change.ts';
 import { isAttachment } from '../../model/attachment.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { locateEach } from '../../navigation/paths/locate.ts';
 import { entityAt } from '../../navigation/paths/walk.ts';
 import type { Tree } from '../../navigation/tree.ts';
-import { type Drafted, pagesOf } from './sides.ts';
+import type { Drafted } from './sides.ts';
 
 /**
  * The paths that each side has given to another entity. Both entities stay, so this is only to be said. It goes through

@@ -8,9 +8,8 @@ import {
   type Stamps,
   type Value,
 } from '../../model/entity.ts';
-import { compareBy } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
-import { withStamps } from '../../model/filter/stamps.ts';
+import { firstInOrder } from '../../model/filter/stamps.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
 import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Field } from '../../model/schema/schema.ts';
@@ -280,16 +279,7 @@ export class PostgresSnapshot implements Snapshot {
     };
     const isPage = orderBy.length === 0 && limit !== undefined && limit > FEW;
     const found = await (isPage ? this.#pagesAcross(sortable, limit) : this.#findIn(sortable));
-    return (
-      await withStamps(
-        this,
-        found,
-        orderBy.map(({ field }) => field),
-      )
-    )
-      .sort((a, b) => a.id - b.id)
-      .sort(compareBy(orderBy))
-      .slice(0, limit);
+    return firstInOrder(this, found, selection);
   }
 
   /** The draft's page bounds that of its base, which would otherwise pass over all that the draft has changed. */

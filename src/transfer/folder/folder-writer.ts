@@ -5,10 +5,11 @@ import type { Operation, TextWrite } from '../../model/change.ts';
 import { type Json, newUid } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { additionOperations } from '../../model/plan/inferred.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { meaningOf } from '../../repository/change/text/operations.ts';
 import { withModifiedTime } from '../../repository/imported/modified-times.ts';
 import type { ImportRun } from '../import-run.ts';
-import { storedIn, pagesOf, type StoredContent, contentsOf } from './stored-files.ts';
+import { FILES_A_PAGE, storedIn, type StoredContent, contentsOf } from './stored-files.ts';
 import { digestOf, originalWrite } from './originals.ts';
 import { readBack, type WrittenFile } from './read-back.ts';
 import type { Report } from './report.ts';
@@ -74,7 +75,7 @@ export class FolderWriter {
     this.#report.folders += 1;
     for (const { name, cause } of listing.skipped) this.#report.skipped.add(`${shownPath(pathOf(name))}: ${cause}`);
     for (const { name, cause } of listing.loose) this.#passOver(pathOf(name), cause);
-    for (const names of pagesOf(listing.markdown)) {
+    for (const names of pagesOf(listing.markdown, FILES_A_PAGE)) {
       const uids = names.flatMap((name) => known.get(name) ?? []);
       const shown = await contentsOf(this.#run, this.#form, uids);
       for (const name of names) {

@@ -1,6 +1,7 @@
+import { pagesOf } from '../../model/pages.ts';
 import type { Form } from '../../document/form.ts';
 import type { ImportRun } from '../import-run.ts';
-import { type StoredEntry, storedIn, pagesOf, type StoredContent, contentsOf } from './stored-files.ts';
+import { type StoredEntry, FILES_A_PAGE, storedIn, type StoredContent, contentsOf } from './stored-files.ts';
 import { digestOf } from './originals.ts';
 import type { Setup } from './setup.ts';
 import { listFolder, shownPath, type SourceFolder } from './walk.ts';
@@ -29,7 +30,7 @@ export class MissingFiles {
       path: readonly string[],
       into: MissingFile[],
     ): Promise<void> => {
-      for (const page of pagesOf(stored)) {
+      for (const page of pagesOf(stored, FILES_A_PAGE)) {
         const files = page.flatMap(({ uid, isFolder }) => (isFolder ? [] : uid));
         const shown = await contentsOf(run, form, files);
         for (const one of page) {

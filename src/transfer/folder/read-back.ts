@@ -7,10 +7,11 @@ import type { Duplicate, Operation, TextWrite } from '../../model/change.ts';
 import { IDENTITY_FIELDS, membersOf } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
 import { quote } from '../../model/wording.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { withModifiedTime } from '../../repository/imported/modified-times.ts';
 import type { ImportRun } from '../import-run.ts';
 import type { Report } from './report.ts';
-import { contentsOf, pagesOf, type StoredContent } from './stored-files.ts';
+import { contentsOf, type StoredContent } from './stored-files.ts';
 import { shownPath } from './walk.ts';
 
 /** The files' bytes are in memory already, so their size is bounded. */

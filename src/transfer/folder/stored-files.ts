@@ -14,7 +14,7 @@ import type { FolderListing } from './walk.ts';
 
 const NAMES_A_PAGE = 500;
 /** So many files are read from the repository at once. */
-const FILES_A_PAGE = 50;
+export const FILES_A_PAGE = 50;
 
 /** A file or folder that the repository has. */
 export interface StoredEntry {
@@ -81,8 +81,4 @@ export async function contentsOf(
       return [subject.entity.uid, shown];
     }),
   );
-}
-
-export function* pagesOf<T>(all: readonly T[], size = FILES_A_PAGE): Generator<T[]> {
-  for (let at = 0; at < all.length; at += size) yield all.slice(at, at + size);
 }

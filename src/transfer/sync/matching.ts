@@ -9,6 +9,7 @@ import { TYPE_FIELD } from '../../model/schema/built-in.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { normalized } from '../../model/values/unicode.ts';
 import { quote } from '../../model/wording.ts';
+import { pagesOf } from '../../model/pages.ts';
 import type { ImportRun } from '../import-run.ts';
 
 const PAGE = 5000;
@@ -90,8 +91,8 @@ export class Matching {
   /** Adds to the transaction that was begun last. */
   async deleteMissing(): Promise<void> {
     const gone = [...this.#missing].filter(([uid, key]) => !this.#named.has(uid) && !this.#named.has(key ?? uid));
-    for (let start = 0; start < gone.length; start += PAGE)
-      await this.#run.apply(gone.slice(start, start + PAGE).map(([ref]) => ({ kind: 'delete', space: 'record', ref })));
+    for (const page of pagesOf(gone, PAGE))
+      await this.#run.apply(page.map(([ref]) => ({ kind: 'delete', space: 'record', ref })));
   }
 
   /** As it would be stored, so that `1.0` finds 1 and `9 Apr 2031` its day. */

@@ -9,6 +9,7 @@ import type { TypeField } from '../inferred.ts';
 import { removeStaleMirrors } from '../mirrors.ts';
 import { type ConfiguredPlan, planOf, type World } from '../plan.ts';
 import { refsInSchema } from '../records.ts';
+import { removeReferences } from '../references.ts';
 import { Stage } from '../stage.ts';
 import { breakCircles } from './circles.ts';
 import { type Clash, Clashes, type Side } from './clashes.ts';
@@ -92,6 +93,7 @@ async function merge(ofConfigs: readonly Change[], drafted: readonly Change[], l
     for (const field of landing.nesting) if (await breakCircles(merging, field, draft.reader)) isSettled = false;
   }
   settleRules(merging, draft.config, config);
+  await removeReferences(stage);
   await stage.load(stage.alive().flatMap(({ before, key }) => (key === null || key === before?.key ? [] : key)));
   settleKeys(merging);
   stage.checkKeys();

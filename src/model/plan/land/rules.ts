@@ -13,7 +13,8 @@ export function settleRules({ stage, clashes }: Merging, drafted: Config, merged
     !sameValue(drafted.byKey.get(key)?.fields, merged.byKey.get(key)?.fields);
   const redefined = new Set([...drafted.byKey.keys(), ...merged.byKey.keys()].filter(isRedefined));
   for (const entity of redefined.size === 0 ? [] : stage.alive()) {
-    if (!stage.schema.types.has(entity.type)) {
+    // Where the draft has deleted the type, it is that change of config which must give way.
+    if (!stage.schema.types.has(entity.type) && drafted.schemas.record.types.has(entity.type)) {
       clashes.add({ entity, cause: `the type ${entity.type} has been deleted since`, breaksRule: true });
       entity.deleted = true;
       continue;

@@ -2,6 +2,7 @@
 import type { SourceText, TextWrite } from '../../../model/change.ts';
 import type { ConfiguredPlan } from '../../../model/plan/plan.ts';
 import type { Config } from '../../../model/schema/schema.ts';
+import { pagesOf } from '../../../model/pages.ts';
 import { formsOf, type Move, movesBetween } from '../../../navigation/carry/moves.ts';
 import { treeOf } from '../../../navigation/tree-of.ts';
 import type { Tree } from '../../../navigation/tree.ts';
@@ -75,7 +76,10 @@ async function standingAmong(
 ): Promise<Set<TextChange>> {
   const standing = new Set<TextChange>();
   for (const form of new Set(changes.map((change) => change.form))) {
-    for (const page of pagesOf(changes.filter((change) => change.form === form))) {
+    for (const page of pagesOf(
+      changes.filter((change) => change.form === form),
+      TEXTS_A_PAGE,
+    )) {
       const owners = page.filter((change) => !writes.has(textKey(change))).map(({ owner }) => owner);
       const present = owners.length > 0 ? await snapshot.texts(form, owners) : undefined;
       for (const change of page) {
@@ -86,10 +90,6 @@ async function standingAmong(
     }
   }
   return standing;
-}
-
-function* pagesOf(changes: readonly TextChange[]): Generator<TextChange[]> {
-  for (let at = 0; at < changes.length; at += TEXTS_A_PAGE) yield changes.slice(at, at + TEXTS_A_PAGE);
 }
 
 function withoutTime(saved: SourceText | null): SourceText | null {

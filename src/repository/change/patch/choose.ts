@@ -9,7 +9,7 @@ import { filterWarnings } from '../../../model/filter/warnings.ts';
 import { isStorable } from '../../../model/values/unicode.ts';
 import type { Tree } from '../../../navigation/tree.ts';
 import { entityNamed } from '../../read/references.ts';
-import { refuseEmptyLists } from '../conditions.ts';
+import { refuseEmptyTests } from '../conditions.ts';
 import type { Planning } from '../proposal.ts';
 import type { Chosen } from './intents.ts';
 
@@ -37,7 +37,7 @@ export async function choose({ store, tree }: Planning, which: Chosen): Promise<
 async function firstMatches(tree: Tree, which: Extract<Chosen, { where: unknown }>): Promise<Choice> {
   const { where, orderBy = [], limit = Infinity } = which;
   const [schema, reader] = [tree.config.schemas.record, tree.snapshot];
-  refuseEmptyLists(where, 'the filter');
+  refuseEmptyTests(where, 'the filter');
   const written = parseFilter(where, schema, { now: () => tree.now });
   const order = parseOrder(orderBy, schema, typesAllowed(written) ?? []);
   const filter = await resolveFilter(written, reader);

@@ -8,7 +8,7 @@ import { typeMeant } from '../../../model/plan/identities.ts';
 import { typeOf } from '../../../model/schema/lookup.ts';
 import { readsOutside } from '../../../navigation/files/dependencies.ts';
 import type { Tree } from '../../../navigation/tree.ts';
-import { checkCondition, refuseEmptyLists } from '../conditions.ts';
+import { checkCondition, refuseEmptyTests } from '../conditions.ts';
 import { planAdd, planOperations, spaceOfType } from '../entities.ts';
 import { type Planning, type Proposal, worldOf } from '../proposal.ts';
 import { choose } from './choose.ts';
@@ -17,7 +17,7 @@ import { patching } from './values.ts';
 
 export async function planPatch(planning: Planning, { which, patches, condition }: PatchChosen): Promise<Proposal> {
   const { tree } = planning;
-  if (condition !== undefined) refuseEmptyLists(condition, 'the condition');
+  if (condition !== undefined) refuseEmptyTests(condition, 'the condition');
   const { entities, filter } = await choose(planning, which);
   const relied = condition === undefined ? filter : allOf(filter, await checkCondition(tree, entities, condition));
   const plan = await planOperations(operationsFor(tree, entities, patches), worldOf(tree));
