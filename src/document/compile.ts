@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Json } from '../model/entity.ts';
-import { within } from '../model/failure.ts';
+import { type Failure, within } from '../model/failure.ts';
 import type { Config, Field, Schema } from '../model/schema/schema.ts';
 import type { Form, FormSpec } from './form.ts';
 import { listCodec, type Codec, markdownCodec, yamlCodec } from './codecs.ts';
@@ -40,14 +40,15 @@ export function isFingerprint(form: string): boolean {
   return form.length === FINGERPRINT_LENGTH;
 }
 
-/** Every View compiles, used or not. */
-export function checkViews(config: Config): void {
+/** Every View compiles, used or not. Gives what only a view that is stored already may have. */
+export function checkViews(config: Config): Failure[] {
   const compiler = new ViewCompiler(config, config.schemas.record);
   for (const { type, key } of config.entities) {
     if (type !== 'View' || key === null) continue;
     compiler.view(key, undefined);
     preambleOf(compiler, key);
   }
+  return compiler.doubts;
 }
 
 function preambleOf(compiler: ViewCompiler, view: string): Field[] {
@@ -69,7 +70,7 @@ function compileMarkdownList(spec: FormSpec & { kind: 'list' }, key: string, con
     identity: [spec.item, sources.map(({ content, format }) => [content, format])],
     look: {},
     needs: needsOfView(view),
-    entryFields: [...new Set(view.slots.map(({ field }) => field.key))],
+    entryFields: [...new Set(view.slots.map(({ field, total }) => (total?.relation ?? field).key))],
     time: latest([...sources, ...compiler.fields]),
   };
 }

@@ -1,8 +1,9 @@
 import type { SourceText, Edit } from '../model/change.ts';
-import type { Entity, Json, JsonMap, Value } from '../model/entity.ts';
+import type { Entity, Json, JsonMap, Scalar, Value } from '../model/entity.ts';
 import type { Addition } from '../model/plan/inferred.ts';
 import type { Filter, Includes } from '../model/filter/query.ts';
 import type { Field } from '../model/schema/schema.ts';
+import type { Total } from '../model/totals/total.ts';
 import type { EntryAnswers, OpenEntry } from './read/open-entries.ts';
 import type { Shape } from './view/shape.ts';
 
@@ -12,6 +13,16 @@ export interface Needs {
   readonly links: ReadonlyMap<string, LinkNeed>;
   /** Also the keys behind every other relation that the entity has stored. */
   readonly storedLinks: boolean;
+  readonly totals?: readonly TotalNeed[];
+}
+
+/** A total over the members of a relation. */
+export interface TotalNeed extends Total {
+  /** The same for two that give the same number. */
+  readonly name: string;
+  readonly relation: Field;
+  /** Which members count. */
+  readonly counted: Filter;
 }
 
 export interface LinkNeed {
@@ -27,6 +38,8 @@ export interface Subject {
   readonly entity: Entity;
   /** By field key, in the order in which they are shown. */
   readonly links: ReadonlyMap<string, readonly Link[]>;
+  /** By the name of the need. */
+  readonly totals?: ReadonlyMap<string, Scalar | undefined>;
 }
 
 export interface Link {

@@ -64,7 +64,7 @@ export async function tryAnew(target: Target, mounted: Store, writes: boolean): 
   return null;
 }
 
-export type Template = 'project' | 'team' | 'blank';
+export type Template = 'project' | 'team' | 'crm' | 'blank';
 
 export async function importTemplate(store: Store, author: string, template: Template): Promise<void> {
   if (template === 'blank') return;

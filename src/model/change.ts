@@ -91,6 +91,8 @@ export interface Plan {
   readonly writes: readonly Write[];
   readonly basis: Basis;
   readonly warnings: readonly string[];
+  /** What it does beyond what was asked for. The log and the caller are told. */
+  readonly consequences?: readonly string[];
   /** Only a lenient plan has any. */
   readonly duplicates?: readonly Duplicate[];
 }

@@ -34,8 +34,8 @@ export interface Entity extends EntityState {
   readonly time: number;
   /** When its key last changed, or it was created: all that a file which only names it draws on. */
   readonly keyTime: number;
-  /** Only where `withStamps` has read them. */
-  readonly stamps?: Stamps;
+  /** Stamps and the values of dotted names, where `withDerived` has read them. Their keys start with `$`. */
+  readonly derived?: Readonly<Record<string, Value | undefined>>;
 }
 
 /** What the log says of a record: when it was made, and when and by whom it was last changed. The times are datetimes. */
@@ -49,9 +49,9 @@ export type Identity = Pick<Entity, 'id' | 'uid' | 'key' | 'type' | 'keyTime'>;
 
 export const IDENTITY_FIELDS: ReadonlySet<string> = new Set(['id', 'uid', 'key', 'type']);
 
-/** A stored field, an identity field or a stamp. */
+/** A stored field, an identity field or a derived value. */
 export function valueOf(
-  entity: EntityState & Partial<Pick<Entity, 'id' | 'stamps'>>,
+  entity: EntityState & Partial<Pick<Entity, 'id' | 'derived'>>,
   field: string,
 ): Value | undefined {
   switch (field) {
@@ -63,13 +63,13 @@ export function valueOf(
       return entity.key ?? undefined;
     case 'type':
       return entity.type;
-    case '$created':
-    case '$changed':
-    case '$author':
-      return entity.stamps?.[field];
     default:
       // Users may call a field `constructor`.
-      return Object.hasOwn(entity.fields, field) ? entity.fields[field] : undefined;
+      return Object.hasOwn(entity.fields, field)
+        ? entity.fields[field]
+        : field[0] === '$'
+          ? entity.derived?.[field]
+          : undefined;
   }
 }
 

@@ -1,6 +1,6 @@
-import { bareMember, type Entity, membersOf, type Scalar, valueOf } from './entity.ts';
-import { compareBy, matches, readsInverse } from './filter/filter.ts';
-import { linkedTargets, storedTargets } from './links.ts';
+import { bareMember, type Entity, membersOf, type Scalar, type Value, valueOf } from './entity.ts';
+import { compareBy, matches, readsOthers } from './filter/filter.ts';
+import { linkedTargets, storedTargets, targetOf } from './links.ts';
 import type { Filter } from './filter/query.ts';
 import type { Incoming, Reader } from './reader.ts';
 import type { Field } from './schema/schema.ts';
@@ -21,8 +21,11 @@ export function memoryReader(entities: readonly Entity[], version: number): Read
     return sourcesByField.get(field)!.get(target) ?? [];
   };
 
+  const shown = (field: Field, entity: Entity): readonly Value[] =>
+    linkedTargets(field, entity, field.inverseOf === undefined ? [] : sources(field.inverseOf, entity.uid));
+
   const holds = (filter: Filter, entity: Entity): boolean => {
-    if (filter.op === 'text' || !readsInverse(filter)) return matches(filter, entity);
+    if (filter.op === 'text' || !readsOthers(filter)) return matches(filter, entity);
     switch (filter.op) {
       case 'and':
         return filter.of.every((part) => holds(part, entity));
@@ -30,11 +33,12 @@ export function memoryReader(entities: readonly Entity[], version: number): Read
         return filter.of.some((part) => holds(part, entity));
       case 'negate':
         return !holds(filter.of, entity);
-      default: {
-        const { field } = filter;
-        const shown = linkedTargets(field, entity, sources(field.inverseOf!, entity.uid));
-        return matches(filter, { ...entity, fields: { [field.key]: shown } });
-      }
+      case 'some':
+        return shown(filter.relation, entity)
+          .flatMap((member) => byRef.get(targetOf(member)) ?? [])
+          .some((target) => holds(filter.member, target));
+      default:
+        return matches(filter, { ...entity, fields: { [filter.field.key]: shown(filter.field, entity) } });
     }
   };
   const select = (filter: Filter): Entity[] => oldestFirst.filter((entity) => holds(filter, entity));

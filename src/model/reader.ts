@@ -1,6 +1,7 @@
 import type { Entity, Identity, Scalar, Stamps } from './entity.ts';
 import type { Filter, Order } from './filter/query.ts';
 import type { Field } from './schema/schema.ts';
+import type { Group, Tally } from './totals/tally.ts';
 import type { KeyPattern } from './values/key-pattern.ts';
 
 export interface Selection {
@@ -50,6 +51,10 @@ export interface Reader {
   nested?(name: string): Promise<ReadonlyMap<string, readonly Scalar[]>>;
   /** By uid; of a deleted record, as it last was. A reader that knows no log lacks it. */
   stamps?(uids: readonly string[]): Promise<Map<string, Stamps>>;
+  /** In no order, and without groups that have no match. A reader of configs lacks it. */
+  totals?(tally: Tally): Promise<Group[]>;
+  /** For each uid, when an entity's stored `field` last stopped pointing at it. A reader without history lacks it. */
+  lastLeft?(field: string, targets: readonly string[]): Promise<Map<string, number>>;
   /** When an entity of one of these types (of any, for null) was last created, changed or deleted; 0 if never. */
   lastChange(types: readonly string[] | null): Promise<number>;
 }

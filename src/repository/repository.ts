@@ -144,9 +144,10 @@ export class Repository {
     author: string,
     message: string | undefined,
   ): Promise<Advance | 'missed' | null> {
-    const [parts, { undoes, lands, start }] = [transaction.parts(), transaction];
+    const [parts, { undoes, lands, start, consequences }] = [transaction.parts(), transaction];
     if (parts.writes.length + parts.texts.length + undoes.length === 0) return null;
-    const commit = { ...parts, author, message, undoes, lands, basisTime: start.head.time };
+    const told = consequences.length === 0 ? message : [message ?? '', ...consequences].join(' ').trim();
+    const commit = { ...parts, author, message: told, undoes, lands, basisTime: start.head.time };
     return (await this.store.commit(commit)) ?? 'missed';
   }
 }

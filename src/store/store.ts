@@ -17,6 +17,8 @@ export interface Head {
 export interface Snapshot extends Reader {
   nested: NonNullable<Reader['nested']>;
   stamps: NonNullable<Reader['stamps']>;
+  totals: NonNullable<Reader['totals']>;
+  lastLeft: NonNullable<Reader['lastLeft']>;
   /**
    * By owner. An owner whose saved text was since replaced by the plain rendering is given with `saved` null, since
    * that moment counts for the file's mtime.

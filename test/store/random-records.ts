@@ -51,6 +51,7 @@ export const STORED = [
   relation('requiredBy', { many: true, inverseOf: 'requires' }),
   relation('previous', { inverseOf: 'next' }),
   relation('relatesTo', { many: true, inverseOf: 'relatesTo' }),
+  relation('tasks', { many: true, inverseOf: 'partOf', range: ['Task', 'Goal'] }),
 ];
 export const TYPE = [field('type'), ['Task', 'Note', 'Goal']];
 const ALL = [
@@ -76,7 +77,7 @@ export const anyFields = fc.record(Object.fromEntries(STORED.map((each) => [each
   requiredKeys: [],
 });
 
-function testOf([one, values]) {
+function testOf([one, values], isOfTarget = false) {
   const value = fc.constantFrom(...values);
   const of = (ops, rest) => fc.record({ op: fc.constantFrom(...ops), field: fc.constant(one), ...rest });
   const names = fc.array(value.map(nameForm).filter(fitsName), { maxLength: 20, size: 'max' });
@@ -87,13 +88,24 @@ function testOf([one, values]) {
       value: one.key === 'at' ? fc.constantFrom(...TIMES, '2031-04-09', '2031') : value,
     }),
     of(['contains', 'notContains'], { text: value.map((each) => [...String(each)].slice(0, 2).join('')) }),
-    ...(one.dataType === 'relation' ? [] : [of(['named'], { names })]),
+    ...(one.dataType === 'relation' || isOfTarget ? [] : [of(['named'], { names })]),
   );
 }
+export const RELATIONS = STORED.map(([one]) => one).filter(({ dataType }) => dataType === 'relation');
+const { some: anySome } = fc.letrec((tie) => ({
+  some: fc.record({ op: fc.constant('some'), relation: fc.constantFrom(...RELATIONS), member: tie('member') }),
+  member: fc.oneof(
+    { maxDepth: 2 },
+    { weight: 3, arbitrary: fc.oneof(...[...ALL, TYPE].map((each) => testOf(each, true))) },
+    tie('some'),
+    fc.record({ op: fc.constantFrom('and', 'or'), of: fc.array(tie('member'), { maxLength: 2 }) }),
+  ),
+}));
 export const { filter: anyFilter } = fc.letrec((tie) => ({
   filter: fc.oneof(
     { maxDepth: 3 },
-    { weight: 6, arbitrary: fc.oneof(...[...ALL, TYPE, TYPE].map(testOf)) },
+    { weight: 6, arbitrary: fc.oneof(...[...ALL, TYPE, TYPE].map((each) => testOf(each))) },
+    { weight: 2, arbitrary: anySome },
     fc.record({
       op: fc.constant('text'),
       text: fc.constantFrom(...TEXTS, 'K1', 'σ', '.'),

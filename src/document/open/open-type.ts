@@ -30,7 +30,7 @@ export function openTypeOf(config: Config, type: EntityType, preamble: Shape, vi
     ({ key, inverseOf }) => !inPreamble.has(key) && !inBody.has(key) && inverseOf === undefined,
   );
   const kept = preamble.columns.filter(({ field }) => type.fields.get(field.key)?.as !== '');
-  for (const { field } of [...kept, ...view.slots]) {
+  for (const { field } of [...kept, ...view.slots.filter(({ total }) => total === undefined)]) {
     if (!type.fields.has(field.key) && !byKey.has(field.key)) byKey.set(field.key, field);
   }
   const [slot] = view.slots;

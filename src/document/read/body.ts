@@ -1,5 +1,5 @@
 import type { Value } from '../../model/entity.ts';
-import { within } from '../../model/failure.ts';
+import { invalid, within } from '../../model/failure.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import type { Span } from './align.ts';
 import { findSlots, type Passage } from './find-slots.ts';
@@ -46,6 +46,10 @@ export function readBody(reading: Reading, view: View, passage: Passage, owner: 
   const cells = new Map<Filled, Cell>();
   for (const one of filled) {
     if (one.slot.view !== undefined) continue;
+    if (one.slot.total !== undefined) {
+      if (sameView && !reading.glance) checkTotal(one);
+      continue;
+    }
     const read = within({ line: one.line, field: one.cell.field }, () => readSlot(reading, one, owner, base));
     cells.set(one, read);
   }
@@ -82,6 +86,14 @@ function isUnchanged({ cell, before }: Filled): boolean {
       .trim()
       .replaceAll(' \n', (end, at: number, text: string) => (text[at - 1] === ' ' ? end : '\n'));
   return before !== undefined && sameText(meaning(cell), meaning(before));
+}
+
+/** Against the base, so a total that has moved on since is no change. In a new text it says nothing. */
+function checkTotal(filled: Filled): void {
+  if (isUnchanged(filled)) return;
+  const { slot, before, line } = filled;
+  const remedy = `Put back ${before!.text || 'nothing'}, and change the entities that it counts. It follows by itself.`;
+  throw invalid(`{${slot.source}} is a total, which cannot be edited`, remedy, { line });
 }
 
 function readSlot(reading: Reading, filled: Filled, owner: Owner, base: Entry | undefined): Cell {
@@ -129,6 +141,7 @@ function readEmbedded(reading: Reading, group: readonly Filled[], all: readonly 
     typed: embeddedEntries(one, all),
     line: one.line,
     where: one.slot.where,
+    choice: one.slot.choice,
   }));
   const listed = readRelation(reading, owner, group[0]!.slot.field, listings);
   return group.map(({ cell }, at) => ({ ...cell, ...listed[at] }));

@@ -6,7 +6,8 @@ import { quote } from '../../model/wording.ts';
 import { moveKey, type Owner, type Reading } from './edit-collector.ts';
 import { identifyEntries, type Traced, type TypedEntry, withTrace, aside } from './identify-entries.ts';
 import { type Cell, cellOf, type Entry, memberOf, NO_ENTITY, valueBefore, valueFrom } from '../sheet.ts';
-import type { Equality } from '../view/view.ts';
+import { checkBelongs } from './belonging.ts';
+import type { Equality, MemberChoice } from '../view/view.ts';
 
 export type { TypedEntry };
 
@@ -16,6 +17,7 @@ export interface EntryList {
   readonly typed: readonly TypedEntry[];
   readonly line: number;
   readonly where?: readonly Equality[];
+  readonly choice?: MemberChoice;
 }
 
 type Listed = Required<Pick<Cell, 'entries' | 'arranged'>>;
@@ -38,14 +40,14 @@ export function readList(reading: Reading, listing: EntryList, type: string): Li
 
 /** The members of a relation, in one listing or in several `where:` sections. */
 export function readRelation(reading: Reading, owner: Owner, field: Field, listings: readonly EntryList[]): Listed[] {
-  const sections = listings.map(({ before, typed, where }) => {
+  const sections = listings.map(({ before, typed, where, choice }) => {
     // An entry that prints nothing cannot be seen, so it cannot have been removed either.
     const isSeen = ({ text, cells }: Entry): boolean =>
       text !== '' || cells.some((cell) => cell.value !== undefined) || (!field.many && typed.length > 0);
     const [base, unseen] = [true, false].map(
       (seen) => before?.entries?.filter((entry) => isSeen(entry) === seen) ?? [],
     );
-    return { base: base!, unseen: unseen!, typed: typed.map((one) => withTrace(reading, one)), where, before };
+    return { base: base!, unseen: unseen!, typed: typed.map((one) => withTrace(reading, one)), where, choice, before };
   });
   const { pairs, brought, reworded } = identifyEntries(reading, sections, { field, holder: owner });
   const homes = new Map(sections.flatMap((section) => section.base.map((entry) => [entry, section])));
@@ -56,7 +58,10 @@ export function readRelation(reading: Reading, owner: Owner, field: Field, listi
       const base = paired && reworded.has(one) && one.glance()?.partial ? withoutOmitted(paired, one) : paired;
       const entry = known ? readBrought(reading, one, known) : readMember(reading, owner, field, one, base);
       const home = paired && homes.get(paired);
-      if (section.where && home !== section) impose(reading, entry, section.where, home?.where ?? [], one.line);
+      if (section.choice && home !== section) {
+        impose(reading, entry, section.where!, home?.where ?? [], one.line);
+        checkBelongs(reading, entry, section.choice, one.line);
+      }
       return entry;
     });
     refuseRepeats(entries, section.typed);
@@ -67,14 +72,16 @@ export function readRelation(reading: Reading, owner: Owner, field: Field, listi
     if (!kept.has(entry)) reading.collector.movedOut.set(moveKey(field.key, entry.text), entry);
   }
   const bases = sections.map(({ base }) => base);
-  claimMembers(reading, owner, field, bases, after, listings[0]!.line);
+  const isSorted = sections.map(({ choice }) => Boolean(choice?.orderBy.length));
+  const isReordered = after.some((now, at) => !isSorted[at] && !keepsOrder(bases[at]!, now, 'anywhere'));
+  claimMembers(reading, owner, field, { before: bases.flat(), after: after.flat(), isReordered }, listings[0]!.line);
   return sections.map(({ base, unseen, typed, where, before }, at) => {
     // An inverse relation lists its members oldest first, and a section lists them in the order of the whole relation.
     const isInverse = field.inverseOf !== undefined;
     const own = new Set(base.map((entry) => entry.uid));
     const onlyCreates = after[at]!.every((entry) => own.has(entry.uid) || isSurelyNew(reading, entry));
     const inOrder = typed.length < 2 || keepsOrder(base, after[at]!, isInverse && onlyCreates ? 'appended' : 'nowhere');
-    const arranged = (isInverse || where !== undefined) && (before?.arranged === true || !inOrder);
+    const arranged = !isSorted[at] && (isInverse || where !== undefined) && (before?.arranged === true || !inOrder);
     return { entries: [...unseen.map((entry) => ({ ...entry, at: 0 })), ...after[at]!], arranged };
   });
 }
@@ -154,18 +161,16 @@ function claimMembers(
   { collector }: Reading,
   owner: Owner,
   field: Field,
-  before: readonly (readonly Entry[])[],
-  after: readonly (readonly Entry[])[],
+  { before, after, isReordered }: { before: readonly Entry[]; after: readonly Entry[]; isReordered: boolean },
   line: number,
 ): void {
-  const membersIn = (sections: typeof before): Entry[] => [
-    ...new Map(sections.flat().map((entry) => [entry.uid, entry])).values(),
+  const membersIn = (entries: readonly Entry[]): Entry[] => [
+    ...new Map(entries.map((entry) => [entry.uid, entry])).values(),
   ];
   const [from, to] = [membersIn(before), membersIn(after)];
   const uids = new Set(from.map((entry) => entry.uid));
   const sameMembers = from.length === to.length && to.every((entry) => uids.has(entry.uid));
-  const reordered = field.inverseOf === undefined && after.some((now, at) => !keepsOrder(before[at]!, now, 'anywhere'));
-  if (sameMembers && !reordered) return;
+  if (sameMembers && !(isReordered && field.inverseOf === undefined)) return;
   collector.change(owner, field.key, valueFrom(field, from.map(memberOf)), valueFrom(field, to.map(memberOf)), line);
 }
 

@@ -1,16 +1,17 @@
-import type { Scalar } from '../../model/entity.ts';
-import { invalid, isFailure, within } from '../../model/failure.ts';
+import { type Failure, invalid, within } from '../../model/failure.ts';
+import { allOf, testsIn } from '../../model/filter/filter.ts';
 import { delimiterOf } from '../../model/values/formats.ts';
 import { MAX_NESTING } from '../../model/limits.ts';
-import type { Includes } from '../../model/filter/query.ts';
-import { readableField } from '../../model/schema/link-fields.ts';
+import { EVERYTHING, type Filter, type Includes } from '../../model/filter/query.ts';
+import { isLinkField, readableField } from '../../model/schema/link-fields.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Config, Field, Schema } from '../../model/schema/schema.ts';
-import { readScalar } from '../../model/values/scalars.ts';
+import { checkFormat, readTotal } from '../../model/totals/total.ts';
+import { choiceOf, equalitiesOf } from './selection.ts';
 import { parseSlot, type SlotSyntax } from './slot-syntax.ts';
 import { DEFAULT_VIEWS, viewDefinition, type ViewDefinition } from './definition.ts';
 import { type Block, parseView, type Position, POSITIONS, type SlotSite } from './syntax.ts';
-import { DELIMITERS, type Equality, type Slot, type View } from './view.ts';
+import { DELIMITERS, type Slot, type View } from './view.ts';
 
 type WrittenSlot = SlotSite & SlotSyntax;
 
@@ -26,6 +27,8 @@ interface Dotted {
 export class ViewCompiler {
   readonly sources = new Map<string, ViewDefinition>();
   readonly fields = new Set<Field>();
+  /** What a view that is stored may keep, and a new one may not have. */
+  readonly doubts: Failure[] = [];
   readonly #config: Config;
   readonly #schema: Schema;
   readonly #compiled = new Map<Includes | undefined, Map<string, View>>();
@@ -85,16 +88,30 @@ export class ViewCompiler {
     const include = includes?.get(field.key);
     const slot = { source, position, room, oneLine, prefix, field, delimiter: delimiterOf(field) };
     if (field.dataType !== 'relation') {
-      if (path.length > 1 || written.view !== undefined || written.where !== undefined) {
+      if (
+        path.length > 1 ||
+        (written.view ?? written.where ?? written.orderBy ?? written.limit ?? written.total) !== undefined
+      ) {
         throw invalid(`{${source}} treats ${field.key} as a relation, which it is not`, `Write {${field.key}}.`);
       }
       if (field.dataType === 'richtext') checkRoom(slot, `the format of ${field.key}`, field.format);
       return slot;
     }
-    const where = written.where?.map((equality) => this.#equality(equality.field, equality.text));
-    const view = this.#subView(written, dotted, field, include?.nested);
+    const choice = choiceOf(written, field, {
+      schema: this.#schema,
+      field: (key) => this.field(key),
+      doubt: (failure) => this.doubts.push(failure.at({ entity: this.#underWay.at(-1) })),
+    });
+    if (written.total !== undefined)
+      return {
+        ...slot,
+        ...this.#total(written, field, allOf(choice?.filter ?? EVERYTHING, include?.filter ?? EVERYTHING)),
+      };
+    const view =
+      this.#subView(written, dotted, field, include?.nested) ??
+      (choice && this.#oneSlot({ ...written, path: ['key'] }, 'phrase', undefined));
     const delimiter = view === undefined ? slot.delimiter : DELIMITERS[view.format];
-    return { ...slot, view, where, filter: include?.filter, delimiter };
+    return { ...slot, view, choice, where: choice && equalitiesOf(choice), filter: include?.filter, delimiter };
   }
 
   #subView(written: WrittenSlot, dotted: Dotted, field: Field, nested?: Includes): View | undefined {
@@ -114,26 +131,35 @@ export class ViewCompiler {
       const got = new Set(['key', 'type', ...(nested?.keys() ?? []), ...(dotted.fields.get(field.key) ?? [])]);
       return this.#compile(DEFAULT_VIEWS[position], nested, (key) => got.has(key));
     }
-    return written.where && this.#oneSlot({ ...written, path: ['key'] }, 'phrase', undefined);
+    return undefined;
   }
 
   #oneSlot(written: WrittenSlot, format: Position, includes: Includes | undefined): View {
-    const slots = [this.#slot({ ...written, prefix: '', where: undefined }, dottedSlots([]), includes)];
+    const slots = [
+      this.#slot(
+        { ...written, prefix: '', where: undefined, orderBy: undefined, limit: undefined },
+        dottedSlots([]),
+        includes,
+      ),
+    ];
     const view: View = { format, blocks: [{ kind: 'paragraph', literals: ['', ''], slots }], slots };
     this.#heights.set(view, (slots[0]!.view && this.#heights.get(slots[0]!.view)) ?? 0);
     return view;
   }
 
-  #equality(key: string, text: string): Equality {
-    const field = this.field(key);
-    let value: Scalar = text;
-    try {
-      value = readScalar(field, text);
-    } catch (error) {
-      // A value that the field does not take makes a section that stays empty.
-      if (!isFailure(error, 'invalid')) throw error;
-    }
-    return { field, value };
+  #total(written: WrittenSlot, relation: Field, counted: Filter): Pick<Slot, 'field' | 'total'> {
+    const { source, format } = written;
+    const tested = testsIn(counted).flatMap((test) => ('field' in test ? test.field : []));
+    if (!relation.many || [relation, ...tested].some(isLinkField))
+      throw invalid(
+        `{${source}} has no list to add up`,
+        'Name a relation with allowMultiple, and neither links nor backlinks.',
+      );
+    const total = readTotal(written.total!, (key) => this.field(key));
+    if (format !== undefined) checkFormat(format, total);
+    const name = JSON.stringify([relation.key, total.kind, total.field?.key, counted]);
+    const field: Field = { key: `$${total.kind}`, dataType: 'plaintext', format: 'word', many: false, time: 0 };
+    return { field, total: { ...total, name, relation, counted, format } };
   }
 }
 

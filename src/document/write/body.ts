@@ -1,12 +1,14 @@
 import { membersOf, type Value, valueOf } from '../../model/entity.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
+import { formatted } from '../../model/totals/total.ts';
 import { tooLarge } from '../syntax/encoding.ts';
 import type { Subject } from '../form.ts';
 import { skipSpace, withPrefix } from '../syntax/lines.ts';
 import { type Cell, endOf, type Entry, linksOf, namedLinks, NOTHING_HELD } from '../sheet.ts';
 import { tableLiterals } from '../view/table.ts';
 import type { Block } from '../view/syntax.ts';
-import { type Equality, isBareSlot, type Slot, type View } from '../view/view.ts';
+import { isBareSlot, type Slot, type View } from '../view/view.ts';
+import { type Member, membersShown } from './members.ts';
 import { Repeats } from './repeats.ts';
 
 type Placed = { -readonly [K in keyof Cell]: Cell[K] };
@@ -100,12 +102,15 @@ function endsInParagraph(block: Block<Slot>, text: string): boolean {
 }
 
 function writeSlot(slot: Slot, subject: Subject | undefined, repeats: Repeats): Placed {
-  const { field, prefix, delimiter, view } = slot;
+  const { field, prefix, delimiter, view, total } = slot;
   const cell: Placed = { field: field.key, at: 0, text: '', value: undefined, prefix };
   if (view !== undefined) {
     [cell.text, cell.entries] = writeEntries(view, delimiter, subject ? membersShown(slot, subject) : [], repeats);
   } else if (subject === undefined) {
     return cell;
+  } else if (total !== undefined) {
+    // The cell has no value, so that it says nothing about whose entry this is.
+    cell.text = formatted(subject.totals?.get(total.name), total.format);
   } else if (field.dataType === 'relation') {
     const { value, refs, titles } = namedLinks(field, linksOf(subject, field.key));
     [cell.text, cell.value, cell.refs] = [refs.join(delimiter), value, refs];
@@ -128,19 +133,6 @@ export function printed(value: Value): string {
   return value.slice(start, end);
 }
 
-/** An entity that is shown as an entry. */
-interface Member extends Pick<Entry, 'attributes' | 'held'> {
-  readonly subject: Subject;
-}
-
-function membersShown({ field, where }: Slot, parent: Subject): Member[] {
-  return linksOf(parent, field.key).flatMap(({ subject, attributes }) => {
-    if (subject === undefined || where?.some((equality) => !holds(equality, subject))) return [];
-    // Moving an entry to another section changes fields that its text need not show.
-    return { subject, attributes, held: where ? subject.entity.fields : NOTHING_HELD };
-  });
-}
-
 export function writeEntries(
   view: View,
   delimiter: string,
@@ -159,11 +151,6 @@ export function writeEntries(
     if (text.length > MAX_FILE_BYTES) throw tooLarge();
   }
   return [text, entries];
-}
-
-function holds({ field, value }: Equality, subject: Subject): boolean {
-  if (field.dataType !== 'relation') return membersOf(valueOf(subject.entity, field.key)).includes(value);
-  return linksOf(subject, field.key).some((link) => link.key === value || link.uid === value);
 }
 
 /** The entries of a view that is one item of a numbered list count on from its number. */

@@ -26,7 +26,8 @@ function patchGap(saved: string, fresh: string, leftFlips: boolean, rightFlips: 
   return left.slice(0, skipSpace(left, 0)) + saved.trim() + right.slice(skipSpaceBack(right, right.length));
 }
 
-function patchSlot({ view, delimiter, prefix }: Slot, saved: Cell, fresh: Cell): string {
+function patchSlot({ view, delimiter, prefix, total }: Slot, saved: Cell, fresh: Cell): string {
+  if (total !== undefined) return fresh.text;
   if (view === undefined) {
     return saved.text.trim() === fresh.text.trim() || saysTheSame(saved, fresh) ? saved.text : fresh.text;
   }

@@ -45,8 +45,8 @@ export function explainLeftOut(path: string, bytes: Buffer, shown: Buffer | null
   );
 }
 
-export function explainRemoval(path: string, failure: Failure): string {
-  return `${nameOf(path)} was not removed.\n\n${describe(failure)}`;
+export function explainRefusal(path: string, failure: Failure, what: 'removed' | 'made'): string {
+  return `${nameOf(path)} was not ${what}.\n\n${describe(failure)}`;
 }
 
 function describe({ spot, message, remedy }: Failure): string {

@@ -12,17 +12,21 @@ const MOST_SKIPS = 100_000;
 const MOST_WARNINGS = 1000;
 /** A refused move has changed nothing and leaves nothing to mend, so its cause is of use only for a while. */
 const REFUSAL_TOLD_MS = 10 * 60_000;
+/** The repository's log keeps it for good. */
+const CONSEQUENCE_TOLD_MS = 24 * 60 * 60_000;
 
 /** What is worth a warning, though no call fails for it. Each is logged once, without the text that it may quote, and `status` shows it while it holds. */
 export class Notices {
   private readonly log: Logger;
   private readonly skips = new Map<string, { item: string; field: string; uid: string }>();
   private readonly refusedCalls: LRUCache<string, string>;
+  private readonly consequences: LRUCache<string, string>;
   readonly saveWarnings: SaveWarnings;
   private readonly unreadable = new LRUCache<string, string>({ max: MOST_WARNINGS });
 
   constructor(log: Logger, localFolder: string, clock: Clock) {
     this.refusedCalls = new LRUCache({ max: MOST_WARNINGS, ...expiring(clock, REFUSAL_TOLD_MS) });
+    this.consequences = new LRUCache({ max: MOST_WARNINGS, ...expiring(clock, CONSEQUENCE_TOLD_MS) });
     this.saveWarnings = new SaveWarnings(localFolder, log);
     this.log = log;
   }
@@ -79,10 +83,21 @@ export class Notices {
     this.saveWarnings.mask(tracker);
     for (const told of [this.unreadable, this.refusedCalls])
       for (const [path, text] of Array.from(told)) if (tracker.isIn(`${path} ${text}`)) told.delete(path);
+    for (const [version, text] of Array.from(this.consequences)) if (tracker.isIn(text)) this.consequences.delete(version);
+  }
+
+  /** What a removal did to other entities than those removed. */
+  removed(version: number, consequences: readonly string[]): void {
+    if (consequences.length === 0) return;
+    this.log.warn({ version }, 'a removal changed other entities too; status says how');
+    this.consequences.set(
+      `version ${version}`,
+      `${consequences.join(' ')} \`entityfs undo ${version}\` takes it back.`,
+    );
   }
 
   warnings(): string[] {
-    const oldestFirst = [...[...this.unreadable].toReversed(), ...[...this.refusedCalls].toReversed()];
+    const oldestFirst = [this.unreadable, this.refusedCalls, this.consequences].flatMap((all) => [...all].toReversed());
     return oldestFirst.map(([path, text]) => `${path}: ${text}`);
   }
 

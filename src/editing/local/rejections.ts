@@ -13,7 +13,7 @@ import type { Front, Target } from '../front.ts';
 import { isBelow, nameOf } from '../paths.ts';
 import type { Text } from '../saves/text.ts';
 import { digestOf } from './digest.ts';
-import { explainLeftOut, explainRemoval, explainSave, LEFT_OUT, pathBeside } from './error-file.ts';
+import { explainLeftOut, explainRefusal, explainSave, LEFT_OUT, pathBeside } from './error-file.ts';
 import { LooseFiles } from './loose-files.ts';
 import { readState, writeState } from './state-file.ts';
 
@@ -134,9 +134,9 @@ export class Rejections {
     if (written === null) this.#unkeptBases.set(record.path, base);
   }
 
-  /** For a removal that could not be committed: there is no text to keep. */
-  explain(path: string, failure: Failure): void {
-    this.#record({ path, cause: failure.describe(), clashes: [], base: null }, explainRemoval(path, failure));
+  /** For a removal or a new folder that could not be committed: there is no text to keep. */
+  explain(path: string, failure: Failure, what: 'removed' | 'made'): void {
+    this.#record({ path, cause: failure.describe(), clashes: [], base: null }, explainRefusal(path, failure, what));
   }
 
   clear(path: string): void {

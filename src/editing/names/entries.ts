@@ -1,7 +1,8 @@
 /** What it means to create or remove a name. */
-import { Failure } from '../../model/failure.ts';
-import { fitsIn } from '../../navigation/paths/fit.ts';
+import { Failure, isFailure } from '../../model/failure.ts';
+import { type Fit, fitsIn } from '../../navigation/paths/fit.ts';
 import { readNewFile } from '../../repository/change/text/new-file.ts';
+import type { Outcome } from '../../repository/repository.ts';
 import { commitAt } from '../commit.ts';
 import type { Context } from '../context.ts';
 import type { Actor, EntityFileName, Shown, Target } from '../front.ts';
@@ -36,7 +37,7 @@ export async function createFile(
 }
 
 export async function makeFolder(context: Context, target: Target, mode: number, by: Actor | null): Promise<void> {
-  const { feed, front, names, loose, notices } = context;
+  const { front, names, loose, notices } = context;
   const { path } = target;
   const removal = await context.removals.toReplace(path, 'folder');
   names.send(path, { kind: 'retaken' });
@@ -54,9 +55,7 @@ export async function makeFolder(context: Context, target: Target, mode: number,
 
   await notices.explaining(path, async () => {
     const isBack = await restoreFolder(context, path, fits);
-    const creation = isBack
-      ? null
-      : await commitAt(context, path, { kind: 'create', file: readNewFile(feed.tree, fits) });
+    const creation = isBack ? null : await createEntity(context, path, fits);
     if (creation !== null) await front.publish(creation.advance, [path]);
     const made = await front.at(path);
     // A name that the entity's values do not give back, such as one with a colon, still has to answer this call.
@@ -66,6 +65,19 @@ export async function makeFolder(context: Context, target: Target, mode: number,
     noteMade(context, made, by, uid === undefined ? null : { uid, fits });
     if (creation !== null) noteNewPages(context, made, by);
   });
+}
+
+async function createEntity(context: Context, path: string, fits: readonly Fit[]): Promise<Outcome> {
+  const { feed, rejections } = context;
+  try {
+    const file = readNewFile(feed.tree, fits);
+    const outcome = await commitAt(context, path, { kind: 'create', file, folderName: nameOf(path) });
+    rejections.clear(path);
+    return outcome;
+  } catch (error) {
+    if (isFailure(error, 'invalid')) rejections.explain(path, error, 'made');
+    throw error;
+  }
 }
 
 export async function makeLink({ removals, names, loose }: Context, path: string, target: string): Promise<void> {

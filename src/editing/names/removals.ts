@@ -12,6 +12,7 @@ import type { Bases } from '../bases/bases.ts';
 import type { Clock } from '../clock.ts';
 import type { Actor, Front, Shown } from '../front.ts';
 import type { Authors } from '../local/authors.ts';
+import type { Notices } from '../local/notices.ts';
 import type { Rejections } from '../local/rejections.ts';
 import { folderOf, nameOf } from '../paths.ts';
 import type { Outbox } from '../sharing/outbox.ts';
@@ -26,6 +27,7 @@ interface Parts {
   readonly bases: Bases;
   readonly outbox: Outbox;
   readonly rejections: Rejections;
+  readonly notices: Notices;
   readonly clock: Clock;
   readonly log: Logger;
 }
@@ -214,7 +216,7 @@ export class Removals {
   }
 
   async #commitTogether(paths: readonly string[]): Promise<void> {
-    const { feed, front, names, bases, rejections, log } = this.#parts;
+    const { feed, front, names, bases, rejections, notices, log } = this.#parts;
     const removals = paths.flatMap((path) => names.removal(path) ?? []).filter(spaceOf);
     const [first, last] = [removals[0], removals.at(-1)];
     if (first === undefined || last === undefined) return;
@@ -230,6 +232,7 @@ export class Removals {
         goesOnWith: this.#unfinished?.by === first.by ? this.#unfinished.version : undefined,
       });
       const { advance, results } = await feed.commit(intents, { author: first.author, message });
+      notices.removed(advance?.head.version ?? 0, results[0]?.warnings ?? []);
       const isSpared = ({ own, attachment }: PendingRemoval): boolean =>
         results.some(({ spared }) => spared?.has(attachment ? attachmentKey(attachment) : own!.uid));
       const done = removals.filter((removal) => !isSpared(removal));
@@ -242,9 +245,9 @@ export class Removals {
       );
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      const named = removals.find(({ path }) => nameOf(path).startsWith(`${error.spot.entity}.`));
+      const named = removals.find(({ path }) => `${nameOf(path)}.`.startsWith(`${error.spot.entity}.`));
       if (error.kind === 'outage') log.warn(`removals cancelled: ${error.describe()}`);
-      else rejections.explain((named ?? first).path, error);
+      else rejections.explain((named ?? first).path, error, 'removed');
     }
     for (const { path, kind } of stay) front.tell('created', path, kind);
   }

@@ -33,7 +33,7 @@ export class Attachments {
     rmSync(this.#arriving, { recursive: true, force: true });
     this.opened = new OpenedAttachments(clock);
     const onRefused = (path: string, cause: string): void =>
-      rejections.explain(path, new Failure('invalid', `it stays on this machine: ${cause}`));
+      rejections.explain(path, new Failure('invalid', `it stays on this machine: ${cause}`), 'removed');
     this.uploads = new Uploads(
       { ...context, opened: this.opened, onRefused, makeNote: (path) => makeNote(context, path) },
       clock,

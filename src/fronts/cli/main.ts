@@ -16,6 +16,7 @@ import { addLsp } from './commands/lsp.ts';
 import { addMcp } from './commands/mcp.ts';
 import { addMigrate } from './commands/migrate.ts';
 import { addMount } from './commands/mount.ts';
+import { addMerge } from './commands/writing/merge.ts';
 import { addMv } from './commands/links/mv.ts';
 import { addQuery } from './commands/query.ts';
 import { addCat } from './commands/reading/cat.ts';
@@ -58,6 +59,7 @@ const COMMANDS = [
   addCreate,
   addSet,
   addDelete,
+  addMerge,
   addMv,
   addLog,
   addUndo,

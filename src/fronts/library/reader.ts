@@ -1,7 +1,7 @@
 import type { Revision } from '../../repository/read/revision.ts';
 import { asCount, asFilter, asMoment, asPath, asText, checked, optional } from './arguments.ts';
 import { refusing, refusingEach } from './refusing.ts';
-import type { Entity, Location, Reader } from './types.ts';
+import type { Entity, Location, Reader, TotalsRow } from './types.ts';
 
 /** The reading calls, each on the revision that `current` gives when it starts. */
 export function readerOf(current: () => Promise<Revision>): Reader {
@@ -36,6 +36,19 @@ export function readerOf(current: () => Promise<Revision>): Reader {
           orderBy: [orderBy].flat().map((field) => asText(field, 'orderBy')),
           limit: optional(asCount, limit, 'limit'),
         }) as AsyncIterable<Entity>;
+      }),
+    totals: (options) =>
+      one(async (revision) => {
+        const { where, groupBy, sum } = checked(options, ['where', 'groupBy', 'sum']);
+        const query = {
+          where: optional(asFilter, where, 'where'),
+          groupBy: optional(asText, groupBy, 'groupBy'),
+          sum: optional(asText, sum, 'sum'),
+          count: true,
+        };
+        const rows: TotalsRow[] = [];
+        for await (const row of revision.query(query)) rows.push(row as TotalsRow);
+        return rows;
       }),
     log: (options) =>
       each((revision) => {

@@ -34,6 +34,21 @@ export interface QueryOptions {
   readonly limit?: number;
 }
 
+export interface TotalsOptions {
+  readonly where?: Filter;
+  readonly groupBy?: string;
+  /** A field that holds a number. */
+  readonly sum?: string;
+}
+
+/** The value of `groupBy` stands under that name, and is null for the entities that have none. */
+export interface TotalsRow {
+  readonly count: number;
+  /** Text where a number could not hold all its digits. */
+  readonly sum?: number | string;
+  readonly [groupBy: string]: string | number | boolean | null | undefined;
+}
+
 export interface SearchHit {
   readonly path: string;
   readonly line: number;
@@ -154,6 +169,7 @@ export interface ItemSchema {
 export interface Reader {
   get(ref: string): Promise<Entity | null>;
   query(options?: QueryOptions): AsyncIterable<Entity>;
+  totals(options?: TotalsOptions): Promise<TotalsRow[]>;
   /** Matching lines, best entity first. */
   search(words: string): AsyncIterable<SearchHit>;
   /** Newest first. */

@@ -39,18 +39,20 @@ const query = tool({
       .optional()
       .describe(
         'A filter: {"type":"Task","status":["pending","active"],"dueDate":{"op":"lt","value":"today"}}. A list ' +
-          'means any of. Ops: not, notIn, contains, notContains, lt, lte, gt, gte, empty. Also $and, $or, $not.',
+          'means any of. Ops: not, notIn, contains, notContains, lt, lte, gt, gte, empty. Also $and, $or, $not, "relation.field", and {"$any"|"$none": filter} on a relation.',
       ),
     orderBy: z.array(z.string()).optional().describe('Fields; a leading ! sorts downwards'),
     fields: z.array(z.string()).optional().describe('Only these; "path" is the file of the record'),
+    groupBy: z.string().optional().describe('Gives a count for each value of this field, not records'),
+    sum: z.string().optional().describe('Gives the sum of this field, not records'),
     limit,
     cursor,
   }),
   async run(repository, input) {
     const { tree, needed, items } = await paging(repository, input);
-    const { where, orderBy, fields } = input;
+    const { where, orderBy, fields, groupBy, sum } = input;
     const warnings: string[] = [];
-    const asked = { where: where as JsonMap | undefined, orderBy, fields, limit: needed };
+    const asked = { where: where as JsonMap | undefined, orderBy, fields, groupBy, sum, limit: needed };
     const page = await items(new Revision(repository, tree).query(asked, (warning) => warnings.push(warning)));
     return warnings.length === 0 ? page : { ...page, warnings: warnings.slice(0, 5) };
   },

@@ -17,6 +17,8 @@ export function matches(filter: Filter, entity: Candidate): boolean {
       return filter.of.some((part) => matches(part, entity));
     case 'negate':
       return !matches(filter.of, entity);
+    case 'some':
+      throw new Error(`only a reader can test the targets of ${filter.relation.key}`);
     case 'text': {
       const text = filter.text.toLowerCase();
       return filter.fields.some((key) => held(entity, key).some((one) => textOf(one).toLowerCase().includes(text)));
@@ -26,7 +28,7 @@ export function matches(filter: Filter, entity: Candidate): boolean {
   }
 }
 
-function passes(test: Exclude<Test, { readonly op: 'text' }>, members: readonly Value[]): boolean {
+function passes(test: Exclude<Test, { readonly op: 'text' | 'some' }>, members: readonly Value[]): boolean {
   switch (test.op) {
     case 'in':
       return members.some((one) => test.values.includes(one as Scalar));
@@ -64,7 +66,7 @@ function asciiLower(text: string): string {
 }
 
 /** These walks fill one list, since `flatMap` is slow and each folder of a tree has filters of its own. */
-function testsIn(filter: Filter, tests: Test[] = []): Test[] {
+export function testsIn(filter: Filter, tests: Test[] = []): Test[] {
   switch (filter.op) {
     case 'and':
     case 'or':
@@ -85,22 +87,24 @@ function namesTargets(test: Filter): test is Extract<Filter, { readonly op: 'in'
 /** The keys that `resolveFilter` would look up. */
 export function keysNamed(filter: Filter): string[] {
   const keys = new Set<string>();
-  for (const test of testsIn(filter))
+  for (const test of testsIn(filter)) {
+    if (test.op === 'some') for (const key of keysNamed(test.member)) keys.add(key);
     if (namesTargets(test)) for (const ref of test.values) if (!isUid(String(ref))) keys.add(String(ref));
+  }
   return [...keys];
 }
 
 /** The dotted names that it tests. Their values are in saved texts, so `matches` cannot decide until it is resolved. */
 export function nestedNamed(filter: Filter): Field[] {
   const fields: Field[] = [];
-  for (const test of testsIn(filter)) if (test.op !== 'text' && test.field.isNested) fields.push(test.field);
+  for (const test of testsIn(filter)) if ('field' in test && test.field.isNested) fields.push(test.field);
   return fields;
 }
 
 async function withoutNested(filter: Filter, reader: Reader): Promise<Filter> {
   if (filter.op === 'negate') return { ...filter, of: await withoutNested(filter.of, reader) };
   if ('of' in filter) return { ...filter, of: await Promise.all(filter.of.map((part) => withoutNested(part, reader))) };
-  if (filter.op === 'text' || !filter.field.isNested) return filter;
+  if (!('field' in filter) || !filter.field.isNested) return filter;
   // With no type to go by, 3 and "3" are the same.
   const test = 'values' in filter ? { ...filter, values: filter.values.map(String) } : filter;
   const withNone = passes(test, []);
@@ -123,28 +127,32 @@ export function withUids(filter: Filter, uidOf: (key: string) => string | undefi
   if (filter.op === 'and' || filter.op === 'or')
     return { ...filter, of: filter.of.map((part) => withUids(part, uidOf)) };
   if (filter.op === 'negate') return { ...filter, of: withUids(filter.of, uidOf) };
+  if (filter.op === 'some') return { ...filter, member: withUids(filter.member, uidOf) };
   if (!namesTargets(filter)) return filter;
   return { ...filter, values: filter.values.map(String).flatMap((ref) => (isUid(ref) ? ref : (uidOf(ref) ?? []))) };
 }
 
+/** Those of the entity itself. */
 export function fieldsRead(filter: Filter): Set<string> {
-  return new Set(testsIn(filter).flatMap((test) => (test.op === 'text' ? test.fields : test.field.key)));
+  const keysOf = (test: Test): readonly string[] | string =>
+    test.op === 'text' ? test.fields : (test.op === 'some' ? test.relation : test.field).key;
+  return new Set(testsIn(filter).flatMap(keysOf));
 }
 
-/** An inverse relation is not all stored on the entity, so `matches` cannot decide a filter that tests one. */
-export function readsInverse(filter: Filter): boolean {
-  return testsIn(filter).some((test) => test.op !== 'text' && test.field.inverseOf !== undefined);
+/** Inverse relations and the fields of targets are stored on other entities, so `matches` cannot test them. */
+export function readsOthers(filter: Filter): boolean {
+  return testsIn(filter).some((test) => test.op === 'some' || ('field' in test && test.field.inverseOf !== undefined));
 }
 
 export function stampsNamed(filter: Filter): Field[] {
   const fields: Field[] = [];
-  for (const test of testsIn(filter)) if (test.op !== 'text' && test.field.isStamp) fields.push(test.field);
+  for (const test of testsIn(filter)) if ('field' in test && test.field.isStamp) fields.push(test.field);
   return fields;
 }
 
 /** Whether only a reader can decide a resolved filter, since the entity does not hold all that it tests. */
 export function needsReader(filter: Filter): boolean {
-  return readsInverse(filter) || stampsNamed(filter).length > 0;
+  return readsOthers(filter) || stampsNamed(filter).length > 0;
 }
 
 /** The terms that must all hold for these filters to. */

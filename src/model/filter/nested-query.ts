@@ -1,7 +1,7 @@
 /** A query that names nested frontmatter sorts by it, and shows it under the same dotted name. */
 import type { Entity, Json, Scalar } from '../entity.ts';
 import { compareBy } from './filter.ts';
-import { withStamps } from './stamps.ts';
+import { fieldsSortedBy, storedKeyOf, withDerived } from './derived.ts';
 import type { Field } from '../schema/schema.ts';
 import type { Reader, Selection } from '../reader.ts';
 
@@ -26,9 +26,9 @@ export function nestedOf(nested: NestedValues, uid: string): Record<string, NonN
 export async function findInOrder(reader: Reader, selection: Selection, nested: NestedValues): Promise<Entity[]> {
   const { filter, orderBy = [], limit } = selection;
   if (!orderBy.some(({ field }) => field.isNested)) return reader.find({ ...selection, fields: [] });
-  const fields = orderBy.map(({ field }) => field);
-  const found = await reader.find({ filter, fields: fields.map(({ key }) => key) });
-  return (await withStamps(reader, found, fields))
+  const fields = fieldsSortedBy(orderBy);
+  const found = await reader.find({ filter, fields: fields.map(storedKeyOf) });
+  return (await withDerived(reader, found, fields))
     .map((entity) => ({ ...entity, fields: { ...entity.fields, ...nestedOf(nested, entity.uid) } }))
     .sort(compareBy(orderBy))
     .slice(0, limit);

@@ -1,12 +1,12 @@
 import { isList, isMap, type Json, type JsonMap, type Scalar } from '../entity.ts';
 import { type Failure, invalid, isFailure, within } from '../failure.ts';
-import { allOf } from './filter.ts';
-import { fieldsMeant, typesNamedIn } from './names.ts';
+import { allOf, testsIn } from './filter.ts';
+import { checkDepth, checkDistant, fieldsMeant, firstRelation, typesNamedIn } from './names.ts';
 import { TYPE_FIELD } from '../schema/built-in.ts';
 import { fieldCalled } from '../schema/field-names.ts';
 import { EVERYTHING, type Filter, type Include, type Includes, type Order, type Query } from './query.ts';
 import type { Field, Schema } from '../schema/schema.ts';
-import { readableField } from '../schema/link-fields.ts';
+import { isLinkField, readableField } from '../schema/link-fields.ts';
 import { fieldOf, isText } from '../schema/lookup.ts';
 import { readBoolean, readScalar } from '../values/scalars.ts';
 import { didYouMean, quote } from '../wording.ts';
@@ -21,6 +21,7 @@ export interface Filling {
 }
 
 const OPERATORS = 'eq not in notIn contains match notContains lt lte gt gte empty'.split(' ');
+const BOUNDS = ['lt', 'lte', 'gt', 'gte'];
 const UNSUPPORTED = ['similar', 'search', 'computed'];
 const AS_WRITTEN: Filling = {};
 
@@ -48,7 +49,7 @@ export function parseIncludes(written: Json, schema: Schema, open = AS_WRITTEN):
 
 export function parseQuery(written: Json, schema: Schema, open = AS_WRITTEN): Query {
   const query = mapIn(written, 'a query', '{filters: {type: Task}, orderBy: [title]}');
-  onlyParts(query, ['filters', 'includes', 'orderBy', 'pagination'], 'a query');
+  onlyParts(query, ['filters', 'includes', 'orderBy', 'pagination', 'groupBy', 'totals'], 'a query');
   const { filters = null, includes = null, orderBy = null, pagination = null } = query;
   const limit = pagination === null ? undefined : parseLimit(pagination);
   return {
@@ -66,6 +67,7 @@ export function parseOrder(written: Json, schema: Schema, types: readonly string
     const descending = name.startsWith('!');
     const key = descending ? name.slice(1) : name;
     const [field, other] = fieldsMeant(key, types, schema).keys();
+    checkDistant(field!);
     return { field: other === undefined ? field! : fieldOf(schema, key), descending };
   });
 }
@@ -90,16 +92,48 @@ function parseTerm(name: string, value: Json, schema: Schema, open: Filling, typ
   }
   const isKnown = schema.fields.has(name) || types.some((type) => fieldCalled(schema, schema.types.get(type), name));
   if (!isKnown && UNSUPPORTED.includes(name.replace(/^\$/, ''))) throw unsupported(name);
+  const [relation, rest] = firstRelation(name, types, schema) ?? [];
+  if (relation !== undefined) {
+    checkDepth(name.split('.').length - 1);
+    return within({ field: name }, () => parseSome(relation, { [rest!]: value }, schema, open));
+  }
   const meant = [...fieldsMeant(name, types, schema)];
-  const tests = meant.map(([field]) => parseFieldTerm(field, name, value, open));
+  const tests = meant.map(([field]) => parseFieldTerm(field, name, value, schema, open));
   if (tests.length === 1) return tests[0]!;
   return { op: 'or', of: meant.map(([, values], at) => allOf({ op: 'in', field: TYPE_FIELD, values }, tests[at]!)) };
 }
 
-function parseFieldTerm(field: Field, name: string, value: Json, open: Filling): Filter {
+function parseSome(relation: Field, written: Json, schema: Schema, open: Filling): Filter {
+  if (relation.dataType !== 'relation')
+    throw invalid(`${relation.key} is no relation, so it has no targets to test`, 'Write the value that it must have.');
+  const some: Filter = { op: 'some', relation, member: parseFilter(written, schema, open, relation.range ?? []) };
+  const fields = [relation, ...testsIn(some.member).flatMap((test) => ('field' in test ? test.field : []))];
+  const unstored = fields.find((field) => field.isStamp || field.isNested || isLinkField(field));
+  if (unstored !== undefined)
+    throw invalid(`a test of targets cannot use ${unstored.key}`, 'Use the fields and relations that types list.');
+  checkDepth(depthOf(some));
+  return some;
+}
+
+function depthOf(filter: Filter): number {
+  return Math.max(0, ...testsIn(filter).map((test) => (test.op === 'some' ? 1 + depthOf(test.member) : 0)));
+}
+
+function parseFieldTerm(field: Field, name: string, value: Json, schema: Schema, open: Filling): Filter {
+  const parsePart = ([part, written]: [string, Json]): Filter => {
+    if (BOUNDS.includes(part)) return parseTest(field, part, written, open);
+    const some = parseSome(field, written, schema, open);
+    return part === '$any' ? some : { op: 'negate', of: some };
+  };
   return within({ field: name }, () => {
+    if (field.distant) throw invalid('$rank only sorts', 'List the options that you want, as in stage: [lead, won].');
     if (!isMap(value)) return parseTest(field, 'eq', value, open);
-    onlyParts(value, ['op', 'value'], 'a test');
+    const short = [...BOUNDS, '$any', '$none'];
+    if (Object.keys(value).some((part) => short.includes(part))) {
+      onlyParts(value, short, 'a short test');
+      return allOf(...Object.entries(value).map(parsePart));
+    }
+    onlyParts(value, ['op', 'value', ...short], 'a test');
     if (value.value === undefined && value.op !== 'empty') {
       throw invalid(`the test ${quote(value)} has no value`, 'Write one such as {op: gt, value: 3}.');
     }

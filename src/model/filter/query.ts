@@ -6,6 +6,8 @@ export type Filter =
   /** `and` of nothing matches everything, `or` of nothing matches nothing. */
   | { readonly op: 'and' | 'or'; readonly of: readonly Filter[] }
   | { readonly op: 'negate'; readonly of: Filter }
+  /** Some target of the relation passes `member`, which tests no stamps, links or nested frontmatter. */
+  | { readonly op: 'some'; readonly relation: Field; readonly member: Filter }
   /**
    * `in` with no values matches nothing. `notIn` wants a single field present and different, and a list field, even
    * an absent one, without such a member. A relation's values are keys or uids until `resolveFilter` made them uids.

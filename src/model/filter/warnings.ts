@@ -30,6 +30,7 @@ type FieldTest = Extract<Filter, { readonly field: Field }>;
 function testsWithTypes(filter: Filter, around: string[] | null): { test: FieldTest; types: string[] | null }[] {
   if ('field' in filter) return [{ test: filter, types: around }];
   if (filter.op === 'text') return [];
+  if (filter.op === 'some') return testsWithTypes(filter.member, filter.relation.range?.slice() ?? null);
   if (filter.op === 'negate') return testsWithTypes(filter.of, around);
   const types = filter.op === 'and' ? (typesAllowed(filter) ?? around) : around;
   return filter.of.flatMap((part) => testsWithTypes(part, types));

@@ -2,7 +2,7 @@ import { groupBy } from '../group-by.ts';
 import { attributesOf, type Entity, membersOf, sameValue, type Value, valueOf } from '../entity.ts';
 import { refsIn } from '../rules/field-input.ts';
 import { type FieldWrite, valueWritten } from '../rules/field-writes.ts';
-import { linkedTargets, storedTargets, targetOf } from '../links.ts';
+import { linkedTargets, storedTargets, targetOf, withinRange } from '../links.ts';
 import { mutationsIn } from '../rules/mutations.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 import { fieldOf } from '../schema/lookup.ts';
@@ -48,7 +48,7 @@ async function relinkingsOf(field: Field, writes: readonly FieldWrite[], stage: 
   const replaced: string[] = [];
 
   const relinkings = [...byEntity].map(([entity, own]): Relinking => {
-    const sources: readonly Entity[] = incoming?.get(entity.uid)?.entities ?? [];
+    const sources = withinRange<Entity>(field, incoming?.get(entity.uid)?.entities ?? []);
     stage.remember(sources);
     const from = entity.before === null ? [] : linkedTargets(field, entity.before, sources);
     const linked = [...from.map(targetOf), ...sources.map((source) => source.uid)];

@@ -51,6 +51,7 @@ export function planOf(config: Config, records: Stage, configs?: Stage): Configu
     writes: [...(configs?.writes() ?? []), ...records.writes()],
     basis: records.basis(),
     warnings: [...(configs?.warnings ?? []), ...records.warnings],
+    ...(records.consequences.length > 0 && { consequences: records.consequences }),
     ...(records.duplicates.length > 0 && { duplicates: records.duplicates }),
     config,
   };

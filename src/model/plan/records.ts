@@ -8,7 +8,7 @@ import { type ResolvedOperation, loadIds, settleSubjects } from './identities.ts
 import { loadCandidates } from './loose-refs.ts';
 import { writeInverses } from './mirrors.ts';
 import { numberNewRecords } from './numbering.ts';
-import { removeReferences } from './references.ts';
+import { followDeletions } from './on-delete.ts';
 import { pacer } from '../pauses.ts';
 import { derived, type Schema } from '../schema/schema.ts';
 import { fieldFormerly } from '../schema/former-names.ts';
@@ -42,7 +42,7 @@ export async function stageRecords(operations: readonly Operation[], stage: Stag
   );
   checkEntities(stage, relinkings);
   await pace();
-  await removeReferences(stage);
+  await followDeletions(stage);
   await checkUnique(stage);
   await numberNewRecords(stage);
 }

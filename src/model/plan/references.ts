@@ -7,8 +7,8 @@ export function relationsOf(schema: Schema): Field[] {
 }
 
 /** Loads every record that pointed at one which the transaction deletes, and tells their uids. */
-export async function loadReferrers(stage: Stage): Promise<string[]> {
-  const uids = stage.deleted().flatMap((entity) => entity.before?.uid ?? []);
+export async function loadReferrers(stage: Stage, deleted = stage.deleted()): Promise<string[]> {
+  const uids = deleted.flatMap((entity) => entity.before?.uid ?? []);
   if (uids.length === 0) return [];
   const relations = relationsOf(stage.schema);
   const answers = await Promise.all(relations.map((field) => stage.reader.incoming(field.key, uids)));
@@ -18,11 +18,10 @@ export async function loadReferrers(stage: Stage): Promise<string[]> {
   return [...new Set(referrers.map((entity) => entity.uid))];
 }
 
-/** No constraint stands in the way of this: a deletion also empties a relation that is required. */
-export async function removeReferences(stage: Stage): Promise<void> {
+/** No constraint stands in the way of this, since `onDelete` has had its say. */
+export function removeReferences(stage: Stage, holders: Iterable<string>): void {
   const gone = new Set(stage.deleted().map((entity) => entity.uid));
   if (gone.size === 0) return;
-  const holders = new Set([...(await loadReferrers(stage)), ...stage.alive().map((entity) => entity.uid)]);
   const relations = relationsOf(stage.schema);
   for (const uid of holders) for (const field of relations) unlink(stage, uid, field, gone);
 }

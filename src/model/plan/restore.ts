@@ -3,6 +3,7 @@ import { shapeFault } from '../rules/config-change.ts';
 import { storedMembers } from '../rules/constraints.ts';
 import { bareMember, type Entity, refOf, type Scalar, type Value } from '../entity.ts';
 import { Failure } from '../failure.ts';
+import { groupBy } from '../group-by.ts';
 import { storedTargets, targetOf } from '../links.ts';
 import { pointsAt, setMembers } from './mirrors.ts';
 import { type ConfiguredPlan, planOf, type World } from './plan.ts';
@@ -17,13 +18,14 @@ import { plainName } from '../wording.ts';
  * away. What is no longer possible is left out, with a warning.
  */
 export async function planRestore(
-  uids: readonly string[],
+  asked: readonly string[],
   deletion: readonly Change[],
   world: World,
 ): Promise<ConfiguredPlan> {
   const stage = new Stage(world.config.schemas.record, world.reader);
-  const lasts = lastStates(uids, deletion, stage);
   const relations = relationsOf(stage.schema);
+  const uids = withCascaded(asked, deletion, relations);
+  const lasts = lastStates(uids, deletion, stage);
   const targetsOf = (entity: Entity): string[] => relations.flatMap(({ key }) => storedTargets(entity, key));
   const wanted = new Set(uids);
   const referrers = deletion.flatMap(({ before }) =>
@@ -50,6 +52,19 @@ export async function planRestore(
   stage.checkKeys();
   await checkUnique(stage);
   return planOf(world.config, stage);
+}
+
+/** What went with a record comes back with it. */
+function withCascaded(asked: readonly string[], deletion: readonly Change[], relations: readonly Field[]): string[] {
+  const cascading = relations.filter(({ onDelete }) => onDelete === 'cascade');
+  const links = deletion.flatMap(({ before, after }) =>
+    before && !after
+      ? cascading.flatMap(({ key }) => storedTargets(before, key).map((target) => ({ target, uid: before.uid })))
+      : [],
+  );
+  const [uids, byTarget] = [new Set(asked), groupBy(links, ({ target }) => target)];
+  for (const target of uids) for (const { uid } of byTarget.get(target) ?? []) uids.add(uid);
+  return [...uids];
 }
 
 function lastStates(uids: readonly string[], deletion: readonly Change[], { schema }: Stage): Entity[] {

@@ -36,6 +36,7 @@ export class Stage {
   readonly schema: Schema;
   readonly reader: Reader;
   readonly warnings: string[] = [];
+  readonly consequences: string[] = [];
   readonly duplicates: Duplicate[] = [];
   /** What the references may mean that are no exact key or uid. */
   candidates = new Candidates([]);

@@ -1,14 +1,23 @@
 import { constraintsOn, countFault, holds, memberFault, newMembers, storedMembers } from './constraints.ts';
-import { bareMember, membersOf, refOf, sameValue, type Scalar, type Value, valueOf } from '../entity.ts';
+import {
+  bareMember,
+  type EntityState,
+  membersOf,
+  refOf,
+  sameValue,
+  type Scalar,
+  type Value,
+  valueOf,
+} from '../entity.ts';
 import { invalid } from '../failure.ts';
 import { valueWritten } from './field-writes.ts';
-import { storedTargets, targetOf } from '../links.ts';
+import { storedTargets, targetOf, withinRange } from '../links.ts';
 import type { Relinking } from '../plan/mirrors.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 import type { Stage, Staged } from '../plan/stage.ts';
 import { plainName, quote } from '../wording.ts';
 
-/** Holds every staged entity to its type, as the whole transaction leaves it. Only what changed is looked at. */
+/** Holds every staged entity to its type, as the whole transaction leaves it. Only what changed, or came under a rule, is looked at. */
 export function checkEntities(stage: Stage, relinkings: readonly Relinking[] = []): void {
   const linksTo = stagedLinks(stage);
   const ruledFields = fieldsWithRules(stage.schema);
@@ -23,15 +32,28 @@ export function checkEntities(stage: Stage, relinkings: readonly Relinking[] = [
     const { before } = entity;
     for (const field of ruledFields(entity.type)) {
       const { key } = field;
-      if (before !== null && sameValue(valueOf(before, key), valueOf(entity, key))) continue;
+      const isNewlyRuled = before !== null && cameTrue(field, before, entity, stage);
+      if (before !== null && !isNewlyRuled && sameValue(valueOf(before, key), valueOf(entity, key))) continue;
       if (valueOf(entity, key) === undefined && !stage.schema.types.get(entity.type)?.fields.has(key)) continue;
       if (field.inverseOf === undefined) {
-        checkField(entity, field, storedMembers(before, field), storedMembers(entity, field), stage);
+        checkField(
+          entity,
+          field,
+          isNewlyRuled ? [] : storedMembers(before, field),
+          storedMembers(entity, field),
+          stage,
+        );
       } else if (before === null && !relinked.has(`${entity.uid} ${key}`)) {
         checkField(entity, field, [], linksTo(field, entity.uid), stage);
       }
     }
   }
+}
+
+/** Whether the change has made a condition hold, under which the field has rules. */
+function cameTrue(field: Field, before: EntityState, entity: EntityState, stage: Stage): boolean {
+  const ofType = stage.schema.types.get(entity.type)?.fields.get(field.key)?.when;
+  return [ofType, field.when].some((when) => when && holds(when, entity, stage) && !holds(when, before, stage));
 }
 
 /** For each type, the fields that have more to answer to than their data type. */
@@ -54,7 +76,7 @@ function stagedLinks(stage: Stage): (inverse: Field, target: string) => readonly
   return (inverse, target) => {
     if (!byField.has(inverse)) {
       const sources = new Map<string, string[]>();
-      for (const entity of stage.alive()) {
+      for (const entity of withinRange(inverse, stage.alive())) {
         for (const uid of storedTargets(entity, inverse.inverseOf!)) {
           if (!sources.get(uid)?.push(entity.uid)) sources.set(uid, [entity.uid]);
         }

@@ -35,6 +35,8 @@ export const PLAINTEXT_FORMATS: readonly TextFormat[] = [
 export const RICHTEXT_FORMATS: readonly TextFormat[] = ['word', 'phrase', 'line', 'block', 'section', 'document'];
 export const PERIOD_FORMATS: readonly PeriodFormat[] = ['day', 'week', 'month', 'quarter', 'year'];
 
+export const DELETION_RULES = ['clear', 'restrict', 'cascade'] as const;
+
 const MANY = { many: true };
 
 function field(key: string, dataType: DataType, rest: Partial<Field> = {}): Field {
@@ -151,6 +153,7 @@ export const CONFIG_SCHEMA: Schema = {
     field('default', 'json'),
     field('when', 'json'),
     plain('namedBy', 'identifier'),
+    option('onDelete', DELETION_RULES),
     plain('formerly', 'identifier', MANY),
     field('formerOptions', 'json'),
     option('frontmatter', ['strict', 'open']),
@@ -177,7 +180,7 @@ export const CONFIG_SCHEMA: Schema = {
     type(
       'Field',
       'name description dataType! plaintextFormat richtextFormat sectionDepth periodFormat allowMultiple unique ' +
-        'options range inverseOf attributes namedBy default when inferred formerly formerOptions',
+        'options range inverseOf attributes namedBy onDelete default when inferred formerly formerOptions',
     ),
     type('Type', 'name description frontmatter keyPattern links fields formerly'),
     type('View', 'name description viewFormat preamble viewContent'),

@@ -1,8 +1,8 @@
-import { DATA_TYPES, PERIOD_FORMATS, PLAINTEXT_FORMATS, RICHTEXT_FORMATS } from './built-in.ts';
+import { DATA_TYPES, DELETION_RULES, PERIOD_FORMATS, PLAINTEXT_FORMATS, RICHTEXT_FORMATS } from './built-in.ts';
 import { type Entity, IDENTITY_FIELDS, isList, isMap, type Json, type JsonMap, refOf, valueOf } from '../entity.ts';
 import { invalid, within } from '../failure.ts';
 import { parseFilter } from '../filter/parse.ts';
-import { nestedNamed, readsInverse, stampsNamed } from '../filter/filter.ts';
+import { nestedNamed, readsOthers, stampsNamed } from '../filter/filter.ts';
 import type { DataType, Field, Schema } from './schema.ts';
 import { fieldOf, typeOf } from './lookup.ts';
 import { listed, quote } from '../wording.ts';
@@ -13,6 +13,7 @@ const ONLY_FOR: Readonly<Record<string, DataType>> = {
   inverseOf: 'relation',
   attributes: 'relation',
   namedBy: 'relation',
+  onDelete: 'relation',
   formerOptions: 'option',
 };
 
@@ -27,7 +28,7 @@ export function defineField(entity: Entity): Field {
     throw invalid(`only a field of dataType ${wanted} has ${property}`, `Remove ${property}.`, { field: property });
   }
   const { allowMultiple, unique, options, range, inverseOf, attributes, when, default: fallback } = entity.fields;
-  const { namedBy, formerly, formerOptions } = entity.fields;
+  const { namedBy, onDelete, formerly, formerOptions } = entity.fields;
   return {
     key,
     dataType,
@@ -38,6 +39,7 @@ export function defineField(entity: Entity): Field {
     ...(inverseOf !== undefined && { inverseOf: String(inverseOf) }),
     ...(attributes !== undefined && { attributes: namesIn(attributes) }),
     ...(namedBy !== undefined && { namedBy: String(namedBy) }),
+    ...(onDelete !== undefined && { onDelete: choice(entity, 'onDelete', DELETION_RULES) }),
     ...(formerly !== undefined && { formerly: namesIn(formerly) }),
     ...(formerOptions !== undefined && { formerOptions: formerOptionsIn(formerOptions) }),
     ...(fallback !== undefined && { default: fallback }),
@@ -56,6 +58,10 @@ export function checkFieldLinks(field: Field, schema: Schema): void {
     if (name === undefined || (!name.many && ['plaintext', 'integer', 'decimal'].includes(name.dataType))) return;
     throw invalid(`${name.key} cannot name a target`, 'Choose a field that holds one number, or one plain text.');
   });
+  if (field.inverseOf !== undefined && (field.onDelete ?? 'clear') !== 'clear')
+    throw invalid('an inverse relation takes no onDelete', 'Put it on a relation without inverseOf.', {
+      field: 'onDelete',
+    });
   within({ field: 'when' }, () => checkCondition(field.when, schema));
   within({ field: 'inverseOf' }, () => {
     if (field.inverseOf === undefined || fitsInverse(field, fieldOf(schema, field.inverseOf))) return;
@@ -74,7 +80,8 @@ export function fitsInverse(field: Field, forward: Field): boolean {
 
 export function checkCondition(when: JsonMap | undefined, schema: Schema): void {
   const [filter, remedy] = [parseFilter(when ?? null, schema), 'Test a field that the entity itself holds.'];
-  if (readsInverse(filter)) throw invalid('a condition cannot test an inverse relation', remedy);
+  if (readsOthers(filter))
+    throw invalid('a condition cannot test an inverse relation, or the fields of targets', remedy);
   if (nestedNamed(filter).length > 0) throw invalid('a condition cannot test nested frontmatter', remedy);
   const [stamp] = stampsNamed(filter);
   if (stamp !== undefined) throw invalid(`a condition cannot test ${stamp.key}`, remedy);

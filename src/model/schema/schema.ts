@@ -54,6 +54,8 @@ export interface Field {
   readonly attributes?: readonly string[];
   /** Of a relation: the field of its targets by which files name them. */
   readonly namedBy?: string;
+  /** Of a relation: what the deletion of a target does to the entity that holds it. Unset is `clear`. */
+  readonly onDelete?: 'clear' | 'restrict' | 'cascade';
   /** The keys that it had, which still mean it. */
   readonly formerly?: readonly string[];
   /** What each option that was renamed is called now. */
@@ -66,10 +68,21 @@ export interface Field {
   readonly isNested?: true;
   /** No field of the schema, but one of a record's `Stamps`. */
   readonly isStamp?: true;
+  /** No field of the schema, but a dotted name that an order, a column or a group has for a value elsewhere. */
+  readonly distant?: Distant;
   /** A filter, as written. */
   readonly when?: JsonMap;
   /** When its definition last changed; 0 for a built-in field. */
   readonly time: number;
+}
+
+/** `client.owner.name`, or `stage.$rank`. */
+export interface Distant {
+  readonly relations: readonly Field[];
+  /** Of the entity that they lead to. */
+  readonly field: Field;
+  /** It stands for the place of the field's option, counted from 1. */
+  readonly isRank: boolean;
 }
 
 export interface Constraints {

@@ -1,7 +1,15 @@
 import type { Change } from '../../model/change.ts';
 import { bareMember, changedFields, isUid, membersOf, valueOf } from '../../model/entity.ts';
 import type { Entity } from '../../model/entity.ts';
-import { fieldsRead, keysNamed, matches, nestedNamed, readsInverse, stampsNamed } from '../../model/filter/filter.ts';
+import {
+  fieldsRead,
+  keysNamed,
+  matches,
+  nestedNamed,
+  readsOthers,
+  stampsNamed,
+  testsIn,
+} from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { CREATED } from '../../model/schema/stamp-fields.ts';
 
@@ -26,24 +34,49 @@ export function onLinksTo(field: string, uid: string): Dependency {
   return `l${field}:${uid}`;
 }
 
+/** On every entity that points at this one through a field: which they are, and all that they hold. */
+export function onMembers(field: string, uid: string): Dependency {
+  return `m${field}:${uid}`;
+}
+
+export function onAnyValueOf(field: string): Dependency {
+  return `v${field}`;
+}
+
 /** What a filter's meaning rests on, apart from the entities that it is tested against. */
 export function dependenciesOfFilter(filter: Filter): Dependency[] {
-  return readsOutside(filter) ? [ANY_CHANGE] : keysNamed(filter).map(onHolderOf);
+  const tests = testsIn(filter);
+  if (tests.some((test) => test.op !== 'some' && readsOutside(test))) return [ANY_CHANGE];
+  const reached = tests.flatMap((test) => (test.op === 'some' ? fieldsBehind(test) : []));
+  return [...keysNamed(filter).map(onHolderOf), ...reached.map(onAnyValueOf)];
+}
+
+/** Every stored field that a filter reads, of whichever entity. */
+function fieldsBehind(filter: Filter): string[] {
+  return testsIn(filter).flatMap((test) => {
+    if (test.op === 'text') return test.fields;
+    const { key, inverseOf = key } = test.op === 'some' ? test.relation : test.field;
+    return [key, inverseOf, ...(test.op === 'some' ? fieldsBehind(test.member) : [])];
+  });
 }
 
 /** What points at an entity is stored on others, and nested values in its text, so any commit may change the answer. */
 export function readsOutside(filter: Filter): boolean {
-  return readsInverse(filter) || nestedNamed(filter).length > 0;
+  return readsOthers(filter) || nestedNamed(filter).length > 0;
 }
 
 export function dependenciesTouchedBy({ before, after }: Change): Dependency[] {
   const uid = (before ?? after)?.uid ?? '';
   const dependencies = [uid, ANY_CHANGE];
   for (const field of changedFields(before, after)) {
+    dependencies.push(onAnyValueOf(field));
     const [was, is] = [targetsOf(before, field), targetsOf(after, field)];
     for (const target of was) if (!is.has(target)) dependencies.push(onLinksTo(field, target));
     for (const target of is) if (!was.has(target)) dependencies.push(onLinksTo(field, target));
   }
+  for (const state of [before, after])
+    for (const field in state?.fields)
+      for (const target of targetsOf(state, field)) dependencies.push(onMembers(field, target));
   if (before?.key !== after?.key) {
     dependencies.push(onKeyOf(uid));
     for (const key of [before?.key, after?.key]) if (typeof key === 'string') dependencies.push(onHolderOf(key));

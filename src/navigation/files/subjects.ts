@@ -1,6 +1,6 @@
-import type { Link, LinkNeed, Needs, Subject } from '../../document/form.ts';
+import type { Link, LinkNeed, Needs, Subject, TotalNeed } from '../../document/form.ts';
 import { attributesOf, membersOf, valueOf } from '../../model/entity.ts';
-import type { Entity, Identity, Value } from '../../model/entity.ts';
+import type { Entity, Identity, Scalar, Value } from '../../model/entity.ts';
 import { allOf, matches, needsReader, resolveFilter } from '../../model/filter/filter.ts';
 import { linkedTargets, targetOf } from '../../model/links.ts';
 import type { Filter } from '../../model/filter/query.ts';
@@ -9,6 +9,7 @@ import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
 import { onKeyOf, onLinksTo, dependenciesOfFilter } from './dependencies.ts';
 import type { Dependency } from './dependencies.ts';
+import { loadTotal } from './totals.ts';
 
 /** A subject, with what was read to load it. */
 export interface Loaded extends Subject {
@@ -16,6 +17,7 @@ export interface Loaded extends Subject {
   /** Without the entity's own. Only the subject of a file has those of the subjects that it embeds. */
   readonly dependencies: Dependency[];
   time: number;
+  totals?: Map<string, Scalar | undefined>;
 }
 
 export interface SubjectReader {
@@ -39,8 +41,29 @@ export async function loadSubjects(
     dependencies: [],
     time: entity.time,
   }));
+  if (needs.totals !== undefined && entities.length > 0)
+    await Promise.all(needs.totals.map((need) => addTotal(source, subjects, need)));
   await loadLinks(source, subjects, needs);
   return subjects;
+}
+
+async function addTotal(
+  { reader, schema }: SubjectReader,
+  subjects: readonly Loaded[],
+  need: TotalNeed,
+): Promise<void> {
+  const totals = await loadTotal(
+    reader,
+    schema,
+    need,
+    subjects.map(({ entity }) => entity),
+  );
+  for (const [at, { value, time, dependencies }] of totals.entries()) {
+    const subject = subjects[at]!;
+    (subject.totals ??= new Map()).set(need.name, value);
+    subject.time = Math.max(subject.time, time);
+    for (const dependency of dependencies) subject.dependencies.push(dependency);
+  }
 }
 
 /** Adds the links that the subjects do not have yet. */

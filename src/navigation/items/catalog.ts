@@ -51,6 +51,7 @@ function portal(name: Portal): ItemSource {
 }
 
 const compiled = new WeakMap<Config, Catalog>();
+const checked = new WeakMap<Config, Failure[] | Failure>();
 
 export function catalogOf(config: Config): Catalog {
   const catalog = compiled.get(config) ?? compileCatalog(config);
@@ -60,16 +61,35 @@ export function catalogOf(config: Config): Catalog {
 
 /** Refuses a config whose views or navigation cannot work. Faults that an import let in can be mended one at a time. */
 export function checkConfig(config: Config, former?: Config): void {
-  const faults = faultsOf(config);
+  const wrongIn = (one: Config): Failure[] => [...faultsOf(one), ...doubtsOf(one)];
+  const faults = wrongIn(config);
   if (faults.length === 0) return;
-  const known = new Set((former === undefined ? [] : faultsOf(former)).map((fault) => fault.describe()));
+  const known = new Set((former === undefined ? [] : wrongIn(former)).map((fault) => fault.describe()));
   const fault = faults.find((one) => !known.has(one.describe()));
   if (fault !== undefined) throw fault;
 }
 
+/** What the views would be refused for if they were new. They work as they did when they were stored. */
+export function doubtsOf(config: Config): readonly Failure[] {
+  const doubts = viewsChecked(config);
+  return doubts instanceof Failure ? [] : doubts;
+}
+
+function viewsChecked(config: Config): Failure[] | Failure {
+  return (
+    checked.get(config) ??
+    checked
+      .set(
+        config,
+        attempt(() => checkViews(config)),
+      )
+      .get(config)!
+  );
+}
+
 export function faultsOf(config: Config): readonly Failure[] {
   const { faults } = catalogOf(config);
-  const first = attempt(() => checkViews(config));
+  const first = viewsChecked(config);
   if (!(first instanceof Failure)) return faults;
   const views = config.entities.flatMap(({ type, key }) => (type === 'View' && key !== null ? key : []));
   const others = views

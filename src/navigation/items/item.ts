@@ -9,12 +9,14 @@ import type { Filter } from '../../model/filter/query.ts';
 import { type Period, shortestOf } from '../../model/filter/relative-dates.ts';
 import { fitsName } from '../../model/values/names.ts';
 import type { Config, Schema } from '../../model/schema/schema.ts';
+import type { Report } from '../../model/totals/report.ts';
 import { asLinkedItem } from '../symlinks/linked-item.ts';
 import { parsePath } from './pattern.ts';
 import type { Segment } from './pattern.ts';
 import { periodOf, timelessTerms } from './periods.ts';
 import { hasPlaceholder, OPEN, placeholdersIn, withoutPlaceholders } from './placeholders.ts';
 import type { Placeholder } from './placeholders.ts';
+import { reportForm, reportOf } from './report-form.ts';
 import { isReach, nameOfField, type Reach } from './reach.ts';
 
 /** The folders of `.binder` that list as empty and answer lookups. */
@@ -30,6 +32,8 @@ export interface Item {
   /** What the owner of its files passes, whatever lies above it. Null where they have none. */
   readonly scope: Filter | null;
   readonly query: JsonMap | undefined;
+  /** Set where its query gives totals, and not entities. */
+  readonly report: Report | undefined;
   /** How often its filters change their meaning, where they name `today` or `now`. */
   readonly period: Period | null;
   readonly limit: number | undefined;
@@ -93,9 +97,12 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
     throw invalid('only a folder that a filter binds to its parent can repeat', remedy, { field: 'repeat' });
   }
   const type = where === undefined ? inheritedType(parent, schema) : onlyType(where, schema);
+  const report = within({ field: 'query' }, () => reportOf(written, query, schema));
   const form = isFolder
     ? null
-    : compileItemForm({ ...source, written }, type, where !== undefined || depthOf(parent) > 0, config);
+    : report
+      ? reportForm(id, report)
+      : compileItemForm({ ...source, written }, type, where !== undefined || depthOf(parent) > 0, config);
   const time = Math.max(source.time, form?.time ?? 0);
   const { children: _children, ...own } = written;
   return {
@@ -108,6 +115,7 @@ export function compileItem(source: ItemSource, parent: Item | null, config: Con
         ? (parent?.scope ?? null)
         : parseFilter(timelessTerms(withoutPlaceholders(where), schema), schema),
     query,
+    report,
     period: shortestOf([periodOf(where, schema), periodOf(query?.['filters'], schema)]),
     limit: limitOf(written),
     form,
@@ -162,7 +170,7 @@ function compileItemForm(source: ItemSource, type: string | undefined, hasEntity
 function fieldsNamed(where: JsonMap | undefined, query: JsonMap | undefined, schema: Schema): string[] {
   const { filter, orderBy } = parseQuery(query ?? {}, schema, OPEN);
   const tested = fieldsRead(allOf(parseFilter(where ?? null, schema, OPEN), filter));
-  return [...tested, ...orderBy.map(({ field }) => field.key)];
+  return [...tested, ...orderBy.flatMap(({ field }) => [field.key, ...(field.distant?.field.options ?? [])])];
 }
 
 function isSet(value: Json | undefined): boolean {

@@ -1,9 +1,10 @@
 import { bareMember, isList, isMap, membersOf, valueOf } from '../../model/entity.ts';
-import type { Entity, Json, JsonMap, Scalar } from '../../model/entity.ts';
+import type { Entity, EntityState, Json, JsonMap, Scalar } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
 import type { Filling } from '../../model/filter/parse.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
+import { calendarField } from './calendar.ts';
 import { nameOfField, type Reach } from './reach.ts';
 
 /** `{title}` is up 0, `{parent.title}` up 1, `{parent2.title}` up 2. */
@@ -19,6 +20,11 @@ const WHOLE = /^\{([A-Za-z][\w.-]*)\}$/;
 export const OPEN: Filling = { isOpen: hasPlaceholder, now: () => 0 };
 
 export function readPlaceholder(inner: string, schema: Schema): Placeholder {
+  const [, name, unit] = /^(.*?) *\| *(.*)$/.exec(inner) ?? [];
+  if (name !== undefined) {
+    const { up, field } = readPlaceholder(name, schema);
+    return { up, field: calendarField(field, unit!) };
+  }
   const above = /^parent([1-9]\d?)?\.(.+)$/.exec(inner);
   const up = above === null ? 0 : Number(above[1] ?? 1);
   const [first = '', second, ...more] = (above?.[2] ?? inner).split('.');
@@ -71,7 +77,7 @@ export function placeholdersIn(written: Json | undefined, schema: Schema): Place
   return parts.flatMap((part) => placeholdersIn(part, schema));
 }
 
-export function scalarsOf(entity: Entity | undefined, field: Field): Scalar[] {
+export function scalarsOf(entity: EntityState | undefined, field: Field): Scalar[] {
   if (entity === undefined) return [];
   return membersOf(valueOf(entity, field.key))
     .map(bareMember)

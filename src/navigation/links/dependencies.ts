@@ -4,7 +4,7 @@ import { linkName, linkNamesOf, linksOf } from '../../document/links/held.ts';
 import { attachmentOf, isAttachment } from '../../model/attachment.ts';
 import type { Change } from '../../model/change.ts';
 import { changedFields, type Entity } from '../../model/entity.ts';
-import { fieldsRead, readsInverse } from '../../model/filter/filter.ts';
+import { fieldsRead, readsOthers } from '../../model/filter/filter.ts';
 import { parseFilter } from '../../model/filter/parse.ts';
 import { isLinkField } from '../../model/schema/link-fields.ts';
 import { type Dependency, followsChanges, mayMatch } from '../files/dependencies.ts';
@@ -82,7 +82,7 @@ function placingItems({ catalog, config }: Tree): Placing[] {
     const filter = parseFilter(item.where, config.schemas.record, OPEN);
     if (readsLinks(filter)) return [];
     const inPath = item.segments.flat().flatMap((part) => (typeof part === 'string' ? [] : part.field.key));
-    const isIrregular = item.limit !== undefined || readsInverse(filter);
+    const isIrregular = item.limit !== undefined || readsOthers(filter);
     return { item, fields: [...inPath, ...fieldsRead(filter)], isIrregular, isRestless: followsChanges(filter) };
   });
 }

@@ -56,6 +56,8 @@ function answering(stored: Snapshot, answers: Answers): Snapshot {
     find: (selection) => asking(selection.filter, (filter) => stored.find({ ...selection, filter })),
     count: (filter) => asking(filter, (known) => stored.count(known)),
     distinct: (field, filter) => asking(filter, (known) => stored.distinct(field, known)),
+    totals: (tally) => asking(tally.filter, (filter) => stored.totals({ ...tally, filter })),
+    lastLeft: (field, targets) => stored.lastLeft(field, targets),
     incoming: (field, targets) =>
       (field === LINKS.inverseOf || field === BACKLINKS.inverseOf ? answers : stored).incoming(field, targets),
     get: (refs) => stored.get(refs),

@@ -1,6 +1,10 @@
-import type { Json } from '../../model/entity.ts';
+import type { EntityState, Json } from '../../model/entity.ts';
+import { invalid } from '../../model/failure.ts';
 import { equalities } from '../../model/filter/filter.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
+import { quote } from '../../model/wording.ts';
+import { daysOf, isCalendar, spanOf } from '../items/calendar.ts';
+import { scalarsOf } from '../items/placeholders.ts';
 import { memberPlaces } from './members.ts';
 import { isVerbatim, splitsOf } from '../items/pattern.ts';
 import { likeliestSplit, valueOfPiece } from './pieces.ts';
@@ -39,11 +43,26 @@ function choicesIn({ item: { extension }, step }: Place, name: string): Choice[]
   });
 }
 
-/** All that a path says of its entity, from the outside in: the filter's equalities, the folders, the name. */
+/** All values that a path gives its entity, from the outside in: the filter's equalities, the folders, the name. */
 export function choicesAlong(tree: Tree, { place, choices }: Fit): Choice[] {
   const schema = tree.config.schemas[place.item.space];
   const equal = place.where === null ? [] : [...equalities(place.where)];
-  return [...equal.map(([key, value]) => ({ field: fieldOf(schema, key), value })), ...place.chosen, ...choices];
+  const given = [...place.chosen, ...choices].filter(({ field }) => !isCalendar(field));
+  return [...equal.map(([key, value]) => ({ field: fieldOf(schema, key), value })), ...given];
+}
+
+/** A month in a path does not say which day is meant, so the entity must have one inside it. */
+export function checkSpans({ place, choices }: Fit, entity: EntityState): void {
+  for (const { field, value } of [...place.chosen, ...choices]) {
+    if (!isCalendar(field)) continue;
+    const [span, [held]] = [spanOf(field, value), scalarsOf(entity, field)];
+    if (span === '')
+      throw invalid(`${quote(value)} is no ${field.unit}`, `Use a name such as ${spanOf(field, '2031-07-01')}.`);
+    if (held !== undefined && spanOf(field, held) === span) continue;
+    const [first, last] = daysOf(field, span)!;
+    const cause = `${held === undefined ? 'it has no date' : `it is ${held}`}, and the path says ${span}`;
+    throw invalid(cause, `Give ${field.key} a date from ${first} to ${last}.`, { field: field.key });
+  }
 }
 
 /** The choices as the values of a new entity. */

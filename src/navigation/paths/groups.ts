@@ -5,9 +5,10 @@ import { allOf, typesAllowed } from '../../model/filter/filter.ts';
 import { MAX_NAME_BYTES } from '../../model/limits.ts';
 import { cutToBytes, fitsName, nameForm } from '../../model/values/names.ts';
 import type { Filter } from '../../model/filter/query.ts';
-import { pagesFound } from '../../model/reader.ts';
+import { pagesFound, type Reader } from '../../model/reader.ts';
 import { optionsFor } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import { daysOf, isCalendar, spanOf } from '../items/calendar.ts';
 import { fillStep, splitsOf, unhide } from '../items/pattern.ts';
 import { likeliestSplit, piecesFilter, valueOfPiece, withTargets } from './pieces.ts';
 import { keysBehind, NOTHING, roleOf, selectionOf, shownFor, shownForTargets } from './place.ts';
@@ -47,7 +48,7 @@ export async function groupsAt(tree: Tree, place: Place): Promise<Map<string, re
   if (more.length === 0 && !IDENTITY_FIELDS.has(other?.key ?? '')) {
     for (const type of typeField === undefined ? [''] : await reader.distinct(typeField, filter)) {
       const narrowed = typeField === undefined ? filter : allOf(filter, { op: 'in', field: typeField, values: [type] });
-      const values = other === undefined ? [type] : await reader.distinct(other, narrowed);
+      const values = other === undefined ? [type] : await valuesAmong(reader, other, narrowed);
       const uids = other?.dataType === 'relation' ? values.map(String) : [];
       const keys = await shownForTargets(reader, uids, fields);
       for (const value of values)
@@ -63,6 +64,25 @@ export async function groupsAt(tree: Tree, place: Place): Promise<Map<string, re
     for (const entity of page) for (const values of choicesOf(entity, fields)) add(values, keys);
   }
   return groups;
+}
+
+/** At least one for each folder. Every entity can have a time of its own, so those are found by leaps. */
+async function valuesAmong(reader: Reader, field: Field, filter: Filter): Promise<Scalar[]> {
+  if (!isCalendar(field) || field.dataType === 'date') return reader.distinct(field, filter);
+  const values: Scalar[] = [];
+  for (let after = '0'; ;) {
+    const later = allOf(filter, { op: 'gt', field, value: after });
+    const [next] = await reader.find({
+      filter: later,
+      orderBy: [{ field, descending: false }],
+      limit: 1,
+      fields: [field.key],
+    });
+    const [value] = scalarsOf(next, field);
+    if (value === undefined) return values;
+    values.push(value);
+    after = `${daysOf(field, spanOf(field, value))?.[1] ?? value}~`;
+  }
 }
 
 /** The value folders that an entity lies in. */

@@ -155,7 +155,7 @@ async function* ownSpots(tree: Tree, item: Item, wanted: Wanted): AsyncGenerator
 /** Where the files of an item show the entities as entries of a list, or embedded. */
 async function* entriesIn(tree: Tree, item: Item, wanted: Wanted, load: Load): Search {
   let records = [...wanted.values()].filter(({ space }) => space === 'record');
-  if (item.form === null || records.length === 0) return;
+  if (item.form === null || item.report !== undefined || records.length === 0) return;
   const embedders = await embeddersOf(tree, item.form.needs, records);
   const listed = item.query && ((item.query['filters'] ?? {}) as JsonMap);
   const subjects = passing(tree, item, listed ?? item.where ?? {}, listed ? [...records, ...embedders] : embedders);

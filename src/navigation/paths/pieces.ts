@@ -5,6 +5,7 @@ import type { Filter } from '../../model/filter/query.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { readScalar } from '../../model/values/scalars.ts';
+import { daysOf, isCalendar, spanFilter } from '../items/calendar.ts';
 import { formsBehind } from '../items/pattern.ts';
 import { isReach, targetsNamed } from '../items/reach.ts';
 import type { Choice, Place } from './place.ts';
@@ -20,6 +21,11 @@ export async function piecesFilter(
   const field = place.step.fields[at];
   const names = [...new Set(pieces.flatMap((piece) => formsBehind(place.step, at, piece)))];
   if (field === undefined || names.length === 0) return null;
+  if (isCalendar(field)) {
+    const spans = names.map((name) => daysOf(field, name)).filter((days) => days !== undefined);
+    const filters = spans.map((days) => spanFilter(field, days));
+    return filters.length > 1 ? { op: 'or', of: filters } : (filters[0] ?? null);
+  }
   if (field.dataType !== 'relation') return { op: 'named', field, names };
 
   const reader = tree.readers[place.item.space];
@@ -50,6 +56,7 @@ export function withTargets(tree: Tree, choices: readonly Choice[]): Promise<Cho
 /** The value that a piece of a new name stands for; undefined where its field cannot take it. */
 export function valueOfPiece(field: Field, piece: string): Scalar | undefined {
   if (isReach(field)) return piece;
+  if (isCalendar(field)) return daysOf(field, piece)?.[0];
   const typed = field.dataType === 'datetime' ? piece.replace(/T(\d\d)-(\d\d)-(\d\d)/, 'T$1:$2:$3') : piece;
   try {
     return readScalar(field, typed);

@@ -10,6 +10,7 @@ import type { Filter } from '../../model/filter/query.ts';
 import type { Reader } from '../../model/reader.ts';
 import { fieldOf } from '../../model/schema/lookup.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import { isCalendar, spanOf } from '../items/calendar.ts';
 import type { Catalog } from '../items/catalog.ts';
 import type { Item } from '../items/item.ts';
 import { unhide } from '../items/pattern.ts';
@@ -155,7 +156,7 @@ export async function shownForTargets(
 
 /** What stands for a value in a name. */
 export function shownFor(field: Field, value: Scalar, keys: ReadonlyMap<string, string>): Scalar {
-  if (field.dataType !== 'relation') return value;
+  if (field.dataType !== 'relation') return isCalendar(field) ? spanOf(field, value) : value;
   return keys.get(isReach(field) ? `${value}.${field.shownBy.key}` : String(value)) ?? value;
 }
 

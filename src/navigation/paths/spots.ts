@@ -118,7 +118,7 @@ export function parentsOf(tree: Tree, written: JsonMap, children: readonly Entit
     if (above === null || above.up > 1 || key.startsWith('$') || children[0]?.space !== 'record') return [];
     const [own, other] = fieldsMeant(key, typesNamedIn(written), schema).keys();
     if (own === undefined || other !== undefined || own.inverseOf !== undefined) return [];
-    if (own.isNested || isReach(above.field)) return [];
+    if (own.isNested || own.distant || isReach(above.field)) return [];
     const field = own.dataType === 'relation' && above.field.key === 'key' ? fieldOf(schema, 'uid') : above.field;
     return [{ op: 'in', field, values: [...new Set(children.flatMap((child) => scalarsOf(child, own)))] }];
   });

@@ -4,7 +4,7 @@ import { valueOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import { planTransaction, type World } from '../../model/plan/plan.ts';
 import { currentItem } from '../../navigation/files/files.ts';
-import { choicesAlong, valuesOf } from '../../navigation/paths/fit.ts';
+import { checkSpans, choicesAlong, valuesOf } from '../../navigation/paths/fit.ts';
 import { lookupName } from '../../navigation/paths/lookup.ts';
 import { withTargets } from '../../navigation/paths/pieces.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -21,7 +21,7 @@ import { planText } from './text/plan-text.ts';
 /** Creates an entity from the filter's equalities, the ancestors, the path's values and the text. */
 export async function planCreate(
   tree: Tree,
-  { file: typed, copyOf, claimsName, mustBeFree }: Create,
+  { file: typed, copyOf, claimsName, mustBeFree, folderName }: Create,
 ): Promise<Proposal> {
   if (mustBeFree && (await lookupName(tree, mustBeFree.among, mustBeFree.name))?.kind === 'file')
     throw new Failure('exists', `someone else has created ${mustBeFree.name} meanwhile`, 'Choose another name.');
@@ -30,7 +30,7 @@ export async function planCreate(
   const choices = await withTargets(tree, fit.choices);
   let [owner, hasFreshUid, meaning]: [string, boolean?, Meaning?] = [file.own.uid];
   const operationsOf = async ({ own, others }: NewFile, world: World): Promise<readonly Operation[]> => {
-    const creation = withImplied(own, valuesOf(choicesAlong(tree, { ...fit, choices })));
+    const creation = withName(withImplied(own, valuesOf(choicesAlong(tree, { ...fit, choices }))), folderName, world);
     ({ uid: owner, hasFreshUid } = creation);
     meaning = await meaningOf({ own: creation, edits: others }, world);
     return meaning.operations;
@@ -44,8 +44,9 @@ export async function planCreate(
           world,
         )
       : { reading: file.reading, plan: await planTransaction(await operationsOf(file, world), world) };
-  const created = claimsName && unclaimed.writes.find(({ after }) => after?.uid === owner)?.after;
-  const plan = created ? claiming(unclaimed, created, fit) : unclaimed;
+  const created = unclaimed.writes.find(({ after }) => after?.uid === owner)?.after;
+  if (created) checkSpans(fit, created);
+  const plan = claimsName && created ? claiming(unclaimed, created, fit) : unclaimed;
 
   const address = { place: fit.place, owner };
   if (form === undefined || reading === null) return { plan, result: { address } };
@@ -64,6 +65,17 @@ export async function planCreate(
     textless,
     result: { address, base, warnings: reading.warnings },
   };
+}
+
+/** A folder has no text to give a required title or name in. */
+function withName(creation: Creation, name: string | undefined, { config }: World): Creation {
+  const rules = config.schemas[creation.space].types.get(creation.type)?.fields;
+  const isWanted = (key: string): boolean => {
+    const { required, value, default: usual } = rules?.get(key) ?? {};
+    return required === true && (value ?? usual) === undefined && !creation.values.has(key);
+  };
+  const named = name === undefined ? [] : ['title', 'name'].filter(isWanted).map((key) => [key, name] as const);
+  return named.length === 0 ? creation : { ...creation, values: new Map([...creation.values, ...named]) };
 }
 
 function hasSuppliedValues({ writes }: Plan, owner: string, { values }: Creation): boolean {

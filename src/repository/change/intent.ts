@@ -48,7 +48,16 @@ export type ByEntity =
   /** Brings deleted records back with their identity and references. A live one stays as it is. */
   | { readonly kind: 'restore'; readonly uids: readonly string[] }
   | Revive
+  | MergeRecords
   | { readonly kind: 'undo'; readonly which: UndoChoice };
+
+/** Makes two records one, by key or uid. Without `prefer`, values that clash refuse it. */
+export interface MergeRecords {
+  readonly kind: 'merge';
+  readonly from: string;
+  readonly into: string;
+  readonly prefer?: 'from' | 'into';
+}
 
 /** The part of a `restore` that one transaction deleted. */
 export interface Revive {
@@ -84,6 +93,8 @@ export interface Create {
   readonly claimsName?: boolean;
   /** Refuses the creation if something has this name. */
   readonly mustBeFree?: NameAmong;
+  /** Of a new folder. It stands in for a required title or name that its path does not give. */
+  readonly folderName?: string;
 }
 
 /** Makes the entity of a new folder a copy of another, from that one's page. */

@@ -6,9 +6,10 @@ import { storedTargets } from '../../model/links.ts';
 import { pacer } from '../../model/pauses.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { mayMatch } from '../../navigation/files/dependencies.ts';
+import { isCalendar } from '../../navigation/items/calendar.ts';
 import { addressOf } from '../../navigation/files/files.ts';
 import { nestingFields } from '../../navigation/nesting.ts';
-import { type Fit, fitsIn } from '../../navigation/paths/fit.ts';
+import { checkSpans, type Fit, fitsIn } from '../../navigation/paths/fit.ts';
 import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
 import { fitOf, unexplained, valuesForMove, withoutSuffix } from '../../navigation/paths/moves.ts';
 import { type Place, selectionOf } from '../../navigation/paths/place.ts';
@@ -43,6 +44,7 @@ export async function planMove(tree: Tree, { from, to }: Move): Promise<Proposal
   }
   const plan = await planTransaction([{ kind: 'update', space, ref: uid, values, literal: true }], worldOf(tree));
   const after = { ...entity, ...plan.writes.find(({ before }) => before?.uid === uid)?.after };
+  checkSpans(reached, after);
   await checkMove(tree, after, among && left, reached, [...values.keys()]);
   const result = { address: addressOf(reached.place, entity), entityId: entity.id };
   const above = kind === 'folder' ? await foldersAbove(tree, after, name) : [];
@@ -106,6 +108,7 @@ export async function planMoveValue(tree: Tree, { from, to }: MoveValue): Promis
   for (const { place } of source.groups) {
     const reached = targets.find((one) => one.place.item.id === place.item.id);
     if (reached === undefined) throw refusal;
+    if (reached.choices.some(({ field }) => isCalendar(field))) throw refusal;
     const typed = reached.standing === 'possible' ? reached.choices : [];
     for (const entity of await tree.snapshot.find({ filter: await selectionOf(tree, place) })) {
       await pace();

@@ -1,14 +1,16 @@
 import { linkNamesOf } from '../../document/links/held.ts';
 import type { Change, TextAddress, TextWrite } from '../../model/change.ts';
 import { type Entity, type Identity, membersOf, type Scalar, type Stamps, valueOf } from '../../model/entity.ts';
-import { fieldsRead, stampsNamed } from '../../model/filter/filter.ts';
+import { allOf, stampsNamed } from '../../model/filter/filter.ts';
 import { EVERYTHING, type Filter } from '../../model/filter/query.ts';
-import { firstInOrder, withStamps } from '../../model/filter/stamps.ts';
-import { storedTargets } from '../../model/links.ts';
+import { fieldsSortedBy, firstInOrder, storedKeyOf, withDerived } from '../../model/filter/derived.ts';
+import { entitiesConcerned, entitiesTested, filterReading } from '../../model/filter/related.ts';
 import { memoryReader } from '../../model/memory-reader.ts';
-import type { Incoming, Selection } from '../../model/reader.ts';
+import type { Incoming, Reader, Selection } from '../../model/reader.ts';
+import { UID_FIELD } from '../../model/schema/built-in.ts';
 import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Config, Field } from '../../model/schema/schema.ts';
+import { type Group, joinGroups, type Tally, tallyAmong } from '../../model/totals/tally.ts';
 import { highestAmong, keyNumbered, type KeyPattern } from '../../model/values/key-pattern.ts';
 import { nameForm } from '../../model/values/names.ts';
 import { folded } from '../../model/values/unicode.ts';
@@ -78,26 +80,30 @@ export class Overlay implements Snapshot {
 
   async find(selection: Selection): Promise<Entity[]> {
     const { filter, orderBy = [], limit, fields } = selection;
-    const inverses = [...fieldsRead(filter)].flatMap(
-      (key) => this.#config.schemas.record.fields.get(key)?.inverseOf ?? [],
-    );
-    const affected = await this.#affected(inverses);
-    const uids = new Set([...this.#changes.keys(), ...affected.map(({ uid }) => uid)]);
+    const sortedBy = fieldsSortedBy(orderBy);
+    const { uids, reader } = await this.#concerned(filter, limit === undefined ? [] : sortedBy);
     const stored = await this.#stored.find({
       ...selection,
       limit: limit === undefined ? undefined : limit + uids.size,
-      fields: fields && [...fields, ...orderBy.map(({ field }) => field.key)],
+      fields: fields && [...fields, ...sortedBy.map(storedKeyOf)],
     });
-    // An inverse relation is tested on those who point at the entity, so they must be at hand too.
-    const around = new Map(affected.map((entity) => [entity.uid, entity]));
-    for (const field of inverses) {
-      for (const { entities } of (await this.incoming(field, [...uids])).values())
-        for (const entity of entities) around.set(entity.uid, entity);
-    }
-    const tested = await withStamps(this, [...around.values()], stampsNamed(filter));
-    const own = await memoryReader(tested, this.version).find({ ...selection, limit: undefined });
+    const own = await reader.find({ ...selection, limit: undefined });
     const found = [...stored.filter(({ uid }) => !uids.has(uid)), ...own.filter(({ uid }) => uids.has(uid))];
     return firstInOrder(this, found, selection);
+  }
+
+  async totals(tally: Tally): Promise<Group[]> {
+    const { filter, counted, groupBy } = tally;
+    const { uids, reader } = await this.#concerned(allOf(filter, counted), groupBy ? [groupBy] : []);
+    const these: Filter = { op: 'in', field: UID_FIELD, values: [...uids] };
+    const stored = await this.#stored.totals({ ...tally, filter: allOf(filter, { op: 'negate', of: these }) });
+    const own = (await reader.find({ filter })).filter(({ uid }) => uids.has(uid));
+    const counting = new Set((await reader.find({ filter: counted })).map(({ uid }) => uid));
+    return joinGroups([...stored, ...(await tallyAmong(this, own, counting, tally))]);
+  }
+
+  lastLeft(field: string, targets: readonly string[]): Promise<Map<string, number>> {
+    return this.#stored.lastLeft(field, targets);
   }
 
   async count(filter: Filter): Promise<number> {
@@ -196,11 +202,13 @@ export class Overlay implements Snapshot {
     return [...this.#changes.values()].flatMap(({ after }) => after ?? []);
   }
 
-  /** The changed records, and those that they point or pointed at through these fields. */
-  async #affected(fields: readonly string[]): Promise<Entity[]> {
+  /** The records of which the store may give a wrong answer to a filter or these fields, and a reader that is right. */
+  async #concerned(filter: Filter, fields: readonly Field[]): Promise<{ uids: Set<string>; reader: Reader }> {
     const states = [...this.#changes.values()].flatMap(({ before, after }) => [before ?? [], after ?? []].flat());
-    const targets = new Set(fields.flatMap((field) => states.flatMap((state) => storedTargets(state, field))));
-    const unchanged = await this.#stored.get([...targets].filter((uid) => !this.#changes.has(uid)));
-    return [...this.#living(), ...unchanged.values()];
+    const concerned = await entitiesConcerned(this, allOf(filter, ...fields.map(filterReading)), states);
+    const living = [...this.#living(), ...concerned.filter(({ uid }) => !this.#changes.has(uid))];
+    const all = new Map([...living, ...(await entitiesTested(this, filter, living))].map((one) => [one.uid, one]));
+    const reader = memoryReader(await withDerived(this, [...all.values()], stampsNamed(filter)), this.version);
+    return { uids: new Set(concerned.map(({ uid }) => uid)), reader };
   }
 }

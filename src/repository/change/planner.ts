@@ -10,6 +10,7 @@ import { planAttach } from '../attachments/attach.ts';
 import { planDetach, planMoveAttachment } from '../attachments/rearrange.ts';
 import { checkSharingStays } from '../attachments/sharing-config.ts';
 import { planFollowing } from '../links/follow.ts';
+import { planLinksToMerged } from '../links/merged.ts';
 import {
   isOfEarlierView,
   planCarrying,
@@ -21,6 +22,7 @@ import { planFillFolder } from './copy.ts';
 import { planCreate } from './create.ts';
 import { planAdd, planDiscard, planOperations, planRequire, planSet } from './entities.ts';
 import type { ByPath, Intent } from './intent.ts';
+import { planMerge } from './merge-records.ts';
 import { planMove, planMoveValue } from './move.ts';
 import { planPatch, planPatchNew } from './patch/plan.ts';
 import { intentsFor } from './paths.ts';
@@ -89,7 +91,8 @@ export async function planIntents(
     for (const { before, after } of proposal.plan.writes)
       if (before === null && after?.space === 'record' && after.id !== undefined && !isAttachment(after))
         revived.push(after.uid);
-    let result = proposal.result ?? {};
+    let result = withWarnings(proposal.result ?? {}, proposal.plan.consequences ?? []);
+    if (intent.kind === 'merge') result = addTexts(result, await planLinksToMerged(tree, transaction.tree, intent));
     if (intent.kind === 'save' && isOfEarlierView(tree, result.base))
       addTexts(result, await planTextOfEarlierView({ ...planning, tree: transaction.tree }, intent, result.base));
     result = await followConfig(tree, proposal, result);
@@ -154,6 +157,8 @@ async function propose(
       return planPatch(planning, intent);
     case 'patch-new':
       return planPatchNew(tree, intent);
+    case 'merge':
+      return planMerge(planning, intent);
     case 'require':
       return planRequire(planning, intent.ref, intent.filter);
     case 'discard':

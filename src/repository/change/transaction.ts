@@ -39,6 +39,10 @@ export class Transaction {
     return this.#proposals.some(doesMore) ? [] : this.undone;
   }
 
+  get consequences(): string[] {
+    return this.#proposals.flatMap(({ plan }) => plan.consequences ?? []);
+  }
+
   get lands(): Proposal['lands'] {
     return this.#proposals.find(({ lands }) => lands !== undefined)?.lands;
   }

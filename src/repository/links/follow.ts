@@ -71,7 +71,7 @@ function isFollowed({ moved }: Moves, { source, target }: FollowedLink, follows:
 }
 
 /** The same save may have changed the text around a link, so links are told by what they say, not by where they stand. */
-async function operationsFor(tree: Tree, paths: ReadonlyMap<FollowedLink, string>): Promise<Operation[]> {
+export async function operationsFor(tree: Tree, paths: ReadonlyMap<FollowedLink, string>): Promise<Operation[]> {
   const bySource = new Map<string, Map<string, string>>();
   for (const [{ source, field, kind, path }, replacement] of paths) {
     if (!bySource.has(source.uid)) bySource.set(source.uid, new Map());

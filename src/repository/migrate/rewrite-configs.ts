@@ -4,6 +4,8 @@ import { type Fields, isList, isMap, type Json, type JsonMap } from '../../model
 import type { Schema } from '../../model/schema/schema.ts';
 import type { Rewriting } from './migration.ts';
 
+const TOTAL = /^ *(?:sum|avg|min|max) *:/;
+
 type Rewrite = (written: Json) => Json;
 
 /** `schema` is the one from before the migration. */
@@ -81,11 +83,22 @@ class ConfigWriter {
   }
 
   query(query: Json): Json {
-    const orderBy = each((name) => name.replace(/[^!].*/s, this.#rewriting.field));
+    const orderBy = each((name) => this.#dotted(name));
+    const total: Rewrite = (written) =>
+      isMap(written)
+        ? mapped(written, (name, word) => [
+            name,
+            TOTAL.test(`${name}:`) && !TOTAL.test(String(word)) ? orderBy(word) : total(word),
+          ])
+        : isList(written)
+          ? written.map(total)
+          : each((word) => this.#total(word))(written);
     return withParts(query, {
       filters: (filter) => this.#filter(filter),
       includes: (includes) => this.#includes(includes),
       orderBy,
+      groupBy: orderBy,
+      totals: total,
     });
   }
 
@@ -122,8 +135,10 @@ class ConfigWriter {
     return mapped(filter, (name, test) => {
       if (['$and', '$or', '$not'].includes(name)) return [name, this.#filter(test)];
       const isOfValue = !isMap(test) || !['empty', 'contains', 'match', 'notContains'].includes(String(test['op']));
-      const value = isOfValue ? this.#value(name) : each((text) => this.#placeholders(text));
-      return [this.#rewriting.field(name), isMap(test) ? withParts(test, { value }) : value(test)];
+      const value = isOfValue ? this.#value(name.split('.').at(-1)!) : each((text) => this.#placeholders(text));
+      const member: Rewrite = (written) => this.#filter(written);
+      const parts = { value, lt: value, lte: value, gt: value, gte: value, $any: member, $none: member };
+      return [this.#dotted(name), isMap(test) ? withParts(test, parts) : value(test)];
     });
   }
 
@@ -135,15 +150,26 @@ class ConfigWriter {
     });
   }
 
+  /** Below a key of the frontmatter, and after a `$`, names are no fields. */
   #dotted(name: string): string {
-    return name.replace(/[\w-]+/g, this.#rewriting.field);
+    let isField = true;
+    return name.replace(/\$?[^\s.,!"']+/g, (part, at: number) => {
+      if (name[at - 1] !== '.') isField = true;
+      const now = isField ? this.#rewriting.field(part) : part;
+      isField &&= this.#schema.fields.get(part)?.dataType === 'relation';
+      return now;
+    });
+  }
+
+  #total(word: string): string {
+    return TOTAL.test(word) ? word.replace(/(?<=:).*/, (name) => this.#dotted(name)) : word;
   }
 
   /** Before a dot, `parent` is the folder above and no field. */
   #placeholders(text: string): string {
     return text.replace(
-      /\{(parent\d*\.)?([A-Za-z][\w.-]*)\}/g,
-      (_, above = '', name: string) => `{${above}${this.#dotted(name)}}`,
+      /\{(parent\d*\.)?([A-Za-z][\w.-]*)(?=[|}])/g,
+      (_, above = '', name: string) => `{${above}${this.#dotted(name)}`,
     );
   }
 
@@ -151,18 +177,17 @@ class ConfigWriter {
     const { field, view, member } = this.#rewriting;
     const condition = (text: string): string =>
       text.replace(
-        /([\w-]+)( *= *)(['"]?)(.+?)\3(?= AND |,|"? *$)/g,
+        /([\w-]+)( *(?:!=|<=|>=|=|<|>) *)(['"]?)(.+?)\3(?= AND | OR +[\w-]+ *[!<>=]|,|"? *$)/g,
         (_, key: string, sign: string, mark: string, value: string) => {
           const now = key === 'type' ? this.#rewriting.type(value) : String(member(key, value));
           return `${field(key)}${sign}${mark}${now}${mark}`;
         },
       );
-    return source.replace(/(?:"[^"]*"|[^|])+/g, (part, at: number) =>
-      at === 0
-        ? this.#dotted(part)
-        : /^ *view *:/.test(part)
-          ? part.replace(/[\w-]+(?=['"]? *$)/, view)
-          : condition(part),
-    );
+    return source.replace(/(?:"[^"]*"|[^|])+/g, (part, at: number) => {
+      if (at === 0) return this.#dotted(part);
+      if (/^ *view *:/.test(part)) return part.replace(/[\w-]+(?=['"]? *$)/, view);
+      if (/^ *orderBy *:/.test(part)) return part.replace(/(?<=:).*/, (names) => this.#dotted(names));
+      return /^ *where *:/.test(part) ? condition(part) : this.#total(part);
+    });
   }
 }

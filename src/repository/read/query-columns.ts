@@ -1,7 +1,7 @@
 /** The fields that a query prints, where it is told which. */
 import type { Entity, Json } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
-import { fieldsMeant } from '../../model/filter/names.ts';
+import { checkDistant, fieldsMeant } from '../../model/filter/names.ts';
 import { isLinkField } from '../../model/schema/link-fields.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
 import { locateEach } from '../../navigation/paths/locate.ts';
@@ -20,6 +20,7 @@ export function columnNamed(name: string, types: readonly string[], schema: Sche
   const meant = fieldsMeant(name, types, schema);
   if ([...meant.keys()].some(isLinkField))
     throw invalid(`${name} follows from texts, and is not printed`, 'See entityfs links --help.');
+  for (const field of meant.keys()) checkDistant(field);
   return { name, meant };
 }
 

@@ -1,14 +1,16 @@
 import { parseYaml } from '../../document/syntax/yaml-input.ts';
 import type { Entity, Json, JsonMap } from '../../model/entity.ts';
-import { within } from '../../model/failure.ts';
+import { Failure, within } from '../../model/failure.ts';
 import { findInOrder, nestedOf, type NestedValues, nestedValuesOf } from '../../model/filter/nested-query.ts';
 import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
 import { nestedNamed, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
-import { withStamps } from '../../model/filter/stamps.ts';
+import { withDerived } from '../../model/filter/derived.ts';
 import { filterWarnings } from '../../model/filter/warnings.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Reader, Selection } from '../../model/reader.ts';
+import { ID_FIELD } from '../../model/schema/built-in.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import { parseReport, type Report, reportRows } from '../../model/totals/report.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { flatten } from './flat-entities.ts';
 import { columnNamed, inColumns, type QueryColumn } from './query-columns.ts';
@@ -20,6 +22,10 @@ export interface TypedQuery {
   readonly limit?: number;
   /** The only ones to print. `path` is the record's file. */
   readonly fields?: readonly string[];
+  /** With any of these three, the rows are totals and not records. */
+  readonly groupBy?: string;
+  readonly count?: boolean;
+  readonly sum?: string;
 }
 
 const PAGE = 1000;
@@ -29,6 +35,15 @@ function filterOf(tree: Tree, { where = {} }: TypedQuery): Filter {
   return within({ file: isTyped ? '--where' : 'where' }, () =>
     parseFilter(isTyped ? parseYaml(where).value : where, tree.config.schemas.record, { now: () => tree.now }),
   );
+}
+
+function reportOf(tree: Tree, query: TypedQuery): Report | undefined {
+  const { groupBy = null, count, sum, orderBy = [], fields } = query;
+  if (groupBy === null && !count && sum === undefined) return undefined;
+  if (orderBy.length > 0 || fields !== undefined)
+    throw new Failure('usage', 'totals take no order and no choice of fields', 'Leave those out.');
+  const totals = ['count', ...(sum === undefined ? [] : [`sum:${sum}`])];
+  return parseReport(groupBy, totals, tree.config.schemas.record, typesAllowed(filterOf(tree, query)) ?? []);
 }
 
 export function queryColumns(tree: Tree, query: TypedQuery): QueryColumn[] | undefined {
@@ -53,6 +68,8 @@ export async function* queryPages(
   );
   if (warn !== undefined) for (const warning of await filterWarnings(filter, schema, snapshot)) warn(warning);
   const selection = { filter: await resolveFilter(filter, snapshot), orderBy: order, limit };
+  const report = reportOf(tree, query);
+  if (report !== undefined) return yield (await reportRows(snapshot, selection.filter, report)).slice(0, limit);
   const printed = columns?.flatMap(({ meant }) => [...meant.keys()]) ?? [];
   const nested = await nestedValuesOf(snapshot, [
     ...nestedNamed(filter),
@@ -62,8 +79,8 @@ export async function* queryPages(
   const pages = order.length > 0 ? sortedPages(snapshot, selection, nested) : oldestFirstPages(snapshot, selection);
   for await (const page of pages) {
     const flat = await flatten(page, schema, snapshot);
-    for (const [at, { uid, stamps }] of (await withStamps(snapshot, page, printed)).entries())
-      Object.assign(flat[at]!, nestedOf(nested, uid), stamps);
+    for (const [at, { uid, derived }] of (await withDerived(snapshot, page, printed)).entries())
+      Object.assign(flat[at]!, nestedOf(nested, uid), derived);
     yield columns === undefined ? flat : await inColumns(tree, columns, page, flat);
   }
 }
@@ -79,6 +96,11 @@ export async function headingsOf(
   query: TypedQuery,
   pages: Iterable<Record<string, Json>[]> | AsyncIterable<Record<string, Json>[]> = queryPages(tree, query),
 ): Promise<Heading[]> {
+  const report = reportOf(tree, query);
+  if (report !== undefined) {
+    const figures = [...report.totals].map(([name, { field = ID_FIELD }]) => ({ name, field }));
+    return report.groupBy ? [report.groupBy, ...figures] : figures;
+  }
   const asked = queryColumns(tree, query);
   if (asked !== undefined) return asked.map(({ name, meant }) => ({ name, field: [...meant.keys()][0] }));
   const held = new Set(['uid', 'key', 'type']);

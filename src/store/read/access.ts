@@ -1,8 +1,8 @@
 import type { Scalar } from '../../model/entity.ts';
-import { allOf } from '../../model/filter/filter.ts';
+import { allOf, typesAllowed } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import type { Field } from '../../model/schema/schema.ts';
-import { beyond, heldSql, type Scope, type Test } from './filter-sql.ts';
+import { anyLayer, beyond, heldSql, MEMBERS, type Scope, type Test } from './filter-sql.ts';
 import { joinRowAt, PRESENT } from '../rows.ts';
 import { firstVersionSql } from './stamps-sql.ts';
 import { NUMBER_MARK, termOf, termsNamed, TOO_LONG } from '../index/terms.ts';
@@ -13,6 +13,8 @@ export type IndexChoice =
   | { readonly by: 'uid' | 'key'; readonly refs: readonly string[] }
   /** The records that a stored field of these records points at. */
   | { readonly by: 'link'; readonly field: string; readonly from: readonly string[] }
+  /** The records that have one of the proposed targets in a relation. */
+  | { readonly by: 'target'; readonly relation: Field; readonly targets: readonly IndexChoice[]; readonly types: Types }
   /** The records that were changed at this time or later, as all were that were made then. */
   | { readonly by: 'change'; readonly from: number }
   | { readonly by: 'terms'; readonly field: string; readonly names: readonly string[] }
@@ -81,6 +83,18 @@ function accessFor(filter: Filter): Access | null {
       if (each.length < filter.of.length) return null;
       const breadth = Math.max(BREADTH.single, ...each.map((access) => access.breadth));
       return { sources: each.flatMap((access) => access.sources), breadth };
+    }
+    case 'some': {
+      const { relation, member } = filter;
+      const targets = accessFor(member)?.sources;
+      // As with a range, the matches are not in order of creation, and only counting tells whether they are few.
+      const source: IndexChoice | undefined = targets && {
+        by: 'target',
+        relation,
+        targets,
+        types: typesAllowed(member),
+      };
+      return source ? { sources: [source], breadth: BREADTH.range } : null;
     }
     case 'in':
       return equalityAccess(filter, filter.values, filter.values.map(termOf));
@@ -153,6 +167,8 @@ function sourceSql(source: IndexChoice, types: Types, scope: Scope): string {
         ${joinRowAt(beyond(scope).version, 'uid', 'ref', 'source', beyond(scope).entity)}
         cross join jsonb_path_query(source.fields -> ${bind.text(source.field)}, 'lax $[*][*]') m
         ${joinRowAt(version, 'uid', `m #>> '{}'`)}`;
+    case 'target':
+      return holdersSql(source, types, scope);
     case 'change':
       return `select id from entity where since >= ${firstVersionSql(source.from)} and since > 0 and until + 0 > ${version} and since <= ${version}`;
     case 'terms':
@@ -165,6 +181,23 @@ function sourceSql(source: IndexChoice, types: Types, scope: Scope): string {
         where field = ${bind.text(source.field)} and name between ${bind.text(source.lowest)} and ${bind.text(source.highest)}
           and ${typeSql(types, scope)} and ${heldSql(scope)}`;
   }
+}
+
+function holdersSql(source: Extract<IndexChoice, { by: 'target' }>, types: Types, scope: Scope): string {
+  const { key, inverseOf } = source.relation;
+  const all = beyond(scope);
+  const tables =
+    scope.beyond && `entity as not materialized (table ${all.entity}), term as not materialized (table ${all.term})`;
+  const proposed = `${tables ? `with ${tables}` : ''} select id from (${proposedSql(source.targets, source.types, anyLayer(scope))}) p`;
+  const targets = `(${proposed} offset 0) c ${joinRowAt(all.version, 'id', 'c.id', 'target', all.entity)}`;
+  const pointing = (): string => `
+    select t.entity id from (select target.uid n from ${targets} offset 0) targets
+    cross join lateral (${termsWithName(key, types, scope)}) t`;
+  if (inverseOf === undefined) return pointing();
+  const pointedAt = `
+    select e.id from ${targets} cross join jsonb_path_query(target.fields -> ${scope.bind.text(inverseOf)}, ${MEMBERS}) m
+    ${joinRowAt(scope.version, 'uid', `m #>> '{}'`)}`;
+  return inverseOf === key ? `(${pointing()}) union all (${pointedAt})` : pointedAt;
 }
 
 /** The ids that the sources propose, in no order, and some perhaps twice. */

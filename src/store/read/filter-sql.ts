@@ -1,7 +1,7 @@
 import { IDENTITY_FIELDS } from '../../model/entity.ts';
 import { nameForm } from '../../model/values/names.ts';
 import type { Filter, Order } from '../../model/filter/query.ts';
-import type { Field } from '../../model/schema/schema.ts';
+import type { Distant, Field } from '../../model/schema/schema.ts';
 import { STAMPS } from '../../model/schema/stamp-fields.ts';
 import { isStorable } from '../../model/values/unicode.ts';
 import { joinRowAt, PRESENT } from '../rows.ts';
@@ -38,7 +38,7 @@ export type Test = Extract<Filter, { readonly field: Field }>;
 const MAX_NAMES_PER_ROW = 16;
 const COMPARISONS = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
 /** A value's members, without the attributes that a relation's may carry. */
-const MEMBERS = `'lax $[*][*] ? (@.type() != "object")'`;
+export const MEMBERS = `'lax $[*][*] ? (@.type() != "object")'`;
 
 /** A field of the row `e`, as jsonb. */
 export function valueSql(key: string, { bind, earlier }: Scope): string {
@@ -46,7 +46,7 @@ export function valueSql(key: string, { bind, earlier }: Scope): string {
   return IDENTITY_FIELDS.has(key) ? `to_jsonb(e.${key})` : `(e.fields -> ${bind.text(key)})`;
 }
 
-function textSql(member: string): string {
+export function textSql(member: string): string {
   return `(${member} #>> '{}') collate "C"`;
 }
 
@@ -62,10 +62,40 @@ function linkedSql(field: Field, inverseOf: string, scope: Scope): string {
   const incoming = `
     select to_jsonb(source.uid) m, source.id
     from (select entity from ${term} where field = ${scope.bind.text(inverseOf)} and name = e.uid and ${heldSql({ version })} offset 0) t
-    ${joinRowAt(version, 'id', 't.entity', 'source', entity)}`;
+    ${joinRowAt(version, 'id', 't.entity', 'source', entity)}
+    where ${field.range?.length ? `source.type = any(${scope.bind.texts(field.range)})` : 'true'}`;
   const all = inverseOf === field.key ? `select m, 0 id from ${own} m union all ${incoming}` : incoming;
   if (field.many) return `(${all}) linked`;
   return `(select m from (${all}) claims order by m in (select * from ${own}) desc, id limit 1) linked`;
+}
+
+/** The field of the row `e` as jsonb, be it stored or a dotted name. */
+export function fieldSql({ key, distant }: Field, scope: Scope): string {
+  return distant === undefined ? valueSql(key, scope) : distantSql(distant, scope);
+}
+
+function distantSql({ relations: [relation, ...further], field, isRank }: Distant, scope: Scope): string {
+  if (relation !== undefined)
+    return `(select ${distantSql({ relations: further, field, isRank }, anyLayer(scope))} from ${targetsSql(relation, scope)} limit 1)`;
+  const value = valueSql(field.key, scope);
+  return isRank ? `to_jsonb(array_position(${scope.bind.texts(field.options!)}, ${value} #>> '{}'))` : value;
+}
+
+/** What follows `from`, to give each member of a field of the row `e` as `m`. */
+export function membersSql(field: Field, scope: Scope): string {
+  if (field.inverseOf !== undefined) return linkedSql(field, field.inverseOf, scope);
+  return `(select m from jsonb_path_query(${fieldSql(field, scope)}, ${MEMBERS}) m) linked`;
+}
+
+/** The same, with each target as a row that hides the outer `e`. */
+function targetsSql(relation: Field, scope: Scope): string {
+  const { version, entity } = beyond(scope);
+  return `${membersSql(relation, scope)} ${joinRowAt(version, 'uid', `m #>> '{}'`, 'e', entity)}`;
+}
+
+/** For a row that a relation has led to. */
+export function anyLayer(scope: Scope): Scope {
+  return { bind: scope.bind, version: beyond(scope).version, beyond: scope.beyond };
 }
 
 /** Whether a member of the field passes a test, which is given it as jsonb. Never null. */
@@ -198,6 +228,8 @@ export function filterSql(filter: Filter, scope: Scope): string {
       return `(${filter.of.map((part) => filterSql(part, scope)).join(` ${filter.op} `)})`;
     case 'negate':
       return `(not ${filterSql(filter.of, scope)})`;
+    case 'some':
+      return `exists (select from ${targetsSql(filter.relation, scope)} where ${filterSql(filter.member, anyLayer(scope))} offset 0)`;
     case 'text':
       return substringSql(filter.text, filter.fields, scope);
     default:
@@ -212,7 +244,7 @@ export function isNumeric(field: Field): boolean {
 /** An `order by` list for the row `e` that agrees with the model's `compareBy`. */
 export function orderSql(orderBy: readonly Order[], scope: Scope): string {
   const keys = orderBy.map(({ field, descending }) => {
-    const value = valueSql(field.key, scope);
+    const value = fieldSql(field, scope);
     const sortKey = (member: string): string => (isNumeric(field) ? member : textSql(member));
     const listed = field.many || field.dataType === 'relation';
     const key = listed ? `array(select ${sortKey('m')} from jsonb_path_query(${value}, ${MEMBERS}) m)` : sortKey(value);

@@ -149,7 +149,13 @@ function requires(filter: Filter, key: string): boolean {
  * Records without the field have no term, so they must sort last or be filtered out.
  */
 function leadingBranch({ field, descending }: Order, filter: Filter, limit: number, search: Search): Branch | null {
-  if (field.many || field.isStamp || IDENTITY_FIELDS.has(field.key) || !(isDated(field) || isNumeric(field)))
+  if (
+    field.many ||
+    field.isStamp ||
+    field.distant ||
+    IDENTITY_FIELDS.has(field.key) ||
+    !(isDated(field) || isNumeric(field))
+  )
     return null;
   if (limit < 1 || !(descending || requires(filter, field.key))) return null;
   const { bind } = search;
@@ -190,14 +196,18 @@ export function selectionSql({ filter, orderBy = [], after, upTo, limit }: Selec
   return `from (${rows}) e order by ${orderSql(orderBy, scope)} ${cut}`;
 }
 
+/** The rows of all matches, in no order. */
+export function matchesSql(filter: Filter, scope: Scope): string {
+  return matchingRows(accessesFor(filter), searchFor(filter, scope));
+}
+
 export function countSql(filter: Filter, scope: Scope): string {
   const all = allOf(filter);
-  const accesses = accessesFor(filter);
   const types = typesAllowed(filter);
   if (types !== null && all.op === 'and' && all.of.every((part) => part.op === 'in' && part.field.key === 'type')) {
     return `select count(*) from (${proposedSql([{ by: 'terms', field: 'type', names: types }], types, scope)}) proposed`;
   }
-  return `select count(*) from (${matchingRows(accesses, searchFor(filter, scope))}) e`;
+  return `select count(*) from (${matchesSql(filter, scope)}) e`;
 }
 
 /** Values of a field, as jsonb, among whose members is one for each name that a matching record has. */

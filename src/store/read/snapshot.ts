@@ -9,10 +9,11 @@ import {
   type Value,
 } from '../../model/entity.ts';
 import type { Filter } from '../../model/filter/query.ts';
-import { firstInOrder } from '../../model/filter/stamps.ts';
+import { fieldsSortedBy, firstInOrder, storedKeyOf } from '../../model/filter/derived.ts';
 import type { Incoming, Selection } from '../../model/reader.ts';
 import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Field } from '../../model/schema/schema.ts';
+import { type Group, joinGroups, type Tally } from '../../model/totals/tally.ts';
 import { highestAmong, type KeyPattern } from '../../model/values/key-pattern.ts';
 import { fitsName, nameForm } from '../../model/values/names.ts';
 import { folded, isStorable } from '../../model/values/unicode.ts';
@@ -26,6 +27,7 @@ import { searchSql } from './search-sql.ts';
 import { countSql, distinctSql, selectionSql } from './select-sql.ts';
 import { spellingsSql, textsStartingSql } from './spellings-sql.ts';
 import { stampsSql } from './stamps-sql.ts';
+import { groupFrom, totalsSql } from './totals-sql.ts';
 import { statement, type Row, type Run, type Statement } from '../connection/statement.ts';
 import type { Snapshot, TextState } from '../store.ts';
 import { parseSearch } from '../index/words.ts';
@@ -39,6 +41,15 @@ const FEW = 8;
 function pickedSql(fields: readonly string[], { bind }: Scope): string {
   const pairs = fields.map((key) => `${bind.text(`${JSON.stringify(key)}:`)} || (e.fields -> ${bind.text(key)})::text`);
   return fields.length === 0 ? `'{}'` : `'{' || concat_ws(',', ${pairs.join(', ')}) || '}'`;
+}
+
+const LEFT_AT = '(select time from log where version = t.until)';
+
+/** Each `target` that something has stopped pointing at, with the last version at which that happened as `t.until`. */
+function lastLeftSql(field: string, targets: readonly string[], { bind, version }: Scope): string {
+  return `unnest(${bind.texts([...new Set(targets)])}) target join lateral (
+    select max(until + 0) until from term where field = ${bind.text(field)} and name = target and until <= ${version}
+  ) t on t.until is not null`;
 }
 
 type Write = (scope: Scope) => string;
@@ -115,6 +126,17 @@ export class PostgresSnapshot implements Snapshot {
     return rows.reduce((sum, [count]) => sum + Number(count), 0);
   }
 
+  async totals(tally: Tally): Promise<Group[]> {
+    return joinGroups((await this.#select((scope) => totalsSql(tally, scope))).map((row) => groupFrom(row, tally)));
+  }
+
+  async lastLeft(field: string, targets: readonly string[]): Promise<Map<string, number>> {
+    const rows = await this.#select((scope) => `select target, ${LEFT_AT} from ${lastLeftSql(field, targets, scope)}`);
+    const times = new Map<string, number>();
+    for (const [target, time] of rows) times.set(target!, Math.max(Number(time), times.get(target!) ?? 0));
+    return times;
+  }
+
   async incoming(field: string, targets: readonly string[]): Promise<Map<string, Incoming>> {
     const found = new Map<string, { entities: Entity[]; lastLeft: number }>();
     if (targets.length === 0) return found;
@@ -127,8 +149,7 @@ export class PostgresSnapshot implements Snapshot {
         cross join lateral (select entity ${terms} and ${heldSql(scope)} order by entity) t
         ${joinRowAt(version, 'id', 't.entity')}
         union all
-        select target, null, null, null, null, null, null, (select time from log where version = t.until), null from ${each}
-        join lateral (select max(until + 0) until ${terms} and until <= ${version}) t on t.until is not null`;
+        select target, null, null, null, null, null, null, ${LEFT_AT}, null from ${lastLeftSql(field, targets, scope)}`;
     });
     for (const row of rows) {
       const target = found.get(row[0]!) ?? { entities: [], lastLeft: 0 };
@@ -275,7 +296,7 @@ export class PostgresSnapshot implements Snapshot {
     const { fields, orderBy = [], limit } = selection;
     const sortable = {
       ...selection,
-      fields: fields && [...new Set([...fields, ...orderBy.map(({ field }) => field.key)])],
+      fields: fields && [...new Set([...fields, ...fieldsSortedBy(orderBy).map(storedKeyOf)])],
     };
     const isPage = orderBy.length === 0 && limit !== undefined && limit > FEW;
     const found = await (isPage ? this.#pagesAcross(sortable, limit) : this.#findIn(sortable));

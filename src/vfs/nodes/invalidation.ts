@@ -96,7 +96,9 @@ function mayShow(place: Place, types: readonly string[] | null): boolean {
   const own = where === null ? null : typesAllowed(where);
   if (types === null || where === null || own === null || own.some((type) => types.includes(type))) return true;
   const needs = item.form?.needs;
-  const showsOthers = item.query !== undefined || (needs !== undefined && (needs.storedLinks || needs.links.size > 0));
+  const showsOthers =
+    item.query !== undefined ||
+    (needs !== undefined && (needs.storedLinks || needs.links.size > 0 || needs.totals !== undefined));
   return showsOthers || showsKeys(place) || dependenciesOfFilter(where).length > 0;
 }
 

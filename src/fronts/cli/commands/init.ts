@@ -14,8 +14,11 @@ export function addInit(program: Command): void {
     .command('init')
     .description('create a repository')
     .addOption(
-      new Option('--template <name>', 'project is a small tracker; team adds people, linked folders and shared files')
-        .choices(['project', 'team', 'blank'])
+      new Option(
+        '--template <name>',
+        'project is a small tracker; team adds people, linked folders and shared files; crm has clients and deals',
+      )
+        .choices(['project', 'team', 'crm', 'blank'])
         .default('project'),
     )
     .option('--share', 'store pictures and other files that fit no item in the repository too')

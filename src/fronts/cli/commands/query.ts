@@ -17,6 +17,9 @@ export function addQuery(program: Command): void {
     .option('--order-by <field>', 'sort by a field, descending with a leading !; may be repeated', addNames)
     .option('--limit <n>', 'print at most so many', wholeNumber)
     .option('--fields <names>', "print only these, as in key,title,path; path is the record's file", addNames)
+    .option('--group-by <field>', 'print a row for each value of a field, with the number of entities')
+    .option('--count', 'print the number of entities')
+    .option('--sum <field>', 'print the sum of a field too')
     .addOption(
       new Option('--format <format>', 'how to print them (default: yaml)')
         .choices(['yaml', 'json', 'jsonl', 'csv', 'table'])
@@ -28,6 +31,7 @@ export function addQuery(program: Command): void {
       examples(
         "entityfs query --where '{type: Task, status: active}' --order-by '!priority' --json",
         "entityfs query --where '{type: Task}' --fields key,title,path --format csv",
+        "entityfs query --where '{type: Task}' --group-by status --format table",
       ),
     )
     .action((_, command: Command) => query(command.optsWithGlobals()));

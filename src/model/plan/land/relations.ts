@@ -14,7 +14,8 @@ import type { Merging } from './merge-entities.ts';
 export async function settleRelations(merging: Merging, drafted: Reader): Promise<void> {
   await keepTargetsOfPresent(merging);
   await keepTargetsOfDraft(merging, drafted);
-  await removeReferences(merging.stage);
+  const { stage } = merging;
+  removeReferences(stage, new Set([...(await loadReferrers(stage)), ...stage.alive().map(({ uid }) => uid)]));
 }
 
 /** A deletion takes the links to its entity along. Where it is overruled, they come back as the other side has them. */

@@ -9,7 +9,7 @@ export interface RemovalNote {
   readonly goesOnWith?: number;
 }
 
-const NOTE = /^(?:Asked for at version (\d+)\. ?)?(?:Goes on with the removal in version (\d+)\.)?$/;
+const NOTE = /^(?:Asked for at version (\d+)\. ?)?(?:Goes on with the removal in version (\d+)\.)?/;
 
 export function removalMessage({ askedAt, goesOnWith }: RemovalNote): string {
   const asked = askedAt === undefined ? [] : [`Asked for at version ${askedAt}.`];

@@ -1,0 +1,237 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { calendarField, daysOf, spanOf } from '../../src/navigation/items/calendar.ts';
+import { all, opened, refused } from '../library/support.ts';
+import { sandbox } from '../support/mount.ts';
+
+const PAGE = 'clients/Harbour Line.md';
+
+async function crm(more?: string) {
+  const box = sandbox();
+  await box.init('crm');
+  if (more !== undefined) await box.importYaml(more);
+  const repo = await opened(box);
+  const textOf = async (path: string) => (await repo.read(path)).text;
+  const edit = async (path: string, change: (text: string) => string) => repo.save(path, change(await textOf(path)));
+  const titles = async (where, orderBy?) =>
+    (await all(repo.query({ where, orderBy }))).map((one) => one.title ?? one.name);
+  return { box, repo, textOf, edit, titles };
+}
+
+describe('filters and totals', () => {
+  it('go through relations, and name what is wrong with one', async () => {
+    const { repo, titles } = await crm();
+    expect(await titles({ 'attendees.client.industry': 'food' })).toEqual(['First visit']);
+    expect(
+      await titles({ type: 'Client', deals: { $any: { stage: 'lead', amount: { gte: 100, lte: 2000 } } } }),
+    ).toEqual([]);
+    expect(await titles({ type: 'Client', deals: { $none: { stage: 'won' } } })).toEqual(['Harbour Line']);
+    expect(await titles({ type: 'Deal' }, '!stage.$rank')).toEqual(['Training', 'Audit', 'Rollout']);
+    expect(await repo.totals({ where: { type: 'Deal' }, groupBy: 'client', sum: 'amount' })).toEqual([
+      { client: 'harbour', count: 2, sum: 9200.3 },
+      { client: 'mill', count: 1, sum: 950 },
+    ]);
+    expect(await repo.totals({ where: { type: 'Deal', stage: 'lost' }, sum: 'amount' })).toEqual([
+      { count: 0, sum: 0 },
+    ]);
+    for (const [where, orderBy, cause] of [
+      [{ 'client.industri': 'x' }, [], /unknown field "industri"/],
+      [{ 'client.deals.client.deals.title': 'x' }, [], /more than 3 relations/],
+      [{ amount: { $any: {} } }, [], /amount is no relation/],
+      [{ amount: { gte: 1, op: 'lt' } }, [], /no part of a short test/],
+      [{ 'client.$changed': { gt: '2020' } }, [], /cannot use \$changed/],
+      [{}, 'deals.amount', /through the list deals/],
+      [{}, 'amount.$rank', /amount has no rank/],
+    ])
+      await expect(titles(where, orderBy)).rejects.toMatchObject(
+        refused('invalid', { message: expect.stringMatching(cause) }),
+      );
+  });
+
+  it('see a draft, and follow a renamed field and option', async () => {
+    const { box, textOf } = await crm();
+    const inDraft = (...args: string[]) => box.ok([...args, '--draft', 'd']);
+    await inDraft('set', 'mill', 'industry=shipping');
+    await inDraft('set', 'D-1', 'amount=1', 'client=mill');
+    const question = [
+      'query',
+      '--where',
+      '{client.industry: shipping, type: Deal}',
+      '--group-by',
+      'client.name',
+      '--sum',
+      'amount',
+      '--format',
+      'csv',
+    ];
+    expect(await inDraft(...question)).toBe('client.name,count,sum\nHarbour Line,1,8000.2\nOld Mill,2,951\n');
+    expect(await inDraft('cat', PAGE)).toContain('Worth 8,000.20');
+
+    const files = () => Promise.all([PAGE, 'open-deals.yaml', 'not-met-for-30-days/Mill owner.md'].map(textOf));
+    const before = await files();
+    await box.ok(['migrate', 'rename-field', 'amount', 'worth']);
+    await box.ok(['migrate', 'rename-field', 'date', 'heldOn']);
+    await box.ok(['migrate', 'rename-option', 'stage', 'lead', 'fresh']);
+    expect(await files()).toEqual(before.map((text) => text.replace('(lead)', '(fresh)')));
+    expect(await textOf('meetings/2025-03/First visit.md')).toContain('heldOn');
+  });
+});
+
+describe('a page with sections', () => {
+  const WON = Array.from(
+    { length: 7 },
+    (_, n) => `  - {type: Deal, title: W${n}, client: harbour, stage: won, closeDate: 2025-01-0${n + 1}}`,
+  );
+
+  it('keeps what a limit hides, and takes a total that is out of date', async () => {
+    const { repo, textOf, titles } = await crm(`records:\n${WON.join('\n')}`);
+    const { text, base } = await repo.read(PAGE);
+    expect(text.match(/W\d/g)).toEqual(['W6', 'W5', 'W4', 'W3', 'W2']);
+    await repo.update('D-2', { amount: 1 });
+    await repo.save(PAGE, text.replace('W4', 'W4 again').replace('- Audit', '- Pilot (lead): 7000\n- Audit'), { base });
+    expect(await titles({ client: 'harbour', stage: 'won' })).toHaveLength(7);
+    expect(await textOf(PAGE)).toContain(
+      'Worth 8,201.10 in all.\n\n- Pilot (lead): 7000\n- Audit (proposal): 1200.1\n- Rollout (lead): 1\n',
+    );
+    expect((await repo.get('buyer')).client).toBe('harbour');
+  });
+
+  it('refuses an entry that would not show where it is typed', async () => {
+    const { edit } = await crm();
+    await expect(edit(PAGE, (text) => text.replace('- Audit', '- Pilot (lost): 1\n- Audit'))).rejects.toThrow(
+      /does not fit its section/,
+    );
+  });
+
+  it('refuses a bad slot, and what a stored view has only warns', async () => {
+    const { box, repo } = await crm();
+    for (const [slot, cause] of [
+      ['deals|where:stage=wn', /"wn" is not an option/],
+      ['deals|where:stage=lead OR proposal', /is not an option/],
+      ['deals|where:stage>lead', /cannot be compared/],
+      ['deals|where:amount', /is not a test/],
+      ['deals|sum:title', /title has no sum/],
+      ['deals|sum:amount|format:$', /is not a format/],
+      ['deals|count|limit:3', /neither a list nor a total/],
+      ['client|count', /no list to add up/],
+      ['deals|limit:all', /not a limit/],
+    ])
+      await expect(repo.save('.binder/views/bad.md', `# A\n\n{${slot}}\n`), slot).rejects.toThrow(cause);
+    expect(await box.query('{key: bad}')).toEqual([]);
+  });
+});
+
+describe('an inverse field with a range', () => {
+  it('leaves the other types alone when it is written', async () => {
+    const { repo } = await crm(
+      'configs:\n  - {type: Type, key: Gift, fields: [client]}\nrecords:\n  - {type: Gift, key: pen, client: mill}',
+    );
+    await repo.update('mill', { contacts: ['buyer'] });
+    expect(await repo.get('mill')).toMatchObject({ contacts: ['buyer'], deals: ['D-3'] });
+    expect((await repo.get('pen')).client).toBe('mill');
+  });
+});
+
+describe('merge', () => {
+  it('moves relations, links, lists and text in one transaction, and stops at a clash', async () => {
+    const { box, repo } = await crm(`records:
+  - {type: Client, key: twin, name: Harbour Ltd, description: "See [[Harbour Ltd]].", tags: [a, b], url: "https://example.com/"}
+  - {key: harbour, description: Old., tags: [b, c]}
+  - {type: Deal, key: extra, title: Extra, client: twin, description: "For [[twin]] and [them](<../../clients/Harbour Ltd.md>).", relatesTo: [twin], requires: [twin, harbour]}`);
+    const before = await box.query();
+    expect(await box.cli(['merge', 'twin', 'harbour'])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('name is "Harbour Ltd" and "Harbour Line"'),
+    });
+    expect((await box.cli(['merge', 'twin', 'extra'])).stderr).toContain('two records of one type');
+    expect(await box.ok(['merge', 'twin', 'harbour', '--prefer', 'into'])).toBe(`${PAGE}\n`);
+    expect(await repo.get('twin')).toBeNull();
+    expect(await repo.get('harbour')).toMatchObject({
+      name: 'Harbour Line',
+      description: 'Old.\n\nSee [[Harbour Line]].',
+      tags: ['b', 'c', 'a'],
+      url: 'https://example.com/',
+      deals: ['D-1', 'D-2', 'extra'],
+    });
+    expect(await repo.get('extra')).toMatchObject({
+      description: 'For [[harbour]] and [them](<../../clients/Harbour Line.md>).',
+      relatesTo: ['harbour'],
+      requires: ['harbour'],
+    });
+    await box.ok(['undo']);
+    expect(await box.query()).toEqual(before);
+  });
+});
+
+it('no way in commits a deal that breaks the schema', async () => {
+  const { box, repo, textOf } = await crm();
+  const values = {
+    stage: ['lead', 'won', 'lost', 'none'],
+    closeDate: ['2025-01-01', ''],
+    client: ['mill', 'buyer', ''],
+    amount: ['5', 'x'],
+  };
+  const anyValue = fc.oneof(
+    ...Object.entries(values).map(([field, some]) => fc.tuple(fc.constant(field), fc.constantFrom(...some))),
+  );
+  const steps = fc.sample(
+    fc.tuple(
+      fc.constantFrom('save', 'move', 'import', 'library', 'undo'),
+      fc.constantFrom('D-1', 'D-2', 'D-3'),
+      anyValue,
+    ),
+    { numRuns: 200, seed: 5 },
+  );
+  const outcomes = new Set<string>();
+  for (const [way, key, [field, value]] of steps) {
+    const { path } = await repo.locate(key);
+    const ways = {
+      save: async () =>
+        repo.save(
+          path,
+          (await textOf(path))
+            .replace(new RegExp(`^${field}:.*\n`, 'm'), '')
+            .replace('\n---', `\n${field}: ${value}\n---`),
+        ),
+      move: () => repo.move(path, path.replace(/\/\w+\//, `/${values.stage[value.length % 3]}/`)),
+      import: () => box.importYaml(`records:\n  - {key: ${key}, ${field}: ${value || null}}`),
+      library: () => repo.update(key, { [field]: value || null }),
+      undo: async () =>
+        repo.undo({ version: Math.max(2, (await all(repo.log({ limit: 1 })))[0].version - value.length) }),
+    };
+    outcomes.add(
+      `${way} ${await ways[way]().then(
+        () => 'taken',
+        (error) => (/Refusal|Failure/.test(error.name) ? 'refused' : error.stack),
+      )}`,
+    );
+    const deal = await repo.get(key);
+    expect(deal, `${way} of ${field}=${value}`).toMatchObject({ client: expect.stringMatching(/^(mill|harbour)$/) });
+    expect(await all(repo.query({ where: { stage: 'won', closeDate: null } })), `${way} of ${field}=${value}`).toEqual(
+      [],
+    );
+    expect([typeof (deal.amount ?? 0), deal.stage === 'none']).toEqual(['number', false]);
+  }
+  expect([...outcomes].sort()).toEqual(
+    ['import', 'library', 'move', 'save', 'undo'].flatMap((way) => [`${way} refused`, `${way} taken`]),
+  );
+});
+
+it('every day lies inside the span that is named after it', () => {
+  const anyDay = fc.date({ min: new Date('0100-01-01'), max: new Date('9998-01-01'), noInvalidDate: true });
+  fc.assert(
+    fc.property(anyDay, fc.constantFrom('year', 'quarter', 'month', 'week'), (date, unit) => {
+      const field = calendarField({ key: 'at', dataType: 'datetime', many: false, time: 0 }, unit);
+      const span = spanOf(field, date.toISOString());
+      const [first, last] = daysOf(field, span);
+      const beside = (day, by) => spanOf(field, new Date(Date.parse(day) + by * 86_400_000).toISOString());
+      expect([first <= date.toISOString(), date.toISOString().slice(0, 10) <= last]).toEqual([true, true]);
+      expect([beside(first, -1), beside(last, 0), beside(last, 1)].map((one) => one === span)).toEqual([
+        false,
+        true,
+        false,
+      ]);
+    }),
+    { seed: 3, numRuns: 500 },
+  );
+});
