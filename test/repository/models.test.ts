@@ -87,7 +87,7 @@ describe('a page with sections', () => {
     const { repo, textOf, titles } = await crm(`records:\n${WON.join('\n')}`);
     const { text, base } = await repo.read(PAGE);
     expect(text.match(/W\d/g)).toEqual(['W6', 'W5', 'W4', 'W3', 'W2']);
-    await repo.update('D-2', { amount: 1 });
+    await repo.set('D-2', { amount: 1 });
     await repo.save(PAGE, text.replace('W4', 'W4 again').replace('- Audit', '- Pilot (lead): 7000\n- Audit'), { base });
     expect(await titles({ client: 'harbour', stage: 'won' })).toHaveLength(7);
     expect(await textOf(PAGE)).toContain(
@@ -126,7 +126,7 @@ describe('an inverse field with a range', () => {
     const { repo } = await crm(
       'configs:\n  - {type: Type, key: Gift, fields: [client]}\nrecords:\n  - {type: Gift, key: pen, client: mill}',
     );
-    await repo.update('mill', { contacts: ['buyer'] });
+    await repo.set('mill', { contacts: ['buyer'] });
     expect(await repo.get('mill')).toMatchObject({ contacts: ['buyer'], deals: ['D-3'] });
     expect((await repo.get('pen')).client).toBe('mill');
   });
@@ -195,9 +195,9 @@ it('no way in commits a deal that breaks the schema', async () => {
         ),
       move: () => repo.move(path, path.replace(/\/\w+\//, `/${values.stage[value.length % 3]}/`)),
       import: () => box.importYaml(`records:\n  - {key: ${key}, ${field}: ${value || null}}`),
-      library: () => repo.update(key, { [field]: value || null }),
+      library: () => repo.set(key, { [field]: value || null }),
       undo: async () =>
-        repo.undo({ version: Math.max(2, (await all(repo.log({ limit: 1 })))[0].version - value.length) }),
+        repo.undo(Math.max(2, (await all(repo.log({ limit: 1 })))[0].version - value.length)),
     };
     outcomes.add(
       `${way} ${await ways[way]().then(

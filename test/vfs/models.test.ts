@@ -56,7 +56,7 @@ anyDriver((driver) => {
       await drive.run(`sed -i 's/(proposal): 0.1/(proposal):   5/' ${PAGE}`);
       expect(await drive.run(`cat ${PAGE}`)).toMatch(/Worth 8,005.20 in all[^]*Audit \(proposal\): {3}5\n/);
       expect((await drive.sh(save(PAGE, 's/8,005.20/1.00/'))).code).not.toBe(0);
-      expect(await drive.run('cat clients/*.error; rm clients/*.{error,rejected}')).toMatch(/line: 10\n.*is a total/s);
+      expect(await drive.run('cat clients/*.error; rm clients/*.{error,rejected}')).toMatch(/line: 12\n.*is a total/s);
       expect((await drive.sh(save('open-deals.yaml', 's/count: 2/count: 3/'))).code).not.toBe(0);
       expect(await drive.run('cat *.error; rm *.error *.rejected')).toContain('written from totals');
     });
@@ -115,8 +115,8 @@ anyDriver((driver) => {
     it('give a new folder its title, or say beside it what it lacks', async () => {
       await drive.run('mkdir projects/bridge');
       expect((await box().query('{key: bridge}'))[0].title).toBe('bridge');
-      expect((await drive.sh('mkdir grants/new')).code).not.toBe(0);
-      expect(await drive.run('cat grants/new.error')).toMatch(/^new was not made.*a Grant needs/s);
+      expect((await drive.sh('mkdir grants/help')).code).not.toBe(0);
+      expect(await drive.run('cat grants/help.error')).toMatch(/^help was not made.*a Grant needs/s);
     });
 
     it('bring back a file whose removal is restricted, and tell of a required field that was cleared', async () => {

@@ -1,6 +1,7 @@
 /** Follows relations from entities that are in memory, in a number of queries that the relations alone decide. */
 import { type Entity, type Value, valueOf } from '../entity.ts';
 import { linkedTargets, storedTargets, targetOf } from '../links.ts';
+import { memoryReader } from '../memory-reader.ts';
 import type { Reader } from '../reader.ts';
 import type { Distant, Field } from '../schema/schema.ts';
 import { testsIn } from './filter.ts';
@@ -64,6 +65,12 @@ export async function entitiesTested(reader: Reader, filter: Filter, entities: r
     found.push(members, await entitiesTested(reader, member, members));
   }
   return found.flat();
+}
+
+/** Tests a state that the reader does not have yet. */
+export async function passesThrough(reader: Reader, filter: Filter, state: Entity): Promise<boolean> {
+  const all = new Map([...(await entitiesTested(reader, filter, [state])), state].map((one) => [one.uid, one]));
+  return (await memoryReader([...all.values()], reader.version).find({ filter })).includes(state);
 }
 
 /** The states, and every entity for which a filter looks at one of them. */

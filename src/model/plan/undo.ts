@@ -1,6 +1,6 @@
 import type { Change } from '../change.ts';
 import { checkConfigChange, shapeFault } from '../rules/config-change.ts';
-import { constraintsOn, memberFault, newMembers, storedMembers } from '../rules/constraints.ts';
+import { constraintsOn, lostRequirement, memberFault, newMembers, storedMembers } from '../rules/constraints.ts';
 import {
   changedFields,
   type Entity,
@@ -78,8 +78,14 @@ async function reverseRecords(changes: readonly Change[], stage: Stage, former: 
   for (const change of changes) reverse(change, stage, former);
   checkKeysAreFree(stage);
 
-  const oldest = new Map(states.map((state) => [state.uid, state.time]));
-  for (const entity of stage.alive()) checkReturningValues(entity, oldest.get(entity.uid) ?? 0, stage);
+  const oldest = new Map(states.map((state) => [state.uid, state]));
+  for (const entity of stage.alive()) {
+    const earlier = oldest.get(entity.uid);
+    checkReturningValues(entity, earlier?.time ?? 0, stage);
+    const lost = earlier && entity.before && lostRequirement(entity, [earlier, entity.before], stage);
+    if (lost)
+      throw inTheWay(entity, lost.key, `it would lack ${lost.key}, which it needs`, 'Undo the later change first.');
+  }
   await removeStaleMirrors(stage);
   await Promise.all([checkNoneIsOrphaned(stage), checkUnique(stage)]);
 }

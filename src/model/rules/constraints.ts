@@ -32,6 +32,21 @@ export function constraintsOn(entity: EntityState, field: Field, stage: Stage): 
   return constraints !== undefined && holds(constraints.when, entity, stage) ? constraints : {};
 }
 
+/**
+ * For an entity that is put together from parts of other states: a required field that it lacks, though none of them did.
+ * One may have made a condition true, and another cleared the field.
+ */
+export function lostRequirement(entity: EntityState, states: readonly EntityState[], stage: Stage): Field | undefined {
+  const lacks = (state: EntityState, field: Field): boolean =>
+    (valueOf(state, field.key) ?? '') === '' &&
+    constraintsOn(state, field, stage).required === true &&
+    holds(field.when, state, stage);
+  const listed = [...(stage.schema.types.get(entity.type)?.fields.keys() ?? [])];
+  return listed
+    .flatMap((key) => stage.schema.fields.get(key) ?? [])
+    .find((field) => lacks(entity, field) && !states.some((state) => lacks(state, field)));
+}
+
 /** Why a well-formed member may not stand in this field of this type. A relation's target must have been loaded. */
 export function memberFault(
   field: Field,

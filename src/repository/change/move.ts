@@ -2,6 +2,8 @@
 import type { Operation, Plan } from '../../model/change.ts';
 import { bareMember, type Entity, type EntityState, membersOf, valueOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
+import { allOf, conjuncts, testsIn } from '../../model/filter/filter.ts';
+import { passesThrough } from '../../model/filter/related.ts';
 import { storedTargets } from '../../model/links.ts';
 import { pacer } from '../../model/pauses.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
@@ -83,7 +85,12 @@ function fitFor(entity: Entity, { from, to }: Move): Fit {
 
 /** The entity must come to be at the new path, and no longer at the old one. */
 async function checkMove(tree: Tree, after: Entity, from: Fit | null, to: Fit, changed: string[]): Promise<void> {
-  const selects = async (place: Place): Promise<boolean> => mayMatch(await selectionOf(tree, place), after);
+  const selects = async (place: Place): Promise<boolean> => {
+    const filter = await selectionOf(tree, place);
+    if (!mayMatch(filter, after)) return false;
+    const throughRelations = conjuncts([filter]).filter((term) => testsIn(term).every(({ op }) => op === 'some'));
+    return throughRelations.length === 0 || passesThrough(tree.snapshot, allOf(...throughRelations), after);
+  };
   if (!(await selects(to.place))) throw unexplained('the filter of the destination would not select the entity');
   if (from === null || from.place.step.fields.some(({ key }) => changed.includes(key))) return;
   if (await selects(from.place)) throw unexplained('the entity would still be in the folder that it is moved from');

@@ -1,6 +1,7 @@
 /** Merges what a draft did to entities with what has been done to them since it began. Records and configs go alike. */
 import type { Change } from '../../change.ts';
 import { changedFields, type Entity, type EntityState, type Value, valueOf } from '../../entity.ts';
+import { lostRequirement } from '../../rules/constraints.ts';
 import { mergeValue } from '../../merge/values.ts';
 import { quote } from '../../wording.ts';
 import { sameInOrder, setField, type Stage, type Staged } from '../stage.ts';
@@ -28,13 +29,30 @@ export function mergeEntity({ before, after }: Change, merging: Merging): void {
     if (now === undefined) return;
     const cause = 'the draft deletes it, and it has been changed since';
     if (!hasWork('present', now) || clashes.add({ entity, cause })) stage.edit(entity.uid).deleted = true;
-  } else if (now !== undefined) mergeFields(before, after, stage.edit(entity.uid), merging);
-  else if (before === null) stage.revive(after);
+  } else if (now !== undefined) {
+    mergeFields(before, after, stage.edit(entity.uid), merging);
+    keepRequired(stage.edit(entity.uid), after, merging);
+  } else if (before === null) stage.revive(after);
   else if (
     hasWork('draft', after) &&
     clashes.add({ entity, cause: 'the draft changes it, and it has been deleted since' })
   )
     stage.revive(after);
+}
+
+/** Where the two sides together break a rule that neither does, the entity stays as the present has it. */
+function keepRequired(entity: Staged, drafted: Entity, { stage, clashes }: Merging): void {
+  const { before } = entity;
+  const lost = before && lostRequirement(entity, [drafted, before], stage);
+  if (!before || !lost) return;
+  clashes.add({
+    entity,
+    field: lost.key,
+    cause: 'with the changes of both sides it is required, and empty',
+    breaksRule: true,
+  });
+  for (const key of changedFields(before, entity).filter((one) => one !== 'key'))
+    setField(entity, key, before.fields[key]);
 }
 
 /** `before` is null where both sides have made the entity. */
