@@ -196,8 +196,7 @@ it('no way in commits a deal that breaks the schema', async () => {
       move: () => repo.move(path, path.replace(/\/\w+\//, `/${values.stage[value.length % 3]}/`)),
       import: () => box.importYaml(`records:\n  - {key: ${key}, ${field}: ${value || null}}`),
       library: () => repo.set(key, { [field]: value || null }),
-      undo: async () =>
-        repo.undo(Math.max(2, (await all(repo.log({ limit: 1 })))[0].version - value.length)),
+      undo: async () => repo.undo(Math.max(2, (await all(repo.log({ limit: 1 })))[0].version - value.length)),
     };
     outcomes.add(
       `${way} ${await ways[way]().then(

@@ -33,7 +33,7 @@ function valuesOf(all, entity, field) {
     linkedTargets(
       relation,
       one,
-      all.filter((other) => storedTargets(other, relation.inverseOf ?? "none").includes(one.uid)),
+      all.filter((other) => storedTargets(other, relation.inverseOf ?? 'none').includes(one.uid)),
     ).map(bareMember);
   if (field.distant === undefined)
     return field.inverseOf ? shown(entity, field) : membersOf(valueOf(entity, field.key)).map(bareMember);

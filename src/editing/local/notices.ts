@@ -83,7 +83,8 @@ export class Notices {
     this.saveWarnings.mask(tracker);
     for (const told of [this.unreadable, this.refusedCalls])
       for (const [path, text] of Array.from(told)) if (tracker.isIn(`${path} ${text}`)) told.delete(path);
-    for (const [version, text] of Array.from(this.consequences)) if (tracker.isIn(text)) this.consequences.delete(version);
+    for (const [version, text] of Array.from(this.consequences))
+      if (tracker.isIn(text)) this.consequences.delete(version);
   }
 
   /** What a removal did to other entities than those removed. */

@@ -13,7 +13,8 @@ import { fieldsSortedBy, firstInOrder, storedKeyOf } from '../../model/filter/de
 import type { Incoming, Selection } from '../../model/reader.ts';
 import { LINK_NAMES } from '../../model/schema/link-fields.ts';
 import type { Field } from '../../model/schema/schema.ts';
-import { type Group, joinGroups, type Tally } from '../../model/totals/tally.ts';
+import { joinGroups } from '../../model/totals/join.ts';
+import type { Group, Tally } from '../../model/totals/tally.ts';
 import { highestAmong, type KeyPattern } from '../../model/values/key-pattern.ts';
 import { fitsName, nameForm } from '../../model/values/names.ts';
 import { folded, isStorable } from '../../model/values/unicode.ts';

@@ -93,7 +93,10 @@ async function merge(ofConfigs: readonly Change[], drafted: readonly Change[], l
     for (const field of landing.nesting) if (await breakCircles(merging, field, draft.reader)) isSettled = false;
   }
   settleRules(merging, draft.config, config);
-  await removeReferences(stage);
+  removeReferences(
+    stage,
+    stage.alive().map(({ uid }) => uid),
+  );
   await stage.load(stage.alive().flatMap(({ before, key }) => (key === null || key === before?.key ? [] : key)));
   settleKeys(merging);
   stage.checkKeys();
