@@ -10,6 +10,11 @@ export function quote(value: Json | undefined): string {
   return cut.replace(/[\u007f-\u009f]/g, (control) => `\\u00${control.charCodeAt(0).toString(16)}`);
 }
 
+/** A quote that was cut may hold the beginning of a secret, which no search for the whole finds. */
+export function withoutCutQuotes(message: string): string {
+  return message.replace(new RegExp(`.{${LONGEST_QUOTE}}…`, 'gs'), '…');
+}
+
 /** A name that the user typed, quoted only where it is not a plain word. */
 export function plainName(name: string): string {
   return /^[\w$-]{1,60}$/.test(name) ? name : quote(name);

@@ -34,6 +34,7 @@ export interface CommitOptions {
 /** Each miss means that someone else's commit went through, so only a stampede on one entity gets this far. */
 const MOST_ATTEMPTS = 200;
 const ATTEMPTS_WITHOUT_PAUSE = 3;
+const MOST_CONSEQUENCES = 10;
 
 /** Loaded for the first change, so that a command which only reads starts sooner. */
 let planner: Promise<typeof import('./change/planner.ts')> | undefined;
@@ -146,10 +147,17 @@ export class Repository {
   ): Promise<Advance | 'missed' | null> {
     const [parts, { undoes, lands, start, consequences }] = [transaction.parts(), transaction];
     if (parts.writes.length + parts.texts.length + undoes.length === 0) return null;
-    const told = consequences.length === 0 ? message : [message ?? '', ...consequences].join(' ').trim();
+    const told = consequences.length === 0 ? message : withConsequences(message, consequences);
     const commit = { ...parts, author, message: told, undoes, lands, basisTime: start.head.time };
     return (await this.store.commit(commit)) ?? 'missed';
   }
+}
+
+/** A message has a limit, and each of a thousand deletions may have something to tell. */
+function withConsequences(message = '', consequences: readonly string[]): string {
+  const untold = consequences.length - MOST_CONSEQUENCES;
+  const rest = untold > 0 ? [`And ${untold} more of the kind.`] : [];
+  return [message, ...consequences.slice(0, MOST_CONSEQUENCES), ...rest].join(' ').trim();
 }
 
 /** Workers on a queue all want its first match. One who misses it goes on, since the queue has moved. */

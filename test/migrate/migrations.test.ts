@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { drafting, edit, filesOf, textOf } from '../drafts/support.ts';
 import { all, chores } from '../library/support.ts';
+import { sandbox } from '../support/mount.ts';
 import { migrator } from './support.ts';
 
 const MORE = `
@@ -172,6 +173,44 @@ describe('a conversion', () => {
     await repo.undo();
     expect(await filesOf(repo)).toEqual(before);
   });
+});
+
+it('takes the attributes of links along, and breaks no rule of the schema', async () => {
+  const { box, repo } = await chores();
+  const migrate = await migrator(box);
+  await box.importYaml(`
+configs:
+  - {type: Field, key: code, dataType: plaintext, unique: true}
+  - {type: Field, key: share, dataType: plaintext}
+  - {type: Field, key: duty, dataType: option, options: [lead, aid]}
+  - {type: Field, key: crew, dataType: relation, allowMultiple: true, attributes: [share, duty]}
+  - {type: Type, key: Job, fields: [{code: {required: true}}, crew]}
+records:
+  - {type: Job, key: one, code: "1", crew: [{cook: {share: "4", duty: lead}}, {mop: {share: half}}]}
+  - {type: Job, key: two, code: "01"}`);
+  const convert = (field, map = {}) =>
+    migrate({ kind: 'convert', field, to: 'number', map: new Map(Object.entries(map)) }).catch(({ values }) => values);
+  expect(await convert('code')).toEqual(['two: "01" would be the same as the code of one, which is unique']);
+  expect(await convert('code', { '01': null })).toEqual(['two: "01" cannot be dropped, since a Job needs code']);
+  expect(await convert('share')).toEqual([expect.stringMatching(/^one: "half" is not/)]);
+  await convert('share', { half: null });
+  await migrate({ kind: 'rename-option', field: 'duty', from: 'lead', to: 'boss' });
+  await migrate({ kind: 'convert', field: 'duty', to: 'many' });
+  expect((await repo.get('one')).crew).toEqual([{ cook: { share: 4, duty: ['boss'] } }, 'mop']);
+  await repo.commit([{ op: 'undo' }, { op: 'undo' }, { op: 'undo' }]);
+  expect((await repo.get('one')).crew).toEqual([{ cook: { share: '4', duty: 'lead' } }, { mop: { share: 'half' } }]);
+});
+
+it('gives no file a key twice', async () => {
+  const box = sandbox();
+  await box.run(
+    `mkdir notes; printf -- '---\\r\\na: 1\\r\\nb: {x: 2}\\r\\n---\\r\\n' > notes/one.md; entityfs import notes`,
+  );
+  await expect((await migrator(box))({ kind: 'rename-field', from: 'a', to: 'b' })).rejects.toMatchObject({
+    message: 'it has the key b already',
+    spot: { file: 'notes/one.md' },
+  });
+  expect(await box.json(['log'])).toHaveLength(1);
 });
 
 it('gives keys to the records that have none, oldest first, and to those that come later', async () => {

@@ -4,7 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { MIGRATIONS } from '../../src/store/migrations.ts';
 import { openTestStore, sql } from '../support/postgres.ts';
 import { runs } from '../support/runs.ts';
-import { OLD_CALLS } from './old-format.ts';
+import { callsOf } from './old-format.ts';
 import { rowsRead } from './rows-read.ts';
 import { basis, create, present, save, update } from './records.ts';
 
@@ -46,14 +46,13 @@ describe('a message', () => {
 });
 
 describe('an upgrade', () => {
-  it('keeps what format 1 holds, and stops those who still speak it', async () => {
-    const { name: repository, id } = await openTestStore({ migrations: MIGRATIONS.slice(0, 1) });
+  it.each([1, 2, 3, 4, 5, 6])('keeps what format %i holds, and stops those who still speak it', async (format) => {
+    const { name: repository, id } = await openTestStore({ migrations: MIGRATIONS.slice(0, format) });
     const asOld = (call) => sql(`set search_path = ${repository}; ${call}`);
-    await asOld(OLD_CALLS.commit);
-    await asOld(OLD_CALLS.news);
+    for (const call of Object.values(callsOf(format))) await asOld(call);
 
     const store = await openTestStore({ repository });
-    for (const call of Object.values(OLD_CALLS)) {
+    for (const call of Object.values(callsOf(format))) {
       await expect(asOld(call)).rejects.toMatchObject({
         code: '58000',
         message: expect.stringContaining('upgrade entityfs'),

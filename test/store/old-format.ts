@@ -16,3 +16,13 @@ export const OLD_CALLS = {
   batch: 'select h.* from lock_head() h',
   news: 'select * from news((0), 2000)',
 };
+
+/** The same for a later format, whose number each call gives. */
+export function callsOf(format: number): typeof OLD_CALLS {
+  if (format === 1) return OLD_CALLS;
+  return {
+    commit: OLD_CALLS.commit.replace('(', `(${format}, `),
+    batch: `select h.* from lock_head(${format}) h`,
+    news: `select * from news(${format}, 0, null, 2000)`,
+  };
+}

@@ -31,7 +31,12 @@ async function work(store) {
     await batch.write([update((await batch.snapshot().get(['k0'])).get('k0'), { title: 'rewritten' })]);
   });
   const drafts = await (await present(store)).find({ filter: is('title', 'draft'), limit: 10 });
-  await Promise.all(drafts.map((old) => commitOn(store, basis(old.version), [update(old, { title: 'Saved é' })])));
+  async function saveAnew(old, version = old.version) {
+    const advance = await commitOn(store, basis(version), [update(old, { title: 'Saved é' })]);
+    // In a draft, any commit makes the other plans stale.
+    if (advance === null && store.draft) await saveAnew(old, (await store.head()).version);
+  }
+  await Promise.all(drafts.map((old) => saveAnew(old)));
   expect(await (await present(store)).search('saved É', 50)).toHaveLength(10);
   const [large] = await save(store, create(null, { description: proseOf(3000) }));
   await save(store, update(large, {}));

@@ -1,5 +1,8 @@
 import { beforeAll, expect, it } from 'vitest';
 import { withTarget } from '../../src/host/session.ts';
+import { Secret } from '../../src/model/purge/secret.ts';
+import { migrate } from '../../src/repository/migrate/migrate.ts';
+import { purgeText } from '../../src/repository/purge/text.ts';
 import { TABLES } from '../../src/store/read/trial.ts';
 import type { Store } from '../../src/store/store.ts';
 import { checkRepository } from '../../src/store/upkeep/check.ts';
@@ -70,6 +73,23 @@ it('finds no fault in a repository that has rows in every table, and damage is t
   expect(await box().faults()).toBeNull();
   expect(new Set(DAMAGE.map(([table]) => table))).toEqual(new Set(TABLES));
 });
+
+it('tells its progress up to the end, as a purge and a migration do', () =>
+  withTarget(box().target, 'reads', async (repository) => {
+    const { store } = repository;
+    const renaming = { kind: 'rename-field', from: 'login', to: 'user' } as const;
+    for (const work of [
+      (onProgress) => checkRepository(store, { onProgress }),
+      (onProgress) => purgeText(store, new Secret('ordinary'), { author: 'a', isDryRun: true, onProgress }),
+      (onProgress) => migrate(repository, renaming, { message: '', dryRun: true, onProgress }),
+    ]) {
+      const shares: number[] = [];
+      await work((done, total) => shares.push(done / total));
+      expect(shares[0]).toBeLessThan(0.2);
+      expect(shares.at(-1)).toBeGreaterThan(0.8);
+      expect(Math.max(...shares)).toBeLessThanOrEqual(1);
+    }
+  }));
 
 it.each(DAMAGE)('finds damage to %s, repairable: %s, by %s', (table, isRepairable, damage) =>
   afterDamage(damage, async (store) => {

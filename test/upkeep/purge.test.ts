@@ -165,3 +165,34 @@ it('purges what was deleted with its past, and a binary attachment stops the pur
   expect(await box.ok(['log', '--full'])).not.toMatch(TRACE);
   expect(await box.faults()).toBeNull();
 });
+
+it('leaves no beginning of a long text in a message, and nothing of a record that a deletion took along', async () => {
+  const box = sandbox();
+  const long = `Tr0ub4dor${'-0123456789'.repeat(8)}`;
+  await box.init('team');
+  await box.importYaml(`
+configs:
+  - {type: Field, key: shelf, dataType: relation, onDelete: cascade}
+  - {type: Type, key: Box, fields: [title, shelf]}
+  - {type: Navigation, key: boxes, path: "boxes/{title}/", where: {type: Box}, children: [{path: index}]}
+records:
+  - {type: Task, key: mop, title: Mop}
+  - {type: Box, key: top, title: Top}
+  - {type: Box, title: ${long}, shelf: top}
+  - {type: Box, title: Horse9, shelf: top}`);
+  const [{ uid }] = await box.query('{title: Horse9}');
+  await box.ok(['put', 'boxes/Horse9/key.txt'], { input: 'Horse9' });
+  const drive = await box.mount();
+  await drive.sh(
+    `sed 's/^status: .*/status: ${long}/' tasks/Mop.md > ../text; dd if=../text of=tasks/Mop.md status=none`,
+  );
+  expect(await drive.read('tasks/Mop.md.error')).toMatch(TRACE);
+  await box.ok(['delete', 'top']);
+  await box.ok(['purge', '--text', '-'], { input: long });
+  await box.ok(['purge', uid]);
+  await until(async () => (await holding(box, box.home)) === '');
+  expect(await drive.read('tasks/Mop.md.error')).toMatch(/cause: … is not/);
+  expect(JSON.stringify(await drive.status())).not.toMatch(TRACE);
+  expect(await dumpOf(box)).not.toMatch(TRACE);
+  expect(await box.faults()).toBeNull();
+});

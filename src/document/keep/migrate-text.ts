@@ -3,7 +3,8 @@ import type { SourceText } from '../../model/change.ts';
 import { isMap } from '../../model/entity.ts';
 import { packSourceText, unpackSourceText } from '../layout.ts';
 import type { Cell, Entry } from '../sheet.ts';
-import { withLineEndsOf } from '../syntax/lines.ts';
+import { outlineFrontmatter } from '../syntax/frontmatter.ts';
+import { unixLines, withLineEndsOf } from '../syntax/lines.ts';
 
 export interface TextMigration {
   field(key: string): string;
@@ -25,6 +26,13 @@ export function migrateText(sourceText: SourceText, migration: TextMigration, is
   const text = sheet.text === base.sheet.text ? base.text : withLineEndsOf(base.text, sheet.text);
   const { layout } = packSourceText({ ...base, text, sheet, orders }, 'all');
   return { text, layout: isMap(sourceText.layout) && isMap(layout) ? { ...sourceText.layout, ...layout } : layout };
+}
+
+/** Whether a renamed key has met a pair of that name, which no field holds. */
+export function comesTwice(key: string, before: string, after: string): boolean {
+  const count = (text: string): number =>
+    outlineFrontmatter(unixLines(text))?.pairs.filter((pair) => pair.key === key).length ?? 0;
+  return before !== after && before.includes(key) && count(after) > Math.max(1, count(before));
 }
 
 function migrateEntry(entry: Entry, migration: TextMigration, isList = false): Entry {

@@ -3,12 +3,14 @@ import type { Failure } from '../../model/failure.ts';
 import { MAX_NAME_BYTES } from '../../model/limits.ts';
 import { Conflict } from '../../model/merge/merge.ts';
 import { cutToBytes, fitsName } from '../../model/values/names.ts';
+import { withoutCutQuotes } from '../../model/wording.ts';
 import { changedLines } from '../bases/stretches.ts';
 import { nameOf } from '../paths.ts';
 import { digestOf } from './digest.ts';
 
 export const LEFT_OUT = 'part of the text would undo a change that its writer may not have seen, and was left out';
 const LINES_LISTED = 20;
+const LONGEST_LINE = 200;
 
 export function pathBeside(path: string, ending: '.rejected' | '.error'): string {
   const name = nameOf(path);
@@ -32,7 +34,9 @@ export function explainSave(path: string, failure: Failure): string {
 export function explainLeftOut(path: string, bytes: Buffer, shown: Buffer | null): string {
   const { gone, come } = changedLines(shown ?? bytes, bytes);
   const listed = (title: string, lines: readonly string[]): string => {
-    const some = lines.slice(0, LINES_LISTED).map((line) => `  ${line.slice(0, 200).replace(/\p{Cc}/gu, ' ')}\n`);
+    const some = lines
+      .slice(0, LINES_LISTED)
+      .map((line) => `  ${line.slice(0, LONGEST_LINE).replace(/\p{Cc}/gu, ' ')}\n`);
     const more = lines.length > some.length ? `  and ${lines.length - some.length} more lines\n` : '';
     return lines.length === 0 ? '' : `${title}:\n${some.join('')}${more}`;
   };
@@ -47,6 +51,11 @@ export function explainLeftOut(path: string, bytes: Buffer, shown: Buffer | null
 
 export function explainRefusal(path: string, failure: Failure, what: 'removed' | 'made'): string {
   return `${nameOf(path)} was not ${what}.\n\n${describe(failure)}`;
+}
+
+/** Leaves out the lines and the values of which an explanation has only the beginning. */
+export function withoutBeginnings(explanation: string): string {
+  return withoutCutQuotes(explanation).replace(new RegExp(`^  [^\\n]{${LONGEST_LINE}}$`, 'gm'), '  …');
 }
 
 function describe({ spot, message, remedy }: Failure): string {

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { refOf } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
 import type { Tracker } from '../../model/purge/traces.ts';
+import { withoutCutQuotes } from '../../model/wording.ts';
 import type { FileAddress } from '../../navigation/files/files.ts';
 import type { Skip } from '../../navigation/paths/place.ts';
 import { type Clock, expiring } from '../clock.ts';
@@ -81,10 +82,9 @@ export class Notices {
 
   dropPurged(tracker: Tracker): void {
     this.saveWarnings.mask(tracker);
-    for (const told of [this.unreadable, this.refusedCalls])
-      for (const [path, text] of Array.from(told)) if (tracker.isIn(`${path} ${text}`)) told.delete(path);
-    for (const [version, text] of Array.from(this.consequences))
-      if (tracker.isIn(text)) this.consequences.delete(version);
+    for (const told of [this.unreadable, this.refusedCalls, this.consequences])
+      for (const [place, text] of Array.from(told))
+        if (tracker.isIn(`${place} ${text}`) || withoutCutQuotes(text) !== text) told.delete(place);
   }
 
   /** What a removal did to other entities than those removed. */

@@ -5,14 +5,18 @@ import { isList, isMap, type Json } from '../../model/entity.ts';
 import { codeOf } from '../../model/failure.ts';
 import { pacer } from '../../model/pauses.ts';
 import { type Purge, Tracker } from '../../model/purge/traces.ts';
+import { withoutCutQuotes } from '../../model/wording.ts';
 import { isInTrash } from '../paths.ts';
 import { digestOf } from './digest.ts';
-import { pathBeside } from './error-file.ts';
+import { pathBeside, withoutBeginnings } from './error-file.ts';
 import { LooseFiles } from './loose-files.ts';
+import { refusalsFolder } from './rejections.ts';
 import { readState, writeState } from './state-file.ts';
 import { TrashNotes } from './trash-notes.ts';
 
 const MOST_BYTES = 64 * 1024 * 1024;
+/** Where the state of refusals and of saves keeps what was said of them. */
+const MESSAGE_KEYS = ['cause', 'warnings'];
 
 /** Does the work for those purges that a folder has not had it done for. Cut short, it is done again. */
 export async function onceForEach(
@@ -41,6 +45,7 @@ export function dropPurgedCopies(
       loose.remove(path);
       tell('deleted', path, 'file');
     }
+    for (const path of dropBeginnings(localFolder, loose)) tell('modified', path, 'file');
     for (const [file, isFolder] of filesIn(localFolder)) {
       const [path, name] = [relative(loose.onDisk(''), file), tracker.mask(basename(file))];
       const isLoose = !path.startsWith('../') && path !== '..';
@@ -98,11 +103,13 @@ export function maskFile(file: string, tracker: Tracker): boolean {
 
 /** Text keeps its length, since a layout beside it counts characters. */
 function maskState(file: string, tracker: Tracker): void {
-  const masked = (value: Json): Json => {
-    if (isList(value)) return value.map(masked);
+  const masked = (value: Json, isMessage = false): Json => {
+    if (isList(value)) return value.map((one) => masked(one, isMessage));
     if (isMap(value))
-      return Object.fromEntries(Object.entries(value).map(([key, one]) => [tracker.mask(key), masked(one)]));
-    return typeof value === 'string' ? tracker.mask(value) : value;
+      return Object.fromEntries(
+        Object.entries(value).map(([key, one]) => [tracker.mask(key), masked(one, MESSAGE_KEYS.includes(key))]),
+      );
+    return typeof value === 'string' ? tracker.mask(isMessage ? withoutCutQuotes(value) : value) : value;
   };
   const state = readState<{ path?: string }>(file);
   if (state === null) return void maskFile(file, tracker);
@@ -114,11 +121,23 @@ function maskState(file: string, tracker: Tracker): void {
   if (place !== file) fs.rmSync(file);
 }
 
+/** Gives the paths of the `.error` files that it has changed. */
+function* dropBeginnings(localFolder: string, loose: LooseFiles): Generator<string> {
+  for (const [file] of filesIn(refusalsFolder(localFolder))) {
+    const record = readState<{ path: string }>(file);
+    const path = record && pathBeside(record.path, '.error');
+    const text = path ? textIn(loose.onDisk(path))?.toString() : undefined;
+    if (text === undefined || withoutBeginnings(text) === text) continue;
+    loose.write(path!, Buffer.from(withoutBeginnings(text)), true);
+    yield path!;
+  }
+}
+
 /** The rejected texts of purged entities, whose records it removes, and their files in the trash. */
 function copiesOfEntities(localFolder: string, loose: LooseFiles, { uids }: Tracker): string[] {
   if (uids.size === 0) return [];
   const paths: string[] = [];
-  for (const [file] of filesIn(join(localFolder, 'refusals'))) {
+  for (const [file] of filesIn(refusalsFolder(localFolder))) {
     const record = readState<{ path: string; base: { owner: string } | null }>(file);
     if (!record?.base || !uids.has(record.base.owner)) continue;
     paths.push(pathBeside(record.path, '.rejected'), pathBeside(record.path, '.error'));

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { TextAddress } from '../../model/change.ts';
 import type { Space } from '../../model/entity.ts';
 import type { Tracker } from '../../model/purge/traces.ts';
+import { withoutCutQuotes } from '../../model/wording.ts';
 import { readState, writeState } from './state-file.ts';
 
 /** `status` looks each of them up. */
@@ -36,7 +37,10 @@ export class SaveWarnings {
   /** In memory alone. */
   mask(tracker: Tracker): void {
     for (const [owner, save] of this.#byOwner)
-      this.#byOwner.set(owner, { ...save, warnings: save.warnings.map((warning) => tracker.mask(warning)) });
+      this.#byOwner.set(owner, {
+        ...save,
+        warnings: save.warnings.map((warning) => tracker.mask(withoutCutQuotes(warning))),
+      });
   }
 
   /** Replaces what was said of its file before. */

@@ -1,9 +1,9 @@
 import { parseYaml } from '../../document/syntax/yaml-input.ts';
 import { isMap, type Scalar } from '../../model/entity.ts';
 import { Failure, within } from '../../model/failure.ts';
-import { Unconvertible } from '../../repository/migrate/convert.ts';
 import { migrate } from '../../repository/migrate/migrate.ts';
 import type { Migration } from '../../repository/migrate/migration.ts';
+import { Unconvertible } from '../../repository/migrate/unconvertible.ts';
 import type { MigrateFlags } from './commands/migrate.ts';
 import { progress } from './progress.ts';
 import { withRepository } from './session.ts';

@@ -1,5 +1,5 @@
 /** What the deletion of a record does to those that point at it. */
-import { type EntityState, refOf, valueOf } from '../entity.ts';
+import { type EntityState, refOf } from '../entity.ts';
 import { invalid } from '../failure.ts';
 import { groupBy } from '../group-by.ts';
 import { storedTargets } from '../links.ts';
@@ -69,10 +69,8 @@ function lossesAmong(holders: ReadonlySet<string>, stage: Stage): Loss[] {
   });
 }
 
+/** By key or uid. A title would stay in the log when its record is purged, and a part of one when a text is. */
 function holdersIn(losses: readonly Loss[]): string {
-  const names = losses.slice(0, MOST_NAMED).map(({ holder }) => {
-    const title = holder.key === null ? (valueOf(holder, 'title') ?? valueOf(holder, 'name')) : undefined;
-    return plainName(typeof title === 'string' ? title : refOf(holder));
-  });
+  const names = losses.slice(0, MOST_NAMED).map(({ holder }) => plainName(refOf(holder)));
   return names.join(', ') + (losses.length > MOST_NAMED ? ` and ${losses.length - MOST_NAMED} more` : '');
 }

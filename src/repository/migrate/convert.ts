@@ -1,6 +1,6 @@
 /** Gives a field another data type. All values are read first, and one that cannot be converted stops it. */
 import { type Cell, valueFrom } from '../../document/sheet.ts';
-import { type Entity, membersOf, refOf, type Scalar, type Value } from '../../model/entity.ts';
+import { membersOf, type Scalar, type Value } from '../../model/entity.ts';
 import { attempt, Failure, invalid } from '../../model/failure.ts';
 import { groupBy } from '../../model/group-by.ts';
 import { holding } from '../../model/plan/inferred.ts';
@@ -12,71 +12,51 @@ import { isText } from '../../model/schema/lookup.ts';
 import type { DataType, Field } from '../../model/schema/schema.ts';
 import { readScalar } from '../../model/values/scalars.ts';
 import { folded } from '../../model/values/unicode.ts';
-import { didYouMean, plainName, quote } from '../../model/wording.ts';
-import { locateEach } from '../../navigation/paths/locate.ts';
+import { didYouMean, quote } from '../../model/wording.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { changeRules, fieldConfig, fieldMeant } from './definitions.ts';
+import { attributesIn, carriersOf, orCarrying, withAttributes, withEachValue, withValue } from './held-values.ts';
 import { AS_IT_IS, type Conversion, type Recipe } from './migration.ts';
+import { type Holder, needing, refuseObstacles, repeatsAmong } from './unconvertible.ts';
 
 const DATA_TYPES = 'option date datetime integer decimal boolean uri relation plaintext richtext'.split(' ');
 const TARGETS = [...DATA_TYPES, 'number', 'text', 'many'];
 const PAGE = 1000;
 const MOST_OPTIONS = 1000;
-const MOST_LISTED = 100;
-
-/** Its `values` are lines for the person who asked. */
-export class Unconvertible extends Failure {
-  readonly values: readonly string[];
-
-  constructor(count: number, values: readonly string[]) {
-    const cause = `${count === 1 ? 'one value' : `${count} values`} cannot be converted, so nothing was changed`;
-    super('invalid', cause, `Mend them, or say what each means with --map '{OLD: NEW}', where null drops one.`);
-    this.values = values;
-  }
-}
 
 export async function convertField(tree: Tree, conversion: Conversion): Promise<Recipe> {
   const { config } = tree;
   const was = fieldMeant(conversion.field, config.schemas.record);
-  const affected = holding(was);
   if (conversion.to === 'many' && !isText(was)) return asList(tree, was);
   checkConversion(was, conversion);
 
-  // In a list, and among targets, a comma parts the members.
-  const isParted =
-    isText(was) && (conversion.to === 'relation' || (!was.many && (conversion.many || conversion.to === 'many')));
-  const textsIn = (value: Value | undefined): string[] =>
-    membersOf(value)
-      .map(String)
-      .flatMap((text) => (isParted && !conversion.map?.has(text) ? text.split(',').map((part) => part.trim()) : text))
-      .filter((text) => text.trim() !== '');
-  /** By text, the first record that has it. */
-  const holders = new Map<string, Pick<Entity, 'uid' | 'key'>>();
-  let many = was.many || conversion.many === true || conversion.to === 'many';
-  for await (const page of pagesFound(tree.snapshot, { filter: affected, fields: [was.key], limit: PAGE })) {
-    for (const { uid, key, fields } of page) {
-      const texts = textsIn(fields[was.key]);
-      many ||= texts.length > 1;
-      for (const text of texts) if (!holders.has(text)) holders.set(text, { uid, key });
-    }
-  }
-
-  const meant = (text: string): Scalar | null => (conversion.map?.has(text) ? conversion.map.get(text)! : text);
-  const texts = [...holders.keys()];
-  const now = definitionOf(
-    tree,
-    was,
-    conversion,
-    many,
-    texts.flatMap((text) => meant(text) ?? []),
-  );
+  const reading = readingOf(was, conversion);
+  const { textsIn, meant } = reading;
+  const carriers = carriersOf(was, config.schemas.record);
+  const { owners, linkers, emptied, hasSeveral } = await surveyValues(tree, was, carriers, reading);
+  const many = hasSeveral || was.many || conversion.many === true || conversion.to === 'many';
+  // An attribute names its target as text.
+  const holders = conversion.to === 'relation' || linkers.size === 0 ? owners : new Map([...linkers, ...owners]);
+  const kept = [...holders.keys()].flatMap((text) => meant(text) ?? []);
+  const now = definitionOf(tree, was, conversion, many, kept);
   const read =
-    now.dataType === 'relation'
-      ? await targetReader(tree, now, texts.flatMap((text) => meant(text) ?? []).map(String))
-      : valueReader(tree, was, now);
-  const members = new Map(texts.map((text) => [text, meant(text) === null ? null : attempt(() => read(meant(text)!))]));
-  await refuseFailures(tree, members, holders);
+    now.dataType === 'relation' ? await targetReader(tree, now, kept.map(String)) : valueReader(tree, was, now);
+  const members = new Map(
+    Array.from(holders.keys(), (text) => [text, meant(text) === null ? null : attempt(() => read(meant(text)!))]),
+  );
+  await refuseObstacles(tree, [
+    ...[...members].flatMap(([text, one]) =>
+      one instanceof Failure ? { holder: holders.get(text)!, cause: one.message } : [],
+    ),
+    ...(was.unique ? repeatsAmong(was, members, owners) : []),
+    ...(await needing(tree, was, emptied)),
+  ]);
 
+  const asText = (value: Value): Value | undefined =>
+    valueFrom(
+      now,
+      textsIn(value).flatMap((text) => meant(text)?.toString() ?? []),
+    );
   const converted = (value: Value | undefined): Value | undefined =>
     valueFrom(now, [...new Set(textsIn(value).flatMap((text) => (members.get(text) as Scalar | null) ?? []))]);
   return {
@@ -102,11 +82,11 @@ export async function convertField(tree: Tree, conversion: Conversion): Promise<
       for (const [property, value] of Object.entries({ dataType, options, namedBy, allowMultiple: many || undefined }))
         setField(entity, property, value);
     },
-    affected,
+    affected: orCarrying(holding(was), carriers),
     record(state) {
-      const { [was.key]: old, ...others } = state.fields;
-      const value = converted(old);
-      return { ...state, fields: value === undefined ? others : { ...others, [was.key]: value } };
+      const inLink = now.dataType === 'relation' ? asText : converted;
+      const linked = withAttributes(state.fields, carriers, (held) => withValue(held, was.key, inLink));
+      return { ...state, fields: withValue(linked, was.key, converted) };
     },
     // A text that still says its value stays as it was typed. Any other keeps the old value, so the new one is patched in.
     cell(cell): Cell {
@@ -120,6 +100,63 @@ export async function convertField(tree: Tree, conversion: Conversion): Promise<
         : cell;
     },
   };
+}
+
+interface Reading {
+  textsIn(value: Value | undefined): string[];
+  /** Null for one that is dropped. */
+  meant(text: string): Scalar | null;
+}
+
+function readingOf(was: Field, { to, many, map }: Conversion): Reading {
+  // In a list, and among targets, a comma parts the members.
+  const isParted = isText(was) && (to === 'relation' || (!was.many && (many || to === 'many')));
+  const partsOf = (member: Value): string[] => {
+    // An import may have kept a value that does not fit its field.
+    if (typeof member === 'object') return [JSON.stringify(member)];
+    const text = String(member);
+    return isParted && !map?.has(text) ? text.split(',').map((part) => part.trim()) : [text];
+  };
+  return {
+    textsIn: (value) =>
+      membersOf(value)
+        .flatMap(partsOf)
+        .filter((text) => text.trim() !== ''),
+    meant: (text) => (map?.has(text) ? map.get(text)! : text),
+  };
+}
+
+interface Survey {
+  /** By text, the first record that has it as its own value. */
+  readonly owners: Map<string, Holder>;
+  /** The same for the attributes of links. */
+  readonly linkers: Map<string, Holder>;
+  /** The uids of the records whose value is dropped. */
+  readonly emptied: string[];
+  hasSeveral: boolean;
+}
+
+async function surveyValues(
+  { snapshot }: Tree,
+  was: Field,
+  carriers: readonly Field[],
+  { textsIn, meant }: Reading,
+): Promise<Survey> {
+  const survey: Survey = { owners: new Map(), linkers: new Map(), emptied: [], hasSeveral: false };
+  const note = (holders: Map<string, Holder>, holder: Holder, texts: readonly string[]): void => {
+    survey.hasSeveral ||= texts.length > 1;
+    for (const text of texts) if (!holders.has(text)) holders.set(text, holder);
+  };
+  const [filter, keys] = [orCarrying(holding(was), carriers), [was, ...carriers].map(({ key }) => key)];
+  for await (const page of pagesFound(snapshot, { filter, fields: keys, limit: PAGE })) {
+    for (const { uid, key, fields } of page) {
+      const texts = textsIn(fields[was.key]);
+      note(survey.owners, { uid, key }, texts);
+      if (was.key in fields && texts.every((text) => meant(text) === null)) survey.emptied.push(uid);
+      for (const held of attributesIn(fields, carriers)) note(survey.linkers, { uid, key }, textsIn(held[was.key]));
+    }
+  }
+  return survey;
 }
 
 function checkConversion(was: Field, { to, match }: Conversion): void {
@@ -143,15 +180,13 @@ function asList({ config }: Tree, was: Field): Recipe {
       `${was.key} ${was.many ? 'is a list already' : 'cannot become a list'}`,
       'Name a stored field that holds one value.',
     );
+  const carriers = carriersOf(was, config.schemas.record);
   const listed = (value: Value | undefined): Value | undefined => (value === undefined ? undefined : membersOf(value));
   return {
     rewriting: AS_IT_IS,
     define: (configs) => setField(fieldConfig(configs, was, config), 'allowMultiple', true),
-    affected: holding(was),
-    record: (state) =>
-      was.key in state.fields
-        ? { ...state, fields: { ...state.fields, [was.key]: listed(state.fields[was.key])! } }
-        : state,
+    affected: orCarrying(holding(was), carriers),
+    record: (state) => ({ ...state, fields: withEachValue(state.fields, was.key, carriers, listed) }),
     cell: (cell) =>
       cell.field === was.key && cell.entries === undefined ? { ...cell, value: listed(cell.value) } : cell,
   };
@@ -230,21 +265,4 @@ async function targetReader(
       '',
     );
   };
-}
-
-async function refuseFailures(
-  tree: Tree,
-  members: ReadonlyMap<string, Scalar | null | Failure>,
-  holders: ReadonlyMap<string, Pick<Entity, 'uid' | 'key'>>,
-): Promise<void> {
-  const failures = [...members].flatMap(([text, member]) =>
-    member instanceof Failure ? { holder: holders.get(text)!, member } : [],
-  );
-  if (failures.length === 0) return;
-  const listed = failures.slice(0, MOST_LISTED);
-  const paths = await locateEach(tree, [...(await tree.snapshot.get(listed.map(({ holder }) => holder.uid))).values()]);
-  const lines = listed.map(
-    ({ holder, member }) => `${paths.get(holder.uid)?.path ?? plainName(refOf(holder))}: ${member.message}`,
-  );
-  throw new Unconvertible(failures.length, lines);
 }

@@ -47,6 +47,8 @@ export interface Recipe {
   readonly affected: Filter | null;
   /** Called for each of those, oldest first. */
   record(state: EntityState): EntityState;
+  /** What files will call a renamed field. */
+  readonly newKey?: string;
   /** Unset where saved text needs no more than its values patched in, which rendering does. */
   cell?(cell: Cell, isPair: boolean): Cell;
 }

@@ -1,16 +1,5 @@
 import { keyText } from '../../document/syntax/yaml-output.ts';
-import {
-  attributesOf,
-  bareMember,
-  type EntityState,
-  type Fields,
-  IDENTITY_FIELDS,
-  isList,
-  isMap,
-  type Json,
-  membersOf,
-  type Value,
-} from '../../model/entity.ts';
+import { type Fields, IDENTITY_FIELDS, isList, isMap, type Json, membersOf } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
 import { holding } from '../../model/plan/inferred.ts';
 import { setField, type Stage, type Staged } from '../../model/plan/stage.ts';
@@ -22,6 +11,7 @@ import { folded } from '../../model/values/unicode.ts';
 import { didYouMean, quote } from '../../model/wording.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { changeRules, fieldConfig, fieldMeant, typeConfig, typeNamed } from './definitions.ts';
+import { carriersOf, orCarrying, withAttributes, withEachValue } from './held-values.ts';
 import { AS_IT_IS, type Recipe } from './migration.ts';
 
 interface Rename {
@@ -55,13 +45,9 @@ export async function renameField(tree: Tree, { from: typed, to }: Rename): Prom
   checkFree(tree, to);
   await checkUnused(tree, schema.fields.get(to));
   const rename = swapping(from, to);
-  const linking = [...schema.fields.values()].filter(({ attributes }) => attributes?.includes(from));
-  const renamedIn = <T extends Json>(map: Readonly<Record<string, T>>): Record<string, T> =>
-    Object.fromEntries(Object.entries(map).map(([key, value]) => [rename(key), value]));
-  const withAttributes = (member: Value): Value => {
-    const attributes = attributesOf(member);
-    return attributes === undefined ? member : [bareMember(member), renamedIn(attributes)];
-  };
+  const carriers = carriersOf(field, schema);
+  const renamedIn = (held: Fields): Fields =>
+    Object.fromEntries(Object.entries(held).map(([key, value]) => [rename(key), value]));
   // Files may call it otherwise. They go on doing so, unless that is the name by which it was asked for.
   const inFiles = new RegExp(`^(["']?)(?:${[from, typed].map(escaped).join('|')})\\1(?=\\s*[:=])`, 'iu');
   const keepsName = [...schema.types.values()].some(
@@ -81,13 +67,9 @@ export async function renameField(tree: Tree, { from: typed, to }: Rename): Prom
       );
       giveKey(configs, entity, to, schema.fields.has(typed) ? [] : [typed].filter(isKey));
     },
-    affected: { op: 'or', of: [field, ...linking].map((one) => holding({ ...one, inverseOf: undefined })) },
-    record(state: EntityState) {
-      const fields: Record<string, Value> = { ...state.fields };
-      for (const { key, many } of linking.filter((one) => one.key in fields))
-        fields[key] = many ? membersOf(fields[key]).map(withAttributes) : withAttributes(fields[key]!);
-      return { ...state, fields: renamedIn(fields) satisfies Fields };
-    },
+    affected: orCarrying(holding({ ...field, inverseOf: undefined }), carriers),
+    record: (state) => ({ ...state, fields: renamedIn(withAttributes(state.fields, carriers, renamedIn)) }),
+    newKey: to,
     cell(cell, isPair) {
       if (cell.field !== from) return cell;
       const text =
@@ -159,6 +141,7 @@ export function renameOption(
       `${quote(to)} is an option already`,
       `To join two options, move the records with \`entityfs set --where\`.`,
     );
+  const carriers = carriersOf(field, config.schemas.record);
   const rename = (member: Json): Json => (member === from ? to : member);
   return {
     rewriting: {
@@ -179,11 +162,12 @@ export function renameOption(
       const former = Object.entries({ ...field.formerOptions, [from]: from }).filter(([old]) => old !== to);
       setField(entity, 'formerOptions', Object.fromEntries(former.map(([old, now]) => [old, rename(now)])));
     },
-    affected: { op: 'in', field, values: [from] },
-    record(state) {
-      const value = state.fields[field.key];
-      if (value === undefined) return state;
-      return { ...state, fields: { ...state.fields, [field.key]: isList(value) ? value.map(rename) : rename(value)! } };
-    },
+    affected: orCarrying({ op: 'in', field, values: [from] }, carriers),
+    record: (state) => ({
+      ...state,
+      fields: withEachValue(state.fields, field.key, carriers, (value) =>
+        isList(value) ? value.map(rename) : rename(value)!,
+      ),
+    }),
   };
 }

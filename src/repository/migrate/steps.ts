@@ -1,8 +1,9 @@
 /** A migration as pages of writes. It reads only the tree from before, so its caller need not hold more than a page. */
 import { isFingerprint } from '../../document/compile.ts';
-import { migrateText } from '../../document/keep/migrate-text.ts';
+import { comesTwice, migrateText } from '../../document/keep/migrate-text.ts';
 import type { TextWrite, Write } from '../../model/change.ts';
 import { type EntityState, sameValue } from '../../model/entity.ts';
+import { invalid } from '../../model/failure.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { configAfter, configStage } from '../../model/plan/configs.ts';
 import { holding } from '../../model/plan/inferred.ts';
@@ -12,6 +13,7 @@ import { TYPE_FIELD } from '../../model/schema/built-in.ts';
 import type { Config } from '../../model/schema/schema.ts';
 import { fileItemsOf } from '../../navigation/carry/moves.ts';
 import { catalogOf, checkConfig } from '../../navigation/items/catalog.ts';
+import { locateEach } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { convertField } from './convert.ts';
 import { giveKeys } from './keys.ts';
@@ -52,7 +54,6 @@ function recipeFor(tree: Tree, migration: Migration): Recipe | Promise<Recipe> {
   }
 }
 
-/** Whatever refuses a migration does so here, before the first step. */
 export async function planMigration(tree: Tree, migration: Migration): Promise<PlannedMigration> {
   const recipe = await recipeFor(tree, migration);
   const configs = configStage(tree.config, tree.version);
@@ -149,19 +150,28 @@ async function textMoves(tree: Tree, config: Config, { cell }: Recipe): Promise<
 }
 
 async function* textSteps(
-  { snapshot }: Tree,
-  { rewriting, cell }: Recipe,
+  tree: Tree,
+  { rewriting, cell, newKey }: Recipe,
   { from, to, isList, owners }: TextMove,
 ): ReturnType<PlannedMigration['steps']> {
   for (let at = 0; at < owners.length; at += PAGE) {
     const texts: TextWrite[] = [];
-    const page = await snapshot.texts(from, owners.slice(at, at + PAGE));
+    const page = await tree.snapshot.texts(from, owners.slice(at, at + PAGE));
     for (const [owner, { saved }] of page) {
       const old = { text: saved!.text, layout: saved!.layout };
       const sourceText = cell === undefined ? old : migrateText(old, { field: rewriting.field, cell }, isList);
+      if (newKey !== undefined && comesTwice(newKey, old.text, sourceText.text)) await refuseTwin(tree, owner, newKey);
       for (const form of to) if (form !== from || sourceText !== old) texts.push({ form, owner, sourceText });
       if (!to.includes(from)) texts.push({ form: from, owner, sourceText: null });
     }
     yield { writes: [], texts, done: page.size };
   }
+}
+
+/** The text of a deleted record stands in the way of nothing. */
+async function refuseTwin(tree: Tree, owner: string, key: string): Promise<void> {
+  const entity = (await tree.snapshot.get([owner])).get(owner);
+  if (entity === undefined) return;
+  const file = (await locateEach(tree, [entity])).get(owner)?.path;
+  throw invalid(`it has the key ${key} already`, 'Rename or remove that key there, or choose another name.', { file });
 }

@@ -150,15 +150,15 @@ export class Rewriting {
     }
   }
 
-  /** These records where they are deleted, and the deleted attachments that were in their folders. */
+  /** These records where they are deleted, and the attachments that were last in their folders, deleted or not. */
   async deletedWithAttachments(uids: readonly string[]): Promise<string[]> {
     const rows = await this.#run((bind) => {
       const given = bind.texts(uids);
       return `
         select uid from stored_entity e
-        where (uid = any(${given})
+        where (uid = any(${given}) and until < ${PRESENT}
             or type = '${ATTACHMENT_TYPE}' and substr(split_part(fields ->> '$folder', '/', 1), 2) = any(${given}))
-          and until < ${PRESENT} and not exists (select from stored_entity where id = e.id and until > e.until)`;
+          and not exists (select from stored_entity where id = e.id and until > e.until)`;
     });
     return rows.map(([uid]) => uid!);
   }
