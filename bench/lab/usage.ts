@@ -1,9 +1,31 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import type { Lab } from './lab.ts';
+import type { Ran } from './programs.ts';
 
 /** In MB. `VmRSS` is the present resident size, and `VmHWM` its peak. */
 export function memoryOf(pid: number, measure: 'VmRSS' | 'VmHWM' = 'VmRSS'): number {
-  const [, kibibytes] = new RegExp(`${measure}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))!;
+  return megabytesIn(`/proc/${pid}/status`, measure);
+}
+
+function megabytesIn(statusFile: string, measure: string): number {
+  const [, kibibytes] = new RegExp(`${measure}:\\s*(\\d+)`).exec(readFileSync(statusFile, 'utf8'))!;
   return (Number(kibibytes) * 1024) / 1e6;
+}
+
+/** Runs a command, which writes down its own status as it ends. */
+export async function withPeakMemory(
+  lab: Lab,
+  args: readonly string[],
+  timeoutMs: number,
+): Promise<Ran & { megabytes: number }> {
+  const status = lab.path('status');
+  const hook = lab.file(
+    'keep-status.cjs',
+    `const fs = require('node:fs');
+    process.on('exit', () => fs.writeFileSync(${JSON.stringify(status)}, fs.readFileSync('/proc/self/status')));`,
+  );
+  const ran = await lab.entityfs(args, { timeoutMs, env: { ...lab.env, NODE_OPTIONS: `--require "${hook}"` } });
+  return { ...ran, megabytes: megabytesIn(status, 'VmHWM') };
 }
 
 /** The unit of the times in /proc/PID/stat. */

@@ -3,10 +3,11 @@ import { pipeline } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import { type Entity, recordsOf } from '../lab/corpus.ts';
-import { compared, counted, type Figure, interleave } from '../figures.ts';
+import { absolute, compared, counted, type Figure, interleave } from '../figures.ts';
 import type { Lab } from '../lab/lab.ts';
 import { bounded, MINUTE, verify } from '../lab/programs.ts';
 import { countTasks, emptyRepository, writeLines } from '../lab/repositories.ts';
+import { withPeakMemory } from '../lab/usage.ts';
 
 function copyLine({ type, key, ...fields }: Entity): string {
   return [key, type, JSON.stringify(fields).replaceAll('\\', '\\\\')].join('\t');
@@ -29,10 +30,10 @@ export async function importing(lab: Lab): Promise<Figure[]> {
     const { ms } = await lab.entityfs(['import', records, '--repo', repository], { timeoutMs: 10 * MINUTE });
     verify('the imported tasks', await countTasks(lab, repository), size);
     const renaming = ['migrate', 'rename-field', 'status', 'stage', '--json', '--repo', repository];
-    const migration = await lab.entityfs(renaming, { timeoutMs: 10 * MINUTE });
+    const migration = await withPeakMemory(lab, renaming, 10 * MINUTE);
     verify('the migrated tasks', JSON.parse(migration.output).records >= size, true);
     await drop(repository);
-    return { imported: ms, migrated: migration.ms };
+    return { imported: ms, migrated: migration.ms, peak: migration.megabytes };
   }
   async function copied() {
     const schema = 'bench_scratch_copy';
@@ -51,5 +52,6 @@ export async function importing(lab: Lab): Promise<Figure[]> {
   return [
     compared(`\`import\` of ${counted(size)} entities`, ms('imported'), 'a bare `COPY`', ms('copied'), 10),
     compared('`migrate rename-field` in all of them', ms('migrated'), 'their import', ms('imported'), 1),
+    absolute("that migration's memory at the peak", ms('peak'), 'MB', 500),
   ];
 }

@@ -23,6 +23,7 @@ import {
 import { append, copy, milestone, save, sharing } from './saving.ts';
 import { memory, scale, stall } from './scale.ts';
 import { largeSave, multiplied } from './stalls.ts';
+import { check, guards } from './upkeep.ts';
 
 /** By name, in the order in which they run and are shown. Each takes the lab and gives its figures. */
 export const QUICK = {
@@ -38,6 +39,7 @@ export const QUICK = {
   portable,
   idle,
   save,
+  guards,
   append,
   copy,
   sharing,
@@ -58,6 +60,7 @@ export const LARGE = {
   plans,
   stall,
   memory,
+  check,
   import: importing,
   attachment,
 };
