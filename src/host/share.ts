@@ -29,7 +29,13 @@ export async function share(
   isDryRun: boolean,
   warn: (line: string) => void,
 ): Promise<Shared> {
-  const folders = localFolders(home, repository.store.id);
+  const readOnly = runningMounts(home).filter((mount) => mount.readOnly && mount.storeId === repository.store.id);
+  for (const { localFolder, mountPoint } of readOnly)
+    if ((await survey(repository, [localFolder])).shared.length > 0)
+      warn(`${mountPoint} is read-only, so its loose files stay on this machine.`);
+  const folders = localFolders(home, repository.store.id).filter(
+    (folder) => !readOnly.some(({ localFolder }) => localFolder === folder),
+  );
   const found = await survey(repository, folders);
   if (isDryRun) return found;
   await startSharing(repository);

@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { newestPostgres } from '../../src/host/database/postgres-binaries.ts';
 import { withTarget } from '../../src/host/session.ts';
 import { Secret } from '../../src/model/purge/secret.ts';
+import { intentToPut } from '../../src/repository/attachments/put.ts';
 import { purgeText } from '../../src/repository/purge/text.ts';
 import { type Mounted, Sandbox, sandbox, until } from '../support/mount.ts';
 import { sql, testDatabaseUrl } from '../support/postgres.ts';
@@ -60,7 +61,7 @@ describe('a text', () => {
     const theirs = await away.mount();
     for (const mount of [drive, theirs]) await mount.sh(`echo ${SECRET} > .draft~; ${REFUSED}`);
     await theirs.unmount();
-    await box.ok(['share']);
+    await running.ok(['share']);
     version = (await box.json(['log', '--limit', '1']))[0].version;
   }, 90_000);
   afterAll(() => Promise.all([box, running, away].map((one) => one.close())));
@@ -194,5 +195,17 @@ records:
   expect(await drive.read('tasks/Mop.md.error')).toMatch(/cause: … is not/);
   expect(JSON.stringify(await drive.status())).not.toMatch(TRACE);
   expect(await dumpOf(box)).not.toMatch(TRACE);
+  expect(await box.faults()).toBeNull();
+});
+
+it('lets no file be committed whose bytes it took out while they were on their way', async () => {
+  const box = sandbox();
+  await box.init('team');
+  await withTarget(box.target, 'writes', async (repository) => {
+    const put = { path: 'settings.txt', bytes: Buffer.from(SECRET) };
+    const intent = await intentToPut(repository, await repository.now(), put, false);
+    await purgeText(repository.store, new Secret(SECRET), { author: 'a' });
+    await expect(repository.commit([intent])).rejects.toThrow('a purge');
+  });
   expect(await box.faults()).toBeNull();
 });

@@ -255,7 +255,7 @@ END`);
       ['a path that climbs out', 'navigation/tasks.yaml', 's|tasks/{|../{|', 'climbs'],
       ['a path into .binder', 'navigation/tasks.yaml', 's|tasks/{|.binder/{|', '.binder'],
       ['a view that includes itself', 'views/row.md', 's/{status}/{requires|view:row}/', 'row'],
-      ['a type of field changed', 'fields/hours.yaml', 's/integer/date/', 'dataType'],
+      ['a type of field changed', 'fields/hours.yaml', 's/integer/date/', 'migrate convert hours'],
     ])('refuses %s', async (_, file, edit, cause) => {
       const version = await suite().version();
       expect((await suite().drive.sh(`sed -i '${edit}' .binder/${file}`)).stderr).toContain('Bad message');

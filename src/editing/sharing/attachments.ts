@@ -124,7 +124,7 @@ export class Attachments {
   }
 
   async #move({ source, to, holder, by, carry }: Renaming): Promise<void> {
-    const { front, loose, names, removals } = this.#context;
+    const { feed, front, loose, names, removals } = this.#context;
     const [from, is, replaced] = [source.path, source.attached!, holder?.attached];
     if (names.isRemoved(to.path)) await removals.commit();
     // Over another it is a save of that one, as by a temporary file that took long enough to be sent.
@@ -133,6 +133,7 @@ export class Attachments {
           {
             kind: 'attach',
             files: [{ at: to.attachmentName(), is, base: this.opened.originOf(to.path, by, replaced).base }],
+            storedAfter: feed.tree.head,
           },
           { kind: 'detach', names: [{ ...source.attachmentName(), seen: Infinity, base: is }] },
         ]

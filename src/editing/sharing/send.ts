@@ -53,6 +53,7 @@ async function sendAs(
   askedAt: number,
 ): Promise<void> {
   const { feed, loose, outbox, queue, moving, front } = sender;
+  const storedAfter = feed.tree.head;
   const files = await readAll(sender, await attachable(sender, paths));
   if (files.length === 0) return;
   const isAsRead = ({ path, stamp }: Read): boolean =>
@@ -66,7 +67,7 @@ async function sendAs(
     const named = [];
     for (const { path, is, base } of whole) named.push({ at: await nameAt(path), is, base });
     const message = removalMessage({ askedAt: askedAt < version ? askedAt : undefined });
-    const { advance } = await feed.commit([{ kind: 'attach', files: named }], { author, message });
+    const { advance } = await feed.commit([{ kind: 'attach', files: named, storedAfter }], { author, message });
     await front?.publish(
       advance,
       whole.map(({ path }) => path),

@@ -12,12 +12,14 @@ import { Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import { mergeText } from '../../model/merge/text.ts';
 import { fitsName, nameForm } from '../../model/values/names.ts';
+import type { Head } from '../../store/store.ts';
 import type { Planning, Proposal } from '../change/proposal.ts';
 import { type Contents, ContentWriter, sourceOf } from './contents.ts';
 import type { Attach, Attaching } from './intents.ts';
 import { AttachmentStage } from './stage.ts';
 
-export async function planAttach(planning: Planning, { files }: Attach): Promise<Proposal> {
+export async function planAttach(planning: Planning, { files, storedAfter }: Attach): Promise<Proposal> {
+  if (storedAfter !== undefined) await checkNoPurgeSince(planning, storedAfter);
   const stage = new AttachmentStage(planning.tree);
   await stage.load(files.map(({ at }) => at));
   for (const file of files) {
@@ -29,6 +31,12 @@ export async function planAttach(planning: Planning, { files }: Attach): Promise
     throw new Failure('not-found', 'the folder of a file has been removed meanwhile');
   const plan = await stage.plan();
   return { plan: { ...plan, basis: { ...plan.basis, alive: [...plan.basis.alive, ...owners] } } };
+}
+
+/** A purge drops chunks that no attachment names yet. It counts as a change of config, so the look is seldom needed. */
+async function checkNoPurgeSince({ store, tree }: Planning, { version, time }: Head): Promise<void> {
+  if (tree.head.configVersion > version && (await store.purges()).some((purge) => purge.time > time))
+    throw new Failure('conflict', 'a purge was made while the file was on its way', 'Check its text, and try again.');
 }
 
 export function hasSameContent(a: Attached | null | undefined, b: Attached | null | undefined): boolean {

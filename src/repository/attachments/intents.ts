@@ -1,4 +1,5 @@
 import type { Attached, AttachmentName } from '../../model/attachment.ts';
+import type { Head } from '../../store/store.ts';
 
 export type ByAttachment = Attach | Detach | MoveAttachment;
 
@@ -13,6 +14,8 @@ export interface Attaching {
 export interface Attach {
   readonly kind: 'attach';
   readonly files: readonly Attaching[];
+  /** From before the contents were stored, or seen to be there. */
+  readonly storedAfter?: Head;
 }
 
 /** One that has changed after version `seen`, or from a `base`, stays. So does a folder that still holds something. */

@@ -32,7 +32,7 @@ export async function intentToPut(repository: Repository, tree: Tree, put: Put, 
   const file = was?.kind === 'file' ? was : undefined;
   const mtime = file?.digest === content.digest ? file.mtime : repository.time();
   const is = { kind: 'file', ...content, mtime, isExecutable: file?.isExecutable ?? false } as const;
-  return { kind: 'attach', files: [{ at: await attachmentNameAt(tree, path), is }] };
+  return { kind: 'attach', files: [{ at: await attachmentNameAt(tree, path), is }], storedAfter: tree.head };
 }
 
 async function isAttachable(tree: Tree, path: string): Promise<boolean> {
