@@ -5,6 +5,9 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const optional = process.argv.includes('--optional');
+// Other systems have no mounts, and so need no driver.
+if (optional && process.platform !== 'linux') process.exit();
+
 const prefix = dirname(dirname(realpathSync(process.execPath)));
 // Without this, node-gyp downloads the headers even where Node came with them.
 const localHeaders = existsSync(join(prefix, 'include/node/node_api.h')) ? [`--nodedir=${prefix}`] : [];

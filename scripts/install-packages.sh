@@ -28,7 +28,7 @@ if ! node -e 'const [a, b] = process.versions.node.split(".").map(Number); proce
 fi
 
 if [[ ${1:-} == --for-tests ]]; then
-  for package in bindfs pgbouncer vim nano rsync patch git ed zsh openssl; do PATH=$PATH:/usr/sbin want "$package"; done
+  for package in bindfs pgbouncer vim nano rsync patch git ed zsh openssl litmus rclone; do PATH=$PATH:/usr/sbin want "$package"; done
   want ripgrep rg
   want inotify-tools inotifywait
   want neovim nvim
@@ -37,10 +37,12 @@ if [[ ${1:-} == --for-tests ]]; then
   want moreutils sponge
   want systemd systemd-analyze
   want docker-compose
+  PATH=$PATH:/usr/sbin:/sbin want davfs2 mount.davfs
   want postgresql-client pg_dump
 elif [[ ${1:-} == --for-bench ]]; then
   want bindfs
   want git
+  want rclone
   want ripgrep rg
 else
   want g++

@@ -15,7 +15,8 @@ import { openTarget } from './open-repository.ts';
 import { serverAccount } from './database/postgres-binaries.ts';
 import { privatePostgres } from './database/private-database.ts';
 import { ask } from './mounts/control.ts';
-import { recordOf } from './mounts/registry.ts';
+import { type MountRecord, recordOf, runningServers } from './mounts/registry.ts';
+import { checkCanKeepDatabase, checkCanMount, IS_LINUX } from './system.ts';
 import { findTarget, type Target, type TargetFlags, targetOutsideMounts } from './target.ts';
 
 export interface Finding {
@@ -40,6 +41,22 @@ export async function diagnose(flags: TargetFlags, dir?: string): Promise<Findin
   // A mount that cannot name its repository shows among the findings.
   const target = await findTarget(flags).catch(() => targetOutsideMounts(flags));
   const mountPoint = dir === undefined ? undefined : canonicalPath(dir);
+  return [
+    ...(IS_LINUX
+      ? await fuse()
+      : [{ ...(await finding('FUSE', () => (checkCanMount(), ''))), result: 'warning' as const }]),
+    await finding('home', () => (privateFolder(target.home, 'mounts'), target.home)),
+    ...(target.url === null ? [await finding('Postgres', () => postgresServer(target))] : []),
+    ...(IS_LINUX || target.url !== null ? [await finding('database', () => database(target))] : []),
+    ...(await mounts(target, mountPoint)),
+    ...(await Promise.all(
+      runningServers(target.home).map((server) => finding('WebDAV server', () => triedOut(server))),
+    )),
+    ...(IS_LINUX && mountPoint !== undefined ? [await finding('mount point', () => place(target, mountPoint))] : []),
+  ];
+}
+
+async function fuse(): Promise<Finding[]> {
   const drivers = [
     await finding('native driver', () => (loadAddon(), 'loads')),
     await finding('portable driver', () => (loadFuseNative(), checkPortableFusermount(), 'loads')),
@@ -51,15 +68,11 @@ export async function diagnose(flags: TargetFlags, dir?: string): Promise<Findin
     ...drivers.map((driver): Finding =>
       oneWorks && driver.result === 'fault' ? { ...driver, result: 'warning' } : driver,
     ),
-    await finding('home', () => (privateFolder(target.home, 'mounts'), target.home)),
-    ...(target.url === null ? [await finding('Postgres', () => postgresServer(target))] : []),
-    await finding('database', () => database(target)),
-    ...(await mounts(target, mountPoint)),
-    ...(mountPoint === undefined ? [] : [await finding('mount point', () => place(target, mountPoint))]),
   ];
 }
 
 function postgresServer({ home }: Target): string {
+  checkCanKeepDatabase();
   const { major, folder } = privatePostgres(home);
   serverAccount();
   return `version ${major}, in ${folder}`;
@@ -98,12 +111,15 @@ function mounts(target: Target, asked: string | undefined): Promise<Finding[]> {
       finding('mount', async () => {
         if (await isDead(row)) throw staleMount(row);
         const record = recordOf(row);
-        if (record !== undefined)
-          await ask(record, 'tryOut').catch(({ kind, message, remedy }: Failure) => {
-            throw new Failure(kind, `${row.mountPoint}: ${message}`, remedy);
-          });
-        return row.mountPoint;
+        return record === undefined ? row.mountPoint : triedOut(record);
       }),
     ),
   );
+}
+
+async function triedOut(record: MountRecord): Promise<string> {
+  await ask(record, 'tryOut').catch(({ kind, message, remedy }: Failure) => {
+    throw new Failure(kind, `${record.mountPoint}: ${message}`, remedy);
+  });
+  return record.mountPoint;
 }

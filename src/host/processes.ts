@@ -1,5 +1,11 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { uptime } from 'node:os';
+import { codeOf } from '../model/failure.ts';
 import { isWithin } from './mounts/mount-table.ts';
+import { IS_LINUX } from './system.ts';
+
+/** The time of the machine's start moves when its clock is set. */
+const CLOCK_SLACK_MS = 600_000;
 
 /** Names one process for good, as a pid alone does not: `PID-START-BOOT`. Null when it has exited. */
 function identityOf(pid: number): string | null {
@@ -12,11 +18,22 @@ function identityOf(pid: number): string | null {
 }
 
 export function ownIdentity(): string {
-  return identityOf(process.pid)!;
+  return IS_LINUX ? identityOf(process.pid)! : `${process.pid}-${Math.floor(performance.timeOrigin)}`;
 }
 
 export function isRunning(identity: string): boolean {
-  return identityOf(Number.parseInt(identity)) === identity;
+  return IS_LINUX ? identityOf(Number.parseInt(identity)) === identity : mayBeRunning(identity);
+}
+
+/** Without /proc an identity is `PID-TIME`. A later process with the same id counts as it, until the machine restarts. */
+function mayBeRunning(identity: string): boolean {
+  const [pid = 0, started = 0] = identity.split('-').map(Number);
+  if (started < Date.now() - uptime() * 1000 - CLOCK_SLACK_MS) return false;
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
 }
 
 export interface Holder {

@@ -27,11 +27,11 @@ import { listFolder } from './nodes/listing.ts';
 import { certainChild, confirm, confirmFolders } from './nodes/resolve.ts';
 import { Walks } from './nodes/walks.ts';
 import { entryIfReady, getattr, lookup } from './open/attributes.ts';
-import { authorOf } from './open/caller-author.ts';
 import { lateReleases } from './open/closing/late-releases.ts';
-import type { OpenFiles } from './open/open-files.ts';
+import { mustBeWritable, type OpenFiles } from './open/open-files.ts';
 import { open, read } from './open/opening.ts';
 import { setattr } from './open/set-attributes.ts';
+import { tagOf } from './open/tags.ts';
 import { abandon, flush, fsync, release, write } from './open/writing.ts';
 import { type DriveOptions, startLayers } from './start.ts';
 import { type DriveStatus, localStatus, meetSkips, skipsStanding, warningsStanding } from './status.ts';
@@ -233,6 +233,25 @@ export class Drive implements Filesystem {
     if (replaced !== undefined) this.files.handles.emptyings.end(replaced);
   }
 
+  /** Of a file that has just been looked up or opened, and has these attributes. */
+  tagOf(id: number, attributes: Pick<Attributes, 'size' | 'mtime'>, handle = 0): Promise<string> {
+    return tagOf(this.files, this.files.nodes.get(id), attributes, this.files.handles.find(handle));
+  }
+
+  mustBeWritable(id: number): void {
+    mustBeWritable(this.files, this.files.nodes.get(id));
+  }
+
+  /** Whether an entity's file has just lost this name, and is that file again if the name is created. */
+  awaitsReplacement(parent: number, name: string): boolean {
+    return Boolean(this.files.names.removal(pathIn(this.files.nodes.folder(parent), name))?.file);
+  }
+
+  /** Shows all that anyone has committed. */
+  async catchUp(): Promise<void> {
+    if (this.files.feed.isFollowing) await this.files.feed.catchUp();
+  }
+
   /** Finishes what calls have left to do, and shows all that anyone has committed. */
   async settle(): Promise<void> {
     const { files } = this;
@@ -240,7 +259,7 @@ export class Drive implements Filesystem {
     await files.handles.emptiedNotes.saveAll();
     await files.editing.settle();
     await inTime(files.editing.attachments.uploads.flush(), UPLOAD_WAIT_MS);
-    await this.uncounted(async () => void (files.feed.isFollowing && (await files.feed.catchUp())));
+    await this.uncounted(() => this.catchUp());
     await files.purges.finished;
     noticeLooseChanges(files);
     await confirmFolders(files);
@@ -327,7 +346,7 @@ export class Drive implements Filesystem {
 
   private inTurn<T>(paths: readonly string[], caller: number, work: () => Promise<T>): Promise<T> {
     const { queue, authors } = this.files;
-    const author = authorOf(caller);
+    const author = this.files.processes.authorOf(caller);
     return queue.take(paths, () => {
       for (const path of paths) authors.note(path, author);
       return work();

@@ -10,14 +10,13 @@ import { noticeLooseChanges } from './nodes/invalidation.ts';
 import type { NodeCache } from './nodes/node-cache.ts';
 import { childOf, nodeAt } from './nodes/resolve.ts';
 import { lose, touchFolder } from './nodes/staleness.ts';
-import type { Descriptors } from './open/descriptors.ts';
 import type { Handles } from './open/handles.ts';
-import type { Process } from './open/processes.ts';
+import type { OpenByCallers, Process } from './open/callers.ts';
 import { ShownNode } from './open/shown-node.ts';
 import type { Replay } from './watchers/batch.ts';
 import type { WatchReplay } from './watchers/watch-replay.ts';
 
-type Parts = NodeCache & { readonly handles: Handles; readonly descriptors: Descriptors };
+type Parts = NodeCache & { readonly handles: Handles; readonly descriptors: OpenByCallers };
 
 /** What the editing layer asks of this mount, answered from its nodes. */
 export class KernelFront implements Front {

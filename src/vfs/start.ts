@@ -19,6 +19,7 @@ import type { NodeCache } from './nodes/node-cache.ts';
 import { NodeTable } from './nodes/node-table.ts';
 import { refreshFolder } from './nodes/resolve.ts';
 import { AwaitedWriters } from './open/awaited-writers.ts';
+import type { Clients } from './open/clients.ts';
 import { Descriptors } from './open/descriptors.ts';
 import { Handles } from './open/handles.ts';
 import type { OpenFiles } from './open/open-files.ts';
@@ -37,6 +38,8 @@ export interface DriveOptions {
   readonly at?: number | undefined;
   readonly log: Logger;
   readonly abilities: DriverAbilities;
+  /** Given where the callers are no processes of this machine. Nothing then asks the system about them. */
+  readonly clients?: Clients | undefined;
   /** It must tell the same time as the repository's. */
   readonly clock?: Clock;
   /** Drops the copies of what was purged that this machine has outside `localFolder`. */
@@ -47,7 +50,7 @@ const RETRY_MS = 1000;
 
 /** Puts the layers together, from the bottom up. It reads the config, and nothing else. */
 export async function startLayers(options: DriveOptions): Promise<{ files: OpenFiles; replay: WatchReplay }> {
-  const { repository, mountPoint, localFolder, at, log, abilities, clock = SYSTEM_CLOCK } = options;
+  const { repository, mountPoint, localFolder, at, log, abilities, clients, clock = SYSTEM_CLOCK } = options;
   const readOnly = options.readOnly || at !== undefined;
   const tree = at === undefined ? await repository.now() : await repository.at(at);
   const [feed, root] = [new Feed(repository, tree), await rootOf(tree)];
@@ -68,16 +71,17 @@ export async function startLayers(options: DriveOptions): Promise<{ files: OpenF
     inodes: new Inodes(),
     kernel,
     seesOpens: abilities.seesOpens,
+    servesClients: clients !== undefined,
     log,
   };
   const replay = new WatchReplay(cache, mountPoint, readOnly);
   const handles = new Handles();
-  const descriptors = new Descriptors(mountPoint, abilities.writtenFiles);
+  const descriptors = clients ?? new Descriptors(mountPoint, abilities.writtenFiles);
   const front = new KernelFront({ ...cache, handles, descriptors }, replay, (version) =>
     editing.noteOwnCommit(version),
   );
   // Only a driver that pushes to the kernel's caches is told who calls.
-  const [processes, awaitedWriters] = [new Processes(abilities.kernel !== null), new AwaitedWriters()];
+  const [processes, awaitedWriters] = [clients ?? new Processes(abilities.kernel !== null), new AwaitedWriters()];
   const editing: Editing = new Editing({
     feed,
     front,

@@ -1,5 +1,5 @@
 import * as fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join } from 'node:path/posix';
 import { promisify } from 'node:util';
 import { codeOf } from '../../model/failure.ts';
 import { secondsOf } from '../../model/file-time.ts';
@@ -100,10 +100,12 @@ export class LooseFiles {
 
   /** Returns when a file and its name would outlast a power cut. */
   async sync(path: string): Promise<void> {
-    const paths = [...(this.stat(path)?.isFile() ? [path] : []), dirname(path)];
+    // Windows flushes no folder, and only a file that is open for writing.
+    const isWindows = process.platform === 'win32';
+    const paths = [...(this.stat(path)?.isFile() ? [path] : []), ...(isWindows ? [] : [dirname(path)])];
     // Opened at once, before anything can rename them.
     const descriptors = paths.flatMap((one) =>
-      ((this.stat(one)?.mode ?? 0) & 0o400) === 0 ? [] : this.open(one, false, false),
+      ((this.stat(one)?.mode ?? 0) & 0o400) === 0 ? [] : this.open(one, isWindows, false),
     );
     await Promise.all(descriptors.map((one) => promisify(fs.fsync)(one).finally(() => fs.closeSync(one))));
   }

@@ -1,6 +1,6 @@
 /** Takes what was purged out of one mount's local folder: rejected texts, loose files, and all state. */
 import * as fs from 'node:fs';
-import { basename, dirname, join, relative } from 'node:path';
+import { basename, dirname, join, posix, relative, sep } from 'node:path';
 import { isList, isMap, type Json } from '../../model/entity.ts';
 import { codeOf } from '../../model/failure.ts';
 import { pacer } from '../../model/pauses.ts';
@@ -47,7 +47,7 @@ export function dropPurgedCopies(
     }
     for (const path of dropBeginnings(localFolder, loose)) tell('modified', path, 'file');
     for (const [file, isFolder] of filesIn(localFolder)) {
-      const [path, name] = [relative(loose.onDisk(''), file), tracker.mask(basename(file))];
+      const [path, name] = [relative(loose.onDisk(''), file).replaceAll(sep, '/'), tracker.mask(basename(file))];
       const isLoose = !path.startsWith('../') && path !== '..';
       const isState = !isLoose && name.endsWith('.json') && !path.startsWith('../rejected/');
       if (isState) maskState(file, tracker);
@@ -55,9 +55,10 @@ export function dropPurgedCopies(
       if (name !== basename(file) && !fs.existsSync(join(dirname(file), name))) {
         if (!isLoose) fs.renameSync(file, join(dirname(file), name));
         else {
-          loose.rename(path, join(dirname(path), name));
+          const renamed = posix.join(dirname(path), name);
+          loose.rename(path, renamed);
           tell('deleted', path, isFolder ? 'folder' : 'file');
-          tell('created', join(dirname(path), name), isFolder ? 'folder' : 'file');
+          tell('created', renamed, isFolder ? 'folder' : 'file');
         }
       }
       await pace();

@@ -25,6 +25,7 @@ import { addLint } from './commands/reading/lint.ts';
 import { addLs } from './commands/reading/ls.ts';
 import { addSchema } from './commands/reading/schema.ts';
 import { addSearch } from './commands/search.ts';
+import { addServe } from './commands/serve.ts';
 import { addShare } from './commands/share.ts';
 import { addStatus } from './commands/status.ts';
 import { addUndo } from './commands/undo.ts';
@@ -43,6 +44,7 @@ const COMMANDS = [
   addInit,
   addMount,
   addUnmount,
+  addServe,
   addStatus,
   addImport,
   addExport,

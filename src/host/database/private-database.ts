@@ -7,6 +7,7 @@ import { connect } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../model/failure.ts';
+import { checkCanKeepDatabase } from '../system.ts';
 import { commandToGet, installedPostgres, newestPostgres, serverAccount } from './postgres-binaries.ts';
 import type { PostgresBinaries } from './postgres-binaries.ts';
 import { clearDeadServer, createDataFolder, failureIn, launchServer, serverState } from './postgres-process.ts';
@@ -149,6 +150,7 @@ function explained(error: unknown, home: string): unknown {
 
 /** For work that starts and stops the server by itself. */
 export async function withDatabaseLock<T>(home: string, work: () => Promise<T>): Promise<T> {
+  checkCanKeepDatabase();
   try {
     linkSocketFolder(home);
     return await locked(home, work);
@@ -159,6 +161,7 @@ export async function withDatabaseLock<T>(home: string, work: () => Promise<T>):
 
 /** Creates the database on first use, and starts it unless it is up. Gives its URL. */
 export async function startPrivateDatabase(home: string): Promise<string> {
+  checkCanKeepDatabase();
   try {
     mkdirSync(home, { recursive: true, mode: 0o700 });
     linkSocketFolder(home);

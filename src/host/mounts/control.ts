@@ -2,10 +2,13 @@
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { Failure, type FailureKind } from '../../model/failure.ts';
 import type { DriveStatus } from '../../vfs/drive.ts';
+import { IS_LINUX } from '../system.ts';
 import { type MountRecord, registryFolder, socketName } from './registry.ts';
 
 export interface Control {
@@ -39,6 +42,8 @@ export const CONTROL_DEADLINE_MS = 12_000;
 /** A mount gives up by itself when its database stops answering. */
 export const UPLOAD_DEADLINE_MS = 24 * 60 * 60 * 1000;
 
+const MAX_SOCKET_PATH_BYTES = 100;
+
 export function sendable(error: unknown, log: string): SentFailure {
   if (error instanceof Failure) return { kind: error.kind, message: error.describe(), remedy: error.remedy };
   return { kind: 'setup', message: error instanceof Error ? error.message : String(error), remedy: `See ${log}` };
@@ -48,9 +53,18 @@ export function received({ kind, message, remedy }: SentFailure): Failure {
   return new Failure(kind, message, remedy);
 }
 
-/** A socket's path has room for about 100 bytes, so it goes by way of its folder's descriptor. */
-function shortPath(folder: number, identity: string): string {
-  return `/proc/self/fd/${folder}/${socketName(identity)}`;
+/** A socket's path has room for about 100 bytes, so on Linux it goes by way of its folder's descriptor. */
+function reach({ home, identity }: Pick<MountRecord, 'home' | 'identity'>): { path: string; close(): void } {
+  if (!IS_LINUX) return { path: pathWithoutProc(home, identity), close: () => undefined };
+  const folder = openSync(registryFolder(home), 'r');
+  return { path: `/proc/self/fd/${folder}/${socketName(identity)}`, close: () => closeSync(folder) };
+}
+
+/** Other users can write neither to a named pipe of Windows, nor in the temporary folder that macOS gives each user. */
+function pathWithoutProc(home: string, identity: string): string {
+  if (process.platform === 'win32') return `\\\\.\\pipe\\entityfs-${identity}`;
+  const path = join(registryFolder(home), socketName(identity));
+  return Buffer.byteLength(path) <= MAX_SOCKET_PATH_BYTES ? path : join(tmpdir(), socketName(identity));
 }
 
 /** Only this user can enter the folder that the socket lies in. */
@@ -74,7 +88,7 @@ export async function listen(mount: Pick<MountRecord, 'home' | 'identity' | 'log
       .on('error', () => socket.destroy())
       .once('line', (request) => void answer(socket, request));
   });
-  await once(server.listen(shortPath(openSync(registryFolder(mount.home), 'r'), mount.identity)), 'listening');
+  await once(server.listen(reach(mount).path), 'listening');
 }
 
 export async function ask<Request extends keyof Control>(
@@ -82,17 +96,17 @@ export async function ask<Request extends keyof Control>(
   request: Request,
   withinMs = CONTROL_DEADLINE_MS,
 ): Promise<Awaited<ReturnType<Control[Request]>>> {
-  const folder = openSync(registryFolder(mount.home), 'r');
+  const { path, close } = reach(mount);
   let answer: Answer<Awaited<ReturnType<Control[Request]>>>;
   try {
-    const socket = connect({ path: shortPath(folder, mount.identity), signal: AbortSignal.timeout(withinMs) });
+    const socket = connect({ path, signal: AbortSignal.timeout(withinMs) });
     socket.write(`${request}\n`);
     answer = JSON.parse(await text(socket));
   } catch {
     const cause = `the process that serves ${mount.mountPoint} (pid ${mount.pid}) does not answer`;
     throw new Failure('outage', cause, `See ${mount.log}`);
   } finally {
-    closeSync(folder);
+    close();
   }
   if ('failure' in answer) throw received(answer.failure);
   return answer.result;

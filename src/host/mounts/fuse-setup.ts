@@ -1,9 +1,9 @@
 /** What mounting needs of the machine. `mount` and `doctor` give the same diagnosis. */
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs';
-import { Failure } from '../../model/failure.ts';
-import { codeOf } from '../../model/failure.ts';
+import { codeOf, Failure } from '../../model/failure.ts';
+import { SERVE_INSTEAD } from '../system.ts';
 
-const IN_A_CONTAINER = 'In a container, start it with --device /dev/fuse --cap-add SYS_ADMIN.';
+const IN_A_CONTAINER = `In a container, start it with --device /dev/fuse --cap-add SYS_ADMIN. ${SERVE_INSTEAD}`;
 
 export function checkFuseDevice(device = '/dev/fuse'): void {
   try {

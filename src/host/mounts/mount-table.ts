@@ -1,8 +1,9 @@
 /** The kernel's table of mounts. Reading it touches no mount. */
 import { readFileSync, readlinkSync } from 'node:fs';
-import { dirname, isAbsolute, join } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { SUBTYPE } from '../../drivers/driver.ts';
 import { Failure } from '../../model/failure.ts';
+import { IS_LINUX } from '../system.ts';
 
 export interface TableRow {
   readonly mountPoint: string;
@@ -23,7 +24,7 @@ export function sourceOf(home: string): string {
 
 /** Oldest first. */
 export function mountTable(): TableRow[] {
-  return readFileSync('/proc/self/mountinfo', 'utf8').trimEnd().split('\n').map(parseRow);
+  return IS_LINUX ? readFileSync('/proc/self/mountinfo', 'utf8').trimEnd().split('\n').map(parseRow) : [];
 }
 
 function parseRow(line: string): TableRow {
@@ -67,6 +68,7 @@ export function workingFolder(): string | null {
 
 /** As realpath, for a path that need not exist, and without entering an entityfs mount, which may be dead or hung. */
 export function canonicalPath(path: string): string {
+  if (!IS_LINUX) return resolve(path);
   const mountPoints = mountTable()
     .filter(isEntityfs)
     .map((row) => row.mountPoint);

@@ -9,11 +9,12 @@ import { readState, writeState } from '../../editing/local/state-file.ts';
 
 export interface MountRecord {
   readonly home: string;
+  /** Of a WebDAV server, its URL without the secret. */
   readonly mountPoint: string;
   readonly device: string;
   readonly pid: number;
   readonly identity: string;
-  readonly driver: DriverName;
+  readonly driver: DriverName | 'webdav';
   /** Its URL, without the password. */
   readonly database: string;
   readonly privateDatabase: boolean;
@@ -47,14 +48,23 @@ export function register(record: MountRecord): void {
   writeState(join(registryFolder(record.home), `${record.identity}.json`), record);
 }
 
-export function unregister({ home, identity }: MountRecord): void {
+export function unregister({ home, identity }: Pick<MountRecord, 'home' | 'identity'>): void {
   for (const name of [`${identity}.json`, socketName(identity)]) rmSync(join(home, 'mounts', name), { force: true });
 }
 
-/** Those that are in the mount table and whose process lives. */
+/** Those whose process lives, and that are in the mount table or are WebDAV servers. */
 export function runningMounts(home: string): MountRecord[] {
   const table = mountTable();
-  return recordsIn(home).filter((record) => isRunning(record.identity) && table.some((row) => describes(record, row)));
+  const isThere = (record: MountRecord): boolean => isServer(record) || table.some((row) => describes(record, row));
+  return recordsIn(home).filter((record) => isRunning(record.identity) && isThere(record));
+}
+
+export function runningServers(home: string): MountRecord[] {
+  return runningMounts(home).filter(isServer);
+}
+
+function isServer({ driver }: MountRecord): boolean {
+  return driver === 'webdav';
 }
 
 /** The record of a mount, whether or not its process lives. */

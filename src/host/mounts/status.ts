@@ -6,7 +6,7 @@ import { entityfsHome } from '../local/home.ts';
 import { rowAround, serverOf } from '../target.ts';
 import { canonicalPath, mountTable, rowHolding, type TableRow } from './mount-table.ts';
 import { isRunning } from '../processes.ts';
-import { type MountRecord, recordOf } from './registry.ts';
+import { type MountRecord, recordOf, runningServers } from './registry.ts';
 
 /** Someone who asks for the status during an outage should not have to sit it out. */
 const SETTLE_WAIT_MS = 2000;
@@ -55,7 +55,7 @@ export async function statusAround(dir?: string): Promise<Status> {
     throw new Failure('not-found', `${dir} is not in an entityfs mount`, '`entityfs status` lists the mounts.');
   const home = canonicalPath(entityfsHome());
   const rows = mountTable().filter((one) => one.home === home);
-  return { home, mounts: await Promise.all(rows.map(statusOf)) };
+  return { home, mounts: await Promise.all([...rows.map(statusOf), ...runningServers(home).map(statusOfRunning)]) };
 }
 
 async function statusOf(row: TableRow): Promise<MountStatus> {
@@ -63,6 +63,10 @@ async function statusOf(row: TableRow): Promise<MountStatus> {
   if (record === undefined || !isRunning(record.identity)) {
     return { mountPoint: row.mountPoint, state: 'stale', ...troubleOf(staleMount(row)) };
   }
+  return statusOfRunning(record);
+}
+
+async function statusOfRunning(record: MountRecord): Promise<MountStatus> {
   const {
     mountPoint,
     pid,

@@ -1,6 +1,7 @@
 import { Failure } from '../../model/failure.ts';
 import { checkHomeIsOutside } from '../mounts/mount-point.ts';
 import { canonicalPath } from '../mounts/mount-table.ts';
+import { checkCanMount } from '../system.ts';
 import { findTarget, rowAround, type TargetFlags, targetOutsideMounts } from '../target.ts';
 import { launch } from './launch.ts';
 import type { MountSettings, Started } from './serve.ts';
@@ -12,6 +13,7 @@ export interface MountFlags extends TargetFlags, Partial<Omit<MountSettings, 'ta
 
 /** Returns once the mount answers. */
 export async function mount(dir: string, flags: MountFlags): Promise<Started> {
+  checkCanMount();
   if (dir === '') throw new Failure('usage', 'the name of the folder is empty');
   const { at, driver, readOnly = false, allowOther = false } = flags;
   const mountPoint = canonicalPath(dir);

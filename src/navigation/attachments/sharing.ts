@@ -10,8 +10,8 @@ const LOCAL_BY_DEFAULT = [
   ...String.raw`*~ *.swp *.swo *.bak *.orig *.tmp *.save \#*# ~$* *___jb_tmp___ *___jb_old___`.split(' '),
   ...'*.crdownload *.part *.download'.split(' '),
 ];
-/** These are this machine's, whatever the config says. */
-const ALWAYS_LOCAL = /^\.binder(?:\/|$)|\.(?:rejected|error)$/;
+/** These are this machine's, whatever the config says. The last two are where macOS keeps what a drive has no place for. */
+const ALWAYS_LOCAL = /^\.binder(?:\/|$)|\.(?:rejected|error)$|(?:^|\/)(?:\._[^/]*|\.DS_Store)$/;
 
 export const START_SHARING: Operation = {
   kind: 'create',

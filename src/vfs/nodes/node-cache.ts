@@ -15,6 +15,8 @@ export interface NodeCache extends LocalState {
   readonly inodes: Inodes;
   readonly kernel: KernelCache;
   readonly seesOpens: boolean;
+  /** The callers come over a network, so they follow no symlink and map no pages. */
+  readonly servesClients: boolean;
   readonly log: Logger;
 }
 

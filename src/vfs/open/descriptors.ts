@@ -3,6 +3,7 @@ import { lstat, readdir, readlink } from 'node:fs/promises';
 import { basename } from 'node:path';
 import type { DriverAbilities } from '../filesystem.ts';
 import { inTime } from '../in-time.ts';
+import type { OpenByCallers } from './callers.ts';
 import { deviceAt, PathsOfFile } from './closing/bind-mounts.ts';
 import { idsOf } from './processes.ts';
 
@@ -13,8 +14,8 @@ const LONGEST_LOOK_MS = 500;
 /** Nearly every process has these open for writing. */
 const TERMINAL_OR_NULL = /^\/dev\/(null$|tty|pts\/)/;
 
-/** What /proc tells of the descriptors that processes hold. Files are named by their paths in the drive. */
-export class Descriptors {
+/** What /proc tells of the descriptors that processes hold. */
+export class Descriptors implements OpenByCallers {
   readonly #mountPoint: string;
   readonly #writtenFiles: WrittenFiles;
   #device: string | undefined;
@@ -25,8 +26,8 @@ export class Descriptors {
   }
 
   /**
-   * How many descriptors these processes (all, for null) have open for writing on a file. Reading the links in /proc
-   * does not touch the mount, but can wait for a process that is in `exec` and waits for us: that counts as holding it.
+   * Reading the links in /proc does not touch the mount, but can wait for a process that is in `exec` and waits for us:
+   * that counts as holding the file.
    */
   async writing(pids: readonly number[] | null, path: string): Promise<number> {
     const all = pids ?? (await readdir('/proc')).map(Number).filter((pid) => pid > 0 && pid !== process.pid);
@@ -37,7 +38,6 @@ export class Descriptors {
     return (await inTime(counted, LONGEST_LOOK_MS * (pids ? 1 : 10))) ?? Infinity;
   }
 
-  /** Whether a process has a file of the same name open in another folder. */
   async hasNamesakeOpen(pid: number, path: string): Promise<boolean> {
     const targets = await Promise.all((await linksOf(pid)).map((link) => readlink(link).catch(() => '')));
     const namesakes = targets.filter((target) => basename(target) === basename(path));

@@ -4,15 +4,14 @@ import { type Node, pathOf } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
 import type { PurgeFollower } from '../purges.ts';
 import type { AwaitedWriters } from './awaited-writers.ts';
-import type { Descriptors } from './descriptors.ts';
+import type { Callers, OpenByCallers } from './callers.ts';
 import type { Handles } from './handles.ts';
-import type { Processes } from './processes.ts';
 
 /** Who has which file open, and where their texts go. */
 export interface OpenFiles extends NodeCache {
   readonly handles: Handles;
-  readonly processes: Processes;
-  readonly descriptors: Descriptors;
+  readonly processes: Callers;
+  readonly descriptors: OpenByCallers;
   readonly awaitedWriters: AwaitedWriters;
   readonly editing: Editing;
   readonly purges: PurgeFollower;

@@ -20,9 +20,8 @@ import {
 import { renderingOf } from '../nodes/contents.ts';
 import { childOf, confirm } from '../nodes/resolve.ts';
 import { hasCachedReaders, supersede } from '../nodes/staleness.ts';
-import { authorOf } from './caller-author.ts';
 import { mustBeWritable, type OpenFiles } from './open-files.ts';
-import type { Process } from './processes.ts';
+import type { Process } from './callers.ts';
 import { ShownNode } from './shown-node.ts';
 import { openWriter } from './writing.ts';
 
@@ -43,7 +42,7 @@ export function open(files: OpenFiles, node: Node, flags: number, caller: number
       cache: 'keep',
       needsFlush: false,
     };
-  if (flags & O_TRUNC) files.authors.note(pathOf(node), authorOf(caller));
+  if (flags & O_TRUNC) files.authors.note(pathOf(node), files.processes.authorOf(caller));
   const isRetry = files.handles.isRetry(node, caller);
   const { snapshots } = files.handles;
   snapshots.arrived(node, caller);
@@ -197,7 +196,8 @@ export function read(
   if (node.state.kind === 'table') return node.state.bytes().then((bytes) => bytes.subarray(offset, offset + size));
   if (isAttachmentNode(node)) return readAttachment(files, node, handle, offset, size);
   if (node.state.kind === 'loose' && handle?.kind !== 'reader') return files.loose.readPart(pathOf(node), offset, size);
-  if (handle?.kind === 'reader' && !files.kernel.isOn) followKernelSize(files, handle, offset, size);
+  if (handle?.kind === 'reader' && !files.kernel.isOn && !files.servesClients)
+    followKernelSize(files, handle, offset, size);
   const rendering = handle?.kind === 'reader' ? handle.rendering : isEntityFile(node) ? node.state.rendering : null;
   if (rendering === null) return EMPTY;
   if (rendering.failure !== null) throw rendering.failure;

@@ -1,23 +1,19 @@
 import { existsSync, readFileSync, readlinkSync } from 'node:fs';
-import type { Actor, Actors } from '../../editing/front.ts';
+import type { Actor } from '../../editing/front.ts';
 import { UNKNOWN_CALLER } from '../filesystem.ts';
-
-/** A thread group. The object is its identity, so what is known of it cannot pass to a later one with its id. */
-export interface Process extends Actor {
-  readonly pid: number;
-  readonly parent: Process | null;
-}
+import { authorOf } from './caller-author.ts';
+import type { Callers, Process } from './callers.ts';
 
 const SWEEP_MS = 3000;
 /** The kernel gives its first pid namespace this number on every machine. */
 const OUTERMOST_NAMESPACE = 'pid:[4026531836]';
 
 /** Who is calling. Requests name threads, and one program may open, write and close on three of them. */
-export class Processes implements Actors {
+export class Processes implements Callers {
+  readonly authorOf = authorOf;
   readonly namesCallers: boolean;
   /** Stands for all callers from an outer pid namespace, whom no driver can name. */
   readonly strangers: Actor | null;
-  /** This process runs in a container, and /proc does not show the callers outside it. */
   readonly maySeeOnlySome =
     existsSync('/proc/self/ns/pid') && readlinkSync('/proc/self/ns/pid') !== OUTERMOST_NAMESPACE;
   private readonly byThread = new Map<number, Process>();
@@ -38,7 +34,6 @@ export class Processes implements Actors {
     return actor !== this.strangers && !existsSync(`/proc/${(actor as Process).pid}`);
   }
 
-  /** Null where the driver cannot name callers. */
   of(thread: number): Process | null {
     if (thread === UNKNOWN_CALLER) return null;
     const known = this.byThread.get(thread);

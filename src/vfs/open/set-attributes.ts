@@ -15,7 +15,6 @@ import {
 } from '../node.ts';
 import { renderingOf } from '../nodes/contents.ts';
 import { getattr } from './attributes.ts';
-import { authorOf } from './caller-author.ts';
 import { mustBeWritable, type OpenFiles } from './open-files.ts';
 import { ShownNode } from './shown-node.ts';
 import { truncateByName } from './truncation.ts';
@@ -29,7 +28,7 @@ export async function setattr(
   caller: number,
 ): Promise<Attributes> {
   mustBeWritable(files, node);
-  files.authors.note(pathOf(node), authorOf(caller));
+  files.authors.note(pathOf(node), files.processes.authorOf(caller));
   const { attachments } = files.editing;
   if (
     changes.size !== undefined &&

@@ -3,7 +3,7 @@ import type { Base } from '../../repository/change/base.ts';
 import type { Node, Writer } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
 import { latestId } from './descriptors.ts';
-import type { Process } from './processes.ts';
+import type { Process } from './callers.ts';
 import { WriteBuffer } from './write-buffer.ts';
 
 const { O_APPEND, O_EXCL, O_RDWR } = constants;

@@ -17,7 +17,6 @@ import {
   writersOf,
 } from '../node.ts';
 import { lose, touchFolder } from '../nodes/staleness.ts';
-import { authorOf } from './caller-author.ts';
 import { claim, isEmptyClaim } from './closing/empty-claims.ts';
 import { holdLeftEmpty, isLeftEmpty } from './closing/emptying.ts';
 import { isLastClose, noteWrite } from './closing/last-close.ts';
@@ -39,7 +38,7 @@ export function openWriter(files: OpenFiles, node: Node, start: WriterStart): Op
 
 export function write(files: OpenFiles, handle: Handle, offset: number, bytes: Uint8Array, by: Calling): void {
   if (handle.written === undefined) {
-    handle.written = { author: authorOf(by.caller) };
+    handle.written = { author: files.processes.authorOf(by.caller) };
     files.authors.note(pathOf(handle.node), handle.written.author);
   }
   if (handle.kind === 'loose') {

@@ -10,6 +10,7 @@ import { isLocated, locateAll } from './targets.ts';
 
 /** Null where the file is to be shown itself. */
 export async function symlinkFor(cache: NodeCache, file: EntityFile): Promise<Node<LinkState> | null> {
+  if (cache.servesClients) return null;
   // A driver that goes by paths has one inode for a name, and its writer would lose it.
   if (!cache.kernel.isOn && file.handles.length > 0) return null;
   const { state } = file;

@@ -8,7 +8,7 @@ import { UNKNOWN_OWNER } from '../../filesystem.ts';
 import { type Copies, pathOf, type Writer, writersOf } from '../../node.ts';
 import { forksSince } from '../descriptors.ts';
 import type { OpenFiles } from '../open-files.ts';
-import type { Process } from '../processes.ts';
+import type { Process } from '../callers.ts';
 
 export interface Closer {
   readonly process: Process | null;
