@@ -24,6 +24,7 @@ import { append, copy, milestone, save, sharing } from './saving.ts';
 import { memory, scale, stall } from './scale.ts';
 import { largeSave, multiplied } from './stalls.ts';
 import { check, guards } from './upkeep.ts';
+import { webdavCopy, webdavListing } from './webdav.ts';
 
 /** By name, in the order in which they run and are shown. Each takes the lab and gives its figures. */
 export const QUICK = {
@@ -50,6 +51,7 @@ export const QUICK = {
   commands,
   history,
   'draft-grep': draftGrep,
+  webdav: webdavCopy,
 };
 export const LARGE = {
   growth,
@@ -61,6 +63,7 @@ export const LARGE = {
   stall,
   memory,
   check,
+  'webdav-listing': webdavListing,
   import: importing,
   attachment,
 };

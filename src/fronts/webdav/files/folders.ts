@@ -29,7 +29,7 @@ export async function copyAll(visit: Visit, from: Found, to: Location, isDeep: b
   if (from.item.kind !== 'folder') {
     // The source is open while the copy is looked up, which tells the drive that this is a copy.
     return withOpenFile(visit, from, async ({ item, read }) => {
-      const pieces = item.size === 0 ? null : read(0, item.size, PIECE_BYTES);
+      const pieces = item.kind === 'empty' ? null : read(0, item.size, PIECE_BYTES);
       await writeFile(visit, await visit.locate(to.path.split('/')), pieces);
     });
   }

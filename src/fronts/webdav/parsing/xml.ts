@@ -5,6 +5,8 @@ import { HttpFailure } from '../statuses.ts';
 
 export const DAV = 'DAV:';
 
+const NOT_IN_XML = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u;
+
 export interface PropertyName {
   readonly namespace: string;
   readonly name: string;
@@ -64,13 +66,17 @@ function rootOf(text: string, name: string): Element {
 
 function parsed(text: string): Element {
   try {
-    const document = new DOMParser({ onError: onErrorStopParsing }).parseFromString(text, 'application/xml');
+    const root = new DOMParser({ onError: onErrorStopParsing }).parseFromString(
+      text,
+      'application/xml',
+    ).documentElement!;
     // What is kept is sent back, and one character that XML forbids would spoil a whole listing.
-    new XMLSerializer().serializeToString(document, { requireWellFormed: true });
-    return document.documentElement!;
+    const written = new XMLSerializer().serializeToString(root, { requireWellFormed: true });
+    if (!NOT_IN_XML.test(written)) return root;
   } catch {
-    throw new HttpFailure(400, 'The XML is not well formed.');
+    // The parser's own words may quote the body.
   }
+  throw new HttpFailure(400, 'The XML is not well formed.');
 }
 
 function checkNamespaces({ attributes }: Element): void {
