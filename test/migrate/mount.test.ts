@@ -32,6 +32,22 @@ anyDriver((driver) => {
       await box.run(`entityfs export all.jsonl; entityfs import all.jsonl --repo ${box.repo}_2`);
     });
 
+    it('takes the name that files give a field for that field, where the migration cannot suit its namesake', async () => {
+      const box = sandbox();
+      await box.init();
+      const said = await box.sh(`
+        mkdir rfc
+        printf -- '---\\nnumber: 12\\nstatus: final\\n---\\n' > rfc/12.md
+        printf -- '---\\nnumber: 41\\nrequires: 12, 40\\n---\\n' > rfc/41.md
+        entityfs import rfc
+        entityfs migrate convert requires relation --match number --map "$(printf '40: null\\r\\n')"
+        entityfs migrate convert status option; entityfs migrate rename-option status final done
+        entityfs migrate rename-type Rfc Proposal; entityfs query --where '{type: Rfc}'`);
+      expect(said.stderr).toContain('there is no type "Rfc"; it was renamed to "Proposal"');
+      const [first, second] = await box.query('{type: Proposal}');
+      expect([first.rfcStatus, [second.rfcRequires].flat()]).toEqual(['done', [first.uid]]);
+    });
+
     it("moving a config's file is its rename, and a file from before it can be restored", async () => {
       const work = await tracker(driver);
       const [kept, gone] = [await work.task({ hours: 2 }), await work.task({ hours: 3 })];

@@ -13,7 +13,8 @@ export interface YamlInput {
 
 /** One YAML document, within the limits on nesting and aliases. Throws `invalid` with the line. */
 export function parseYaml(text: string): YamlInput {
-  const root = parseYamlTree(text, 1, Infinity);
+  // A shell's `$(cat FILE)` takes the LF of a last CRLF, and leaves the CR.
+  const root = parseYamlTree(text.endsWith('\r') ? `${text}\n` : text, 1, Infinity);
   const find = (path: YamlPath): YamlPair | undefined => {
     let found: YamlPair | undefined = { line: root.line, node: root };
     for (const step of path) found &&= childOf(found, step);

@@ -13,7 +13,7 @@ export async function filterWarnings(filter: Filter, schema: Schema, reader: Rea
   for (const { test, types } of testsWithTypes(filter, null)) {
     if (test.field.key === 'type' && (test.op === 'in' || test.op === 'notIn')) {
       const unknown = test.values.map(String).filter((type) => !schema.types.has(type) && !type.includes('{'));
-      for (const type of unknown) warnings.add(`there is no type ${quote(type)}${hint(type, schema.types.keys())}`);
+      for (const type of unknown) warnings.add(`there is no type ${quote(type)}${typeHint(type, schema)}`);
     } else if (test.field.isNested) {
       if ((await reader.nested?.(test.field.key))?.size === 0)
         warnings.add(`no file has ${quote(test.field.key)} in its frontmatter`);
@@ -43,6 +43,11 @@ async function lacks(types: readonly string[], field: Field, schema: Schema, rea
   if (types.some((type) => schema.types.get(type)?.fields.has(field.key) ?? true)) return false;
   const filter = allOf({ op: 'in', field: TYPE_FIELD, values: types }, { op: 'empty', field, empty: false });
   return (await reader.find({ filter, limit: 1, fields: [] })).length === 0;
+}
+
+function typeHint(typed: string, { types }: Schema): string {
+  const renamed = [...types.values()].find(({ formerly }) => formerly?.includes(typed));
+  return renamed === undefined ? hint(typed, types.keys()) : `; it was renamed to ${quote(renamed.key)}`;
 }
 
 function hint(typed: string, names: Iterable<string>): string {

@@ -26,7 +26,7 @@ const MOST_OPTIONS = 1000;
 
 export async function convertField(tree: Tree, conversion: Conversion): Promise<Recipe> {
   const { config } = tree;
-  const was = fieldMeant(conversion.field, config.schemas.record);
+  const was = fieldMeant(conversion.field, config.schemas.record, (field) => isChangedBy(field, conversion));
   if (conversion.to === 'many' && !isText(was)) return asList(tree, was);
   checkConversion(was, conversion);
 
@@ -157,6 +157,12 @@ async function surveyValues(
     }
   }
   return survey;
+}
+
+function isChangedBy(field: Field, { to, many }: Conversion): boolean {
+  if (to === 'many') return !field.many;
+  if (field.dataType === 'relation' || field.dataType === 'query') return false;
+  return field.dataType !== to || (many === true && !field.many);
 }
 
 function checkConversion(was: Field, { to, match }: Conversion): void {

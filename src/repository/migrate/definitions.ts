@@ -9,12 +9,16 @@ import type { EntityType, Field, Schema } from '../../model/schema/schema.ts';
 import { fieldEntries } from '../../model/schema/type-definition.ts';
 import type { Config } from '../../model/schema/schema.ts';
 
-/** A field that some type lists has the name first; then the one that files call so; then any. */
-export function fieldMeant(name: string, schema: Schema): Field {
+/**
+ * A field that some type lists has the name first; then the one that files call so; then any. Where several have the
+ * name, only those count that the migration `suits`.
+ */
+export function fieldMeant(name: string, schema: Schema, suits: (field: Field) => boolean = () => true): Field {
   if (IDENTITY_FIELDS.has(name))
     throw invalid(`every entity has ${name}, which cannot be changed`, 'Name another field.');
   const types = [...schema.types.values()].filter(({ time }) => time > 0);
-  const called = new Set(types.flatMap((type) => fieldCalled(schema, type, name) ?? []));
+  const all = types.flatMap((type) => fieldCalled(schema, type, name) ?? []);
+  const called = new Set(all.some(suits) ? all.filter(suits) : all);
   const [field, other] = called;
   if (other === undefined) return field ?? fieldOf(schema, name);
   if (called.has(schema.fields.get(name)!)) return schema.fields.get(name)!;

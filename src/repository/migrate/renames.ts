@@ -130,7 +130,7 @@ export function renameOption(
   { config }: Tree,
   { field: name, from: typed, to }: Rename & { readonly field: string },
 ): Recipe {
-  const field = fieldMeant(name, config.schemas.record);
+  const field = fieldMeant(name, config.schemas.record, ({ options }) => options?.includes(typed) ?? false);
   if (field.dataType !== 'option')
     throw invalid(`${field.key} has no options`, `To give it some, convert it to option.`);
   const from = String(readScalar(field, typed));
