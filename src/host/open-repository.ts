@@ -3,7 +3,7 @@ import { Failure, isFailure } from '../model/failure.ts';
 import { readOnly } from '../store/connection/errors.ts';
 import { openStore, type StoreOptions } from '../store/open.ts';
 import type { Store } from '../store/store.ts';
-import { revivePrivateDatabase, startPrivateDatabase } from './database/private-database.ts';
+import { isPrivateDatabaseStopped, revivePrivateDatabase, startPrivateDatabase } from './database/private-database.ts';
 import { DEFAULT_REPOSITORY, postgresVariables, type Target } from './target.ts';
 
 /**
@@ -48,6 +48,9 @@ const TRIAL_DEADLINE_MS = 3000;
 
 /** Logs in afresh, since connections that are open outlast a change of the password. */
 export async function tryAnew(target: Target, mounted: Store, writes: boolean): Promise<null> {
+  // Opening would start it, behind the back of whoever stopped it.
+  if (target.url === null && isPrivateDatabaseStopped(target.home))
+    throw new Failure('outage', 'the private database is stopped', 'Run: entityfs db start');
   const store = await openTarget(target, false, TRIAL_DEADLINE_MS);
   const { draft } = mounted;
   await store

@@ -115,6 +115,17 @@ it('status --check fails for what needs a person, and the log quotes none of it'
   expect(drive.log()).not.toContain('hunter2');
 });
 
+it('status reports a private database that was stopped, and leaves it so', async () => {
+  const box = sandbox({ db: null });
+  await box.mount();
+  const said = await box.sh('entityfs db stop; entityfs status --check');
+  expect(said).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/database is stopped\n +Run: entityfs db start/),
+  });
+  await box.run('entityfs db start; entityfs status --check');
+});
+
 it('opens a private database with a Postgres that has no initdb', async () => {
   const box = sandbox({ db: null });
   await box.run('entityfs init && entityfs db stop');

@@ -173,15 +173,18 @@ export async function startPrivateDatabase(home: string): Promise<string> {
   }
 }
 
+/** Stopped on purpose: not by a crash, nor by an upgrade that was cut short. */
+export function isPrivateDatabaseStopped(home: string): boolean {
+  const folder = folderOf(home);
+  return serverState(folder).is === 'stopped' && !existsSync(upgradeFolderOf(folder));
+}
+
 /** Starts the database again if it died. One that was stopped stays so. For the `revive` of `openStore`. */
 export async function revivePrivateDatabase(home: string): Promise<void> {
-  const folder = folderOf(home);
-  // An upgrade that was cut short may have left it stopped.
-  const wasStopped = (): boolean => serverState(folder).is === 'stopped' && !existsSync(upgradeFolderOf(folder));
-  if (wasStopped()) return;
+  if (isPrivateDatabaseStopped(home)) return;
   linkSocketFolder(home);
   await locked(home, async () => {
-    if (!wasStopped()) await bringUp(home);
+    if (!isPrivateDatabaseStopped(home)) await bringUp(home);
   });
 }
 

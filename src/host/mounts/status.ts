@@ -88,7 +88,9 @@ async function statusOfRunning(record: MountRecord): Promise<MountStatus> {
   );
   try {
     const drive = await ask(record, 'status');
-    return { ...facts, state: 'serving', ...drive, ...(await trying), warnings: [...unsettled, ...drive.warnings] };
+    const trouble = await trying;
+    const warnings = [...('problem' in trouble ? [] : unsettled), ...drive.warnings];
+    return { ...facts, state: 'serving', ...drive, ...trouble, warnings };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     return { ...facts, state: 'not-answering', ...troubleOf(error) };
