@@ -18,15 +18,41 @@ export interface Finding {
   readonly field: string | null;
 }
 
+const MOST_FAULTS = 20;
+
 /**
- * The refusal that a save of the text would meet, which is the first fault in it; or else the save's warnings. With a
+ * The refusal that a save of the text would meet, and those that lie behind it; or else the save's warnings. With a
  * base, a conflict with what was committed since is found too.
  */
-export function lint(repository: Repository, tree: Tree, put: Put): Promise<Finding[]> {
-  return findingsOf(async () => repository.plan(tree, [await intentToPut(repository, tree, put, true)]));
+export async function lint(repository: Repository, tree: Tree, put: Put): Promise<Finding[]> {
+  const findingsIn = (bytes: Put['bytes']): Promise<Finding[]> =>
+    findingsOf(async () => repository.plan(tree, [await intentToPut(repository, tree, { ...put, bytes }, true)]));
+  const found = await findingsIn(put.bytes);
+  // A save stops at its first fault, so the next is found by leaving that line out.
+  for (let { bytes } = put; found.length < MOST_FAULTS;) {
+    const { kind, line } = found.at(-1) ?? {};
+    const rest = kind === 'invalid' && line ? withoutEntry(bytes, line, put.path) : undefined;
+    if (rest === undefined) break;
+    const [next] = await findingsIn((bytes = rest));
+    // One that is on no line of its own may only follow from what was left out.
+    if (next?.kind !== 'invalid' || next.line === null || withoutEntry(bytes, next.line, put.path) === undefined) break;
+    if (found.some(({ entity, field }) => field !== null && field === next.field && entity === next.entity)) break;
+    found.push(next);
+  }
+  return found.toSorted((one, other) => (one.line ?? 0) - (other.line ?? 0));
 }
 
-/** The same, for a caller that plans the save itself. */
+/** The text with this line blank, if it is a whole `key: value` of the frontmatter or of a YAML file. */
+function withoutEntry(bytes: Put['bytes'], line: number, path: string): Buffer | undefined {
+  const lines = Buffer.from(bytes).toString('latin1').split('\n');
+  const fences = lines.slice(0, line).filter((one) => /^(?:\xef\xbb\xbf)?---\s*$/.test(one));
+  if (!/\.ya?ml$/i.test(path) && (fences.length !== 1 || fences[0] !== lines[0])) return undefined;
+  const indent = /^( *)[^ \t#-][^:]*:[ \t]+[^ \t\r]/.exec(lines[line - 1] ?? '')?.[1];
+  if (indent === undefined || lines[line]?.startsWith(`${indent} `)) return undefined;
+  return Buffer.from(lines.with(line - 1, '').join('\n'), 'latin1');
+}
+
+/** The first fault alone, for a caller that plans the save itself. */
 export async function findingsOf(plan: () => Promise<Preview>): Promise<Finding[]> {
   try {
     const { results } = await plan();

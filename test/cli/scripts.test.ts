@@ -146,6 +146,10 @@ describe('completion', () => {
       offer set add status =
       offer set --where "'{type: Decision}'" verdict = a
       offer query --order-by key,dueD
+      offer migrate rename-option status a
+      offer draft co
+      offer draft commit co
+      offer grant --repo = x ann w
       offer create Task mood = '$'
       test ! -e run`);
     expect(offers.split('\n')).toEqual([
@@ -154,6 +158,10 @@ describe('completion', () => {
       'pending active complete',
       'accepted',
       'key,dueDate',
+      'active',
+      'commit',
+      '',
+      'writer',
       String.raw`\$\(touch\ run\)\ x`,
       '',
     ]);

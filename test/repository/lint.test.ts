@@ -26,6 +26,8 @@ it('lint finds what a save would be refused for or warned of, and writes nothing
       { severity: 'error', kind: 'invalid', line: 3, field: 'status', remedy: expect.stringContaining('"active"') },
     ]);
     expect(await found('tasks/New.md', '---\npartOf: nowhere\n---\n')).toMatchObject([{ line: 2, field: 'partOf' }]);
+    const faults = await found(path, '---\r\npartOf: nowhere\r\nstatus: don\r\ncolour: red\r\n---\r\n# Start here\r\n');
+    expect(faults.map(({ line }) => line)).toEqual([2, 3, 4]);
     expect(await found('tasks/new.txt', 'text')).toMatchObject([{ kind: 'not-permitted', line: null }]);
     expect(await found('notes/New.md', '---\ndueDate: soon\n---\n')).toMatchObject([{ severity: 'warning', line: 2 }]);
     await expect(found(path, text, 'no base')).rejects.toMatchObject({ kind: 'usage' });

@@ -16,6 +16,11 @@ function optionsOf(command: Command): Option[] {
   return [...command.createHelp().visibleOptions(command), ...inherited];
 }
 
+/** That of a draft, or those of a migration. */
+function takesNames(argument: Argument): boolean {
+  return /^names?$/.test(argument.name());
+}
+
 function pathKind(argument: Argument | undefined): 'folder' | 'file' | null {
   const name = argument?.name() ?? '';
   return name === 'dir' ? 'folder' : /path|file/.test(name) ? 'file' : null;
@@ -56,21 +61,27 @@ export function bashCompletion(program: Command): string {
   );
   const cases = all.map((command) => {
     const [argument] = command.registeredArguments;
-    const words = command === program ? commandsOf(program).map((one) => one.name()) : (argument?.argChoices ?? []);
+    const choices =
+      command === program
+        ? [commandsOf(program).map((one) => one.name())]
+        : command.registeredArguments.map(({ argChoices = [] }) => argChoices);
+    const words = choices.map((some) => `'${some.join(' ')}'`);
     const paths = { folder: '; paths=dirnames', file: '; paths=default', none: '' }[pathKind(argument) ?? 'none'];
     const flags = optionsOf(command).map(({ long }) => long);
-    const names = NAMING_COMMANDS.includes(command.name()) ? '; names=1' : '';
-    return `        '${command === program ? '' : command.name()}') flags='${flags.join(' ')}'; words='${words.join(' ')}'${paths}${names} ;;`;
+    const isNaming = NAMING_COMMANDS.includes(command.name()) || command.registeredArguments.some(takesNames);
+    const names = isNaming ? '; names=1' : '';
+    return `        '${command === program ? '' : command.name()}') flags='${flags.join(' ')}'; choices=(${words.join(' ')})${paths}${names} ;;`;
   });
   return `${BASH_NAMES}
 _entityfs() {
-  local current=\${COMP_WORDS[COMP_CWORD]} command='' flags='' words='' paths='' names='' at
+  local current=\${COMP_WORDS[COMP_CWORD]} command='' flags='' words='' paths='' names='' at operands=0
+  local -a choices=()
   for ((at = 1; at < COMP_CWORD; at++)); do
     case \${COMP_WORDS[at]} in
-      ${[...valued.keys()].join('|')}) ((at++)) ;;
-      ${commandsOf(program)
-        .map((command) => command.name())
-        .join('|')}) command=\${COMP_WORDS[at]}; break ;;
+      ${[...valued.values()].flatMap(({ long, short }) => [long, short ?? []].flat()).join('|')}) [[ \${COMP_WORDS[++at]} != = ]] || ((at++)) ;;
+      =) ((at++)) ;;
+      -*) ;;
+      *) if [[ -z $command ]]; then command=\${COMP_WORDS[at]}; else ((++operands)); fi ;;
     esac
   done
   local previous=\${COMP_WORDS[COMP_CWORD - 1]}
@@ -81,6 +92,7 @@ ${values.join('\n')}
       case $command in
 ${cases.join('\n')}
       esac
+      words=\${choices[operands]-}
       ;;
   esac
   if [[ $current == -* ]]; then
@@ -104,7 +116,11 @@ function zshOption({ long, description, required, argChoices }: Option): string 
 
 function zshArgument(argument: Argument): string {
   const paths = { folder: '_files -/', file: '_files', none: ' ' }[pathKind(argument) ?? 'none'];
-  const action = argument.argChoices === undefined ? paths : `(${argument.argChoices.join(' ')})`;
+  const action = takesNames(argument)
+    ? '_entityfs_names'
+    : argument.argChoices === undefined
+      ? paths
+      : `(${argument.argChoices.join(' ')})`;
   return quoted(`${argument.variadic ? '*' : argument.required ? '' : ':'}:${argument.name()}:${action}`);
 }
 

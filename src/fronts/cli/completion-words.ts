@@ -33,7 +33,8 @@ export async function wordsOffered(program: Command, words: readonly string[]): 
   const store = await inDraft(await openTarget(target, false, DEADLINE_MS), target, false);
   try {
     const offers =
-      typed.option === '--draft'
+      typed.option === '--draft' ||
+      (typed.command === 'draft' && typed.option === undefined && typed.operands.length === 1)
         ? (await store.drafts.list()).map(({ name }) => name)
         : await offersFor(typed, await new Repository(store, target.author).now());
     const start = words.at(-1)!.slice(0, -typed.last.length || undefined);
@@ -67,9 +68,17 @@ async function offersFor(typed: Typed, tree: Tree): Promise<string[]> {
   const type = schema.types.get(typeMeant((await typeNamed(typed, tree)) ?? '', schema));
   const fields = [...(type ?? schema).fields.keys()].filter((key) => !IDENTITY_FIELDS.has(key)).concat('key');
   if (option !== undefined) return fields.map((key) => /^(?:.*,)?!?/.exec(last)![0] + key);
+  if (command === 'migrate') return namesToMigrate(operands, schema, fields);
   if (command !== 'create' && (command !== 'set' || (isFirst && !values.has('--where')))) return [];
   const [start, name] = /^([^=]+?)[+-]?=(?:.*,)?/.exec(last) ?? [];
   return name === undefined ? fields.map((key) => `${key}=`) : valuesOf(name, type, schema).map((one) => start + one);
+}
+
+function namesToMigrate([kind, first, ...more]: readonly string[], schema: Schema, fields: string[]): string[] {
+  if (first !== undefined)
+    return kind === 'rename-option' && more.length === 0 ? [...valuesOf(first, undefined, schema)] : [];
+  if (kind === 'rename-type' || kind === 'keys') return [...schema.types.keys()];
+  return kind === 'rename-field' || kind === 'rename-option' || kind === 'convert' ? fields : [];
 }
 
 /** A filter may be half typed, so it is searched and not parsed. */
