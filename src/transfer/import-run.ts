@@ -55,13 +55,15 @@ export async function runImport(
   if (!options.dryRun || !store.wasThere) return runInBatch(store, options, work);
   const rehearsal = await rehearsalOn(store);
   const batch: Store['batch'] = (use) => use(rehearsal);
-  return runInBatch({ batch }, options, (run) => work(run, rehearsal.stored));
+  const former = treeOf(rehearsal.head(), buildConfig(await rehearsal.stored.configs()), rehearsal.stored);
+  return runInBatch({ batch }, options, (run) => work(run, rehearsal.stored), former);
 }
 
 async function runInBatch(
   store: Pick<Store, 'batch'>,
   options: ImportOptions,
   work: (run: ImportRun) => Promise<void>,
+  former?: Tree,
 ): Promise<ImportSummary> {
   let rehearsed: ImportSummary | undefined;
   try {
@@ -71,7 +73,7 @@ async function runInBatch(
       await work(run);
       await run.warnOfFilters();
       if (!options.dryRun) return run.summary();
-      rehearsed = { ...run.summary(), version, preview: await run.preview.lines(run.world) };
+      rehearsed = { ...run.summary(), version, preview: await run.preview.lines(run.tree, former) };
       throw ROLL_BACK;
     });
   } catch (error) {

@@ -58,6 +58,16 @@ describe('the log of a tracker and some notes', () => {
     );
   });
 
+  it('calls a field what its file does, and names by its file a record that an undo cannot reach', async () => {
+    const said = await box().sh(`
+      printf -- '---\\nСрок: a\\n---\\n' | entityfs put notes/plan.md
+      entityfs set notes/plan.md Срок=b
+      entityfs log --limit 1
+      entityfs undo $(entityfs log notes/plan.md --oneline | tail -1 | cut -d' ' -f1)`);
+    expect(said.stdout).toContain('    Срок: a → b\n');
+    expect(said.stderr).toMatch(/^entityfs: notes\/plan.md: .* it was changed again/);
+  });
+
   it('is undone in a span, around a conflict, after a dry run that changes nothing', async () => {
     const undo = (args: string) => box().sh(`entityfs undo --author ann --since 2 ${args}`);
     expect((await undo('--until 4')).code).toBe(1);
@@ -87,6 +97,8 @@ it('tells a record that comes back from a new one, and undo warns where it takes
   expect(undone.stderr).toContain('warning: this takes back the setup of the repository');
   const back = await box.sh('entityfs undo 2 --dry-run; entityfs undo 2');
   expect(back).toMatchObject({ stdout: expect.stringContaining('restored Task welcome'), stderr: '' });
+  expect(back.stdout).toContain('restored Type Task');
+  expect(await box.run('entityfs log --follow --since 2 --limit 1')).toContain('  restored .binder/');
   await box.run(`echo '[{type: Task, title: Mop}]' | entityfs import - --message 'For the hall'`);
   expect(await box.run('entityfs log --type Task --since 2')).toMatch(
     /> For the hall\n {2}created Task T-1 "Mop".*\n\nversion 3.*\n( {2}restored Task.*\n)+$/,

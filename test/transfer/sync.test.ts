@@ -35,6 +35,21 @@ async function printed(type, format, fields) {
 }
 
 describe('import --match', () => {
+  it('a dry run names a row without a title by its file, and shows where long values differ', async () => {
+    const options = { type: 'Ticket', match: 'Summary', missing: 'delete', into: 'tickets' };
+    const long = 'word '.repeat(20);
+    await csv(`Summary,Срок,Points\nJam,${long}old,3\nLeak,x,5`, options);
+    expect((await csv(`Summary,Срок\nJam,${long}new\nFire,y`, { ...options, dryRun: true })).preview).toEqual([
+      'Would create Ticket tickets/Fire.md',
+      'Would change Ticket tickets/Jam.md',
+      '  Срок: …"old" → …"new"',
+      'Would delete Ticket tickets/Leak.md',
+    ]);
+    await expect(csv('Summary,Points\nJam,0.5', options)).rejects.toMatchObject({
+      remedy: expect.stringContaining('`entityfs migrate convert points decimal`'),
+    });
+  });
+
   it('updates, clears, creates and deletes in one transaction, and a dry run shows that', async () => {
     const options = { type: 'Part', match: 'Part no', missing: 'delete' };
     await csv('Part no,Name,Stock\n1,Bolt,5\n2,Nut,6\n3,Pin,7', options);

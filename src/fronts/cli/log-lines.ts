@@ -59,19 +59,19 @@ export function oneLine(entry: Heading, change: NamedChange, paint: Paint): stri
 }
 
 /** Its first change stands for all. */
-export function transactionLine(entry: ToldEntry, paint: Paint): string {
+export function transactionLine(entry: ToldEntry<NamedChange>, paint: Paint): string {
   const {
     changes: [first, ...more],
     message,
   } = entry;
-  const what = first === undefined ? 'no field changed' : inBrief(byKeys(first));
+  const what = first === undefined ? 'no field changed' : inBrief(first);
   const why = message ? `  > ${message.trim().split(/\r?\n/, 1)[0]}` : '';
   return lineAbout(entry, `${what}${more.length > 0 ? `, and ${more.length} more` : ''}${why}`, paint);
 }
 
 /** Where there is no tree to ask for titles, the targets of relations stay keys. */
 export function byKeys(change: ToldChange): NamedChange {
-  return { ...change, place: change.path, isRestored: false, targets: new Map() };
+  return { ...change, place: change.path, isRestored: false, labels: new Map(), targets: new Map() };
 }
 
 function lineAbout(entry: Heading, what: string, paint: Paint): string {
@@ -105,7 +105,7 @@ function subjectOf(change: NamedChange): string {
   return place === null ? names : `${names}  ${place}`;
 }
 
-function fieldsOf({ fields, targets }: NamedChange): [field: string, from: Json, to: Json][] {
+function fieldsOf({ fields, labels, targets }: NamedChange): [field: string, from: Json, to: Json][] {
   return Object.entries(fields).map(([field, { from, to }]) => {
     const shown = (value: Json): Json => {
       if (isList(value)) return value.map(shown);
@@ -113,7 +113,7 @@ function fieldsOf({ fields, targets }: NamedChange): [field: string, from: Json,
       if (!isMap(value) || !targets.has(field)) return value;
       return Object.fromEntries(Object.entries(value).map(([ref, attributes]) => [shown(ref), attributes]));
     };
-    return [field, shown(from), shown(to)];
+    return [labels.get(field) ?? field, shown(from), shown(to)];
   });
 }
 
@@ -130,7 +130,11 @@ function inline(value: Json): string | null {
   if (value === null) return '(none)';
   const members = isList(value) ? value : [value];
   if (members.some((member) => isList(member) || isMap(member))) return null;
-  const text = isList(value) ? `[${value.join(', ')}]` : String(value);
+  // Without its quotes, a member with a comma would read as two.
+  const listed = members.map((member) =>
+    String(member).includes(',') && !String(member).includes('"') ? `"${member}"` : member,
+  );
+  const text = isList(value) ? `[${listed.join(', ')}]` : String(value);
   return text.length > SHORT_VALUE || text.includes('\n') ? null : text;
 }
 

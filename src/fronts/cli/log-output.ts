@@ -6,11 +6,13 @@ import {
   namedChanges,
   type Page,
   pagesChosen,
+  type Teller,
+  toldChanges,
 } from '../../repository/read/log-choice.ts';
-import { headTold, tellChanges } from '../../repository/read/log.ts';
+import { headTold, tellChanges, type ToldEntry } from '../../repository/read/log.ts';
 import type { Repository } from '../../repository/repository.ts';
 import type { Head, LogQuery } from '../../store/store.ts';
-import { byKeys, changeLines, headline, oneLine, type Paint, transactionLine } from './log-lines.ts';
+import { changeLines, headline, oneLine, type Paint, transactionLine } from './log-lines.ts';
 import { counted, jsonOf } from './terminal.ts';
 
 export interface Asked {
@@ -35,7 +37,7 @@ export async function* asJson({ repository, query, choice }: Asked): AsyncIterab
   for await (const entry of entriesChosen(repository, query, choice)) {
     yield `${opening}\n${jsonOf(headTold(entry)).slice(0, -1)},"changes":[`;
     let comma = '';
-    for await (const { before, after, changes } of pagesChosen(repository, entry.version, choice)) {
+    for await (const { before, after, changes } of pagesChosen(repository, entry, choice)) {
       yield comma + (await tellChanges(before, after, changes, true)).map((change) => jsonOf(change)).join();
       comma = ',';
     }
@@ -53,11 +55,7 @@ export async function* inDetail(
   let gap = '';
   for await (const entry of entriesChosen(repository, query, choice)) {
     yield `${gap}${headline(entry, paint)}\n`;
-    yield* linesOfPages(
-      pagesChosen(repository, entry.version, choice),
-      { full, whole: choice.uid !== undefined },
-      paint,
-    );
+    yield* linesOfPages(pagesChosen(repository, entry, choice), { full, whole: choice.uid !== undefined }, paint);
     gap = '\n';
   }
 }
@@ -81,7 +79,7 @@ export async function* linesOfPages(
 
 export async function* lineByLine({ repository, query, choice }: Asked, paint: Paint): AsyncIterable<string> {
   for await (const entry of entriesChosen(repository, query, choice))
-    for await (const page of pagesChosen(repository, entry.version, choice))
+    for await (const page of pagesChosen(repository, entry, choice))
       yield (await namedChanges(page)).map((change) => `${oneLine(entry, change, paint)}\n`).join('');
 }
 
@@ -94,22 +92,33 @@ export async function* asTheyCome(
 ): AsyncIterable<string> {
   let left = query.limit;
   if (left === 0) return;
-  for await (const entry of followLog(repository, start, new AbortController().signal, choice)) {
-    if (query.author !== undefined && entry.author !== query.author) continue;
-    if (form === 'changes') yield entry.changes.map((change) => `${oneLine(entry, byKeys(change), paint)}\n`).join('');
-    else yield `${form === 'json' ? jsonOf(entry) : transactionLine(entry, paint)}\n`;
-    if (--left === 0) return;
+  async function* printed<C>(tell: Teller<C>, linesOf: (entry: ToldEntry<C>) => string[]): AsyncIterable<string> {
+    for await (const entry of followLog(tell, repository, start, new AbortController().signal, choice)) {
+      if (query.author !== undefined && entry.author !== query.author) continue;
+      yield linesOf(entry)
+        .map((line) => `${line}\n`)
+        .join('');
+      if (--left === 0) return;
+    }
   }
+  yield* form === 'json'
+    ? printed(toldChanges, (entry) => [jsonOf(entry)])
+    : printed(namedChanges, (entry) =>
+        form === 'changes'
+          ? entry.changes.map((change) => oneLine(entry, change, paint))
+          : [transactionLine(entry, paint)],
+      );
 }
 
 /** The busiest first. */
 export async function countsByAuthor({ repository, query, choice }: Asked): Promise<AuthorCounts[]> {
   const all = new Map<string, AuthorCounts>();
-  for await (const { author, version } of entriesChosen(repository, query, choice)) {
+  for await (const entry of entriesChosen(repository, query, choice)) {
+    const { author } = entry;
     const counts = all.get(author) ?? { author, transactions: 0, created: 0, changed: 0, deleted: 0 };
     all.set(author, counts);
     counts.transactions++;
-    for await (const { changes } of pagesChosen(repository, version, choice))
+    for await (const { changes } of pagesChosen(repository, entry, choice))
       for (const { before, after } of changes)
         counts[before === null ? 'created' : after === null ? 'deleted' : 'changed']++;
   }

@@ -2,6 +2,7 @@ import { inDraft, openTarget } from '../../host/open-repository.ts';
 import { findTarget } from '../../host/target.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
 import { followLog } from '../../repository/read/follow-log.ts';
+import { toldChanges } from '../../repository/read/log-choice.ts';
 import { versionBefore, versionOf } from '../../repository/read/moments.ts';
 import { Revision } from '../../repository/read/revision.ts';
 import { commitAndReport, type Report } from '../../repository/report.ts';
@@ -95,7 +96,7 @@ function libraryOf(core: Core): Repository {
       const start = whileOpen(() => startOfWatch(checked(options, ['since', 'signal']).since));
       watchesStarted = Promise.allSettled([watchesStarted, start]).then(() => undefined);
       const signals = options?.signal ? [closing.signal, options.signal] : [closing.signal];
-      return refusingEach(async () => followLog(core, await start, AbortSignal.any(signals)));
+      return refusingEach(async () => followLog(toldChanges, core, await start, AbortSignal.any(signals)));
     },
     close() {
       closing.abort();

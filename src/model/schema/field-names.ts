@@ -43,6 +43,11 @@ export function fieldKeyed(schema: Schema, name: string): Field | undefined {
   return field?.formerly?.includes(name) ? (schema.fields.get(name) ?? field) : field;
 }
 
+/** What a person knows a field by: an import may have given it a key that no file shows. */
+export function nameInFiles(schema: Schema, type: string, key: string): string {
+  return schema.types.get(type)?.fields.get(key)?.as || key;
+}
+
 /** All that a type's fields may be called. */
 export function namesOfFields(type: EntityType | undefined): string[] {
   return [...(type?.fields ?? [])].flatMap(([key, { as }]) => (as ? [as, key] : [key]));

@@ -1,19 +1,20 @@
 import { Failure, isFailure } from '../../model/failure.ts';
 import type { Head } from '../../store/store.ts';
 import type { Repository } from '../repository.ts';
-import { type ChangeChoice, entryChosen } from './log-choice.ts';
+import { type ChangeChoice, entryToldBy, type Teller } from './log-choice.ts';
 import type { ToldEntry } from './log.ts';
 
 const PAGE = 100;
 const RETRY_MS = 1000;
 
 /** Each transaction after `start` that has a chosen change, once and in order, until the signal. An outage only holds it up. */
-export async function* followLog(
+export async function* followLog<C>(
+  tell: Teller<C>,
   repository: Repository,
   start: Head,
   signal: AbortSignal,
   choice: ChangeChoice = {},
-): AsyncIterable<ToldEntry> {
+): AsyncIterable<ToldEntry<C>> {
   if (signal.aborted) return;
   let [last, hasNews] = [start, true];
   let wake = (): void => undefined;
@@ -34,7 +35,7 @@ export async function* followLog(
       }
       [hasNews, isInTrouble] = [false, false];
       try {
-        for await (const [head, entry] of entriesAfter(repository, last, choice)) {
+        for await (const [head, entry] of entriesAfter(tell, repository, last, choice)) {
           if (signal.aborted) return;
           last = head;
           if (entry.changes.length > 0 || (choice.uid ?? choice.type ?? choice.path) === undefined) yield entry;
@@ -60,11 +61,12 @@ export async function* followLog(
   }
 }
 
-async function* entriesAfter(
+async function* entriesAfter<C>(
+  tell: Teller<C>,
   repository: Repository,
   last: Head,
   choice: ChangeChoice,
-): AsyncIterable<[Head, ToldEntry]> {
+): AsyncIterable<[Head, ToldEntry<C>]> {
   const { store } = repository;
   const advance = await store.advance(last.version, last.time);
   if (advance?.isRewound && !advance.isPurged) {
@@ -74,6 +76,6 @@ async function* entriesAfter(
   for (let after = last.version; after < (advance?.head.version ?? 0); after += PAGE) {
     const before = Math.min(after + PAGE, advance!.head.version) + 1;
     for (const entry of (await store.log({ after, before, limit: PAGE })).toReversed())
-      yield [await store.head(entry.version), await entryChosen(repository, entry, choice)];
+      yield [await store.head(entry.version), await entryToldBy(tell, repository, entry, choice)];
   }
 }

@@ -3,6 +3,7 @@ import { isAttachment } from '../../model/attachment.ts';
 import type { Change } from '../../model/change.ts';
 import { type Entity, isMap, membersOf, refOf, type Value } from '../../model/entity.ts';
 import { titleOf } from '../../model/rules/targets.ts';
+import { nameInFiles } from '../../model/schema/field-names.ts';
 import { folded } from '../../model/values/unicode.ts';
 import { allPathsOf } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -25,8 +26,10 @@ export interface ChangeChoice {
 export interface NamedChange extends ToldChange {
   /** Its path, or that of its folder where it has no file. */
   readonly place: string | null;
-  /** It creates a record that had been deleted. */
+  /** It creates an entity that had been deleted. */
   readonly isRestored: boolean;
+  /** By key, what its files call the fields. */
+  readonly labels: ReadonlyMap<string, string>;
   /** By field and then by key or uid, how to show the targets of its relations. */
   readonly targets: ReadonlyMap<string, ReadonlyMap<string, string>>;
 }
@@ -36,6 +39,7 @@ export interface Page {
   readonly before: Tree;
   readonly after: Tree;
   readonly changes: readonly Change[];
+  readonly isUndo?: boolean;
 }
 
 /** Newest first. A choice by type or path reads each transaction in turn, since no index knows paths. */
@@ -49,7 +53,7 @@ export async function* entriesChosen(
   let left = query.limit;
   for await (const entry of entriesOf(repository.store, { ...query, uid: choice.uid, limit: Infinity })) {
     if (left === 0) return;
-    const pages = pagesChosen(repository, entry.version, choice);
+    const pages = pagesChosen(repository, entry, choice);
     const { done } = await pages.next();
     await pages.return();
     if (done) continue;
@@ -58,17 +62,30 @@ export async function* entriesChosen(
   }
 }
 
-export async function entryChosen(repository: Repository, entry: LogEntry, choice: ChangeChoice): Promise<ToldEntry> {
-  const told: ToldChange[] = [];
-  for await (const { before, after, changes } of pagesChosen(repository, entry.version, choice))
-    told.push(...(await tellChanges(before, after, changes, true)));
+export function entryChosen(repository: Repository, entry: LogEntry, choice: ChangeChoice): Promise<ToldEntry> {
+  return entryToldBy(toldChanges, repository, entry, choice);
+}
+
+export type Teller<C> = (page: Page) => Promise<C[]>;
+
+export const toldChanges: Teller<ToldChange> = ({ before, after, changes }) =>
+  tellChanges(before, after, changes, true);
+
+export async function entryToldBy<C>(
+  tell: Teller<C>,
+  repository: Repository,
+  entry: LogEntry,
+  choice: ChangeChoice,
+): Promise<ToldEntry<C>> {
+  const told: C[] = [];
+  for await (const page of pagesChosen(repository, entry, choice)) told.push(...(await tell(page)));
   return { ...headTold(entry), changes: told };
 }
 
 /** No page is empty. */
 export async function* pagesChosen(
   repository: Repository,
-  version: number,
+  { version, undoes }: Pick<LogEntry, 'version' | 'undoes'>,
   choice: ChangeChoice,
 ): AsyncGenerator<Page, void> {
   const [before, after] = await Promise.all([repository.at(version - 1), repository.at(version)]);
@@ -76,7 +93,7 @@ export async function* pagesChosen(
   for await (const all of repository.store.changes(version, choice.uid)) {
     const ofType = all.filter((one) => type === undefined || folded((one.after ?? one.before)!.type) === type);
     const changes = await atPath({ before, after, changes: ofType }, choice);
-    if (changes.length > 0) yield { before, after, changes };
+    if (changes.length > 0) yield { before, after, changes, isUndo: undoes.length > 0 };
   }
 }
 
@@ -97,7 +114,7 @@ async function atPath(page: Page, { path, withEntries = false }: ChangeChoice): 
   return page.changes.filter((change) => uids.has((change.after ?? change.before)!.uid));
 }
 
-export async function namedChanges({ before, after, changes }: Page): Promise<NamedChange[]> {
+export async function namedChanges({ before, after, changes, isUndo }: Page): Promise<NamedChange[]> {
   const told = await tellChanges(before, after, changes, true);
   const isRelation = (field: string): boolean =>
     [after, before].some(({ config }) => config.schemas.record.fields.get(field)?.dataType === 'relation');
@@ -124,7 +141,13 @@ export async function namedChanges({ before, after, changes }: Page): Promise<Na
   const earlier = await before.snapshot.stamps(told.flatMap(({ action, uid }) => (action === 'create' ? uid : [])));
   return told.map((change) => ({
     ...change,
-    isRestored: earlier.has(change.uid),
+    isRestored: change.action === 'create' && (isUndo === true || earlier.has(change.uid)),
+    labels: new Map(
+      Object.keys(change.fields).map((key) => [
+        key,
+        nameInFiles((change.action === 'delete' ? before : after).config.schemas[change.space], change.type, key),
+      ]),
+    ),
     place: change.path ?? folders.get(change.uid) ?? null,
     targets: new Map(relationsOf(change).map((field) => [field, names])),
   }));

@@ -25,7 +25,7 @@ export interface ToldChange {
 }
 
 export type EntryHead = Omit<LogEntry, 'time'> & { readonly time: string };
-export type ToldEntry = EntryHead & { readonly changes: readonly ToldChange[] };
+export type ToldEntry<C = ToldChange> = EntryHead & { readonly changes: readonly C[] };
 
 export function headTold({ version, time, author, role, message, undoes, undoneBy }: LogEntry): EntryHead {
   return { version, time: new Date(time).toISOString(), author, role, message, undoes, undoneBy };

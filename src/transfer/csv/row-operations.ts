@@ -2,8 +2,8 @@
 import { parseYaml } from '../../document/syntax/yaml-input.ts';
 import type { Operation } from '../../model/change.ts';
 import { type Entity, IDENTITY_FIELDS, type Json } from '../../model/entity.ts';
-import { Failure, invalid } from '../../model/failure.ts';
-import type { Field } from '../../model/schema/schema.ts';
+import { attempt, Failure, invalid } from '../../model/failure.ts';
+import type { DataType, Field } from '../../model/schema/schema.ts';
 import { quote } from '../../model/wording.ts';
 import type { ImportRun } from '../import-run.ts';
 import type { Creation, Matching } from '../sync/matching.ts';
@@ -71,13 +71,26 @@ function creationOf(row: Row, { columns, type, onSplit }: RowsOfType, empty: 'le
       const value = valueIn(row, column, onSplit);
       if (value !== null || (empty === 'cleared' && !IDENTITY_FIELDS.has(key))) values.set(key, value);
     } catch (error) {
-      throw error instanceof Failure ? error.at({ line, field: key }) : error;
+      throw error instanceof Failure ? withWiderField(error, row, column).at({ line, field: key }) : error;
     }
   }
   const uid = values.get('uid');
   values.delete('uid');
   const step = { kind: 'create', space: 'record', type, spot: { line }, values, literal: true } as const;
   return uid === undefined ? step : { ...step, uid: String(uid) };
+}
+
+const WIDER: Partial<Record<DataType, DataType>> = { integer: 'decimal', date: 'datetime' };
+
+/** A field that was inferred from one export may be too narrow for the next, which nobody can edit. */
+function withWiderField(failure: Failure, row: Row, column: Column): Failure {
+  const { field } = column;
+  const dataType = WIDER[field.dataType];
+  if (dataType === undefined) return failure;
+  if (attempt(() => valueIn(row, { ...column, field: { ...field, dataType } }, () => {})) instanceof Failure)
+    return failure;
+  const remedy = `${failure.remedy} To keep such values, run \`entityfs migrate convert ${field.key} ${dataType}\`.`;
+  return new Failure(failure.kind, failure.message, remedy.trim(), failure.spot);
 }
 
 function valueIn(row: Row, column: Column, onSplit: RowsOfType['onSplit']): Json {

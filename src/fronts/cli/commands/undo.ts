@@ -66,6 +66,7 @@ async function preview(planned: Preview): Promise<string[]> {
     before: transaction.start,
     after: transaction.tree,
     changes: transaction.changes(),
+    isUndo: true,
   });
   const changes = named.flatMap((change) => changeLines(change, false, (_, text) => text));
   return [`Would undo ${undoneBy(planned).replace(/,$/, '')}:`, ...changes, ...skippedBy(planned)];

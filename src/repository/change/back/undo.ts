@@ -3,6 +3,8 @@ import type { Change } from '../../../model/change.ts';
 import { Failure, isFailure } from '../../../model/failure.ts';
 import type { ConfiguredPlan } from '../../../model/plan/plan.ts';
 import { planUndo } from '../../../model/plan/undo.ts';
+import { locateEach } from '../../../navigation/paths/locate.ts';
+import type { Tree } from '../../../navigation/tree.ts';
 import type { LogEntry, Store } from '../../../store/store.ts';
 import { planUndoAttachments } from '../../attachments/rearrange.ts';
 import { entriesOf } from '../../read/log-entries.ts';
@@ -55,8 +57,19 @@ async function planVersions(planning: Planning, versions: readonly number[]): Pr
     transactions.push({ version, changes: changes.filter((change) => !isOfAttachment(change)) });
     if (changes.some(isOfAttachment)) ofAttachments.push(changes.filter(isOfAttachment));
   }
-  const plan = joined(await planUndo(transactions, worldOf(tree)), await planUndoAttachments(tree, ofAttachments));
+  const ofEntities = await planUndo(transactions, worldOf(tree)).catch(async (error: unknown) => {
+    throw isFailure(error, 'conflict') ? await namingFile(error, tree) : error;
+  });
+  const plan = joined(ofEntities, await planUndoAttachments(tree, ofAttachments));
   return { plan, ...(await textsBefore(planning, plan, versions)), undoes: versions };
+}
+
+/** A uid tells a person nothing, so the record's file stands in its place. */
+async function namingFile(failure: Failure, tree: Tree): Promise<Failure> {
+  const { entity: uid, ...spot } = failure.spot;
+  const entity = uid === undefined ? undefined : (await tree.snapshot.get([uid])).get(uid);
+  const file = entity?.key === null ? (await locateEach(tree, [entity])).get(entity.uid)?.path : undefined;
+  return file === undefined ? failure : new Failure(failure.kind, failure.message, failure.remedy, { ...spot, file });
 }
 
 export function joined(plan: ConfiguredPlan, { writes, basis }: ConfiguredPlan): ConfiguredPlan {
