@@ -6,6 +6,7 @@ import { history, search } from './history.ts';
 import { idle } from './idle.ts';
 import { importing } from './importing.ts';
 import { backlinks } from './links.ts';
+import { models } from './models.ts';
 import { plans } from './plans.ts';
 import {
   delay,
@@ -58,6 +59,7 @@ export const LARGE = {
   scale,
   'draft-begin': draftBegin,
   backlinks,
+  models,
   lsp: languageServer,
   plans,
   stall,

@@ -296,6 +296,64 @@ describe('completion', () => {
     const type = await client.open(drive, '.binder/types/Task.yaml');
     expect(await type.offered('‸required')).toContain('default');
   });
+
+  it('follows dotted names, tests of members, totals and periods in a navigation item', async () => {
+    const text = `path: x/{dueDate|mo}/{parent.partOf.ti}/{title}
+where: {partOf.sta: act, requires: {$any: {assignee.na: x}}, contains: {$n}, dueDate: {gt}, $o}
+query:
+  orderBy: ["!status.$r", assignee.]
+  groupBy: assignee.n
+  totals: [co, "max:due"]
+`;
+    const item = await client.open(drive, '.binder/navigation/new.yaml', text);
+    expect(await item.offered('|mo‸')).toEqual(['year', 'quarter', 'month', 'week']);
+    expect(await item.offered('partOf.ti‸')).toContain('title');
+    expect(await item.offered('sta: act‸')).toEqual([]);
+    expect(await item.offered('assignee.na‸')).not.toContain('dueDate');
+    expect(await item.offered('{gt‸')).toContain('gte');
+    for (const [marked, name] of [
+      ['partOf.sta‸', 'status'],
+      [': act‸', 'active'],
+      ['assignee.na‸', 'name'],
+      ['{$n‸', '$none'],
+      [' $o‸', '$or'],
+      ['$r‸', '$rank'],
+      [', assignee.‸', 'key'],
+      ['By: assignee.n‸', 'name'],
+      ['[co‸', 'count'],
+      ['max:due‸', 'dueDate'],
+    ])
+      await item.complete(marked!, name!);
+    expect(item.text).toContain(`
+where: {partOf.status: active, requires: {$any: {assignee.name: x}}, contains: {$none: }, dueDate: {gt}, $or: }
+query:
+  orderBy: ["!status.$rank", assignee.key]
+  groupBy: assignee.name
+  totals: [count, "max:dueDate"]
+`);
+    const field = await client.open(drive, '.binder/fields/new.yaml', 'dataType: relation\nonD\nonDelete: \n');
+    expect(await field.offered('onDelete: ‸')).toEqual(['clear', 'restrict', 'cascade']);
+  });
+
+  it('knows the modifiers of a slot, and what each takes', async () => {
+    const text = '{contains|wh:status!=comp OR pri=p1|orderBy:title,!priority.|li}\n\n{contains|ma|format:}\n';
+    const view = await client.open(drive, '.binder/views/new.md', text);
+    for (const [marked, name] of [
+      ['|wh‸', 'where:'],
+      ['=comp‸', 'complete'],
+      ['OR pri‸', 'priority'],
+      ['priority.‸', '$rank'],
+      ['|li‸', 'limit:'],
+      ['|ma‸', 'max:'],
+      ['max:‸', 'dueDate'],
+      ['format:‸', '0.00'],
+    ])
+      await view.complete(marked!, name!);
+    expect(view.text).toBe(
+      '{contains|where:status!=complete OR priority=p1|orderBy:title,!priority.$rank|limit:}\n\n' +
+        '{contains|max:dueDate|format:0.00}\n',
+    );
+  });
 });
 
 describe('hover and hints', () => {
@@ -413,6 +471,37 @@ describe('rename', () => {
       '😀 [[Scheme#Aims|why]], [risks](a/Scheme.md#risks) and [[Older]].\r\n',
     );
     expect(await drive.read('notes/a/Scheme.md')).toBe(NOTES['Plan.md'].replaceAll('Goals 🎯', 'Aims'));
+  });
+
+  it('migrates a field, an option, a type and a view, from a use or from the definition', async () => {
+    await box().importYaml(`
+      configs:
+        - {type: Field, key: size, dataType: option, options: [small, large]}
+        - {type: Type, key: Crate, fields: [size]}
+        - {type: View, key: crate, preamble: [size], viewContent: "# {key}"}
+        - {type: Navigation, key: crates, path: "crates/{key}", where: {type: Crate, size: [small, large]}, view: crate}
+    `);
+    await drive.write('crates/box.md', '---\nsize:   small # for now\n---\n\n# box\n');
+    async function rename(path: string, marked: string, name: string): Promise<void> {
+      await client.closeAll();
+      await (await client.open(drive, path)).rename(marked, name);
+    }
+    const item = '.binder/navigation/crates.yaml';
+    await rename('crates/box.md', 'si‸ze', 'bulk');
+    await rename('crates/box.md', 'sm‸all', 'tiny');
+    await rename('crates/box.md', 'ti‸ny', 'tiny');
+    await rename('.binder/fields/bulk.yaml', 'lar‸ge', 'huge');
+    await rename('.binder/fields/bulk.yaml', 'key: bu‸lk', 'volume');
+    await rename(item, 'Cra‸te', 'Chest');
+    await rename(item, 'view: cr‸ate', 'chest');
+    expect(await drive.read('crates/box.md')).toBe('---\nvolume:   tiny # for now\n---\n\n# box\n');
+    expect(await drive.read(item)).toMatch(/view: chest/);
+    expect(await drive.read(item)).toMatch(/type: Chest\W+volume:\W+tiny\W+huge/);
+
+    await expect(rename('crates/box.md', 'vol‸ume', 'status')).rejects.toThrow(/taken|in use/);
+    const unsaved = await client.open(drive, item);
+    await unsaved.replace('crates/', 'chests/');
+    await expect(unsaved.rename('vol‸ume', 'room')).rejects.toThrow('has unsaved text');
   });
 });
 

@@ -1,7 +1,14 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { Refusal } from '../../src/index.ts';
 import { calendarField, daysOf, spanOf } from '../../src/navigation/items/calendar.ts';
+import { standingWarnings } from '../../src/repository/read/standing-warnings.ts';
+import { Repository } from '../../src/repository/repository.ts';
+import { Failure } from '../../src/model/failure.ts';
+import { Exchange } from '../../src/store/connection/exchange.ts';
+import { openStore } from '../../src/store/open.ts';
 import { all, opened, refused } from '../library/support.ts';
+import { create, save } from '../store/records.ts';
 import { sandbox } from '../support/mount.ts';
 
 const PAGE = 'clients/Harbour Line.md';
@@ -91,7 +98,7 @@ describe('a page with sections', () => {
     await repo.save(PAGE, text.replace('W4', 'W4 again').replace('- Audit', '- Pilot (lead): 7000\n- Audit'), { base });
     expect(await titles({ client: 'harbour', stage: 'won' })).toHaveLength(7);
     expect(await textOf(PAGE)).toContain(
-      'Worth 8,201.10 in all.\n\n- Pilot (lead): 7000\n- Audit (proposal): 1200.1\n- Rollout (lead): 1\n',
+      'Worth 8,201.10 in all.\n- Pilot (lead): 7000\n- Audit (proposal): 1200.1\n- Rollout (lead): 1\n',
     );
     expect((await repo.get('buyer')).client).toBe('harbour');
   });
@@ -103,7 +110,7 @@ describe('a page with sections', () => {
     );
   });
 
-  it('refuses a bad slot, and what a stored view has only warns', async () => {
+  it('refuses a bad slot', async () => {
     const { box, repo } = await crm();
     for (const [slot, cause] of [
       ['deals|where:stage=wn', /"wn" is not an option/],
@@ -118,6 +125,43 @@ describe('a page with sections', () => {
     ])
       await expect(repo.save('.binder/views/bad.md', `# A\n\n{${slot}}\n`), slot).rejects.toThrow(cause);
     expect(await box.query('{key: bad}')).toEqual([]);
+  });
+
+  it('only warns of a stored view that would be refused today', async () => {
+    const { box, repo, textOf } = await crm();
+    const store = await openStore({ url: box.db, repository: box.repo });
+    onTestFinished(() => store.close());
+    const viewContent = '# {name}\n\n{deals|where:stage=wn|view:deal-line}';
+    await save(store, create('old', { viewContent }, { space: 'config', type: 'View' }));
+    await repo.save('.binder/navigation/olds.yaml', 'path: old/{key}\nwhere: {type: Client}\nview: old\n');
+    expect(await textOf('old/mill.md')).toBe('# Old Mill\n');
+    const repository = new Repository(store, 'ann');
+    const warnings = async () => standingWarnings(repository, (await store.head()).version);
+    expect(await warnings()).toEqual([expect.stringMatching(/^view old.*"wn" is not an option/)]);
+    await expect(repo.set('old', { viewContent: viewContent.replace('wn', 'wo') })).rejects.toThrow('"wo" is not');
+    await repo.set('old', { viewContent: viewContent.replace('wn', 'won') });
+    expect(await warnings()).toEqual([]);
+  });
+
+  it('is sent as many rows for a total of 300 entities as for one of 1', async () => {
+    const meetings = Array.from({ length: 300 }, (_, n) => ({
+      type: 'Meeting',
+      title: `M${n}`,
+      date: '2025-05-05',
+      attendees: ['buyer'],
+    }));
+    const { box } = await crm(JSON.stringify({ records: meetings }));
+    const rows = vi.spyOn(Exchange.prototype, 'handleDataRow');
+    onTestFinished(() => rows.mockRestore());
+    async function rowsFor(name: string, total: string): Promise<number> {
+      const repo = await opened(box);
+      rows.mockClear();
+      expect((await repo.read(`contacts/${name}.md`)).text).toContain(total);
+      return rows.mock.calls.length;
+    }
+    const few = await rowsFor('Mill owner', '1 so far. The last: 2025-03-03');
+    expect(few).toBeGreaterThan(0);
+    expect(await rowsFor('Harbour buyer', '300 so far. The last: 2025-05-05')).toBe(few);
   });
 });
 
@@ -174,46 +218,61 @@ it('no way in commits a deal that breaks the schema', async () => {
   const anyValue = fc.oneof(
     ...Object.entries(values).map(([field, some]) => fc.tuple(fc.constant(field), fc.constantFrom(...some))),
   );
+  const withPair = (text: string, { field, value }) =>
+    text.replace(new RegExp(`^${field}:.*\n`, 'm'), '').replace('\n---', `\n${field}: ${value}\n---`);
+  const ways = {
+    save: async (step) => repo.save(step.path, withPair(await textOf(step.path), step)),
+    'new file': (step) => repo.save(`deals/${step.stage}/New ${step.n}.md`, withPair('---\nclient: mill\n---\n', step)),
+    entry: async ({ stage }) => {
+      const text = await textOf(PAGE);
+      return repo.save(
+        PAGE,
+        text.replace(/(?<=^- Entry \()\w+|$(?![^])/m, (old) => (old ? stage : `\n- Entry (${stage}): 1\n`)),
+      );
+    },
+    move: ({ path, stage }) => repo.move(path, path.replace(/\/\w+\//, `/${stage}/`)),
+    import: ({ key, field, value }) => box.importYaml(`records:\n  - {key: ${key}, ${field}: ${value || null}}`),
+    library: ({ key, field, value }) => repo.set(key, { [field]: value || null }),
+    undo: async ({ n }) => repo.undo(Math.max(2, (await all(repo.log({ limit: 1 })))[0].version - (n % 4))),
+  };
+  await repo.create({ type: 'Deal', title: 'Entry', client: 'harbour' });
   const steps = fc.sample(
     fc.tuple(
-      fc.constantFrom('save', 'move', 'import', 'library', 'undo'),
+      fc.constantFrom(...Object.keys(ways)),
       fc.constantFrom('D-1', 'D-2', 'D-3'),
+      fc.constantFrom('lead', 'won', 'lost'),
       anyValue,
     ),
     { numRuns: 200, seed: 5 },
   );
+  const breaksSchema = ({ client, stage = 'lead', closeDate, amount = 0 }) =>
+    !['mill', 'harbour'].includes(client) ||
+    !['lead', 'proposal', 'won', 'lost'].includes(stage) ||
+    (stage === 'won' && closeDate === undefined) ||
+    typeof amount !== 'number';
   const outcomes = new Set<string>();
-  for (const [way, key, [field, value]] of steps) {
+  for (const [n, [way, key, stage, [field, value]]] of steps.entries()) {
     const { path } = await repo.locate(key);
-    const ways = {
-      save: async () =>
-        repo.save(
-          path,
-          (await textOf(path))
-            .replace(new RegExp(`^${field}:.*\n`, 'm'), '')
-            .replace('\n---', `\n${field}: ${value}\n---`),
-        ),
-      move: () => repo.move(path, path.replace(/\/\w+\//, `/${values.stage[value.length % 3]}/`)),
-      import: () => box.importYaml(`records:\n  - {key: ${key}, ${field}: ${value || null}}`),
-      library: () => repo.set(key, { [field]: value || null }),
-      undo: async () => repo.undo(Math.max(2, (await all(repo.log({ limit: 1 })))[0].version - value.length)),
-    };
-    outcomes.add(
-      `${way} ${await ways[way]().then(
-        () => 'taken',
-        (error) => (/Refusal|Failure/.test(error.name) ? 'refused' : error.stack),
-      )}`,
+    const outcome = await ways[way]({ n, key, path, stage, field, value }).then(
+      () => 'taken',
+      (error) => (error instanceof Refusal || error instanceof Failure ? 'refused' : error.stack),
     );
-    const deal = await repo.get(key);
-    expect(deal, `${way} of ${field}=${value}`).toMatchObject({ client: expect.stringMatching(/^(mill|harbour)$/) });
-    expect(await all(repo.query({ where: { stage: 'won', closeDate: null } })), `${way} of ${field}=${value}`).toEqual(
-      [],
-    );
-    expect([typeof (deal.amount ?? 0), deal.stage === 'none']).toEqual(['number', false]);
+    outcomes.add(`${way} ${outcome}`);
+    const deals = await all(repo.query({ where: { type: 'Deal' } }));
+    expect(deals.filter(breaksSchema), `${way} of ${field}=${value}, or ${stage}`).toEqual([]);
   }
-  expect([...outcomes].sort()).toEqual(
-    ['import', 'library', 'move', 'save', 'undo'].flatMap((way) => [`${way} refused`, `${way} taken`]),
-  );
+  expect(outcomes).toEqual(new Set(Object.keys(ways).flatMap((way) => [`${way} refused`, `${way} taken`])));
+});
+
+it('a draft is refused where it breaks a rule only together with the present', async () => {
+  const { box, repo } = await crm();
+  await repo.set('D-1', { closeDate: '2025-01-01' });
+  const draft = await opened(box, { draft: 'd' });
+  await draft.set('D-1', { stage: 'won' });
+  await repo.set('D-1', { closeDate: null });
+  const { code, stdout, stderr } = await box.cli(['draft', 'commit', 'd']);
+  expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('needs closeDate')]);
+  expect((await repo.get('D-1')).stage).toBe('proposal');
 });
 
 it('every day lies inside the span that is named after it', () => {

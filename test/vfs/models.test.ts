@@ -43,12 +43,11 @@ anyDriver((driver) => {
       expect(await other.run('grep -h Worth clients/{H,O}*; grep sum open-deals.yaml')).toBe(
         'Worth 9,200.30 in all.\nWorth 0.00 in all.\n    sum: 9200.3\n',
       );
-      await drive.run('sed -i "s/^amount:.*/amount: 0.1/" deals/proposal/Audit.md');
-      await shows(`grep Worth ${PAGE}`, 'Worth 8,000.30 in all.\n');
       const renders = async () => (await other.status()).counters.renders;
       const before = await renders();
-      await other.run('cat "clients/Old Mill.md"');
-      expect(await renders()).toBe(before);
+      await box().ok(['set', 'D-1', 'amount=0.1']);
+      expect(await other.run('grep -h Worth clients/{H,O}*')).toBe('Worth 8,000.30 in all.\nWorth 0.00 in all.\n');
+      expect(await renders()).toBe(before + 1);
       await shows('grep sum open-deals.yaml', '    sum: 8000.3\n');
     });
 
@@ -138,6 +137,13 @@ anyDriver((driver) => {
       expect(await steps()).toEqual(['rest undefined']);
       await drive.run('mv .Trash-$UID/files/dam.yaml plans/');
       expect(await steps()).toEqual(before);
+    });
+
+    it('tell what a restore could not bring back', async () => {
+      await drive.run('mv calls/2027-Q2/2027-W13/Rest.yaml .Trash-$UID/files/');
+      await drive.run('entityfs create Project key=rest title=Other');
+      await drive.run('mkdir -p calls/2027-Q2/2027-W13; mv .Trash-$UID/files/Rest.yaml calls/2027-Q2/2027-W13/');
+      expect((await drive.status()).warnings.join()).toContain('rest: key: not all of it could be restored');
     });
   });
 });

@@ -21,7 +21,7 @@ export interface WrittenTest {
   readonly text: string;
 }
 
-const MODIFIERS = ['view', 'where', 'orderBy', 'limit', ...TOTAL_KINDS, 'format'];
+export const MODIFIERS = ['view', 'where', 'orderBy', 'limit', ...TOTAL_KINDS, 'format'];
 const TEST = /^([\w-]+) *(!=|<=|>=|=|<|>)(.+)$/;
 /** In `title=this OR that`, and between quotes, it is part of a value. */
 const OR = / OR (?= *[\w-]+ *(?:!=|[<>=]))(?=(?:[^"]*"[^"]*")*[^"]*$)/;

@@ -87,10 +87,10 @@ export class Notices {
         if (tracker.isIn(`${place} ${text}`) || withoutCutQuotes(text) !== text) told.delete(place);
   }
 
-  /** What a removal did to other entities than those removed. */
-  removed(version: number, consequences: readonly string[]): void {
+  /** What a removal did to other entities, or a restore could not bring back. */
+  sideEffects(version: number, consequences: readonly string[]): void {
     if (consequences.length === 0) return;
-    this.log.warn({ version }, 'a removal changed other entities too; status says how');
+    this.log.warn({ version }, 'a change did more or less than was asked; status says how');
     this.consequences.set(
       `version ${version}`,
       `${consequences.join(' ')} \`entityfs undo ${version}\` takes it back.`,

@@ -232,7 +232,7 @@ export class Removals {
         goesOnWith: this.#unfinished?.by === first.by ? this.#unfinished.version : undefined,
       });
       const { advance, results } = await feed.commit(intents, { author: first.author, message });
-      notices.removed(advance?.head.version ?? 0, results[0]?.warnings ?? []);
+      notices.sideEffects(advance?.head.version ?? 0, results[0]?.warnings ?? []);
       const isSpared = ({ own, attachment }: PendingRemoval): boolean =>
         results.some(({ spared }) => spared?.has(attachment ? attachmentKey(attachment) : own!.uid));
       const done = removals.filter((removal) => !isSpared(removal));

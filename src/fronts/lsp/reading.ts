@@ -23,7 +23,7 @@ import { linkTo, type View } from './view.ts';
 import type { Workspace } from './workspace.ts';
 
 export const READING: ServerCapabilities = {
-  completionProvider: { triggerCharacters: [':', ' ', '[', '(', '#', '{', '|', ','] },
+  completionProvider: { triggerCharacters: [':', ' ', '[', '(', '#', '{', '|', ',', '.', '=', '$'] },
   hoverProvider: true,
   inlayHintProvider: true,
   definitionProvider: true,

@@ -10,7 +10,7 @@ import { didYouMean, quote } from '../wording.ts';
 import { nestedField } from './nested.ts';
 
 const MAX_RELATIONS_DEEP = 3;
-const RANK = '.$rank';
+export const RANK = '$rank';
 const ALWAYS_ITSELF: ReadonlySet<string> = new Set(['type', 'key', 'uid']);
 
 /** The types that a written filter asks for by name; none where it may select any. */
@@ -55,9 +55,9 @@ function distantField(name: string, types: readonly string[], schema: Schema): F
     checkDepth(relations.push(step[0]));
     [rest, among] = [step[1], step[0].range ?? []];
   }
-  const isRank = rest.endsWith(RANK);
+  const isRank = rest.endsWith(`.${RANK}`);
   if (relations.length === 0 && !isRank) return undefined;
-  const last = isRank ? rest.slice(0, -RANK.length) : rest;
+  const last = isRank ? rest.slice(0, -RANK.length - 1) : rest;
   const [field = unknown(last, among, schema)] = knownFields(last, among, schema).keys();
   if (isRank && (field.many || !field.options?.length))
     throw invalid(`${last} has no rank`, 'Only a field that holds one of a list of options has.');

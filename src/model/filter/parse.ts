@@ -20,8 +20,8 @@ export interface Filling {
   readonly now?: Now;
 }
 
-const OPERATORS = 'eq not in notIn contains match notContains lt lte gt gte empty'.split(' ');
-const BOUNDS = ['lt', 'lte', 'gt', 'gte'];
+export const OPERATORS = 'eq not in notIn contains match notContains lt lte gt gte empty'.split(' ');
+export const BOUNDS = ['lt', 'lte', 'gt', 'gte'];
 const UNSUPPORTED = ['similar', 'search', 'computed'];
 const AS_WRITTEN: Filling = {};
 

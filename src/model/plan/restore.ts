@@ -34,7 +34,7 @@ export async function planRestore(
   await stage.load([...uids, ...lasts.map(refOf), ...referrers.map(({ uid }) => uid), ...lasts.flatMap(targetsOf)]);
 
   const warn = (last: Entity, field: string): void => {
-    stage.warnings.push(`${plainName(refOf(last))}: ${field}: not all of it could be restored`);
+    stage.warnings.push(`${plainName(refOf(last))}: ${field}: not all of it could be restored.`);
   };
   const revived = new Map<string, [Entity, Staged]>();
   for (const last of lasts.filter(({ uid }) => stage.living(uid) === undefined)) {

@@ -16,6 +16,8 @@ export interface Total {
 
 /** How many decimals an average keeps. */
 const AVERAGE_DECIMALS = 6;
+/** The usual ones among those that it takes. */
+export const NUMBER_FORMATS = ['0', '0.00', '#,##0', '#,##0.00'];
 const NUMBER_FORMAT = /^(#,##)?0(?:\.(0{1,12}))?$/;
 
 export function readTotal(written: string, fieldNamed: (name: string) => Field): Total {

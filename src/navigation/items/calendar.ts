@@ -5,7 +5,7 @@ import type { Filter } from '../../model/filter/query.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { didYouMean, quote } from '../../model/wording.ts';
 
-const UNITS = ['year', 'quarter', 'month', 'week'] as const;
+export const UNITS = ['year', 'quarter', 'month', 'week'] as const;
 type Unit = (typeof UNITS)[number];
 
 export type CalendarField = Field & { readonly unit: Unit };

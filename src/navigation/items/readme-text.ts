@@ -18,6 +18,8 @@ const RULES = `## Changing things
 - A save that is refused fails, but many tools do not say so. Its text is then kept as \`NAME.rejected\`, with the cause in
   \`NAME.error\` beside it. \`entityfs status\` lists all refusals, and \`entityfs lint PATH\` tells beforehand.
 - Edits by several writers are merged. To change a field only while a condition holds, use \`entityfs set REF FIELD=VALUE --if FILTER\`.
+- Totals in a file cannot be edited. For others, use \`entityfs query --where FILTER --group-by FIELD --sum FIELD\`.
+- \`entityfs merge FROM INTO\` makes one entity of two.
 - \`entityfs log\` shows what was changed, and \`entityfs undo\` takes your last change back.
 
 ## In .binder
@@ -27,8 +29,15 @@ The last four list as empty, and answer when they are asked for a name.
 - \`fields/\`, \`types/\`, \`views/\`, \`navigation/\`: the config, as files that can be edited.
 - \`entity/KEY\`: a link to that entity's file.
 - \`search/WORDS/\`: links to the best matches.
-- \`query/FIELD=VALUE/FIELD<VALUE/\`: links to all matches, and \`all.csv\` and \`all.json\`. \`entityfs ls\` says why one is refused.
+- \`query/FIELD=VALUE/FIELD<VALUE/\`: links to all matches, and \`all.csv\` and \`all.json\`. FIELD may be \`RELATION.FIELD\`.
+  \`entityfs ls\` says why one is refused.
 - \`history/VERSION/\`, \`history/DATE/\`: the whole drive as it was.`;
+
+const ON_DELETE = {
+  clear: undefined,
+  restrict: 'keeps its target from being deleted',
+  cascade: 'deleting its last target deletes this entity too',
+};
 
 export function readmeText(schema: Schema, items: readonly Item[]): string {
   const own = items.filter(({ space }) => space === 'record');
@@ -49,7 +58,7 @@ function itemLine(item: Item, schema: Schema): string {
   const types = typesNamedIn(filters).join(' or ') || 'entity';
   const what =
     query !== undefined
-      ? `a list with an entry for each ${types}`
+      ? listText(item, types)
       : where !== undefined
         ? `${item.isLink ? 'a link' : form === null ? 'a folder' : 'a file'} for each ${types}`
         : form === null
@@ -76,6 +85,11 @@ function itemLine(item: Item, schema: Schema): string {
   return `- \`${pathTextOf(item)}\`: ${what}${notes.join('')}`;
 }
 
+function listText({ report }: Item, types: string): string {
+  if (report === undefined) return `a list with an entry for each ${types}`;
+  return `a report${report.groupBy ? ` by ${report.groupBy.name}` : ''}, which cannot be edited, of every ${types}`;
+}
+
 function typeSection(type: EntityType, schema: Schema): string {
   const lines = [...type.fields].flatMap(([key, rules]) => {
     const field = schema.fields.get(key);
@@ -91,6 +105,7 @@ function typeSection(type: EntityType, schema: Schema): string {
       `${field.many ? 'a list of ' : ''}${field.format ?? field.dataType}${choices.length > 0 ? ` (${choices.join(', ')})` : ''}`,
       rules.required && (rules.when ? 'sometimes required' : 'required'),
       field.unique && 'unique',
+      field.onDelete && ON_DELETE[field.onDelete],
       given !== undefined && `by default ${JSON.stringify(given)}`,
       rules.as && `written \`${rules.as}\` in files`,
     ];

@@ -46,7 +46,7 @@ export async function fixesFor(page: Page, problem: Problem): Promise<Fix[]> {
     const near = new Set(nearestOf(text, refs.keys()).map((name) => refs.get(name)!));
     return [...[...near].flatMap((ref) => replacing([ref])), ...creatingTarget(page, mention, targetType(field, type))];
   }
-  const fixes = replacing(namesFor(page.tree.config, sense).map(({ name }) => name));
+  const fixes = replacing(namesFor(page.tree.config, sense).map(({ name }) => name.replace(/:$/, '')));
   if (sense.is === 'value' && sense.space === 'record' && optionsFor(sense.field, sense.type).length > 0) {
     const addition = { add: 'option', field: sense.field.key, type: sense.type?.key, option: text } as const;
     fixes.push({ title: `Add the option ${quote(text)} to ${sense.field.key}`, addition });

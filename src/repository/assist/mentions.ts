@@ -1,16 +1,18 @@
 /** What the text at a position names. */
 import type { WrittenLink } from '../../document/links/find.ts';
 import type { PlacedEntry } from '../../document/places/sheet-spans.ts';
-import { slotWordsIn } from '../../document/places/slot-words.ts';
+import { dottedWords, slotWordsIn } from '../../document/places/slot-words.ts';
 import { partsOf, type Span, type Word, wordBeingTyped } from '../../document/places/yaml-words.ts';
 import { outlineFrontmatter } from '../../document/syntax/frontmatter.ts';
+import { TOTAL_KINDS } from '../../model/totals/total.ts';
+import { senseInName, senseInPlaceholder, senseInSlot } from './name-senses.ts';
 import { holds, type Page } from './page.ts';
-import { type Sense, senseInConfig, senseInRecord } from './senses.ts';
+import { type FieldSense, type Sense, senseInConfig, senseInRecord } from './senses.ts';
 
 export interface Mention extends Span {
   readonly text: string;
   readonly sense: Sense | { readonly is: 'link'; readonly link: WrittenLink };
-  /** Set where it is written in YAML. */
+  /** Set where it is written in YAML. It may be a part of that word. */
   readonly word?: Word;
 }
 
@@ -35,7 +37,7 @@ export function mentionBeingTyped(page: Page, offset: number): Mention | undefin
   // A bare word behind the dash of a list file is the start of an entry's first key.
   const startsEntry = page.isList && word.trail.length === 1 && word.style === 'item';
   const mentions = ofWord(page, startsEntry ? { ...word, role: 'key' } : word);
-  return mentions.find((mention) => holds(mention, offset)) ?? mentions.at(-1);
+  return mentions.find((mention) => holds(mention, offset)) ?? (word.text.includes('.') ? undefined : mentions.at(-1));
 }
 
 /** Half an option may keep a body from being read. Without it, the place of its value is known. */
@@ -60,8 +62,26 @@ function ofWord(page: Page, word: Word): Mention[] {
   const place = page.isList ? { ...word, trail: word.trail.slice(1) } : word;
   const sense = (page.space === 'config' ? senseInConfig : senseInRecord)(page.tree.config, page.type, place);
   if (sense === undefined) return [];
+  if (sense.is === 'field' && sense.compound) return partsOf(word).flatMap((part) => ofCompound(page, part, sense));
   const parts = sense.is === 'value' && !sense.field.many ? [word] : partsOf(word);
   return parts.map((part) => ({ from: part.from, to: part.to, text: part.text, sense, word: part }));
+}
+
+/** The parts of `client.industry`, `!stage.$rank` or `sum:amount`. */
+function ofCompound({ tree }: Page, word: Word, first: FieldSense): Mention[] {
+  const isTotal = first.compound === 'total';
+  const start = isTotal ? word.text.indexOf(':') + 1 : 0;
+  if (isTotal && start === 0) {
+    const among = TOTAL_KINDS.map((kind) => (kind === 'count' ? kind : `${kind}:`));
+    return [{ ...word, word, sense: { is: 'keyword', among } }];
+  }
+  const name = { text: word.text.slice(start), from: word.from + start, to: word.to };
+  // In a filter, a field may go by any name that frontmatter gives it.
+  if (!/[.!]/.test(name.text)) return [{ ...name, word, sense: first }];
+  return dottedWords(name, first.compound === 'sort-key' ? 'sort-key' : 'field', []).flatMap((part) => {
+    const sense = senseInName(tree.config.schemas.record, first, part);
+    return sense ? { from: part.from, to: part.to, text: part.text, word, sense } : [];
+  });
 }
 
 /** The values in the body of a Markdown file. */
@@ -89,10 +109,12 @@ export function slotsOf(page: Page): Mention[] {
   if (page.space !== 'config') return [];
   const body = page.isMarkdown ? (outlineFrontmatter(page.text)?.text.length ?? 0) : page.text.length;
   const paths = page.words.filter(({ role, trail }) => role === 'value' && trail.at(-1) === 'path');
-  return [...paths, { text: page.text.slice(body), from: body }]
+  const schema = page.tree.config.schemas.record;
+  const placeholders = paths
     .flatMap(({ text, from }) => slotWordsIn(text, from))
-    .map(({ names, ...word }) => ({
-      ...word,
-      sense: names === 'view' ? { is: 'config', type: 'View' } : { is: 'field', space: 'record' },
-    }));
+    .map((word) => ({ word, sense: senseInPlaceholder(schema, word, page.text[word.to] !== '.') }));
+  const slots = slotWordsIn(page.text.slice(body), body).map((word) => ({ word, sense: senseInSlot(schema, word) }));
+  return [...placeholders, ...slots].flatMap(({ word: { from, to, text }, sense }) =>
+    sense ? { from, to, text, sense } : [],
+  );
 }

@@ -12,6 +12,7 @@ import { intentToMove } from '../links/move-with-links.ts';
 import { intentsToRenameHeading } from './heading-rename.ts';
 import { type Mention, mentionAt } from './mentions.ts';
 import { holds, type Page } from './page.ts';
+import { intentsToMigrate, renameOfDefinition, renameOfUse, type SchemaRename } from './schema-rename.ts';
 import { entityAround, type Subject, subjectOf } from './subjects.ts';
 
 export interface Renaming extends Span {
@@ -24,6 +25,9 @@ type Renamer = Omit<Renaming, keyof Span>;
 
 /** Throws where there is nothing to rename. */
 export async function renamingAt(page: Page, offset: number): Promise<Renaming> {
+  const word = page.words.find((one) => one.role === 'value' && holds(one, offset));
+  const defined = word && (await renameOfDefinition(page, word.trail.join('.'), word.text));
+  if (defined) return { ...schemaRenamer(page, defined), from: word.from, to: word.to };
   const mention = mentionAt(page, offset);
   const subject = mention && (await subjectOf(page, mention));
   const named = mention && subject && (await renamerOf(page, mention, subject));
@@ -34,10 +38,16 @@ export async function renamingAt(page: Page, offset: number): Promise<Renaming> 
   const { item, base, path } = page.file;
   const isNote = base !== undefined && item !== null && isVerbatim(lastStepOf(item));
   if (isNote && mention?.word === undefined) return { ...fileRenamer(page, path), from: offset, to: offset };
-  throw new Failure('usage', 'there is nothing to rename here', 'Go to a key, a title, a heading or a link.');
+  throw new Failure(
+    'usage',
+    'there is nothing to rename here',
+    'Go to a key, a title, a heading, a link, a field or an option.',
+  );
 }
 
 async function renamerOf(page: Page, mention: Mention, subject: Subject): Promise<Renamer | undefined> {
+  const ofSchema = renameOfUse(page, subject, mention.text);
+  if (ofSchema) return schemaRenamer(page, ofSchema);
   switch (subject.is) {
     case 'entity': {
       const { entity } = subject;
@@ -83,6 +93,10 @@ function fileRenamer(page: Page, from: string): Renamer {
       return [await intentToMove(page.tree, from, to), following(page)];
     },
   };
+}
+
+function schemaRenamer(page: Page, rename: SchemaRename): Renamer {
+  return { name: rename.from, intentsFor: (name) => intentsToMigrate(page, rename, name) };
 }
 
 function headingRenamer(page: Page, heading: Heading): Renamer {

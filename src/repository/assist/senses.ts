@@ -1,14 +1,27 @@
 /** What a key or a value stands for, by the keys above it. */
 import type { Word } from '../../document/places/yaml-words.ts';
 import type { Space } from '../../model/entity.ts';
+import { BOUNDS, OPERATORS } from '../../model/filter/parse.ts';
 import { fieldCalled } from '../../model/schema/field-names.ts';
 import { targetType } from '../../model/schema/lookup.ts';
 import type { Config, EntityType, Field, Schema } from '../../model/schema/schema.ts';
 import { CONSTRAINTS } from '../../model/schema/type-definition.ts';
 
+/** Names a field of an entity of this type. */
+export interface FieldSense {
+  readonly is: 'field';
+  readonly space: Space;
+  readonly type?: EntityType;
+  /** Narrows those that belong here. */
+  readonly among?: readonly string[];
+  /** The keywords that may stand in its place. */
+  readonly or?: readonly string[];
+  /** Set where it may be a dotted name, or a total such as `sum:amount`. */
+  readonly compound?: 'field' | 'sort-key' | 'total';
+}
+
 export type Sense =
-  /** Names a field of an entity of this type. `among` narrows those that belong here. */
-  | { readonly is: 'field'; readonly space: Space; readonly type?: EntityType; readonly among?: readonly string[] }
+  | FieldSense
   | { readonly is: 'value'; readonly space: Space; readonly type?: EntityType; readonly field: Field }
   /** The key of a config of this type. */
   | { readonly is: 'config'; readonly type: 'Type' | 'View' | 'Navigation' }
@@ -16,7 +29,9 @@ export type Sense =
 
 type Place = Pick<Word, 'role' | 'trail' | 'style'>;
 
-const ANY_FIELD: Sense = { is: 'field', space: 'record' };
+const JOINS = ['$and', '$or', '$not'];
+const OF_MEMBERS = ['$any', '$none'];
+const ANY_FIELD: FieldSense = { is: 'field', space: 'record' };
 const A_TYPE: Sense = { is: 'config', type: 'Type' };
 const NAMED_BY: Readonly<Record<string, Sense>> = {
   preamble: ANY_FIELD,
@@ -30,6 +45,18 @@ const NAMED_BY: Readonly<Record<string, Sense>> = {
 
 export function fieldNamed(schema: Schema, type: EntityType | undefined, name: string): Field | undefined {
   return fieldCalled(schema, type, name) ?? schema.fields.get(name);
+}
+
+/** The field that a row of names leads to, the type that holds it, and the one that it points at. */
+export function fieldAlong(
+  schema: Schema,
+  type: EntityType | undefined,
+  [name = '', ...further]: readonly string[],
+): { field: Field; type?: EntityType; target?: EntityType } | undefined {
+  const field = fieldNamed(schema, type, name);
+  const target = field && schema.types.get(targetType(field, type) ?? '');
+  if (further.length === 0) return field && { field, type, target };
+  return field?.dataType === 'relation' ? fieldAlong(schema, target, further) : undefined;
 }
 
 /** In the map of a record of this type. */
@@ -78,15 +105,38 @@ function senseInFields(config: Config, place: Place): Sense | undefined {
   return namesTypes ? A_TYPE : { is: 'value', space: 'record', field };
 }
 
-function senseInFilter(config: Config, place: Place): Sense | undefined {
-  const trail = place.trail.filter((name, at) => !name.startsWith('$') && (at === 0 || name !== 'value'));
-  if (trail.length > 1 || (trail.length === 1 && place.role === 'key')) return undefined;
-  return senseInRecord(config, undefined, { ...place, trail });
+/** `type` is that of the entities that it tests, where a relation says so. */
+function senseInFilter(config: Config, place: Place, type?: EntityType): Sense | undefined {
+  const [name, part, ...trail] = place.trail;
+  if (name === undefined) return { ...ANY_FIELD, type, or: [...JOINS, '$text'], compound: 'field' };
+  if (JOINS.includes(name)) return senseInFilter(config, { ...place, trail: place.trail.slice(1) }, type);
+  const found = fieldAlong(config.schemas.record, type, name.split('.'));
+  if (found === undefined) return undefined;
+  const { field, target } = found;
+  if (OF_MEMBERS.includes(part ?? '')) return senseInFilter(config, { ...place, trail }, target);
+  if (part === 'op') return { is: 'keyword', among: OPERATORS };
+  if (place.role === 'value')
+    return field.key === 'type' ? A_TYPE : { is: 'value', space: 'record', type: found.type, field };
+  const tests = field.dataType === 'relation' ? OF_MEMBERS : BOUNDS;
+  return part === undefined ? { is: 'keyword', among: [...tests, 'op', 'value'] } : undefined;
 }
 
 function senseInQuery(config: Config, place: Place): Sense | undefined {
   const [name, ...trail] = place.trail;
-  if (name === undefined) return { is: 'keyword', among: ['filters', 'includes', 'orderBy'] };
-  if (name === 'filters') return senseInFilter(config, { ...place, trail });
-  return name === 'includes' || name === 'orderBy' ? ANY_FIELD : undefined;
+  switch (name) {
+    case undefined:
+      return { is: 'keyword', among: ['filters', 'includes', 'orderBy', 'pagination', 'groupBy', 'totals'] };
+    case 'filters':
+      return senseInFilter(config, { ...place, trail });
+    case 'includes':
+      return ANY_FIELD;
+    case 'orderBy':
+      return { ...ANY_FIELD, compound: 'sort-key' };
+    case 'groupBy':
+      return { ...ANY_FIELD, compound: 'field' };
+    case 'totals':
+      return place.role === 'value' ? { ...ANY_FIELD, compound: 'total' } : undefined;
+    default:
+      return undefined;
+  }
 }

@@ -24,17 +24,20 @@ export async function suggestionsAt(page: Page, offset: number): Promise<Suggest
   const typed = page.text.slice(from, offset);
   const stored = sense.is === 'value' ? await storedValues(page, sense, typed) : undefined;
   const isKey = word?.role === 'key';
-  const taken = new Set(isKey ? keysBeside(page, mention) : []);
-  const lead = page.text[from - 1] === ':' && word !== undefined && word.style !== 'quoted' ? ' ' : '';
+  const taken = new Set(isKey && mention.text === word.text ? keysBeside(page, mention) : []);
+  const lead = page.text[from - 1] === ':' && word?.from === from && word.style !== 'quoted' ? ' ' : '';
   const isOnlyName = page.space === 'config' && word?.trail.at(-1) === 'fields';
-  const colon = isKey && !isOnlyName && !/^\s*:/.test(page.text.slice(span.to, span.to + 4)) ? ': ' : '';
+  const colon = isKey && !isOnlyName && !/^(?:\.|["']?\s*:)/.test(page.text.slice(span.to, span.to + 4)) ? ': ' : '';
+  // A modifier brings its colon along, unless that stands there already.
+  const bare = (name: string): string =>
+    page.text[span.to] === ':' && word === undefined ? name.replace(/:$/, '') : name;
   const all = (stored ?? namesFor(page.tree.config, sense, isKey ? shownInBody(page) : undefined)).filter(
     ({ name }) => !taken.has(name),
   );
   return {
     ...span,
     isPartial: stored !== undefined,
-    items: all.map((item) => ({ ...item, inserted: lead + spelled(item.name, mention) + colon })),
+    items: all.map((item) => ({ ...item, inserted: lead + spelled(bare(item.name), mention) + colon })),
   };
 }
 
@@ -46,11 +49,12 @@ export function namesFor(config: Config, sense: Sense, except: ReadonlySet<strin
     case 'field': {
       const { fields } = config.schemas[sense.space];
       const own = sense.among ?? (sense.type ? ['key', ...sense.type.fields.keys()] : [...fields.keys()]);
-      return [...new Set(own)].flatMap((key) => {
+      const offered = [...new Set(own)].flatMap((key): Suggestion | [] => {
         const name = sense.type?.fields.get(key)?.as ?? key;
         const field = name === '' || except.has(key) ? undefined : fields.get(key);
         return field ? { name, kind: 'field', detail: kindOf(field) } : [];
       });
+      return [...offered, ...named('option', sense.or ?? [])];
     }
     case 'value':
       return named(

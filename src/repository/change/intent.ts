@@ -7,6 +7,7 @@ import type { Fit } from '../../navigation/paths/fit.ts';
 import type { Place } from '../../navigation/paths/place.ts';
 import type { Draft } from '../../store/store.ts';
 import type { ByAttachment } from '../attachments/intents.ts';
+import type { Migration } from '../migrate/migration.ts';
 import type { Base } from './base.ts';
 import type { ByPatch } from './patch/intents.ts';
 import type { NewFile } from './text/new-file.ts';
@@ -49,6 +50,8 @@ export type ByEntity =
   | { readonly kind: 'restore'; readonly uids: readonly string[] }
   | Revive
   | MergeRecords
+  /** The whole of it is held in memory. */
+  | { readonly kind: 'migrate'; readonly migration: Migration }
   | { readonly kind: 'undo'; readonly which: UndoChoice };
 
 /** Makes two records one, by key or uid. Without `prefer`, values that clash refuse it. */

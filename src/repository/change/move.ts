@@ -16,11 +16,9 @@ import { type Found, lookupName } from '../../navigation/paths/lookup.ts';
 import { fitOf, unexplained, valuesForMove, withoutSuffix } from '../../navigation/paths/moves.ts';
 import { type Place, selectionOf } from '../../navigation/paths/place.ts';
 import type { Tree } from '../../navigation/tree.ts';
+import { RENAMING } from '../migrate/migration.ts';
 import type { Move, MoveValue } from './intent.ts';
 import { type Proposal, worldOf } from './proposal.ts';
-
-/** The file of one of these is named by its key, so to move it is to rename it everywhere. */
-const RENAMING = new Map(Object.entries({ Field: 'rename-field', Type: 'rename-type', View: 'rename-view' } as const));
 
 export async function planMove(tree: Tree, { from, to }: Move): Promise<Proposal> {
   const { uid, name, kind, among } = from;
@@ -38,6 +36,7 @@ export async function planMove(tree: Tree, { from, to }: Move): Promise<Proposal
 
   const [left, reached] = [fitOf(from.place, entity, name, kind), fitFor(entity, { kind: 'move', from, to })];
   const values = await valuesForMove(tree, entity, left, reached);
+  // A config's file is named by its key, so to move it is to rename it everywhere.
   const renaming = space === 'config' ? RENAMING.get(entity.type) : undefined;
   if (renaming !== undefined && values.has('key')) {
     const { proposeMigration } = await import('../migrate/migrate.ts');

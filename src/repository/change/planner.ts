@@ -60,7 +60,7 @@ export async function planIntents(
     if (intent.kind === 'put' || intent.kind === 'move-path' || intent.kind === 'remove-path') {
       let last: Result = {};
       try {
-        for (const part of await intentsFor(planning, intent)) last = { ...last, ...(await add(part)) };
+        for (const part of await intentsFor(planning, intent)) last = joinedResult(last, await add(part));
       } catch (error) {
         throw error instanceof Failure && intent.kind === 'put' && OF_THE_TEXT.has(error.kind)
           ? error.at({ file: intent.path })
@@ -69,12 +69,13 @@ export async function planIntents(
       return last;
     }
     if (intent.kind === 'restore') {
+      let all: Result = {};
       for (const part of await revivalsFor(planning, intent.uids)) {
         const operations = await inferredAgain({ ...planning, tree: transaction.tree }, part);
         if (operations.length > 0) await add({ kind: 'apply', operations });
-        await add(part);
+        all = joinedResult(all, await add(part));
       }
-      return {};
+      return all;
     }
     if (intent.kind === 'land') {
       const { landDraft } = await import('../drafts/land.ts');
@@ -125,6 +126,11 @@ function withWarnings(result: Result, warnings: readonly string[]): Result {
   return warnings.length === 0 ? result : { ...result, warnings: [...(result.warnings ?? []), ...warnings] };
 }
 
+/** The later part's answer, with the warnings of both. */
+function joinedResult({ warnings = [], ...earlier }: Result, { warnings: more = [], ...later }: Result): Result {
+  return withWarnings({ ...earlier, ...later }, [...warnings, ...more]);
+}
+
 async function propose(
   planning: Planning,
   intent: Exclude<Intent, ByPath | { kind: 'restore' | 'land' }>,
@@ -159,6 +165,8 @@ async function propose(
       return planPatchNew(tree, intent);
     case 'merge':
       return planMerge(planning, intent);
+    case 'migrate':
+      return (await import('../migrate/migrate.ts')).proposeMigration(tree, intent.migration);
     case 'require':
       return planRequire(planning, intent.ref, intent.filter);
     case 'discard':

@@ -10,6 +10,13 @@ export type Migration =
   | Conversion
   | { readonly kind: 'keys'; readonly type: string; readonly pattern: string };
 
+/** For each type of config whose key can change, the migration that does it. */
+export const RENAMING: ReadonlyMap<string, 'rename-field' | 'rename-type' | 'rename-view'> = new Map([
+  ['Field', 'rename-field'],
+  ['Type', 'rename-type'],
+  ['View', 'rename-view'],
+]);
+
 export interface Conversion {
   readonly kind: 'convert';
   readonly field: string;

@@ -25,7 +25,8 @@ export async function revivalsFor({ store }: Pick<Past, 'store'>, uids: readonly
 export async function planReviving(planning: Planning, uids: readonly string[], deletedIn: number): Promise<Proposal> {
   const schema = planning.tree.config.schemas.record;
   const deletion = (await planning.changesOf(deletedIn)).map((change) => changeWithPresentNames(change, schema));
-  return { plan: await planRestore(uids, deletion, worldOf(planning.tree)) };
+  const plan = await planRestore(uids, deletion, worldOf(planning.tree));
+  return { plan, result: { warnings: plan.warnings } };
 }
 
 export function fitForType(fits: readonly Fit[], type: string): Fit | undefined {
