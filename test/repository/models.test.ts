@@ -121,6 +121,7 @@ describe('a page with sections', () => {
       ['deals|sum:amount|format:$', /is not a format/],
       ['deals|count|limit:3', /neither a list nor a total/],
       ['client|count', /no list to add up/],
+      ['deals|where:stage!=won', /does not say what to show/],
       ['deals|limit:all', /not a limit/],
     ])
       await expect(repo.save('.binder/views/bad.md', `# A\n\n{${slot}}\n`), slot).rejects.toThrow(cause);
@@ -223,19 +224,15 @@ it('no way in commits a deal that breaks the schema', async () => {
   const ways = {
     save: async (step) => repo.save(step.path, withPair(await textOf(step.path), step)),
     'new file': (step) => repo.save(`deals/${step.stage}/New ${step.n}.md`, withPair('---\nclient: mill\n---\n', step)),
-    entry: async ({ stage }) => {
-      const text = await textOf(PAGE);
-      return repo.save(
-        PAGE,
-        text.replace(/(?<=^- Entry \()\w+|$(?![^])/m, (old) => (old ? stage : `\n- Entry (${stage}): 1\n`)),
-      );
+    entry: async ({ n, stage }) => {
+      const heading = stage === 'won' ? '## Last won\n' : ' in all.';
+      return repo.save(PAGE, (await textOf(PAGE)).replace(heading, `${heading}\n- Entry ${n} (${stage}): 1`));
     },
     move: ({ path, stage }) => repo.move(path, path.replace(/\/\w+\//, `/${stage}/`)),
     import: ({ key, field, value }) => box.importYaml(`records:\n  - {key: ${key}, ${field}: ${value || null}}`),
     library: ({ key, field, value }) => repo.set(key, { [field]: value || null }),
     undo: async ({ n }) => repo.undo(Math.max(2, (await all(repo.log({ limit: 1 })))[0].version - (n % 4))),
   };
-  await repo.create({ type: 'Deal', title: 'Entry', client: 'harbour' });
   const steps = fc.sample(
     fc.tuple(
       fc.constantFrom(...Object.keys(ways)),
@@ -271,7 +268,10 @@ it('a draft is refused where it breaks a rule only together with the present', a
   await draft.set('D-1', { stage: 'won' });
   await repo.set('D-1', { closeDate: null });
   const { code, stdout, stderr } = await box.cli(['draft', 'commit', 'd']);
-  expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('needs closeDate')]);
+  expect([code, stdout + stderr]).toEqual([
+    1,
+    expect.stringContaining('closeDate: with the changes of both sides it is required'),
+  ]);
   expect((await repo.get('D-1')).stage).toBe('proposal');
 });
 

@@ -27,7 +27,7 @@ it('nested frontmatter is tested, sorted by and shown under a dotted name', asyn
     ],
   );
   expect((await box.cli(['query', '--where', '{params.autor: x}'])).stderr).toContain('no file has "params.autor"');
-  await expect(box.query('{type: Page, parent.fileName: x}')).rejects.toThrow('unknown field');
+  await expect(box.query('{type: Page, parent.fileNam: x}')).rejects.toThrow('unknown field');
 });
 
 anyDriver((driver) => {

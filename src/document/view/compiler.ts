@@ -1,5 +1,5 @@
 import { type Failure, invalid, within } from '../../model/failure.ts';
-import { allOf, testsIn } from '../../model/filter/filter.ts';
+import { allOf, conjuncts, testsIn } from '../../model/filter/filter.ts';
 import { delimiterOf } from '../../model/values/formats.ts';
 import { MAX_NESTING } from '../../model/limits.ts';
 import { EVERYTHING, type Filter, type Includes } from '../../model/filter/query.ts';
@@ -11,7 +11,7 @@ import { choiceOf, equalitiesOf } from './selection.ts';
 import { parseSlot, type SlotSyntax } from './slot-syntax.ts';
 import { DEFAULT_VIEWS, viewDefinition, type ViewDefinition } from './definition.ts';
 import { type Block, parseView, type Position, POSITIONS, type SlotSite } from './syntax.ts';
-import { DELIMITERS, type Slot, type View } from './view.ts';
+import { DELIMITERS, type MemberChoice, type Slot, type View } from './view.ts';
 
 type WrittenSlot = SlotSite & SlotSyntax;
 
@@ -107,9 +107,7 @@ export class ViewCompiler {
         ...slot,
         ...this.#total(written, field, allOf(choice?.filter ?? EVERYTHING, include?.filter ?? EVERYTHING)),
       };
-    const view =
-      this.#subView(written, dotted, field, include?.nested) ??
-      (choice && this.#oneSlot({ ...written, path: ['key'] }, 'phrase', undefined));
+    const view = this.#subView(written, dotted, field, include?.nested) ?? (choice && this.#keysOf(written, choice));
     const delimiter = view === undefined ? slot.delimiter : DELIMITERS[view.format];
     return { ...slot, view, choice, where: choice && equalitiesOf(choice), filter: include?.filter, delimiter };
   }
@@ -132,6 +130,16 @@ export class ViewCompiler {
       return this.#compile(DEFAULT_VIEWS[position], nested, (key) => got.has(key));
     }
     return undefined;
+  }
+
+  /** Targets without a key do not show in it. Equalities have always been taken so; any other choice must ask for it. */
+  #keysOf(written: WrittenSlot, { filter, orderBy, limit }: MemberChoice): View {
+    if (orderBy.length > 0 || limit !== undefined || conjuncts([filter]).some(({ op }) => op !== 'in')) {
+      const remedy = `Name a field, as in {${written.path[0]}.title|…}, or add view:KEY.`;
+      const doubt = invalid(`{${written.source}} does not say what to show of each target`, remedy);
+      this.doubts.push(doubt.at({ entity: this.#underWay.at(-1) }));
+    }
+    return this.#oneSlot({ ...written, path: ['key'] }, 'phrase', undefined);
   }
 
   #oneSlot(written: WrittenSlot, format: Position, includes: Includes | undefined): View {
