@@ -275,6 +275,41 @@ it('a draft is refused where it breaks a rule only together with the present', a
   expect((await repo.get('D-1')).stage).toBe('proposal');
 });
 
+it('no preference of a draft’s commit gets round onDelete', async () => {
+  const { box, repo } = await crm(`configs:
+  - {type: Field, key: madeFor, dataType: relation, range: [Deal], onDelete: cascade}
+  - {type: Type, key: Offer, fields: [madeFor]}
+records:
+  - {type: Client, key: dock, name: Dock}
+  - {type: Client, key: yard, name: Yard}`);
+  const [deleting, pointing] = [await opened(box, { draft: 'deleting' }), await opened(box, { draft: 'pointing' })];
+  await deleting.delete('dock');
+  await pointing.create({ type: 'Deal', key: 'late', title: 'Late', client: 'yard' });
+  await pointing.create({ type: 'Offer', key: 'offer', madeFor: 'late' });
+  await pointing.set('D-1', { client: 'yard', amount: 1 });
+  await repo.create({ type: 'Deal', key: 'early', title: 'Early', client: 'dock' });
+  await repo.delete('yard');
+
+  expect((await box.cli(['draft', 'commit', 'deleting', '--prefer', 'draft'])).code).toBe(1);
+  expect(await repo.get('early')).toMatchObject({ client: 'dock' });
+  await box.ok(['draft', 'commit', 'pointing', '--prefer', 'present']);
+  expect(await Promise.all(['late', 'offer', 'D-1'].map((key) => repo.get(key)))).toMatchObject([
+    null,
+    null,
+    { client: 'harbour', amount: 1 },
+  ]);
+});
+
+it('the drive’s README tells of periods, reports and onDelete', async () => {
+  const readme = await (await crm()).textOf('.binder/README.md');
+  for (const told of [
+    'meetings/{date|month}/{title}.md',
+    'a report by client.name',
+    'keeps its target from being deleted',
+  ])
+    expect(readme).toContain(told);
+});
+
 it('every day lies inside the span that is named after it', () => {
   const anyDay = fc.date({ min: new Date('0100-01-01'), max: new Date('9998-01-01'), noInvalidDate: true });
   fc.assert(

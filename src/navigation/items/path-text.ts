@@ -1,3 +1,5 @@
+import type { Field } from '../../model/schema/schema.ts';
+import { isCalendar } from './calendar.ts';
 import type { Item } from './item.ts';
 import { nameOfField } from './reach.ts';
 
@@ -8,8 +10,13 @@ export function pathTextOf(item: Item): string {
 
 function patternOf({ parent, segments }: Item): string {
   const scope = (up: number): string => (up === 0 ? '' : up === 1 ? 'parent.' : `parent${up}.`);
+  const unit = (field: Field): string => (isCalendar(field) ? `|${field.unit}` : '');
   const own = segments.map((parts) =>
-    parts.map((part) => (typeof part === 'string' ? part : `{${scope(part.up)}${nameOfField(part.field)}}`)).join(''),
+    parts
+      .map((part) =>
+        typeof part === 'string' ? part : `{${scope(part.up)}${nameOfField(part.field)}${unit(part.field)}}`,
+      )
+      .join(''),
   );
   return [...(parent === null ? [] : [patternOf(parent)]), ...own].join('/');
 }

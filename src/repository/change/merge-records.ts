@@ -49,7 +49,9 @@ export async function planMerge({ store, tree }: Planning, merge: MergeRecords):
 
 async function checkPair(tree: Tree, { from, into }: Pair): Promise<void> {
   if (from.uid === into.uid) throw invalid(`${refOf(from)} is named twice`, 'Name two records.');
-  if (from.space !== 'record' || into.space !== 'record' || from.type !== into.type)
+  const config = [from, into].find(({ space }) => space === 'config');
+  if (config !== undefined) throw invalid(`${refOf(config)} is a config, and no record`, 'Name two records.');
+  if (from.type !== into.type)
     throw invalid(
       `${refOf(from)} is a ${from.type} and ${refOf(into)} a ${into.type}`,
       'Name two records of one type.',

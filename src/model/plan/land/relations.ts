@@ -1,13 +1,14 @@
 /** Where one side has deleted what the other has come to point at. */
 import type { Change } from '../../change.ts';
-import { membersOf, refOf, valueOf } from '../../entity.ts';
+import { type EntityState, membersOf, refOf, valueOf } from '../../entity.ts';
 import { storedTargets, targetOf } from '../../links.ts';
 import { mergeValue } from '../../merge/values.ts';
 import type { Reader } from '../../reader.ts';
+import type { Field } from '../../schema/schema.ts';
 import { plainName } from '../../wording.ts';
 import { unlink } from '../mirrors.ts';
 import { loadReferrers, relationsOf, removeReferences } from '../references.ts';
-import { setField, type Stage } from '../stage.ts';
+import { setField, type Stage, type Staged } from '../stage.ts';
 import type { Merging } from './merge-entities.ts';
 
 /** `drafted` reads the draft. An entity that is kept or brought back has relations too, so each step goes on to those. */
@@ -49,18 +50,27 @@ async function keepTargetsOfPresent({ stage, clashes }: Merging): Promise<void> 
   const gone = new Map(stage.deleted().map((entity) => [entity.uid, entity]));
   const relations = relationsOf(stage.schema);
   const referrers = new Set((await loadReferrers(stage)).filter((uid) => !gone.has(uid)));
+  const needed = new Set([...referrers].flatMap((uid) => targetsNeeded(stage.current(uid)!, relations, gone)));
   for (const uid of referrers) {
     const referrer = stage.current(uid)!;
     for (const target of relations.flatMap(({ key }) => storedTargets(referrer, key))) {
       const entity = gone.get(target);
       if (entity === undefined) continue;
       gone.delete(target);
-      if (clashes.add({ entity, cause: `the draft deletes it, and ${plainName(refOf(referrer))} points at it` }))
-        continue;
+      const cause = `the draft deletes it, and ${plainName(refOf(referrer))} points at it`;
+      if (clashes.add({ entity, cause, ...(needed.has(target) && { breaksRule: true }) })) continue;
       entity.deleted = false;
       referrers.add(target);
     }
   }
+}
+
+/** Those that cannot go and leave the record be. No preference deletes a record that the draft has never seen. */
+function targetsNeeded(holder: EntityState, relations: readonly Field[], gone: ReadonlyMap<string, Staged>): string[] {
+  return relations.flatMap(({ key, onDelete }) => {
+    const targets = storedTargets(holder, key);
+    return onDelete === 'restrict' || (onDelete === 'cascade' && targets.every((uid) => gone.has(uid))) ? targets : [];
+  });
 }
 
 async function keepTargetsOfDraft({ stage, clashes }: Merging, drafted: Reader): Promise<void> {
@@ -87,6 +97,7 @@ async function keepTargetsOfDraft({ stage, clashes }: Merging, drafted: Reader):
       const target = targets.get(uid);
       if (stage.living(uid)) stage.relyOnAlive(uid);
       else if (target === undefined) continue;
+      else if (entity.deleted) continue;
       else if (
         clashes.add({
           entity,
@@ -95,7 +106,16 @@ async function keepTargetsOfDraft({ stage, clashes }: Merging, drafted: Reader):
         })
       )
         sources.push(stage.revive(target));
-      else unlink(stage, entity.uid, field, new Set([uid]));
+      else if (loseTarget(stage, entity, field, uid) === 'left out') sources = stage.alive();
     }
   }
+}
+
+/** Only `onDelete: clear` leaves a relation empty. Otherwise the record is as the present has it, or has it not. */
+function loseTarget(stage: Stage, entity: Staged, field: Field, uid: string): 'kept' | 'left out' {
+  unlink(stage, entity.uid, field, new Set([uid]));
+  if ((field.onDelete ?? 'clear') === 'clear' || storedTargets(entity, field.key).length > 0) return 'kept';
+  if (entity.before === null) entity.deleted = true;
+  else setField(entity, field.key, valueOf(entity.before, field.key));
+  return entity.deleted ? 'left out' : 'kept';
 }
