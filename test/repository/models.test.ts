@@ -55,6 +55,17 @@ describe('filters and totals', () => {
       );
   });
 
+  it('keep every digit of a sum, and six decimals of a mean', async () => {
+    const { repo, textOf } = await crm(`configs:
+  - {type: Navigation, key: mean, path: mean, query: {filters: {type: Deal}, totals: ["avg:amount"]}}`);
+    expect(await textOf('mean.yaml')).toBe('items:\n  - avg: 3383.433333\n');
+    await repo.set('D-1', { amount: 1e15 });
+    await repo.set('D-2', { amount: 0.001 });
+    expect(await repo.totals({ where: { type: 'Deal' }, sum: 'amount' })).toEqual([
+      { count: 3, sum: '1000000000000950.001' },
+    ]);
+  });
+
   it('see a draft, and follow a renamed field and option', async () => {
     const { box, textOf } = await crm();
     const inDraft = (...args: string[]) => box.ok([...args, '--draft', 'd']);
@@ -95,6 +106,7 @@ describe('a page with sections', () => {
     const { text, base } = await repo.read(PAGE);
     expect(text.match(/W\d/g)).toEqual(['W6', 'W5', 'W4', 'W3', 'W2']);
     await repo.set('D-2', { amount: 1 });
+    await expect(repo.save(PAGE, text)).rejects.toThrow('is a total');
     await repo.save(PAGE, text.replace('W4', 'W4 again').replace('- Audit', '- Pilot (lead): 7000\n- Audit'), { base });
     expect(await titles({ client: 'harbour', stage: 'won' })).toHaveLength(7);
     expect(await textOf(PAGE)).toContain(
