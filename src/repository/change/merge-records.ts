@@ -1,6 +1,15 @@
 /** `merge`: one record takes the place of another, and all that it has. */
 import type { Operation } from '../../model/change.ts';
-import { type Entity, type Json, membersOf, refOf, sameValue, type Value, valueOf } from '../../model/entity.ts';
+import {
+  attributesOf,
+  type Entity,
+  type Json,
+  membersOf,
+  refOf,
+  sameValue,
+  type Value,
+  valueOf,
+} from '../../model/entity.ts';
 import { Failure, invalid } from '../../model/failure.ts';
 import { linkedTargets, targetOf } from '../../model/links.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
@@ -18,6 +27,7 @@ import { type Planning, type Proposal, worldOf } from './proposal.ts';
 interface Pair {
   readonly from: Entity;
   readonly into: Entity;
+  readonly prefer: MergeRecords['prefer'];
 }
 
 interface Clash {
@@ -29,22 +39,24 @@ interface Clash {
 const LONG_TEXT = ['paragraph', 'block', 'section', 'document'];
 
 export async function planMerge({ store, tree }: Planning, merge: MergeRecords): Promise<Proposal> {
-  const pair = { from: await entityNamed(store, tree, merge.from), into: await entityNamed(store, tree, merge.into) };
+  const [from, into] = [await entityNamed(store, tree, merge.from), await entityNamed(store, tree, merge.into)];
+  const pair = { from, into, prefer: merge.prefer };
   await checkPair(tree, pair);
   const { values, clashes } = await mergedValues(tree, pair);
   if (clashes.length > 0 && merge.prefer === undefined) throw await clashing(tree, pair, clashes);
   for (const clash of clashes) values.set(clash.field.key, clash[merge.prefer!]);
+  if (into.key === null && from.key !== null) values.set('key', from.key);
   const operations: Operation[] = [
     ...(await repointings(tree, pair)),
-    { kind: 'update', space: 'record', ref: pair.into.uid, values, literal: true },
-    { kind: 'delete', space: 'record', ref: pair.from.uid },
+    { kind: 'update', space: 'record', ref: into.uid, values, literal: true },
+    { kind: 'delete', space: 'record', ref: from.uid },
   ];
   const plan = await planTransaction(operations, worldOf(tree));
-  const isOpen = tree.config.schemas.record.types.get(pair.from.type)?.frontmatter === 'open';
-  const warnings = isOpen ? [`frontmatter of ${refOf(pair.from)} that no field holds stays only in the history`] : [];
+  const isOpen = tree.config.schemas.record.types.get(from.type)?.frontmatter === 'open';
+  const warnings = isOpen ? [`frontmatter of ${refOf(from)} that no field holds stays only in the history`] : [];
   // Any save meanwhile may have linked to the record that goes.
   const basis = { ...plan.basis, exclusive: true };
-  return { plan: { ...plan, basis }, result: { chosen: [pair.into.uid], warnings } };
+  return { plan: { ...plan, basis }, result: { chosen: [into.uid], warnings } };
 }
 
 async function checkPair(tree: Tree, { from, into }: Pair): Promise<void> {
@@ -76,7 +88,8 @@ async function mergedValues(tree: Tree, pair: Pair): Promise<{ values: Map<strin
       field.dataType === 'relation' ? targetOf(member) : JSON.stringify(member);
     const known = new Set(own.map(identity));
     const added = theirs.filter((member) => !known.has(identity(member)));
-    const members = [...own, ...added];
+    const twins = new Map(field.dataType === 'relation' ? theirs.map((link) => [targetOf(link), link]) : []);
+    const members = [...own.map((member) => joinedLink(field, twins.get(targetOf(member)), member, pair)), ...added];
     if (!field.many && members.length > 1) {
       const [into, from] = [own[0]!, added[0]!];
       if (isText(field) && LONG_TEXT.includes(field.format!))
@@ -87,6 +100,16 @@ async function mergedValues(tree: Tree, pair: Pair): Promise<{ values: Map<strin
     }
   }
   return { values, clashes };
+}
+
+/** Where two links become one, it has the attributes of both. */
+function joinedLink(field: Field, going: Value | undefined, staying: Value, pair: Pair): Value {
+  const [theirs, own = {}] = [going && attributesOf(going), attributesOf(staying)];
+  if (!theirs) return staying;
+  const clash = Object.keys(theirs).find((key) => Object.hasOwn(own, key) && !sameValue(theirs[key], own[key]));
+  if (clash !== undefined && pair.prefer === undefined)
+    throw differing(pair, [`in ${field.key}, ${clash} is ${quote(theirs[clash])} and ${quote(own[clash])}`]);
+  return [targetOf(staying), pair.prefer === 'from' ? { ...own, ...theirs } : { ...theirs, ...own }];
 }
 
 /** Without the links between the two, which would lead from the record to itself. */
@@ -100,16 +123,17 @@ async function membersKept({ snapshot }: Tree, field: Field, entity: Entity, { f
   );
 }
 
-async function repointings({ snapshot, config }: Tree, { from, into }: Pair): Promise<Operation[]> {
+async function repointings({ snapshot, config }: Tree, pair: Pair): Promise<Operation[]> {
+  const { from, into } = pair;
   const operations: Operation[] = [];
   for (const field of relationsOf(config.schemas.record).filter(({ inverseOf }) => inverseOf === undefined)) {
     for (const holder of (await snapshot.incoming(field.key, [from.uid])).get(from.uid)?.entities ?? []) {
       if (holder.uid === from.uid || holder.uid === into.uid) continue;
       const held = membersOf(valueOf(holder, field.key));
-      const hasBoth = held.some((member) => targetOf(member) === into.uid);
-      const members = held.flatMap((member): Value[] => {
-        if (targetOf(member) !== from.uid) return [member];
-        return hasBoth ? [] : [Array.isArray(member) ? member.with(0, into.uid) : into.uid];
+      const [going, staying] = [from, into].map(({ uid }) => held.find((link) => targetOf(link) === uid));
+      const members = held.flatMap((link): Value[] => {
+        if (link === going) return staying === undefined ? [joinedLink(field, link, into.uid, pair)] : [];
+        return [link === staying ? joinedLink(field, going, link, pair) : link];
       });
       const values = new Map<string, Json>([[field.key, field.many ? members : members[0]!]]);
       operations.push({ kind: 'update', space: 'record', ref: holder.uid, values, literal: true });
@@ -118,7 +142,7 @@ async function repointings({ snapshot, config }: Tree, { from, into }: Pair): Pr
   return operations;
 }
 
-async function clashing({ snapshot }: Tree, { from, into }: Pair, clashes: readonly Clash[]): Promise<Failure> {
+async function clashing({ snapshot }: Tree, pair: Pair, clashes: readonly Clash[]): Promise<Failure> {
   const refs = await learnRefs(
     snapshot,
     clashes.flatMap((one) => [one.from, one.into].flatMap((value) => targetsIn(one.field, value))),
@@ -127,6 +151,10 @@ async function clashing({ snapshot }: Tree, { from, into }: Pair, clashes: reado
     (one) =>
       `${one.field.key} is ${[one.from, one.into].map((value) => quote(withRefs(one.field, value, refs))).join(' and ')}`,
   );
+  return differing(pair, told);
+}
+
+function differing({ from, into }: Pair, told: readonly string[]): Failure {
   const remedy = `Make them agree, or keep the values of ${refOf(from)} with --prefer from, or of ${refOf(into)} with --prefer into.`;
   return new Failure('conflict', `${refOf(from)} and ${refOf(into)} differ: ${told.join('; ')}`, remedy);
 }

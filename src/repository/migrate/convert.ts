@@ -1,6 +1,6 @@
 /** Gives a field another data type. All values are read first, and one that cannot be converted stops it. */
 import { type Cell, valueFrom } from '../../document/sheet.ts';
-import { membersOf, type Scalar, type Value } from '../../model/entity.ts';
+import { type Fields, membersOf, type Scalar, type Value } from '../../model/entity.ts';
 import { attempt, Failure, invalid } from '../../model/failure.ts';
 import { groupBy } from '../../model/group-by.ts';
 import { holding } from '../../model/plan/inferred.ts';
@@ -147,13 +147,14 @@ async function surveyValues(
     survey.hasSeveral ||= texts.length > 1;
     for (const text of texts) if (!holders.has(text)) holders.set(text, holder);
   };
+  const textsOf = (held: Fields): string[] => (Object.hasOwn(held, was.key) ? textsIn(held[was.key]) : []);
   const [filter, keys] = [orCarrying(holding(was), carriers), [was, ...carriers].map(({ key }) => key)];
   for await (const page of pagesFound(snapshot, { filter, fields: keys, limit: PAGE })) {
     for (const { uid, key, fields } of page) {
-      const texts = textsIn(fields[was.key]);
+      const texts = textsOf(fields);
       note(survey.owners, { uid, key }, texts);
-      if (was.key in fields && texts.every((text) => meant(text) === null)) survey.emptied.push(uid);
-      for (const held of attributesIn(fields, carriers)) note(survey.linkers, { uid, key }, textsIn(held[was.key]));
+      if (Object.hasOwn(fields, was.key) && texts.every((text) => meant(text) === null)) survey.emptied.push(uid);
+      for (const held of attributesIn(fields, carriers)) note(survey.linkers, { uid, key }, textsOf(held));
     }
   }
   return survey;

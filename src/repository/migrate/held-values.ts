@@ -28,7 +28,7 @@ export function withAttributes(fields: Fields, carriers: readonly Field[], chang
     return Object.keys(attributes).length === 0 ? bareMember(link) : [bareMember(link), attributes];
   };
   const links = carriers
-    .filter(({ key }) => key in fields)
+    .filter(({ key }) => Object.hasOwn(fields, key))
     .map(({ key, many }) => [key, many ? membersOf(fields[key]).map(changed) : changed(fields[key]!)]);
   return links.length === 0 ? fields : { ...fields, ...Object.fromEntries(links) };
 }
