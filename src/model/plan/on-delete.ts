@@ -1,5 +1,5 @@
 /** What the deletion of a record does to those that point at it. */
-import { type EntityState, refOf } from '../entity.ts';
+import { type EntityState, refOf, valueOf } from '../entity.ts';
 import { invalid } from '../failure.ts';
 import { groupBy } from '../group-by.ts';
 import { storedTargets } from '../links.ts';
@@ -43,7 +43,7 @@ export async function followDeletions(stage: Stage): Promise<void> {
     const { field, target } = blocking;
     const all = losses.filter((loss) => loss.field === field && loss.target === target);
     const remedy = `Delete those or change their ${field.key} first, or use \`entityfs merge\`. The relation has onDelete: restrict.`;
-    stage.refuse(invalid(`it is still the ${field.key} of ${holdersIn(all)}`, remedy), target);
+    stage.refuse(invalid(`it is still the ${field.key} of ${holdersIn(all, keyOrTitle)}`, remedy), target);
   }
   for (const [{ key }, all] of groupBy(cascaded, ({ field }) => field))
     stage.consequences.push(`Also deleted, by onDelete: cascade of ${key}: ${holdersIn(all)}.`);
@@ -70,7 +70,13 @@ function lossesAmong(holders: ReadonlySet<string>, stage: Stage): Loss[] {
 }
 
 /** By key or uid. A title would stay in the log when its record is purged, and a part of one when a text is. */
-function holdersIn(losses: readonly Loss[]): string {
-  const names = losses.slice(0, MOST_NAMED).map(({ holder }) => plainName(refOf(holder)));
+function holdersIn(losses: readonly Loss[], nameOf: (holder: EntityState) => string = refOf): string {
+  const names = losses.slice(0, MOST_NAMED).map(({ holder }) => plainName(nameOf(holder)));
   return names.join(', ') + (losses.length > MOST_NAMED ? ` and ${losses.length - MOST_NAMED} more` : '');
+}
+
+/** For a refusal, which is not logged. */
+function keyOrTitle(holder: EntityState): string {
+  const title = holder.key ?? valueOf(holder, 'title') ?? valueOf(holder, 'name');
+  return typeof title === 'string' ? title : holder.uid;
 }
