@@ -25,7 +25,7 @@ import { append, copy, milestone, save, sharing } from './saving.ts';
 import { memory, scale, stall } from './scale.ts';
 import { largeSave, multiplied } from './stalls.ts';
 import { check, guards } from './upkeep.ts';
-import { webdavCopy, webdavListing } from './webdav.ts';
+import { webdavCopy, webdavListing, webdavReading } from './webdav.ts';
 
 /** By name, in the order in which they run and are shown. Each takes the lab and gives its figures. */
 export const QUICK = {
@@ -52,7 +52,7 @@ export const QUICK = {
   commands,
   history,
   'draft-grep': draftGrep,
-  webdav: webdavCopy,
+  webdav: webdavReading,
 };
 export const LARGE = {
   growth,
@@ -65,6 +65,7 @@ export const LARGE = {
   stall,
   memory,
   check,
+  'webdav-rclone': webdavCopy,
   'webdav-listing': webdavListing,
   import: importing,
   attachment,

@@ -1,9 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
+import { Agent, request } from 'node:http';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
 import { absolute, compared, type Contestant, counted, type Figure, interleave } from '../figures.ts';
+import { NEEDLE } from '../lab/corpus.ts';
 import type { Lab } from '../lab/lab.ts';
 import { bounded, MINUTE, run, verify } from '../lab/programs.ts';
 import { largeRepository, plainFolder, sharedRepository } from '../lab/repositories.ts';
@@ -42,23 +45,53 @@ function serving(lab: Lab, repository: string): string[] {
   return [process.execPath, join(lab.checkout, 'bin/entityfs.js'), 'serve', '--repo', repository, '--listen', ANY_PORT];
 }
 
-export async function webdavCopy(lab: Lab): Promise<Figure[]> {
-  const copier =
+/** Times a client that reads all files of a folder, on both servers. */
+async function beside(lab: Lab, runs: number, client: (url: string) => Promise<number>) {
+  const contestant =
     (name: string, command: readonly string[]): Contestant =>
     () =>
-      withServer(lab, command, async ({ url }) => {
-        const [copy, env] = [lab.folder('copy'), { ...lab.env, RCLONE_CONFIG: '', RCLONE_WEBDAV_URL: url }];
-        const { ms } = await run('rclone', ['copy', ':webdav:tasks', copy], { env, timeoutMs: 5 * MINUTE });
-        verify('the files copied', readdirSync(copy).length, FILES);
-        rmSync(copy, { recursive: true });
-        return { [name]: ms };
-      });
-  const ms = await interleave(lab, lab.longRuns, [
-    copier('drive', serving(lab, await sharedRepository(lab, FILES))),
-    copier('rclone', ['rclone', 'serve', 'webdav', '--addr', ANY_PORT, plainFolder(lab, FILES).dir]),
+      withServer(lab, command, async ({ url }) => ({ [name]: await client(url) }));
+  const ms = await interleave(lab, runs, [
+    contestant('drive', serving(lab, await sharedRepository(lab, FILES))),
+    contestant('rclone', ['rclone', 'serve', 'webdav', '--addr', ANY_PORT, plainFolder(lab, FILES).dir]),
   ]);
-  const work = `\`rclone copy\` of ${counted(FILES)} files over WebDAV`;
-  return [compared(work, ms('drive'), `\`rclone serve webdav\` on ${lab.disk}`, ms('rclone'), 1.5)];
+  return (work: string, target?: number): Figure[] => [
+    compared(work, ms('drive'), `\`rclone serve webdav\` on ${lab.disk}`, ms('rclone'), target),
+  ];
+}
+
+/** rclone pauses 10 ms before each request, so this takes minutes and says little of either server. */
+export async function webdavCopy(lab: Lab): Promise<Figure[]> {
+  const figures = await beside(lab, 1, async (url) => {
+    const [copy, env] = [lab.folder('copy'), { ...lab.env, RCLONE_CONFIG: '', RCLONE_WEBDAV_URL: url }];
+    const { ms } = await run('rclone', ['copy', ':webdav:tasks', copy], { env, timeoutMs: 5 * MINUTE });
+    verify('the files copied', readdirSync(copy).length, FILES);
+    return ms;
+  });
+  return figures(`\`rclone copy\` of ${counted(FILES)} files over WebDAV`, 1.5);
+}
+
+/** The same requests, four at a time as rclone makes them, with no pauses. */
+export async function webdavReading(lab: Lab): Promise<Figure[]> {
+  const figures = await beside(lab, lab.longRuns, async (url) => {
+    const agent = new Agent({ keepAlive: true });
+    async function ask(method: string, path: string): Promise<string> {
+      const sent = request(new URL(path, url), { method, agent, headers: { Depth: '1' } }).end();
+      return text((await once(sent, 'response'))[0]);
+    }
+    const began = performance.now();
+    const paths = (await ask('PROPFIND', 'tasks/')).matchAll(/<D:href>([^<]+\.md)</g);
+    let found = 0;
+    async function read(): Promise<void> {
+      for (const [, path] of paths) if ((await ask('GET', path!)).includes(NEEDLE.word)) found++;
+    }
+    await bounded(Promise.all(Array.from({ length: 4 }, read)), 'reading over WebDAV');
+    const ms = performance.now() - began;
+    agent.destroy();
+    verify('the files that hold the word', found, FILES / NEEDLE.every);
+    return ms;
+  });
+  return figures(`listing and reading ${counted(FILES)} files over WebDAV, with no pauses`);
 }
 
 /** The memory after a tenth of the listing shows whether it goes on growing. */
