@@ -5,6 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { urlSecretOf } from '../../host/local/url-secret.ts';
 import { register } from '../../host/mounts/registry.ts';
 import { openDrive, openSource, shutDownWhenStopped } from '../../host/serving/served-drive.ts';
+import { boundHeapGrowth } from '../../host/serving/v8-flags.ts';
 import { findTarget, type Target, type TargetFlags } from '../../host/target.ts';
 import { codeOf, Failure } from '../../model/failure.ts';
 import { Clients } from '../../vfs/open/clients.ts';
@@ -28,6 +29,7 @@ interface Serving {
 /** Returns once requests are answered. The process then lives until it is stopped, and exits by itself. */
 export async function serveWebdav(flags: ServeFlags): Promise<Serving> {
   const [listening, target] = [listeningOf(flags), await findTarget(flags)];
+  boundHeapGrowth();
   // A client of the last server may call at once. It waits, since a 404 would tell it that its files are gone.
   const server = createDavServer(listening.tls, PATIENCE, async (...exchange) =>
     (await starting).answering(...exchange),
