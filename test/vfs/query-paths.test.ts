@@ -30,6 +30,17 @@ eachDriver((driver) => {
       expect(await drive.list('.binder/history/2/.binder/query/priority=p3')).toEqual(['Idle.md']);
     });
 
+    it('loses the folder of a condition whose field is gone, and goes on following the log', async () => {
+      const { drive, box } = tracker();
+      await box.importYaml('configs: [{type: Field, key: mood, dataType: plaintext}]');
+      expect(await drive.list('.binder/query/mood=calm/priority=p4')).toEqual([]);
+      expect(await box.sh('entityfs undo; entityfs status')).toMatchObject({
+        stderr: '',
+        stdout: expect.not.stringContaining('caught up'),
+      });
+      expect((await drive.sh('ls .binder/query/mood=calm')).stderr).toContain('Invalid argument');
+    });
+
     it('refuses a condition that cannot be meant, and any change', async () => {
       const { drive } = tracker();
       for (const path of ['stauts=active', 'status=activ', 'type=Taks', 'hours>many'])

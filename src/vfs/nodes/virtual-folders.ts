@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { isFailure } from '../../model/failure.ts';
 import { startOf } from '../../model/filter/relative-dates.ts';
 import { rootOf } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
@@ -44,7 +45,13 @@ async function virtualChild(cache: NodeCache, folder: Folder, name: string): Pro
       const conditions = question?.kind === 'conditions' ? question.conditions : [];
       if (isTable(name)) return table(cache, folder, name, conditions);
       if (!isCondition(name)) return result(cache, folder, name, conditions.length + 2);
-      await checkConditions(tree, [...conditions, name]);
+      try {
+        await checkConditions(tree, [...conditions, name]);
+      } catch (error) {
+        // A change of config has taken the folder's meaning away, so it is gone like any other.
+        if (known !== undefined && isFailure(error, 'bad-argument')) return null;
+        throw error;
+      }
       return questionFolder(cache, folder, name, { kind: 'conditions', conditions: [...conditions, name] });
     }
     case 'history': {
