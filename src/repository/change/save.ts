@@ -18,6 +18,7 @@ import { checkRemovalsSeen, completeListEdits } from './text/list-edits.ts';
 import { type Meaning, meaningOf } from './text/operations.ts';
 import { hasOwnSpelling } from './text/own-spelling.ts';
 import { planText } from './text/plan-text.ts';
+import { againstUnshown } from './text/unshown-fields.ts';
 
 /** What a save means: the text is read against its base, and merged with the entities as they are now. */
 export async function planSave(planning: Planning, save: Save): Promise<Proposal> {
@@ -38,9 +39,11 @@ export async function planSave(planning: Planning, save: Save): Promise<Proposal
   const pace = pacer();
   const { first, fields } = await readingOf(planning, save, form, started, now);
   await pace();
+  const seen = save.seen ?? (base.kind === 'rendering' ? base.tree.version : undefined);
   let meaning: Meaning | undefined;
   const operationsOf = async (read: SaveReading, world: World): Promise<readonly Operation[]> => {
-    const edits = withoutClearing(read.edits, address.owner, fields);
+    const typed = withoutClearing(read.edits, address.owner, fields);
+    const edits = await againstUnshown(planning, form, typed, seen);
     const complete = now.listed === null ? edits : completeListEdits(tree, edits, now.listed);
     await checkRemovalsSeen(tree, edits, save);
     meaning = await meaningOf({ edits: fromImplied(complete, started.implied) }, world, { win, isAppend });
