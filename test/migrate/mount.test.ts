@@ -16,8 +16,7 @@ anyDriver((driver) => {
       const drive = await box.mount({ driver });
       const same = `diff -r eips ${drive.dir}/eips`;
       const requiring = async (eip) => {
-        const [{ uid }] = await box.query(`{eip: ${eip}}`);
-        return (await box.query(`{type: Note, requires: ${uid}}`)).map((note) => note.eip).sort();
+        return (await box.query(`{type: Note, requires: ${eip}}`)).map((note) => note.eip).sort();
       };
       await box.run(`${same}; entityfs migrate convert requires relation --match eip; ${same}`);
       expect(await requiring(12)).toEqual([40, 7, 8]);
@@ -25,7 +24,9 @@ anyDriver((driver) => {
       await drive.run(`sed -i 's/requires: 12, 40/requires: 12, 8/' eips/7.md`);
       expect([await requiring(8), await requiring(40)]).toEqual([[7], []]);
       await drive.run(`sed -i 's/eip: 12/eip: 13/' eips/12.md`);
-      expect(await drive.read('eips/7.md')).toMatch(/# see both\nrequires:.*13.*8/s);
+      expect(await drive.read('eips/7.md')).toContain('# see both\nrequires: 13, 8\n');
+      expect(await drive.read('eips/8.md')).toContain('requires = "7,13"\n');
+      expect(await drive.run('entityfs links eips/7.md')).toContain('eips/7.md:4: requires: 13 -> eips/12.md');
       await box.run(`entityfs undo; entityfs undo; ${same}; entityfs undo; ${same}`);
 
       await box.run(`entityfs migrate rename-field requires needs; sed -i s/^requires/needs/ eips/*; ${same}`);
@@ -42,8 +43,11 @@ anyDriver((driver) => {
         entityfs import rfc
         entityfs migrate convert requires relation --match number --map "$(printf '40: null\\r\\n')"
         entityfs migrate convert status option; entityfs migrate rename-option status final done
+        entityfs migrate rename-field requires needs; entityfs query --where '{partOf: First steps}'
         entityfs migrate rename-type Rfc Proposal; entityfs query --where '{type: Rfc}'`);
       expect(said.stderr).toContain('there is no type "Rfc"; it was renamed to "Proposal"');
+      expect(said.stderr).toContain('what the files of Rfc call requires is the field rfcRequires, which stays');
+      expect(said.stderr).toContain('no record has the key or uid "First steps"');
       const [first, second] = await box.query('{type: Proposal}');
       expect([first.rfcStatus, [second.rfcRequires].flat()]).toEqual(['done', [first.uid]]);
     });

@@ -68,6 +68,7 @@ describe('a name in a filter', () => {
     const told = async (where) => (await box.cli(['query', '--where', where])).stderr;
     expect(await told('{type: Psot}')).toContain('there is no type "Psot"; the nearest is "Post"');
     expect(await told('{type: Post, view: x}')).toContain('no Post has the field "view"; the nearest is "views"');
+    expect(await told('{priority: [P1, p9]}')).toMatch(/^[^\n]*"p9" is not an option of priority, which has p0.*\n$/);
     expect(await told('{type: Post, views: 9}')).toBe('');
     const { warnings } = await repo.save(
       '.binder/navigation/odd.yaml',

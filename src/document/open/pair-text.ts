@@ -3,7 +3,7 @@ import { attempt, Failure } from '../../model/failure.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { sameInOrder } from '../../model/plan/stage.ts';
 import { readableField } from '../../model/schema/link-fields.ts';
-import { patchPair, reindented } from '../write/patch-pair.ts';
+import { joinedNames, patchPair, reindented } from '../write/patch-pair.ts';
 import type { Cell } from '../sheet.ts';
 import { shownValue } from '../write/map.ts';
 import { keyText } from '../syntax/yaml-output.ts';
@@ -32,11 +32,13 @@ export function pairText(
     return isList(value) ? members : members[0]!;
   };
   const value = shownValue(field, fresh);
+  const joined = joinedNames(field, pair?.text.slice(pair.valueAt).trimStart() ?? '', value);
+  const spellings = [joined ?? spell(value), value];
   const candidates =
     front.syntax === 'json'
-      ? [spell(value), value].map((one) => jsonPair(key, pair, one))
+      ? spellings.map((one) => jsonPair(key, pair, one))
       : front.syntax === 'toml'
-        ? [spell(value), value].flatMap((one) => [isDated(field), false].map((bare) => tomlPair(key, pair, one, bare)))
+        ? spellings.flatMap((one) => [isDated(field), false].map((bare) => tomlPair(key, pair, one, bare)))
         : yamlPairs(openType, front, field, key, pair, before, { ...fresh, value: spell(fresh.value!)! }, fresh);
 
   const readsBack = (text: string): boolean => {

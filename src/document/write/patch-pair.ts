@@ -31,7 +31,9 @@ export function patchPair(field: Field, saved: Cell, fresh: Cell, indent: number
     return items ?? key + plain;
   }
   const comment = one.value === '' && one.trail.startsWith('#') ? ` ${one.trail}` : one.trail;
-  const written = isList(now) ? inBrackets(one.value, before, now, meaningOf(field)) : inQuotes(one.value, now);
+  const written = isList(now)
+    ? (inBrackets(one.value, before, now, meaningOf(field)) ?? withCommas(field, one.value, now))
+    : inQuotes(one.value, now);
   const value = written ?? (plain.includes('\n') ? undefined : plain.trimStart());
   // Beside a value of a text field, only `# ` starts a comment.
   const trail = comment.replace(/^(\s+#)(?=\S)/, scalarModeOf(field) === 'text' && !written ? '$1 ' : '$1');
@@ -57,6 +59,19 @@ function inBrackets(saved: string, before: Json, now: readonly Json[], meaning: 
   const items = now.map((member) => known.get(member) ?? inQuotes(spelled[0]!, member) ?? flowText(member, meaning));
   const padding = saved.startsWith('[ ') ? ' ' : '';
   return `[${padding}${items.join(/,\S/.test(saved) && !saved.includes(', ') ? ',' : ', ')}${padding}]`;
+}
+
+/** The names of targets that were written as one text, `12, 40`, stay one. */
+export function joinedNames({ namedBy }: Field, saved: string, now: Json): string | undefined {
+  if (namedBy === undefined || !isList(now) || !/^["']?\w/.test(saved)) return undefined;
+  if (!now.every((member) => typeof member !== 'object' && /^\w[\w.-]*$/.test(String(member)))) return undefined;
+  const text = now.join(/,\S/.test(saved) ? ',' : ', ');
+  return /^null$/i.test(text) ? undefined : text;
+}
+
+function withCommas(field: Field, saved: string, now: Json): string | undefined {
+  const text = joinedNames(field, saved, now);
+  return text === undefined ? undefined : (inQuotes(saved, text) ?? text);
 }
 
 function patchItems(

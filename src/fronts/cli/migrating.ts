@@ -7,7 +7,7 @@ import { Unconvertible } from '../../repository/migrate/unconvertible.ts';
 import type { MigrateFlags } from './commands/migrate.ts';
 import { progress } from './progress.ts';
 import { withRepository } from './session.ts';
-import { counted, printJson, printLines } from './terminal.ts';
+import { counted, printJson, printLines, tell } from './terminal.ts';
 
 export async function runMigration(
   kind: Migration['kind'],
@@ -23,7 +23,9 @@ export async function runMigration(
   const bar = progress('records and texts');
   const onProgress = process.stderr.isTTY ? bar.show : undefined;
   const migrated = await withRepository(flags, { access: dryRun ? 'reads' : 'writes' }, (repository) =>
-    migrate(repository, migration, { message, dryRun, onProgress }).finally(bar.clear),
+    migrate(repository, migration, { message, dryRun, onProgress, warn: (line) => tell(`warning: ${line}`) }).finally(
+      bar.clear,
+    ),
   ).catch(async (error: unknown) => {
     if (error instanceof Unconvertible)
       await (flags.json ? printJson({ unconvertible: error.values }) : printLines(error.values));

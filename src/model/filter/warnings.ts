@@ -3,11 +3,12 @@ import type { Reader } from '../reader.ts';
 import { TYPE_FIELD } from '../schema/built-in.ts';
 import { namesOfFields } from '../schema/field-names.ts';
 import type { Field, Schema } from '../schema/schema.ts';
+import { folded } from '../values/unicode.ts';
 import { listed, nearest, quote } from '../wording.ts';
 import { allOf, typesAllowed } from './filter.ts';
 import type { Filter } from './query.ts';
 
-/** The tests that are legal, but can hardly be meant: of a type that does not exist, or of a field that it lacks. */
+/** The tests that are legal, but can hardly be meant: of a type or an option that does not exist, or of a field that the type lacks. */
 export async function filterWarnings(filter: Filter, schema: Schema, reader: Reader): Promise<string[]> {
   const warnings = new Set<string>();
   for (const { test, types } of testsWithTypes(filter, null)) {
@@ -22,7 +23,29 @@ export async function filterWarnings(filter: Filter, schema: Schema, reader: Rea
       warnings.add(`no ${listed(types)} has the field ${quote(test.field.key)}${hint(test.field.key, names)}`);
     }
   }
-  return [...warnings];
+  return [...warnings, ...(await unknownOptions(filter, reader))];
+}
+
+/** A name may mean a field of each type, so a value is in doubt only where no test can take it. */
+async function unknownOptions(filter: Filter, reader: Reader): Promise<string[]> {
+  const uses = testsWithTypes(filter, null).flatMap(({ test }) =>
+    test.op === 'in' || test.op === 'notIn'
+      ? test.values.map((value) => ({ field: test.field, value: String(value) }))
+      : [],
+  );
+  const taken = new Set(
+    uses.flatMap(({ field: { options }, value }) => (!options?.length || options.includes(value) ? folded(value) : [])),
+  );
+  const warnings: string[] = [];
+  for (const { field, value } of uses) {
+    if (taken.has(folded(value)) || value.includes('{')) continue;
+    taken.add(folded(value));
+    // An import may have kept a value that does not fit its field.
+    const holders = await reader.find({ filter: { op: 'in', field, values: [value] }, limit: 1, fields: [] });
+    if (holders.length === 0)
+      warnings.push(`${quote(value)} is not an option of ${field.key}, which has ${listed(field.options!)}`);
+  }
+  return warnings;
 }
 
 type FieldTest = Extract<Filter, { readonly field: Field }>;

@@ -1,7 +1,8 @@
 /** The filters that a change depends on. */
 import { type Entity, isList, isMap, type Json, refOf, valueOf } from '../../model/entity.ts';
 import { Failure, UnmetCondition } from '../../model/failure.ts';
-import { allOf, fieldsRead, resolveFilter } from '../../model/filter/filter.ts';
+import { allOf, fieldsRead } from '../../model/filter/filter.ts';
+import { resolveTypedFilter } from '../../model/filter/typed-targets.ts';
 import { parseFilter } from '../../model/filter/parse.ts';
 import type { Filter } from '../../model/filter/query.ts';
 import { groupBy } from '../../model/group-by.ts';
@@ -30,7 +31,11 @@ export async function checkCondition(tree: Tree, entities: readonly Entity[], wr
   for (const alike of groupBy(entities, ({ space, type }) => `${space} ${type}`).values()) {
     const { space, type } = alike[0]!;
     const [schema, reader] = [tree.config.schemas[space], tree.readers[space]];
-    const filter = await resolveFilter(parseFilter(written, schema, { now: () => tree.now }, [type]), reader);
+    const filter = await resolveTypedFilter(
+      parseFilter(written, schema, { now: () => tree.now }, [type]),
+      schema,
+      reader,
+    );
     const these = { op: 'in', field: fieldOf(schema, 'uid'), values: alike.map(({ uid }) => uid) } as const;
     const matching = new Set((await reader.find({ filter: allOf(these, filter), fields: [] })).map(({ uid }) => uid));
     const other = alike.find(({ uid }) => !matching.has(uid));

@@ -2,8 +2,9 @@
 import { basename } from 'node:path/posix';
 import { linksIn } from '../../document/links/find.ts';
 import { looseText } from '../../document/syntax/encoding.ts';
-import { type Entity, refOf } from '../../model/entity.ts';
+import { type Entity, refOf, valueOf } from '../../model/entity.ts';
 import { storedTargets } from '../../model/links.ts';
+import { nameInFiles } from '../../model/schema/field-names.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { folded } from '../../model/values/unicode.ts';
 import { blindToLinks } from '../../navigation/links/linked-snapshot.ts';
@@ -33,7 +34,8 @@ export interface LinkReport {
 interface Held {
   readonly source: Entity;
   readonly text: string;
-  readonly relation?: { readonly field: string; readonly target: Entity };
+  /** `field` and `name` are as its file has them. */
+  readonly relation?: { readonly field: string; readonly name: string; readonly target: Entity };
 }
 
 /** `loose` has the paths of this machine's loose files, to which a link may lead too. */
@@ -121,11 +123,11 @@ async function relationsOf({ config, snapshot }: Tree, entity: Entity): Promise<
   const fields = [...config.schemas.record.fields.values()].filter(
     ({ key, dataType, inverseOf = key }) => dataType === 'relation' && inverseOf === key,
   );
-  const held = (source: Entity, { key }: Field, target: Entity): Held => ({
-    source,
-    text: `${key}: ${refOf(target)}`,
-    relation: { field: key, target },
-  });
+  const held = (source: Entity, { key, namedBy }: Field, target: Entity): Held => {
+    const field = nameInFiles(config.schemas.record, source.type, key);
+    const name = String((namedBy && valueOf(target, namedBy)) || refOf(target));
+    return { source, text: `${field}: ${name}`, relation: { field, name, target } };
+  };
   const targets = await snapshot.get(fields.flatMap(({ key }) => storedTargets(entity, key)));
   const stored = fields.flatMap((field) =>
     storedTargets(entity, field.key).flatMap((uid) => (targets.has(uid) ? held(entity, field, targets.get(uid)!) : [])),
@@ -179,7 +181,7 @@ function lineFinder(file: string, first: number): (held: Held) => number | undef
   return ({ text: written, relation }) => {
     const pair = relation && lines.findIndex((one) => one.startsWith(`${relation.field}:`));
     const found = relation
-      ? lineWith(refOf(relation.target), Math.max(0, pair!))
+      ? lineWith(relation.name, Math.max(0, pair!))
       : (starts.get(written)?.shift() ?? lineWith(written.split('\n', 1)[0]!));
     return found === -1 ? undefined : first + found;
   };

@@ -25,6 +25,17 @@ export function fieldMeant(name: string, schema: Schema, suits: (field: Field) =
   throw invalid(`files call several fields ${name}`, `Name one of ${[...called].map(({ key }) => key).join(', ')}.`);
 }
 
+/** For each other field that some type's files call by this name, a line that says so. */
+export function namesakesOf(name: string, schema: Schema): string[] {
+  const meant = fieldMeant(name, schema);
+  return [...schema.types.values()].flatMap((type) => {
+    const { key } = fieldCalled(schema, type, name) ?? meant;
+    return key === meant.key || key === name
+      ? []
+      : `what the files of ${type.key} call ${name} is the field ${key}, which stays as it is`;
+  });
+}
+
 export function typeNamed(name: string, schema: Schema): EntityType {
   return typeOf(schema, typeMeant(name, schema));
 }

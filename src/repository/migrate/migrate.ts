@@ -6,6 +6,7 @@ import type { Batch } from '../../store/store.ts';
 import { textKey } from '../change/overlay.ts';
 import { type Proposal, relyingOn } from '../change/proposal.ts';
 import type { Repository } from '../repository.ts';
+import { namesakesOf } from './definitions.ts';
 import type { Migration } from './migration.ts';
 import { planMigration } from './steps.ts';
 
@@ -30,6 +31,7 @@ export interface MigrateOptions {
   readonly message: string;
   readonly dryRun: boolean;
   onProgress?(done: number, total: number): void;
+  warn?(warning: string): void;
 }
 
 /** It holds the write lock from its first reading on, so saves wait for it. A dry run holds nothing. */
@@ -40,6 +42,8 @@ export async function migrate(
 ): Promise<Migrated> {
   async function run(tree: Tree, batch?: Batch): Promise<Migrated> {
     const planned = await planMigration(tree, migration);
+    if (migration.kind === 'rename-field')
+      for (const line of namesakesOf(migration.from, tree.config.schemas.record)) options.warn?.(line);
     const total = options.onProgress && (await planned.size());
     const [configs, counts] = [[] as string[], { records: 0, done: 0 }];
     for await (const { writes, texts, done } of planned.steps()) {

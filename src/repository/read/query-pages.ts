@@ -3,7 +3,8 @@ import type { Entity, Json, JsonMap } from '../../model/entity.ts';
 import { Failure, within } from '../../model/failure.ts';
 import { findInOrder, nestedOf, type NestedValues, nestedValuesOf } from '../../model/filter/nested-query.ts';
 import { parseFilter, parseOrder } from '../../model/filter/parse.ts';
-import { nestedNamed, resolveFilter, typesAllowed } from '../../model/filter/filter.ts';
+import { nestedNamed, typesAllowed } from '../../model/filter/filter.ts';
+import { resolveTypedFilter } from '../../model/filter/typed-targets.ts';
 import { withDerived } from '../../model/filter/derived.ts';
 import { filterWarnings } from '../../model/filter/warnings.ts';
 import type { Filter } from '../../model/filter/query.ts';
@@ -67,7 +68,7 @@ export async function* queryPages(
     parseOrder(orderBy, schema, typesAllowed(filter) ?? []),
   );
   if (warn !== undefined) for (const warning of await filterWarnings(filter, schema, snapshot)) warn(warning);
-  const selection = { filter: await resolveFilter(filter, snapshot), orderBy: order, limit };
+  const selection = { filter: await resolveTypedFilter(filter, schema, snapshot, warn), orderBy: order, limit };
   const report = reportOf(tree, query);
   if (report !== undefined) return yield (await reportRows(snapshot, selection.filter, report)).slice(0, limit);
   const printed = columns?.flatMap(({ meant }) => [...meant.keys()]) ?? [];

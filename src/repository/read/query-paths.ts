@@ -2,7 +2,7 @@
 import { csvRow } from '../../document/syntax/csv-output.ts';
 import type { Entity, Json, JsonMap } from '../../model/entity.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
-import { resolveFilter } from '../../model/filter/filter.ts';
+import { resolveTypedFilter } from '../../model/filter/typed-targets.ts';
 import { fieldsMeant } from '../../model/filter/names.ts';
 import { parseFilter } from '../../model/filter/parse.ts';
 import type { Filter } from '../../model/filter/query.ts';
@@ -89,7 +89,11 @@ export async function checkConditions(tree: Tree, conditions: readonly string[])
 }
 
 export async function matchesOf(tree: Tree, conditions: readonly string[]): Promise<Entity[]> {
-  const filter = await resolveFilter(await checkConditions(tree, conditions), tree.snapshot);
+  const filter = await resolveTypedFilter(
+    await checkConditions(tree, conditions),
+    tree.config.schemas.record,
+    tree.snapshot,
+  );
   if ((await tree.snapshot.find({ filter, limit: MOST_LINKS + 1, fields: [] })).length > MOST_LINKS)
     throw tooMany(`over ${MOST_LINKS.toLocaleString('en')} entities match`);
   return tree.snapshot.find({ filter });

@@ -1,7 +1,8 @@
 import { isAttachment } from '../../../model/attachment.ts';
 import type { Entity } from '../../../model/entity.ts';
 import { Failure, UnmetCondition } from '../../../model/failure.ts';
-import { resolveFilter, typesAllowed } from '../../../model/filter/filter.ts';
+import { typesAllowed } from '../../../model/filter/filter.ts';
+import { resolveTypedFilter } from '../../../model/filter/typed-targets.ts';
 import { findInOrder, nestedValuesOf } from '../../../model/filter/nested-query.ts';
 import { parseFilter, parseOrder } from '../../../model/filter/parse.ts';
 import { EVERYTHING, type Filter } from '../../../model/filter/query.ts';
@@ -40,7 +41,7 @@ async function firstMatches(tree: Tree, which: Extract<Chosen, { where: unknown 
   refuseEmptyTests(where, 'the filter');
   const written = parseFilter(where, schema, { now: () => tree.now });
   const order = parseOrder(orderBy, schema, typesAllowed(written) ?? []);
-  const filter = await resolveFilter(written, reader);
+  const filter = await resolveTypedFilter(written, schema, reader);
   const nested = await nestedValuesOf(
     reader,
     order.map(({ field }) => field),
