@@ -48,6 +48,7 @@ anyDriver((driver) => {
       expect(said.stderr).toContain('there is no type "Rfc"; it was renamed to "Proposal"');
       expect(said.stderr).toContain('what the files of Rfc call requires is the field rfcRequires, which stays');
       expect(said.stderr).toContain('no record has the key or uid "First steps"');
+      expect(await box.query('{type: Proposal, requires.number: 12}')).toMatchObject([{ number: 41 }]);
       const [first, second] = await box.query('{type: Proposal}');
       expect([first.rfcStatus, [second.rfcRequires].flat()]).toEqual(['done', [first.uid]]);
     });

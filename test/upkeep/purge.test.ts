@@ -209,3 +209,11 @@ it('lets no file be committed whose bytes it took out while they were on their w
   });
   expect(await box.faults()).toBeNull();
 });
+
+it('undo refuses a purge, and does not pass over it', async () => {
+  const box = sandbox();
+  await box.init();
+  const said = await box.sh(`
+    entityfs set welcome description=${SECRET}; echo ${SECRET} | entityfs purge --text -; entityfs undo`);
+  expect(said).toMatchObject({ code: 1, stderr: expect.stringContaining('version 3 is a purge') });
+});

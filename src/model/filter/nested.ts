@@ -1,4 +1,5 @@
 /** A dotted name, such as `params.author`, means a value inside the frontmatter of a type that takes any. */
+import { fieldCalled } from '../schema/field-names.ts';
 import type { Field, Schema } from '../schema/schema.ts';
 
 /** Undefined where the name cannot be such a one. No `types` stands for all. */
@@ -8,7 +9,7 @@ export function nestedField(name: string, types: readonly string[], schema: Sche
   const meant = types.length > 0 ? types.flatMap((type) => schema.types.get(type) ?? []) : [...schema.types.values()];
   const open = meant.filter(({ frontmatter }) => frontmatter === 'open');
   // It would be taken for a field of the relation's target, and match nothing.
-  const isRelation = schema.fields.get(first)?.dataType === 'relation';
-  if (open.length === 0 || (isRelation && meant.some(({ fields }) => fields.has(first)))) return undefined;
+  const isRelation = meant.some((type) => fieldCalled(schema, type, first)?.dataType === 'relation');
+  if (open.length === 0 || isRelation) return undefined;
   return { key: name, dataType: 'plaintext', format: 'line', many: true, time: 0, isNested: true };
 }

@@ -20,8 +20,17 @@ export async function planUndoing(planning: Planning, which: UndoChoice): Promis
   const versions = await versionsToUndo(planning, which);
   const skipsConflicts = which !== null && 'since' in which && which.skipsConflicts;
   const proposal = await (skipsConflicts ? planAroundConflicts : planVersions)(planning, versions);
+  if (proposal.plan.writes.length === 0 && versions.length === 1) await refusePurge(planning.store, versions[0]!);
   const leavesBlank = planning.tree.config.entities.length > 0 && proposal.plan.config.entities.length === 0;
   return leavesBlank ? { ...proposal, result: { ...proposal.result, warnings: [LEAVES_BLANK] } } : proposal;
+}
+
+/** It changes no field, so reversing it would succeed, and pass for having brought something back. */
+async function refusePurge(store: Store, version: number): Promise<void> {
+  const [head, purges] = await Promise.all([store.head(version), store.purges()]);
+  if (!purges.some(({ time }) => time === head.time)) return;
+  const remedy = 'To undo an earlier transaction, name its version from `entityfs log`.';
+  throw new Failure('not-permitted', `version ${version} is a purge, which cannot be undone`, remedy);
 }
 
 /** Whether one can be undone depends on which later ones are. Halving finds the few that cannot in few tries. */
