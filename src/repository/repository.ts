@@ -78,6 +78,12 @@ export class Repository {
     return { ...(await this.treeAt(head)), now: now ?? head.time };
   }
 
+  /** As `at`, for a process that follows no feed: it first learns of a restore or a purge, which change the past. */
+  async checkedAt(version: number, now?: number): Promise<Tree> {
+    await this.now();
+    return this.at(version, now);
+  }
+
   /** `near` is a tree whose config may be the one wanted. */
   async treeAt(head: Head, near?: Tree): Promise<Tree> {
     const snapshot = this.store.snapshot(head.version);

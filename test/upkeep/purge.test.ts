@@ -5,6 +5,7 @@ import { withTarget } from '../../src/host/session.ts';
 import { Secret } from '../../src/model/purge/secret.ts';
 import { intentToPut } from '../../src/repository/attachments/put.ts';
 import { purgeText } from '../../src/repository/purge/text.ts';
+import { opened } from '../library/support.ts';
 import { type Mounted, Sandbox, sandbox, until } from '../support/mount.ts';
 import { sql, testDatabaseUrl } from '../support/postgres.ts';
 import { atTerminal } from '../support/terminal.ts';
@@ -101,9 +102,13 @@ describe('a text', () => {
     const paths = ['notes/short.md', 'notes/long.md', 'notes/settings.txt', 'cards/Launch.md', 'tasks/Mop.md.rejected'];
     const read = () => Promise.all([...paths.map((path) => drive.read(path)), drafted.read('notes/short.md')]);
     const before = await read();
+    const library = await opened(box);
+    const pastCard = async () => (await (await library.at(version)).read('cards/Launch.md')).text;
+    expect(await pastCard()).toContain(SECRET);
     const purged = await box.cli(['purge', '--text', '-'], { input: `${SECRET}\n` });
     expect(purged).toMatchObject({ code: 0, stdout: expect.stringContaining(`as version ${version + 1}`) });
 
+    expect(await pastCard()).toContain(MASK);
     await until(async () => (await holding(box, running.home)) === '');
     await until(async () => (await holding(box, past.dir)) === '');
     await Promise.all([drive.settle(), drafted.settle()]);

@@ -88,7 +88,7 @@ function libraryOf(core: Core): Repository {
     at: (moment) =>
       refusing(() =>
         whileOpen(async () => {
-          const tree = await core.at(await versionOf(store, asMoment(moment, 'the moment')));
+          const tree = await core.checkedAt(await versionOf(store, asMoment(moment, 'the moment')));
           return { ...readerOf(() => whileOpen(() => new Revision(core, tree))), version: tree.version };
         }),
       ),

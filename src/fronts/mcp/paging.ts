@@ -50,13 +50,13 @@ export async function paging(repository: Repository, asked: Asked): Promise<Pagi
 }
 
 async function treeAt(repository: Repository, at: string | undefined): Promise<Tree> {
-  return at === undefined ? repository.now() : repository.at(await versionOf(repository.store, at));
+  return at === undefined ? repository.now() : repository.checkedAt(await versionOf(repository.store, at));
 }
 
 async function resumed(repository: Repository, given: string, question: object): Promise<{ tree: Tree; skip: number }> {
   const [, version, now, skip, seal] = /^(\d{1,10})\.(\d{1,15})\.(\d{1,10})\.(\w+)$/.exec(given) ?? [];
   const isThere = version !== undefined && Number(version) <= (await repository.store.head()).version;
-  const tree = isThere ? await repository.at(Number(version), Number(now)) : undefined;
+  const tree = isThere ? await repository.checkedAt(Number(version), Number(now)) : undefined;
   if (tree !== undefined && seal === sealOf(tree.head.time, question)) return { tree, skip: Number(skip) };
   const remedy = 'Pass `next` unchanged, with the other arguments as they were; or leave it out to start again.';
   throw new Failure('usage', 'this is not a cursor of this call', remedy);

@@ -57,7 +57,7 @@ export class Rewriting {
     this.step = step;
   }
 
-  /** `change` gives null for a state that stays. Tells how many did not, and the uids of their entities. */
+  /** `change` gives null for a state that stays. Gives the uid of each one that did not. */
   async states(line: Line, space: Space, change: (stored: ReadableState) => EntityState | null): Promise<string[]> {
     const [ids, uids] = [new Set<number>(), [] as string[]];
     for await (const stored of statesOf(this.#sitting, line, space)) {
