@@ -122,6 +122,15 @@ describe('a page with sections', () => {
     );
   });
 
+  it('shows titles where a slot chooses targets and names no view', async () => {
+    const { textOf, edit, titles } = await crm(`configs:
+  - {type: View, key: brief, viewContent: "# {name}\\n\\n{deals|where:stage=lead OR stage=proposal|orderBy:title}"}
+  - {type: Navigation, key: briefs, path: "briefs/{key}", where: {type: Client}, view: brief}`);
+    expect(await textOf('briefs/harbour.md')).toContain('\nAudit\n\nRollout\n');
+    await edit('briefs/harbour.md', (text) => text.replace('Rollout', 'Rollout two'));
+    expect(await titles({ type: 'Deal' }, 'title')).toEqual(['Audit', 'Rollout two', 'Training']);
+  });
+
   it('refuses a bad slot', async () => {
     const { box, repo } = await crm();
     for (const [slot, cause] of [
@@ -133,7 +142,7 @@ describe('a page with sections', () => {
       ['deals|sum:amount|format:$', /is not a format/],
       ['deals|count|limit:3', /neither a list nor a total/],
       ['client|count', /no list to add up/],
-      ['deals|where:stage!=won', /does not say what to show/],
+      ['client|limit:1', /does not say what to show, and a Client has no title/],
       ['deals|limit:all', /not a limit/],
     ])
       await expect(repo.save('.binder/views/bad.md', `# A\n\n{${slot}}\n`), slot).rejects.toThrow(cause);

@@ -107,7 +107,8 @@ export class ViewCompiler {
         ...slot,
         ...this.#total(written, field, allOf(choice?.filter ?? EVERYTHING, include?.filter ?? EVERYTHING)),
       };
-    const view = this.#subView(written, dotted, field, include?.nested) ?? (choice && this.#keysOf(written, choice));
+    const view =
+      this.#subView(written, dotted, field, include?.nested) ?? (choice && this.#namesOf(written, field, choice));
     const delimiter = view === undefined ? slot.delimiter : DELIMITERS[view.format];
     return { ...slot, view, choice, where: choice && equalitiesOf(choice), filter: include?.filter, delimiter };
   }
@@ -132,14 +133,17 @@ export class ViewCompiler {
     return undefined;
   }
 
-  /** Targets without a key do not show in it. Equalities have always been taken so; any other choice must ask for it. */
-  #keysOf(written: WrittenSlot, { filter, orderBy, limit }: MemberChoice): View {
-    if (orderBy.length > 0 || limit !== undefined || conjuncts([filter]).some(({ op }) => op !== 'in')) {
-      const remedy = `Name a field, as in {${written.path[0]}.title|…}, or add view:KEY.`;
-      const doubt = invalid(`{${written.source}} does not say what to show of each target`, remedy);
+  /** Equalities show keys, as released, and so no target without one. Any other choice shows titles. */
+  #namesOf(written: WrittenSlot, relation: Field, { filter, orderBy, limit }: MemberChoice): View {
+    const showsKeys = orderBy.length === 0 && limit === undefined && conjuncts([filter]).every(({ op }) => op === 'in');
+    const untitled = relation.range?.find((type) => this.#schema.types.get(type)?.fields.has('title') === false);
+    if (!showsKeys && untitled !== undefined) {
+      const remedy = `Name a field, as in {${relation.key}.key|…}, or add view:KEY.`;
+      const doubt = invalid(`{${written.source}} does not say what to show, and a ${untitled} has no title`, remedy);
       this.doubts.push(doubt.at({ entity: this.#underWay.at(-1) }));
     }
-    return this.#oneSlot({ ...written, path: ['key'] }, 'phrase', undefined);
+    const [shown, format] = showsKeys ? (['key', 'phrase'] as const) : ['title', written.position];
+    return this.#oneSlot({ ...written, path: [shown] }, format, undefined);
   }
 
   #oneSlot(written: WrittenSlot, format: Position, includes: Includes | undefined): View {
