@@ -2,14 +2,14 @@
 import { normalize, relative } from 'node:path';
 import { isUid } from '../model/entity.ts';
 import { Failure, isFailure } from '../model/failure.ts';
-import { entriesChosen, entryChosen } from '../repository/read/log-choice.ts';
+import { entriesChosen, entryChosen } from '../repository/read/log/choice.ts';
 import type { Repository } from '../repository/repository.ts';
 import type { Store } from '../store/store.ts';
 import { dropPurgedInHome } from './local/purged-copies.ts';
 import { canonicalPath, rowHolding } from './mounts/mount-table.ts';
 import { runningMounts } from './mounts/registry.ts';
 import { settle } from './mounts/settle.ts';
-import { uidMeant } from './references.ts';
+import { uidMeant } from './arguments/references.ts';
 
 /** No message repeats the argument: it may be a secret that was meant for `--text`. */
 export async function deletedMeant(repository: Repository, text: string): Promise<string[]> {

@@ -3,7 +3,7 @@ import { isFailure } from '../model/failure.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { Intent } from './change/intent.ts';
 import type { Result } from './change/proposal.ts';
-import { tellChanges, type ToldChange, toldWithoutQueries } from './read/log.ts';
+import { tellChanges, type ToldChange, toldWithoutQueries } from './read/log/told.ts';
 import { Revision } from './read/revision.ts';
 import type { Outcome, Repository } from './repository.ts';
 

@@ -6,7 +6,7 @@ import { leaveToSymlink } from './symlinks/stand-ins.ts';
 import { isLinked } from './symlinks/targets.ts';
 import { fileState, type Folder, isEntityFile, isFolder, type Node, pathIn, pathOf } from './node.ts';
 import { certainChild, childOf, confirm } from './nodes/resolve.ts';
-import { noteOwnChange } from './nodes/staleness.ts';
+import { noteOwnChange } from './nodes/changes/staleness.ts';
 import { attributesOf, entryOf } from './open/attributes.ts';
 import { mustBeWritable, type OpenFiles } from './open/open-files.ts';
 import { open, openLoose } from './open/opening.ts';

@@ -8,7 +8,7 @@ import type { Base } from '../repository/change/base.ts';
 import type { Rendering } from '../repository/read/renderings.ts';
 import type { Question } from '../repository/read/virtual-folders.ts';
 import type { OpenFolder, ReadAhead } from './nodes/pages.ts';
-import type { Process } from './open/callers.ts';
+import type { Process } from './open/callers/callers.ts';
 import type { WriteBuffer } from './open/write-buffer.ts';
 
 /**

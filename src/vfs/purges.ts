@@ -4,7 +4,7 @@ import type { Purge } from '../model/purge/traces.ts';
 import { rootOf } from '../navigation/paths/lookup.ts';
 import { type Folder, isFolder } from './node.ts';
 import type { NodeCache } from './nodes/node-cache.ts';
-import { lose, touchFolder } from './nodes/staleness.ts';
+import { lose, touchFolder } from './nodes/changes/staleness.ts';
 
 const RETRY_MS = 1000;
 

@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest';
-import { patchOf } from '../../src/fronts/cli/patch-lines.ts';
+import { patchOf } from '../../src/fronts/cli/printing/patch-lines.ts';
 import { diffDraft } from '../../src/repository/drafts/diff.ts';
 import { describeConflict } from '../../src/repository/drafts/conflicts.ts';
 import { commitDraft, draftNamed } from '../../src/repository/drafts/drafts.ts';

@@ -20,7 +20,7 @@ import { dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, onTestFinished } from 'vitest';
-import { queryPages } from '../../src/repository/read/query-pages.ts';
+import { queryPages } from '../../src/repository/read/query/pages.ts';
 import { withTarget } from '../../src/host/session.ts';
 import type { DriverName } from '../../src/drivers/driver.ts';
 import { ask } from '../../src/host/mounts/control.ts';

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { printQuery } from '../../src/fronts/cli/query-output.ts';
+import { printQuery } from '../../src/fronts/cli/printing/query-output.ts';
 import { Repository } from '../../src/repository/repository.ts';
 import { openStore } from '../../src/store/open.ts';
 import { importCsv } from '../../src/transfer/csv/import-csv.ts';

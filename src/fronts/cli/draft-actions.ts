@@ -8,9 +8,9 @@ import { commitDraft, discardDraft } from '../../repository/drafts/drafts.ts';
 import type { Repository } from '../../repository/repository.ts';
 import type { Draft } from '../../store/store.ts';
 import type { DRAFT_ACTIONS, DraftFlags } from './commands/draft.ts';
-import { painter } from './log-lines.ts';
+import { painter } from './printing/log-lines.ts';
 import { printPaged, wantsColours } from './pager.ts';
-import { colouredPatch, patchOf } from './patch-lines.ts';
+import { colouredPatch, patchOf } from './printing/patch-lines.ts';
 import { counted, printJson, printJsonArray, printLines, tell } from './terminal.ts';
 
 type Action = (typeof DRAFT_ACTIONS)[number];

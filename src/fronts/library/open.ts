@@ -1,8 +1,8 @@
 import { inDraft, openTarget } from '../../host/open-repository.ts';
 import { findTarget } from '../../host/target.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
-import { followLog } from '../../repository/read/follow-log.ts';
-import { toldChanges } from '../../repository/read/log-choice.ts';
+import { followLog } from '../../repository/read/log/follow.ts';
+import { toldChanges } from '../../repository/read/log/choice.ts';
 import { versionBefore, versionOf } from '../../repository/read/moments.ts';
 import { Revision } from '../../repository/read/revision.ts';
 import { commitAndReport, type Report } from '../../repository/report.ts';

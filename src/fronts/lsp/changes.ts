@@ -11,7 +11,7 @@ import { type Addition, intentsToAdd } from '../../repository/assist/additions.t
 import { commitSparingUnsaved, pathIn } from '../../repository/assist/beside-editor.ts';
 import { type Fix, fixesFor, tableOfContents } from '../../repository/assist/fixes.ts';
 import { problemsOfLinks, problemsOfSave } from '../../repository/assist/problems.ts';
-import { type Renaming, renamingAt } from '../../repository/assist/renaming.ts';
+import { type Renaming, renamingAt } from '../../repository/assist/renaming/renaming.ts';
 import type { Intent } from '../../repository/change/intent.ts';
 import type { Report } from '../../repository/report.ts';
 import { counted } from '../cli/terminal.ts';

@@ -15,8 +15,8 @@ import {
 import { descriptionAt, titlesIn } from '../../repository/assist/descriptions.ts';
 import { definitionAt, referencesAt } from '../../repository/assist/locations.ts';
 import { countBacklinks, entitiesLike, outlineOf, type Part } from '../../repository/assist/outline.ts';
-import type { Suggestions } from '../../repository/assist/suggestion.ts';
-import { suggestionsAt } from '../../repository/assist/suggestions.ts';
+import type { Suggestions } from '../../repository/assist/suggesting/suggestion.ts';
+import { suggestionsAt } from '../../repository/assist/suggesting/suggestions.ts';
 import { counted } from '../cli/terminal.ts';
 import type { Editor } from './editor.ts';
 import { linkTo, type View } from './view.ts';

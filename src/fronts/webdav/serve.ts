@@ -8,7 +8,7 @@ import { openDrive, openSource, shutDownWhenStopped } from '../../host/serving/s
 import { boundHeapGrowth } from '../../host/serving/v8-flags.ts';
 import { findTarget, type Target, type TargetFlags } from '../../host/target.ts';
 import { codeOf, Failure } from '../../model/failure.ts';
-import { Clients } from '../../vfs/open/clients.ts';
+import { Clients } from '../../vfs/open/callers/clients.ts';
 import { answer } from './answer.ts';
 import { Gate } from './gate.ts';
 import { PATIENCE } from './limits.ts';

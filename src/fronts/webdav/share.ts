@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { PathQueue } from '../../editing/path-queue.ts';
 import type { Drive } from '../../vfs/drive.ts';
-import type { Clients } from '../../vfs/open/clients.ts';
+import type { Clients } from '../../vfs/open/callers/clients.ts';
 import type { Gate } from './gate.ts';
 import { EmptyFiles } from './state/empty-files.ts';
 import { Locks } from './state/locks.ts';

@@ -8,12 +8,12 @@ import { optionsFor } from '../../model/schema/lookup.ts';
 import type { Config, Field } from '../../model/schema/schema.ts';
 import { locate } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
-import { lastChangeOf } from '../read/last-change.ts';
-import { labelOf } from './candidates.ts';
+import { lastChangeOf } from '../read/log/last-change.ts';
+import { labelOf } from './suggesting/candidates.ts';
 import { textAt } from './locations.ts';
-import { type Mention, mentionAt, relationsIn } from './mentions.ts';
+import { type Mention, mentionAt, relationsIn } from './position/mentions.ts';
 import type { Page } from './page.ts';
-import { entityAround, type OfField, type Subject, subjectOf, targetsNamed } from './subjects.ts';
+import { entityAround, type OfField, type Subject, subjectOf, targetsNamed } from './position/subjects.ts';
 
 export type Told = Span & { readonly text: string };
 

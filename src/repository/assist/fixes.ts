@@ -12,11 +12,11 @@ import { fileNamesFor, readingsOf, vaultOf } from '../../navigation/links/vault.
 import { fitsIn } from '../../navigation/paths/fit.ts';
 import { folderAt } from '../read/folders.ts';
 import type { Addition } from './additions.ts';
-import { type Mention, mentionAt } from './mentions.ts';
+import { type Mention, mentionAt } from './position/mentions.ts';
 import type { Page } from './page.ts';
 import { pairOn, type Problem } from './problems.ts';
-import { fieldNamed } from './senses.ts';
-import { namesFor, spelled } from './suggestions.ts';
+import { fieldNamed } from './position/senses.ts';
+import { namesFor, spelled } from './suggesting/suggestions.ts';
 
 export type Fix = { readonly title: string } & (
   { readonly edit: Span & { readonly text: string } } | { readonly addition: Addition }

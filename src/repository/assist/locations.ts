@@ -8,10 +8,10 @@ import { locate, locateEach } from '../../navigation/paths/locate.ts';
 import { renderPath } from '../../navigation/paths/walk.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import { linkReport } from '../links/report.ts';
-import { mentionAt } from './mentions.ts';
+import { mentionAt } from './position/mentions.ts';
 import { plainText } from './open-file.ts';
 import type { Page } from './page.ts';
-import { entityAround, type OfField, type Subject, subjectOf } from './subjects.ts';
+import { entityAround, type OfField, type Subject, subjectOf } from './position/subjects.ts';
 
 /** Undefined where no entity's file has this path. */
 export async function textAt(tree: Tree, path: string): Promise<string | undefined> {

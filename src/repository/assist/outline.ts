@@ -7,7 +7,7 @@ import { folded } from '../../model/values/unicode.ts';
 import { linksNaming } from '../../navigation/links/relations.ts';
 import { type Location, locateEach } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
-import { labelOf, wholeRecordsLike } from './candidates.ts';
+import { labelOf, wholeRecordsLike } from './suggesting/candidates.ts';
 import type { Page } from './page.ts';
 
 export interface Part extends Span {

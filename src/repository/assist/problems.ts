@@ -9,7 +9,7 @@ import { filesCalled } from '../../navigation/links/by-name.ts';
 import { fileNamesFor } from '../../navigation/links/vault.ts';
 import { type Finding, findingsOf } from '../lint.ts';
 import { pathIn } from './beside-editor.ts';
-import { slotsOf } from './mentions.ts';
+import { slotsOf } from './position/mentions.ts';
 import { intentToSave, isSameText } from './open-file.ts';
 import type { Page } from './page.ts';
 

@@ -13,7 +13,7 @@ import type { Tree } from '../../navigation/tree.ts';
 import type { Draft } from '../../store/store.ts';
 import type { Contents } from '../attachments/contents.ts';
 import { attachedBytes } from '../attachments/reading.ts';
-import { tellChanges } from '../read/log.ts';
+import { tellChanges } from '../read/log/told.ts';
 import type { Repository } from '../repository.ts';
 import { fileAt, hiddenAmong, type Shown, whereShown } from './shown.ts';
 import { type Sides, sidesOf } from './sides.ts';

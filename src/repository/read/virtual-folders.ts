@@ -7,7 +7,7 @@ import { locate, locateEach } from '../../navigation/paths/locate.ts';
 import type { Tree } from '../../navigation/tree.ts';
 import type { Repository } from '../repository.ts';
 import { versionOf } from './moments.ts';
-import { isCondition, matchesOf } from './query-paths.ts';
+import { isCondition, matchesOf } from './query/paths.ts';
 import { liveEntity } from './references.ts';
 
 /** The best matches that a search folder holds. `entityfs search` gives them all. */

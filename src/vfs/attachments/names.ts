@@ -9,7 +9,7 @@ import { sharingOf } from '../../navigation/attachments/sharing.ts';
 import type { Step } from '../../repository/feed.ts';
 import { type AttachmentNode, type Folder, type Node, pathIn } from '../node.ts';
 import { type NodeCache, treeFor } from '../nodes/node-cache.ts';
-import { lose, touchFolder } from '../nodes/staleness.ts';
+import { lose, touchFolder } from '../nodes/changes/staleness.ts';
 
 export type Names = Map<string, Attached>;
 

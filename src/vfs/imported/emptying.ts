@@ -3,7 +3,7 @@ import { blindText } from '../../editing/saves/text.ts';
 import type { Base } from '../../repository/change/base.ts';
 import { isEntityFile, isFolder, type Node, pathOf, type Writer } from '../node.ts';
 import type { OpenFiles } from '../open/open-files.ts';
-import type { Process } from '../open/callers.ts';
+import type { Process } from '../open/callers/callers.ts';
 import { ShownNode } from '../open/shown-node.ts';
 import { isNote } from './emptied-notes.ts';
 

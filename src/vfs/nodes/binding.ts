@@ -16,7 +16,7 @@ import {
   pathIn,
 } from '../node.ts';
 import type { NodeCache } from './node-cache.ts';
-import { lose } from './staleness.ts';
+import { lose } from './changes/staleness.ts';
 
 export function bind(
   cache: NodeCache,

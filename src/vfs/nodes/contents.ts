@@ -3,9 +3,9 @@ import type { Rendering } from '../../repository/read/renderings.ts';
 import type { Soon } from '../filesystem.ts';
 import { type EntityFile, pathOf } from '../node.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
-import { noteMiss } from './read-ahead.ts';
+import { noteMiss } from './ahead/read-ahead.ts';
 import { show } from './show.ts';
-import { lose } from './staleness.ts';
+import { lose } from './changes/staleness.ts';
 
 /** What a file shows now; null where its entity is gone. */
 export function renderingOf(cache: NodeCache, file: EntityFile): Soon<Rendering | null> {

@@ -15,7 +15,7 @@ import { type Folder, pathIn, pathOf } from '../node.ts';
 import { type MemberName, memberNameOf } from './listings.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
 import type { Cursor, OpenFolder } from './pages.ts';
-import { noteListed, noteListedAgain, PAGE_SIZE } from './read-ahead.ts';
+import { noteListed, noteListedAgain, PAGE_SIZE } from './ahead/read-ahead.ts';
 import { confirm } from './resolve.ts';
 import { isVirtual, linksIn } from './virtual-folders.ts';
 

@@ -3,7 +3,7 @@ import { Failure } from '../../model/failure.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import { ROOT_NODE } from '../filesystem.ts';
 import { type Folder, type FolderState, hasName, isEntityFile, isFolder, type Node, type State } from '../node.ts';
-import { Dependents } from './dependents.ts';
+import { Dependents } from './changes/dependents.ts';
 import type { KernelCache } from './kernel-cache.ts';
 import { Listings } from './listings.ts';
 

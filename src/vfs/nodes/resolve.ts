@@ -21,11 +21,11 @@ import {
   pathOf,
 } from '../node.ts';
 import { bind } from './binding.ts';
-import { dependenciesOfFolder } from './folder-index.ts';
+import { dependenciesOfFolder } from './changes/folder-index.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
-import { noteMiss, pagesUnderWay } from './read-ahead.ts';
+import { noteMiss, pagesUnderWay } from './ahead/read-ahead.ts';
 import { show } from './show.ts';
-import { lose, markAllUnverified } from './staleness.ts';
+import { lose, markAllUnverified } from './changes/staleness.ts';
 import { isVirtual, resolveInVirtual } from './virtual-folders.ts';
 
 /** A folder that changes all the time still gets an answer; it is just not kept. */

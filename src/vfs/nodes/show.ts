@@ -2,7 +2,7 @@ import { isSameFile } from '../../navigation/files/files.ts';
 import type { Rendering } from '../../repository/read/renderings.ts';
 import { hasName, isEntityFile, type Node, pathOf } from '../node.ts';
 import type { NodeCache } from './node-cache.ts';
-import { hasCachedReaders, supersede } from './staleness.ts';
+import { hasCachedReaders, supersede } from './changes/staleness.ts';
 
 /**
  * Makes a rendering the file's own, unless it has a later one. It counts as fresh only if no change has overtaken it

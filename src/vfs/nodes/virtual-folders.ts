@@ -3,11 +3,11 @@ import { isFailure } from '../../model/failure.ts';
 import { startOf } from '../../model/filter/relative-dates.ts';
 import { rootOf } from '../../navigation/paths/lookup.ts';
 import type { Tree } from '../../navigation/tree.ts';
-import { checkConditions, isCondition, isTable, tableFor } from '../../repository/read/query-paths.ts';
+import { checkConditions, isCondition, isTable, tableFor } from '../../repository/read/query/paths.ts';
 import { linksFor, pathOfEntity, type Question, treeNamed } from '../../repository/read/virtual-folders.ts';
 import { type Folder, folderState, isFolder, NO_PLACES, type Node } from '../node.ts';
 import { type NodeCache, treeFor } from './node-cache.ts';
-import { lose } from './staleness.ts';
+import { lose } from './changes/staleness.ts';
 
 const TABLE_BYTES = 48 * 1024 * 1024;
 /** The kernel keeps nodes for long, so a table's bytes lie here, and are made again where they have left. */

@@ -19,7 +19,7 @@ import {
 } from '../node.ts';
 import { renderingOf } from '../nodes/contents.ts';
 import { UNTIL_TOLD } from '../nodes/kernel-cache.ts';
-import { noteUse } from '../nodes/read-ahead.ts';
+import { noteUse } from '../nodes/ahead/read-ahead.ts';
 import { childOf, confirm } from '../nodes/resolve.ts';
 import type { OpenFiles } from './open-files.ts';
 

@@ -4,7 +4,7 @@ import { type Node, pathOf } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
 import type { PurgeFollower } from '../purges.ts';
 import type { AwaitedWriters } from './awaited-writers.ts';
-import type { Callers, OpenByCallers } from './callers.ts';
+import type { Callers, OpenByCallers } from './callers/callers.ts';
 import type { Handles } from './handles.ts';
 
 /** Who has which file open, and where their texts go. */

@@ -19,9 +19,9 @@ import {
 } from '../node.ts';
 import { renderingOf } from '../nodes/contents.ts';
 import { childOf, confirm } from '../nodes/resolve.ts';
-import { hasCachedReaders, supersede } from '../nodes/staleness.ts';
+import { hasCachedReaders, supersede } from '../nodes/changes/staleness.ts';
 import { mustBeWritable, type OpenFiles } from './open-files.ts';
-import type { Process } from './callers.ts';
+import type { Process } from './callers/callers.ts';
 import { ShownNode } from './shown-node.ts';
 import { openWriter } from './writing.ts';
 

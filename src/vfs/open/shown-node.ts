@@ -23,7 +23,7 @@ import { renderingOf } from '../nodes/contents.ts';
 import { isEmpty, listFolder } from '../nodes/listing.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
 import { childOf, confirm } from '../nodes/resolve.ts';
-import { lose, markUnverified, outdate, touchFolder } from '../nodes/staleness.ts';
+import { lose, markUnverified, outdate, touchFolder } from '../nodes/changes/staleness.ts';
 import type { Handles } from './handles.ts';
 import { makeWriter } from './writer.ts';
 

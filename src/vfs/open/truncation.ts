@@ -7,7 +7,7 @@ import { attributesOf, getattr } from './attributes.ts';
 import { holdEmptying } from './closing/emptying.ts';
 import type { OpenFiles } from './open-files.ts';
 import { open } from './opening.ts';
-import type { Process } from './callers.ts';
+import type { Process } from './callers/callers.ts';
 import { fsync, release, resize } from './writing.ts';
 
 export async function truncateByName(files: OpenFiles, node: Node, size: number, caller: number): Promise<Attributes> {

@@ -2,8 +2,8 @@ import { constants } from 'node:fs';
 import type { Base } from '../../repository/change/base.ts';
 import type { Node, Writer } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
-import { latestId } from './descriptors.ts';
-import type { Process } from './callers.ts';
+import { latestId } from './callers/descriptors.ts';
+import type { Process } from './callers/callers.ts';
 import { WriteBuffer } from './write-buffer.ts';
 
 const { O_APPEND, O_EXCL, O_RDWR } = constants;

@@ -16,7 +16,7 @@ import {
   type Writer,
   writersOf,
 } from '../node.ts';
-import { lose, touchFolder } from '../nodes/staleness.ts';
+import { lose, touchFolder } from '../nodes/changes/staleness.ts';
 import { claim, isEmptyClaim } from './closing/empty-claims.ts';
 import { holdLeftEmpty, isLeftEmpty } from './closing/emptying.ts';
 import { isLastClose, noteWrite } from './closing/last-close.ts';

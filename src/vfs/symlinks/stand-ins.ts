@@ -5,7 +5,7 @@
 import { linkText } from '../../navigation/symlinks/targets.ts';
 import { type EntityFile, type LinkState, type Node, pathOf } from '../node.ts';
 import { type NodeCache, treeFor } from '../nodes/node-cache.ts';
-import { noteMiss, noteUse } from '../nodes/read-ahead.ts';
+import { noteMiss, noteUse } from '../nodes/ahead/read-ahead.ts';
 import { isLocated, locateAll } from './targets.ts';
 
 /** Null where the file is to be shown itself. */

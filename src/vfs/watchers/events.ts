@@ -9,8 +9,8 @@ import { keysBehind, type Place, roleOf } from '../../navigation/paths/place.ts'
 import type { Tree } from '../../navigation/tree.ts';
 import type { Step } from '../../repository/feed.ts';
 import { type Folder, type FolderState, hasName, isEntityFile, pathIn, pathOf } from '../node.ts';
-import { alteringNames, type Invalidated } from '../nodes/invalidation.ts';
-import { showsKeys } from '../nodes/folder-index.ts';
+import { alteringNames, type Invalidated } from '../nodes/changes/invalidation.ts';
+import { showsKeys } from '../nodes/changes/folder-index.ts';
 import type { Replay } from './batch.ts';
 
 export interface Followed extends Omit<Invalidated, 'files'> {

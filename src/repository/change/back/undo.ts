@@ -7,7 +7,7 @@ import { locateEach } from '../../../navigation/paths/locate.ts';
 import type { Tree } from '../../../navigation/tree.ts';
 import type { LogEntry, Store } from '../../../store/store.ts';
 import { planUndoAttachments } from '../../attachments/rearrange.ts';
-import { entriesOf } from '../../read/log-entries.ts';
+import { entriesOf } from '../../read/log/entries.ts';
 import type { UndoChoice } from '../intent.ts';
 import { type Planning, type Proposal, worldOf } from '../proposal.ts';
 import { removalNoteIn } from './removal-notes.ts';

@@ -6,7 +6,7 @@ import { holdEmptiedNote } from '../../imported/emptying.ts';
 import { isEntityFile, type Node, pathOf, type Writer, writersOf } from '../../node.ts';
 import { renderingOf } from '../../nodes/contents.ts';
 import type { OpenFiles } from '../open-files.ts';
-import type { Process } from '../callers.ts';
+import type { Process } from '../callers/callers.ts';
 
 export function holdEmptying(
   files: OpenFiles,

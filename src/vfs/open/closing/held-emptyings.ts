@@ -1,6 +1,6 @@
 import type { Attributes } from '../../filesystem.ts';
 import type { Writer } from '../../node.ts';
-import type { Process } from '../callers.ts';
+import type { Process } from '../callers/callers.ts';
 
 /** As long as a removal is held for the file that may replace it. */
 const HOLD_MS = 2000;

@@ -6,9 +6,9 @@
  */
 import { UNKNOWN_OWNER } from '../../filesystem.ts';
 import { type Copies, pathOf, type Writer, writersOf } from '../../node.ts';
-import { forksSince } from '../descriptors.ts';
+import { forksSince } from '../callers/descriptors.ts';
 import type { OpenFiles } from '../open-files.ts';
-import type { Process } from '../callers.ts';
+import type { Process } from '../callers/callers.ts';
 
 export interface Closer {
   readonly process: Process | null;

@@ -26,8 +26,8 @@ async function run(ref: string | undefined, flags: Flags): Promise<void> {
     throw new Failure('usage', ref === undefined ? 'name an entity, or give --broken' : '--broken takes no entity');
   const { withRepository } = await import('../../session.ts');
   const { loosePaths } = await import('../../../../host/local/loose-paths.ts');
-  const { linkableMeant } = await import('../../../../host/references.ts');
-  const { shownTree } = await import('../../../../host/shown-tree.ts');
+  const { linkableMeant } = await import('../../../../host/arguments/references.ts');
+  const { shownTree } = await import('../../../../host/arguments/shown-tree.ts');
   const { brokenLinks, linkReport } = await import('../../../../repository/links/report.ts');
   await withRepository(flags, { access: 'reads', path: ref }, async (repository, { home }) => {
     const [tree, loose] = [await shownTree(repository), loosePaths(home, repository.store.id)];

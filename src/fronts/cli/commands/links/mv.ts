@@ -14,7 +14,7 @@ export function addMv(program: Command): void {
 
 async function move(source: string, destination: string, flags: WritingFlags): Promise<void> {
   const { withRepository } = await import('../../session.ts');
-  const { drivePaths } = await import('../../../../host/drive-paths.ts');
+  const { drivePaths } = await import('../../../../host/arguments/drive-paths.ts');
   const { loosePaths } = await import('../../../../host/local/loose-paths.ts');
   const { moveWithLinks } = await import('../../../../repository/links/move-with-links.ts');
   const [from = '', path = ''] = drivePaths([source, destination]);

@@ -13,7 +13,7 @@ export function addCat(program: Command): void {
 
 async function cat(given: string, flags: ReadingFlags): Promise<void> {
   const { withRepository } = await import('../../session.ts');
-  const { fileMeant, treeMeant } = await import('../../../../host/subjects.ts');
+  const { fileMeant, treeMeant } = await import('../../../../host/arguments/subjects.ts');
   const { Revision } = await import('../../../../repository/read/revision.ts');
   await withRepository(flags, { access: 'reads', path: given }, async (repository) => {
     const { tree, path } = await fileMeant(repository, await treeMeant(repository, given, flags.at), given);

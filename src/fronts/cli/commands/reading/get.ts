@@ -13,7 +13,7 @@ export function addGet(program: Command): void {
 
 async function get(given: string, flags: ReadingFlags): Promise<void> {
   const { withRepository } = await import('../../session.ts');
-  const { pathToRead, refMeant, treeMeant } = await import('../../../../host/subjects.ts');
+  const { pathToRead, refMeant, treeMeant } = await import('../../../../host/arguments/subjects.ts');
   const { Revision } = await import('../../../../repository/read/revision.ts');
   const entity = await withRepository(flags, { access: 'reads', path: given }, async (repository) => {
     const shown = await treeMeant(repository, given, flags.at);
@@ -22,5 +22,5 @@ async function get(given: string, flags: ReadingFlags): Promise<void> {
       : { tree: shown, path: given };
     return new Revision(repository, tree).entity(await refMeant(async () => tree, tree === shown ? given : `/${path}`));
   });
-  await (flags.json ? printJson(entity) : printLines((await import('../../yaml-lines.ts')).yamlLines(entity)));
+  await (flags.json ? printJson(entity) : printLines((await import('../../printing/yaml-lines.ts')).yamlLines(entity)));
 }

@@ -36,7 +36,7 @@ async function run(given: readonly string[], flags: Flags): Promise<void> {
   const { readStandardInput, readText } = await import('../../input-text.ts');
   const piped = flags.stdin ? await readStandardInput() : undefined;
   const { withRepository } = await import('../../session.ts');
-  const { leadingPath, pathMeant } = await import('../../../../host/subjects.ts');
+  const { leadingPath, pathMeant } = await import('../../../../host/arguments/subjects.ts');
   const { lint } = await import('../../../../repository/lint.ts');
   const { Revision } = await import('../../../../repository/read/revision.ts');
   const found: FileFinding[] = [];

@@ -15,7 +15,7 @@ export function addLs(program: Command): void {
 
 async function list(given: string, flags: ReadingFlags): Promise<void> {
   const { withRepository } = await import('../../session.ts');
-  const { pathToRead, treeMeant } = await import('../../../../host/subjects.ts');
+  const { pathToRead, treeMeant } = await import('../../../../host/arguments/subjects.ts');
   const { Revision } = await import('../../../../repository/read/revision.ts');
   await withRepository(flags, { access: 'reads', path: given }, async (repository) => {
     const { tree, path } = await pathToRead(repository, await treeMeant(repository, given, flags.at), given);

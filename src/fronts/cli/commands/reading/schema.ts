@@ -20,11 +20,12 @@ export function addSchema(program: Command): void {
 
 async function run(type: string | undefined, flags: Flags): Promise<void> {
   const { withRepository } = await import('../../session.ts');
-  const { treeMeant } = await import('../../../../host/subjects.ts');
+  const { treeMeant } = await import('../../../../host/arguments/subjects.ts');
   const { schemaJson, schemaOfType } = await import('../../../../repository/read/schema-json.ts');
   const tree = await withRepository(flags, { access: 'reads' }, (repository) => treeMeant(repository, '.', flags.at));
   const schema = type === undefined ? schemaJson(tree) : schemaOfType(tree, type);
   if (flags.json) return printJson(schema);
-  if (flags.typescript) return printLines((await import('../../schema-typescript.ts')).typescriptLines(schema));
+  if (flags.typescript)
+    return printLines((await import('../../printing/schema-typescript.ts')).typescriptLines(schema));
   await printLines((await import('../../../../repository/read/schema-outline.ts')).schemaOutline(schema));
 }

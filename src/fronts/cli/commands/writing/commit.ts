@@ -1,5 +1,5 @@
 /** Runs a command that writes, and prints what it did. */
-import { pathPrinter } from '../../../../host/drive-paths.ts';
+import { pathPrinter } from '../../../../host/arguments/drive-paths.ts';
 import { isAttachment } from '../../../../model/attachment.ts';
 import { refOf } from '../../../../model/entity.ts';
 import type { Intent } from '../../../../repository/change/intent.ts';
@@ -42,7 +42,7 @@ function namesOfChosen({ changes, results }: Report, shown: (path: string) => st
 }
 
 async function printPreview({ changes }: Report): Promise<void> {
-  const { byKeys, changeLines } = await import('../../log-lines.ts');
+  const { byKeys, changeLines } = await import('../../printing/log-lines.ts');
   const lines = changes.flatMap((change) => changeLines(byKeys(change), change.action === 'create', (_, text) => text));
   await printLines(lines.length === 0 ? ['No field would change.'] : ['Would commit:', ...lines]);
 }

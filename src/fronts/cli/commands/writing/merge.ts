@@ -18,7 +18,7 @@ export function addMerge(program: Command): void {
 
 async function merge(named: readonly string[], flags: Flags): Promise<void> {
   const { commitAndPrint } = await import('./commit.ts');
-  const { leadingPath, refMeant } = await import('../../../../host/subjects.ts');
+  const { leadingPath, refMeant } = await import('../../../../host/arguments/subjects.ts');
   await commitAndPrint(flags, leadingPath(named), async (repository) => {
     const [from = '', into = ''] = await Promise.all(named.map((text) => refMeant(() => repository.now(), text)));
     return [{ kind: 'merge', from, into, prefer: flags.prefer }];

@@ -1,5 +1,5 @@
-import { deletionMeant } from '../../../../host/deletions.ts';
-import { leadingPath, refMeant } from '../../../../host/subjects.ts';
+import { deletionMeant } from '../../../../host/arguments/deletions.ts';
+import { leadingPath, refMeant } from '../../../../host/arguments/subjects.ts';
 import type { Json } from '../../../../model/entity.ts';
 import { Failure } from '../../../../model/failure.ts';
 import type { Tree } from '../../../../navigation/tree.ts';

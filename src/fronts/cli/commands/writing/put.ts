@@ -26,7 +26,7 @@ export function addPut(program: Command): void {
 async function put(given: string, flags: Flags): Promise<void> {
   const bytes = await (await import('../../input-text.ts')).readStandardInput();
   const { commitAndPrint } = await import('./commit.ts');
-  const { pathMeant } = await import('../../../../host/subjects.ts');
+  const { pathMeant } = await import('../../../../host/arguments/subjects.ts');
   const { intentToPut } = await import('../../../../repository/attachments/put.ts');
   await commitAndPrint(flags, given, async (repository) => {
     const tree = await repository.now();
