@@ -1,5 +1,5 @@
 /** What the argument of `purge` stands for, and what this machine does once a purge is committed. */
-import { normalize, relative } from 'node:path';
+import { normalize, relative } from 'node:path/posix';
 import { isUid } from '../model/entity.ts';
 import { Failure, isFailure } from '../model/failure.ts';
 import { entriesChosen, entryChosen } from '../repository/read/log/choice.ts';

@@ -1,7 +1,8 @@
 import * as fs from 'node:fs';
-import { dirname, join } from 'node:path/posix';
+import { sep } from 'node:path';
+import { basename, dirname, join } from 'node:path/posix';
 import { promisify } from 'node:util';
-import { codeOf } from '../../model/failure.ts';
+import { codeOf, Failure } from '../../model/failure.ts';
 import { secondsOf } from '../../model/file-time.ts';
 
 export interface LooseEntry {
@@ -18,6 +19,8 @@ export interface LooseWatcher {
 
 /** Marks a folder that is on disk only to hold loose files for a folder of the tree. It goes with the last of them. */
 const SCAFFOLD = 0o1000;
+/** The disks of macOS and Windows find a name in any case, and the former in either of Unicode's forms. */
+const MAY_FOLD_NAMES = process.platform !== 'linux';
 const { O_CREAT, O_EXCL, O_NOFOLLOW, O_RDWR, O_RDONLY, O_TRUNC } = fs.constants;
 
 /** The files that fit no item: ordinary files in a folder that mirrors the mount. Paths are from the mount's root. */
@@ -38,9 +41,11 @@ export class LooseFiles {
     return join(this.root, path);
   }
 
+  /** Of exactly this name. Another spelling may be that of an entity, or the one that a file is to get. */
   stat(path: string): fs.Stats | undefined {
     try {
-      return fs.lstatSync(this.onDisk(path), { throwIfNoEntry: false });
+      const stats = fs.lstatSync(this.onDisk(path), { throwIfNoEntry: false });
+      return stats === undefined || !MAY_FOLD_NAMES || this.isSpelledSo(path, stats) ? stats : undefined;
     } catch (error) {
       if (codeOf(error) === 'ENOTDIR' || codeOf(error) === 'ENAMETOOLONG') return undefined;
       throw error;
@@ -74,7 +79,7 @@ export class LooseFiles {
   }
 
   create(path: string, mode: number): number {
-    this.scaffold(dirname(path));
+    this.makeWay(path);
     const descriptor = fs.openSync(this.onDisk(path), O_RDWR | O_CREAT | O_EXCL, 0o600);
     fs.fchmodSync(descriptor, mode & 0o777);
     this.watcher?.written(path, false);
@@ -128,7 +133,7 @@ export class LooseFiles {
   }
 
   makeFolder(path: string, mode: number): void {
-    this.scaffold(dirname(path));
+    this.makeWay(path);
     fs.mkdirSync(this.onDisk(path), { recursive: true });
     fs.chmodSync(this.onDisk(path), (mode & 0o777) | 0o700);
     this.watcher?.written(path, true);
@@ -142,13 +147,13 @@ export class LooseFiles {
   }
 
   symlink(path: string, target: string): void {
-    this.scaffold(dirname(path));
+    this.makeWay(path);
     fs.symlinkSync(target, this.onDisk(path));
     this.watcher?.written(path, false);
   }
 
   rename(from: string, to: string): void {
-    this.scaffold(dirname(to));
+    this.makeWay(to, from);
     const move = (): void => fs.renameSync(this.onDisk(from), this.onDisk(to));
     if (this.watcher === null) move();
     else this.watcher.moving(from, to, this.stat(from)?.isDirectory() === true, move);
@@ -168,7 +173,7 @@ export class LooseFiles {
 
   /** Brings a file into the mount's sight, in the place of any other. */
   moveIn(source: string, path: string): void {
-    this.scaffold(dirname(path));
+    this.makeWay(path);
     fs.renameSync(source, this.onDisk(path));
   }
 
@@ -193,10 +198,30 @@ export class LooseFiles {
     this.prune(dirname(folder));
   }
 
+  private isSpelledSo(path: string, stats: fs.Stats): boolean {
+    if (stats.isSymbolicLink()) return fs.readdirSync(this.onDisk(dirname(path))).includes(basename(path));
+    const onDisk = fs.realpathSync.native(this.onDisk(path)).replaceAll(sep, '/');
+    return onDisk.endsWith(join('/', path).replace(/\/$/, ''));
+  }
+
+  /** For a name that is about to be made, or to be given to what is now at `from`. */
+  private makeWay(path: string, from?: string): void {
+    this.scaffold(dirname(path));
+    if (!MAY_FOLD_NAMES || this.stat(path) !== undefined) return;
+    const numberOf = (one: string): bigint | undefined =>
+      fs.lstatSync(this.onDisk(one), { bigint: true, throwIfNoEntry: false })?.ino;
+    const taken = numberOf(path);
+    if (taken === undefined || (from !== undefined && taken === numberOf(from))) return;
+    const cause = `this machine’s disk does not tell ${basename(path)} from another name in its folder`;
+    throw new Failure('exists', cause, 'Rename one of the two.');
+  }
+
   private scaffold(folder: string): void {
     if (folder === '.' || this.stat(folder) !== undefined) return;
-    this.scaffold(dirname(folder));
+    this.makeWay(folder);
     fs.mkdirSync(this.onDisk(folder), 0o755 | SCAFFOLD);
+    // Only on Linux does `mkdir` set that bit.
+    if (process.platform !== 'linux') fs.chmodSync(this.onDisk(folder), 0o755 | SCAFFOLD);
   }
 
   private prune(folder: string): void {

@@ -2,7 +2,7 @@
  * The loose files that wait to become attachments. They are known by lying on disk under a name that is shared, so a
  * crash forgets none. Only what each was made from has to be kept beside them.
  */
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import type { Attached } from '../../model/attachment.ts';
 import type { Sharing } from '../../navigation/attachments/sharing.ts';
 import type { Clock } from '../clock.ts';
@@ -127,7 +127,7 @@ export class Outbox implements LooseWatcher {
 
   findIn(folder: string): void {
     if (this.#sharing === null) return;
-    for (const { name } of this.#loose.list(folder)) this.#find(join(folder, name));
+    for (const { name } of this.#loose.list(folder)) this.#find(posix.join(folder, name));
   }
 
   #find(path: string): void {

@@ -4,7 +4,7 @@
  */
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import { type Sharing, sharingBy } from '../../navigation/attachments/sharing.ts';
 import type { Clock } from '../clock.ts';
 import type { LooseFiles } from '../local/loose-files.ts';
@@ -118,7 +118,7 @@ export class Withheld {
 
   #withholdIn(folder: string, before: Sharing | undefined, now: Sharing): void {
     for (const { name, stats } of this.#loose.list(folder)) {
-      const [path, isFolder] = [join(folder, name), stats.isDirectory()];
+      const [path, isFolder] = [posix.join(folder, name), stats.isDirectory()];
       const wasLocal = before?.isLocal(path, isFolder) ?? true;
       // Such a folder can be large, as node_modules is. What goes into the trash later is no older for that.
       const isWhole = isFolder && wasLocal && now.isLocal(path, true) && !isInTrash(`${name}/`);

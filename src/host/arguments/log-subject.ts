@@ -1,4 +1,4 @@
-import { normalize, relative } from 'node:path';
+import { normalize, relative } from 'node:path/posix';
 import { Failure, isFailure } from '../../model/failure.ts';
 import { folded } from '../../model/values/unicode.ts';
 import { walk } from '../../navigation/paths/walk.ts';

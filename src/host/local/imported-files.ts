@@ -1,6 +1,6 @@
 /** The loose files that an import brings. */
 import * as fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join, posix } from 'node:path';
 import { localFolders, makeStagingFolder } from './local-folder.ts';
 import { Failure } from '../../model/failure.ts';
 import { secondsOf } from '../../model/file-time.ts';
@@ -62,7 +62,7 @@ export class ImportedFiles {
       const stats = fs.lstatSync(source);
       if (stats.isDirectory() && !barred.has(source)) {
         this.#folders.add(path);
-        for (const name of fs.readdirSync(source)) this.addCopy(join(source, name), join(path, name), barred);
+        for (const name of fs.readdirSync(source)) this.addCopy(join(source, name), posix.join(path, name), barred);
       } else if (stats.isFile() || stats.isSymbolicLink()) {
         this.#present ??= this.#destinations();
         if (!this.#present.every((there) => hasHad(there, path, stats))) copy(source, this.#hold(path));
@@ -109,7 +109,7 @@ export class ImportedFiles {
   #placeFile(there: Destination, path: string, held: string, isLastUse: boolean): void {
     const { loose, stamps } = there;
     const stats = fs.lstatSync(held);
-    this.#clearFolder(loose, dirname(path));
+    this.#clearFolder(loose, posix.dirname(path));
     if (hasHad(there, path, stats)) return;
     const old = loose.stat(path);
     if (old !== undefined && ![stamps.get(path), stampOf(stats)].includes(stampOf(old))) this.#setAside(loose, path);
@@ -121,7 +121,7 @@ export class ImportedFiles {
   /** Nothing is written through a symlink. */
   #clearFolder(loose: LooseFiles, folder: string): void {
     if (folder === '.') return;
-    this.#clearFolder(loose, dirname(folder));
+    this.#clearFolder(loose, posix.dirname(folder));
     if (loose.stat(folder)?.isDirectory() === false) this.#setAside(loose, folder);
   }
 

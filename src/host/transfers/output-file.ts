@@ -45,6 +45,8 @@ async function replace(path: string, mode: number, writeTo: (sink: Writable) => 
   try {
     await writeTo(createWriteStream(partial, { flags: 'wx', mode, flush: true }));
     await rename(partial, path);
+    // Windows flushes no folder.
+    if (process.platform === 'win32') return;
     const folder = await open(dirname(path));
     await folder.sync().finally(() => folder.close());
   } finally {

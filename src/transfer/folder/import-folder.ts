@@ -1,5 +1,5 @@
 import { realpath } from 'node:fs/promises';
-import { basename, join, resolve } from 'node:path';
+import { basename, join, posix, resolve } from 'node:path';
 import { fieldsByKey, NewKeys } from '../../document/open/keys.ts';
 import { additionOperations, sweepOperations } from '../../model/plan/inferred.ts';
 import { buildConfig } from '../../model/schema/config.ts';
@@ -47,7 +47,7 @@ export async function importFolder(store: Store, folder: string, options: Folder
   const source = { top: await realpath(folder), barred: options.barred ?? new Map() };
   const into = checkedInto(options.into ?? (basename(resolve(folder)).replace(/^\.+|[{}\p{Cc}]/gu, '') || 'notes'));
   let [notes, unfit] = [[] as string[], new Set<string>()];
-  const keepLoose = (path: string): void => options.onLoose?.(join(source.top, path), join(into, path));
+  const keepLoose = (path: string): void => options.onLoose?.(join(source.top, path), posix.join(into, path));
   const sharing = (store.wasThere ? await presentSharing(store) : null) ?? (options.share ? DEFAULT_SHARING : null);
   const others = new SharedFiles(source, into, sharing, keepLoose);
   // Copying may take long, so it is done before the import takes the write lock.

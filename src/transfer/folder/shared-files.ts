@@ -1,7 +1,7 @@
 /** The files of an imported folder that are no entities: attachments where the repository shares them, and else loose. */
 import { isUtf8 } from 'node:buffer';
 import { lstat, readdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import type { Attached, AttachmentName } from '../../model/attachment.ts';
 import { codeOf, Failure, isFailure } from '../../model/failure.ts';
 import { holdersIn } from '../../navigation/attachments/find.ts';
@@ -35,7 +35,7 @@ export class SharedFiles {
 
   /** From the root of the drive. */
   get paths(): string[] {
-    return Array.from(this.#shared.keys(), (path) => join(this.#into, path));
+    return Array.from(this.#shared.keys(), (path) => posix.join(this.#into, path));
   }
 
   /** A file, a symlink or a whole folder. */
@@ -43,13 +43,13 @@ export class SharedFiles {
     const onDisk = join(this.#source.top, path);
     const stats = await lstat(onDisk).catch((error: unknown) => Promise.reject(unreadable(onDisk, error)));
     if (this.#source.barred.has(onDisk) || !(stats.isFile() || stats.isDirectory() || stats.isSymbolicLink())) return;
-    if (this.#sharing?.isLocal(join(this.#into, path), stats.isDirectory()) !== false) {
+    if (this.#sharing?.isLocal(posix.join(this.#into, path), stats.isDirectory()) !== false) {
       this.#local.push(path);
       return this.#keepLoose(path);
     }
     this.#shared.set(path, null);
     const names = stats.isDirectory() ? await readdir(onDisk, 'buffer') : [];
-    for (const name of names.filter((one) => isUtf8(one))) await this.add(join(path, name.toString()));
+    for (const name of names.filter((one) => isUtf8(one))) await this.add(posix.join(path, name.toString()));
   }
 
   async storeContents(sink: ChunkSink): Promise<void> {
@@ -73,7 +73,7 @@ export class SharedFiles {
     for (let start = 0; start < all.length; start += PART) {
       const part: { path: string; at: AttachmentName; is: Attached }[] = [];
       for (const [path, is] of all.slice(start, start + PART))
-        part.push({ path: shownPath([path]), at: await nameAt(join(this.#into, path)), is: is! });
+        part.push({ path: shownPath([path]), at: await nameAt(posix.join(this.#into, path)), is: is! });
       const stage = new AttachmentStage(run.tree);
       await stage.load(part.map(({ at }) => at));
       for (const { path, at, is } of part) {

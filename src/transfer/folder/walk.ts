@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, existsSync, fstatSync, lstatSync, openSync, readFileSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import { decodeText, tooLarge } from '../../document/syntax/encoding.ts';
 import { attempt, Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, MAX_NESTING } from '../../model/limits.ts';
@@ -54,7 +54,7 @@ export async function listFolder({ top, barred }: SourceFolder, path: readonly s
 /** What `listFolder` finds loose, at any depth. */
 export async function* loosePaths(source: SourceFolder, path: readonly string[] = []): AsyncGenerator<string> {
   const { loose, folders } = await listFolder(source, path);
-  for (const { name } of loose) yield join(...path, name);
+  for (const { name } of loose) yield posix.join(...path, name);
   for (const name of folders) yield* loosePaths(source, [...path, name]);
 }
 
