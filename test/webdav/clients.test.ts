@@ -77,6 +77,20 @@ it('litmus passes in an imported folder', async () => {
   expect(stdout).not.toMatch(/SKIPPED|WARNING/);
 });
 
+it('rclone deletes no entity whose save was refused, or reads back completed', async () => {
+  for (const title of ['Refused', 'Completed', 'Removed']) await dav.put(`tasks/${title}.md`, 'text\n');
+  const env = { RCLONE_WEBDAV_URL: dav.url, RCLONE_CONFIG: '' };
+  const edits = 'sed -i s/pending/bad/ edited/Refused.md; echo >> edited/Completed.md; echo new > edited/New.md';
+  await box().run(`rclone copy :webdav:tasks edited; ${edits}`, { env });
+  await box().ok(['set', 'tasks/Completed.md', 'hours=2']);
+  const { stderr } = await box().sh('rclone copy --retries 1 edited :webdav:tasks', { env });
+  expect(stderr).toMatch(/"bad"/);
+  await box().run('rclone deletefile :webdav:tasks/Removed.md', { env });
+  await dav.settle();
+  for (const ending of ['error', 'rejected']) await dav.send('DELETE', `tasks/Refused.md.${ending}`);
+  expect(await dav.list('tasks')).toEqual(['Completed.md', 'New.md', 'Refused.md']);
+});
+
 describe('a folder of odd files', () => copiesUnchanged('it', () => join(box().dir, 'own')));
 describeShared('a corpus', () => copiesUnchanged('a vault', () => sharedPath('corpora', 'obsidian-vault')));
 

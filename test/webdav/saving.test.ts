@@ -39,11 +39,19 @@ describe('over WebDAV', () => {
     const path = await task('Stale');
     const { text, headers } = await dav.send('GET', path);
     const conditional = { headers: { 'If-Match': headers.etag } };
-    expect(await dav.status('GET', path, { headers: { 'If-None-Match': headers.etag } })).toBe(304);
     await box().ok(['put', path], { input: text.replace('two', 'TWO'), env: { ENTITYFS_HOME: `${box().dir}/other` } });
     expect(await dav.put(path, text.replace('one', 'ONE'), conditional)).toBe(412);
     expect(await dav.put(path, 'new', { headers: { 'If-None-Match': '*' } })).toBe(412);
     expect(await titled('Stale')).toMatchObject([{ description: 'one\n\nTWO\n\nthree' }]);
+  });
+
+  it('a client that takes the ETag after its PUT for that of its own text is still sent the merged one', async () => {
+    const path = await task('Cached');
+    const text = await dav.read(path);
+    await box().ok(['set', path, 'hours=5']);
+    await dav.put(path, text.replace('one', 'ONE'));
+    const { etag } = (await dav.send('HEAD', path)).headers;
+    expect(await dav.read(path, { headers: { 'If-None-Match': etag } })).toMatch(/hours: 5.*ONE/s);
   });
 
   it('a refusal gives 422 with its cause, and leaves the text, which a MOVE saves once it is mended', async () => {
@@ -133,6 +141,7 @@ describe('over WebDAV', () => {
     expect((await box().cli(['cat', 'notes/film.bin'])).bytes.equals(bytes)).toBe(true);
     const whole = await dav.send('GET', 'notes/film.bin');
     expect([whole.bytes.equals(bytes), whole.headers.etag]).toEqual([true, etag]);
+    expect(await dav.status('GET', 'notes/film.bin', { headers: { 'If-None-Match': etag } })).toBe(304);
     const part = (Range, more = {}) => dav.send('GET', 'notes/film.bin', { headers: { Range, ...more } });
     const middle = await part('bytes=1000-2500000', { 'If-Range': etag });
     expect(middle).toMatchObject({ status: 206, headers: { 'content-range': 'bytes 1000-2500000/3500000' } });
@@ -162,11 +171,48 @@ describe('over WebDAV', () => {
     expect(await dav.status('DELETE', '')).toBe(403);
   });
 
+  it('a MOVE or COPY deletes nothing to make room, unless all of it lies in an imported folder', async () => {
+    const path = await task('Stays');
+    await dav.send('MKCOL', 'notes/kept');
+    await dav.put('notes/kept/note.md', 'text\n');
+    const before = await version();
+    expect([
+      await dav.copy('notes/first.md', 'projects'),
+      await dav.move('board/pending', 'board/active'),
+      await dav.move('projects/Home', 'notes/kept'),
+      await dav.move('notes/kept', path),
+    ]).toEqual([403, 403, 403, 403]);
+    expect(await version()).toBe(before);
+  });
+
+  it('a folder is removed before or after the saves in it, and never among them', async () => {
+    const names = ['a.md', 'b.md', 'c.png', 'd.md', 'e.png'].map((name) => `notes/busy/${name}`);
+    await dav.send('MKCOL', 'notes/busy');
+    for (const path of names) await dav.put(path, 'old');
+    const [removal, ...saves] = await Promise.all([
+      dav.status('DELETE', 'notes/busy'),
+      ...names.map((path) => dav.put(path.replace('busy/', 'busy/new '), 'new')),
+    ]);
+    expect([removal, saves.filter((status) => status !== 201 && status !== 409)]).toEqual([204, []]);
+    expect(await dav.list('notes')).not.toContain('busy/');
+  });
+
   it('history can be read, and not written', async () => {
     const path = `.binder/history/${await version()}/notes`;
     expect(await dav.read(`${path}/first.md`)).toBe('# First\n');
     for (const body of ['', 'text']) expect(await dav.put(`${path}/new.md`, body)).toBe(403);
     expect(await dav.status('DELETE', path)).toBe(403);
+  });
+
+  it.runIf(process.getuid() === 0)('a file for which the disk has no room replaces nothing', async () => {
+    const home = `${box().dir}/small`;
+    await box().run(`mkdir ${home}; mount -t tmpfs -o size=3m none ${home}`);
+    onTestFinished(() => box().run(`umount -l ${home}`));
+    const cramped = await serve(box(), { env: { ENTITYFS_HOME: home } });
+    await cramped.put('notes/large.bin', 'old');
+    expect(await cramped.put('notes/large.bin', Buffer.alloc(2_000_000, 1))).toBe(507);
+    await cramped.stop();
+    expect(await box().ok(['cat', 'notes/large.bin'])).toBe('old');
   });
 
   it('a draft is served apart from the present', async () => {

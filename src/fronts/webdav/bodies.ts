@@ -7,7 +7,8 @@ import { attachmentTooLarge, MAX_ATTACHMENT_BYTES } from '../../model/attachment
 import { MAX_FILE_BYTES } from '../../model/limits.ts';
 import { type Exchange, headerOf } from './exchange.ts';
 import { MAX_XML_BYTES } from './limits.ts';
-import { HttpFailure } from './statuses.ts';
+import type { Share } from './share.ts';
+import { diskFull, HttpFailure } from './statuses.ts';
 
 /** A file's bytes. Any text that an entity can have comes in one piece, so that no failure leaves half of it. */
 export type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -41,23 +42,35 @@ export async function xmlOf(sent: Sent): Promise<string> {
   return new TextDecoder().decode(Buffer.concat(chunks));
 }
 
-/** `pieces` is null for an empty body. A large one waits on disk. */
-export async function withFileBody<T>(exchange: Exchange, work: (pieces: Pieces | null) => Promise<T>): Promise<T> {
-  const { receiving } = exchange.share;
-  const chunks: Buffer[] = [];
+/** `pieces` is null for an empty file. */
+type WholeFileWork<T> = (pieces: Pieces | null, size: number) => Promise<T>;
+
+export function withFileBody<T>(exchange: Exchange, work: WholeFileWork<T>): Promise<T> {
+  return withWholeFile(exchange.share, chunksOf(exchange, MAX_ATTACHMENT_BYTES, attachmentTooLarge), work);
+}
+
+/** A large one waits on disk, where it needs its room once more when it is written. */
+export async function withWholeFile<T>(share: Share, source: Pieces, work: WholeFileWork<T>): Promise<T> {
+  const chunks: Uint8Array[] = [];
   let [size, spool]: [number, { path: string; file: FileHandle } | undefined] = [0, undefined];
   try {
-    for await (const chunk of chunksOf(exchange, MAX_ATTACHMENT_BYTES, attachmentTooLarge)) {
+    for await (const chunk of source) {
       chunks.push(chunk);
       if ((size += chunk.length) <= MOST_IN_MEMORY) continue;
-      spool ??= await newFileIn(receiving);
+      spool ??= await newFileIn(share.receiving);
       await spool.file.appendFile(Buffer.concat(chunks.splice(0)));
     }
-    return await work(spool ? piecesIn(spool.path, size) : size === 0 ? null : [Buffer.concat(chunks)]);
+    if (spool && roomOn(share) < size) throw diskFull();
+    return await work(spool ? piecesIn(spool.path, size) : size === 0 ? null : [Buffer.concat(chunks)], size);
   } finally {
     await spool?.file.close();
     if (spool) await rm(spool.path, { force: true });
   }
+}
+
+function roomOn({ drive }: Share): number {
+  const { blockSize, free } = drive.statfs();
+  return free * blockSize;
 }
 
 async function newFileIn(folder: string): Promise<{ path: string; file: FileHandle }> {

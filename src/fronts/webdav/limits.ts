@@ -19,3 +19,7 @@ export interface Patience {
 }
 
 export const PATIENCE: Patience = { headersMs: 20_000, stallMs: 60_000, requestMs: 3_600_000 };
+
+/** For how long after a PUT a DELETE may be its client's cleaning up, and of how many that is remembered. */
+export const CLEANUP_MS = 30_000;
+export const MAX_UPLOADS = 1000;

@@ -1,7 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { PathQueue } from '../../editing/path-queue.ts';
 import type { Drive } from '../../vfs/drive.ts';
 import type { Clients } from '../../vfs/open/callers/clients.ts';
 import type { Gate } from './gate.ts';
@@ -9,6 +8,8 @@ import { EmptyFiles } from './state/empty-files.ts';
 import { Locks } from './state/locks.ts';
 import { Properties } from './state/properties.ts';
 import { Replacements } from './state/replacements.ts';
+import { Turns } from './state/turns.ts';
+import { Uploads } from './state/uploads.ts';
 
 interface Given {
   readonly drive: Drive;
@@ -24,8 +25,8 @@ export interface Share extends Given {
   readonly properties: Properties;
   readonly emptyFiles: EmptyFiles;
   readonly replacements: Replacements;
-  /** A request is several calls on the drive, so those that change one path take turns. */
-  readonly turns: PathQueue;
+  readonly uploads: Uploads;
+  readonly turns: Turns;
   /** Where a large body waits until all of it has come. */
   readonly receiving: string;
 }
@@ -39,7 +40,8 @@ export function openShare(given: Given, localFolder: string): Share {
     properties: new Properties(),
     emptyFiles: new EmptyFiles(localFolder),
     replacements: new Replacements(given.drive, locks),
-    turns: new PathQueue(),
+    uploads: new Uploads(),
+    turns: new Turns(),
     receiving,
   };
 }

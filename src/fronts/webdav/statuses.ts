@@ -43,6 +43,10 @@ export function notFound(): HttpFailure {
   return new HttpFailure(404, 'There is no such file or folder.');
 }
 
+export function diskFull(): HttpFailure {
+  return new HttpFailure(507, 'The disk of the machine that serves the drive is full.');
+}
+
 /** Anything unexpected is logged and becomes 500, so that a bug never reads as a missing file. */
 export function httpFailureOf(error: unknown, log: Logger): HttpFailure {
   if (error instanceof HttpFailure) return error;
@@ -50,6 +54,6 @@ export function httpFailureOf(error: unknown, log: Logger): HttpFailure {
     return new HttpFailure(STATUS_OF[error.kind], `${error.describe()}\n${error.remedy}`.trimEnd());
   log.error({ err: error }, 'a request failed unexpectedly');
   return ['ENOSPC', 'EDQUOT'].includes(codeOf(error) ?? '')
-    ? new HttpFailure(507, 'The disk of the machine that serves the drive is full.')
+    ? diskFull()
     : new HttpFailure(500, 'entityfs failed. `entityfs status` names its log.');
 }

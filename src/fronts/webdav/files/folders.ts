@@ -1,6 +1,6 @@
 /** `mkdir`, `rm -r`, `cp -r` and `mv`, by the calls that those make on a mount. Each stops at its first failure. */
 import { isFailure } from '../../../model/failure.ts';
-import { PIECE_BYTES } from '../bodies.ts';
+import { PIECE_BYTES, withWholeFile } from '../bodies.ts';
 import { folderToChange } from '../exchange.ts';
 import { MAX_FOLDER_DEPTH } from '../limits.ts';
 import { HttpFailure } from '../statuses.ts';
@@ -16,11 +16,32 @@ export async function makeFolder(visit: Visit, at: Location): Promise<Found> {
 
 export async function removeAll(visit: Visit, found: Found): Promise<void> {
   const [{ drive, emptyFiles }, { path, name, folder, item }] = [visit.share, found];
-  if (item.kind === 'empty') return emptyFiles.removeAt(path);
-  if (item.kind !== 'folder') return drive.unlink(folder!, name, visit.caller);
-  checkDepth(found);
-  for await (const child of visit.children(found)) await removeAll(visit, child);
-  await drive.rmdir(folder!, name, visit.caller);
+  if (item.kind === 'folder') {
+    checkDepth(found);
+    for await (const child of visit.children(found)) await removeAll(visit, child);
+    await drive.rmdir(folder!, name, visit.caller);
+  } else if (item.kind !== 'empty') await drive.unlink(folder!, name, visit.caller);
+  emptyFiles.removeAt(path);
+}
+
+/**
+ * Deletes what a move or a copy is to replace. That is done only where no rule can refuse what follows, and where a folder
+ * holds files of its own: a column of a board does not.
+ */
+export async function makeRoom(visit: Visit, from: Found, to: Found, isMove: boolean): Promise<void> {
+  const { drive, properties } = visit.share;
+  const isSafe = (isMove ? [from, to] : [to]).every((one) => drive.actsAsDisk(folderToChange(one)));
+  if (isSafe && !(isMove && (await holdsLink(visit, from)))) {
+    await removeAll(visit, to);
+    return properties.removeAt(to.path);
+  }
+  const takesOver = from.item.kind === 'folder' && to.item.kind === 'folder' && (await isEmpty(visit, to));
+  if (!takesOver) throw new HttpFailure(403, `${to.name} is in the way. Delete it first, or choose another name.`);
+}
+
+async function isEmpty(visit: Visit, folder: Found): Promise<boolean> {
+  for await (const _ of visit.children(folder)) return false;
+  return true;
 }
 
 /** A folder that is there already is filled. An entity's new folder has such folders. */
@@ -28,10 +49,11 @@ export async function copyAll(visit: Visit, from: Found, to: Location, isDeep: b
   visit.share.properties.copy(from.path, to.path);
   if (from.item.kind !== 'folder') {
     // The source is open while the copy is looked up, which tells the drive that this is a copy.
-    return withOpenFile(visit, from, async ({ item, read }) => {
-      const pieces = item.kind === 'empty' ? null : read(0, item.size, PIECE_BYTES);
-      await writeFile(visit, await visit.locate(to.path.split('/')), pieces);
-    });
+    return withOpenFile(visit, from, ({ item, read }) =>
+      withWholeFile(visit.share, read(0, item.size, PIECE_BYTES), async (pieces) =>
+        writeFile(visit, await visit.locate(to.path.split('/')), pieces ?? (item.kind === 'empty' ? null : [])),
+      ),
+    );
   }
   checkDepth(to);
   const made = to.item?.kind === 'folder' ? to : await makeFolder(visit, to);
@@ -42,14 +64,15 @@ export async function copyAll(visit: Visit, from: Found, to: Location, isDeep: b
 
 export async function moveAll(visit: Visit, from: Found, to: Location): Promise<void> {
   const { drive, emptyFiles } = visit.share;
-  if (from.item.kind === 'empty' || !(await renamed())) {
+  if (from.item.kind === 'empty') return moveEmpty(visit, from, to);
+  if (!(await renamed())) {
     if (await holdsLink(visit, from))
       throw new HttpFailure(403, 'It has to be copied there, and holds a symlink. Move it on a mount.');
     await copyAll(visit, from, to, true);
     return removeAll(visit, from);
   }
   if (from.item.kind === 'folder') emptyFiles.moveFolder(from.path, to.path);
-  else emptyFiles.removeAt(to.path);
+  else for (const { path } of [from, to]) emptyFiles.removeAt(path);
 
   async function renamed(): Promise<boolean> {
     const [source, destination] = [from, to].map((one) => ({ parent: folderToChange(one), name: one.name }));
@@ -60,6 +83,18 @@ export async function moveAll(visit: Visit, from: Found, to: Location): Promise<
       if (isFailure(error, 'cross-device')) return false;
       throw error;
     }
+  }
+}
+
+/** The old name goes first, since the disk may not tell it from the new one. */
+async function moveEmpty(visit: Visit, from: Found, to: Location): Promise<void> {
+  const { emptyFiles } = visit.share;
+  emptyFiles.removeAt(from.path);
+  try {
+    await writeFile(visit, to, null);
+  } catch (error) {
+    emptyFiles.add(from.path);
+    throw error;
   }
 }
 

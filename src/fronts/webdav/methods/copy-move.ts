@@ -1,10 +1,10 @@
 import { checkLocks, locateToChange } from '../conditions.ts';
 import { type Exchange, folderToChange, headerOf, mustExist } from '../exchange.ts';
-import { copyAll, moveAll, removeAll } from '../files/folders.ts';
+import { copyAll, makeRoom, moveAll } from '../files/folders.ts';
 import { parseDepth, parseOverwrite } from '../parsing/headers.ts';
 import { parseReference } from '../parsing/urls.ts';
 import { reply } from '../replies.ts';
-import { isAtOrBelow, keyOf } from '../state/keys.ts';
+import { keyOf, overlap } from '../state/keys.ts';
 import { HttpFailure } from '../statuses.ts';
 import { type Found, isFound, type Location } from '../visit.ts';
 import { inTurn } from './names.ts';
@@ -32,8 +32,7 @@ async function carry(
   const [destination, mayReplace] = [destinationOf(exchange), parseOverwrite(headerOf(exchange, 'overwrite'))];
   async function inItsTurn(): Promise<number> {
     const [from, to] = [mustExist(await locateToChange(exchange)), await visit.locate(destination)];
-    const [start, end] = [keyOf(from.path), keyOf(to.path)];
-    if (isAtOrBelow(start, end) || isAtOrBelow(end, start))
+    if (overlap(keyOf(from.path), keyOf(to.path)))
       throw new HttpFailure(403, 'Neither of the two may be the other, or lie in it.');
     share.drive.mustBeWritable(folderToChange(to));
     if (isMove) share.drive.mustBeWritable(folderToChange(from));
@@ -43,7 +42,7 @@ async function carry(
 
     for (const { path } of isMove ? [from, to] : []) share.replacements.end(path);
     // One file over another is a save of that one. WebDAV has anything else deleted first.
-    if (isFound(to) && [from, to].some(({ item }) => item.kind === 'folder')) await removeAll(visit, to);
+    if (isFound(to) && [from, to].some(({ item }) => item.kind === 'folder')) await makeRoom(visit, from, to, isMove);
     await work(mustExist(await visit.locate(names)), await visit.locate(destination));
     return to.item === null ? 201 : 204;
   }

@@ -8,7 +8,6 @@ import { type OpenFile, withOpenFile } from '../files/reading.ts';
 import { namesTag } from '../parsing/headers.ts';
 import { hrefOf } from '../parsing/urls.ts';
 import { escaped, gathered, reply, replyInChunks } from '../replies.ts';
-import { keyOf } from '../state/keys.ts';
 import type { Found, Item } from '../visit.ts';
 
 const HTML = { 'Content-Type': 'text/html; charset=utf-8' };
@@ -17,7 +16,7 @@ const PIECE_BYTES = 1024 * 1024;
 /** `If-Modified-Since` is passed over: it counts whole seconds, and would hide the later of two saves in one. */
 export async function get(exchange: Exchange): Promise<void> {
   const { request, response, share, visit, names } = exchange;
-  await share.turns.pending(keyOf(names.join('/')));
+  await share.turns.pending(names.join('/'));
   const found = mustExist(await visit.locate(names));
   await checkConditions(exchange, found);
   const { item, name } = found;
@@ -38,10 +37,11 @@ function headersOf(name: string, { size, mtime }: Item, tag: string): OutgoingHt
   };
 }
 
-async function send(exchange: Exchange, name: string, { item, tag, read }: OpenFile): Promise<void> {
+async function send(exchange: Exchange, name: string, { item, tag, isRendered, read }: OpenFile): Promise<void> {
   const [{ response }, { size }, headers] = [exchange, item, headersOf(name, item, tag)];
   const [known, range, since] = ['if-none-match', 'range', 'if-range'].map((one) => headerOf(exchange, one));
-  if (known !== undefined && namesTag(known, tag, true)) return reply(response, 304, { ETag: tag });
+  // davfs2 files the text that it sent under the ETag of what was saved, which may have been merged or completed.
+  if (!isRendered && known !== undefined && namesTag(known, tag, true)) return reply(response, 304, { ETag: tag });
   const isSameFile = since === undefined || since === tag || since === headers['Last-Modified'];
   const ranges =
     range?.startsWith('bytes=') && isSameFile && size > 0 ? parseRange(size, range, { combine: true }) : -2;

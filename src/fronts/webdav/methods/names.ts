@@ -1,16 +1,15 @@
 /** PUT, MKCOL and DELETE. */
-import { withFileBody } from '../bodies.ts';
+import { type Pieces, withFileBody } from '../bodies.ts';
 import { checkLocks, locateToChange } from '../conditions.ts';
 import { type Exchange, folderToChange, headerOf, mustExist } from '../exchange.ts';
 import { makeFolder, removeAll } from '../files/folders.ts';
 import { writeFile } from '../files/writing.ts';
 import { reply } from '../replies.ts';
-import { keyOf } from '../state/keys.ts';
 import { HttpFailure } from '../statuses.ts';
 
 export function inTurn<T>({ share, names }: Exchange, work: () => Promise<T>, other = names): Promise<T> {
   return share.turns.take(
-    [names, other].map((path) => keyOf(path.join('/'))),
+    [names, other].map((path) => path.join('/')),
     work,
   );
 }
@@ -18,15 +17,22 @@ export function inTurn<T>({ share, names }: Exchange, work: () => Promise<T>, ot
 /** The answer has no ETag, since what was saved may read back merged or completed. */
 export async function put(exchange: Exchange): Promise<void> {
   if (headerOf(exchange, 'content-range') !== undefined) throw new HttpFailure(400, 'A PUT must hold the whole file.');
-  const isNew = await withFileBody(exchange, (pieces) =>
-    inTurn(exchange, async () => {
-      const location = await locateToChange(exchange);
-      checkLocks(exchange, location, location.item === null ? 'name' : 'content');
-      await writeFile(exchange.visit, location, pieces, headerOf(exchange, 'if-none-match') === '*');
-      return location.item === null;
-    }),
-  );
-  reply(exchange.response, isNew ? 201 : 204);
+  const note = (size: number | null): void =>
+    exchange.share.uploads.note(exchange.names.join('/'), headerOf(exchange, 'user-agent'), { size });
+  const status = await withFileBody(exchange, (pieces, size) =>
+    inTurn(exchange, () => save(exchange, pieces)).finally(() => note(size)),
+  ).catch((error: unknown) => {
+    note(null);
+    throw error;
+  });
+  reply(exchange.response, status);
+}
+
+async function save(exchange: Exchange, pieces: Pieces | null): Promise<number> {
+  const location = await locateToChange(exchange);
+  checkLocks(exchange, location, location.item === null ? 'name' : 'content');
+  await writeFile(exchange.visit, location, pieces, headerOf(exchange, 'if-none-match') === '*');
+  return location.item === null ? 201 : 204;
 }
 
 export async function mkcol(exchange: Exchange): Promise<void> {
@@ -43,9 +49,12 @@ export async function mkcol(exchange: Exchange): Promise<void> {
 
 export async function remove(exchange: Exchange): Promise<void> {
   const { share, visit, names } = exchange;
+  const upload = share.uploads.before(names.join('/'), headerOf(exchange, 'user-agent'));
   await inTurn(exchange, async () => {
     const found = mustExist(await locateToChange(exchange));
     folderToChange(found);
+    if (upload !== undefined && upload.size !== found.item.size)
+      throw new HttpFailure(403, 'It is whole, and no failed upload. To delete it, wait half a minute.');
     checkLocks(exchange, found, 'name');
     share.replacements.end(found.path);
     await removeAll(visit, mustExist(await visit.locate(names)));

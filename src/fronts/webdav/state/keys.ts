@@ -8,3 +8,8 @@ export function keyOf(path: string): string {
 export function isAtOrBelow(key: string, folder: string): boolean {
   return key === folder || isBelow(key, folder);
 }
+
+/** Whether one of the two is the other, or lies in it. */
+export function overlap(one: string, other: string): boolean {
+  return isAtOrBelow(one, other) || isAtOrBelow(other, one);
+}
