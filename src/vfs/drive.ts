@@ -22,7 +22,7 @@ import { inTime } from './in-time.ts';
 import { noteFollowed } from './symlinks/following.ts';
 import { FileLocks } from './locks/file-locks.ts';
 import { type PlacedLock, RecordLocks } from './locks/record-locks.ts';
-import { type Folder, hasName, isEntityFile, pathIn, pathOf } from './node.ts';
+import { type Folder, hasName, pathIn, pathOf } from './node.ts';
 import { noticeLooseChanges } from './nodes/changes/invalidation.ts';
 import { listFolder } from './nodes/listing.ts';
 import { certainChild, confirm, confirmFolders } from './nodes/resolve.ts';
@@ -237,10 +237,6 @@ export class Drive implements Filesystem {
   /** Of a file that has just been looked up or opened, and has these attributes. */
   tagOf(id: number, attributes: Pick<Attributes, 'size' | 'mtime'>, handle = 0): Promise<string> {
     return tagOf(this.files, this.files.nodes.get(id), attributes, this.files.handles.find(handle));
-  }
-
-  isRendered(id: number): boolean {
-    return isEntityFile(this.files.nodes.get(id));
   }
 
   /** Whether no rule of a tracker holds in a folder: it is loose, or in an imported one. */

@@ -45,13 +45,16 @@ describe('over WebDAV', () => {
     expect(await titled('Stale')).toMatchObject([{ description: 'one\n\nTWO\n\nthree' }]);
   });
 
-  it('a client that takes the ETag after its PUT for that of its own text is still sent the merged one', async () => {
+  it('a client that takes the ETag after its PUT for that of its own text keeps its base', async () => {
     const path = await task('Cached');
     const text = await dav.read(path);
     await box().ok(['set', path, 'hours=5']);
     await dav.put(path, text.replace('one', 'ONE'));
     const { etag } = (await dav.send('HEAD', path)).headers;
-    expect(await dav.read(path, { headers: { 'If-None-Match': etag } })).toMatch(/hours: 5.*ONE/s);
+    expect(await dav.status('GET', path, { headers: { 'If-None-Match': etag } })).toBe(304);
+    expect(await dav.put(path, text.replace('one', 'ONE').replace('two', 'TWO'))).toBe(204);
+    expect(await dav.read(path)).toMatch(/hours: 5.*ONE.*TWO/s);
+    expect((await dav.report()).refused).toEqual([]);
   });
 
   it('a refusal gives 422 with its cause, and leaves the text, which a MOVE saves once it is mended', async () => {
@@ -195,6 +198,18 @@ describe('over WebDAV', () => {
     ]);
     expect([removal, saves.filter((status) => status !== 201 && status !== 409)]).toEqual([204, []]);
     expect(await dav.list('notes')).not.toContain('busy/');
+  });
+
+  it.each(['DELETE', 'MOVE'])('a file that was announced before a %s of its folder is still saved', async (method) => {
+    const path = `notes/${method}/note.md`;
+    await dav.send('MKCOL', `notes/${method}`);
+    await dav.put(path, 'old\n');
+    await dav.send('DELETE', path);
+    await dav.put(path, '');
+    await dav.send(method, `notes/${method}`, { headers: { Destination: dav.href('notes/moved') } });
+    await dav.send('MKCOL', `notes/${method}`);
+    expect(await dav.put(path, 'new\n')).toBe(201);
+    expect(await dav.read(path)).toBe('new\n');
   });
 
   it('history can be read, and not written', async () => {

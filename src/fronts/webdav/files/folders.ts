@@ -29,9 +29,10 @@ export async function removeAll(visit: Visit, found: Found): Promise<void> {
  * holds files of its own: a column of a board does not.
  */
 export async function makeRoom(visit: Visit, from: Found, to: Found, isMove: boolean): Promise<void> {
-  const { drive, properties } = visit.share;
+  const { drive, properties, replacements } = visit.share;
   const isSafe = (isMove ? [from, to] : [to]).every((one) => drive.actsAsDisk(folderToChange(one)));
   if (isSafe && !(isMove && (await holdsLink(visit, from)))) {
+    replacements.end(to.path);
     await removeAll(visit, to);
     return properties.removeAt(to.path);
   }

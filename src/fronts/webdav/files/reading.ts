@@ -6,7 +6,6 @@ import { type Found, type Item, itemOf, type Visit } from '../visit.ts';
 export interface OpenFile {
   readonly item: Item;
   readonly tag: string;
-  readonly isRendered: boolean;
   /** From `start` up to `end`. It fails before its last piece if the file was written to meanwhile. */
   read(start: number, end: number, pieceBytes: number): AsyncGenerator<Uint8Array>;
 }
@@ -18,8 +17,7 @@ export async function withOpenFile<T>(
   work: (file: OpenFile) => Promise<T>,
 ): Promise<T> {
   const { drive } = visit.share;
-  if (item.kind === 'empty')
-    return work({ item, tag: await visit.tagOf(item), isRendered: false, read: async function* () {} });
+  if (item.kind === 'empty') return work({ item, tag: await visit.tagOf(item), read: async function* () {} });
   const { handle } = await drive.open(item.node, constants.O_RDONLY, visit.caller);
   try {
     const itemNow = async (): Promise<Item> => itemOf(item.node, await drive.getattr(item.node, handle, visit.caller));
@@ -35,7 +33,7 @@ export async function withOpenFile<T>(
         yield piece;
       }
     }
-    return await work({ item: opened, tag, isRendered: drive.isRendered(item.node), read });
+    return await work({ item: opened, tag, read });
   } finally {
     drive.release(handle);
   }

@@ -23,7 +23,13 @@ export async function get(exchange: Exchange): Promise<void> {
   if (item.kind === 'folder' && request.method === 'HEAD') return void response.writeHead(200, HTML).end();
   if (item.kind === 'folder') return replyInChunks(response, 200, HTML, gathered(page(exchange, found)));
   // A client that only asks about a file has not seen it, so the file is not opened.
-  if (request.method === 'HEAD') return reply(response, 200, headersOf(name, item, await visit.tagOf(item)));
+  // Nor has one that knows its ETag: davfs2 files the text that it sent under the ETag of the merged one.
+  const known = headerOf(exchange, 'if-none-match');
+  if (known !== undefined || request.method === 'HEAD') {
+    const tag = await visit.tagOf(item);
+    if (known !== undefined && namesTag(known, tag, true)) return reply(response, 304, { ETag: tag });
+    if (request.method === 'HEAD') return reply(response, 200, headersOf(name, item, tag));
+  }
   return withOpenFile(visit, found, (file) => send(exchange, name, file));
 }
 
@@ -37,11 +43,9 @@ function headersOf(name: string, { size, mtime }: Item, tag: string): OutgoingHt
   };
 }
 
-async function send(exchange: Exchange, name: string, { item, tag, isRendered, read }: OpenFile): Promise<void> {
+async function send(exchange: Exchange, name: string, { item, tag, read }: OpenFile): Promise<void> {
   const [{ response }, { size }, headers] = [exchange, item, headersOf(name, item, tag)];
-  const [known, range, since] = ['if-none-match', 'range', 'if-range'].map((one) => headerOf(exchange, one));
-  // davfs2 files the text that it sent under the ETag of what was saved, which may have been merged or completed.
-  if (!isRendered && known !== undefined && namesTag(known, tag, true)) return reply(response, 304, { ETag: tag });
+  const [range, since] = ['range', 'if-range'].map((one) => headerOf(exchange, one));
   const isSameFile = since === undefined || since === tag || since === headers['Last-Modified'];
   const ranges =
     range?.startsWith('bytes=') && isSameFile && size > 0 ? parseRange(size, range, { combine: true }) : -2;

@@ -3,7 +3,7 @@
  * would have counted. So the new file stays open on the drive, as the editor's own would on a mount.
  */
 import type { Drive } from '../../../vfs/drive.ts';
-import { keyOf } from './keys.ts';
+import { isAtOrBelow, keyOf } from './keys.ts';
 import type { Locks } from './locks.ts';
 
 const WAIT_MS = 30_000;
@@ -40,9 +40,9 @@ export class Replacements {
     return held.handle;
   }
 
-  /** No bytes have come, so the file was emptied. */
+  /** No bytes have come, so the file was emptied. For a folder, that holds of each file below it. */
   end(path: string): void {
-    const held = this.#held.get(keyOf(path));
-    if (held !== undefined) this.#drive.release(this.take(path, held.caller)!);
+    for (const [key, { caller }] of this.#held)
+      if (isAtOrBelow(key, keyOf(path))) this.#drive.release(this.take(key, caller)!);
   }
 }
