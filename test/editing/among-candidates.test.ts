@@ -42,6 +42,14 @@ describe('the base among a writer’s candidates', () => {
     expect(verdict([loaded, { ...closed, way: 'glanced' }], file('active', 2))).toEqual(['loaded', 'if-merged']);
   });
 
+  it('is the earlier where the text keeps a line that went from beside another change', () => {
+    const first = version('first', file('active', 1, 'Call Ann.\nSweep first.'), 'saved', 10);
+    const shorter = version('shorter', file('active', 1, 'Sweep twice.'), 'glanced', 20);
+    expect(verdict([first, shorter], file('active', 1, 'Call Ann.\nSweep twice.'))).toEqual(['first', 'if-merged']);
+    const emptied = version('emptied', file('active', 1, ''), 'glanced', 20);
+    expect(verdict([first, emptied], file('active', 1, 'Call Ann.'))).toEqual(['first', 'if-merged']);
+  });
+
   it('is a shell’s own merged save, when it writes that again after a tool of its own has saved', () => {
     const merged = { ...version('merged', file('active', 1), 'saved', 10), stamp: { changedAt: 10, isBehind: true } };
     const opened = version('opened', file('complete', 1), 'childOpened', 10);

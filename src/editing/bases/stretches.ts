@@ -59,9 +59,15 @@ function evidenceOf({ earlier, later, text }: Stretch): Evidence {
   const [gained, lost] = [surplus(after, before), surplus(before, after)];
   const hasGained = isMostlyAmong(gained, surplus(now, before));
   const hasLost = isMostlyAmong(lost, surplus(now, after));
+  // Neighbouring lines are one stretch, though each may have been changed on its own.
+  const [inLater, inText] = [new Set(later), new Set(text)];
+  const hasOldLine = earlier.some((line) => line.trim() !== '' && !inLater.has(line) && inText.has(line));
   if (gained.length === 0)
-    return { holdsChange: lost.length > 0 && !hasLost && text.length <= later.length, hasEarlier: hasLost };
-  if (lost.length > 0) return { holdsChange: hasGained, hasEarlier: hasLost && !hasGained };
+    return {
+      holdsChange: lost.length > 0 && !hasLost && text.length <= later.length,
+      hasEarlier: hasLost || hasOldLine,
+    };
+  if (lost.length > 0) return { holdsChange: hasGained, hasEarlier: (hasLost && !hasGained) || hasOldLine };
   // Something was added. Another value after the same `name:` is neither that, nor the lack of it.
   const isOtherValue = earlier.length === 0 && later.some((line) => text.some((own) => isSameField(line, own)));
   return { holdsChange: hasGained, hasEarlier: !hasGained && !isOtherValue };
