@@ -2,6 +2,7 @@ import { constants, readlinkSync, statfsSync } from 'node:fs';
 import { FOLDER_MOVES } from '../editing/path-queue.ts';
 import { Failure } from '../model/failure.ts';
 import { isImported } from '../navigation/items/imported.ts';
+import { DraftEnded } from '../store/connection/errors.ts';
 import { create, mkdir, type NamedIn, remove, rename, symlink } from './entries.ts';
 import {
   type AttributeChanges,
@@ -265,7 +266,12 @@ export class Drive implements Filesystem {
     await files.handles.emptiedNotes.saveAll();
     await files.editing.settle();
     await inTime(files.editing.attachments.uploads.flush(), UPLOAD_WAIT_MS);
-    await this.uncounted(() => this.catchUp());
+    try {
+      await this.uncounted(() => this.catchUp());
+    } catch (error) {
+      if (error instanceof DraftEnded) return; // There is nothing more to show.
+      throw error;
+    }
     await files.purges.finished;
     noticeLooseChanges(files);
     await confirmFolders(files);

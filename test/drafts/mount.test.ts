@@ -58,6 +58,7 @@ anyDriver((driver) => {
       });
       await box.ok(['draft', 'commit', '--prefer', 'present']);
       expect(await drive.run('cat notes/new.md notes/data.txt')).toBe('fresh\ntheirs\n');
+      expect((await box.cli(['unmount', theirs.dir])).stderr).toBe(`Unmounted ${theirs.dir}.\n`);
     });
   });
 });

@@ -92,6 +92,13 @@ export function readOnly(cause: string): Failure {
   );
 }
 
+/** The draft that a store works in was committed or discarded. */
+export class DraftEnded extends Failure {
+  constructor(cause: string) {
+    super('setup', cause, 'Unmount or close what still has it open. Using its name again begins a new draft.');
+  }
+}
+
 /** The failure that an error of the database means to a user. Any other error is a bug, and stays as it is. */
 export function explain(error: unknown, address: ServerAddress): unknown {
   const cause = causeOf(error);
@@ -110,12 +117,7 @@ export function explain(error: unknown, address: ServerAddress): unknown {
   if ((error as pg.DatabaseError).constraint === 'entityfs_format') {
     return new Failure('setup', cause, 'Nothing was changed. A program that holds it open must open it again too.');
   }
-  if ((error as pg.DatabaseError).constraint === 'entityfs_draft')
-    return new Failure(
-      'setup',
-      cause,
-      'Unmount or close what still has it open. Using its name again begins a new draft.',
-    );
+  if ((error as pg.DatabaseError).constraint === 'entityfs_draft') return new DraftEnded(cause);
   if ((error as pg.DatabaseError).constraint === 'entityfs_draft_size')
     return new Failure('too-large', cause, 'Commit the draft, and do the rest in another.');
   if (state === '3D000' || /no such database/.test(cause)) {
