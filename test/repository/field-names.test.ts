@@ -77,6 +77,16 @@ describe('a name in a filter', () => {
     expect(warnings).toEqual([expect.stringContaining('no Task has the field "views"')]);
     expect((await (await box.mount()).status()).warnings).toEqual(warnings);
   });
+
+  it('warns once of a path that spells out an extension, and keeps its meaning', async () => {
+    const { repo } = await blog();
+    const save = async (key, text) => (await repo.save(`.binder/navigation/${key}.yaml`, text)).warnings;
+    expect(await save('open', 'path: open.yaml\nquery: {filters: {type: Post}}\n')).toEqual([
+      'navigation open: .yaml is added to the path, which gives open.yaml.yaml; leave .yaml out',
+    ]);
+    expect((await repo.read('open.yaml.yaml')).text).toContain('hello');
+    expect(await save('shelf', 'path: shelf.md/\n')).toEqual([]);
+  });
 });
 
 describe('a name in a file or a CSV header', () => {
