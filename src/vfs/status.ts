@@ -1,10 +1,11 @@
+import type { Entity } from '../model/entity.ts';
 import { attempt, Failure } from '../model/failure.ts';
 import type { Field } from '../model/schema/schema.ts';
 import { sharingOf } from '../navigation/attachments/sharing.ts';
 import { readPlaceholder } from '../navigation/items/placeholders.ts';
 import { isReach } from '../navigation/items/reach.ts';
 import { skipsAmong } from '../navigation/paths/listing.ts';
-import { locate } from '../navigation/paths/locate.ts';
+import { locate, ownSpotsOf } from '../navigation/paths/locate.ts';
 import { formsOf, keysBehind, selectionOf } from '../navigation/paths/place.ts';
 import type { Tree } from '../navigation/tree.ts';
 import type { OpenFiles } from './open/open-files.ts';
@@ -68,13 +69,24 @@ export async function skipsStanding(files: OpenFiles, tree: Tree): Promise<Skipp
     if (!(placeholder instanceof Failure)) fields.set(name, placeholder.field);
   }
   const keys = await keysBehind(tree.snapshot, [...entities.values()], [...fields.values()].filter(isReach));
+  const shown = new Map<string, Set<string>>();
+  for (const name of fields.keys()) shown.set(name, await shownByTestOf(tree, name, [...entities.values()]));
   for (const { item, field, uid } of met) {
+    if (shown.get(field)?.has(uid)) continue;
     const [entity, definition] = [entities.get(uid), fields.get(field)];
     if (entity === undefined || definition === undefined || formsOf(entity, definition, keys).length > 0) continue;
     const key = `${item} ${field}`;
     counts.set(key, { item, field, count: (counts.get(key)?.count ?? 0) + 1 });
   }
   return [...counts.values()];
+}
+
+/** The uids that have a file under an item which tests the field. If they lack it, that item is meant for them. */
+async function shownByTestOf(tree: Tree, field: string, entities: readonly Entity[]): Promise<Set<string>> {
+  const items = [...tree.catalog.items.values()].filter(({ where }) => where !== undefined && field in where);
+  const uids = new Set<string>();
+  for await (const { entity } of ownSpotsOf(tree, entities, items)) if (entity) uids.add(entity.uid);
+  return uids;
 }
 
 /** The warnings of saves whose text still stands, each behind the path that its file has now. */

@@ -166,6 +166,13 @@ anyDriver((driver) => {
     await change({ key: 'blank', title: 'Filled' });
     expect((await drive.status()).skipped.filter(({ item }) => item === 'notes')).toEqual([]);
     expect(await drive.list('notes')).toContain('Filled.md');
+
+    const path = '.binder/navigation/untitled.yaml';
+    await drive.write(path, 'path: untitled/{id}\nwhere: {type: Plant, title: {op: empty, value: true}}\n');
+    const { skipped } = await drive.status();
+    expect(skipped.filter(({ item }) => item === 'plant-pages')).toEqual([]);
+    expect(skipped).toContainEqual({ item: 'diary', field: 'sown', count: 2 });
+    await drive.run(`rm ${path}; entityfs status`);
   });
 
   it('the config is a file for each field, type, top item and view', async () => {

@@ -87,10 +87,14 @@ export async function allPathsOf(
   return new Map(entities.map((entity) => [entity.uid, paths.get(shownAs(tree, entity).uid) ?? []]));
 }
 
-/** The own files and folders of records under every item, best first. */
-export async function* ownSpotsOf(tree: Tree, entities: readonly Entity[]): AsyncGenerator<Spot> {
+/** The own files and folders of records under these items, or under all, best first. */
+export async function* ownSpotsOf(
+  tree: Tree,
+  entities: readonly Entity[],
+  items: Iterable<Item> = tree.catalog.items.values(),
+): AsyncGenerator<Spot> {
   const wanted = new Map(entities.map((entity) => [entity.uid, entity]));
-  for (const item of [...tree.catalog.items.values()].toSorted(byRank))
+  for (const item of [...items].toSorted(byRank))
     if (item.query === undefined && item.scope !== null) yield* ownSpots(tree, item, wanted);
 }
 
