@@ -31,6 +31,19 @@ records:
   expect((await repo.get('cook')).crew).toEqual([{ twin: { hours: 4, priority: 'p2' } }]);
 });
 
+it.each([
+  ['from', ['cook', undefined]],
+  ['into', [undefined, 'cook']],
+])('a merge stops where a single inverse differs, and with --prefer %s keeps one link', async (side, links) => {
+  const { box, repo } = await chores();
+  await box.importYaml(`
+- {type: Task, key: early, title: Early, next: mop}
+- {type: Task, key: late, title: Late, next: cook}`);
+  expect((await box.cli(['merge', 'mop', 'cook'])).stderr).toContain('previous is "early" and "late"');
+  await box.ok(['merge', 'mop', 'cook', '--prefer', side]);
+  expect([(await repo.get('early')).next, (await repo.get('late')).next]).toEqual(links);
+});
+
 it('a deletion meets what was made or changed since it was planned', async () => {
   const { box, repo } = await chores();
   await box.importYaml(`

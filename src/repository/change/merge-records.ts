@@ -11,7 +11,7 @@ import {
   valueOf,
 } from '../../model/entity.ts';
 import { Failure, invalid } from '../../model/failure.ts';
-import { linkedTargets, targetOf } from '../../model/links.ts';
+import { linkedTargets, targetOf, withinRange } from '../../model/links.ts';
 import { planTransaction } from '../../model/plan/plan.ts';
 import { relationsOf } from '../../model/plan/references.ts';
 import { isText } from '../../model/schema/lookup.ts';
@@ -47,7 +47,7 @@ export async function planMerge({ store, tree }: Planning, merge: MergeRecords):
   for (const clash of clashes) values.set(clash.field.key, clash[merge.prefer!]);
   if (into.key === null && from.key !== null) values.set('key', from.key);
   const operations: Operation[] = [
-    ...(await repointings(tree, pair)),
+    ...(await repointings(tree, pair, merge.prefer === 'into' ? clashes : [])),
     { kind: 'update', space: 'record', ref: into.uid, values, literal: true },
     { kind: 'delete', space: 'record', ref: from.uid },
   ];
@@ -76,8 +76,9 @@ async function mergedValues(tree: Tree, pair: Pair): Promise<{ values: Map<strin
   const { fields } = tree.config.schemas.record;
   const [values, clashes] = [new Map<string, Json>(), [] as Clash[]];
   for (const field of fields.values()) {
-    // Such an inverse follows from the records that point here.
-    if (field.inverseOf !== undefined && fields.get(field.inverseOf)?.inverseOf === undefined) continue;
+    // Such an inverse follows from the records that point here. Only a single one can clash.
+    const follows = field.inverseOf !== undefined && fields.get(field.inverseOf)?.inverseOf === undefined;
+    if (follows && field.many) continue;
     if (field.inverseOf === undefined && ![pair.from, pair.into].some((one) => Object.hasOwn(one.fields, field.key)))
       continue;
     const [theirs, own] = await Promise.all([
@@ -95,7 +96,7 @@ async function mergedValues(tree: Tree, pair: Pair): Promise<{ values: Map<strin
       if (isText(field) && LONG_TEXT.includes(field.format!))
         values.set(field.key, `${String(into).trimEnd()}\n\n${from}`);
       else clashes.push({ field, from, into });
-    } else if (!sameValue(members, membersOf(valueOf(pair.into, field.key)))) {
+    } else if (!follows && !sameValue(members, membersOf(valueOf(pair.into, field.key)))) {
       values.set(field.key, field.many ? members : (members[0] ?? null));
     }
   }
@@ -123,7 +124,8 @@ async function membersKept({ snapshot }: Tree, field: Field, entity: Entity, { f
   );
 }
 
-async function repointings({ snapshot, config }: Tree, pair: Pair): Promise<Operation[]> {
+/** A link that has `lost` the clash of a single inverse is dropped instead. */
+async function repointings({ snapshot, config }: Tree, pair: Pair, lost: readonly Clash[]): Promise<Operation[]> {
   const { from, into } = pair;
   const operations: Operation[] = [];
   for (const field of relationsOf(config.schemas.record).filter(({ inverseOf }) => inverseOf === undefined)) {
@@ -131,11 +133,14 @@ async function repointings({ snapshot, config }: Tree, pair: Pair): Promise<Oper
       if (holder.uid === from.uid || holder.uid === into.uid) continue;
       const held = membersOf(valueOf(holder, field.key));
       const [going, staying] = [from, into].map(({ uid }) => held.find((link) => targetOf(link) === uid));
+      const hasLost = lost.some(
+        (one) => one.field.inverseOf === field.key && withinRange(one.field, [holder]).length > 0,
+      );
       const members = held.flatMap((link): Value[] => {
-        if (link === going) return staying === undefined ? [joinedLink(field, link, into.uid, pair)] : [];
+        if (link === going) return staying === undefined && !hasLost ? [joinedLink(field, link, into.uid, pair)] : [];
         return [link === staying ? joinedLink(field, going, link, pair) : link];
       });
-      const values = new Map<string, Json>([[field.key, field.many ? members : members[0]!]]);
+      const values = new Map<string, Json>([[field.key, field.many ? members : (members[0] ?? null)]]);
       operations.push({ kind: 'update', space: 'record', ref: holder.uid, values, literal: true });
     }
   }
