@@ -17,7 +17,7 @@ run: build
 test: test-packages build
 	npx vitest run $(ARGS)
 
-test-all: export ALL_DRIVERS = 1
+test-all: export THOROUGH = 1
 test-all: test
 
 test-matrix: test-packages build
@@ -26,7 +26,7 @@ test-matrix: test-packages build
 test-sanitized: test-packages build
 	scripts/test-sanitized.sh $(or $(ARGS),test/drivers test/team/kernel.test.ts test/team/invalidation.test.ts)
 
-soak: export ALL_DRIVERS = 1
+soak: export THOROUGH = 1
 soak: test-packages build
 	RUNS=$${RUNS:-100} CALLS=$${CALLS:-600} SHRINK_SECONDS=$${SHRINK_SECONDS:-300} \
 		npx vitest run test/reference/sequences.test.ts --reporter=verbose $(ARGS)

@@ -12,4 +12,5 @@ if (!existsSync(TSC)) {
 }
 // What was compiled from a file that has since gone must not be packed.
 if (['pack', 'publish'].includes(process.env.npm_command)) rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, ['scripts/build.js'], { stdio: 'inherit' });
+// Types are checked by `make lint`, and need not hold up an install.
+execFileSync(process.execPath, ['scripts/build.js', '--noCheck'], { stdio: 'inherit' });

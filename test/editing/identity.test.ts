@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { eachDriver } from '../support/mount.ts';
+import { IS_THOROUGH } from '../support/runs.ts';
 import { twoMounts } from './two-mounts.ts';
 
 eachDriver((driver) => {
@@ -162,7 +163,8 @@ eachDriver((driver) => {
       expect(await entity(removed.key)).toMatchObject({ uid: removed.uid });
     });
 
-    it('is committed though removals keep coming', async () => {
+    // It waits out a deadline, in which the driver has no part.
+    it.runIf(driver === 'native' || IS_THOROUGH)('is committed though removals keep coming', async () => {
       const { path } = await task();
       await run(
         `for n in $(seq 25); do echo . > tasks/Spare$n.md; done; rm $F

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { all, opened } from '../library/support.ts';
 import { project } from './project.ts';
+import { repeats } from '../support/runs.ts';
 
 const task = (title, more = {}) => ({ type: 'Task', title, ...more });
 const numbered = (count, from = 1) => Array.from({ length: count }, (_, at) => `T-${from + at}`);
@@ -43,8 +44,9 @@ describe('a type with a keyPattern', () => {
   it('gives writers at one moment a number each', async () => {
     const { box } = await project();
     const repos = [await opened(box), await opened(box)];
-    const made = await Promise.all(numbered(120).map((title, at) => repos[at % 2].create(task(title))));
-    expect(new Set(made.flatMap(keysOf))).toEqual(new Set(numbered(120)));
+    const keys = numbered(repeats(40, 120));
+    const made = await Promise.all(keys.map((title, at) => repos[at % 2].create(task(title))));
+    expect(new Set(made.flatMap(keysOf))).toEqual(new Set(keys));
   });
 
   it('keeps the key when the text that made the record is saved again', async () => {

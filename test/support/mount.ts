@@ -36,6 +36,7 @@ import { checkRepository } from '../../src/store/upkeep/check.ts';
 import { importTransactions } from '../../src/transfer/import-transactions.ts';
 import { freshRepositoryName, testDatabaseUrl } from './postgres.ts';
 import { type Ran, type Running, type RunOptions, start, succeeded, until } from './run.ts';
+import { IS_THOROUGH } from './runs.ts';
 
 export { until } from './run.ts';
 
@@ -51,7 +52,7 @@ export function eachDriver(body: (driver: DriverName) => void): void {
 
 /** For slow tests in which the driver has little part. `make test` runs them on the native one, `make test-all` on both. */
 export function anyDriver(body: (driver: DriverName) => void): void {
-  describe.each(process.env.ALL_DRIVERS ? DRIVERS : DRIVERS.slice(0, 1))('with the %s driver', body);
+  describe.each(IS_THOROUGH ? DRIVERS : DRIVERS.slice(0, 1))('with the %s driver', body);
 }
 
 export interface SandboxOptions {

@@ -3,9 +3,11 @@ import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
 import { privateDatabasePid } from '../../src/host/database/private-database.ts';
 import { sandbox, until } from '../support/mount.ts';
+import { repeats } from '../support/runs.ts';
 import { TRACKER } from '../support/tracker.ts';
 
-const ROUNDS = 20;
+/** Every four rounds have each kind of kill, and each driver. */
+const ROUNDS = repeats(8, 20);
 const TIMEOUT_MS = 500_000;
 
 /** Saves without pause in one of three ways, and notes each save once it was acknowledged. */
@@ -45,7 +47,7 @@ function killPostgres(home: string, withChildren: boolean): number {
 }
 
 it(
-  'twenty rounds of kill -9, of the mount and of Postgres, lose no acknowledged save and repeat none',
+  'rounds of kill -9, of the mount and of Postgres, lose no acknowledged save and repeat none',
   async () => {
     const box = sandbox({ db: null });
     await box.importYaml(TRACKER);

@@ -4,11 +4,12 @@ import { expect, it, onTestFinished } from 'vitest';
 import { Failure } from '../../src/model/failure.ts';
 import { MAX_TOLD_CHANGES } from '../../src/store/read/history.ts';
 import { type Mounted, sandbox } from '../support/mount.ts';
+import { repeats } from '../support/runs.ts';
 import { TRACKER } from '../support/tracker.ts';
 import { survey, type Survey, type Teammate, teammateOf, textsOf, troubleOf } from './teammate.ts';
 
 const SEED = Number(process.env.ENTITYFS_TEST_SEED ?? 1);
-const ROUNDS = Number(process.env.ENTITYFS_TEST_ROUNDS ?? 20);
+const ROUNDS = Number(process.env.ENTITYFS_TEST_ROUNDS ?? repeats(10, 20));
 
 /** Beside the tracker's own: each way in which a name or a text can hang on another entity. */
 const MORE = `

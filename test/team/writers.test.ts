@@ -2,13 +2,14 @@ import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
 import { sandbox } from '../support/mount.ts';
 import { succeeded } from '../support/run.ts';
+import { repeats } from '../support/runs.ts';
 import { TRACKER } from '../support/tracker.ts';
 import { survey, textsOf, troubleOf } from './teammate.ts';
 
 const SCRIPT = fileURLToPath(new URL('writer.py', import.meta.url));
 const WRITERS = ['w1', 'w2', 'w3', 'w4'];
 const KEYS = ['one', 'two', 'three'];
-const SAVES = 1000;
+const SAVES = repeats(300, 1000);
 const TIMEOUT_MS = 400_000;
 
 const filler = Array.from({ length: 100 }, (_, n) => `filler ${n} ${'.'.repeat(70)}`);
@@ -34,7 +35,7 @@ const REPOSITORY = {
 };
 
 it(
-  'four mounts that save the same files 1,000 times lose nothing, and refuse only what overlaps',
+  'four mounts that save the same files hundreds of times lose nothing, and refuse only what overlaps',
   async () => {
     const box = sandbox();
     await box.importYaml(JSON.stringify(REPOSITORY));

@@ -1,3 +1,5 @@
+import { IS_THOROUGH } from '../support/runs.ts';
 import { testEachSeed } from './seeds.ts';
 
-testEachSeed('native', 'try');
+// In `make test`, one sequence stands for both a draft and the portable driver.
+testEachSeed(IS_THOROUGH ? 'native' : 'portable', 'try');

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { withTarget } from '../../src/host/session.ts';
 import { anyDriver, type Mounted, sandbox, suiteSandbox } from '../support/mount.ts';
+import { repeats } from '../support/runs.ts';
 
 /** Files without a key, and entities that are folders. */
 const MORE = String.raw`
@@ -24,10 +25,12 @@ records:
   - {type: Note, title: Tuesday, description: Rain., partOf: diary}
 `;
 
+const LAST_VERSION = repeats(31, 51);
+
 const versionOf = async (drive: Mounted) => (await drive.settle(), (await drive.status()).version);
 
 describe('.binder/history', () => {
-  it('equals, at each of 50 random transactions, the copy that was made then', { timeout: 300_000 }, async () => {
+  it('equals, at each of many random transactions, the copy that was made then', { timeout: 300_000 }, async () => {
     const box = sandbox();
     await box.init();
     const drive = await box.mount();
@@ -58,7 +61,7 @@ describe('.binder/history', () => {
     let version = 1;
     await drive.run(`cp -a . ${box.dir}/1`);
     for (const [n, [kind, which]] of choices.entries()) {
-      if (version > 50) break;
+      if (version >= LAST_VERSION) break;
       [tasks, pick] = [await drive.list('tasks'), which];
       const step = tasks.length < 3 || version === 1 ? 0 : kind;
       await steps[step](n);
@@ -66,13 +69,13 @@ describe('.binder/history', () => {
       used.add(step);
       await drive.run(`cp -a . ${box.dir}/${++version}`);
     }
-    expect([version, await versionOf(drive), used.size]).toEqual([51, 51, steps.length]);
+    expect([version, await versionOf(drive), used.size]).toEqual([LAST_VERSION, LAST_VERSION, steps.length]);
 
     const fresh = await box.mount({ driver: 'portable' });
     const compare = `for n in $VERSIONS; do diff -r ${box.dir}/$n .binder/history/$n; done`;
     const all = Array.from({ length: version }, (_, at) => at + 1);
     expect(await drive.run(compare, { env: { VERSIONS: all.join(' ') }, timeout: 120_000 })).toBe('');
-    expect(await fresh.run(compare, { env: { VERSIONS: '1 17 34 51' }, timeout: 120_000 })).toBe('');
+    expect(await fresh.run(compare, { env: { VERSIONS: `1 17 ${LAST_VERSION}` }, timeout: 120_000 })).toBe('');
     const then = await box.mount({ at: 30 });
     expect(await then.run(`diff -r . ${box.dir}/30`)).toBe('');
   });

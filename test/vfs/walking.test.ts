@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { eachDriver, type Mounted, suiteSandbox } from '../support/mount.ts';
+import { anyDriver, type Mounted, suiteSandbox } from '../support/mount.ts';
 
 const [FOLDERS, NOTES_EACH] = [200, 4];
 const NOTES = FOLDERS * NOTES_EACH;
@@ -64,7 +64,7 @@ for file in ['notes/f2/n0.md', 'notes/f2/f11/n1.md']: open(file).read()`;
     expect(await costOf(drive, `ls -R notes > /dev/null; python3 -c "${browse}"`)).toMatchObject({ renders: 2 });
   });
 
-  eachDriver((driver) => {
+  anyDriver((driver) => {
     it("shows a teammate's changes in folders that were fetched ahead and never opened", async () => {
       const [mine, theirs] = await Promise.all([box().mount({ driver }), box().mount()]);
       const halfway = `import itertools, os
