@@ -17,7 +17,7 @@ export async function readChunk(run: Run, digest: string): Promise<Buffer> {
   throw new Failure('outage', `the database lacks a part of this file (chunk ${digest})`, 'Restore it from a backup.');
 }
 
-export async function missingChunks(run: Run, digests: readonly string[]): Promise<string[]> {
+async function missingChunks(run: Run, digests: readonly string[]): Promise<string[]> {
   const rows = await run(
     statement(
       (bind) => `

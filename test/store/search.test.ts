@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { hitsIn, parseSearch } from '../../src/store/index/words.ts';
+import { parseSearch } from '../../src/store/index/words.ts';
 import { openTestStore } from '../support/postgres.ts';
 import { create, present, remove, save, update } from './records.ts';
 
@@ -34,7 +34,6 @@ describe('search', () => {
     expect(await search('creme brûlée STRASSE lodz οδος')).toEqual(['k1']);
     expect(await search('東京 データ 2031')).toEqual(['k2']);
     expect(await search('ไทย 한국어')).toEqual(['k3']);
-    expect(hitsIn('## 東京都 and CRÈME', parseSearch('東京 creme brulee -and'))).toBe(2);
   });
 
   it('finds words and phrases anywhere in a text that no tsvector could hold', async () => {

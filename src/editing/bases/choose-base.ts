@@ -142,7 +142,7 @@ function latestOf(candidates: readonly Candidate[]): number | undefined {
 }
 
 /** For a writer who has read nothing: the text says how the file is to be, whatever it is now. */
-export async function fromPresent(
+async function fromPresent(
   context: Context,
   path: string,
   address: FileAddress,

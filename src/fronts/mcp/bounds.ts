@@ -11,7 +11,7 @@ export function cutTo(most: number, text: string): string {
 }
 
 /** Each cut says so. The limits are halved until it fits a page. */
-export function abridged(item: object): Json {
+function abridged(item: object): Json {
   for (let share = 1; ; share /= 2) {
     const short = shortened(item as Json, share);
     if (JSON.stringify(short).length <= PAGE_CHARACTERS) return short;

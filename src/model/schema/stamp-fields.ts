@@ -2,7 +2,7 @@
 import type { Field, Schema } from './schema.ts';
 
 export const CREATED: Field = { key: '$created', dataType: 'datetime', many: false, time: 0, isStamp: true };
-export const CHANGED: Field = { ...CREATED, key: '$changed' };
+const CHANGED: Field = { ...CREATED, key: '$changed' };
 export const AUTHOR: Field = { ...CREATED, key: '$author', dataType: 'plaintext', format: 'line' };
 
 export const STAMPS: readonly Field[] = [CREATED, CHANGED, AUTHOR];

@@ -70,7 +70,7 @@ export async function attachmentAt(tree: Tree, path: string): Promise<Attachment
   return sharingOf(tree.config) === null ? undefined : attachmentNamed(tree, await attachmentNameAt(tree, path));
 }
 
-export async function attachmentNamed(tree: Tree, at: AttachmentName): Promise<Attachment | undefined> {
+async function attachmentNamed(tree: Tree, at: AttachmentName): Promise<Attachment | undefined> {
   if (sharingOf(tree.config) === null) return undefined;
   const key = attachmentKey(at);
   const entity = (await tree.snapshot.get([key])).get(key);

@@ -89,7 +89,7 @@ export function folderOf([best]: readonly Target[] = []): string {
 }
 
 /** A name is no text, whatever brackets it has. */
-export function linksInTextsOf({ config }: Tree, entity: Entity): HeldLink[] {
+function linksInTextsOf({ config }: Tree, entity: Entity): HeldLink[] {
   return linksOf(entity).filter(({ field }) => config.schemas.record.fields.get(field)?.format !== 'filename');
 }
 

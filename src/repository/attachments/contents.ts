@@ -19,7 +19,7 @@ export function sourceOf(bytes: Buffer): ByteSource {
   return (offset, size) => bytes.subarray(offset, offset + size);
 }
 
-export async function chunkOf(bytes: Buffer): Promise<Chunk> {
+async function chunkOf(bytes: Buffer): Promise<Chunk> {
   return {
     digest: Buffer.from(await subtle.digest('SHA-256', bytes as Uint8Array<ArrayBuffer>)).toString('hex'),
     bytes,

@@ -9,7 +9,7 @@ import { checkAuthorship } from '../write/step.ts';
 
 const MAX_NAME_BYTES = 100;
 
-export function checkDraftName(name: string): void {
+function checkDraftName(name: string): void {
   if (/^[^\p{Cc}\s-]\P{Cc}*$/u.test(name) && isStorable(name) && Buffer.byteLength(name) <= MAX_NAME_BYTES) return;
   const remedy = `Choose one of up to ${MAX_NAME_BYTES} bytes, with no control character, that starts with no dash or space.`;
   throw new Failure('usage', `${JSON.stringify(name.slice(0, MAX_NAME_BYTES))} cannot name a draft`, remedy);

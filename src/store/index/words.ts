@@ -66,9 +66,3 @@ export function parseSearch(text: string): SearchTerms {
   }
   return { wanted, excluded };
 }
-
-/** How many of the wanted words and phrases stand in a line. */
-export function hitsIn(line: string, terms: SearchTerms): number {
-  const words = ` ${wordsOf(line).join(' ')} `;
-  return terms.wanted.filter((phrase) => words.includes(` ${phrase.join(' ')} `)).length;
-}

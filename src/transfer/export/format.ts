@@ -11,7 +11,7 @@ import type { Chunk, Happening } from '../../store/store.ts';
 
 /** Format 2 adds a transaction's message, 3 attachments with their chunks, and 4 what migrations leave: former names,
  * relations that go by a field, and states that change their type. */
-export const EXPORT_FORMAT = 4;
+const EXPORT_FORMAT = 4;
 
 export function isExport(start: string): boolean {
   return /^\s*\{\s*"entityfs"\s*:\s*"export"/.test(start);

@@ -15,7 +15,7 @@ export async function rehearsalOn(store: Store): Promise<Rehearsal> {
   return new Rehearsal(head, stored, buildConfig(await stored.configs()));
 }
 
-export class Rehearsal implements Batch {
+class Rehearsal implements Batch {
   readonly stored: Snapshot;
   readonly #records = new Map<string, Change>();
   readonly #texts = new Map<string, TextWrite>();

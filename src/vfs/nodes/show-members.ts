@@ -17,7 +17,7 @@ export interface Bound {
 }
 
 /** Tells the names in a folder that nothing on this machine has taken or removed. */
-export function namesLeftToEntities(cache: NodeCache, folder: Folder): (name: string) => boolean {
+function namesLeftToEntities(cache: NodeCache, folder: Folder): (name: string) => boolean {
   const { past, children } = folder.state;
   const loose = new Set(past === null ? cache.loose.list(pathOf(folder)).map(({ name }) => name) : []);
   return (name) =>

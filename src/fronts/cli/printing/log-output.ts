@@ -61,7 +61,7 @@ export async function* inDetail(
 }
 
 /** `whole` shows the fields of what was created or deleted, and `full` also every change. */
-export async function* linesOfPages(
+async function* linesOfPages(
   pages: AsyncIterable<Page> | Iterable<Page>,
   { full, whole }: { readonly full: boolean; readonly whole: boolean },
   paint: Paint,
