@@ -1,4 +1,5 @@
 import type { SourceText } from '../model/change.ts';
+import { addTo } from '../model/group-by.ts';
 import { encodeText } from './syntax/encoding.ts';
 import type { Form, Subject, TypedText } from './form.ts';
 import { rebuilt, type Source } from './keep/rebuild.ts';
@@ -82,7 +83,7 @@ function noteLines(entry: Entry, line: number, lines: Map<string, number[]>): vo
     const entryLine = lineCounter(innerText(cell), cellLine(cell.at));
     for (const inner of cell.entries) {
       const start = entryLine(inner.at);
-      lines.set(inner.uid, [...(lines.get(inner.uid) ?? []), start]);
+      addTo(lines, inner.uid, start);
       noteLines(inner, start, lines);
     }
   }

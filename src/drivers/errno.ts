@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import type { Logger } from 'pino';
-import { Failure, type FailureKind } from '../model/failure.ts';
+import { codeOf, Failure, type FailureKind } from '../model/failure.ts';
 
 export const { errno } = constants;
 
@@ -37,6 +37,6 @@ export function errnoOf(error: unknown, log: Logger): number {
   if (error instanceof NotUtf8) return errno.EILSEQ;
   log.error({ err: error }, 'a request failed unexpectedly');
   // Loose files lie on the local disk, and its being full is something that the caller can mend.
-  const code = (error as NodeJS.ErrnoException | null)?.code;
+  const code = codeOf(error);
   return code === 'ENOSPC' || code === 'EDQUOT' ? errno[code] : errno.EIO;
 }

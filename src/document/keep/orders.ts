@@ -1,5 +1,6 @@
 /** The order that a person gave to entries, where the repository keeps none. */
 import { bareMember, isUid, membersOf, refOf } from '../../model/entity.ts';
+import { addTo } from '../../model/group-by.ts';
 import { folded } from '../../model/values/unicode.ts';
 import type { Link, Subject } from '../form.ts';
 import type { Cell, Entry, Sheet } from '../sheet.ts';
@@ -18,7 +19,7 @@ function listsIn(entries: readonly Entry[], lists = new Map<string, Cell[]>()): 
   for (const { uid, cells } of entries) {
     for (const cell of cells) {
       if (cell.entries === undefined && cell.refs === undefined) continue;
-      lists.set(nameOf(uid, cell.field), [...(lists.get(nameOf(uid, cell.field)) ?? []), cell]);
+      addTo(lists, nameOf(uid, cell.field), cell);
       listsIn(cell.entries ?? [], lists);
     }
   }

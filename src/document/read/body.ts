@@ -1,5 +1,6 @@
 import type { Value } from '../../model/entity.ts';
 import { invalid, within } from '../../model/failure.ts';
+import { addTo } from '../../model/group-by.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import type { Span } from './align.ts';
 import { findSlots, type Passage } from './find-slots.ts';
@@ -126,7 +127,7 @@ function embeddedGroups(filled: readonly Filled[]): Filled[][] {
   const groups = new Map<Filled | string, Filled[]>();
   for (const one of filled) {
     const key = one.slot.where === undefined ? one : one.cell.field;
-    if (one.slot.view !== undefined) groups.set(key, [...(groups.get(key) ?? []), one]);
+    if (one.slot.view !== undefined) addTo(groups, key, one);
   }
   const showsValues = ([first]: Filled[]): number =>
     Number(first!.slot.view!.slots.some(({ field }) => field.key !== 'key' && field.key !== 'uid'));

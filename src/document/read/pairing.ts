@@ -1,4 +1,5 @@
 import { membersOf } from '../../model/entity.ts';
+import { addTo } from '../../model/group-by.ts';
 import { normalized } from '../../model/values/unicode.ts';
 import { cellOf, type Entry } from '../sheet.ts';
 
@@ -110,7 +111,7 @@ class Pairing<T extends Typed> {
     const marked = new Map<string, Entry[]>();
     for (const entry of sections.flatMap(({ base }) => base).toReversed()) {
       const mark = this.#taken.has(entry) ? undefined : markOf(entry);
-      if (mark && !marked.get(mark)?.push(entry)) marked.set(mark, [entry]);
+      if (mark) addTo(marked, mark, entry);
     }
     for (const typed of open) {
       const entries = marked.get(markOf(typed) ?? '');

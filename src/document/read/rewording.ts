@@ -1,5 +1,6 @@
 /** Which changed entries are old ones in other words, wherever they stand in their list. */
 import { membersOf } from '../../model/entity.ts';
+import { addTo } from '../../model/group-by.ts';
 import { isText } from '../../model/schema/lookup.ts';
 import type { Field, Schema } from '../../model/schema/schema.ts';
 import { folded } from '../../model/values/unicode.ts';
@@ -84,7 +85,7 @@ function isSettled(one: Worded, entry: Entry): boolean {
 function indexByWord(wordings: ReadonlyMap<Entry, Wording>): Map<string, Entry[]> {
   const byWord = new Map<string, Entry[]>();
   for (const [entry, { stems }] of wordings) {
-    for (const stem of stems) if (!byWord.get(stem)?.push(entry)) byWord.set(stem, [entry]);
+    for (const stem of stems) addTo(byWord, stem, entry);
   }
   return byWord;
 }

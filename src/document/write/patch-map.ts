@@ -1,3 +1,4 @@
+import { addTo } from '../../model/group-by.ts';
 import type { Schema } from '../../model/schema/schema.ts';
 import { readableField } from '../../model/schema/link-fields.ts';
 import { commentsOfCell } from '../keep/own-lines.ts';
@@ -53,7 +54,7 @@ function addedPairs(saved: Entry, fresh: Entry): Map<string | undefined, Cell[]>
   let previous: string | undefined;
   for (const cell of fresh.cells) {
     if (cellOf(saved, cell.field) !== undefined) previous = cell.field;
-    else added.set(previous, [...(added.get(previous) ?? []), cell]);
+    else addTo(added, previous, cell);
   }
   return added;
 }

@@ -1,4 +1,5 @@
 import { isList, type Json } from '../../model/entity.ts';
+import { addTo } from '../../model/group-by.ts';
 import type { Field } from '../../model/schema/schema.ts';
 import { firstLine, withoutPrefix, withPrefix } from '../syntax/lines.ts';
 import { scalarModeOf } from '../read/pair.ts';
@@ -88,7 +89,7 @@ function patchItems(
   items.forEach((item, at) => {
     const own = text.slice(items[at - 1]?.end ?? headEnd, item.end);
     const member = JSON.stringify(before[at]);
-    if (!known.get(member)?.push(own)) known.set(member, [own]);
+    addTo(known, member, own);
   });
   const { indent, text: sample } = items[0]!;
   const lines = now.map((member) => {

@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { pagesOf } from '../../model/pages.ts';
 import type { Clock } from '../clock.ts';
 import { send, type Sender } from './send.ts';
 
@@ -71,8 +72,7 @@ export class Uploads {
     return (this.#running = this.#running.then(async () => {
       const paths = outbox.entries().flatMap((one) => (one[1] <= writtenBefore && isClosed(one) ? one[0] : []));
       try {
-        for (let at = 0; at < paths.length; at += MOST_TOGETHER)
-          await send(this.#sender, paths.slice(at, at + MOST_TOGETHER), this.#askedAt);
+        for (const page of pagesOf(paths, MOST_TOGETHER)) await send(this.#sender, page, this.#askedAt);
         this.trouble = null;
       } catch (error) {
         if (this.trouble === null) this.#log.warn({ err: error }, 'cannot store attachments yet; trying again');

@@ -4,7 +4,7 @@ import { closeSync, existsSync, openSync, readFileSync, renameSync, rmSync, stat
 import { hostname, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../../model/failure.ts';
+import { codeOf, Failure } from '../../model/failure.ts';
 import { serverAccount, type PostgresBinaries } from './postgres-binaries.ts';
 import { readState, writeState } from '../../editing/local/state-file.ts';
 
@@ -75,7 +75,7 @@ export function failureIn(folder: string, what: string): Failure {
 function cannotRun(program: string, error: unknown): Failure {
   return new Failure(
     'setup',
-    `cannot run ${program} (${(error as NodeJS.ErrnoException).code})`,
+    `cannot run ${program} (${codeOf(error)})`,
     'Install Postgres where the account that runs it can reach it, or name another database with --db.',
   );
 }
@@ -134,7 +134,7 @@ function readIfThere(path: string): string | undefined {
   try {
     return readFileSync(path, 'utf8');
   } catch (error) {
-    if (/^(ENOENT|ESRCH|ENOTDIR)$/.test((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    if (/^(ENOENT|ESRCH|ENOTDIR)$/.test(codeOf(error) ?? '')) return undefined;
     throw error;
   }
 }

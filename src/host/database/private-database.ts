@@ -6,7 +6,7 @@ import { readFileSync, symlinkSync, unlinkSync } from 'node:fs';
 import { connect } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../../model/failure.ts';
+import { codeOf, Failure } from '../../model/failure.ts';
 import { checkCanKeepDatabase } from '../system.ts';
 import { commandToGet, installedPostgres, newestPostgres, serverAccount } from './postgres-binaries.ts';
 import type { PostgresBinaries } from './postgres-binaries.ts';
@@ -52,7 +52,7 @@ function linkSocketFolder(home: string): void {
   try {
     symlinkSync(folderOf(home), link);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    if (codeOf(error) !== 'EEXIST') throw error;
   }
 }
 

@@ -2,7 +2,7 @@
 import * as fs from 'node:fs';
 import { join, posix } from 'node:path';
 import { localFolders, makeStagingFolder } from './local-folder.ts';
-import { Failure } from '../../model/failure.ts';
+import { codeOf, Failure } from '../../model/failure.ts';
 import { secondsOf } from '../../model/file-time.ts';
 import type { LoosePart } from '../../transfer/export/format.ts';
 import { shownPath } from '../../transfer/folder/walk.ts';
@@ -68,7 +68,7 @@ export class ImportedFiles {
         if (!this.#present.every((there) => hasHad(there, path, stats))) copy(source, this.#hold(path));
       }
     } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
+      const code = codeOf(error);
       if (error instanceof Failure || code === undefined) throw error;
       const remedy = `Make it readable, make room in ${this.#home}, or move it away. Nothing was imported.`;
       throw new Failure('setup', `cannot copy ${shownPath([source])} (${code})`, remedy);

@@ -1,6 +1,7 @@
 /** A name in a filter or an order means the field that the filter's type calls so. */
 import { isList, isMap, type Json } from '../entity.ts';
 import { invalid } from '../failure.ts';
+import { addTo } from '../group-by.ts';
 import { fieldCalled, fieldKeyed, namesOfFields } from '../schema/field-names.ts';
 import { linkField } from '../schema/link-fields.ts';
 import { fieldOf } from '../schema/lookup.ts';
@@ -82,7 +83,7 @@ function knownFields(name: string, types: readonly string[], schema: Schema): Ma
     const type = schema.types.get(key);
     const own = type?.fields.has(name) ? schema.fields.get(name) : fieldCalled(schema, type, name);
     const field = own ?? anyField(name, schema);
-    if (field !== undefined) meant.set(field, [...(meant.get(field) ?? []), key]);
+    if (field !== undefined) addTo(meant, field, key);
   }
   const field = meant.size > 0 ? undefined : anyField(name, schema);
   return field === undefined ? meant : meant.set(field, [...types]);

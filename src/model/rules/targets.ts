@@ -3,7 +3,7 @@ import { ATTACHMENT_TYPE } from '../attachment.ts';
 import { type Entity, type EntityState, type Scalar, valueOf } from '../entity.ts';
 import { EVERYTHING, type Filter } from '../filter/query.ts';
 import { attempt, Failure } from '../failure.ts';
-import { groupBy } from '../group-by.ts';
+import { addTo, groupBy } from '../group-by.ts';
 import { readScalar } from '../values/scalars.ts';
 import type { Reader } from '../reader.ts';
 import { ID_FIELD, TYPE_FIELD } from '../schema/built-in.ts';
@@ -71,14 +71,11 @@ export class Candidates {
 
   /** Of several states of one record the last counts. */
   constructor(records: Iterable<EntityState>) {
-    const add = (map: Map<string, EntityState[]>, name: string, record: EntityState): void => {
-      if (!map.get(name)?.push(record)) map.set(name, [record]);
-    };
     this.#all = [...new Map([...records].map((one) => [one.uid, one])).values()];
     for (const record of this.#all) {
-      if (record.key !== null) add(this.#byKey, record.key.toLowerCase(), record);
+      if (record.key !== null) addTo(this.#byKey, record.key.toLowerCase(), record);
       const title = titleOf(record);
-      if (title !== undefined) add(this.#byTitle, title, record);
+      if (title !== undefined) addTo(this.#byTitle, title, record);
     }
   }
 

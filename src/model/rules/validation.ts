@@ -1,3 +1,4 @@
+import { addTo } from '../group-by.ts';
 import { constraintsOn, countFault, holds, memberFault, newMembers, storedMembers } from './constraints.ts';
 import {
   bareMember,
@@ -78,7 +79,7 @@ function stagedLinks(stage: Stage): (inverse: Field, target: string) => readonly
       const sources = new Map<string, string[]>();
       for (const entity of withinRange(inverse, stage.alive())) {
         for (const uid of storedTargets(entity, inverse.inverseOf!)) {
-          if (!sources.get(uid)?.push(entity.uid)) sources.set(uid, [entity.uid]);
+          addTo(sources, uid, entity.uid);
         }
       }
       byField.set(inverse, sources);

@@ -3,6 +3,7 @@ import type { TypedText } from '../../document/form.ts';
 import { isMarkdownText } from '../../document/layout.ts';
 import type { TextAddress, TextWrite } from '../../model/change.ts';
 import { attempt, Failure } from '../../model/failure.ts';
+import { pagesOf } from '../../model/pages.ts';
 import type { TextState } from '../../store/store.ts';
 import { mayMatch } from '../files/dependencies.ts';
 import type { FileData } from '../files/files.ts';
@@ -41,8 +42,7 @@ export async function* carriedTexts(carrying: Carrying): AsyncGenerator<TextWrit
   const owners = carrying.owners ?? [
     ...new Set((await Promise.all(forms.map((form) => tree.snapshot.textOwners(form)))).flat()),
   ];
-  for (let at = 0; at < owners.length; at += OWNERS_A_PAGE)
-    yield await carryPage(carrying, owners.slice(at, at + OWNERS_A_PAGE), losses);
+  for (const page of pagesOf(owners, OWNERS_A_PAGE)) yield await carryPage(carrying, page, losses);
   await losses.tell(former, tree, carrying.warn);
 }
 

@@ -1,4 +1,5 @@
 import { fieldsRead, typesAllowed } from '../../model/filter/filter.ts';
+import { groupBy } from '../../model/group-by.ts';
 import type { FileItem, Item } from './item.ts';
 
 /** Tells each item of Markdown files the other forms that its entities can have left, each by all of its items. */
@@ -6,8 +7,7 @@ export function linkAlternatives(items: readonly Item[]): void {
   const files = items.filter(
     (item): item is FileItem => item.space === 'record' && item.form?.spec.kind === 'markdown' && item.scope !== null,
   );
-  const byForm = new Map<string, FileItem[]>();
-  for (const item of files) byForm.set(item.form.fingerprint, [...(byForm.get(item.form.fingerprint) ?? []), item]);
+  const byForm = groupBy(files, ({ form }) => form.fingerprint);
   for (const item of files) {
     for (const [form, all] of byForm) {
       const others = all.filter((other) => sharesType(item, other));

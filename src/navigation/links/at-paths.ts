@@ -1,6 +1,7 @@
 /** What lies at many paths. The number of queries follows that of their folders. */
 import { basename, dirname, join } from 'node:path/posix';
 import { attachmentKey, attachmentOf } from '../../model/attachment.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { fitsName } from '../../model/values/names.ts';
 import { type Holder, holdersIn } from '../attachments/find.ts';
 import { sharingOf } from '../attachments/sharing.ts';
@@ -37,8 +38,7 @@ export async function targetsAt(tree: Tree, paths: Iterable<string>): Promise<Ma
 }
 
 async function* lookUpAll(tree: Tree, { places }: Holder, all: string[]): AsyncGenerator<[string, Found | null]> {
-  for (let start = 0; start < all.length; start += NAMES_PER_QUERY) {
-    const names = all.slice(start, start + NAMES_PER_QUERY);
+  for (const names of pagesOf(all, NAMES_PER_QUERY)) {
     const claims = await oldestClaims(tree, places, names, { whole: false });
     for (const name of names) {
       const members = claims.get(name)?.map((claim) => ({ ...claim, name, suffixed: false }));

@@ -4,6 +4,7 @@ import { isAttachment } from '../../model/attachment.ts';
 import type { Entity } from '../../model/entity.ts';
 import { matches } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
+import { pagesOf } from '../../model/pages.ts';
 import type { Incoming } from '../../model/reader.ts';
 import { UID_FIELD } from '../../model/schema/built-in.ts';
 import { LINKS } from '../../model/schema/link-fields.ts';
@@ -72,8 +73,7 @@ function ends(links: readonly FollowedLink[], wanted: 'source' | 'target'): Map<
 /** Every link of the repository, a page of records at a time. A record without any is not read. */
 export async function* allLinks(tree: Tree): AsyncGenerator<FollowedLink[]> {
   const uids = await tree.snapshot.linkers();
-  for (let start = 0; start < uids.length; start += PAGE) {
-    const page = uids.slice(start, start + PAGE);
+  for (const page of pagesOf(uids, PAGE)) {
     const sources = await tree.snapshot.get(page);
     yield followLinks(
       tree,

@@ -2,6 +2,7 @@
 import { bareMember, type Entity, membersOf, type Scalar, valueOf } from '../../model/entity.ts';
 import { allOf, conjuncts, keysNamed, matches, nestedNamed, needsReader } from '../../model/filter/filter.ts';
 import type { Filter } from '../../model/filter/query.ts';
+import { addTo } from '../../model/group-by.ts';
 import { nameForm } from '../../model/values/names.ts';
 import type { Tree } from '../tree.ts';
 import type { FetchedPage } from './listing.ts';
@@ -98,8 +99,7 @@ function handOut(entities: readonly Entity[], parts: readonly Part[], differing:
   if (first === undefined) return parts.forEach((part) => part.entities.push(...entities));
   const others = differing.slice(0, -1);
   const byValue = new Map<unknown, Part[]>();
-  for (const part of parts)
-    for (const value of valuesOf(oneOfAt(part, first))) byValue.set(value, [...(byValue.get(value) ?? []), part]);
+  for (const part of parts) for (const value of valuesOf(oneOfAt(part, first))) addTo(byValue, value, part);
   const { op, field } = oneOfAt(parts[0]!, first);
   for (const entity of entities)
     for (const member of membersOf(valueOf(entity, field.key))) {

@@ -3,6 +3,7 @@ import { type Cell, valueFrom } from '../../document/sheet.ts';
 import { type Fields, membersOf, type Scalar, type Value } from '../../model/entity.ts';
 import { attempt, Failure, invalid } from '../../model/failure.ts';
 import { groupBy } from '../../model/group-by.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { holding } from '../../model/plan/inferred.ts';
 import { setField } from '../../model/plan/stage.ts';
 import { pagesFound } from '../../model/reader.ts';
@@ -254,8 +255,7 @@ async function targetReader(
   const { record } = config.schemas;
   const schema = { ...record, fields: new Map(record.fields).set(field.key, field), derived: new WeakMap() };
   const found = new Map<string, readonly string[]>();
-  for (let at = 0; at < texts.length; at += PAGE) {
-    const page = texts.slice(at, at + PAGE);
+  for (const page of pagesOf(texts, PAGE)) {
     const [exact, others] = await Promise.all([snapshot.identify(page), findCandidates(page, schema, snapshot)]);
     const candidates = new Candidates(others);
     for (const text of page)

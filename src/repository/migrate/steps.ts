@@ -5,6 +5,7 @@ import type { TextWrite, Write } from '../../model/change.ts';
 import { type EntityState, sameValue } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
 import type { Filter } from '../../model/filter/query.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { configAfter, configStage } from '../../model/plan/configs.ts';
 import { holding } from '../../model/plan/inferred.ts';
 import { setField } from '../../model/plan/stage.ts';
@@ -154,9 +155,9 @@ async function* textSteps(
   { rewriting, cell, newKey }: Recipe,
   { from, to, isList, owners }: TextMove,
 ): ReturnType<PlannedMigration['steps']> {
-  for (let at = 0; at < owners.length; at += PAGE) {
+  for (const some of pagesOf(owners, PAGE)) {
     const texts: TextWrite[] = [];
-    const page = await tree.snapshot.texts(from, owners.slice(at, at + PAGE));
+    const page = await tree.snapshot.texts(from, some);
     for (const [owner, { saved }] of page) {
       const old = { text: saved!.text, layout: saved!.layout };
       const sourceText = cell === undefined ? old : migrateText(old, { field: rewriting.field, cell }, isList);

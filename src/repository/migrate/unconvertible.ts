@@ -1,6 +1,7 @@
 /** What stops a conversion: a value that cannot be read, or a rule of the schema that its result would break. */
 import { type Entity, refOf, type Scalar } from '../../model/entity.ts';
 import { Failure } from '../../model/failure.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { refsInSchema } from '../../model/plan/records.ts';
 import { Stage } from '../../model/plan/stage.ts';
 import { lostRequirement } from '../../model/rules/constraints.ts';
@@ -57,8 +58,8 @@ export async function needing(
   const stage = new Stage(config.schemas.record, snapshot);
   await stage.load([], refsInSchema(stage.schema));
   const obstacles: Obstacle[] = [];
-  for (let at = 0; at < uids.length; at += PAGE) {
-    for (const entity of (await snapshot.get(uids.slice(at, at + PAGE))).values()) {
+  for (const page of pagesOf(uids, PAGE)) {
+    for (const entity of (await snapshot.get(page)).values()) {
       const emptied = { ...entity, fields: withValue(entity.fields, key, () => undefined) };
       const lost = lostRequirement(emptied, [entity], stage);
       if (lost === undefined) continue;

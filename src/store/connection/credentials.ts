@@ -3,7 +3,7 @@ import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { checkServerIdentity, type ConnectionOptions } from 'node:tls';
-import { Failure } from '../../model/failure.ts';
+import { codeOf, Failure } from '../../model/failure.ts';
 import { isSocket, placeOf, type ServerAddress } from './address.ts';
 
 const PASSFILE_LINE = /^((?:\\.|[^\\:])*):((?:\\.|[^\\:])*):((?:\\.|[^\\:])*):((?:\\.|[^\\:])*):((?:\\.|[^\\:])*)/;
@@ -16,7 +16,7 @@ function read(path: string, what: string): string {
   try {
     return readFileSync(path, 'utf8');
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
+    const code = codeOf(error);
     throw new Failure('setup', `cannot read the ${what} ${path} (${code})`, 'Check its path and its permissions.');
   }
 }

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { Failure, invalid } from '../../model/failure.ts';
+import { codeOf, Failure, invalid } from '../../model/failure.ts';
 import { placeOf, type ServerAddress } from './address.ts';
 
 /** The connection broke or stalled, so nothing is known of the statement that was on it. */
@@ -21,7 +21,7 @@ const TLS_TROUBLE = /^ERR_(TLS|SSL|OSSL)|CERT|SIGNATURE|CRL|does not support SSL
 export function lostUnlessAnswered(error: unknown): unknown {
   if (error instanceof pg.DatabaseError || error instanceof Failure || !(error instanceof Error)) return error;
   if (error instanceof ConnectionLost || error instanceof TypeError || error instanceof RangeError) return error;
-  const { code } = error as NodeJS.ErrnoException;
+  const code = codeOf(error);
   if (TLS_TROUBLE.test(code ?? error.message)) return new TlsRefused(error.message);
   return new ConnectionLost(code ?? 'the connection ended without an answer', code);
 }

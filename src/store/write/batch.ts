@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { TextWrite, Write } from '../../model/change.ts';
 import { Failure, isFailure } from '../../model/failure.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { pacer } from '../../model/pauses.ts';
 import { copyChunks } from '../chunks.ts';
 import type { Connection } from '../connection/connection.ts';
@@ -108,8 +109,8 @@ class OpenBatch implements Batch {
 
     if (placed.length >= COPY_FROM && this.#branch.takesCopy) await this.#copy(placed);
     else if (placed.length > 0) await this.#addSteps(placed);
-    for (let at = 0; at < texts.length; at += TEXTS_PER_STEP) {
-      this.#addStep([], texts.slice(at, at + TEXTS_PER_STEP));
+    for (const page of pagesOf(texts, TEXTS_PER_STEP)) {
+      this.#addStep([], page);
       await this.#flushIfFull();
     }
     await this.#flushIfFull();
@@ -191,8 +192,8 @@ class OpenBatch implements Batch {
 
   async #addHalf(records: readonly Placed[], half: StepInput['half']): Promise<void> {
     const pace = pacer();
-    for (let at = 0; at < records.length; at += ROWS_PER_STEP) {
-      this.#addStep(records.slice(at, at + ROWS_PER_STEP), [], half);
+    for (const page of pagesOf(records, ROWS_PER_STEP)) {
+      this.#addStep(page, [], half);
       await pace();
       await this.#flushIfFull();
     }

@@ -6,6 +6,7 @@ import { unixLines } from '../../document/syntax/lines.ts';
 import type { Duplicate, Operation, TextWrite } from '../../model/change.ts';
 import { IDENTITY_FIELDS, membersOf } from '../../model/entity.ts';
 import { invalid } from '../../model/failure.ts';
+import { groupBy } from '../../model/group-by.ts';
 import { quote } from '../../model/wording.ts';
 import { pagesOf } from '../../model/pages.ts';
 import { withModifiedTime } from '../../repository/imported/modified-times.ts';
@@ -37,8 +38,7 @@ export async function readBack(
   duplicates: readonly Duplicate[],
   report: Report,
 ): Promise<void> {
-  const taken = new Map<string, Duplicate[]>();
-  for (const one of duplicates) taken.set(one.uid, [...(taken.get(one.uid) ?? []), one]);
+  const taken = groupBy(duplicates, ({ uid }) => uid);
   for (const page of pagesOf(files, FILES_A_PAGE)) {
     const altered = await alteredAmong(run, form, page, taken);
     if (altered.length === 0) continue;

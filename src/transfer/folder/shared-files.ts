@@ -4,6 +4,7 @@ import { lstat, readdir } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import type { Attached, AttachmentName } from '../../model/attachment.ts';
 import { codeOf, Failure, isFailure } from '../../model/failure.ts';
+import { pagesOf } from '../../model/pages.ts';
 import { holdersIn } from '../../navigation/attachments/find.ts';
 import type { Sharing } from '../../navigation/attachments/sharing.ts';
 import { hasSameContent } from '../../repository/attachments/attach.ts';
@@ -70,9 +71,9 @@ export class SharedFiles {
   async write(run: ImportRun, report: Report): Promise<void> {
     for (const path of this.#local) report.loose.add(shownPath([path]));
     const [all, nameAt] = [[...this.#shared], holdersIn(run.tree).nameAt];
-    for (let start = 0; start < all.length; start += PART) {
+    for (const page of pagesOf(all, PART)) {
       const part: { path: string; at: AttachmentName; is: Attached }[] = [];
-      for (const [path, is] of all.slice(start, start + PART))
+      for (const [path, is] of page)
         part.push({ path: shownPath([path]), at: await nameAt(posix.join(this.#into, path)), is: is! });
       const stage = new AttachmentStage(run.tree);
       await stage.load(part.map(({ at }) => at));

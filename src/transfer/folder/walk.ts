@@ -3,7 +3,7 @@ import { closeSync, existsSync, fstatSync, lstatSync, openSync, readFileSync } f
 import { readdir } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { decodeText, tooLarge } from '../../document/syntax/encoding.ts';
-import { attempt, Failure } from '../../model/failure.ts';
+import { attempt, codeOf, Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, MAX_NESTING } from '../../model/limits.ts';
 
 /** The top folder is one of the levels of navigation. */
@@ -89,7 +89,7 @@ function contentOf(file: string): { bytes: Buffer; mtime: number } | undefined {
 }
 
 export function unreadable(path: string, error: unknown): Failure {
-  const { code } = error as NodeJS.ErrnoException;
+  const code = codeOf(error);
   const remedy = 'Make it readable or move it away. Nothing was imported.';
   return new Failure(code === 'ENOENT' ? 'not-found' : 'setup', `cannot read ${shownPath([path])} (${code})`, remedy);
 }

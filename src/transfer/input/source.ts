@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { Failure, invalid } from '../../model/failure.ts';
+import { codeOf, Failure, invalid } from '../../model/failure.ts';
 
 export interface InputStream {
   /** A path, or `-` for standard input. */
@@ -53,7 +53,7 @@ export async function unpacked(given: InputStream): Promise<InputStream> {
       // The failure of either stream comes out of the last one.
       yield* pipeline(Readable.from(source.bytes), createGunzip({ chunkSize: 65_536 }), () => undefined);
     } catch (error) {
-      if (!String((error as NodeJS.ErrnoException).code).startsWith('Z_')) throw error;
+      if (!codeOf(error)?.startsWith('Z_')) throw error;
       throw invalid('the compressed file is cut short or damaged', 'Copy it again.', { file: fileOf(source) });
     }
   }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Failure } from '../../model/failure.ts';
+import { codeOf, Failure } from '../../model/failure.ts';
 
 const MOST_IN_MEMORY = 8 * 1024 * 1024;
 const CHUNK = 64 * 1024;
@@ -44,7 +44,7 @@ export class Spool {
       }
       await this.#rest.appendFile(chunk);
     } catch (error) {
-      const cause = `cannot keep a copy of the input in ${tmpdir()} (${(error as NodeJS.ErrnoException).code})`;
+      const cause = `cannot keep a copy of the input in ${tmpdir()} (${codeOf(error)})`;
       throw new Failure('setup', cause, 'Set TMPDIR to a folder with room for it.');
     }
   }

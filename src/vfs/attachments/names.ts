@@ -4,6 +4,7 @@
  */
 import { ATTACHMENT_TYPE, type Attached, attachmentOf, isAttachment } from '../../model/attachment.ts';
 import { isFailure } from '../../model/failure.ts';
+import { addTo } from '../../model/group-by.ts';
 import { attachmentsIn, folderBelow } from '../../navigation/attachments/find.ts';
 import { sharingOf } from '../../navigation/attachments/sharing.ts';
 import type { Step } from '../../repository/feed.ts';
@@ -101,7 +102,7 @@ export function followAttachments(cache: NodeCache, { advance, before, after }: 
     if (mayBeAny || isSharingNew) {
       folder.state.attachments = null;
       touchFolder(cache, folder);
-    } else if (id !== undefined) byId.set(id, [...(byId.get(id) ?? []), folder]);
+    } else if (id !== undefined) addTo(byId, id, folder);
   }
 
   const events = new Map<string, AttachmentEvent>();

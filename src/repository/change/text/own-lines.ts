@@ -1,6 +1,7 @@
 import { outlineFrontmatter } from '../../../document/syntax/frontmatter.ts';
 import { unixLines } from '../../../document/syntax/lines.ts';
 import type { Pair } from '../../../document/syntax/yaml-outline.ts';
+import { groupBy } from '../../../model/group-by.ts';
 import { type Merged, mergeText } from '../../../model/merge/text.ts';
 
 /**
@@ -47,10 +48,7 @@ export function mergeLines(base: string, mine: string, theirs: string): Merged<s
 }
 
 function pairsByKey(text: string): Map<string, Pair[]> {
-  const byKey = new Map<string, Pair[]>();
-  for (const pair of outlineFrontmatter(unixLines(text))?.pairs ?? [])
-    byKey.set(pair.key, [...(byKey.get(pair.key) ?? []), pair]);
-  return byKey;
+  return groupBy(outlineFrontmatter(unixLines(text))?.pairs ?? [], ({ key }) => key);
 }
 
 function linesIn(text: string): Set<string> {

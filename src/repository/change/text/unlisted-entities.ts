@@ -2,6 +2,7 @@
 import type { OpenEntry } from '../../../document/read/open-entries.ts';
 import { holdsWording } from '../../../document/read/rewording.ts';
 import { type Entity, membersOf, sameValue, type Value, valueOf } from '../../../model/entity.ts';
+import { addTo } from '../../../model/group-by.ts';
 import { storedTargets, targetOf } from '../../../model/links.ts';
 import type { World } from '../../../model/plan/plan.ts';
 import { Candidates, findCandidates, takesType, TITLE_FIELDS } from '../../../model/rules/targets.ts';
@@ -126,6 +127,6 @@ async function holdersOf(
 
 function groupedBy<T>(all: readonly T[], namesOf: (one: T) => readonly string[]): Map<string, T[]> {
   const groups = new Map<string, T[]>();
-  for (const one of all) for (const name of namesOf(one)) if (!groups.get(name)?.push(one)) groups.set(name, [one]);
+  for (const one of all) for (const name of namesOf(one)) addTo(groups, name, one);
   return groups;
 }

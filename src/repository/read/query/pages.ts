@@ -8,6 +8,7 @@ import { resolveTypedFilter } from '../../../model/filter/typed-targets.ts';
 import { withDerived } from '../../../model/filter/derived.ts';
 import { filterWarnings } from '../../../model/filter/warnings.ts';
 import type { Filter } from '../../../model/filter/query.ts';
+import { pagesOf } from '../../../model/pages.ts';
 import type { Reader, Selection } from '../../../model/reader.ts';
 import { ID_FIELD } from '../../../model/schema/built-in.ts';
 import type { Field } from '../../../model/schema/schema.ts';
@@ -47,7 +48,7 @@ function reportOf(tree: Tree, query: TypedQuery): Report | undefined {
   return parseReport(groupBy, totals, tree.config.schemas.record, typesAllowed(filterOf(tree, query)) ?? []);
 }
 
-export function queryColumns(tree: Tree, query: TypedQuery): QueryColumn[] | undefined {
+function queryColumns(tree: Tree, query: TypedQuery): QueryColumn[] | undefined {
   if (query.fields === undefined) return undefined;
   const types = typesAllowed(filterOf(tree, query)) ?? [];
   const names = [...new Set(query.fields)];
@@ -127,8 +128,7 @@ async function* oldestFirstPages(reader: Reader, { filter, limit = Infinity }: S
 /** Only the order is held whole; the fields come a page at a time. */
 async function* sortedPages(reader: Reader, selection: Selection, nested: NestedValues): AsyncIterable<Entity[]> {
   const uids = (await findInOrder(reader, selection, nested)).map(({ uid }) => uid);
-  for (let start = 0; start < uids.length; start += PAGE) {
-    const page = uids.slice(start, start + PAGE);
+  for (const page of pagesOf(uids, PAGE)) {
     const entities = await reader.get(page);
     yield page.map((uid) => entities.get(uid)!);
   }
