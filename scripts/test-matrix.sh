@@ -25,6 +25,10 @@ fetch() {
   echo "$prefix/bin"
 }
 
+# Each Node brings its own npm, which must reach the registry as this one does.
+NPM_CONFIG_GLOBALCONFIG=$(npm config get globalconfig)
+export NPM_CONFIG_GLOBALCONFIG
+
 failed=()
 for combination in ${MATRIX:-14:22 18:24}; do
   if [[ ! $combination =~ ^([0-9.]+):([0-9.]+)$ ]]; then

@@ -252,7 +252,8 @@ describe('a draft', () => {
       Array.from({ length: 3000 }, (_, n) => create(`k${n}`)),
     );
     const draft = await draftOf(store);
-    const tasks = await draft.snapshot(1).find({ filter: is('type', 'Task'), limit: 2100 });
+    // By key, since Postgres 14 may count a reading of the index only after the count below has begun.
+    const tasks = [...(await draft.snapshot(1).get(Array.from({ length: 2100 }, (_, n) => `k${n}`))).values()];
     await commitOn(
       draft,
       basis(1),
