@@ -50,6 +50,11 @@ describe('the base among a writer’s candidates', () => {
     expect(verdict([first, emptied], file('active', 1, 'Call Ann.'))).toEqual(['first', 'if-merged']);
   });
 
+  it('is the earlier where the text has edited a line that was replaced since', () => {
+    const replaced = version('replaced', file('active', 1, 'Call Ann.'), 'opened', 20);
+    expect(verdict([loaded, replaced], file('active', 1, 'Sweep last.'))).toEqual(['loaded', 'yes']);
+  });
+
   it('is a shell’s own merged save, when it writes that again after a tool of its own has saved', () => {
     const merged = { ...version('merged', file('active', 1), 'saved', 10), stamp: { changedAt: 10, isBehind: true } };
     const opened = version('opened', file('complete', 1), 'childOpened', 10);

@@ -67,7 +67,9 @@ function evidenceOf({ earlier, later, text }: Stretch): Evidence {
       holdsChange: lost.length > 0 && !hasLost && text.length <= later.length,
       hasEarlier: hasLost || hasOldLine,
     };
-  if (lost.length > 0) return { holdsChange: hasGained, hasEarlier: (hasLost && !hasGained) || hasOldLine };
+  // Where a line was replaced, half of its words are enough, since a doubt is told and a wrong base is silent.
+  const hasHalfOfLost = 2 * surplus(lost, surplus(now, after)).length <= lost.length;
+  if (lost.length > 0) return { holdsChange: hasGained, hasEarlier: (hasHalfOfLost && !hasGained) || hasOldLine };
   // Something was added. Another value after the same `name:` is neither that, nor the lack of it.
   const isOtherValue = earlier.length === 0 && later.some((line) => text.some((own) => isSameField(line, own)));
   return { holdsChange: hasGained, hasEarlier: !hasGained && !isOtherValue };
