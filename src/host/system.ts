@@ -3,6 +3,9 @@ import { Failure } from '../model/failure.ts';
 /** Only there do mounts, /proc and the private database exist. */
 export const IS_LINUX = process.platform === 'linux';
 
+/** The room that every system has for the path of a socket. */
+export const MAX_SOCKET_PATH_BYTES = 100;
+
 export const SERVE_INSTEAD = '`entityfs serve` offers the same drive over WebDAV, which needs no FUSE.';
 
 export function checkCanMount(): void {

@@ -8,3 +8,8 @@ export function secondsOf(milliseconds: number): number {
   const isShort = seconds > 0 && (seconds % 1) * 1000 < whole % 1000;
   return isShort ? seconds + 2 ** Math.floor(Math.log2(seconds)) * Number.EPSILON : seconds;
 }
+
+/** For a time from `stat`, where a double can fall just short of the millisecond that was set. */
+export function wholeMillisecondsOf(milliseconds: number): number {
+  return Math.floor(milliseconds + 0.01);
+}

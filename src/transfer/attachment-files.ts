@@ -2,11 +2,11 @@
 import { constants, type Stats } from 'node:fs';
 import { lutimes, open, readlink, symlink, writeFile } from 'node:fs/promises';
 import { type Attached, attachmentTooLarge, MAX_ATTACHMENT_BYTES } from '../model/attachment.ts';
-import { secondsOf } from '../model/file-time.ts';
+import { secondsOf, wholeMillisecondsOf } from '../model/file-time.ts';
 import type { Contents, ContentWriter } from '../repository/attachments/contents.ts';
 
 export async function attachedFromDisk(writer: ContentWriter, path: string, stats: Stats): Promise<Attached> {
-  const mtime = Math.floor(stats.mtimeMs + 0.01);
+  const mtime = wholeMillisecondsOf(stats.mtimeMs);
   if (stats.isDirectory()) return { kind: 'folder', isImplied: false };
   if (stats.isSymbolicLink()) return { kind: 'link', target: await readlink(path), mtime };
   if (stats.size > MAX_ATTACHMENT_BYTES) throw attachmentTooLarge();

@@ -80,6 +80,11 @@ export async function serve(box: Sandbox, { args = [], port = 0, env = {}, ca = 
     },
     settle: () => ask(record(), 'settle'),
     report: () => ask(record(), 'status'),
+    /** Once what it holds back is committed. */
+    async version() {
+      await ask(record(), 'settle');
+      return (await ask(record(), 'status')).version;
+    },
     async stop() {
       process.kill(running.pid, 'SIGINT');
       return running.done;

@@ -11,7 +11,6 @@ beforeAll(async () => {
   dav = await serve(box());
 });
 
-const version = async () => (await dav.settle(), (await dav.report()).version);
 const propfind = (...names) =>
   `<?xml version="1.0" encoding="utf-8"?>\n<D:propfind xmlns:D="DAV:"><D:prop>${names.map((name) => `<D:${name}/>`).join('')}</D:prop></D:propfind>`;
 
@@ -63,12 +62,12 @@ describe('Finder', () => {
   });
 
   it('copies a file in as one transaction', async () => {
-    const before = await version();
+    const before = await dav.version();
     await create('tasks/Résumé.md', 'Write it.\n');
     await create('tasks/._Résumé.md', '\0\x05\x16\x07');
     await create('tasks/.DS_Store', '\0\0\0\x01Bud1');
     expect(await box().query('{type: Task}')).toMatchObject([{ title: 'Résumé', description: 'Write it.' }]);
-    expect(await version()).toBe(before + 1);
+    expect(await dav.version()).toBe(before + 1);
   });
 
   it('keeps a file locked while it is open, and saves beside a teammate’s change', async () => {
@@ -127,7 +126,7 @@ describe('Explorer', () => {
   it.each(['notes/From Windows.md', 'notes/photo.jpg'])(
     'copies %s in as one transaction, with its time',
     async (path) => {
-      const before = await version();
+      const before = await dav.version();
       const patch = async () =>
         expect((await step(207, 'PROPPATCH', path, { body: PATCH })).text.match(/HTTP\/1.1 \d+/g)).toEqual([
           'HTTP/1.1 200',
@@ -139,7 +138,7 @@ describe('Explorer', () => {
       await step(204, 'PUT', path, { body: 'one\r\ntwo\r\n' });
       await patch();
       await step(204, 'UNLOCK', path);
-      expect(await version()).toBe(before + 1);
+      expect(await dav.version()).toBe(before + 1);
       expect(await box().ok(['cat', path])).toBe('one\r\ntwo\r\n');
       expect((await step(200, 'HEAD', path)).headers['last-modified']).toBe(TIME);
     },

@@ -14,7 +14,6 @@ describe('over WebDAV', () => {
     await fill(box());
     dav = await serve(box());
   });
-  const version = async () => (await dav.settle(), (await dav.report()).version);
   const titled = (title) => box().query(`{title: ${JSON.stringify(title)}}`);
   async function task(title) {
     expect(await dav.put(`tasks/${title}.md`, `---\nhours: 1\n---\n\n# ${title}\n\none\n\ntwo\n\nthree\n`)).toBe(201);
@@ -24,14 +23,14 @@ describe('over WebDAV', () => {
   it('one PUT is one save, merged against what that client was last served', async () => {
     const path = await task('Merge');
     const [mine, theirs] = [await dav.read(path, { agent: 'mine' }), await dav.read(path, { agent: 'theirs' })];
-    const before = await version();
+    const before = await dav.version();
     expect(await dav.put(path, theirs.replace('three', 'THREE'), { agent: 'theirs' })).toBe(204);
     // Neither of these shows a client the text.
     await dav.send('HEAD', path, { agent: 'mine' });
     await dav.send('PROPFIND', path, { agent: 'mine' });
     expect(await dav.put(path, mine.replace('one', 'ONE'), { agent: 'mine' })).toBe(204);
     expect(await titled('Merge')).toMatchObject([{ description: 'ONE\n\ntwo\n\nTHREE' }]);
-    expect(await version()).toBe(before + 2);
+    expect(await dav.version()).toBe(before + 2);
     expect((await dav.report()).refused).toEqual([]);
   });
 
@@ -74,20 +73,20 @@ describe('over WebDAV', () => {
 
   it('a body that breaks off, or is shorter than announced, saves nothing', async () => {
     const path = await task('Broken');
-    const [text, before] = [await dav.read(path), await version()];
+    const [text, before] = [await dav.read(path), await dav.version()];
     const socket = connect(dav.port, '127.0.0.1');
     socket.end(`PUT ${dav.href(path)} HTTP/1.1\r\nHost: localhost\r\nContent-Length: 900\r\n\r\n${text.slice(0, -7)}`);
     await once(socket.resume(), 'close');
     const announced = { chunked: true, headers: { 'X-Expected-Entity-Length': text.length } };
     expect(await dav.put(path, text.slice(0, -7), announced)).toBe(400);
     expect(await dav.put(path, 'x', { headers: { 'Content-Range': 'bytes 0-0/9' } })).toBe(400);
-    expect([await dav.read(path), await version()]).toEqual([text, before]);
+    expect([await dav.read(path), await dav.version()]).toEqual([text, before]);
   });
 
   it('an empty first PUT, a LOCK and the files of macOS make no entity and no attachment', async () => {
     await dav.put('.binder/sharing.yaml', (await dav.read('.binder/sharing.yaml')).replace(/["']?\.\*["']?/, '.git'));
     expect(await dav.read('.binder/sharing.yaml')).not.toContain('.*');
-    const before = await version();
+    const before = await dav.version();
     await dav.send('MKCOL', 'scratch.tmp');
     for (const path of ['tasks/Empty.md', 'notes/empty.md', 'notes/empty.png'])
       expect(await dav.put(path, '')).toBe(201);
@@ -96,7 +95,7 @@ describe('over WebDAV', () => {
       expect(await dav.put(path, '\0\x05\x16\x07')).toBe(201);
       expect(await dav.read(path)).toBe('\0\x05\x16\x07');
     }
-    expect(await version()).toBe(before);
+    expect(await dav.version()).toBe(before);
     expect(await dav.list('tasks')).toEqual(expect.arrayContaining(['Empty.md', 'Locked.md']));
     expect((await dav.report()).warnings.join()).toContain('tasks/Empty.md is empty');
 
@@ -178,14 +177,14 @@ describe('over WebDAV', () => {
     const path = await task('Stays');
     await dav.send('MKCOL', 'notes/kept');
     await dav.put('notes/kept/note.md', 'text\n');
-    const before = await version();
+    const before = await dav.version();
     expect([
       await dav.copy('notes/first.md', 'projects'),
       await dav.move('board/pending', 'board/active'),
       await dav.move('projects/Home', 'notes/kept'),
       await dav.move('notes/kept', path),
     ]).toEqual([403, 403, 403, 403]);
-    expect(await version()).toBe(before);
+    expect(await dav.version()).toBe(before);
   });
 
   it('a folder is removed before or after the saves in it, and never among them', async () => {
@@ -213,7 +212,7 @@ describe('over WebDAV', () => {
   });
 
   it('history can be read, and not written', async () => {
-    const path = `.binder/history/${await version()}/notes`;
+    const path = `.binder/history/${await dav.version()}/notes`;
     expect(await dav.read(`${path}/first.md`)).toBe('# First\n');
     for (const body of ['', 'text']) expect(await dav.put(`${path}/new.md`, body)).toBe(403);
     expect(await dav.status('DELETE', path)).toBe(403);

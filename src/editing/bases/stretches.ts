@@ -58,7 +58,8 @@ function evidenceOf({ earlier, later, text }: Stretch): Evidence {
   const [before, after, now] = [wordsOf(earlier), wordsOf(later), wordsOf(text)];
   const [gained, lost] = [surplus(after, before), surplus(before, after)];
   const hasGained = isMostlyAmong(gained, surplus(now, before));
-  const hasLost = isMostlyAmong(lost, surplus(now, after));
+  const notInLater = surplus(now, after);
+  const hasLost = isMostlyAmong(lost, notInLater);
   // Neighbouring lines are one stretch, though each may have been changed on its own.
   const [inLater, inText] = [new Set(later), new Set(text)];
   const hasOldLine = earlier.some((line) => line.trim() !== '' && !inLater.has(line) && inText.has(line));
@@ -68,7 +69,7 @@ function evidenceOf({ earlier, later, text }: Stretch): Evidence {
       hasEarlier: hasLost || hasOldLine,
     };
   // Where a line was replaced, half of its words are enough, since a doubt is told and a wrong base is silent.
-  const hasHalfOfLost = 2 * surplus(lost, surplus(now, after)).length <= lost.length;
+  const hasHalfOfLost = 2 * surplus(lost, notInLater).length <= lost.length;
   if (lost.length > 0) return { holdsChange: hasGained, hasEarlier: (hasHalfOfLost && !hasGained) || hasOldLine };
   // Something was added. Another value after the same `name:` is neither that, nor the lack of it.
   const isOtherValue = earlier.length === 0 && later.some((line) => text.some((own) => isSameField(line, own)));

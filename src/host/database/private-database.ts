@@ -7,14 +7,13 @@ import { connect } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, Failure } from '../../model/failure.ts';
-import { checkCanKeepDatabase } from '../system.ts';
+import { checkCanKeepDatabase, MAX_SOCKET_PATH_BYTES } from '../system.ts';
 import { commandToGet, installedPostgres, newestPostgres, serverAccount } from './postgres-binaries.ts';
 import type { PostgresBinaries } from './postgres-binaries.ts';
 import { clearDeadServer, createDataFolder, failureIn, launchServer, serverState } from './postgres-process.ts';
 import { PATIENCE_MS, PORT, SOCKET_NAME, stopServer, SUPERUSER } from './postgres-process.ts';
 import { settleUpgrade, upgradeFolderOf } from './upgrade-folder.ts';
 
-const MAX_SOCKET_PATH_BYTES = 100;
 /** The processes of a killed server end once they notice; until then no new one starts. */
 const ORPHANS_MS = 20_000;
 

@@ -8,7 +8,7 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { Failure, type FailureKind } from '../../model/failure.ts';
 import type { DriveStatus } from '../../vfs/drive.ts';
-import { IS_LINUX } from '../system.ts';
+import { IS_LINUX, MAX_SOCKET_PATH_BYTES } from '../system.ts';
 import { type MountRecord, registryFolder, socketName } from './registry.ts';
 
 export interface Control {
@@ -41,8 +41,6 @@ export const CONTROL_DEADLINE_MS = 12_000;
 
 /** A mount gives up by itself when its database stops answering. */
 export const UPLOAD_DEADLINE_MS = 24 * 60 * 60 * 1000;
-
-const MAX_SOCKET_PATH_BYTES = 100;
 
 export function sendable(error: unknown, log: string): SentFailure {
   if (error instanceof Failure) return { kind: error.kind, message: error.describe(), remedy: error.remedy };

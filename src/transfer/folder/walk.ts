@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { closeSync, existsSync, fstatSync, lstatSync, openSync, readFileSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join, posix } from 'node:path';
+import { wholeMillisecondsOf } from '../../model/file-time.ts';
 import { decodeText, tooLarge } from '../../document/syntax/encoding.ts';
 import { attempt, codeOf, Failure } from '../../model/failure.ts';
 import { MAX_FILE_BYTES, MAX_NESTING } from '../../model/limits.ts';
@@ -80,7 +81,7 @@ function contentOf(file: string): { bytes: Buffer; mtime: number } | undefined {
   try {
     descriptor = openSync(file, 'r');
     const { size, mtimeMs } = fstatSync(descriptor);
-    return size > MAX_FILE_BYTES ? undefined : { bytes: readFileSync(descriptor), mtime: Math.floor(mtimeMs + 0.01) };
+    return size > MAX_FILE_BYTES ? undefined : { bytes: readFileSync(descriptor), mtime: wholeMillisecondsOf(mtimeMs) };
   } catch (error) {
     throw unreadable(file, error);
   } finally {

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { wholeMillisecondsOf } from '../../model/file-time.ts';
 import type { Attributes } from '../filesystem.ts';
 import { type Handle, isEntityFile, type Node } from '../node.ts';
 import type { NodeCache } from '../nodes/node-cache.ts';
@@ -15,6 +16,6 @@ export async function tagOf(
 ): Promise<string> {
   if (size === 0) return 'empty';
   const rendering = handle?.kind === 'reader' ? handle.rendering : isEntityFile(node) ? node.state.rendering : null;
-  if (rendering === null || rendering.failure !== null) return `${size}-${Math.floor(mtime + 0.01)}`;
+  if (rendering === null || rendering.failure !== null) return `${size}-${wholeMillisecondsOf(mtime)}`;
   return hash('sha256', await renderings.bytesOf(rendering), 'hex').slice(0, 24);
 }

@@ -25,8 +25,10 @@ export async function writeFile(visit: Visit, to: Location, pieces: Pieces | nul
     handle ??= await openToWrite(visit, to, isExclusive);
     await drive.flush(handle, visit.caller, UNKNOWN_OWNER);
   } finally {
-    if (handle !== undefined) drive.release(handle);
-    if (handle !== undefined) emptyFiles.removeAt(to.path);
+    if (handle !== undefined) {
+      drive.release(handle);
+      emptyFiles.removeAt(to.path);
+    }
   }
 }
 
